@@ -1,0 +1,36 @@
+"""The records that the rest of the package passes around. This layer imports nothing of ours."""
+
+from .finding import Finding
+from .offer import (
+    Condition,
+    FulfillmentType,
+    Method,
+    OfferOption,
+    OfferStatus,
+    OnlineOffer,
+    Price,
+    Role,
+    Source,
+    StockLevel,
+    UrlStatus,
+)
+from .options import ReadingOptions, Selectors
+from .page import PageResult
+
+__all__ = [
+    "Condition",
+    "Finding",
+    "FulfillmentType",
+    "Method",
+    "OfferOption",
+    "OfferStatus",
+    "OnlineOffer",
+    "PageResult",
+    "Price",
+    "ReadingOptions",
+    "Role",
+    "Selectors",
+    "Source",
+    "StockLevel",
+    "UrlStatus",
+]

@@ -1,0 +1,80 @@
+"""One spelling for each address, so that the crawl and the records agree on what is the same page."""
+
+import re
+from functools import lru_cache
+from urllib.parse import urljoin, urlsplit, urlunsplit
+
+from w3lib.url import canonicalize_url
+
+_DEFAULT_PORTS = {"http": 80, "https": 443}
+_TRACKING = re.compile(
+    r"(?:utm_\w*|pk_\w+|mtm_\w+|mc_[ce]id|hsa_\w+|_hs(?:enc|mi)|_ga|_gl|gad_\w+|[gdy]clid|gclsrc|[gw]braid|fbclid"
+    r"|msclkid|ttclid|twclid|igshid|srsltid|mkt_tok|_kx|epik|irclickid|awc|cjevent|ref_|ref_src|spm"
+    r"|_pos|_sid|_ss|_psq|_fid|pr_(?:prod_strat|rec_id|rec_pid|ref_pid|seq)"
+    r"|phpsessid|jsessionid|sessionid|oscsid|zenid)(?:=|$)",
+    re.IGNORECASE,
+)
+_SESSION_IN_PATH = re.compile(r";jsessionid=[^/]*", re.IGNORECASE)
+# Parameters that pick a variant on a page, rather than another page.
+_VARIANT = re.compile(
+    r"(?:variant(?:_?id)?|variation(?:_?id)?|attribute_[^=]+|dwvar_[^=]+|colou?r|size|currency)=", re.IGNORECASE
+)
+_ALREADY_CANONICAL = re.compile(r"https?://[a-z0-9.-]+(?::(?!80/|443/)[1-9][0-9]{0,3})?(?:/[\w~-][\w.~-]*)+/?", re.ASCII)
+
+
+@lru_cache(maxsize=4096)
+def canonical_url(url: str) -> str:
+    """The address without fragment, credentials, default port and tracking parameters, its query sorted.
+
+    Raises ValueError where `url` is no address at all.
+    """
+    if _ALREADY_CANONICAL.fullmatch(url):
+        return url
+    parts = urlsplit(canonicalize_url(url.strip()))
+    host = parts.netloc.rpartition("@")[2]
+    if parts.port is not None and parts.port == _DEFAULT_PORTS.get(parts.scheme):
+        host = host.rpartition(":")[0]
+    query = "&".join(pair for pair in parts.query.split("&") if not _TRACKING.match(pair))
+    return urlunsplit((parts.scheme, host, _SESSION_IN_PATH.sub("", parts.path), query, ""))
+
+
+def web_url(base: str, reference: str) -> str | None:
+    """A link as a canonical http or https address, or None where it is anything else."""
+    try:
+        reference = reference.strip()
+        url = canonical_url(reference if _ALREADY_CANONICAL.fullmatch(reference) else urljoin(base, reference))
+        parts = urlsplit(url)
+    except ValueError:
+        return None
+    return url if parts.scheme in _DEFAULT_PORTS and parts.hostname else None
+
+
+@lru_cache(maxsize=4096)
+def site_of(url: str) -> str:
+    """Host and port. The scheme and `www.` do not make another site."""
+    try:
+        parts = urlsplit(url)
+        host, port = (parts.hostname or "").rstrip(".").removeprefix("www."), parts.port
+    except ValueError:
+        return ""
+    if ":" in host:
+        host = f"[{host}]"
+    return host if port in {None, _DEFAULT_PORTS.get(parts.scheme)} else f"{host}:{port}"
+
+
+def without_variant(url: str) -> str:
+    """The page that a canonical `?variant=` address belongs to."""
+    path, _, query = url.partition("?")
+    kept = "&".join(pair for pair in query.split("&") if not _VARIANT.match(pair))
+    return f"{path}?{kept}" if kept else path
+
+
+def address_key(url: str) -> str:
+    """A canonical address less what never makes another page: the scheme, `www.` and a last slash."""
+    path, mark, query = url.partition("://")[2].removeprefix("www.").partition("?")
+    return path.rstrip("/") + mark + query
+
+
+def same_page(one: str, other: str) -> bool:
+    """Whether two canonical addresses are one page, or variants on it."""
+    return address_key(without_variant(one)) == address_key(without_variant(other))

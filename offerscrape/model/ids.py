@@ -1,0 +1,48 @@
+"""Ids are shortuuids of UUIDv5s, so that separate machines give the same thing the same id."""
+
+import uuid
+from functools import lru_cache
+
+import shortuuid
+
+from .addresses import address_key
+
+# Changing this would change every id in every dataset.
+_NAMESPACE = uuid.UUID("6f1d3c52-8a47-5b0e-9c35-2e7b41d09a68")
+
+
+def short_id(*parts: str) -> str:
+    return shortuuid.encode(uuid.uuid5(_NAMESPACE, "\x1f".join(parts)))
+
+
+@lru_cache(maxsize=1024)
+def store_id(site: str, currency: str | None) -> str:
+    """An online store is a site and a currency."""
+    return short_id("store", site, currency or "")
+
+
+@lru_cache(maxsize=1024)
+def organization_id(site: str) -> str:
+    """The retailer behind all of a site's stores."""
+    return short_id("organization", site)
+
+
+def product_id_by_gtin(gtin: str) -> str:
+    return short_id("gtin", gtin)
+
+
+def product_id_by_mpn(brand: str, mpn: str) -> str:
+    return short_id("mpn", brand.casefold(), mpn.casefold())
+
+
+def product_id_by_sku(site: str, sku: str) -> str:
+    return short_id("sku", site, sku)
+
+
+def product_id_by_address(url: str, variant: str) -> str:
+    """The last resort, and the way out where a SKU or GTIN stands on unrelated products."""
+    return short_id("address", address_key(url), variant)
+
+
+def offer_id(product_id: str, online_store_id: str, sku: str) -> str:
+    return short_id("offer", product_id, online_store_id, sku)

@@ -1,0 +1,27 @@
+"""What an operator can tell the reader about a shop."""
+
+from pydantic import BaseModel, ConfigDict
+
+from .fields import CurrencyCode
+
+
+class Selectors(BaseModel):
+    """CSS selectors that outrank a shop's markup."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    price: str | None = None
+    sku: str | None = None
+    stock: str | None = None
+
+
+class ReadingOptions(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    currency: CurrencyCode | None = None
+    """Used where the page names no currency."""
+    locale: str | None = None
+    """How the shop writes numbers, such as `de-DE`; it outranks the page's `lang`."""
+    selectors: Selectors = Selectors()
+    page_fallback: bool = True
+    """Whether the visible page may supply what the markup lacks."""
