@@ -1,6 +1,6 @@
 """The records that the rest of the package passes around. This layer imports nothing of ours."""
 
-from .finding import Finding
+from .finding import Finding, Findings
 from .offer import (
     Condition,
     FulfillmentType,
@@ -20,6 +20,7 @@ from .page import PageResult
 __all__ = [
     "Condition",
     "Finding",
+    "Findings",
     "FulfillmentType",
     "Method",
     "OfferOption",

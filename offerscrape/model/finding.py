@@ -2,6 +2,8 @@
 
 from pydantic import BaseModel, ConfigDict, field_validator
 
+from .limits import FINDINGS_PER_PAGE
+
 RAW_LIMIT = 2000
 
 
@@ -21,3 +23,26 @@ class Finding(BaseModel):
         if len(text) > RAW_LIMIT:
             text = f"{text[:RAW_LIMIT]}… ({len(text)} characters in all)"
         return text.encode(errors="replace").decode()  # JSON escapes can spell lone surrogates
+
+
+class Findings:
+    """Collects one page's findings, each once."""
+
+    def __init__(self) -> None:
+        self._kept: dict[tuple[str, str, str], None] = {}
+        self._codes: set[str] = set()
+        self._left_out = 0
+
+    def add(self, code: str, message: str, raw: object = "") -> None:
+        key = (code, message, str(raw))
+        if len(self._kept) < FINDINGS_PER_PAGE or code not in self._codes:
+            self._kept[key] = None
+            self._codes.add(code)
+        elif key not in self._kept:
+            self._left_out += 1
+
+    def to_list(self) -> list[Finding]:
+        found = [Finding(code=code, message=message, raw=raw) for code, message, raw in self._kept]
+        if self._left_out:
+            found.append(Finding(code="too_many_findings", message=f"{self._left_out} more of the kinds above"))
+        return found

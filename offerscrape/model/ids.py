@@ -21,12 +21,6 @@ def store_id(site: str, currency: str | None) -> str:
     return short_id("store", site, currency or "")
 
 
-@lru_cache(maxsize=1024)
-def organization_id(site: str) -> str:
-    """The retailer behind all of a site's stores."""
-    return short_id("organization", site)
-
-
 def product_id_by_gtin(gtin: str) -> str:
     return short_id("gtin", gtin)
 

@@ -1,0 +1,15 @@
+"""The one way from a page's bytes to its records."""
+
+from offerscrape.markup import read_document
+from offerscrape.model import PageResult, ReadingOptions
+from offerscrape.normalize import normalize_page
+
+
+def extract_page(
+    body: bytes, url: str, *, options: ReadingOptions | None = None, content_type: str | None = None
+) -> PageResult:
+    """The offers on one HTML page or JSON-LD document. Uses no network; a fault in the page is a finding.
+
+    `content_type` is the HTTP header, for the charset that it may name.
+    """
+    return normalize_page(read_document(body, url, content_type), options)

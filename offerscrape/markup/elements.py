@@ -1,0 +1,113 @@
+"""What an HTML element says, for the syntaxes that live in attributes."""
+
+import re
+from collections.abc import Iterator, Mapping
+from typing import Generic, TypeVar
+
+from selectolax.lexbor import LexborNode
+
+Attributes = Mapping[str, str | None]
+T = TypeVar("T")
+
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_URL_ATTRIBUTES = {"a": "href", "area": "href", "link": "href", "img": "src", "source": "src", "object": "data"}
+# Shops put these on links and images, and mean the words.
+_WORDED = frozenset({"name", "sku", "mpn", "price", "lowPrice", "highPrice", "brand", "category", "color", "size"})
+PRICE_PROPERTIES = frozenset({"price", "lowPrice", "highPrice", "minPrice", "maxPrice"})
+UNSEEN_TAGS = frozenset({"script", "style", "template", "noscript", "svg", "iframe"})
+STRUCK_TAGS = frozenset({"del", "s", "strike"})
+STRUCK_CLASS = re.compile(
+    r"strike|line-?through|crossed|barr[eé]|tachado|durchgestrichen"
+    r"|(?<![a-z])(?:old|was|previous|former|before|rrp|msrp|uvp|compare(?:[-_]?at)?)[-_]{0,2}(?:price|preis|prix)"
+    r"|price[-_]{0,2}(?:old|was|previous|before|rrp|compare)",
+    re.IGNORECASE,
+)
+_CENTS_CLASS = re.compile(r"cents?\b|fraction|decimal|penn(?:y|ies)", re.IGNORECASE)
+_CENTS = re.compile(r"\s*[^\d\s.,]{0,3}\s*\d\d\s*[^\d\s]{0,3}\s*")
+_WHOLE = re.compile(r"\d\s*([^\d\s.,]{0,3})\s*\Z")
+
+
+class Ancestry(Generic[T]):
+    """Finds an element's nearest marked ancestor, walking no stretch of the page twice."""
+
+    def __init__(self) -> None:
+        self._known: dict[int, T | None] = {}
+
+    def mark(self, element: LexborNode, value: T) -> None:
+        self._known[element.mem_id] = value
+
+    def above(self, element: LexborNode) -> T | None:
+        walked, found = [], None
+        parent = element.parent
+        while parent is not None:
+            key = parent.mem_id
+            if key in self._known:
+                found = self._known[key]
+                break
+            walked.append(key)
+            parent = parent.parent
+        for key in walked:
+            self._known[key] = found
+        return found
+
+
+def ancestors(element: LexborNode, most: int) -> Iterator[LexborNode]:
+    parent = element.parent
+    for _ in range(most):
+        if parent is None or not parent.is_element_node:
+            return
+        yield parent
+        parent = parent.parent
+
+
+def xml_safe(text: str) -> str:
+    return text if text.isprintable() else _NOT_XML.sub(" ", text)
+
+
+def property_value(element: LexborNode, attributes: Attributes, name: str) -> tuple[str, bool]:
+    """An element's value for a property, and whether it is text that visitors see."""
+    if content := attributes.get("content"):
+        return content, False
+    tag = element.tag or ""
+    if tag in _URL_ATTRIBUTES and (name not in _WORDED or tag == "link"):
+        address = attributes.get(_URL_ATTRIBUTES[tag]) or ""
+        return attributes.get("data-src") or address or attributes.get("itemtype") or "", False
+    for attribute in ("datetime", "value", "href", "alt") if tag != "a" else ():
+        if value := attributes.get(attribute):
+            return value, False
+    if tag == "meta":
+        return attributes.get("itemtype") or "", False
+    if name in PRICE_PROPERTIES:
+        return price_text(element), True
+    return " ".join(element.text().split()), True
+
+
+def is_struck(element: LexborNode) -> bool:
+    if element.tag in STRUCK_TAGS:
+        return True
+    attributes = element.attributes
+    return bool(STRUCK_CLASS.search(f"{attributes.get('class') or ''} {attributes.get('style') or ''}"))
+
+
+def price_text(element: LexborNode) -> str:
+    """An element's text without struck-out parts, and with raised cents set off: `42<sup>95</sup>` is `42.95`."""
+    text = ""
+    pending = list(element.iter(include_text=True))[::-1]
+    while pending and len(text) < 400:
+        node = pending.pop()
+        if node.is_text_node:
+            text += " ".join(f"|{node.text_content}|".split())[1:-1]
+        elif node.is_element_node and node.tag not in UNSEEN_TAGS and not is_struck(node):
+            if (whole := _WHOLE.search(text)) and _holds_cents(node):
+                # The mark that the whole part does not use for its thousands.
+                mark = "," if re.search(r"\d\.\d{3}", text) else "."
+                text = f"{text[: whole.start() + 1]}{mark}{node.text().strip()} {whole[1]}"
+            else:
+                text += " " * (node.tag in {"div", "p", "br", "li", "td"})
+                pending.extend(list(node.iter(include_text=True))[::-1])
+    return " ".join(text.split())
+
+
+def _holds_cents(element: LexborNode) -> bool:
+    raised = element.tag in {"sup", "small", "sub"} or _CENTS_CLASS.search(element.attributes.get("class") or "")
+    return bool(raised and _CENTS.fullmatch(element.text()))

@@ -1,0 +1,143 @@
+"""JSON-LD into the graph, block by block, so that a bad block costs no other. No context is ever fetched."""
+
+import json
+from typing import Any
+
+from extruct.jsonld import JsonLdExtractor
+from lxml import etree
+
+from offerscrape.model import Findings, Method
+from offerscrape.model.limits import JSON_DEPTH
+
+from .graph import Graph, Node, Tagged, Value
+from .json_repair import TooDeepError, add_member, repair_json
+from .vocabulary import type_name
+
+_EXTRACTOR = JsonLdExtractor()
+_KEYWORD_ALIASES = {"type": "@type", "id": "@id"}  # schema.org's own context defines these two
+_Context = dict[str, str]
+
+
+def read_jsonld(text: str, graph: Graph) -> list[Value]:
+    """Adds one block to the graph and returns its top-level nodes."""
+    size = len(graph.nodes)
+    try:
+        sound = _sound_json(text, graph.findings)
+        if sound is None:
+            return []
+        script = etree.Element("script", type="application/ld+json")
+        script.text = sound
+        return _values(_EXTRACTOR.extract_items(script), _KEYWORD_ALIASES, graph, 0)
+    except (TooDeepError, RecursionError):
+        del graph.nodes[size:]
+        graph.findings.add("json_too_deep", f"a JSON-LD block nests deeper than {JSON_DEPTH} levels", text[:200])
+        return []
+
+
+def _sound_json(text: str, findings: Findings) -> str | None:
+    """The block as JSON that extruct reads without loss.
+
+    extruct reads numbers as floats, which forget that `24.990` had three decimals, and keeps only
+    the last of a repeated key. So numbers become text here, and repeated keys are joined.
+    """
+    if not text or text.isspace():
+        return None
+
+    def members(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        joined = dict(pairs)
+        if len(joined) < len(pairs):
+            joined = {}
+            for key, value in pairs:
+                if key in joined and joined[key] != value:
+                    findings.add("json_repeated_key", "a key stands twice in one JSON object", key)
+                add_member(joined, key, value)
+        return joined
+
+    try:
+        data = json.loads(text, object_pairs_hook=members, parse_float=str, parse_int=str, parse_constant=str)
+        fault = "it is a JSON string, not an object" if isinstance(data, str) else None
+    except json.JSONDecodeError as error:
+        data, fault = text, f"{error.msg.removesuffix(' at')} at line {error.lineno}, column {error.colno}"
+        text = text[max(0, error.pos - 80) : error.pos + 80]
+    if fault:
+        data, cut = repair_json(data)
+        if not any(data):
+            findings.add("json_unreadable", f"a JSON-LD block holds nothing readable: {fault}", text)
+            return None
+        if cut:
+            findings.add("json_truncated", "a JSON-LD block ends early; its unfinished value was dropped", text)
+        else:
+            findings.add("json_repaired", f"a JSON-LD block was repaired: {fault}", text)
+    return json.dumps(data).replace("\x7f", "")
+
+
+def _values(data: Any, context: _Context, graph: Graph, depth: int) -> list[Value]:
+    if isinstance(data, str):
+        return [data]
+    if depth > JSON_DEPTH:
+        raise TooDeepError
+    if isinstance(data, dict):
+        return _object(data, context, graph, depth)
+    if isinstance(data, list):
+        return [value for member in data for value in _values(member, context, graph, depth + 1)]
+    return [] if data is None else [str(data).lower()]
+
+
+def _object(data: dict[str, Any], context: _Context, graph: Graph, depth: int) -> list[Value]:
+    if "@context" in data:
+        context = _extended(context, data["@context"])
+    if "@value" in data:
+        return [_tagged(value, data.get("@language")) for value in _values(data["@value"], context, graph, depth + 1)]
+    for container in ("@list", "@set"):
+        if container in data:
+            return _values(data[container], context, graph, depth + 1)
+    node = graph.add_node(Method.JSON_LD, frozenset())
+    for key, member in data.items():
+        term = context.get(key, key) if context is _KEYWORD_ALIASES else _expanded(key, context)
+        if term.startswith("@"):
+            _keyword(node, term.strip().lower(), member, context, graph, depth)
+        elif isinstance(member, str):
+            graph.add_values(node, term, [member])
+        else:
+            graph.add_values(node, term, _values(member, context, graph, depth + 1))
+    return [node]
+
+
+def _keyword(node: Node, keyword: str, member: Any, context: _Context, graph: Graph, depth: int) -> None:  # noqa: PLR0913, PLR0917
+    if keyword == "@type":
+        names = member if isinstance(member, list) else [member]
+        node.types |= {type_name(_expanded(name, context)) for name in names if isinstance(name, str)}
+    elif keyword == "@id" and isinstance(member, str) and member.strip():
+        node.id = graph.absolute(_expanded(member.strip(), context) if ":" in member else member.strip())
+    elif keyword in {"@graph", "@included"}:
+        _values(member, context, graph, depth + 1)
+    elif keyword == "@reverse" and isinstance(member, dict):
+        for key, holders in member.items():
+            for holder in _values(holders, context, graph, depth + 1):
+                if isinstance(holder, Node):
+                    graph.add_values(holder, _expanded(key, context), [node])
+
+
+def _tagged(value: Value, language: object) -> Value:
+    if isinstance(value, Node) or not isinstance(language, str):
+        return value
+    tagged = Tagged(value)
+    tagged.language = language
+    return tagged
+
+
+def _extended(context: _Context, addition: Any) -> _Context:
+    """Takes the prefixes and aliases that a context spells out; one given by address adds none."""
+    terms = {}
+    for part in addition if isinstance(addition, list) else [addition]:
+        for term, definition in part.items() if isinstance(part, dict) else ():
+            target = definition.get("@id") if isinstance(definition, dict) else definition
+            if isinstance(target, str) and not term.startswith("@"):
+                terms[term] = target
+    return context | terms if terms and len(context) < 1000 else context
+
+
+def _expanded(term: str, context: _Context) -> str:
+    term = context.get(term, term)
+    prefix, colon, rest = term.partition(":")
+    return context[prefix] + rest if colon and prefix in context and not rest.startswith("//") else term

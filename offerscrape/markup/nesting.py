@@ -1,0 +1,42 @@
+"""Refuses HTML so deeply nested that parsing it would take quadratic time."""
+
+import re
+
+from offerscrape.model.limits import HTML_DEPTH
+
+# Below this many tags no nesting is slow, and nearly every real page is spared the scan.
+_FEW_TAGS = 25_000
+_TAG = re.compile(rb"<(/?)([a-zA-Z][a-zA-Z0-9-]{0,40})")
+_RAW_TEXT_END = {name: re.compile(b"</" + name, re.IGNORECASE) for name in (b"script", b"style", b"textarea")}
+# Void elements, and those that the next of their kind closes.
+_NEVER_NESTED = frozenset(
+    b"area base br col embed hr img input link meta param source track wbr p li dd dt option tr td th a"
+    b" path circle rect line polygon polyline ellipse stop use".split()
+)
+
+
+def is_too_deep(html: bytes) -> bool:
+    if len(html) < 3 * _FEW_TAGS or html.count(b"<") < _FEW_TAGS:
+        return False
+    stack: list[bytes] = []
+    still_open: dict[bytes, int] = {}
+    at = 0
+    while tag := _TAG.search(html, at):
+        at, name = tag.end(), tag[2].lower()
+        if name in _NEVER_NESTED:
+            continue
+        if tag[1]:
+            while still_open.get(name):
+                closed = stack.pop()
+                still_open[closed] -= 1
+                if closed == name:
+                    break
+        elif name in _RAW_TEXT_END:
+            end = _RAW_TEXT_END[name].search(html, at)
+            at = end.end() if end else len(html)
+        else:
+            stack.append(name)
+            still_open[name] = still_open.get(name, 0) + 1
+            if len(stack) > HTML_DEPTH:
+                return True
+    return False

@@ -1,0 +1,159 @@
+"""Finds the offers in a graph, and the thing that each one sells."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from offerscrape.markup import Graph, Node
+from offerscrape.markup.microdata import ENCLOSES
+from offerscrape.markup.vocabulary import OFFER_TYPES, ORDER_TYPES, PRODUCT_TYPES
+
+_HOLDS_OFFERS = ("offers", "makesOffer", "acceptedOffer")
+_NEVER_OFFERS = frozenset({"Demand", "OfferCatalog", "ItemList", "ListItem"}) | PRODUCT_TYPES
+_PRICED = ("price", "lowPrice", "highPrice", "priceSpecification")
+_SAYS_SOMETHING = (*_PRICED, "priceCurrency", "availability", "sku", "@struckPrice")
+_ASIDE = frozenset(
+    {"itemListElement", "isRelatedTo", "isSimilarTo", "isAccessoryOrSparePartFor", "isConsumableFor", "addOn"}
+    | {"hasOfferCatalog", "predecessorOf", "successorOf"}
+)
+_MOST_HOPS = 8
+
+
+@dataclass(slots=True, eq=False)
+class Block:
+    offer: Node
+    item: Node | None = None
+    """What is sold: a product, an event, a service."""
+    group: Node | None = None
+    """The product or group of which `item` is a variant."""
+    aggregate: Node | None = None
+    order: Node | None = None
+    aside: bool = False
+    """Whether it hangs from a list or a "related" property."""
+
+    @property
+    def family(self) -> Node:
+        """The node that all the variants and rivals of one product share."""
+        return self.group or self.item or self.aggregate or self.offer
+
+    def stated(self, *names: str) -> str | None:
+        """A value from the offer, else from the nearest thing around it."""
+        for node in (self.offer, self.aggregate, self.item, self.group):
+            if node is not None and (text := node.text(*names)):
+                return text
+        return None
+
+    def holder_of(self, name: str) -> Node | None:
+        for node in (self.offer, self.aggregate, self.item, self.group):
+            if node is not None and name in node.properties:
+                return node
+        return None
+
+
+def is_offer(node: Node) -> bool:
+    if node.types & OFFER_TYPES:
+        return True
+    return bool(node.parents) and not node.types & _NEVER_OFFERS and bool(node.holders(*_HOLDS_OFFERS))
+
+
+def find_blocks(graph: Graph) -> list[Block]:
+    offers = dict.fromkeys(node for node in graph.nodes if is_offer(node))
+    blocks: list[Block] = []
+    for offer in offers:
+        if _is_summary(offer, offers):
+            continue
+        found = list(_blocks_of(offer, offers))
+        if _says(offer, _SAYS_SOMETHING) or any(block.order and block.item for block in found):
+            blocks += found
+        elif offer.properties or offer.id is None:
+            graph.findings.add("offer_empty", "an offer with no price, stock or SKU was left out", offer.text("name", "url") or "")
+        else:
+            graph.findings.add("reference_unresolved", "an offer is named by an id that the page does not define", offer.id)
+    _adopt_orphans(blocks, graph)
+    sold = {node for block in blocks for node in (block.item, block.group)}
+    for node in graph.nodes:
+        if node.types & PRODUCT_TYPES and node not in sold and node not in offers and _says(node, _PRICED):
+            graph.findings.add("offer_missing", "a price stands on the product itself, with no Offer", node.text("price") or "")
+            blocks.append(Block(node, node, _group_of(node), order=_order_above(node), aside=_is_aside(node)))
+    # A group's own offer only sums up those of its variants.
+    groups = {block.group for block in blocks if block.group and _says(block.offer, _PRICED)}
+    return [block for block in blocks if block.item not in groups or block.group or not _sums_up(block)]
+
+
+def _says(node: Node, names: tuple[str, ...]) -> bool:
+    return any(name in node.properties for name in names)
+
+
+def _sums_up(block: Block) -> bool:
+    return "AggregateOffer" in block.offer.types or "sku" not in block.offer.properties
+
+
+def _is_summary(offer: Node, offers: dict[Node, None]) -> bool:
+    """Whether the offer has children that say it all."""
+    children = [child for name in ("offers", ENCLOSES) for child in offer.nodes(name) if child in offers]
+    children = [child for child in children if offer not in child.values("offers")]
+    return any(_says(child, _PRICED) for child in children)
+
+
+def _blocks_of(offer: Node, offers: dict[Node, None]) -> Iterator[Block]:
+    aggregate = next((holder for holder in offer.holders("offers", ENCLOSES) if holder in offers), None)
+    if aggregate is not None and not _is_summary(aggregate, offers) and _says(aggregate, _PRICED):
+        return  # children without prices add nothing to the range
+    top = aggregate or offer
+    holders: list[Node | None] = [holder for holder in top.holders("offers") if holder not in offers]
+    holders = holders or [holder for holder in top.holders(ENCLOSES) if holder.types & PRODUCT_TYPES]
+    named = offer.node("itemOffered") or (aggregate.node("itemOffered") if aggregate else None)
+    order = _order_above(top)
+    for holder in dict.fromkeys(holders) or [None]:
+        if holder is not None and holder.types & (ORDER_TYPES | {"ItemList", "OfferCatalog", "WebPage", "Organization"}):
+            holder = None  # noqa: PLW2901 - it lists the offer, but is not what is sold
+        item = named or holder or _ordered_item(top)
+        group = (_group_of(item) if item else None) or (holder if holder is not item else None)
+        aside = any(_is_aside(node) for node in (top, holder, group) if node is not None)
+        yield Block(offer, item, group, aggregate, order, aside)
+
+
+def _ordered_item(offer: Node) -> Node | None:
+    return next((line.node("orderedItem") for line in offer.holders("acceptedOffer") if "OrderItem" in line.types), None)
+
+
+def _group_of(item: Node) -> Node | None:
+    group = next(iter(item.holders("hasVariant", "model")), None) or item.node("isVariantOf")
+    return group if group is not item else None
+
+
+def _lineage(node: Node) -> Iterator[tuple[Node, str]]:
+    """The way up from a node, by first parents. References can form a cycle, so the way is bounded."""
+    for _ in range(_MOST_HOPS):
+        if not node.parents:
+            return
+        node, name = node.parents[0]
+        yield node, name
+
+
+def _order_above(node: Node) -> Node | None:
+    for holder in (node, *node.holders("acceptedOffer")):
+        for parent in (holder, *(parent for parent, _ in _lineage(holder))):
+            if parent.types & ORDER_TYPES:
+                return parent
+    return None
+
+
+def _is_aside(node: Node) -> bool:
+    for _, name in _lineage(node):
+        if name == "mainEntity":
+            return False
+        if name in _ASIDE:
+            return True
+    return False
+
+
+def _adopt_orphans(blocks: list[Block], graph: Graph) -> None:
+    """Gives offers that name no item to the page's one product, where that has none of its own."""
+    orphans = [block for block in blocks if block.item is None and not block.order and not block.aside]
+    if not orphans or len(orphans) < len(blocks):
+        return
+    products = [node for node in graph.nodes if node.types & PRODUCT_TYPES and node.properties and not _is_aside(node)]
+    if len(products) == 1 and (len(orphans) == 1 or not any("name" in block.offer.properties for block in orphans)):
+        graph.findings.add("offer_detached", "an offer stands apart from the page's one product and was joined to it")
+        for block in orphans:
+            block.item = products[0]

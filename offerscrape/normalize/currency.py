@@ -1,0 +1,97 @@
+"""Currency codes, signs and minor units."""
+
+import re
+from functools import cache, lru_cache
+
+from babel.numbers import get_currency_precision, get_territory_currencies, list_currencies
+
+_SIGNS = """
+    € EUR; euro EUR; euros EUR; £ GBP; ₤ GBP; ₹ INR; ₽ RUB; ₩ KRW; 원 KRW; ₪ ILS; ₫ VND; đ VND; vnđ VND; ₴ UAH; грн UAH;
+    ₺ TRY; tl TRY; ฿ THB; บาท THB; ₱ PHP; ₦ NGN; ₸ KZT; тг KZT; ₾ GEL; ₼ AZN; ֏ AMD; ₡ CRC; ₲ PYG; ₵ GHS; ৳ BDT; ₮ MNT;
+    zł PLN; zl PLN; kč CZK; ft HUF; lei RON; лв BGN; 円 JPY; rp IDR; rm MYR; s/ PEN; ksh KES; sfr CHF; дин RSD;
+    us$ USD; u$s USD; $us USD; c$ CAD; ca$ CAD; can$ CAD; cdn$ CAD; $ca CAD; a$ AUD; au$ AUD; $au AUD; nz$ NZD; hk$ HKD;
+    s$ SGD; sg$ SGD; r$ BRL; mx$ MXN; mex$ MXN; nt$ TWD; ar$ ARS; cl$ CLP; col$ COP; rd$ DOP; e£ EGP; jp¥ JPY; cn¥ CNY;
+    rmb CNY; rur RUB; nis ILS; ntd TWD; د.إ AED; ر.س SAR; د.ك KWD; ج.م EGP
+"""
+UNIQUE_SIGNS = dict(pair.split() for pair in _SIGNS.split(";"))
+_DOLLARS = frozenset("USD CAD AUD NZD SGD HKD TWD MXN ARS CLP COP UYU BRL DOP JMD TTD BSD BBD BZD FJD NAD XCD".split())
+_ROUBLES = frozenset({"RUB", "BYN"})
+_YEN = frozenset({"JPY", "CNY"})
+SHARED_SIGNS = {
+    "$": _DOLLARS,
+    "＄": _DOLLARS,
+    "¥": _YEN,
+    "￥": _YEN,
+    "元": frozenset({"CNY", "TWD"}),
+    "kr": frozenset({"SEK", "NOK", "DKK", "ISK"}),
+    "rs": frozenset({"INR", "PKR", "LKR", "NPR", "MUR"}),
+    "₨": frozenset({"INR", "PKR", "LKR", "NPR", "MUR"}),
+    "руб": _ROUBLES,
+    "р": _ROUBLES,
+    "fr": frozenset({"CHF", "XOF", "XAF"}),
+    "r": frozenset({"ZAR"}),
+}
+# Sold as names for anyone, so they say nothing about a shop's country.
+_GENERIC_DOMAINS = frozenset("ac ad ai am app as bz cc cd co cx dj fm gg gl im io la ly me ms nu sc sh so st su sx tk to tv vc ws".split())
+# ISO 4217 gives these two decimals, but shops price them in whole units and group with a dot.
+_WHOLE_IN_PRACTICE = frozenset({"COP", "IDR", "HUF"})
+
+
+@cache
+def iso_codes() -> frozenset[str]:
+    return frozenset(list_currencies()) - {"XXX", "XTS", "RUR"}
+
+
+def sign_pattern() -> str:
+    """A regular expression for any currency sign or code that stands apart from other letters."""
+    signs = sorted([*UNIQUE_SIGNS, *SHARED_SIGNS], key=len, reverse=True)
+    edge = "a-zA-Zа-яА-Я"
+    worded = "|".join(re.escape(sign) for sign in signs if re.search(f"[{edge}]", sign))
+    bare = "|".join(re.escape(sign) for sign in signs if not re.search(f"[{edge}]", sign))
+    return rf"(?:(?<![{edge}])(?:(?i:{worded})|[A-Z]{{3}})(?![{edge}])|{bare})"
+
+
+_SIGN = re.compile(sign_pattern())
+
+
+@lru_cache(maxsize=512)
+def stated_currency(text: str) -> str | None:
+    """The currency that a code or an unmistakable sign names."""
+    text = text.strip().rstrip(".")
+    if text.upper() in iso_codes():
+        return text.upper()
+    return UNIQUE_SIGNS.get(text.lower()) or currency_in(text)[0]
+
+
+def currency_in(text: str) -> tuple[str | None, frozenset[str] | None]:
+    """The one currency that a price's text names; failing that, those that its sign allows."""
+    signs = _SIGN.findall(text)
+    named = {sign if sign in iso_codes() else UNIQUE_SIGNS.get(sign.lower()) for sign in signs} - {None}
+    if len(named) == 1:
+        return named.pop(), None
+    return None, next((SHARED_SIGNS[sign.lower()] for sign in signs if sign.lower() in SHARED_SIGNS), None)
+
+
+def is_currency(sign: str) -> bool:
+    return sign in iso_codes() or sign.lower() in UNIQUE_SIGNS or sign.lower() in SHARED_SIGNS
+
+
+@lru_cache(maxsize=1024)
+def domain_currency(site: str) -> str | None:
+    """The currency of the country whose domain a site is in."""
+    labels = site.partition(":")[0].split(".")
+    suffix = labels[-1]
+    national = len(labels) > 2 and labels[-2] in {"com", "co"}  # shop.com.co is Colombian, shop.co is anyone's
+    if len(labels) < 2 or len(suffix) != 2 or (suffix in _GENERIC_DOMAINS and not national):
+        return None
+    currencies = get_territory_currencies("GB" if suffix == "uk" else suffix.upper())
+    return currencies[0] if len(currencies) == 1 else None
+
+
+@lru_cache(maxsize=512)
+def minor_digits(currency: str | None) -> int:
+    return get_currency_precision(currency) if currency else 2
+
+
+def has_no_cents(currency: str | None) -> bool:
+    return currency in _WHOLE_IN_PRACTICE or minor_digits(currency) == 0

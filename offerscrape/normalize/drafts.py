@@ -1,0 +1,192 @@
+"""An offer on its way to becoming a record: read from one block, not yet merged with any other."""
+
+from dataclasses import dataclass, field
+from decimal import Decimal
+
+from offerscrape.markup import Node
+from offerscrape.markup.vocabulary import enum_name
+from offerscrape.model import Condition, Method, OfferOption, Role, StockLevel
+
+from .blocks import Block
+from .identity import is_placeholder, read_gtin, read_sku, usable_code
+from .pricing import Pricing, read_pricing
+from .quantities import bounds, read_moment
+from .raw import raw_block
+from .reading import Reading
+from .shipping import Delivery, read_delivery
+from .stock import is_discontinued, read_stock
+from .text import clean
+
+_CONDITIONS = {f"{condition}{suffix}": condition for condition in Condition for suffix in ("", "condition")}
+_ATTRIBUTES = ("color", "size", "material", "pattern", "startDate")
+
+
+@dataclass(slots=True, eq=False)
+class Draft:
+    method: Method
+    block: Block | None = None
+    role: Role = Role.MAIN
+    amount: Decimal | None = None
+    currency: str | None = None
+    price_text: str = ""
+    doubts: tuple[Decimal, ...] = ()
+    regular: Decimal | None = None
+    high: Decimal | None = None
+    stock: StockLevel = StockLevel.UNKNOWN
+    discontinued: bool = False
+    out_of_season: bool = False
+    sku: str | None = None
+    parent_sku: str | None = None
+    gtin: str | None = None
+    mpn: str | None = None
+    name: str | None = None
+    offer_name: str | None = None
+    attributes: str = ""
+    variant: str = ""
+    brand: str | None = None
+    image: str | None = None
+    category: str | None = None
+    url: str | None = None
+    condition: Condition | None = None
+    seller: str | None = None
+    member_tier: str | None = None
+    least: int = 1
+    most: int | None = None
+    delivery: Delivery = field(default_factory=Delivery)
+    options: list[OfferOption] = field(default_factory=list)
+    raw: str = ""
+    origins: dict[str, str] = field(default_factory=dict)
+    """Where a field came from, if not from the draft's own block."""
+
+    @property
+    def can_be_bought(self) -> bool:
+        return self.stock is not StockLevel.OUT_OF_STOCK and not self.out_of_season
+
+
+@dataclass(slots=True)
+class ItemFacts:
+    """What a product, an event or a service says of itself."""
+
+    name: str | None = None
+    sku: str | None = None
+    gtin: str | None = None
+    mpn: str | None = None
+    brand: str | None = None
+    image: str | None = None
+    category: str | None = None
+    url: str | None = None
+    attributes: str = ""
+
+
+class DraftReader:
+    def __init__(self, reading: Reading) -> None:
+        self._reading = reading
+        self._facts: dict[Node | None, ItemFacts] = {None: ItemFacts()}
+
+    def facts(self, node: Node | None) -> ItemFacts:
+        if node not in self._facts and node is not None:
+            self._facts[node] = _read_facts(node, self._reading)
+        return self._facts[node]
+
+    def drafts(self, block: Block) -> list[Draft]:
+        return [self._draft(block, pricing) for pricing in read_pricing(block, self._reading)]
+
+    def _draft(self, block: Block, pricing: Pricing) -> Draft:
+        own, item, group = self.facts(block.offer), self.facts(block.item), self.facts(block.group)
+        paid = pricing.paid
+        draft = Draft(
+            block.offer.syntax,
+            block,
+            Role.ORDERED if block.order else Role.MAIN,
+            amount=paid.amount,
+            currency=paid.currency,
+            price_text=paid.text,
+            doubts=paid.doubts,
+            regular=pricing.regular,
+            high=paid.high,
+            # The item's codes wait until it is known whether the item has other variants.
+            sku=own.sku,
+            gtin=own.gtin,
+            mpn=own.mpn,
+            name=item.name or group.name or own.name or _item_in_words(block),
+            offer_name=own.name,
+            attributes=item.attributes or own.attributes,
+            brand=item.brand or group.brand or own.brand,
+            image=own.image or item.image or group.image,
+            category=item.category or group.category or own.category,
+            url=own.url or self.facts(block.aggregate).url or item.url or group.url or self._tile_url(block),
+            condition=_CONDITIONS.get(enum_name(block.stated("itemCondition") or "")),
+            seller=_name_of(block.offer, "seller", "offeredBy") or _name_of(block.aggregate, "seller"),
+            member_tier=paid.member_tier,
+            least=paid.least,
+            most=paid.most,
+            delivery=read_delivery(block, paid.currency, self._reading),
+            options=pricing.tiers,
+            raw=raw_block(block),
+        )
+        self._read_availability(draft, block)
+        return draft
+
+    def _tile_url(self, block: Block) -> str | None:
+        tile = next(iter(block.family.holders("item")), None)
+        return self._reading.address(tile.text("url")) if tile else None
+
+    def _read_availability(self, draft: Draft, block: Block) -> None:
+        findings, offer = self._reading.findings, block.offer
+        holder = block.holder_of("availability")
+        texts = list(holder.texts("availability")) if holder else []
+        levels = [level for level in dict.fromkeys(map(read_stock, texts)) if level is not StockLevel.UNKNOWN]
+        if StockLevel.OUT_OF_STOCK in levels and len(levels) > 1:
+            findings.add("stock_ambiguous", "one offer is both in and out of stock", " | ".join(texts))
+        elif levels:
+            draft.stock = max(levels, key=lambda level: level is not StockLevel.IN_STOCK)
+            draft.discontinued = any(map(is_discontinued, texts))
+        elif texts:
+            findings.add("stock_unreadable", "this availability names no stock level", texts[0])
+        elif (count := bounds(next(iter(offer.values("inventoryLevel")), None))[1]) is not None:
+            draft.stock = StockLevel.IN_STOCK if count else StockLevel.OUT_OF_STOCK
+        starts, ends = (read_moment(offer, name, findings) for name in ("availabilityStarts", "availabilityEnds"))
+        outside = (starts and starts > self._reading.now) or (ends and ends < self._reading.now)
+        draft.out_of_season = bool(outside) and draft.stock is not StockLevel.PRE_ORDER
+
+
+def _read_facts(node: Node, reading: Reading) -> ItemFacts:
+    findings = reading.findings
+    brand = _name_of(node, "brand", "manufacturer")
+    return ItemFacts(
+        name=clean(node.text("name")),
+        sku=read_sku(node, findings),
+        gtin=read_gtin(node, findings),
+        mpn=usable_code(node.text("mpn"), "MPN", findings),
+        brand=None if brand is None or is_placeholder(brand) else brand,
+        image=reading.address(_image(node)),
+        category=clean(node.text("category")),
+        url=_url(node, reading),
+        attributes=" / ".join(filter(None, (clean(node.text(name)) for name in _ATTRIBUTES if name in node.properties))),
+    )
+
+
+def _url(node: Node, reading: Reading) -> str | None:
+    stated = node.text("url")
+    url = reading.address(stated)
+    if stated and url is None:
+        reading.findings.add("url_invalid", "this is no http or https address", stated)
+    return url
+
+
+def _name_of(node: Node | None, *names: str) -> str | None:
+    for name in names if node else ():
+        for value in node.values(name) if node else ():
+            if text := clean(value.text("name", "legalName", "@text") if isinstance(value, Node) else value):
+                return text
+    return None
+
+
+def _image(node: Node) -> str | None:
+    first = next(iter(node.values("image")), None)
+    return first.text("contentUrl", "url") or first.label() if isinstance(first, Node) else first
+
+
+def _item_in_words(block: Block) -> str | None:
+    text = clean(block.offer.text("itemOffered")) if block.item is None else None
+    return None if text is None or text.startswith(("http", "#")) else text

@@ -1,0 +1,202 @@
+"""Makes one offer of the same offer stated twice, and one row of the rivals for a SKU."""
+
+from collections.abc import Hashable, Iterator
+from decimal import Decimal
+
+from offerscrape.model import Condition, Method, OfferOption, Role, StockLevel
+from offerscrape.model.addresses import address_key
+
+from .drafts import Draft
+from .reading import Reading
+from .shipping import Delivery
+from .text import are_related, fold
+from .variants import grouped
+
+_TRUST = {method: rank for rank, method in enumerate(Method)}
+_FILLED = ("sku", "parent_sku", "gtin", "mpn", "name", "brand", "image", "category", "url", "condition", "seller")
+_MOST_CANDIDATES = 8
+
+
+def merge_drafts(drafts: list[Draft], reading: Reading) -> list[Draft]:
+    """One draft for each row, in the page's order."""
+    place = {draft: index for index, draft in enumerate(drafts)}
+    ordered = [draft for draft in drafts if draft.role is Role.ORDERED]
+    live = sorted((draft for draft in drafts if draft.role is not Role.ORDERED), key=_trust)
+    clusters = _absorb_summaries(_cluster(live), reading)
+    rows = [_choose_rival(_merge_doubles(cluster, reading), reading) for cluster in clusters]
+    return sorted([*rows, *ordered], key=lambda draft: place[draft])
+
+
+def _trust(draft: Draft) -> tuple[bool, int]:
+    return draft.role is not Role.MAIN, _TRUST[draft.method]
+
+
+def _family(draft: Draft) -> object:
+    return draft.block.family if draft.block else None
+
+
+def _keys(draft: Draft) -> Iterator[Hashable]:
+    """The ways in which another statement of this offer may be recognised, surest first."""
+    yield "family", _family(draft), draft.sku, draft.variant
+    if draft.sku:
+        yield "sku", draft.sku, draft.variant
+    if draft.gtin:
+        yield "gtin", draft.gtin
+    if draft.url:
+        yield "url", address_key(draft.url)
+    if draft.name:
+        yield "name", fold(draft.name), draft.variant
+
+
+def _cluster(drafts: list[Draft]) -> list[list[Draft]]:
+    clusters: list[list[Draft]] = []
+    known: dict[Hashable, list[list[Draft]]] = {}
+    for draft in drafts:
+        keys = list(_keys(draft))
+        # A key that several offers share, such as the name of all variants, recognises none of them.
+        candidates = (
+            [cluster for cluster in known[key] if _are_same(cluster[0], draft)]
+            for key in keys
+            if key in known and len(known[key]) <= _MOST_CANDIDATES
+        )
+        cluster = next((fitting[0] for fitting in candidates if len(fitting) == 1), None)
+        if cluster is None:
+            clusters.append(cluster := [])
+        cluster.append(draft)
+        for key in keys:
+            holders = known.setdefault(key, [])
+            if len(holders) <= _MOST_CANDIDATES and not any(holder is cluster for holder in holders):
+                holders.append(cluster)
+    return clusters
+
+
+def _differ(one: object, other: object) -> bool:
+    return one is not None and other is not None and one != other
+
+
+def _are_same(one: Draft, other: Draft) -> bool:
+    if _differ(one.currency, other.currency):
+        return False
+    if _family(one) is _family(other):
+        return (one.sku, one.variant) == (other.sku, other.variant)
+    if _differ(one.gtin, other.gtin) or _differ(one.sku, other.sku) or _differ(one.attributes or None, other.attributes or None):
+        return False
+    if one.method != other.method and one.role is other.role is Role.MAIN:
+        return True
+    if one.sku and other.sku:
+        return are_related(one.name, other.name)
+    if _differ(one.url, other.url) and Role.LISTED in {one.role, other.role}:
+        return False
+    return not _differ(one.name, other.name) and (one.method != other.method or not _differ(one.amount, other.amount) or _differ(one.seller, other.seller))
+
+
+def _absorb_summaries(clusters: list[list[Draft]], reading: Reading) -> list[list[Draft]]:
+    """A lone offer for the main product is no further variant where another block has described that product."""
+    main = [cluster for cluster in clusters if cluster[0].role is Role.MAIN]
+    by_family = grouped((cluster[0] for cluster in main), _family)
+    if len(by_family) < 2:
+        return clusters
+    fullest = max(by_family.values(), key=len)
+    by_head = {cluster[0]: cluster for cluster in main}
+    parents = {None, *(draft.parent_sku for draft in fullest)}
+    absorbed = set()
+    for heads in list(by_family.values())[:50]:
+        lone = heads[0]
+        peers = [draft for draft in fullest if not _differ(draft.currency, lone.currency)]
+        if heads is fullest or len(heads) > 1 or not peers:
+            continue
+        priced_alike = [draft for draft in peers if draft.amount == lone.amount]
+        other_syntax = lone.method != peers[0].method
+        if not other_syntax and lone.name and not (len(peers) > 1 and lone.sku in parents):
+            continue
+        if lone.sku not in parents and peers[0].sku and not (other_syntax and priced_alike):
+            continue
+        absorbed.add(id(by_head[lone]))
+        if len(peers) == 1:
+            by_head[peers[0]] += by_head[lone]
+            by_head[peers[0]].sort(key=_trust)
+        elif lone.amount and not priced_alike:
+            reading.findings.add("price_conflict", f"the {lone.method} price fits none of the variants", lone.price_text)
+        else:
+            reading.passed_over.append(f"{lone.price_text}: a {lone.method} offer that repeats one of the variants")
+    return [cluster for cluster in clusters if id(cluster) not in absorbed]
+
+
+def _merge_doubles(cluster: list[Draft], reading: Reading) -> list[Draft]:
+    """The cluster's rivals, each with the fields that its doubles add."""
+    rivals: list[Draft] = []
+    for draft in cluster:
+        doubled = [rival for rival in rivals[:50] if _is_double(rival, draft)]
+        if doubled:
+            merge_into(next((rival for rival in doubled if rival.amount == draft.amount), doubled[0]), draft, reading)
+        else:
+            rivals.append(draft)
+    return rivals
+
+
+def _is_double(kept: Draft, other: Draft) -> bool:
+    if _differ(kept.condition, other.condition) or kept.member_tier != other.member_tier:
+        return False
+    if kept.method != other.method or kept.role != other.role:
+        return True
+    if _differ(kept.seller, other.seller) or kept.least != other.least:
+        return False
+    return _family(kept) is not _family(other) or (kept.amount, kept.stock) == (other.amount, other.stock)
+
+
+def merge_into(kept: Draft, other: Draft, reading: Reading) -> None:
+    """Fills the gaps of the more trusted draft from the other; where both speak and differ, leaves a finding."""
+    findings, source = reading.findings, str(other.method)
+    if not kept.amount and other.amount is not None and (other.amount or kept.amount is None):
+        if kept.amount is not None:
+            findings.add("price_placeholder", f"zero is a placeholder: {source} says {other.amount}", kept.price_text)
+        kept.origins |= {name: str(kept.method) for name in (*_FILLED, "stock") if name not in kept.origins}
+        kept.amount, kept.price_text, kept.method, kept.doubts = other.amount, other.price_text, other.method, ()
+        kept.high, kept.currency = other.high, other.currency or kept.currency
+    elif other.amount and kept.amount != other.amount:
+        findings.add("price_conflict", f"{kept.method} says {kept.amount} and was kept over {source}", other.price_text)
+    if kept.amount == other.amount:
+        kept.currency, kept.regular = kept.currency or other.currency, kept.regular or other.regular
+        kept.options = kept.options or other.options
+    if kept.stock is StockLevel.UNKNOWN and other.stock is not StockLevel.UNKNOWN:
+        kept.stock, kept.discontinued, kept.origins["stock"] = other.stock, other.discontinued, source
+    elif other.stock not in {kept.stock, StockLevel.UNKNOWN}:
+        findings.add("stock_conflict", f"{kept.stock} was kept over what {source} says", other.stock)
+    if _differ(kept.sku, other.sku) and other.sku != kept.parent_sku:
+        findings.add("sku_conflict", f"{kept.sku} was kept over what {source} says", other.sku)
+    for name in _FILLED:
+        if getattr(kept, name) is None and getattr(other, name) is not None:
+            setattr(kept, name, getattr(other, name))
+            kept.origins[name] = source
+    if kept.delivery == Delivery() and not _differ(kept.currency, other.currency):
+        kept.delivery = other.delivery
+    kept.least = max(kept.least, other.least)
+
+
+def _choose_rival(rivals: list[Draft], reading: Reading) -> Draft:
+    """The cheapest new offer that anyone can buy. It carries all the rivals as its options."""
+    chosen = min(rivals, key=_appeal)
+    if len(rivals) == 1 and not chosen.options:
+        return chosen
+    options = []
+    for rival in rivals:
+        shared = {"seller": rival.seller, "condition": rival.condition, "stock_level": rival.stock}
+        terms = {"min_quantity": rival.least, "max_quantity": rival.most, "member_tier": rival.member_tier}
+        options.append(OfferOption.model_validate({"price_amount": rival.amount, "chosen": rival is chosen} | shared | terms))
+        options += [tier.model_copy(update=shared) for tier in rival.options]
+        if rival is not chosen:
+            reading.passed_over.append(f"{rival.price_text}: a rival offer for the same SKU, kept as an option")
+    chosen.options = options
+    return chosen
+
+
+def _appeal(draft: Draft) -> tuple[bool, bool, bool, bool, int, bool, Decimal]:
+    return (
+        draft.amount is None,
+        draft.member_tier is not None,
+        not draft.can_be_bought,
+        draft.condition not in {None, Condition.NEW},
+        draft.least,
+        draft.amount == 0,  # beside a real price, zero is a placeholder
+        draft.amount or Decimal(0),
+    )

@@ -1,0 +1,71 @@
+"""A document's records, step by step."""
+
+from datetime import UTC, datetime
+from urllib.parse import parse_qsl, urlsplit
+
+from offerscrape.markup import Document
+from offerscrape.model import PageResult, ReadingOptions, Role
+from offerscrape.model.addresses import address_key
+from offerscrape.model.limits import OFFERS_PER_PAGE
+
+from .blocks import find_blocks
+from .drafts import Draft, DraftReader
+from .merging import merge_drafts
+from .reading import Reading
+from .records import to_records
+from .roles import assign_roles
+from .variants import grouped, label_variants
+
+_DEFAULT_OPTIONS = ReadingOptions()
+
+
+def normalize_page(document: Document, options: ReadingOptions | None = None) -> PageResult:
+    reading = Reading(document, options or _DEFAULT_OPTIONS, datetime.now(UTC))
+    offers = to_records(read_drafts(reading), reading)
+    return PageResult(url=document.url, offers=offers, findings=document.findings.to_list())
+
+
+def read_drafts(reading: Reading) -> list[Draft]:
+    """One draft for each offer on the page, the presented one first."""
+    blocks = find_blocks(reading.document.graph)
+    if len(blocks) > OFFERS_PER_PAGE:
+        reading.findings.add("too_many_offers", f"the page has {len(blocks)} offers; the limit is {OFFERS_PER_PAGE}")
+        reading.document.refused = True
+        return []
+    reader = DraftReader(reading)
+    drafts = [draft for block in blocks for draft in reader.drafts(block)]
+    families = grouped(drafts, lambda draft: (draft.block.offer if draft.block.order else draft.block.family) if draft.block else None)
+    for family in families.values():
+        label_variants(family, reader)
+    assign_roles({node: family for node, family in families.items() if node}, reader, reading)
+    drafts = merge_drafts(drafts, reading)
+    for draft in drafts:
+        if draft.amount == 0 and not draft.can_be_bought:
+            reading.findings.add("price_placeholder", "zero on an item that cannot be bought is no price", draft.price_text)
+            draft.amount = None
+    return _presented_first(drafts, reading)
+
+
+def _presented_first(drafts: list[Draft], reading: Reading) -> list[Draft]:
+    """The variant that the address selects, else the first main offer that can be bought; then the other main ones."""
+    main = [draft for draft in drafts if draft.role is Role.MAIN]
+    if len(main) > 1:
+        first = _selected(main, reading.document.url) or min(main, key=lambda draft: not draft.can_be_bought)
+        main.sort(key=lambda draft: draft is not first)
+    return main + [draft for draft in drafts if draft.role is not Role.MAIN]
+
+
+def _selected(main: list[Draft], url: str) -> Draft | None:
+    asked = set(parse_qsl(urlsplit(url).query))
+    named = {value for _, value in asked} | set(urlsplit(url).path.removesuffix(".html").split("/"))
+    tests = (
+        lambda draft: draft.url and address_key(draft.url) == address_key(url),
+        lambda draft: asked and draft.url and "?" in draft.url and set(parse_qsl(urlsplit(draft.url).query)) <= asked,
+        lambda draft: asked and draft.url and asked <= set(parse_qsl(urlsplit(draft.url).query)),
+        lambda draft: draft.sku in named,
+    )
+    for test in tests:
+        fitting = [draft for draft in main if test(draft)]  # type: ignore[no-untyped-call]
+        if 0 < len(fitting) < len(main):
+            return min(fitting, key=lambda draft: not draft.can_be_bought)
+    return None

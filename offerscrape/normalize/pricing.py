@@ -1,0 +1,183 @@
+"""The price that anyone pays now, out of everything that an offer states."""
+
+from dataclasses import dataclass, field
+from decimal import Decimal
+
+from offerscrape.markup import Node, Shown
+from offerscrape.markup.microdata import STRUCK_PRICE
+from offerscrape.markup.vocabulary import enum_name
+from offerscrape.model import OfferOption
+
+from .blocks import Block
+from .quantities import bounds, read_moment, truth
+from .reading import Reading
+from .text import clean
+
+_REGULAR = frozenset({"strikethroughprice", "listprice", "regularprice", "msrp", "srp", "rrp", "uvp", "list", "regular"})
+_CURRENT = frozenset({"", "saleprice", "sale"})
+_FEE_TYPES = frozenset({"DeliveryChargeSpecification", "PaymentChargeSpecification"})
+
+
+@dataclass(slots=True)
+class Statement:
+    """One price as stated, by the offer itself or by a specification."""
+
+    currency: str | None
+    amount: Decimal | None = None
+    high: Decimal | None = None
+    text: str = ""
+    doubts: tuple[Decimal, ...] = ()
+    """The rival amounts, where one property gave several."""
+    node: Node | None = None
+    kind: str = ""
+    member_tier: str | None = None
+    least: int = 1
+    most: int | None = None
+
+
+@dataclass(slots=True)
+class Pricing:
+    """An offer's prices in one currency."""
+
+    paid: Statement
+    regular: Decimal | None = None
+    tiers: list[OfferOption] = field(default_factory=list)
+    """Member prices and quantity breaks."""
+    specifications: list[Statement] = field(default_factory=list)
+
+
+def read_pricing(block: Block, reading: Reading) -> list[Pricing]:
+    """One for each currency in which the offer is priced, and at least one."""
+    offer = block.offer
+    nodes = [*offer.nodes("priceSpecification"), *(node for node in offer.nodes("price") if "@text" not in node.properties)]
+    currency = block.stated("priceCurrency", "currency")
+    specifications = [_specification(node, currency, reading) for node in nodes if not node.types & _FEE_TYPES]
+    if currency is None:
+        currency = next(filter(None, (node.text("priceCurrency", "currency") for node in nodes)), None)
+    own = _statement(offer, currency, reading)
+    own.member_tier = _member_tier(offer)
+    own.least, own.most = quantity_bounds(offer)
+    by_currency: dict[str | None, list[Statement]] = {own.currency: []} if own.text else {}
+    for specification in specifications:
+        if specification.amount is not None:
+            by_currency.setdefault(specification.currency, []).append(specification)
+    pricings = [
+        _choose(own if own.currency == code else Statement(code), stated, reading)
+        for code, stated in by_currency.items()
+    ]
+    pricings = [pricing for pricing in pricings if pricing.paid.amount is not None] or pricings[:1] or [Pricing(own)]
+    if pricings[0].regular is None and (struck := offer.text(STRUCK_PRICE)):
+        pricings[0].regular = reading.amount(struck, pricings[0].paid.currency, "struck-out price").value
+    return pricings
+
+
+def quantity_bounds(node: Node) -> tuple[int, int | None]:
+    if "eligibleQuantity" not in node.properties:
+        return 1, None
+    quantity = next(iter(node.values("eligibleQuantity")), None)
+    least, most = bounds(quantity)
+    if not isinstance(quantity, Node) or "maxValue" not in quantity.properties:
+        most = None
+    return max(1, int(least or 1)), int(most) if most else None
+
+
+def _member_tier(node: Node) -> str | None:
+    if not node.values("validForMemberTier"):
+        return None
+    return clean(node.text("validForMemberTier")) or "member"
+
+
+def _price_texts(node: Node, *names: str) -> list[str]:
+    for name in names:
+        values = [value.text("@text") if isinstance(value, Node) else value for value in node.values(name)]
+        if texts := [text for text in values if text and not text.isspace()]:
+            return [text for text in texts if not isinstance(text, Shown)] or texts
+    return []
+
+
+def _statement(node: Node, stated_currency: str | None, reading: Reading) -> Statement:
+    texts = _price_texts(node, "price", "value") or _price_texts(node, "lowPrice", "minPrice")
+    currency = reading.currency(stated_currency, texts[0] if texts else "")
+    statement = Statement(currency, text=texts[0] if texts else "", node=node)
+    amounts = [reading.amount(text, currency) for text in dict.fromkeys(texts[:20])]
+    values = list(dict.fromkeys(amount.value for amount in amounts if amount.value is not None))
+    if len(values) == 1:
+        statement.amount, statement.high = values[0], amounts[0].high
+    elif values:
+        statement.doubts = tuple(values)
+        reading.findings.add("price_ambiguous", "one offer states several prices", " | ".join(texts[:20]))
+    if top := _price_texts(node, "highPrice", "maxPrice"):
+        statement.high = reading.amount(top[0], currency, "top of the range").value
+    return statement
+
+
+def _specification(node: Node, offer_currency: str | None, reading: Reading) -> Statement:
+    statement = _statement(node, node.text("priceCurrency", "currency") or offer_currency, reading)
+    statement.member_tier = _member_tier(node)
+    statement.least, statement.most = quantity_bounds(node)
+    price_type = node.node("priceType")
+    typed = next(iter(price_type.types), None) if price_type else None
+    statement.kind = enum_name(node.text("priceType") or typed or "") or next(
+        (name.lower() for name in node.types if name.lower() in _REGULAR), ""
+    )
+    component = enum_name(node.text("priceComponentType") or "")
+    if component not in {"", "subscription"}:
+        statement.kind = component
+    return statement
+
+
+def _choose(own: Statement, specifications: list[Statement], reading: Reading) -> Pricing:
+    current = [stated for stated in specifications if stated.kind in _CURRENT]
+    public = sorted((stated for stated in current if not stated.member_tier), key=lambda stated: _rank(stated, reading))
+    paid = own
+    # A range on the offer is vaguer than a specification, and a zero beside one is a placeholder.
+    if public and (not own.amount or (own.node and "price" not in own.node.properties and len(public) == 1)):
+        paid = public[0]
+        ties = {stated.amount for stated in public if _rank(stated, reading) == _rank(paid, reading)}
+        if len(ties) > 1:
+            reading.findings.add("price_ambiguous", "several specifications could be the price", " | ".join(sorted(map(str, ties))))
+            paid = Statement(paid.currency, text=paid.text, doubts=tuple(amount for amount in ties if amount))
+        elif _rank(paid, reading)[0]:
+            reading.findings.add("price_expired", "the only price stated is outside its dates", paid.text)
+        paid.least = max(paid.least, own.least)
+    elif public and not any(_rank(public[0], reading)[:2]) and own.amount not in {stated.amount for stated in public} and public[0].least == own.least:
+        reading.findings.add("price_conflict", f"the offer's price {own.amount} was kept over its specification's", public[0].text)
+    regular = [stated for stated in specifications if stated.kind in _REGULAR and not _is_per_unit(stated)]
+    if paid.kind and not regular:  # beside a sale price, the untyped one is what it was before
+        regular = [stated for stated in public if not stated.kind and stated.least == paid.least and not _is_per_unit(stated)]
+    regular.sort(key=lambda stated: stated.kind != "strikethroughprice")
+    tiers = [
+        OfferOption(price_amount=stated.amount, min_quantity=stated.least, max_quantity=stated.most, member_tier=stated.member_tier)
+        for stated in current
+        if stated is not paid and (stated.member_tier or stated.least != paid.least)
+    ]
+    reading.passed_over += [
+        f"{stated.text}: a specification ({_describe(stated)})" for stated in specifications if stated is not paid
+    ]
+    return Pricing(paid, regular[0].amount if regular else None, tiers, specifications)
+
+
+def _is_per_unit(stated: Statement) -> bool:
+    return stated.node is not None and "referenceQuantity" in stated.node.properties
+
+
+def _describe(stated: Statement) -> str:
+    if stated.member_tier:
+        return "for members"
+    return "per unit" if _is_per_unit(stated) else stated.kind or f"from {stated.least} items"
+
+
+def _rank(stated: Statement, reading: Reading) -> tuple[bool, bool, int, bool, bool, bool, bool]:
+    """Sorts the plainest specification that holds now to the front."""
+    node = stated.node
+    assert node is not None  # noqa: S101 - every specification is read from one
+    starts, ends = (read_moment(node, name, reading.findings) for name in ("validFrom", "validThrough"))
+    return (
+        bool((starts and starts > reading.now) or (ends and ends < reading.now)),
+        _is_per_unit(stated),
+        stated.least,
+        "billingDuration" in node.properties or "priceComponentType" in node.properties,
+        truth(node.text("valueAddedTaxIncluded")) is False,
+        not stated.kind,
+        not (starts or ends),
+    )

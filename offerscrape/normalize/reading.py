@@ -1,0 +1,99 @@
+"""What all the readers of one page share."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from decimal import Decimal
+from functools import cached_property
+
+from offerscrape.markup import Document, Node, Shown, Value
+from offerscrape.model import Findings, ReadingOptions
+from offerscrape.model.addresses import same_page, site_of, web_url
+
+from .currency import currency_in, domain_currency, stated_currency
+from .money import Amount, read_amount
+from .text import unescape
+
+_CURRENCY_TAGS = ("product:price:currency", "og:price:currency", "product:sale_price:currency")
+
+
+@dataclass
+class Reading:
+    document: Document
+    options: ReadingOptions
+    now: datetime
+    passed_over: list[str] = field(default_factory=list)
+    """Values that were seen and rightly not used, for `--explain`."""
+
+    @property
+    def findings(self) -> Findings:
+        return self.document.findings
+
+    @property
+    def language(self) -> str | None:
+        return self.options.locale or self.document.language
+
+    @cached_property
+    def site(self) -> str:
+        return site_of(self.document.url)
+
+    @cached_property
+    def own_addresses(self) -> list[str]:
+        """Where the page was fetched, and where it says that it lives."""
+        stated = [self.document.links.get("canonical"), self.address(self.document.meta.get("og:url"))]
+        return [self.document.url, *(url for url in stated if url)]
+
+    def is_this_page(self, url: str) -> bool:
+        return any(same_page(url, own) for own in self.own_addresses)
+
+    def address(self, reference: str | None) -> str | None:
+        return web_url(self.document.base_url, unescape(reference)) if reference else None
+
+    @cached_property
+    def page_currency(self) -> str | None:
+        """The currency that the page states elsewhere, where it states just one."""
+        stated = {text for node in self.document.graph.nodes for text in node.texts("priceCurrency")}
+        stated |= {self.document.meta[tag] for tag in _CURRENCY_TAGS if tag in self.document.meta}
+        codes = set(map(stated_currency, stated)) - {None}
+        return codes.pop() if len(codes) == 1 else None
+
+    def currency(self, stated: str | None, price_text: str = "") -> str | None:
+        """The stated code, else a sign that names one currency, the page, the configuration, the country domain."""
+        code = stated_currency(stated) if stated else None
+        if code and price_text.replace(".", "").isdigit():
+            return code
+        signed, allowed = currency_in(price_text)
+        if code:
+            if signed and signed != code:
+                self.findings.add("currency_conflict", f"the stated {code} was kept over the price's sign", price_text)
+            return code
+        if stated:
+            allowed = currency_in(stated)[1]
+            self.findings.add("currency_invalid", "this is no ISO 4217 currency code", stated)
+            if allowed is None and stated.strip().isalpha():
+                return signed  # it names some other money, such as BTC, so the shop's usual currency would be wrong
+        if signed:
+            return signed
+        for known in (self.page_currency, self.options.currency, domain_currency(self.site)):
+            if known and (allowed is None or known in allowed):
+                return known
+        return None
+
+    def amount(self, text: str, currency: str | None, what: str = "price") -> Amount:
+        """Reads an amount, with a finding for whatever was assumed or given up."""
+        shown = isinstance(text, Shown)
+        amount = read_amount(text, shown=shown, currency=currency, language=self.language)
+        if amount.value is None:
+            self.findings.add("price_unreadable", f"the {what} was left out: {amount.note}", text)
+        elif amount.note or not (shown or text.replace(".", "", 1).isdigit()):
+            note = amount.note or "it is display text, not a plain number"
+            self.findings.add("price_repaired", f"the {what} was read as {amount.value}: {note}", text)
+        return amount
+
+    def money(self, value: Value | None, currency: str | None, what: str) -> tuple[Decimal | None, str | None]:
+        """An amount and its currency from a MonetaryAmount, a PriceSpecification or text; else in `currency`."""
+        text = value.text("value", "price", "maxValue") if isinstance(value, Node) else value
+        if not text or text.isspace():
+            return None, None
+        stated = value.text("currency", "priceCurrency") if isinstance(value, Node) else None
+        currency = self.currency(stated, text) if stated else currency_in(text)[0] or currency
+        return self.amount(text, currency, what).value, currency

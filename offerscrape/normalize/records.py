@@ -1,0 +1,132 @@
+"""Drafts into online-offer records, with their ids."""
+
+from decimal import Decimal
+
+from offerscrape.model import OfferStatus, OnlineOffer, Price, Role, StockLevel, ids
+from offerscrape.model.addresses import address_key, site_of, without_variant
+from offerscrape.model.fields import URL_LIMIT
+
+from .drafts import Draft
+from .money import in_minor_units
+from .reading import Reading
+from .text import are_related
+from .variants import grouped
+
+
+def to_records(drafts: list[Draft], reading: Reading) -> list[OnlineOffer]:
+    shared = _codes_on_unrelated_products(drafts, reading)
+    home = _home_address(reading)
+    taken: set[str] = set()
+    records = []
+    for draft in drafts:
+        url = draft.url or home
+        store = ids.store_id(reading.site, draft.currency)
+        if draft.role is Role.LISTED and not draft.sku and not draft.variant and (url == home or reading.is_this_page(url)):
+            draft.variant = draft.name or ""  # tiles without an address of their own have only their names
+        product = _product_id(draft, url, reading.site, shared)
+        label, count = draft.variant or draft.name or "", 0
+        while (offer_id := ids.offer_id(product, store, draft.sku or "")) in taken:
+            draft.variant = f"{label} #{len(taken) + count}" if count or not label else label
+            product, count = ids.product_id_by_address(without_variant(url), draft.variant), count + 1
+        taken.add(offer_id)
+        records.append(_record(draft, (offer_id, product, store), url, reading))
+    return records
+
+
+def _home_address(reading: Reading) -> str:
+    """The page's canonical link, where that is plainly this page by a shorter way; else where it was fetched.
+
+    Careless templates give every page the home page, or `/product.php` without its query, as canonical.
+    """
+    url, canonical = reading.document.url, reading.document.links.get("canonical")
+    if canonical is None or site_of(canonical) != reading.site or "/" not in address_key(canonical):
+        return url
+    last_part = address_key(canonical).rpartition("/")[2]
+    return canonical if address_key(without_variant(url)).endswith(f"/{last_part}") else url
+
+
+def _codes_on_unrelated_products(drafts: list[Draft], reading: Reading) -> set[str]:
+    shared: set[str] = set()
+    live = [draft for draft in drafts if draft.role is not Role.ORDERED]
+    for name in ("sku", "gtin", "mpn") if len(live) > 1 else ():
+        for code, holders in grouped(live, lambda draft: getattr(draft, name)).items():  # noqa: B023
+            if code and any(not are_related(holders[0].name, holder.name) for holder in holders[1:]):
+                reading.findings.add("code_shared", f"one {name.upper()} stands on unrelated products", code)
+                shared.add(code)
+    return shared
+
+
+def _product_id(draft: Draft, url: str, site: str, shared: set[str]) -> str:
+    if draft.gtin and draft.gtin not in shared:
+        return ids.product_id_by_gtin(draft.gtin)
+    if draft.brand and draft.mpn and draft.mpn not in shared and not draft.variant:
+        return ids.product_id_by_mpn(draft.brand, draft.mpn)
+    if draft.sku and draft.sku not in shared and not draft.variant:
+        return ids.product_id_by_sku(site, draft.sku)
+    return ids.product_id_by_address(without_variant(url) if draft.variant else url, draft.variant)
+
+
+def _status(draft: Draft) -> OfferStatus:
+    if draft.discontinued:
+        return OfferStatus.DISCONTINUED
+    if draft.stock is StockLevel.OUT_OF_STOCK:
+        return OfferStatus.OUT_OF_STOCK
+    return OfferStatus.SEASONAL if draft.out_of_season else OfferStatus.ACTIVE
+
+
+def _name(draft: Draft) -> str | None:
+    """The item's name, with the offer's own where that says which variant it is."""
+    name, own = draft.name, draft.offer_name
+    if not name or not own or not (draft.variant or draft.parent_sku) or own.casefold() in name.casefold():
+        return name
+    return own if name.casefold() in own.casefold() else f"{name} - {own}"
+
+
+def _record(draft: Draft, identity: tuple[str, str, str], url: str, reading: Reading) -> OnlineOffer:
+    def money(amount: Decimal | None) -> Decimal | None:
+        return None if amount is None else in_minor_units(amount, draft.currency)
+
+    def above_price(amount: Decimal | None) -> Decimal | None:
+        return money(amount) if amount and (draft.amount is None or amount > draft.amount) else None
+
+    if len(url) > URL_LIMIT:
+        reading.findings.add("value_too_long", f"the address is longer than {URL_LIMIT} characters and was left out", url)
+        url = ""
+    if draft.amount is not None and draft.amount > 0 and draft.currency is None:
+        reading.findings.add("currency_missing", "nothing says which currency the price is in")
+    for option in draft.options:
+        option.price_amount = money(option.price_amount)
+    delivery = draft.delivery
+    return OnlineOffer(
+        id=identity[0],
+        product_id=identity[1],
+        online_store_id=identity[2],
+        sku=draft.sku or "",
+        url=url,
+        price=Price(amount=money(draft.amount), currency=draft.currency),
+        status=_status(draft),
+        fulfillment_type=delivery.fulfillment,
+        stock_level=draft.stock,
+        delivery_countries=delivery.countries,
+        shipping_cost=money(delivery.cost or None),
+        lead_time_days=delivery.days,
+        min_order_quantity=draft.least,
+        name=_name(draft),
+        brand=draft.brand,
+        mpn=draft.mpn,
+        gtin=draft.gtin,
+        image=draft.image,
+        category=draft.category,
+        condition=draft.condition,
+        seller=draft.seller,
+        parent_sku=draft.parent_sku or "",
+        variant=draft.variant,
+        regular_price=above_price(draft.regular),
+        price_high=above_price(draft.high),
+        free_shipping=None if delivery.cost is None else delivery.cost == 0,
+        role=draft.role,
+        method=draft.method,
+        page_url=reading.document.url,
+        options=draft.options,
+        raw=draft.raw,
+    )

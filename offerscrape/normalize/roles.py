@@ -1,0 +1,118 @@
+"""Tells the product that a page is about from those that it only lists."""
+
+from dataclasses import dataclass
+from urllib.parse import urlsplit
+
+from offerscrape.markup import Node
+from offerscrape.markup.elements import ancestors
+from offerscrape.model import Role
+from offerscrape.model.addresses import address_key, site_of
+
+from .drafts import Draft, DraftReader
+from .reading import Reading
+from .text import are_related, likeness, words
+
+
+@dataclass(slots=True, eq=False)
+class _Family:
+    drafts: list[Draft]
+    name: str | None
+    aside: bool
+    here: bool = False
+    """Its address is this page."""
+    elsewhere: bool = False
+    """Its address is another page of the site."""
+    titled: float = 0.0
+    """How well its name fits the page's heading."""
+    declared: bool = False
+    """The markup calls it the page's main entity, or its element holds the heading."""
+
+    @property
+    def score(self) -> float:
+        return 2 * self.here - 2.5 * self.elsewhere - 2 * self.aside + 3 * self.titled + 2 * self.declared
+
+
+def assign_roles(families: dict[Node, list[Draft]], reader: DraftReader, reading: Reading) -> None:
+    live = {node: drafts for node, drafts in families.items() if drafts[0].role is not Role.ORDERED}
+    if not live:
+        return
+    document = reading.document
+    titles = [words(heading.text(separator=" ")) for heading in document.headings[:3]]
+    titles += [words(document.meta.get("og:title")), words(document.title)]
+    around_heading = {parent.mem_id for heading in document.headings[:1] for parent in ancestors(heading, 60)}
+    weighed = [_weigh(node, drafts, reader, reading, titles, around_heading) for node, drafts in live.items()]
+    if len({family.name for family in weighed if family.here}) > 2:
+        for family in weighed:  # a template that gives every tile the page's own address
+            family.here = family.here and family.titled == 1
+    main = _main_families(weighed, has_heading=bool(document.headings))
+    for family in weighed:
+        if family not in main:
+            for draft in family.drafts:
+                draft.role = Role.LISTED
+
+
+def _weigh(  # noqa: PLR0913, PLR0917
+    node: Node,
+    drafts: list[Draft],
+    reader: DraftReader,
+    reading: Reading,
+    titles: list[frozenset[str]],
+    around_heading: set[int],
+) -> _Family:
+    facts = reader.facts(node)
+    family = _Family(drafts, facts.name or drafts[0].name, all(draft.block and draft.block.aside for draft in drafts))
+    urls = {url for url in (facts.url, *(draft.url for draft in drafts)) if url}
+    family.here = any(map(reading.is_this_page, urls))
+    sites = set(map(site_of, reading.own_addresses))
+    family.elsewhere = not family.here and any(site_of(url) in sites and urlsplit(url).path != "/" for url in urls)
+    family.titled = max(_fit(words(family.name), title) for title in titles)
+    holds_heading = node.element is not None and node.element.mem_id in around_heading
+    family.declared = holds_heading or bool(node.holders("mainEntity"))
+    return family
+
+
+def _fit(name: frozenset[str], title: frozenset[str]) -> float:
+    """1 for the same words. A title adds the shop's name or drops the brand, so holding the other counts too."""
+    shared = likeness(name, title)
+    if name and title and (name <= title or title <= name):
+        return (1 + shared) / 2 if name <= title else shared
+    return shared if shared >= 0.5 else 0.0
+
+
+def _main_families(families: list[_Family], *, has_heading: bool) -> set[_Family]:
+    distinct = {family.name for family in families if family.name}
+    best = max(families, key=lambda family: family.score)
+    if len(distinct) <= 1 and not best.aside:
+        if best.elsewhere and has_heading and best.name and not best.titled and not best.declared:
+            return set()
+    elif best.score < (1.5 if len(distinct) > 2 else 0.5):
+        unplaced = [family for family in families if not family.aside and not family.elsewhere]
+        return set(unplaced) if len({family.name for family in unplaced}) <= 2 else set()
+    codes = {code for draft in best.drafts for code in (draft.sku, draft.parent_sku, draft.gtin) if code}
+    prices = {draft.amount for draft in best.drafts}
+    nameless = [family for family in families if not family.name and not family.aside and not family.elsewhere]
+    return {
+        family
+        for family in families
+        if family is best
+        or _is_twin(family, best, codes)
+        # An offer with no name is the product's own if it is the only such one, or shows the same price.
+        or (family in nameless[:50] and (len(nameless) == 1 or family.drafts[0].amount in prices))
+    }
+
+
+def _is_twin(family: _Family, best: _Family, codes: set[str]) -> bool:
+    """Whether this is the main product again: in another syntax, or as a variant in a block of its own."""
+    if any(code in codes for draft in family.drafts for code in (draft.sku, draft.parent_sku, draft.gtin)):
+        return are_related(family.name, best.name) or family.drafts[0].method != best.drafts[0].method
+    if family.aside or not family.name:
+        return False
+    if family.elsewhere:
+        return best.elsewhere and _addresses(family) == _addresses(best)
+    if family.here or family.declared:
+        return are_related(family.name, best.name) or family.drafts[0].method != best.drafts[0].method
+    return family.name == best.name or (family.titled >= 0.6 and family.drafts[0].method != best.drafts[0].method)
+
+
+def _addresses(family: _Family) -> set[str]:
+    return {address_key(draft.url) for draft in family.drafts if draft.url}

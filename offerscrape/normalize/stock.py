@@ -1,0 +1,67 @@
+"""Stock levels, from schema.org's terms and from the words that shops use."""
+
+import re
+from functools import lru_cache
+
+from offerscrape.markup.vocabulary import enum_name
+from offerscrape.model import StockLevel
+
+from .text import fold
+
+_TERMS = {
+    StockLevel.IN_STOCK: "instock onlineonly available true yes",
+    StockLevel.LOW_STOCK: "limitedavailability lowstock limitedstock limited",
+    StockLevel.PRE_ORDER: "preorder presale preorders",
+    StockLevel.BACKORDERED: "backorder madetoorder onbackorder backordered availablefororder",
+    StockLevel.OUT_OF_STOCK: "outofstock soldout reserved instoreonly discontinued oos outstock nostock false no",
+}
+_BY_TERM = {term: level for level, terms in _TERMS.items() for term in terms.split()}
+
+# Matched against folded text: lower case, without Latin accents.
+SOLD_OUT = re.compile(
+    r"out[ -]of[ -]stock|sold[ -]?out|\bunavailable|\b(?:not|no longer)(?: currently| yet)? (?:available|in stock)"
+    r"|\bno stock|\bdiscontinued|(?:listing|auction|sale) (?:has |was )?ended|\b0 in stock|in[ -]stores? only"
+    r"|ausverkauft|vergriffen|nicht (?:mehr |sofort )?(?:verfugbar|lieferbar|auf lager|vorratig|erhaltlich)"
+    r"|\bepuisee?\b|rupture de stock|en rupture|indisponible|\b(?:non|pas|plus) (?:disponible|en stock)|hors stock"
+    r"|agotad[oa]|\bno (?:esta )?disponible|sin (?:stock|existencias)|fuera de stock"
+    r"|esaurit[oa]|non (?:e )?(?:piu |al momento |attualmente )?disponibile"
+    r"|esgotad[oa]|indisponivel|nao (?:esta )?disponivel|(?:sem|fora de) e?sto(?:que|ck)"
+    r"|uitverkocht|niet (?:meer )?(?:op voorraad|leverbaar|beschikbaar|verkrijgbaar)"
+    r"|niedostepn|brak (?:w magazynie|na stanie|towaru)|wyprzedan|vyprodano|vypredane|neni skladem|nedostupn"
+    r"|slutsald|slut i lager|(?:ej|inte) i lager|udsolgt|utsolgt|ikke pa lager|loppuunmyyty|ei (?:varastossa|saatavilla)"
+    r"|stoc epuizat|indisponibil|elfogyott|nincs (?:keszleten|raktaron)|ni na zalogi|razprodano|tukendi|stokta yok"
+    r"|нет в наличии|не в наличии|нет в продаже|распродан|немає в наявності|няма наличност|изчерпан|εξαντλ|μη διαθ"
+    r"|在庫切れ|在庫なし|売り切れ|品切れ|完売|缺货|缺貨|售罄|无货|售完|품절|매진|غير متوفر|نفدت|אזל|het hang|stok habis|สินค้าหมด"
+)
+_PRE_ORDER = re.compile(r"pre-? ?(?:order|sale)|vorbestell|precommande|pre-?venta|pre-?venda|preordin|предзаказ|予約|预售")
+_BACKORDER = re.compile(r"back-? ?order|made to order|nachbestell|lieferruckstand|sur commande|bajo pedido|под заказ")
+_LOW = re.compile(r"low (?:in )?stock|limited (?:stock|availab)|\b(?:only \d+|few) left|nur noch \d|plus que \d|ultimas unidades")
+_IN_STOCK = re.compile(
+    r"\bin[ -]stock|\bavailable\b|auf lager|\blieferbar|\bverfugbar|\bvorratig|en stock|\bdisponib(?:le|ile|il)\b"
+    r"|\bdisponivel|em e?sto(?:que|ck)|en existencia|op voorraad|\bleverbaar|\bdostepn|w magazynie|\bskladem|\bi lager"
+    r"|pa lager|varastossa|in stoc\b|raktaron|keszleten|na zalogi|stokta|в наличии|в наявності|在庫あり|有货|现货|有貨"
+)
+_NOT_YET = re.compile(r"\b(?:back in stock|when|soon|again|from|wieder|bald|\bab|bientot|notify|not|nicht|kein\w*)\b")
+
+
+@lru_cache(maxsize=1024)
+def read_stock(text: str) -> StockLevel:
+    """The level that a term or a short phrase names; `unknown` where it names none."""
+    return _BY_TERM.get(enum_name(text)) or stock_in_words(text.replace("_", " "))
+
+
+def stock_in_words(text: str) -> StockLevel:
+    text = fold(text[:200])
+    if _PRE_ORDER.search(text) and not SOLD_OUT.search(text):
+        return StockLevel.PRE_ORDER
+    if _BACKORDER.search(text) and "not available" not in text:
+        return StockLevel.BACKORDERED
+    if SOLD_OUT.search(text):
+        return StockLevel.OUT_OF_STOCK
+    if _LOW.search(text):
+        return StockLevel.LOW_STOCK
+    return StockLevel.IN_STOCK if _IN_STOCK.search(text) and not _NOT_YET.search(text) else StockLevel.UNKNOWN
+
+
+def is_discontinued(text: str) -> bool:
+    return "discontinued" in text.lower()
