@@ -1,0 +1,38 @@
+"""The `offerscrape` command. Each subcommand imports what it needs when it runs, so that `--help` is quick."""
+
+import os
+import sqlite3
+import sys
+from typing import Any
+
+import click
+
+from offerscrape import __version__
+from offerscrape.model.errors import OfferscrapeError
+
+from . import crawl, demo, extract
+
+
+class _Group(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except BrokenPipeError:  # as after `| head`
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            ctx.exit(0)
+        except (OfferscrapeError, OSError, sqlite3.DatabaseError) as error:
+            click.echo(f"Error: {error}", err=True)
+            ctx.exit(getattr(error, "exit_status", 1))
+
+
+@click.group(cls=_Group, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.version_option(__version__, prog_name="offerscrape")
+def main() -> None:
+    """Crawl online shops and keep their offers in a SQLite dataset, with history.
+
+    Exit status: 0 done and healthy, 1 failed or unhealthy, 2 wrong usage.
+    """
+
+
+for _command in (crawl.crawl, demo.demo, extract.extract):
+    main.add_command(_command)

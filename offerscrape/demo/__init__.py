@@ -1,0 +1,1 @@
+"""A fictional shop, served on loopback, to try offerscrape on."""

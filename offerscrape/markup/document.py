@@ -4,6 +4,7 @@ import logging
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from datetime import datetime
 from functools import partial
 
 from selectolax.lexbor import LexborDocumentOptions, LexborHTMLParser, LexborNode
@@ -41,6 +42,8 @@ class Document:
     json_text: str | None = None
     refused: bool = False
     """Whether the page was past a limit, so that its lack of offers says nothing."""
+    good_until: datetime | None = None
+    """When a date on the page next passes, and its records may change though its bytes do not."""
     language: str | None = None
     meta: dict[str, str] = field(default_factory=dict)
     """The first content of each meta tag, by its lower-case name or property."""

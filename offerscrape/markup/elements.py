@@ -70,7 +70,7 @@ def property_value(element: LexborNode, attributes: Attributes, name: str) -> tu
         return content, False
     tag = element.tag or ""
     if tag in _URL_ATTRIBUTES and (name not in _WORDED or tag == "link"):
-        address = attributes.get(_URL_ATTRIBUTES[tag]) or ""
+        address = attributes.get(_URL_ATTRIBUTES[tag]) or attributes.get("href") or ""
         return attributes.get("data-src") or address or attributes.get("itemtype") or "", False
     for attribute in ("datetime", "value", "href", "alt") if tag != "a" else ():
         if value := attributes.get(attribute):

@@ -220,5 +220,3 @@ class _Reader:
             self.at += 1  # only the opening quote is missing
         word = word.strip()
         return _WORDS.get(word.lower(), word or None)
-
-

@@ -15,7 +15,9 @@ from .graph import Graph, Node, Shown, Value
 from .vocabulary import property_name, type_name
 
 # Long, many, and never about an offer.
-_SKIPPED_PROPERTIES = frozenset({"review", "reviews", "aggregateRating", "comment", "articleBody", "text", "breadcrumb"})
+_SKIPPED_PROPERTIES = frozenset(
+    {"review", "reviews", "aggregateRating", "comment", "articleBody", "text", "breadcrumb"}
+)
 _SKIPPED_TYPES = frozenset({"BreadcrumbList", "Breadcrumb", "SiteNavigationElement", "Comment", "Question"})
 _MOST_REFERENCES = 20
 
@@ -92,14 +94,18 @@ class _SkeletonBuilder:
         elif names and names not in _SKIPPED_PROPERTIES:
             self._built[element.mem_id] = self._add_property(element, attributes, names, parent)
 
-    def _add_item(self, element: LexborNode, attributes: Attributes, names: str, parent: etree._Element, depth: int) -> None:
+    def _add_item(
+        self, element: LexborNode, attributes: Attributes, names: str, parent: etree._Element, depth: int
+    ) -> None:
         types = attributes.get("itemtype") or ""
         if depth > ITEM_DEPTH:
             self._findings.add("markup_too_deep", f"microdata items nest deeper than {ITEM_DEPTH} levels")
         if depth > ITEM_DEPTH or names in _SKIPPED_PROPERTIES or type_name(types) in _SKIPPED_TYPES:
             self._items.mark(element, _Item(None))
             return
-        skeleton = etree.SubElement(parent, "div", itemscope="", itemtype=xml_safe(types), itemprop=xml_safe(names) or ENCLOSES)
+        skeleton = etree.SubElement(
+            parent, "div", itemscope="", itemtype=xml_safe(types), itemprop=xml_safe(names) or ENCLOSES
+        )
         if item_id := attributes.get("itemid"):
             skeleton.set("itemid", xml_safe(item_id))
         if references := attributes.get("itemref"):
@@ -110,7 +116,9 @@ class _SkeletonBuilder:
         if names in {"brand", "seller", "price", "availability"}:  # often an item in name only, around plain text
             self._add_property(element, attributes, "@text", skeleton)
 
-    def _add_property(self, element: LexborNode, attributes: Attributes, names: str, parent: etree._Element) -> etree._Element:
+    def _add_property(
+        self, element: LexborNode, attributes: Attributes, names: str, parent: etree._Element
+    ) -> etree._Element:
         name = property_name(names)[0]
         value, shown = property_value(element, attributes, name)
         if name in PRICE_PROPERTIES and (is_struck(element) or any(map(is_struck, ancestors(element, 2)))):
@@ -149,4 +157,6 @@ class _SkeletonBuilder:
             attributes = {name: skeleton.get(name) or "" for name in ("itemscope", "itemtype", "itemprop", "itemid")}
             self.sources[etree.SubElement(item, "div", attributes)] = self.sources[skeleton]
         else:
-            etree.SubElement(item, skeleton.tag, dict(skeleton.items())).text = skeleton.text
+            etree.SubElement(
+                item, skeleton.tag, {str(name): str(value) for name, value in skeleton.items()}
+            ).text = skeleton.text

@@ -21,7 +21,7 @@ from .graph import Graph, Node, Shown, Value
 from .vocabulary import property_name, type_name
 
 _WANTED = re.compile(r"Offer|Order|Product|Invoice|ParcelDelivery|Event|ReturnPolicy", re.IGNORECASE)
-_CARRIERS = "[typeof],[property],[rel],[about],[resource]"
+_CARRIERS = "[typeof],[property],[rel],[rev],[about],[resource]"
 _DEFAULT_VOCABULARY = "http://schema.org/"
 # RDF keeps no order, so each node and each value is sent through with its place on the page.
 _PLACE = "urn:offerscrape:place"
@@ -81,7 +81,9 @@ def _copy_region(region: LexborNode, into: etree._Element, sources: list[LexborN
         attributes = element.attributes
         if depth >= ITEM_DEPTH:
             graph.findings.add("markup_too_deep", f"RDFa nests deeper than {ITEM_DEPTH} levels")
-        elif attributes.keys() & {"typeof", "about", "resource"} or ("rel" in attributes and "href" not in attributes):
+        elif attributes.keys() & {"typeof", "about", "resource", "rev"} or (
+            "rel" in attributes and "href" not in attributes
+        ):
             copy = etree.SubElement(parent, "div", _node_attributes(attributes))
             if "typeof" in attributes:
                 etree.SubElement(copy, "span", property=_PLACE, content=str(len(sources)))
@@ -122,7 +124,9 @@ def _add_subjects(subjects: list[dict[str, Any]], sources: list[LexborNode], gra
         for term in sorted(subject):
             if not term.startswith("@") and "w3.org" not in term:
                 placed = [_placed_value(value, nodes, places) for value in subject[term]]
-                graph.add_values(nodes[subject["@id"]], term, [value for _, value in sorted(placed, key=lambda p: p[0])])
+                graph.add_values(
+                    nodes[subject["@id"]], term, [value for _, value in sorted(placed, key=lambda p: p[0])]
+                )
 
 
 def _placed_value(value: dict[str, Any], nodes: dict[str, Node], places: dict[str, int]) -> tuple[int, Value]:

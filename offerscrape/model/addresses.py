@@ -19,7 +19,9 @@ _SESSION_IN_PATH = re.compile(r";jsessionid=[^/]*", re.IGNORECASE)
 _VARIANT = re.compile(
     r"(?:variant(?:_?id)?|variation(?:_?id)?|attribute_[^=]+|dwvar_[^=]+|colou?r|size|currency)=", re.IGNORECASE
 )
-_ALREADY_CANONICAL = re.compile(r"https?://[a-z0-9.-]+(?::(?!80/|443/)[1-9][0-9]{0,3})?(?:/[\w~-][\w.~-]*)+/?", re.ASCII)
+_ALREADY_CANONICAL = re.compile(
+    r"https?://[a-z0-9.-]+(?::(?!80/|443/)[1-9][0-9]{0,3})?(?:/[\w~-][\w.~-]*)+/?", re.ASCII
+)
 
 
 @lru_cache(maxsize=4096)

@@ -65,14 +65,20 @@ def find_blocks(graph: Graph) -> list[Block]:
         if _says(offer, _SAYS_SOMETHING) or any(block.order and block.item for block in found):
             blocks += found
         elif offer.properties or offer.id is None:
-            graph.findings.add("offer_empty", "an offer with no price, stock or SKU was left out", offer.text("name", "url") or "")
+            graph.findings.add(
+                "offer_empty", "an offer with no price, stock or SKU was left out", offer.text("name", "url") or ""
+            )
         else:
-            graph.findings.add("reference_unresolved", "an offer is named by an id that the page does not define", offer.id)
+            graph.findings.add(
+                "reference_unresolved", "an offer is named by an id that the page does not define", offer.id
+            )
     _adopt_orphans(blocks, graph)
     sold = {node for block in blocks for node in (block.item, block.group)}
     for node in graph.nodes:
         if node.types & PRODUCT_TYPES and node not in sold and node not in offers and _says(node, _PRICED):
-            graph.findings.add("offer_missing", "a price stands on the product itself, with no Offer", node.text("price") or "")
+            graph.findings.add(
+                "offer_missing", "a price stands on the product itself, with no Offer", node.text("price") or ""
+            )
             blocks.append(Block(node, node, _group_of(node), order=_order_above(node), aside=_is_aside(node)))
     # A group's own offer only sums up those of its variants.
     groups = {block.group for block in blocks if block.group and _says(block.offer, _PRICED)}
@@ -104,7 +110,9 @@ def _blocks_of(offer: Node, offers: dict[Node, None]) -> Iterator[Block]:
     named = offer.node("itemOffered") or (aggregate.node("itemOffered") if aggregate else None)
     order = _order_above(top)
     for holder in dict.fromkeys(holders) or [None]:
-        if holder is not None and holder.types & (ORDER_TYPES | {"ItemList", "OfferCatalog", "WebPage", "Organization"}):
+        if holder is not None and holder.types & (
+            ORDER_TYPES | {"ItemList", "OfferCatalog", "WebPage", "Organization"}
+        ):
             holder = None  # noqa: PLW2901 - it lists the offer, but is not what is sold
         item = named or holder or _ordered_item(top)
         group = (_group_of(item) if item else None) or (holder if holder is not item else None)
@@ -113,7 +121,9 @@ def _blocks_of(offer: Node, offers: dict[Node, None]) -> Iterator[Block]:
 
 
 def _ordered_item(offer: Node) -> Node | None:
-    return next((line.node("orderedItem") for line in offer.holders("acceptedOffer") if "OrderItem" in line.types), None)
+    return next(
+        (line.node("orderedItem") for line in offer.holders("acceptedOffer") if "OrderItem" in line.types), None
+    )
 
 
 def _group_of(item: Node) -> Node | None:

@@ -8,8 +8,7 @@ from babel.core import get_global
 
 from offerscrape.markup import Node, Value
 from offerscrape.model import Findings
-
-from .text import fold
+from offerscrape.model.names import fold
 
 _NOT_COUNTRIES = frozenset({"EU", "EZ", "UN", "QO", "ZZ", "XA", "XB", "AC", "CP", "CQ", "DG", "EA", "IC", "TA"})
 _ALIASES = {"uk": "GB", "great britain": "GB", "united states of america": "US", "czech republic": "CZ", "turkey": "TR"}
@@ -18,13 +17,13 @@ _NAME_LANGUAGES = ("en", "de", "fr", "es", "it", "nl", "pt")
 
 @cache
 def _codes() -> frozenset[str]:
-    return frozenset(code for code in Locale("en").territories if code.isalpha()) - _NOT_COUNTRIES
+    return frozenset(filter(str.isalpha, map(str, Locale("en").territories))) - _NOT_COUNTRIES
 
 
 @cache
 def _by_name() -> dict[str, str]:
     names = {
-        fold(name): code
+        fold(name): str(code)
         for language in reversed(_NAME_LANGUAGES)
         for code, name in Locale(language).territories.items()
         if code in _codes()

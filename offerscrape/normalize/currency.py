@@ -6,12 +6,12 @@ from functools import cache, lru_cache
 from babel.numbers import get_currency_precision, get_territory_currencies, list_currencies
 
 _SIGNS = """
-    € EUR; euro EUR; euros EUR; £ GBP; ₤ GBP; ₹ INR; ₽ RUB; ₩ KRW; 원 KRW; ₪ ILS; ₫ VND; đ VND; vnđ VND; ₴ UAH; грн UAH;
-    ₺ TRY; tl TRY; ฿ THB; บาท THB; ₱ PHP; ₦ NGN; ₸ KZT; тг KZT; ₾ GEL; ₼ AZN; ֏ AMD; ₡ CRC; ₲ PYG; ₵ GHS; ৳ BDT; ₮ MNT;
-    zł PLN; zl PLN; kč CZK; ft HUF; lei RON; лв BGN; 円 JPY; rp IDR; rm MYR; s/ PEN; ksh KES; sfr CHF; дин RSD;
-    us$ USD; u$s USD; $us USD; c$ CAD; ca$ CAD; can$ CAD; cdn$ CAD; $ca CAD; a$ AUD; au$ AUD; $au AUD; nz$ NZD; hk$ HKD;
-    s$ SGD; sg$ SGD; r$ BRL; mx$ MXN; mex$ MXN; nt$ TWD; ar$ ARS; cl$ CLP; col$ COP; rd$ DOP; e£ EGP; jp¥ JPY; cn¥ CNY;
-    rmb CNY; rur RUB; nis ILS; ntd TWD; د.إ AED; ر.س SAR; د.ك KWD; ج.م EGP
+    € EUR; euro EUR; euros EUR; £ GBP; ₤ GBP; ₹ INR; ₽ RUB; ₩ KRW; 원 KRW; ₪ ILS; ₫ VND; đ VND; vnđ VND; ₴ UAH;
+    грн UAH; ₺ TRY; tl TRY; ฿ THB; บาท THB; ₱ PHP; ₦ NGN; ₸ KZT; тг KZT; ₾ GEL; ₼ AZN; ֏ AMD; ₡ CRC; ₲ PYG; ₵ GHS;
+    ৳ BDT; ₮ MNT; zł PLN; zl PLN; kč CZK; ft HUF; lei RON; лв BGN; 円 JPY; rp IDR; rm MYR; s/ PEN; ksh KES; sfr CHF;
+    дин RSD; us$ USD; u$s USD; $us USD; c$ CAD; ca$ CAD; can$ CAD; cdn$ CAD; $ca CAD; a$ AUD; au$ AUD; $au AUD;
+    nz$ NZD; hk$ HKD; s$ SGD; sg$ SGD; r$ BRL; mx$ MXN; mex$ MXN; nt$ TWD; ar$ ARS; cl$ CLP; col$ COP; rd$ DOP;
+    e£ EGP; jp¥ JPY; cn¥ CNY; rmb CNY; rur RUB; nis ILS; ntd TWD; د.إ AED; ر.س SAR; د.ك KWD; ج.م EGP
 """
 UNIQUE_SIGNS = dict(pair.split() for pair in _SIGNS.split(";"))
 _DOLLARS = frozenset("USD CAD AUD NZD SGD HKD TWD MXN ARS CLP COP UYU BRL DOP JMD TTD BSD BBD BZD FJD NAD XCD".split())
@@ -32,7 +32,9 @@ SHARED_SIGNS = {
     "r": frozenset({"ZAR"}),
 }
 # Sold as names for anyone, so they say nothing about a shop's country.
-_GENERIC_DOMAINS = frozenset("ac ad ai am app as bz cc cd co cx dj fm gg gl im io la ly me ms nu sc sh so st su sx tk to tv vc ws".split())
+_GENERIC_DOMAINS = frozenset(
+    "ac ad ai am app as bz cc cd co cx dj fm gg gl im io la ly me ms nu sc sh so st su sx tk to tv vc ws".split()
+)
 # ISO 4217 gives these two decimals, but shops price them in whole units and group with a dot.
 _WHOLE_IN_PRACTICE = frozenset({"COP", "IDR", "HUF"})
 

@@ -10,7 +10,7 @@ from offerscrape.model import Condition, Method, OfferOption, Role, StockLevel
 from .blocks import Block
 from .identity import is_placeholder, read_gtin, read_sku, usable_code
 from .pricing import Pricing, read_pricing
-from .quantities import bounds, read_moment
+from .quantities import bounds
 from .raw import raw_block
 from .reading import Reading
 from .shipping import Delivery, read_delivery
@@ -57,6 +57,13 @@ class Draft:
     raw: str = ""
     origins: dict[str, str] = field(default_factory=dict)
     """Where a field came from, if not from the draft's own block."""
+
+    @property
+    def family(self) -> Node | None:
+        """The node that all the variants and rivals of one product share. Each line of an order stands alone."""
+        if self.block is None:
+            return None
+        return self.block.offer if self.block.order else self.block.family
 
     @property
     def can_be_bought(self) -> bool:
@@ -116,7 +123,7 @@ class DraftReader:
             category=item.category or group.category or own.category,
             url=own.url or self.facts(block.aggregate).url or item.url or group.url or self._tile_url(block),
             condition=_CONDITIONS.get(enum_name(block.stated("itemCondition") or "")),
-            seller=_name_of(block.offer, "seller", "offeredBy") or _name_of(block.aggregate, "seller"),
+            seller=_seller(block),
             member_tier=paid.member_tier,
             least=paid.least,
             most=paid.most,
@@ -145,9 +152,8 @@ class DraftReader:
             findings.add("stock_unreadable", "this availability names no stock level", texts[0])
         elif (count := bounds(next(iter(offer.values("inventoryLevel")), None))[1]) is not None:
             draft.stock = StockLevel.IN_STOCK if count else StockLevel.OUT_OF_STOCK
-        starts, ends = (read_moment(offer, name, findings) for name in ("availabilityStarts", "availabilityEnds"))
-        outside = (starts and starts > self._reading.now) or (ends and ends < self._reading.now)
-        draft.out_of_season = bool(outside) and draft.stock is not StockLevel.PRE_ORDER
+        outside = self._reading.is_outside(offer, "availabilityStarts", "availabilityEnds")
+        draft.out_of_season = outside and draft.stock is not StockLevel.PRE_ORDER
 
 
 def _read_facts(node: Node, reading: Reading) -> ItemFacts:
@@ -162,7 +168,9 @@ def _read_facts(node: Node, reading: Reading) -> ItemFacts:
         image=reading.address(_image(node)),
         category=clean(node.text("category")),
         url=_url(node, reading),
-        attributes=" / ".join(filter(None, (clean(node.text(name)) for name in _ATTRIBUTES if name in node.properties))),
+        attributes=" / ".join(
+            filter(None, (clean(node.text(name)) for name in _ATTRIBUTES if name in node.properties))
+        ),
     )
 
 
@@ -180,6 +188,13 @@ def _name_of(node: Node | None, *names: str) -> str | None:
             if text := clean(value.text("name", "legalName", "@text") if isinstance(value, Node) else value):
                 return text
     return None
+
+
+def _seller(block: Block) -> str | None:
+    maker = next(iter(block.offer.holders("makesOffer")), None)
+    return (
+        _name_of(block.offer, "seller", "offeredBy") or _name_of(block.aggregate, "seller") or _name_of(maker, "name")
+    )
 
 
 def _image(node: Node) -> str | None:

@@ -11,12 +11,16 @@ from offerscrape.model.fields import SKU_LIMIT
 from .text import clean
 
 _PLACEHOLDER = re.compile(
-    r"n\.?[/ ]?[ad]\.?|none|null|nil|nan|undefined|unknown|false|true|default|default title|sku|mpn|tb[ad]|x{3,}|[\W0_]*"
-    r"|(?:does )?not (?:apply|applicable|available|specified|set)|no ?(?:sku|mpn|brand|name|aplica\w*)|unbranded|generic"
+    r"n\.?[/ ]?[ad]\.?|none|null|nil|nan|undefined|unknown|false|true|default"
+    r"|default title|sku|mpn|tb[ad]|x{3,}|[\W0_]*"
+    r"|(?:does )?not (?:apply|applicable|available|specified|set)"
+    r"|no ?(?:sku|mpn|brand|name|aplica\w*)|unbranded|generic"
     r"|nicht zutreffend|non applicab\w+|ne s'applique pas|\{\{.*\}\}|\$\{.*\}|\[object object\]",
     re.IGNORECASE,
 )
-_SKU_LABEL = re.compile(r"(?:sku|art(?:ikel)?[.-]*\s?(?:nr|no|nummer)\.?|item\s?(?:no\.?|number)?|r[eé]f\.?)\s?[:#]\s*", re.IGNORECASE)
+_SKU_LABEL = re.compile(
+    r"(?:sku|art(?:ikel)?[.-]*\s?(?:nr|no|nummer)\.?|item\s?(?:no\.?|number)?|r[eé]f\.?)\s?[:#]\s*", re.IGNORECASE
+)
 _OTHER_SCHEME = re.compile(r"(?:isbn|upc|ean|gtin\d*|mpn)\s?:", re.IGNORECASE)
 _GTIN_PROPERTIES = ("gtin", "gtin13", "gtin14", "gtin12", "gtin8", "isbn", "ean", "upc")
 _SAMPLE_GTINS = frozenset({"01234567890128", "00123456789012", "00000012345670", "12345678901231"})

@@ -5,11 +5,11 @@ from decimal import Decimal
 
 from offerscrape.model import Condition, Method, OfferOption, Role, StockLevel
 from offerscrape.model.addresses import address_key
+from offerscrape.model.names import are_related, fold
 
 from .drafts import Draft
 from .reading import Reading
 from .shipping import Delivery
-from .text import are_related, fold
 from .variants import grouped
 
 _TRUST = {method: rank for rank, method in enumerate(Method)}
@@ -31,13 +31,9 @@ def _trust(draft: Draft) -> tuple[bool, int]:
     return draft.role is not Role.MAIN, _TRUST[draft.method]
 
 
-def _family(draft: Draft) -> object:
-    return draft.block.family if draft.block else None
-
-
 def _keys(draft: Draft) -> Iterator[Hashable]:
     """The ways in which another statement of this offer may be recognised, surest first."""
-    yield "family", _family(draft), draft.sku, draft.variant
+    yield "family", draft.family, draft.sku, draft.variant
     if draft.sku:
         yield "sku", draft.sku, draft.variant
     if draft.gtin:
@@ -77,9 +73,13 @@ def _differ(one: object, other: object) -> bool:
 def _are_same(one: Draft, other: Draft) -> bool:
     if _differ(one.currency, other.currency):
         return False
-    if _family(one) is _family(other):
+    if one.family is other.family:
         return (one.sku, one.variant) == (other.sku, other.variant)
-    if _differ(one.gtin, other.gtin) or _differ(one.sku, other.sku) or _differ(one.attributes or None, other.attributes or None):
+    if (
+        _differ(one.gtin, other.gtin)
+        or _differ(one.sku, other.sku)
+        or _differ(one.attributes or None, other.attributes or None)
+    ):
         return False
     if one.method != other.method and one.role is other.role is Role.MAIN:
         return True
@@ -87,13 +87,15 @@ def _are_same(one: Draft, other: Draft) -> bool:
         return are_related(one.name, other.name)
     if _differ(one.url, other.url) and Role.LISTED in {one.role, other.role}:
         return False
-    return not _differ(one.name, other.name) and (one.method != other.method or not _differ(one.amount, other.amount) or _differ(one.seller, other.seller))
+    return not _differ(one.name, other.name) and (
+        one.method != other.method or not _differ(one.amount, other.amount) or _differ(one.seller, other.seller)
+    )
 
 
 def _absorb_summaries(clusters: list[list[Draft]], reading: Reading) -> list[list[Draft]]:
     """A lone offer for the main product is no further variant where another block has described that product."""
     main = [cluster for cluster in clusters if cluster[0].role is Role.MAIN]
-    by_family = grouped((cluster[0] for cluster in main), _family)
+    by_family = grouped((cluster[0] for cluster in main), lambda draft: draft.family)
     if len(by_family) < 2:
         return clusters
     fullest = max(by_family.values(), key=len)
@@ -116,7 +118,9 @@ def _absorb_summaries(clusters: list[list[Draft]], reading: Reading) -> list[lis
             by_head[peers[0]] += by_head[lone]
             by_head[peers[0]].sort(key=_trust)
         elif lone.amount and not priced_alike:
-            reading.findings.add("price_conflict", f"the {lone.method} price fits none of the variants", lone.price_text)
+            reading.findings.add(
+                "price_conflict", f"the {lone.method} price fits none of the variants", lone.price_text
+            )
         else:
             reading.passed_over.append(f"{lone.price_text}: a {lone.method} offer that repeats one of the variants")
     return [cluster for cluster in clusters if id(cluster) not in absorbed]
@@ -141,11 +145,10 @@ def _is_double(kept: Draft, other: Draft) -> bool:
         return True
     if _differ(kept.seller, other.seller) or kept.least != other.least:
         return False
-    return _family(kept) is not _family(other) or (kept.amount, kept.stock) == (other.amount, other.stock)
+    return kept.family is not other.family or (kept.amount, kept.stock) == (other.amount, other.stock)
 
 
-def merge_into(kept: Draft, other: Draft, reading: Reading) -> None:
-    """Fills the gaps of the more trusted draft from the other; where both speak and differ, leaves a finding."""
+def _merge_price(kept: Draft, other: Draft, reading: Reading) -> None:
     findings, source = reading.findings, str(other.method)
     if not kept.amount and other.amount is not None and (other.amount or kept.amount is None):
         if kept.amount is not None:
@@ -158,6 +161,12 @@ def merge_into(kept: Draft, other: Draft, reading: Reading) -> None:
     if kept.amount == other.amount:
         kept.currency, kept.regular = kept.currency or other.currency, kept.regular or other.regular
         kept.options = kept.options or other.options
+
+
+def merge_into(kept: Draft, other: Draft, reading: Reading) -> None:
+    """Fills the gaps of the more trusted draft from the other; where both speak and differ, leaves a finding."""
+    findings, source = reading.findings, str(other.method)
+    _merge_price(kept, other, reading)
     if kept.stock is StockLevel.UNKNOWN and other.stock is not StockLevel.UNKNOWN:
         kept.stock, kept.discontinued, kept.origins["stock"] = other.stock, other.discontinued, source
     elif other.stock not in {kept.stock, StockLevel.UNKNOWN}:
@@ -182,7 +191,9 @@ def _choose_rival(rivals: list[Draft], reading: Reading) -> Draft:
     for rival in rivals:
         shared = {"seller": rival.seller, "condition": rival.condition, "stock_level": rival.stock}
         terms = {"min_quantity": rival.least, "max_quantity": rival.most, "member_tier": rival.member_tier}
-        options.append(OfferOption.model_validate({"price_amount": rival.amount, "chosen": rival is chosen} | shared | terms))
+        options.append(
+            OfferOption.model_validate({"price_amount": rival.amount, "chosen": rival is chosen} | shared | terms)
+        )
         options += [tier.model_copy(update=shared) for tier in rival.options]
         if rival is not chosen:
             reading.passed_over.append(f"{rival.price_text}: a rival offer for the same SKU, kept as an option")

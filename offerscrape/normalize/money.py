@@ -9,8 +9,10 @@ from functools import lru_cache
 from babel import Locale, UnknownLocaleError
 from babel.numbers import get_decimal_symbol
 
+from offerscrape.model.names import fold
+
 from .currency import currency_in, has_no_cents, is_currency, minor_digits, sign_pattern
-from .text import clean, fold
+from .text import clean
 
 _MOST_DIGITS = 15
 _MOST_DECIMALS = 6
@@ -24,7 +26,9 @@ _SIGN_AS_MARK = re.compile(r"(?<=\d) ?([€$£]) ?(\d\d)\Z")
 _LOOSE_MARK = re.compile(r"(?<=\d)(?: ([.,]) ?|([.,]) )(?=\d\d(?![\d%]))")
 _RANGE = re.compile(r"\D{0,6}?(?:[-–—~〜]|\b(?:to|bis|à|a|tot|до)\b)\D{0,6}")
 _NEGATIVE = re.compile(r"\s*(?:[^\d\s]{0,4}[-−]|[-−][^\d]{0,4})\Z")
-_SCALED = re.compile(r" ?(?:%|[万萬千億亿만천]|(?:k|m|mio|mil|million|bn|lakhs?|lacs?|crores?|cr|тыс|млн|rb|jt|triệu)\b)", re.IGNORECASE)
+_SCALED = re.compile(
+    r" ?(?:%|[万萬千億亿만천]|(?:k|m|mio|mil|million|bn|lakhs?|lacs?|crores?|cr|тыс|млн|rb|jt|triệu)\b)", re.IGNORECASE
+)
 _FREE = re.compile(r"(?:free|free of charge|gratis|gratuite?|gratuito|kostenlos|бесплатно|無料|免费|무료)[.!]?")
 _MARKS = str.maketrans({"٫": ".", "٬": "'", "·": "."})
 # Units large enough that three decimals are sometimes meant, as for fuel and small parts.
@@ -94,7 +98,9 @@ def _read_display(text: str, currency: str | None, language: str | None, *, show
             return Amount(None, note="it is a percentage or is written in thousands or millions")
         dot_is_decimal = not shown and not has_no_cents(currency) and not currency_in(text)[0]
         sign_follows = _SIGN_AFTER.match(text, number.end()) is not None
-        return _read_number(number[0], currency, "en" if dot_is_decimal and "." in number[0] else language, sign_follows=sign_follows)
+        return _read_number(
+            number[0], currency, "en" if dot_is_decimal and "." in number[0] else language, sign_follows=sign_follows
+        )
 
     if _NEGATIVE.match(text[: numbers[0].start()]):
         return Amount(None, note="it is negative")
@@ -114,7 +120,10 @@ def _first_digit(text: str) -> int:
 
 
 def _has_sign(text: str, number: re.Match[str]) -> bool:
-    signs = (_SIGN_BEFORE.search(text, max(0, number.start() - 8), number.start()), _SIGN_AFTER.match(text, number.end()))
+    signs = (
+        _SIGN_BEFORE.search(text, max(0, number.start() - 8), number.start()),
+        _SIGN_AFTER.match(text, number.end()),
+    )
     return any(sign and is_currency(sign[1]) for sign in signs)
 
 

@@ -34,14 +34,16 @@ def read_drafts(reading: Reading) -> list[Draft]:
         return []
     reader = DraftReader(reading)
     drafts = [draft for block in blocks for draft in reader.drafts(block)]
-    families = grouped(drafts, lambda draft: (draft.block.offer if draft.block.order else draft.block.family) if draft.block else None)
+    families = grouped(drafts, lambda draft: draft.family)
     for family in families.values():
         label_variants(family, reader)
     assign_roles({node: family for node, family in families.items() if node}, reader, reading)
     drafts = merge_drafts(drafts, reading)
     for draft in drafts:
         if draft.amount == 0 and not draft.can_be_bought:
-            reading.findings.add("price_placeholder", "zero on an item that cannot be bought is no price", draft.price_text)
+            reading.findings.add(
+                "price_placeholder", "zero on an item that cannot be bought is no price", draft.price_text
+            )
             draft.amount = None
     return _presented_first(drafts, reading)
 

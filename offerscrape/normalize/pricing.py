@@ -9,11 +9,13 @@ from offerscrape.markup.vocabulary import enum_name
 from offerscrape.model import OfferOption
 
 from .blocks import Block
-from .quantities import bounds, read_moment, truth
+from .quantities import bounds, truth
 from .reading import Reading
 from .text import clean
 
-_REGULAR = frozenset({"strikethroughprice", "listprice", "regularprice", "msrp", "srp", "rrp", "uvp", "list", "regular"})
+_REGULAR = frozenset(
+    {"strikethroughprice", "listprice", "regularprice", "msrp", "srp", "rrp", "uvp", "list", "regular"}
+)
 _CURRENT = frozenset({"", "saleprice", "sale"})
 _FEE_TYPES = frozenset({"DeliveryChargeSpecification", "PaymentChargeSpecification"})
 
@@ -49,7 +51,10 @@ class Pricing:
 def read_pricing(block: Block, reading: Reading) -> list[Pricing]:
     """One for each currency in which the offer is priced, and at least one."""
     offer = block.offer
-    nodes = [*offer.nodes("priceSpecification"), *(node for node in offer.nodes("price") if "@text" not in node.properties)]
+    nodes = [
+        *offer.nodes("priceSpecification"),
+        *(node for node in offer.nodes("price") if "@text" not in node.properties),
+    ]
     currency = block.stated("priceCurrency", "currency")
     specifications = [_specification(node, currency, reading) for node in nodes if not node.types & _FEE_TYPES]
     if currency is None:
@@ -135,19 +140,35 @@ def _choose(own: Statement, specifications: list[Statement], reading: Reading) -
         paid = public[0]
         ties = {stated.amount for stated in public if _rank(stated, reading) == _rank(paid, reading)}
         if len(ties) > 1:
-            reading.findings.add("price_ambiguous", "several specifications could be the price", " | ".join(sorted(map(str, ties))))
+            reading.findings.add(
+                "price_ambiguous", "several specifications could be the price", " | ".join(sorted(map(str, ties)))
+            )
             paid = Statement(paid.currency, text=paid.text, doubts=tuple(amount for amount in ties if amount))
         elif _rank(paid, reading)[0]:
             reading.findings.add("price_expired", "the only price stated is outside its dates", paid.text)
         paid.least = max(paid.least, own.least)
-    elif public and not any(_rank(public[0], reading)[:2]) and own.amount not in {stated.amount for stated in public} and public[0].least == own.least:
-        reading.findings.add("price_conflict", f"the offer's price {own.amount} was kept over its specification's", public[0].text)
+    elif (
+        public
+        and not any(_rank(public[0], reading)[:2])
+        and own.amount not in {stated.amount for stated in public}
+        and public[0].least == own.least
+    ):
+        reading.findings.add(
+            "price_conflict", f"the offer's price {own.amount} was kept over its specification's", public[0].text
+        )
     regular = [stated for stated in specifications if stated.kind in _REGULAR and not _is_per_unit(stated)]
     if paid.kind and not regular:  # beside a sale price, the untyped one is what it was before
-        regular = [stated for stated in public if not stated.kind and stated.least == paid.least and not _is_per_unit(stated)]
+        regular = [
+            stated for stated in public if not stated.kind and stated.least == paid.least and not _is_per_unit(stated)
+        ]
     regular.sort(key=lambda stated: stated.kind != "strikethroughprice")
     tiers = [
-        OfferOption(price_amount=stated.amount, min_quantity=stated.least, max_quantity=stated.most, member_tier=stated.member_tier)
+        OfferOption(
+            price_amount=stated.amount,
+            min_quantity=stated.least,
+            max_quantity=stated.most,
+            member_tier=stated.member_tier,
+        )
         for stated in current
         if stated is not paid and (stated.member_tier or stated.least != paid.least)
     ]
@@ -171,13 +192,12 @@ def _rank(stated: Statement, reading: Reading) -> tuple[bool, bool, int, bool, b
     """Sorts the plainest specification that holds now to the front."""
     node = stated.node
     assert node is not None  # noqa: S101 - every specification is read from one
-    starts, ends = (read_moment(node, name, reading.findings) for name in ("validFrom", "validThrough"))
     return (
-        bool((starts and starts > reading.now) or (ends and ends < reading.now)),
+        reading.is_outside(node, "validFrom", "validThrough"),
         _is_per_unit(stated),
         stated.least,
         "billingDuration" in node.properties or "priceComponentType" in node.properties,
         truth(node.text("valueAddedTaxIncluded")) is False,
         not stated.kind,
-        not (starts or ends),
+        not node.properties.keys() & {"validFrom", "validThrough"},
     )

@@ -9,7 +9,6 @@ import isodate
 
 from offerscrape.markup import Node, Value
 from offerscrape.markup.vocabulary import enum_name
-from offerscrape.model import Findings
 
 _NUMBER = re.compile(r"(?<![\d.,])[0-9]{1,9}(?:[.,][0-9]{1,6})?(?![\d])")
 _DAYS_PER_UNIT = (
@@ -98,13 +97,3 @@ def moment(text: str, *, end_of_day: bool = False) -> datetime | None:
         return (parsed if parsed.tzinfo else parsed.replace(tzinfo=UTC)).astimezone(UTC).replace(microsecond=0)
     except (ValueError, OverflowError):
         return None
-
-
-def read_moment(node: Node, name: str, findings: Findings) -> datetime | None:
-    text = node.text(name)
-    if text is None:
-        return None
-    parsed = moment(text, end_of_day=name.endswith(("Through", "Until", "Ends")))
-    if parsed is None:
-        findings.add("date_invalid", f"{name} is no ISO 8601 date", text)
-    return parsed

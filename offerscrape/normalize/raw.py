@@ -7,9 +7,23 @@ from offerscrape.markup import Node, Value
 
 from .blocks import Block
 
-_ITEM_PROPERTIES = ("name", "sku", "productID", "productGroupID", "mpn", "gtin", "gtin8", "gtin12", "gtin13", "gtin14", "url")
+_ITEM_PROPERTIES = (
+    "name",
+    "sku",
+    "productID",
+    "productGroupID",
+    "mpn",
+    "gtin",
+    "gtin8",
+    "gtin12",
+    "gtin13",
+    "gtin14",
+    "url",
+)
 # These lead back to the product and on to every other variant.
-_NOT_FOLLOWED = frozenset({"offers", "itemOffered", "makesOffer", "hasVariant", "isVariantOf", "addOn", "review", "description"})
+_NOT_FOLLOWED = frozenset(
+    {"offers", "itemOffered", "makesOffer", "hasVariant", "isVariantOf", "addOn", "review", "description"}
+)
 _MOST_NODES = 200
 
 

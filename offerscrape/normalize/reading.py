@@ -11,9 +11,10 @@ from offerscrape.model.addresses import same_page, site_of, web_url
 
 from .currency import currency_in, domain_currency, stated_currency
 from .money import Amount, read_amount
+from .quantities import moment
 from .text import unescape
 
-_CURRENCY_TAGS = ("product:price:currency", "og:price:currency", "product:sale_price:currency")
+_CURRENCY_TAGS = ("product:price:currency", "og:price:currency", "product:sale_price:currency", "pricecurrency")
 
 
 @dataclass
@@ -97,3 +98,19 @@ class Reading:
         stated = value.text("currency", "priceCurrency") if isinstance(value, Node) else None
         currency = self.currency(stated, text) if stated else currency_in(text)[0] or currency
         return self.amount(text, currency, what).value, currency
+
+    def moment(self, node: Node, name: str) -> datetime | None:
+        text = node.text(name)
+        if text is None:
+            return None
+        parsed = moment(text, end_of_day=name.endswith(("Through", "Until", "Ends")))
+        if parsed is None:
+            self.findings.add("date_invalid", f"{name} is no ISO 8601 date", text)
+        return parsed
+
+    def is_outside(self, node: Node, start: str, end: str) -> bool:
+        """Whether now is outside the window that two of a node's properties state."""
+        starts, ends = self.moment(node, start), self.moment(node, end)
+        ahead = [when for when in (starts, ends, self.document.good_until) if when and when > self.now]
+        self.document.good_until = min(ahead, default=None)
+        return bool((starts and starts > self.now) or (ends and ends < self.now))

@@ -5,11 +5,11 @@ from decimal import Decimal
 from offerscrape.model import OfferStatus, OnlineOffer, Price, Role, StockLevel, ids
 from offerscrape.model.addresses import address_key, site_of, without_variant
 from offerscrape.model.fields import URL_LIMIT
+from offerscrape.model.names import are_related
 
 from .drafts import Draft
 from .money import in_minor_units
 from .reading import Reading
-from .text import are_related
 from .variants import grouped
 
 
@@ -21,7 +21,12 @@ def to_records(drafts: list[Draft], reading: Reading) -> list[OnlineOffer]:
     for draft in drafts:
         url = draft.url or home
         store = ids.store_id(reading.site, draft.currency)
-        if draft.role is Role.LISTED and not draft.sku and not draft.variant and (url == home or reading.is_this_page(url)):
+        if (
+            draft.role is Role.LISTED
+            and not draft.sku
+            and not draft.variant
+            and (url == home or reading.is_this_page(url))
+        ):
             draft.variant = draft.name or ""  # tiles without an address of their own have only their names
         product = _product_id(draft, url, reading.site, shared)
         label, count = draft.variant or draft.name or "", 0
@@ -50,10 +55,14 @@ def _codes_on_unrelated_products(drafts: list[Draft], reading: Reading) -> set[s
     live = [draft for draft in drafts if draft.role is not Role.ORDERED]
     for name in ("sku", "gtin", "mpn") if len(live) > 1 else ():
         for code, holders in grouped(live, lambda draft: getattr(draft, name)).items():  # noqa: B023
-            if code and any(not are_related(holders[0].name, holder.name) for holder in holders[1:]):
+            if code and any(_are_unrelated(holders[0], holder) for holder in holders[1:]):
                 reading.findings.add("code_shared", f"one {name.upper()} stands on unrelated products", code)
                 shared.add(code)
     return shared
+
+
+def _are_unrelated(one: Draft, other: Draft) -> bool:
+    return one.family is not other.family and not are_related(one.name, other.name)
 
 
 def _product_id(draft: Draft, url: str, site: str, shared: set[str]) -> str:
@@ -90,7 +99,9 @@ def _record(draft: Draft, identity: tuple[str, str, str], url: str, reading: Rea
         return money(amount) if amount and (draft.amount is None or amount > draft.amount) else None
 
     if len(url) > URL_LIMIT:
-        reading.findings.add("value_too_long", f"the address is longer than {URL_LIMIT} characters and was left out", url)
+        reading.findings.add(
+            "value_too_long", f"the address is longer than {URL_LIMIT} characters and was left out", url
+        )
         url = ""
     if draft.amount is not None and draft.amount > 0 and draft.currency is None:
         reading.findings.add("currency_missing", "nothing says which currency the price is in")

@@ -7,10 +7,10 @@ from offerscrape.markup import Node
 from offerscrape.markup.elements import ancestors
 from offerscrape.model import Role
 from offerscrape.model.addresses import address_key, site_of
+from offerscrape.model.names import are_related, likeness, words
 
 from .drafts import Draft, DraftReader
 from .reading import Reading
-from .text import are_related, likeness, words
 
 
 @dataclass(slots=True, eq=False)

@@ -50,7 +50,12 @@ def read_delivery(block: Block, currency: str | None, reading: Reading) -> Deliv
 def _days(time: Node | None) -> int | None:
     if time is None:
         return None
-    spans = [span for name in ("handlingTime", "transitTime") for value in time.values(name)[:1] if (span := longest_days(value))]
+    spans = [
+        span
+        for name in ("handlingTime", "transitTime")
+        for value in time.values(name)[:1]
+        if (span := longest_days(value))
+    ]
     if not spans:
         return None
     business = sum((days for days, marked in spans if marked or "businessDays" in time.properties), Decimal(0))

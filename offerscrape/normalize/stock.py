@@ -5,8 +5,7 @@ from functools import lru_cache
 
 from offerscrape.markup.vocabulary import enum_name
 from offerscrape.model import StockLevel
-
-from .text import fold
+from offerscrape.model.names import fold
 
 _TERMS = {
     StockLevel.IN_STOCK: "instock onlineonly available true yes",
@@ -28,14 +27,20 @@ SOLD_OUT = re.compile(
     r"|esgotad[oa]|indisponivel|nao (?:esta )?disponivel|(?:sem|fora de) e?sto(?:que|ck)"
     r"|uitverkocht|niet (?:meer )?(?:op voorraad|leverbaar|beschikbaar|verkrijgbaar)"
     r"|niedostepn|brak (?:w magazynie|na stanie|towaru)|wyprzedan|vyprodano|vypredane|neni skladem|nedostupn"
-    r"|slutsald|slut i lager|(?:ej|inte) i lager|udsolgt|utsolgt|ikke pa lager|loppuunmyyty|ei (?:varastossa|saatavilla)"
+    r"|slutsald|slut i lager|(?:ej|inte) i lager|udsolgt|utsolgt|ikke pa lager"
+    r"|loppuunmyyty|ei (?:varastossa|saatavilla)"
     r"|stoc epuizat|indisponibil|elfogyott|nincs (?:keszleten|raktaron)|ni na zalogi|razprodano|tukendi|stokta yok"
     r"|нет в наличии|не в наличии|нет в продаже|распродан|немає в наявності|няма наличност|изчерпан|εξαντλ|μη διαθ"
-    r"|在庫切れ|在庫なし|売り切れ|品切れ|完売|缺货|缺貨|售罄|无货|售完|품절|매진|غير متوفر|نفدت|אזל|het hang|stok habis|สินค้าหมด"
+    r"|在庫切れ|在庫なし|売り切れ|品切れ|完売|缺货|缺貨|售罄|无货|售完|품절|매진|غير متوفر|نفدت"
+    r"|אזל|het hang|stok habis|สินค้าหมด"
 )
-_PRE_ORDER = re.compile(r"pre-? ?(?:order|sale)|vorbestell|precommande|pre-?venta|pre-?venda|preordin|предзаказ|予約|预售")
+_PRE_ORDER = re.compile(
+    r"pre-? ?(?:order|sale)|vorbestell|precommande|pre-?venta|pre-?venda|preordin|предзаказ|予約|预售"
+)
 _BACKORDER = re.compile(r"back-? ?order|made to order|nachbestell|lieferruckstand|sur commande|bajo pedido|под заказ")
-_LOW = re.compile(r"low (?:in )?stock|limited (?:stock|availab)|\b(?:only \d+|few) left|nur noch \d|plus que \d|ultimas unidades")
+_LOW = re.compile(
+    r"low (?:in )?stock|limited (?:stock|availab)|\b(?:only \d+|few) left|nur noch \d|plus que \d|ultimas unidades"
+)
 _IN_STOCK = re.compile(
     r"\bin[ -]stock|\bavailable\b|auf lager|\blieferbar|\bverfugbar|\bvorratig|en stock|\bdisponib(?:le|ile|il)\b"
     r"|\bdisponivel|em e?sto(?:que|ck)|en existencia|op voorraad|\bleverbaar|\bdostepn|w magazynie|\bskladem|\bi lager"

@@ -74,7 +74,9 @@ def _tell_apart(drafts: list[Draft]) -> None:
         lambda draft: draft.name,
         lambda draft: draft.gtin,
         lambda draft: draft.mpn,
-        lambda draft: " / ".join(filter(None, (_variant_address(draft), draft.attributes, draft.offer_name, draft.name))),
+        lambda draft: " / ".join(
+            filter(None, (_variant_address(draft), draft.attributes, draft.offer_name, draft.name))
+        ),
     )
     best = max(labels, key=lambda label: len({label(draft) or "" for draft in drafts}))
     if len({best(draft) or "" for draft in drafts}) > 1:

@@ -1,0 +1,3 @@
+from offerscrape.cli import main
+
+main()

@@ -1,0 +1,56 @@
+"""`offerscrape demo`: the real crawl, on the bundled shop."""
+
+import os
+import shlex
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import click
+
+from .common import db_option, pick, print_table
+
+_QUERY = "select name, price, currency, stock_level from offers order by price"
+
+
+@click.command()
+@db_option
+@click.option(
+    "--port", type=click.IntRange(1, 65535), default=8713, show_default=True, help="Where the shop is served."
+)
+def demo(db: Path, port: int) -> None:
+    """Crawl a fictional shop on this machine and show its offers."""
+    from offerscrape.dataset import read_dataset
+    from offerscrape.dataset.queries import offer_overview
+
+    site = f"127.0.0.1:{port}"
+    _crawl(db, site, day=2)
+    offers = offer_overview(read_dataset(db), site)
+    columns = ("name", "sku", "price_amount", "currency", "regular_price", "stock_level", "url_status", "method")
+    print_table(("name", "sku", "price", "", "was", "stock", "link", "read from"), pick(offers, *columns), "\nOffers")
+    program = Path(sys.executable).with_name("sqlite-utils")
+    shown = program.relative_to(Path.cwd()) if program.is_relative_to(Path.cwd()) else program
+    click.echo(f'\nTry next:\n  {shlex.join([str(shown), str(db)])} "{_QUERY}" --table')
+
+
+def _crawl(db: Path, site: str, day: int) -> None:
+    """In a process of its own, since Scrapy's reactor runs only once."""
+    from offerscrape.demo.server import DAY_VARIABLE
+    from offerscrape.demo.shop import NAME
+
+    with tempfile.TemporaryDirectory() as folder:
+        listing = Path(folder, "storefronts.toml")
+        listing.write_text(f'[[storefront]]\nname = "{NAME}"\nurl = "http://{site}/"\ndemo = true\n')
+        command = [
+            sys.executable,
+            "-m",
+            "offerscrape",
+            "crawl",
+            f"--storefronts={listing}",
+            f"--db={db}",
+            "-sLOG_LEVEL=WARNING",
+        ]
+        status = subprocess.run(command, env=os.environ | {DAY_VARIABLE: str(day)}, check=False).returncode  # noqa: S603
+    if status:
+        sys.exit(status)

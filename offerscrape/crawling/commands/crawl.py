@@ -1,0 +1,51 @@
+"""`scrapy crawl`, with an exit status that tells the truth. Scrapy's own exits 0 after nearly any failure."""
+
+import argparse
+import logging
+import sys
+
+from scrapy.commands.crawl import Command as ScrapyCrawl
+
+from offerscrape.crawling.plan import make_plan
+from offerscrape.crawling.progress import summary
+from offerscrape.crawling.run import Run
+from offerscrape.model.errors import OfferscrapeError
+
+logger = logging.getLogger("offerscrape")
+
+
+class Command(ScrapyCrawl):
+    def process_options(self, args: list[str], opts: argparse.Namespace) -> None:
+        super().process_options(args, opts)
+        if self.settings is not None and self.settings.getpriority("LOG_LEVEL") == 20:
+            # Unless a level was asked for, Scrapy's start-up inventory would bury the few lines that matter.
+            for name in (
+                "utils.log",
+                "addons",
+                "middleware",
+                "crawler",
+                "core.engine",
+                "statscollectors",
+                "extensions.memusage",
+            ):
+                logging.getLogger(f"scrapy.{name}").addFilter(lambda record: record.levelno > logging.INFO)
+
+    def run(self, args: list[str], opts: argparse.Namespace) -> None:
+        if args != ["storefront"] or self.crawler_process is None:
+            super().run(args, opts)
+            return
+        try:
+            plan = make_plan(opts.spargs)
+            run = Run(plan.db, "crawl")
+        except OfferscrapeError as error:
+            sys.stderr.write(f"Error: {error}\n")
+            self.exitcode = error.exit_status
+            return
+        crawler = self._create_crawler("storefront")
+        self.crawler_process.crawl(crawler, _plan=plan, _run=run)
+        self.crawler_process.start()
+        for line in summary(run):
+            sys.stderr.write(f"{line}\n")
+            if crawler.settings["LOG_FILE"]:
+                logger.info(line)
+        self.exitcode = 0 if run.succeeded and not self.crawler_process.bootstrap_failed else 1

@@ -1,0 +1,79 @@
+"""Progress: a live line on a terminal, plain lines in a log."""
+
+import logging
+import sys
+from typing import Self
+
+from rich.console import Console
+from rich.status import Status
+from scrapy import Spider, signals
+from scrapy.crawler import Crawler
+from scrapy.utils.asyncio import create_looping_call
+
+from offerscrape.dataset.crawls import Counts, Outcome
+from offerscrape.publish.cells import printable
+
+from .run import Run
+
+logger = logging.getLogger(__name__)
+
+
+class Progress:
+    def __init__(self, crawler: Crawler) -> None:
+        self._run: Run | None = None
+        self._status = Status("Starting", console=Console(stderr=True)) if sys.stderr.isatty() else None
+        self._interval = 0.25 if self._status else min(crawler.settings.getfloat("LOGSTATS_INTERVAL"), 30) or 30
+        self._timer = create_looping_call(self._show)
+        crawler.signals.connect(self._opened, signals.spider_opened)
+        crawler.signals.connect(self._closed, signals.spider_closed)
+
+    @classmethod
+    def from_crawler(cls, crawler: Crawler) -> Self:
+        return cls(crawler)
+
+    def _opened(self, spider: Spider) -> None:
+        self._run = getattr(spider, "run", None)
+        self._timer.start(self._interval, now=False)
+        if self._status:
+            self._status.start()
+            for handler in logging.root.handlers:  # log lines then scroll above the live one
+                if type(handler) is logging.StreamHandler:
+                    handler.setStream(sys.stderr)
+
+    def _show(self) -> None:
+        if self._run is None:
+            return
+        done = sum(shop.outcome is not Outcome.RUNNING for shop in self._run.shops)
+        line = f"{in_words(self._run.totals)} so far; {done} of {counted(len(self._run.shops), 'shop')} done"
+        if self._status:
+            self._status.update(line)
+        else:
+            logger.info(line)
+
+    def _closed(self) -> None:
+        if self._timer.running:
+            self._timer.stop()
+        if self._status:
+            self._status.stop()
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def in_words(counts: Counts) -> str:
+    unchanged = f" ({counts.unchanged:,} unchanged)" if counts.unchanged else ""
+    pages = counted(counts.pages, "page") + unchanged
+    return f"{pages}, {counted(counts.offers, 'offer')}, {counted(counts.findings, 'finding')}"
+
+
+def summary(run: Run) -> list[str]:
+    lines = [
+        printable(
+            f"{shop.label}: {shop.outcome}, {in_words(shop.sweep.counts)}" + (f": {shop.reason}" if shop.reason else "")
+        )
+        for shop in run.shops
+    ]
+    if run.failure:
+        lines.append(run.failure)
+    return [*lines, f"Crawl {run.outcome}: {in_words(run.totals)}. Dataset: {run.path}"]

@@ -1,0 +1,68 @@
+"""One run of the crawler: its dataset, its shops and its outcome."""
+
+import logging
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import astuple
+from pathlib import Path
+
+from offerscrape.dataset import open_dataset, transaction
+from offerscrape.dataset.batch import Batch
+from offerscrape.dataset.connection import explained
+from offerscrape.dataset.crawls import Counts, Outcome, finish_crawl, start_crawl
+
+from .shop import Shop
+
+logger = logging.getLogger(__name__)
+
+
+class Run:
+    def __init__(self, path: Path, kind: str) -> None:
+        self.path = path
+        self.db = open_dataset(path)
+        self.batch = Batch(self.db)
+        self.shops: list[Shop] = []
+        self.failure: str | None = None
+        """What stopped the whole run."""
+        self.outcome = Outcome.RUNNING
+        self.closing = False
+        with explained(path), transaction(self.db):
+            self.crawl_id = start_crawl(self.db, kind)
+
+    @contextmanager
+    def writing(self) -> Iterator[None]:
+        """A dataset that cannot be written stops the run; what was committed stays, for the next run to resume."""
+        try:
+            yield
+        except sqlite3.Error as error:
+            if self.failure is None:
+                self.failure = f"{self.path} could not be written: {error}. Run the same command again to resume."
+                logger.error(self.failure)  # noqa: TRY400 - a full disk needs no traceback
+
+    def flush(self) -> None:
+        if self.failure is None:
+            with self.writing():
+                self.batch.flush()
+
+    @property
+    def totals(self) -> Counts:
+        return Counts(*map(sum, zip(*(astuple(shop.sweep.counts) for shop in self.shops), strict=True)))
+
+    def finish(self) -> None:
+        outcomes = {shop.outcome for shop in self.shops}
+        troubled = [shop for shop in self.shops if shop.outcome not in {Outcome.HEALTHY, Outcome.SKIPPED}]
+        if self.failure or outcomes & {Outcome.INTERRUPTED, Outcome.RUNNING}:
+            self.outcome = Outcome.INTERRUPTED
+        elif troubled:
+            self.outcome = Outcome.UNHEALTHY
+        else:
+            self.outcome = Outcome.SKIPPED if outcomes == {Outcome.SKIPPED} else Outcome.HEALTHY
+        reason = self.failure or "; ".join(f"{shop.label}: {shop.reason}" for shop in troubled) or None
+        with self.writing(), transaction(self.db):
+            finish_crawl(self.db, self.crawl_id, self.outcome, reason, self.totals)
+        self.db.close()
+
+    @property
+    def succeeded(self) -> bool:
+        return self.failure is None and self.outcome in {Outcome.HEALTHY, Outcome.SKIPPED}

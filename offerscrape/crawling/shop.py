@@ -1,0 +1,82 @@
+"""One shop during a run: what the spider, the middlewares and the pipelines all need to know of it."""
+
+import re
+from dataclasses import dataclass, field
+
+from scrapy.exceptions import IgnoreRequest
+
+from offerscrape.dataset.crawls import Outcome, Sweep
+from offerscrape.dataset.visits import Visit
+from offerscrape.markup import Document
+from offerscrape.model import ReadingOptions, UrlStatus
+from offerscrape.model.addresses import site_of
+
+from .scope import is_private
+from .storefronts import Storefront
+
+
+class Refused(IgnoreRequest):
+    """One of the crawl's own rules stopped a request."""
+
+    def __init__(self, code: str, message: str, url: str, status: UrlStatus = UrlStatus.UNCHECKED) -> None:
+        super().__init__(message)
+        self.code = code
+        self.url = url
+        self.status = status
+
+
+@dataclass(eq=False)
+class Shop:
+    storefront: Storefront
+    sweep: Sweep
+    options: ReadingOptions
+    url_limit: int
+    pages: list[str] | None = None
+    """The only pages wanted, where the operator gave a list."""
+    headers: dict[str, str] = field(default_factory=dict, repr=False)
+    proxy: str | None = field(default=None, repr=False)
+    sitemaps: list[str] = field(default_factory=list)
+    """Those that robots.txt names."""
+    outcome: Outcome = Outcome.RUNNING
+    reason: str | None = None
+    halted: str | None = None
+    """Why the crawl gave up on the shop."""
+
+    @property
+    def label(self) -> str:
+        return self.storefront.name or self.storefront.site
+
+    def is_on_site(self, url: str) -> bool:
+        return site_of(url) == self.sweep.site
+
+    def objection_to(self, url: str) -> tuple[str, str] | None:
+        """The finding's code and message, where an address must not be requested."""
+        if not self.is_on_site(url):
+            return "url_off_site", "it is on another site"
+        if len(url) > self.url_limit:
+            return "url_too_long", f"it is longer than {self.url_limit} characters"
+        if is_private(url):
+            return "url_private", "it belongs to a cart, a checkout or an account"
+        return None
+
+    def excludes(self, url: str) -> bool:
+        return any(re.search(pattern, url) for pattern in self.storefront.exclude)
+
+    def includes(self, url: str) -> bool:
+        """Whether the operator wants this page's offers."""
+        patterns = self.storefront.include
+        return not self.excludes(url) and (not patterns or any(re.search(pattern, url) for pattern in patterns))
+
+
+@dataclass(eq=False)
+class Fetched:
+    """The item that the spider hands to the pipelines: one address and what came back from it."""
+
+    shop: Shop = field(repr=False)
+    visit: Visit = field(repr=False)
+    url: str
+    document: Document | None = field(default=None, repr=False)
+    is_challenge: bool = False
+    """Whether the headers say that a bot challenge answered."""
+    failure: BaseException | None = field(default=None, repr=False)
+    stored: bool = False

@@ -1,0 +1,166 @@
+"""The storefront list: which shops to crawl, and how."""
+
+import difflib
+import hashlib
+import json
+import os
+import re
+import tomllib
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, SecretStr, ValidationError
+
+from offerscrape.model import ReadingOptions, Selectors
+from offerscrape.model.addresses import site_of, web_url
+from offerscrape.model.errors import InputError
+from offerscrape.normalize.currency import iso_codes
+from offerscrape.normalize.money import decimal_mark
+
+from .text_files import decode, read_bytes
+
+DEFAULT_LIST = Path("data/storefronts.toml")
+_VARIABLE = re.compile(r"\$\{(\w+)\}")
+
+
+def start_address(text: str) -> str:
+    """A shop's address as typed; `shop.example` means https."""
+    text = text.strip()
+    url = web_url("", text if re.match(r"[a-zA-Z][\w+.-]*:(?!\d)", text) else f"https://{text}")
+    if "@" in text.partition("://")[2].partition("/")[0]:
+        raise ValueError("an address must not hold a password; send it in 'headers', from the environment")
+    if url is None or not re.fullmatch(r"(?:[\w.-]+|\[[0-9a-f:.]+\])(?::\d+)?", site_of(url)):
+        raise ValueError(f"{text!r} is not an http or https address")
+    return url
+
+
+def _currency(code: str) -> str:
+    if code.strip().upper() not in iso_codes():
+        raise ValueError(f"{code!r} is no ISO 4217 code, such as EUR")
+    return code.strip().upper()
+
+
+def _locale(tag: str) -> str:
+    if decimal_mark(tag) is None:
+        raise ValueError(f"{tag!r} is no known locale, such as de-DE")
+    return tag
+
+
+def _pattern(pattern: str) -> str:
+    try:
+        re.compile(pattern)
+    except re.error as error:
+        raise ValueError(f"{pattern!r} is no regular expression: {error}") from error
+    return pattern
+
+
+def _listed(value: Any) -> Any:
+    return [value] if isinstance(value, str) else value
+
+
+_Patterns = Annotated[tuple[Annotated[str, AfterValidator(_pattern)], ...], BeforeValidator(_listed)]
+
+
+class Storefront(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", hide_input_in_errors=True)
+
+    url: Annotated[str, AfterValidator(start_address)]
+    name: str = ""
+    currency: Annotated[str, AfterValidator(_currency)] | None = None
+    locale: Annotated[str, AfterValidator(_locale)] | None = None
+    selectors: Selectors = Selectors()
+    page_fallback: bool | None = None
+    include: _Patterns = ()
+    exclude: _Patterns = ()
+    discovery: Annotated[Literal["auto", "sitemap", "links", "both"], BeforeValidator(lambda v: str(v).lower())] = (
+        "auto"
+    )
+    delay: float = Field(default=0, ge=0, le=3600)
+    max_pages: int | None = Field(default=None, ge=1)
+    headers: dict[Annotated[str, Field(pattern=r"^[\w-]+$")], SecretStr] = Field(default_factory=dict)
+    proxy: SecretStr | None = None
+    demo: bool = False
+    """Serve the bundled fictional shop at `url` during the crawl."""
+
+    @property
+    def site(self) -> str:
+        return site_of(self.url)
+
+    def reading_options(self, *, page_fallback: bool) -> ReadingOptions:
+        fallback = page_fallback if self.page_fallback is None else self.page_fallback
+        return ReadingOptions(
+            currency=self.currency, locale=self.locale, selectors=self.selectors, page_fallback=fallback
+        )
+
+    def fingerprint(self, *names: str) -> str:
+        """Changes when one of the named keys does. Secrets count as written, with their variables unfilled."""
+        values = {name: getattr(self, name) for name in names}
+        text = json.dumps(
+            values, sort_keys=True, default=lambda v: v.get_secret_value() if isinstance(v, SecretStr) else repr(v)
+        )
+        return hashlib.sha256(text.encode()).hexdigest()[:12]
+
+
+def reveal(secret: SecretStr, key: str) -> str:
+    """Fills `${NAME}` from the environment. An error names the variable, never a value."""
+
+    def value_of(variable: re.Match[str]) -> str:
+        if not os.environ.get(variable[1]):
+            raise InputError(f"key '{key}': the environment variable {variable[1]} is not set")
+        return os.environ[variable[1]].strip()
+
+    value = _VARIABLE.sub(value_of, secret.get_secret_value())
+    if not value.isprintable():
+        raise InputError(f"key '{key}': the value holds a line break or a control character")
+    return value
+
+
+def read_storefronts(path: Path) -> list[Storefront]:
+    text = decode(read_bytes(path))
+    for number, line in enumerate(text.split("\n"), 1):
+        if "\ufffd" in line and not line.lstrip().startswith("#"):
+            raise InputError(f"{path}, line {number}: not UTF-8; save the file as UTF-8")
+    try:
+        data = _lower_keys(tomllib.loads(text))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path}: not valid TOML: {error}") from error
+    entries = data.pop("storefront", None)
+    entries = [entries] if isinstance(entries, dict) else entries
+    if data or not isinstance(entries, list) or not entries:
+        stray = f"unknown key '{next(iter(data))}'; " if data else ""
+        raise InputError(f'{path}: {stray}list each shop under [[storefront]], with a line url = "https://…"')
+    storefronts: dict[str, Storefront] = {}
+    for number, entry in enumerate(entries, 1):
+        storefront = parse_storefront(entry, f"{path}, entry {number}")
+        if storefront.site in storefronts:
+            raise InputError(
+                f"{path}, entry {number}, key 'url': {storefront.site} is listed twice; give a site one entry"
+            )
+        storefronts[storefront.site] = storefront
+    return list(storefronts.values())
+
+
+def parse_storefront(entry: Any, place: str) -> Storefront:
+    if not isinstance(entry, dict):
+        raise InputError(f"{place}: expected a [[storefront]] table")
+    try:
+        return Storefront.model_validate(_lower_keys(entry))
+    except ValidationError as error:
+        label = entry.get("name") or site_of(str(entry.get("url", "")))
+        place += f" ({label})" if label else ""
+        raise InputError("\n".join(f"{place}, {_explain(dict(fault))}" for fault in error.errors())) from None
+
+
+def _lower_keys(table: dict[str, Any]) -> dict[str, Any]:
+    return {key.lower().replace("-", "_"): value for key, value in table.items()}
+
+
+def _explain(fault: dict[str, Any]) -> str:
+    key = ".".join(part for part in fault["loc"] if isinstance(part, str))
+    if fault["type"] == "extra_forbidden":
+        known = list(Selectors.model_fields if len(fault["loc"]) > 1 else Storefront.model_fields)
+        close = difflib.get_close_matches(str(fault["loc"][-1]), known, 1)
+        return f"key '{key}': unknown; " + (
+            f"did you mean '{close[0]}'?" if close else f"the keys are {', '.join(known)}"
+        )
+    return f"key '{key}': {fault['msg'].removeprefix('Value error, ')}"

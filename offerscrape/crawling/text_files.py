@@ -1,0 +1,29 @@
+"""Reads a text file in whichever encoding an editor or a spreadsheet saved it."""
+
+from pathlib import Path
+
+from w3lib.encoding import read_bom
+
+from offerscrape.model.errors import InputError
+
+MOST_BYTES = 100 * 1024 * 1024
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            data = file.read(MOST_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from error
+    if len(data) > MOST_BYTES:
+        raise InputError(f"{path}: larger than the limit of {MOST_BYTES // 1024**2} MB")
+    return data
+
+
+def decode(data: bytes) -> str:
+    """Bytes of an unmarked code page become U+FFFD, for the caller to refuse where they matter."""
+    encoding, mark = read_bom(data)
+    if encoding is None and data[:40].count(0) >= len(data[:40]) // 3 > 0:
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    text = data[len(mark or b"") :].decode(encoding or "utf-8", "replace")
+    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\x00")

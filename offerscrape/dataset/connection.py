@@ -1,0 +1,111 @@
+"""Opening the dataset. A file that is not ours, or is newer than we are, is refused untouched."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from filelock import FileLock
+from sqlite_utils import Database
+
+from offerscrape.model.errors import DatasetError
+
+from .schema import APPLICATION_ID, FORMAT_VERSION, migrations
+
+DEFAULT_PATH = Path("data/offers.db")
+_BUSY_SECONDS = 120
+
+
+def open_dataset(path: Path) -> Database:
+    """For writing: creates the file, or brings an older one up to date."""
+    with explained(path):
+        version = _format_version(path) if path.exists() else 0
+        path.parent.mkdir(parents=True, exist_ok=True)
+        db = _database(sqlite3.connect(path, timeout=_BUSY_SECONDS))
+        if version < FORMAT_VERSION or db.journal_mode != "wal":
+            with lock(path, "schema"):  # two first runs must not both create the tables
+                db.enable_wal()
+                migrations.apply(db)
+        db.execute("PRAGMA foreign_keys = ON")
+        db.execute("PRAGMA synchronous = NORMAL")
+        db.execute("PRAGMA journal_size_limit = 67108864")
+        db.execute("PRAGMA cache_size = -20000")
+        return db
+
+
+def read_dataset(path: Path) -> Database:
+    """For reading only; safe during a crawl."""
+    if not path.is_file():
+        raise DatasetError(f"{path}: there is no dataset here. Crawl first, or name one with --db.")
+    with explained(path):
+        version = _format_version(path)
+        if version == 0:
+            raise DatasetError(f"{path}: the file is empty. Crawl first, or name another with --db.")
+        if version < FORMAT_VERSION:
+            open_dataset(path).close()
+        return _database(_read_only(path))
+
+
+def lock(path: Path, name: str) -> FileLock:
+    """A lock among the processes that use one dataset. The system frees it if its holder is killed."""
+    folder = Path(f"{path.resolve()}.locks")
+    folder.mkdir(parents=True, exist_ok=True)
+    return FileLock(folder / f"{name}.lock")
+
+
+@contextmanager
+def transaction(db: Database) -> Iterator[None]:
+    """Takes the write lock first. A deferred transaction fails at once if another writer got in between."""
+    db.execute("BEGIN IMMEDIATE")
+    try:
+        yield
+        db.conn.commit()
+    except BaseException:
+        db.conn.rollback()
+        raise
+
+
+@contextmanager
+def explained(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (sqlite3.Error, OSError) as error:
+        raise DatasetError(f"{path}: {error}") from error
+
+
+def _database(connection: sqlite3.Connection) -> Database:
+    return Database(connection, execute_plugins=False, recursive_triggers=False)
+
+
+def _read_only(path: Path) -> sqlite3.Connection:
+    return sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True, timeout=_BUSY_SECONDS)
+
+
+def _format_version(path: Path) -> int:
+    """0 for a file with nothing in it yet."""
+    # Without a journal beside it, the file can be read as immutable, which creates no files next to a stranger's.
+    at_rest = not any(Path(f"{path}{suffix}").exists() for suffix in ("-wal", "-journal"))
+    try:
+        uri = f"{path.resolve().as_uri()}?{'immutable=1' if at_rest else 'mode=rw'}"
+        with closing(sqlite3.connect(uri, uri=True, timeout=_BUSY_SECONDS)) as connection:
+            connection.execute("BEGIN")
+            application = connection.execute("PRAGMA application_id").fetchone()[0]
+            version: int = connection.execute("PRAGMA user_version").fetchone()[0]
+            tables = {name for (name,) in connection.execute("SELECT tbl_name FROM sqlite_master")}
+            applied = (
+                connection.execute("SELECT name FROM _sqlite_migrations").fetchall()
+                if "_sqlite_migrations" in tables
+                else []
+            )
+    except sqlite3.DatabaseError as error:
+        raise DatasetError(f"{path}: not an offerscrape dataset ({error}); the file was left as it is") from error
+    if application == 0 and version == 0 and tables <= {"_sqlite_migrations"} and not applied:
+        return 0
+    if application != APPLICATION_ID:
+        raise DatasetError(f"{path}: not an offerscrape dataset, but another program's database; it was left as it is")
+    if version > FORMAT_VERSION or len(applied) > FORMAT_VERSION:
+        raise DatasetError(
+            f"{path}: written by a newer offerscrape (this one reads format {FORMAT_VERSION});"
+            " upgrade offerscrape. The file was left as it is"
+        )
+    return version

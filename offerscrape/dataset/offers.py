@@ -1,0 +1,211 @@
+"""Writes offers: the current row, and a history row for each change."""
+
+from sqlite_utils import Database
+
+from offerscrape.model import Finding, Method, OnlineOffer, Role, UrlStatus, ids
+from offerscrape.model.addresses import address_key
+
+from .crawls import Sweep
+from .matching import find_elsewhere, pair_on_page, rows_at, sighting_of
+from .rows import Row, insert, offer_row, select, select_one, update
+
+HISTORY_COLUMNS = ("price_amount", "price_currency", "regular_price", "stock_level", "status")
+_UNCHECKED = {"url_status": UrlStatus.UNCHECKED, "url_http_status": None, "url_final": None, "url_checked_at": None}
+_DEAD = {UrlStatus.NOT_FOUND, UrlStatus.SOFT_404}
+
+
+class OfferWriter:
+    """Stores the offers of one page, as observed at one time."""
+
+    def __init__(self, db: Database, sweep: Sweep, observed_at: str) -> None:
+        self._db = db
+        self._sweep = sweep
+        self._at = observed_at
+        self.findings: list[Finding] = []
+
+    def store_main(self, offers: list[OnlineOffer], stored: list[Row], *, moved: bool) -> set[str]:
+        """`stored` are the rows that this page gave before. Returns the ids of the rows that it gives now."""
+        rows = [offer_row(offer) for offer in offers]
+        pairs = pair_on_page(rows, stored, moved=moved)
+        taken = {old["id"] for old in pairs.values()}
+        for index, (offer, row) in enumerate(zip(offers, rows, strict=True)):
+            old = pairs.get(index)
+            if old is None:
+                old, clash = find_elsewhere(self._db, self._sweep.id, row)
+                if old is not None and old["id"] in taken:
+                    old = None
+                elif clash:
+                    self._separate(row)
+            if old is None or self._may_overwrite(row, old):
+                self._write(offer, row, old)
+            taken.add(old["id"] if old else row["id"])
+        return taken
+
+    def store_tile(self, offer: OnlineOffer) -> None:
+        """Stores a listed offer, unless its own page has spoken for it."""
+        row = offer_row(offer)
+        there = list(select(self._db, "SELECT * FROM online_offers WHERE url_key = :url_key LIMIT 200", row))
+        if row["url_key"] != row["page_key"] and self._has_own_page(row, there):
+            return
+        tiles = [
+            old
+            for old in there
+            if old["role"] == Role.LISTED and (old["sku"], old["variant"]) == (row["sku"], row["variant"])
+        ]
+        old = pair_on_page([row], tiles, moved=False).get(0)
+        if old is None:
+            old, clash = find_elsewhere(self._db, self._sweep.id, row | {"page_key": None})
+            if clash:
+                self._separate(row)
+        if old is not None and (old["role"] == Role.MAIN or sighting_of(self._db, self._sweep.id, old["id"]) == "seen"):
+            return
+        if old is not None and old["missed_crawls"] and self._known_status(row["url_key"])["url_status"] in _DEAD:
+            # A tile that outlives its page does not bring the offer back to life.
+            row |= {name: old[name] for name in ("missed_crawls", "status", "stock_level")}
+        self._write(offer, row, old)
+
+    def _has_own_page(self, row: Row, there: list[Row]) -> bool:
+        landing = self._known_status(row["url_key"])
+        keys = [
+            row["url_key"],
+            *([address_key(landing["url_final"])] if landing["url_status"] == UrlStatus.REDIRECTED else []),
+        ]
+        return any(old["role"] == Role.MAIN for old in [*there, *rows_at(self._db, keys)])
+
+    def _may_overwrite(self, row: Row, old: Row) -> bool:
+        """Where two pages of one sweep state an offer, its own page speaks for it, else the first."""
+        if old["page_key"] == row["page_key"] or sighting_of(self._db, self._sweep.id, old["id"]) != "seen":
+            return True
+        if old["price_amount"] != row["price_amount"]:
+            message = f"{old['page_url']} prices this offer at {old['price_amount']}"
+            self.findings.append(Finding(code="price_conflict", message=message, raw=row["price_amount"]))
+        return bool(row["url_key"] == row["page_key"] and old["url_key"] != old["page_key"])
+
+    def _separate(self, row: Row) -> None:
+        message = "an unrelated product on another page has this code too, so the two were kept apart"
+        self.findings.append(Finding(code="code_shared", message=message, raw=row["sku"] or row["gtin"] or row["mpn"]))
+        row["product_id"] = ids.product_id_by_address(row["url"] or row["page_url"], row["variant"])
+        row["id"] = ids.offer_id(row["product_id"], row["online_store_id"], row["sku"])
+
+    def _write(self, offer: OnlineOffer, row: Row, old: Row | None) -> None:
+        if old is not None and self._at < old["last_seen_at"]:
+            self._add_to_the_past(row, old)
+            return
+        row["last_seen_at"] = self._at
+        row.setdefault("missed_crawls", 0)
+        if old is None:
+            self._insert(row)
+        else:
+            self._update(row, old)
+        if old is None or any(row[name] != old[name] for name in HISTORY_COLUMNS):
+            add_history(self._db, row, self._sweep.crawl_id, self._at)
+        if old is not None:
+            self._db.conn.execute("DELETE FROM offer_options WHERE offer_id = ?", [row["id"]])
+        for position, option in enumerate(offer.options):
+            insert(
+                self._db,
+                "offer_options",
+                {"offer_id": row["id"], "position": position} | option.model_dump(mode="json"),
+            )
+        note_seen(self._db, self._sweep, row)
+
+    def _insert(self, row: Row) -> None:
+        attempt = 0
+        while self._is_taken(row, by_id=True):  # by a row that has since become another offer's
+            attempt += 1
+            label = f"{row['variant']} {row['name']} {attempt}"
+            row["product_id"] = ids.product_id_by_address(row["url"] or row["page_url"], label)
+            row["id"] = ids.offer_id(row["product_id"], row["online_store_id"], row["sku"])
+        self._ensure_parents(row)
+        insert(self._db, "online_offers", row | self._known_status(row["url_key"]) | {"first_seen_at": self._at})
+
+    def _update(self, row: Row, old: Row) -> None:
+        row["id"] = old["id"]
+        if row["price_currency"] is None:  # it stays in the store where it was last seen
+            row |= {name: old[name] for name in ("price_currency", "online_store_id")}
+        if row["method"] in {Method.PAGE, Method.OPENGRAPH} or row["role"] == Role.LISTED:
+            row["sku"] = row["sku"] or old["sku"]
+        better_code = (
+            row["gtin"] != old["gtin"]
+            if row["gtin"]
+            else not old["gtin"] and row["mpn"] and row["brand"] and not old["mpn"]
+        )
+        if not better_code or self._names_another_product(row):
+            row["product_id"] = old["product_id"]
+        identity = ("product_id", "online_store_id", "sku")
+        if any(row[name] != old[name] for name in identity):
+            if self._is_taken(row, by_id=False):
+                row |= {name: old[name] for name in identity}
+            self._ensure_parents(row)
+        del row["url_status"]
+        if row["url_key"] != old["url_key"]:
+            row |= self._known_status(row["url_key"])
+        update(
+            self._db,
+            "online_offers",
+            old["id"],
+            {name: value for name, value in row.items() if value != old[name] or name == "last_seen_at"},
+        )
+        if row["product_id"] != old["product_id"]:
+            sql = (
+                "DELETE FROM products WHERE id = ?1 AND NOT EXISTS (SELECT 1 FROM online_offers WHERE product_id = ?1)"
+            )
+            self._db.conn.execute(sql, [old["product_id"]])
+
+    def _add_to_the_past(self, row: Row, old: Row) -> None:
+        """A page saved before the row's last sighting adds history, and leaves the present alone."""
+        sql = "SELECT * FROM offer_history WHERE offer_id = ? AND observed_at <= ? ORDER BY observed_at DESC, id DESC"
+        then = select_one(self._db, sql, [old["id"], self._at])
+        row["id"] = old["id"]
+        if then is None or any(then[name] != row[name] for name in HISTORY_COLUMNS):
+            add_history(self._db, row, self._sweep.crawl_id, self._at)
+            later = "SELECT 1 FROM offer_history WHERE offer_id = ? AND observed_at > ?"
+            if select_one(self._db, later, [old["id"], self._at]) is None:
+                add_history(self._db, old, self._sweep.crawl_id, old["last_seen_at"])
+        update(self._db, "online_offers", old["id"], {"first_seen_at": min(self._at, old["first_seen_at"])})
+        note_seen(self._db, self._sweep, old)
+
+    def _names_another_product(self, row: Row) -> bool:
+        return find_elsewhere(self._db, self._sweep.id, row | {"id": "", "sku": ""})[1]
+
+    def _is_taken(self, row: Row, *, by_id: bool) -> bool:
+        sql = """SELECT 1 FROM online_offers
+            WHERE product_id = :product_id AND online_store_id = :online_store_id AND sku = :sku"""
+        return self._db.conn.execute(sql + " OR id = :id" * by_id, row).fetchone() is not None
+
+    def _ensure_parents(self, row: Row) -> None:
+        self._db.conn.execute(
+            "INSERT INTO products VALUES (:product_id, :name, :brand, :mpn, :gtin) ON CONFLICT DO NOTHING", row
+        )
+        self._db.conn.execute(
+            "INSERT INTO online_stores VALUES (?, ?, ?, ?) ON CONFLICT DO NOTHING",
+            [row["online_store_id"], row["site"], row["price_currency"], self._sweep.name or row["site"]],
+        )
+
+    def _known_status(self, url_key: str) -> Row:
+        sql = """SELECT url_status, http_status AS url_http_status, final_url AS url_final, checked_at AS url_checked_at
+            FROM _pages WHERE key = ?"""
+        return select_one(self._db, sql, [url_key]) or _UNCHECKED
+
+
+def add_history(db: Database, row: Row, crawl_id: str, observed_at: str) -> None:
+    event = {"offer_id": row["id"], "crawl_id": crawl_id, "observed_at": observed_at}
+    insert(db, "offer_history", event | {name: row[name] for name in HISTORY_COLUMNS})
+
+
+def note_seen(db: Database, sweep: Sweep, row: Row) -> None:
+    is_first = db.conn.execute(
+        """INSERT INTO _sightings VALUES (?, ?, 'seen', NULL)
+        ON CONFLICT DO UPDATE SET sighting = 'seen' WHERE sighting != 'seen'""",
+        [sweep.id, row["id"]],
+    ).rowcount
+    sweep.counts.offers += is_first
+    sweep.counts.marked_up_offers += is_first and row["method"] not in {Method.PAGE, Method.OPENGRAPH}
+
+
+def note_lost(db: Database, sweep: Sweep, row: Row, sighting: str) -> None:
+    """`gone`: its page is not found. `absent`: its page answers without it."""
+    db.conn.execute(
+        "INSERT INTO _sightings VALUES (?, ?, ?, ?) ON CONFLICT DO NOTHING",
+        [sweep.id, row["id"], sighting, row["name"]],
+    )

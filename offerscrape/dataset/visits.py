@@ -1,0 +1,204 @@
+"""Stores what came of one address: its offers, its status, its findings and the addresses that it led to."""
+
+from dataclasses import dataclass, field
+
+from sqlite_utils import Database
+
+from offerscrape.model import Finding, OnlineOffer, PageResult, Role, UrlStatus, clock
+from offerscrape.model.addresses import address_key, site_of, without_variant
+
+from . import frontier
+from .crawls import Sweep
+from .frontier import Kind, Task, Validators
+from .matching import pair_on_page, rows_at
+from .offers import OfferWriter, note_lost, note_seen
+from .rows import Row, address_columns, offer_row, select, update
+
+
+@dataclass(slots=True)
+class Visit:
+    task: Task
+    final_url: str
+    at: str = field(default_factory=clock.now)
+    http_status: int | None = None
+    url_status: UrlStatus = UrlStatus.UNCHECKED
+    result: PageResult | None = None
+    """None where the page was not read, so that it says nothing about its offers."""
+    findings: list[Finding] = field(default_factory=list)
+    found: list[Task] = field(default_factory=list)
+    validators: Validators | None = None
+    requested: bool = True
+    """False for an address that robots.txt or the crawl's own rules kept us from asking for."""
+    raised: bool = False
+
+    @property
+    def unchanged(self) -> bool:
+        return self.http_status == 304
+
+    @property
+    def moved(self) -> bool:
+        return address_key(without_variant(self.final_url)) != address_key(without_variant(self.task.url))
+
+
+def write_visit(db: Database, sweep: Sweep, visit: Visit) -> None:
+    """The caller's transaction makes a page done at the moment that its offers are stored."""
+    findings = [*visit.findings, *(visit.result.findings if visit.result else ())]
+    sells = False
+    if visit.task.kind.is_sitemap:
+        _replace_findings(db, sweep, visit.task.url, findings)
+    else:
+        _count(sweep, visit)
+        _remember_answer(db, visit)
+        sells = _store_page(db, sweep, visit, findings)
+        _store_findings(db, sweep, visit, findings)
+    frontier.add(db, sweep.id, visit.found)
+    frontier.mark_done(db, sweep.id, visit.task.url, sells=sells)
+    if visit.moved and visit.url_status is UrlStatus.REDIRECTED and visit.task.kind is not Kind.CHECK:
+        frontier.mark_done(db, sweep.id, visit.final_url, sells=sells)
+    sweep.counts.exceptions += visit.raised
+
+
+def _count(sweep: Sweep, visit: Visit) -> None:
+    if visit.requested:
+        sweep.counts.pages += 1
+        sweep.counts.unchanged += visit.unchanged
+        sweep.counts.blocked += visit.url_status is UrlStatus.BLOCKED
+        sweep.counts.errors += visit.url_status is UrlStatus.ERROR
+
+
+def _remember_answer(db: Database, visit: Visit) -> None:
+    if visit.url_status is UrlStatus.UNCHECKED:
+        return
+    answers = [(visit.task.key, visit.url_status)]
+    if visit.url_status is UrlStatus.REDIRECTED:
+        answers.append((address_key(visit.final_url), UrlStatus.OK))
+    db.conn.executemany(
+        """INSERT INTO _pages (key, url_status, http_status, final_url, checked_at) VALUES (?, ?, ?, ?, ?)
+        ON CONFLICT DO UPDATE SET url_status = excluded.url_status, http_status = excluded.http_status,
+            final_url = excluded.final_url, checked_at = excluded.checked_at""",
+        [(key, status, visit.http_status, visit.final_url, visit.at) for key, status in answers],
+    )
+    if visit.unchanged or visit.task.kind is Kind.CHECK or visit.url_status in {UrlStatus.BLOCKED, UrlStatus.ERROR}:
+        return
+    kept = visit.validators or Validators()
+    db.conn.execute(
+        "UPDATE _pages SET etag = ?, last_modified = ?, reader = ?, read_at = ?,"
+        " good_until = ?, links = ? WHERE key = ?",
+        [kept.etag, kept.last_modified, kept.reader, visit.at, kept.good_until, kept.links, answers[-1][0]],
+    )
+
+
+def _store_page(db: Database, sweep: Sweep, visit: Visit, findings: list[Finding]) -> bool:
+    """Returns whether the page sells something of its own."""
+    keys = [visit.task.key, *([address_key(visit.final_url)] if visit.result else [])]
+    stored = rows_at(db, keys)
+    own = [row for row in stored if row["page_key"] in keys]
+    main = [offer for offer in visit.result.offers if offer.role is Role.MAIN] if visit.result else []
+    present: set[str] = set()
+    if visit.task.kind is Kind.CHECK:
+        present = _follow_move(db, visit, main) if visit.moved else set()
+    elif visit.unchanged:
+        present = _confirm(db, sweep, visit, own)
+    elif visit.result is not None:
+        writer = OfferWriter(db, sweep, visit.at)
+        mine = [row for row in stored if row["role"] == Role.MAIN or row["url_key"] in keys]
+        present = writer.store_main(main, mine, moved=visit.moved)
+        findings += writer.findings
+        _hold_tiles(db, sweep, visit, visit.result.offers)
+        for row in own:
+            if row["id"] not in present:
+                note_lost(db, sweep, row, "absent")
+    elif visit.url_status in {UrlStatus.NOT_FOUND, UrlStatus.SOFT_404}:
+        for row in stored:
+            note_lost(db, sweep, row, "gone" if visit.url_status is UrlStatus.NOT_FOUND else "absent")
+    _set_url_status(db, visit, present)
+    return bool(main) or (visit.unchanged and any(row["role"] == Role.MAIN and row["id"] in present for row in own))
+
+
+def _confirm(db: Database, sweep: Sweep, visit: Visit, own: list[Row]) -> set[str]:
+    """A 304 repeats the page's last reading: what was there is there, and what was missing is missing."""
+    read_at = (visit.task.validators and visit.task.validators.read_at) or ""
+    present = set()
+    for row in own:
+        if row["last_seen_at"] < read_at:
+            note_lost(db, sweep, row, "absent")
+        else:
+            update(db, "online_offers", row["id"], {"last_seen_at": visit.at})
+            note_seen(db, sweep, row)
+            present.add(row["id"])
+    return present
+
+
+def _follow_move(db: Database, visit: Visit, main: list[OnlineOffer]) -> set[str]:
+    """For a status check: records the new address of the offers that are found there, and nothing else."""
+    rows = [offer_row(offer) for offer in main]
+    stored = list(select(db, "SELECT * FROM online_offers WHERE url_key = ?", [visit.task.key]))
+    pairs = pair_on_page(rows, stored, moved=True)
+    for index, old in pairs.items():
+        page_url = visit.final_url if old["page_key"] == visit.task.key else old["page_url"]
+        update(db, "online_offers", old["id"], address_columns(rows[index]["url"], page_url))
+    return {old["id"] for old in pairs.values()}
+
+
+def _set_url_status(db: Database, visit: Visit, present: set[str]) -> None:
+    if visit.url_status is UrlStatus.UNCHECKED:
+        return
+    sql = "UPDATE online_offers SET url_status = ?, url_http_status = ?, url_final = ?, url_checked_at = ? WHERE "
+    answer = [visit.http_status, visit.final_url, visit.at]
+    page = address_key(without_variant(visit.task.url))
+    if visit.url_status is UrlStatus.REDIRECTED:
+        landing = address_key(without_variant(visit.final_url))
+        db.conn.executemany(
+            f"{sql} id = ? AND url_key = ?", [[visit.url_status, *answer, offer, landing] for offer in present]
+        )
+        # An offer that was read at the old address, and is not at the new one, did not move there.
+        db.conn.execute(f"{sql} url_key = ? AND page_key = ?", [UrlStatus.SOFT_404, *answer, page, visit.task.key])
+        db.conn.execute(f"{sql} url_key = ? AND page_key != ?", [visit.url_status, *answer, page, visit.task.key])
+    elif page == visit.task.key:
+        db.conn.execute(f"{sql} url_key = ?", [visit.url_status, *answer, page])
+    else:  # one variant's address speaks only for the offers that were read there
+        db.conn.execute(f"{sql} url_key = ? AND page_key = ?", [visit.url_status, *answer, page, visit.task.key])
+
+
+def _hold_tiles(db: Database, sweep: Sweep, visit: Visit, offers: list[OnlineOffer]) -> None:
+    # Of two pages that list an offer, the same one wins in whichever order they were fetched.
+    db.conn.executemany(
+        """INSERT INTO _tiles VALUES (?, ?, ?, ?, ?, ?) ON CONFLICT DO UPDATE SET
+            page_url = excluded.page_url, observed_at = excluded.observed_at,
+            record = excluded.record, raw = excluded.raw
+        WHERE excluded.page_url <= page_url""",
+        [
+            (sweep.id, offer.id, offer.page_url, visit.at, offer.model_dump_json(), offer.raw)
+            for offer in offers
+            if offer.role is Role.LISTED
+        ],
+    )
+
+
+def store_tiles(db: Database, sweep: Sweep) -> None:
+    """At a sweep's end: the listed offers for which no page of their own has spoken."""
+    for tile in select(db, "SELECT * FROM _tiles WHERE sweep = ? ORDER BY offer_id", [sweep.id]):
+        offer = OnlineOffer.model_validate_json(tile["record"])
+        offer.raw = tile["raw"]
+        OfferWriter(db, sweep, tile["observed_at"]).store_tile(offer)
+
+
+def _store_findings(db: Database, sweep: Sweep, visit: Visit, findings: list[Finding]) -> None:
+    if visit.unchanged:
+        sweep.counts.findings += db.conn.execute(
+            "SELECT count(*) FROM findings WHERE page_url = ?", [visit.task.url]
+        ).fetchone()[0]
+    elif visit.task.kind is not Kind.CHECK:
+        if visit.result is not None and visit.final_url != visit.task.url:
+            _replace_findings(db, sweep, visit.task.url, [])
+        _replace_findings(db, sweep, visit.final_url if visit.result else visit.task.url, findings)
+
+
+def _replace_findings(db: Database, sweep: Sweep, url: str, findings: list[Finding]) -> None:
+    """Only a page's latest findings are kept, so that a year of crawls does not pile them up."""
+    db.conn.execute("DELETE FROM findings WHERE page_url = ?", [url])
+    db.conn.executemany(
+        "INSERT INTO findings (crawl_id, site, page_url, code, message, raw) VALUES (?, ?, ?, ?, ?, ?)",
+        [(sweep.crawl_id, site_of(url), url, finding.code, finding.message, finding.raw) for finding in findings],
+    )
+    sweep.counts.findings += len(findings)

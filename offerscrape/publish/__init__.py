@@ -1,0 +1,1 @@
+"""What analysts receive: exports, the report and the server."""

@@ -1,0 +1,16 @@
+"""Text from a page stays text in a spreadsheet and on a terminal."""
+
+import re
+
+_FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r\n]")
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+
+
+def inert_cell(value: object) -> object:
+    """For CSV, which cannot mark a cell as text: a leading apostrophe keeps it from being run as a formula."""
+    return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
+
+
+def printable(value: object) -> str:
+    """Without the control characters by which text could steer a terminal."""
+    return "" if value is None else _CONTROL.sub(" ", str(value))

@@ -1,0 +1,71 @@
+"""Writes pages to the dataset in batches, and gives Scrapy's feeds one record per offer."""
+
+from typing import Any, Protocol, Self, cast
+
+from scrapy import signals
+from scrapy.crawler import Crawler
+from scrapy.exceptions import DropItem
+from scrapy.utils.asyncio import create_looping_call
+
+from offerscrape.crawling.run import Run
+from offerscrape.crawling.shop import Fetched
+from offerscrape.dataset.queries import offers_seen_since
+
+_FLUSH_SECONDS = 0.5
+
+
+class _Spider(Protocol):
+    run: Run
+
+    def wind_up(self) -> None: ...
+
+
+class StorePipeline:
+    def __init__(self, crawler: Crawler) -> None:
+        self._crawler = crawler
+        self._spider = cast("_Spider", crawler.spider)
+        self._timer = create_looping_call(self._flush)
+
+    @classmethod
+    def from_crawler(cls, crawler: Crawler) -> Self:
+        return cls(crawler)
+
+    def open_spider(self) -> None:
+        self._timer.start(_FLUSH_SECONDS, now=False)
+
+    def process_item(self, item: Fetched) -> None:
+        run = self._spider.run
+        item.document, item.stored = None, True
+        run.batch.add(item.shop.sweep, item.visit)
+        if run.batch.is_full:
+            run.flush()
+        raise DropItem("stored", log_level="DEBUG")  # a page ends here; what feeds receive is offers
+
+    async def close_spider(self) -> None:
+        if self._timer.running:
+            self._timer.stop()
+        run = self._spider.run
+        run.flush()
+        self._spider.wind_up()
+        try:
+            if self._crawler.settings.getdict("FEEDS"):
+                await self._feed_offers(run)
+        finally:
+            run.finish()
+
+    def _flush(self) -> None:
+        self._spider.run.flush()
+
+    async def _feed_offers(self, run: Run) -> None:
+        """From the dataset, at the end: only then is each offer there once, with its lasting id and its url_status."""
+        for shop in run.shops:
+            if not shop.sweep.started_at:
+                continue
+            for offer in offers_seen_since(run.db, shop.sweep.site, shop.sweep.started_at):
+                record: dict[str, Any] = offer.model_dump(mode="json")
+                results = await self._crawler.signals.send_catch_log_async(
+                    signals.item_scraped, item=record, response=None, spider=self._crawler.spider
+                )
+                if errors := [result for _, result in results if isinstance(result, Exception)]:
+                    run.failure = f"the feed could not be written: {errors[0]}"
+                    return

@@ -1,0 +1,86 @@
+"""From a task to a request, and from its answer to the item that the pipelines receive."""
+
+import logging
+import re
+
+from scrapy import Request
+from scrapy.http import Response
+
+from offerscrape.crawling.failures import describe
+from offerscrape.crawling.shop import Fetched, Refused
+from offerscrape.dataset.frontier import Kind, Task
+from offerscrape.dataset.visits import Visit
+from offerscrape.markup import read_document
+from offerscrape.model import Finding
+from offerscrape.model.addresses import web_url
+
+from . import sitemaps
+from .discovery import Discovery
+
+logger = logging.getLogger("offerscrape")
+
+_NOT_A_PAGE = re.compile(r"\s*(?:image|video|audio|font)/|\s*application/(?:pdf|zip)", re.IGNORECASE)
+
+
+def make_request(task: Task, discovery: Discovery) -> Request:
+    shop = discovery.shop
+    meta = {"shop": shop, "download_slot": shop.sweep.shop, "may_leave_site": task.kind is Kind.START}
+    if task.kind.is_sitemap:
+        meta["download_maxsize"] = sitemaps.MOST_BYTES
+    # The frontier has removed doubles, and Scrapy's filter would grow with the shop.
+    return Request(task.url, meta=meta, cb_kwargs={"task": task, "discovery": discovery}, dont_filter=True)
+
+
+def read_response(response: Response, task: Task, discovery: Discovery) -> Fetched:
+    final_url = web_url("", response.url) or task.url
+    visit = Visit(task, final_url, http_status=response.status)
+    item = Fetched(discovery.shop, visit, final_url, is_challenge=_header(response, "cf-mitigated") == "challenge")
+    if task.kind is Kind.START:
+        discovery.from_start(visit)
+    if task.kind.is_sitemap:
+        if response.status == 200:
+            discovery.from_sitemap(visit, response.body)
+        elif task.kind is not Kind.GUESSED_SITEMAP:
+            visit.findings.append(
+                Finding(code="sitemap_unavailable", message=f"the sitemap answered {response.status}")
+            )
+        return item
+    content_type = _header(response, "Content-Type")
+    if (200 <= response.status < 300 or response.status == 503) and not _NOT_A_PAGE.match(content_type or ""):
+        item.document = read_document(response.body, final_url, content_type)
+        if response.status != 503:  # a 503 is read only to tell a bot challenge from a fault
+            visit.found += discovery.from_page(visit, item.document)
+    return item
+
+
+def read_failure(error: BaseException | None, request: Request, task: Task, discovery: Discovery) -> Fetched:
+    error = error or RuntimeError("the download failed")
+    redirected = "redirect_urls" in request.meta
+    visit = Visit(task, web_url("", request.url) or task.url, requested=redirected or not isinstance(error, Refused))
+    if redirected:
+        visit.http_status = request.meta["redirect_reasons"][-1]
+    if task.kind is not Kind.GUESSED_SITEMAP:
+        code = error.code if isinstance(error, Refused) else "fetch_failed"
+        visit.findings.append(Finding(code=code, message=describe(error), raw=visit.final_url if redirected else ""))
+    if task.kind is Kind.START:
+        if isinstance(error, Refused) and error.code in {"robots_unreachable", "address_refused"}:
+            discovery.shop.halted = describe(error)
+        else:  # the sitemaps may lead to pages that can be had
+            final_url, visit.final_url = visit.final_url, task.url
+            discovery.from_start(visit)
+            visit.final_url = final_url
+    return Fetched(discovery.shop, visit, task.url, failure=error)
+
+
+def note_exception(item: Fetched, error: BaseException | None) -> Fetched:
+    """Our own code raised. The page then says nothing about its offers, and the shop is unhealthy."""
+    logger.error("Could not process %s", item.url, exc_info=error)
+    finding = Finding(code="internal_error", message="offerscrape failed on this page", raw=repr(error))
+    item.visit = Visit(item.visit.task, item.visit.task.url, findings=[finding], found=item.visit.found, raised=True)
+    item.document = None
+    return item
+
+
+def _header(response: Response, name: str) -> str | None:
+    value = response.headers.get(name)
+    return value.decode("latin-1") if value else None

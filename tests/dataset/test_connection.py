@@ -1,0 +1,42 @@
+import sqlite3
+from contextlib import closing
+
+import pytest
+
+from offerscrape.dataset import open_dataset, read_dataset
+from offerscrape.model.errors import DatasetError
+
+
+def test_all_tables_are_strict(work):
+    open_dataset(work.db).close()
+    loose = work.column(
+        "SELECT name FROM pragma_table_list WHERE type = 'table' AND NOT strict AND name NOT LIKE '%sqlite_%'"
+    )
+    assert loose == []
+
+
+def make_foreign(work):
+    work.rows("CREATE TABLE online_offers (id)")
+
+
+def make_text(work):
+    work.db.write_text("name,price\n" * 200)
+
+
+def make_newer(work):
+    open_dataset(work.db).close()
+    with closing(sqlite3.connect(work.db)) as connection:
+        connection.execute("PRAGMA user_version = 99")
+
+
+@pytest.mark.parametrize("opener", [open_dataset, read_dataset])
+@pytest.mark.parametrize(
+    ("make", "message"),
+    [(make_foreign, "another program"), (make_text, "not an offerscrape dataset"), (make_newer, "newer")],
+)
+def test_a_file_that_is_not_ours_is_refused_untouched(work, opener, make, message):
+    make(work)
+    before = (work.db.read_bytes(), sorted(work.folder.iterdir()))
+    with pytest.raises(DatasetError, match=message):
+        opener(work.db)
+    assert (work.db.read_bytes(), sorted(work.folder.iterdir())) == before

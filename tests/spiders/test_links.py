@@ -1,0 +1,46 @@
+import pytest
+from offerscrape.spiders.links import link_kind
+
+from offerscrape.crawling.scope import is_private
+from offerscrape.dataset.frontier import Kind
+
+
+@pytest.mark.parametrize(
+    ("path", "kind"),
+    [
+        ("/products/kettle", Kind.PRODUCT_LINK),
+        ("/blue-kettle-104233.html", Kind.PRODUCT_LINK),
+        ("/index.php?route=product/product&path=3&product_id=9", Kind.PRODUCT_LINK),
+        ("/kitchen?page=2", Kind.NEXT_PAGE),
+        ("/kitchen?start=24&sz=24", Kind.NEXT_PAGE),
+        ("/kitchen/page/3/", Kind.NEXT_PAGE),
+        ("/kitchen", Kind.LINK),
+        ("/kitchen?sort_by=price&page=2", None),
+        ("/kitchen?filter_colour=red", None),
+        ("/kitchen?shape=round&finish=matt", None),
+        ("/search?q=pan", None),
+        ("/a/b/a/b/a/b", None),
+        ("/manual.PDF", None),
+    ],
+)
+def test_link_kinds(path, kind):
+    assert link_kind(f"https://shop.example{path}") is kind
+
+
+@pytest.mark.parametrize(
+    "path",
+    [
+        *("/cart", "/en/Cart/", "/cart.php", "/checkout/step1", "/my-account/orders", "/customer/account/login"),
+        *("/shop/basket", "/warenkorb", "/p/1?add-to-cart=1", "/index.php?route=checkout/cart", "/add-to-cart/3"),
+        *("/?action=add&id=3", "/store/Cart-AddProduct"),
+    ],
+)
+def test_private_addresses(path):
+    assert is_private(f"https://shop.example{path}")
+
+
+@pytest.mark.parametrize(
+    "path", ["/products/golf-cart", "/products/basket", "/cartridges", "/accounting-books", "/bags"]
+)
+def test_goods_that_only_sound_private(path):
+    assert not is_private(f"https://shop.example{path}")
