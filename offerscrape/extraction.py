@@ -1,5 +1,7 @@
 """The one way from a page's bytes to its records."""
 
+from contextlib import closing
+
 from offerscrape.markup import read_document
 from offerscrape.model import PageResult, ReadingOptions
 from offerscrape.normalize import normalize_page
@@ -12,4 +14,5 @@ def extract_page(
 
     `content_type` is the HTTP header, for the charset that it may name.
     """
-    return normalize_page(read_document(body, url, content_type), options)
+    with closing(read_document(body, url, content_type)) as document:
+        return normalize_page(document, options)

@@ -35,7 +35,9 @@ class StorePipeline:
 
     def process_item(self, item: Fetched) -> None:
         run = self._spider.run
-        item.document, item.stored = None, True
+        if item.document is not None:
+            item.document.close()
+        item.stored = True
         run.batch.add(item.shop.sweep, item.visit)
         if run.batch.is_full:
             run.flush()

@@ -1,18 +1,168 @@
-"""`offerscrape extract`."""
+"""`offerscrape extract`: offers from saved pages."""
 
+import os
+import re
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
-from .common import print_json
+from offerscrape.model.errors import InputError, OfferscrapeError
+from offerscrape.publish.cells import counted, printable
+
+from .common import FILE, print_json
+
+if TYPE_CHECKING:
+    from offerscrape.saved.sources import SavedPage
+    from offerscrape.saved.workers import Job
+
+
+def reading_options(command: Callable[..., None]) -> Callable[..., None]:
+    for option in (
+        click.option(
+            "--storefronts", type=FILE, help="Apply this list's currency, locale and selectors to its shops' pages."
+        ),
+        click.option(
+            "--no-fallback", is_flag=True, help="Read schema.org markup only, not meta tags or the visible page."
+        ),
+        click.option("--url", help="The page's address.  [default: its canonical link, else the file's address]"),
+    ):
+        command = option(command)
+    return command
 
 
 @click.command()
-@click.argument("files", nargs=-1, required=True, type=click.Path(exists=True, dir_okay=False, path_type=Path))
-@click.option("--url", help="The page's address.")
-def extract(files: tuple[Path, ...], url: str | None) -> None:
-    """Print the offers in saved pages or JSON-LD documents, one page a line."""
-    from offerscrape import extract_page
+@click.argument("inputs", nargs=-1, metavar="FILE|FOLDER|URL...")
+@reading_options
+@click.option("--db", type=FILE, help="Store the result in this dataset, and print nothing but a summary.")
+@click.option(
+    "--explain", is_flag=True, help="Show where each value came from and what was passed over, instead of JSON."
+)
+@click.option("--jobs", "-j", type=click.IntRange(min=1), help="Processes to use.  [default: one for each core]")
+def extract(  # noqa: PLR0913
+    inputs: tuple[str, ...],
+    *,
+    url: str | None,
+    no_fallback: bool,
+    storefronts: Path | None,
+    db: Path | None,
+    explain: bool,
+    jobs: int | None,
+) -> None:
+    """Read saved pages and print their offers as JSON Lines, one page a line.
 
-    for path in files:
-        print_json(extract_page(path.read_bytes(), url or path.resolve().as_uri()).model_dump(mode="json"))
+    Takes HTML, JSON-LD and WARC files (gzipped or not), folders, addresses, and - for standard input.
+    """
+    from offerscrape.dataset.crawls import Outcome
+    from offerscrape.dataset.importing import Importer
+    from offerscrape.saved.workers import read_pages
+
+    source = Inputs(inputs, url)
+    job = make_job(storefronts, fallback=not no_fallback, explain=explain)
+    importer, pages, offers, outcome = Importer(db) if db else None, 0, 0, Outcome.INTERRUPTED
+    try:
+        with source.progress(hidden=not db and sys.stdout.isatty()):
+            for page in read_pages(source.pages(), job, jobs or _cores()):
+                pages, offers = pages + 1, offers + len(page.result.offers)
+                if page.failed:
+                    source.report(f"{page.source}: {page.result.findings[-1].message}")
+                if importer:
+                    importer.add(page.result, page.observed_at, failed=page.failed)
+                if explain:
+                    click.echo("\n".join(map(printable, page.explanation or ())) + "\n")
+                elif not importer:
+                    print_json(page.result.model_dump(mode="json"))
+        outcome = Outcome.UNHEALTHY if source.faults else Outcome.HEALTHY
+    finally:
+        if importer:
+            importer.close(outcome, "; ".join(source.faults[:5]) or None)
+    if db or pages != 1:
+        click.echo(f"{counted(pages, 'page')}, {counted(offers, 'offer')}." + f" Dataset: {db}" * bool(db), err=True)
+    sys.exit(1 if source.faults or (importer and importer.sweep.counts.exceptions) else 0)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def make_job(storefronts: Path | None, *, fallback: bool, explain: bool = False) -> "Job":
+    from offerscrape.crawling.storefronts import read_storefronts
+    from offerscrape.model import ReadingOptions
+    from offerscrape.saved.workers import Job
+
+    shops = read_storefronts(storefronts) if storefronts else []
+    by_site = {shop.site: shop.reading_options(page_fallback=fallback) for shop in shops}
+    return Job(ReadingOptions(page_fallback=fallback), by_site, explain)
+
+
+class Inputs:
+    """The command line's inputs, checked up front. One that cannot be read is reported, and the rest go on."""
+
+    def __init__(self, names: tuple[str, ...], url: str | None) -> None:
+        from offerscrape.model.addresses import web_url
+
+        if not names and sys.stdin.isatty():
+            raise click.UsageError("name a file, a folder or an address, or - for standard input")
+        self.faults: list[str] = []
+        self._inputs = [found for name in names or ("-",) for found in _expand(name)]
+        self._url = url and web_url("", url)
+        self._advance: Callable[[int], None] = lambda _: None
+        if url and not self._url:
+            raise InputError(f"--url: {url!r} is not an http or https address")
+        if url and len(self._inputs) > 1:
+            raise InputError("--url names one page's address, but there are several inputs")
+
+    def report(self, fault: str) -> None:
+        self.faults.append(fault)
+        sys.stderr.write(f"Error: {printable(fault)}\n")
+
+    @contextmanager
+    def progress(self, *, hidden: bool) -> Iterator[None]:
+        from rich.console import Console
+        from rich.progress import Progress
+
+        total = sum(path.stat().st_size for path in self._inputs if isinstance(path, Path))
+        with Progress(
+            console=Console(stderr=True),
+            transient=True,
+            redirect_stdout=False,
+            disable=hidden or not sys.stderr.isatty(),
+        ) as bar:
+            task = bar.add_task("Reading", total=total or None)
+            self._advance = lambda size: bar.advance(task, size)
+            yield
+
+    def pages(self) -> Iterator["SavedPage"]:
+        from offerscrape.saved.download import download
+        from offerscrape.saved.sources import read_file, read_standard_input
+
+        for name in self._inputs:
+            try:
+                if isinstance(name, Path):
+                    found = read_file(name, self._advance)
+                else:
+                    found = read_standard_input() if name == "-" else iter([download(name)])
+                for page in found:
+                    if self._url and not page.url_is_known:
+                        page.url, page.url_is_known = self._url, True
+                    yield page
+            except OfferscrapeError as error:
+                self.report(str(error))
+
+
+def _expand(name: str) -> list[Path | str]:
+    from offerscrape.saved.sources import files_in
+
+    if name == "-" or re.match(r"https?://", name, re.IGNORECASE):
+        return [name]
+    if not Path(name).exists():
+        raise InputError(f"{name}: no such file or folder")
+    files, others = files_in(Path(name))
+    if not files:
+        raise InputError(f"{name}: the folder holds no page")
+    if others:
+        click.echo(f"{printable(name)}: passing over {counted(others, 'file')} such as images and scripts", err=True)
+    return [*files]

@@ -11,7 +11,7 @@ from scrapy.crawler import Crawler
 from scrapy.utils.asyncio import create_looping_call
 
 from offerscrape.dataset.crawls import Counts, Outcome
-from offerscrape.publish.cells import printable
+from offerscrape.publish.cells import counted, printable
 
 from .run import Run
 
@@ -55,10 +55,6 @@ class Progress:
             self._timer.stop()
         if self._status:
             self._status.stop()
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def in_words(counts: Counts) -> str:

@@ -35,6 +35,9 @@ class Kind(IntEnum):
     LISTING = 50
     """Showed a stored tile, and discovery has not led to it again."""
 
+    SAVED = 60
+    """Not fetched at all, but given to `offerscrape extract`."""
+
     @property
     def is_sitemap(self) -> bool:
         return Kind.PRODUCT_SITEMAP <= self <= Kind.OTHER_SITEMAP

@@ -179,7 +179,12 @@ class OfferWriter:
         )
         self._db.conn.execute(
             "INSERT INTO online_stores VALUES (?, ?, ?, ?) ON CONFLICT DO NOTHING",
-            [row["online_store_id"], row["site"], row["price_currency"], self._sweep.name or row["site"]],
+            [
+                row["online_store_id"],
+                row["site"],
+                row["price_currency"],
+                self._sweep.name or row["site"] or "saved pages",
+            ],
         )
 
     def _known_status(self, url_key: str) -> Row:

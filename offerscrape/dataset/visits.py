@@ -51,11 +51,13 @@ def write_visit(db: Database, sweep: Sweep, visit: Visit) -> None:
         _remember_answer(db, visit)
         sells = _store_page(db, sweep, visit, findings)
         _store_findings(db, sweep, visit, findings)
+    sweep.counts.exceptions += visit.raised
+    if visit.task.kind is Kind.SAVED:
+        return
     frontier.add(db, sweep.id, visit.found)
     frontier.mark_done(db, sweep.id, visit.task.url, sells=sells)
     if visit.moved and visit.url_status is UrlStatus.REDIRECTED and visit.task.kind is not Kind.CHECK:
         frontier.mark_done(db, sweep.id, visit.final_url, sells=sells)
-    sweep.counts.exceptions += visit.raised
 
 
 def _count(sweep: Sweep, visit: Visit) -> None:
@@ -102,11 +104,12 @@ def _store_page(db: Database, sweep: Sweep, visit: Visit, findings: list[Finding
     elif visit.result is not None:
         writer = OfferWriter(db, sweep, visit.at)
         mine = [row for row in stored if row["role"] == Role.MAIN or row["url_key"] in keys]
-        present = writer.store_main(main, mine, moved=visit.moved)
+        # Saved pages can share an address through a careless canonical link.
+        present = writer.store_main(main, mine, moved=visit.moved or visit.task.kind is Kind.SAVED)
         findings += writer.findings
         _hold_tiles(db, sweep, visit, visit.result.offers)
         for row in own:
-            if row["id"] not in present:
+            if row["id"] not in present and visit.task.kind is not Kind.SAVED:
                 note_lost(db, sweep, row, "absent")
     elif visit.url_status in {UrlStatus.NOT_FOUND, UrlStatus.SOFT_404}:
         for row in stored:

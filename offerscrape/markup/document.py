@@ -25,9 +25,9 @@ logger = logging.getLogger(__name__)
 
 # One query, since each costs a pass over the whole page.
 _OF_INTEREST = (
-    ':is(meta,script[type*="ld+json" i],link[rel="canonical" i],link[rel="next" i],base,title,h1,'
-    "[itemprop],[itemscope],[itemtype],[typeof])"
+    ':is(meta,script[type*="ld+json" i],link[rel="canonical" i],h1,[itemprop],[itemscope],[itemtype],[typeof])'
 )
+_OF_INTEREST_IN_HEAD = 'base,title,link[rel="next" i]'
 _JSON_START = re.compile(rb"""\s*(?:\[\s*)*\{\s*["'}]|\s*\[\s*\]\s*\Z""")
 
 
@@ -56,9 +56,22 @@ class Document:
     def base_url(self) -> str:
         return self.graph.base_url
 
+    def close(self) -> None:
+        """Frees the tree now. The graph's cycles would hold its megabytes until the collector came by."""
+        for node in self.graph.nodes:
+            node.properties.clear()
+            node.parents.clear()
+            node.element = None
+        self.tree, self.headings = None, []
 
-def read_document(body: bytes, url: str, content_type: str | None = None) -> Document:
-    """Reads HTML or a bare JSON-LD document. Whatever is wrong with it becomes a finding."""
+
+def read_document(
+    body: bytes, url: str, content_type: str | None = None, *, moves_to_canonical: bool = False
+) -> Document:
+    """Reads HTML or a bare JSON-LD document. Whatever is wrong with it becomes a finding.
+
+    `moves_to_canonical` is for a saved page, whose canonical link is a better address than its file's.
+    """
     findings = Findings()
     try:
         url = canonical_url(url)
@@ -66,7 +79,7 @@ def read_document(body: bytes, url: str, content_type: str | None = None) -> Doc
         findings.add("url_invalid", "the page's address is malformed", url)
     document = Document(url, findings, Graph(url, findings))
     if len(body) > PAGE_BYTES:
-        findings.add("page_too_large", f"the page has {len(body)} bytes; the limit is {PAGE_BYTES}")
+        findings.add("page_too_large", f"the page is larger than the limit of {PAGE_BYTES // 1024**2} MB")
         document.refused = True
         return document
     body = to_utf8(body, content_type, findings)
@@ -78,45 +91,67 @@ def read_document(body: bytes, url: str, content_type: str | None = None) -> Doc
         document.refused = True
     else:
         document.tree = LexborHTMLParser(body, options=LexborDocumentOptions.WO_EVENTS)
-        _read_html(document, document.tree)
+        _read_html(document, document.tree, moves_to_canonical=moves_to_canonical)
     document.graph.link()
     return document
 
 
-def _read_html(document: Document, tree: LexborHTMLParser) -> None:
-    scripts, items, typed = [], [], []
+def _read_html(document: Document, tree: LexborHTMLParser, *, moves_to_canonical: bool) -> None:
+    scripts, items, typed = _survey(document, tree)
+    if not document.title and (title := tree.css_first("title")) is not None:  # a stray tag can end the head early
+        _note_head_element(document, title, {})
+    root = tree.root.attributes if tree.root else {}
+    stated = root.get("lang") or root.get("xml:lang") or document.meta.get("content-language")
+    document.language = stated or document.meta.get("og:locale")
+    if moves_to_canonical and (canonical := document.links.get("canonical")):
+        document.graph.base_url = canonical if document.base_url == document.url else document.base_url
+        document.url = canonical
+    graph = document.graph
+    for script in scripts:
+        read_jsonld(script.text(), graph)
+    if items:
+        _guarded("microdata", partial(read_microdata, tree, items, graph), graph)
+    if typed:
+        _guarded("RDFa", partial(read_rdfa, typed, graph), graph)
+
+
+def _survey(
+    document: Document, tree: LexborHTMLParser
+) -> tuple[list[LexborNode], list[tuple[LexborNode, Attributes]], list[LexborNode]]:
+    """Notes the meta tags, links and headings; returns the elements of the three syntaxes."""
+    scripts, typed = [], []
+    items: list[tuple[LexborNode, Attributes]] = []
+    for element in tree.head.css(_OF_INTEREST_IN_HEAD) if tree.head else ():
+        _note_head_element(document, element, element.attributes)
     for element in tree.css(_OF_INTEREST):
         tag, attributes = element.tag, element.attributes
         if tag == "script" and "ld+json" in (attributes.get("type") or "").lower():
             scripts.append(element)
-        elif tag in {"meta", "link", "base", "title", "h1"}:
+        elif tag == "meta":
+            name = attributes.get("property") or attributes.get("name") or attributes.get("http-equiv")
+            if name and (content := attributes.get("content")):
+                document.meta.setdefault(name.strip().lower(), content.strip())
+        elif tag in {"link", "h1"}:
             _note_head_element(document, element, attributes)
         if "itemprop" in attributes or "itemscope" in attributes or "itemtype" in attributes:
-            items.append(element)
+            items.append((element, attributes))
         if "typeof" in attributes:
             typed.append(element)
-    root = tree.root.attributes if tree.root else {}
-    stated = root.get("lang") or root.get("xml:lang") or document.meta.get("content-language")
-    document.language = stated or document.meta.get("og:locale")
-    graph = document.graph
-    for script in scripts:
-        read_jsonld(script.text(), graph)
-    _guarded("microdata", partial(read_microdata, tree, items, graph), graph)
-    _guarded("RDFa", partial(read_rdfa, typed, graph), graph)
+    return scripts, items, typed
 
 
 def _note_head_element(document: Document, element: LexborNode, attributes: Attributes) -> None:
     tag = element.tag
-    if tag == "meta":
-        name = attributes.get("property") or attributes.get("name") or attributes.get("http-equiv")
-        if name and (content := attributes.get("content")):
-            document.meta.setdefault(name.strip().lower(), content.strip())
-    elif tag == "h1":
-        if len(document.headings) < 10:
+    if tag == "h1":
+        if len(document.headings) < 50:
             document.headings.append(element)
     elif tag == "title":
         document.title = document.title or " ".join(element.text().split())
-    elif (href := attributes.get("href")) and (address := web_url(document.base_url, href)):
+    elif (
+        ("rel" in attributes or tag == "base")
+        and (href := attributes.get("href"))
+        and (address := web_url(document.base_url, href))
+    ):
         if tag == "link":
             document.links.setdefault((attributes.get("rel") or "").lower(), address)
         elif document.base_url == document.url:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from functools import lru_cache
 from typing import Generic, TypeVar
 
 from selectolax.lexbor import LexborNode
@@ -16,7 +17,7 @@ _WORDED = frozenset({"name", "sku", "mpn", "price", "lowPrice", "highPrice", "br
 PRICE_PROPERTIES = frozenset({"price", "lowPrice", "highPrice", "minPrice", "maxPrice"})
 UNSEEN_TAGS = frozenset({"script", "style", "template", "noscript", "svg", "iframe"})
 STRUCK_TAGS = frozenset({"del", "s", "strike"})
-STRUCK_CLASS = re.compile(
+_STRUCK_CLASS = re.compile(
     r"strike|line-?through|crossed|barr[eé]|tachado|durchgestrichen"
     r"|(?<![a-z])(?:old|was|previous|former|before|rrp|msrp|uvp|compare(?:[-_]?at)?)[-_]{0,2}(?:price|preis|prix)"
     r"|price[-_]{0,2}(?:old|was|previous|before|rrp|compare)",
@@ -86,7 +87,12 @@ def is_struck(element: LexborNode) -> bool:
     if element.tag in STRUCK_TAGS:
         return True
     attributes = element.attributes
-    return bool(STRUCK_CLASS.search(f"{attributes.get('class') or ''} {attributes.get('style') or ''}"))
+    return looks_struck(attributes.get("class"), attributes.get("style"))
+
+
+@lru_cache(maxsize=8192)
+def looks_struck(classes: str | None, style: str | None) -> bool:
+    return _STRUCK_CLASS.search(f"{classes or ''} {style or ''}"[:1000]) is not None
 
 
 def price_text(element: LexborNode) -> str:
@@ -96,14 +102,15 @@ def price_text(element: LexborNode) -> str:
     while pending and len(text) < 400:
         node = pending.pop()
         if node.is_text_node:
-            text += " ".join(f"|{node.text_content}|".split())[1:-1]
+            words = " ".join(f"|{node.text_content}|".split())[1:-1]
+            text += words.lstrip() if text.endswith(" ") else words
         elif node.is_element_node and node.tag not in UNSEEN_TAGS and not is_struck(node):
-            if (whole := _WHOLE.search(text)) and _holds_cents(node):
+            if (whole := _WHOLE.search(text, max(0, len(text) - 8))) and _holds_cents(node):
                 # The mark that the whole part does not use for its thousands.
                 mark = "," if re.search(r"\d\.\d{3}", text) else "."
                 text = f"{text[: whole.start() + 1]}{mark}{node.text().strip()} {whole[1]}"
             else:
-                text += " " * (node.tag in {"div", "p", "br", "li", "td"})
+                text += " " * (node.tag in {"div", "p", "br", "li", "td"} and not text.endswith(" "))
                 pending.extend(list(node.iter(include_text=True))[::-1])
     return " ".join(text.split())
 

@@ -28,8 +28,8 @@ STRUCK_PRICE = "@struckPrice"
 
 
 class _SkeletonExtractor(LxmlMicrodataExtractor):  # type: ignore[misc]
-    # In the skeleton a property is its item's child. extruct's own search is quadratic in the page's items.
-    _xp_prop = etree.XPath("*[@itemprop]")
+    # In the skeleton an item's children are its properties. extruct's own search is quadratic in the page's items.
+    _xp_prop = staticmethod(list)
 
     def _extract_textContent(self, node: etree._Element) -> Shown:  # noqa: N802
         return Shown(node.text or "")
@@ -42,11 +42,11 @@ class _Item:
     depth: int = 0
 
 
-def read_microdata(tree: LexborHTMLParser, elements: list[LexborNode], graph: Graph) -> None:
+def read_microdata(tree: LexborHTMLParser, elements: list[tuple[LexborNode, Attributes]], graph: Graph) -> None:
     """Adds the items among `elements`, which are all that carry microdata attributes, in document order."""
     builder = _SkeletonBuilder(graph)
-    for element in elements:
-        builder.add(element)
+    for element, attributes in elements:
+        builder.add(element, attributes)
     if not builder.sources:
         return
     builder.follow_references(tree)
@@ -81,8 +81,7 @@ class _SkeletonBuilder:
         self._references: list[tuple[etree._Element, list[str]]] = []
         self._built: dict[int, etree._Element] = {}
 
-    def add(self, element: LexborNode) -> None:
-        attributes = element.attributes
+    def add(self, element: LexborNode, attributes: Attributes) -> None:
         owner = self._items.above(element)
         if owner is not None and owner.skeleton is None:
             return
@@ -91,7 +90,11 @@ class _SkeletonBuilder:
         # An `itemtype` on an element with children is an item whose `itemscope` was forgotten.
         if "itemscope" in attributes or ("itemtype" in attributes and next(element.iter(), None) is not None):
             self._add_item(element, attributes, names, parent, owner.depth + 1 if owner else 1)
-        elif names and names not in _SKIPPED_PROPERTIES:
+        elif (
+            names
+            and names not in _SKIPPED_PROPERTIES
+            and (names != "description" or "Offer" in (parent.get("itemtype") or ""))
+        ):
             self._built[element.mem_id] = self._add_property(element, attributes, names, parent)
 
     def _add_item(

@@ -1,11 +1,13 @@
 """Refuses HTML so deeply nested that parsing it would take quadratic time."""
 
 import re
+import secrets
 
 from offerscrape.model.limits import HTML_DEPTH
 
 # Below this many tags no nesting is slow, and nearly every real page is spared the scan.
 _FEW_TAGS = 25_000
+_STRIDES = (29, 31, 37, 41, 43, 47)
 _TAG = re.compile(rb"<(/?)([a-zA-Z][a-zA-Z0-9-]{0,40})")
 _RAW_TEXT_END = {name: re.compile(b"</" + name, re.IGNORECASE) for name in (b"script", b"style", b"textarea")}
 # Void elements, and those that the next of their kind closes.
@@ -16,7 +18,8 @@ _NEVER_NESTED = frozenset(
 
 
 def is_too_deep(html: bytes) -> bool:
-    if len(html) < 3 * _FEW_TAGS or html.count(b"<") < _FEW_TAGS:
+    stride = secrets.choice(_STRIDES)  # a sample is enough to see that there are few; no page can plan around it
+    if html[secrets.randbelow(stride) :: stride].count(b"<") * stride < _FEW_TAGS * 0.7 or html.count(b"<") < _FEW_TAGS:
         return False
     stack: list[bytes] = []
     still_open: dict[bytes, int] = {}

@@ -72,6 +72,7 @@ def type_name(term: str) -> str:
     return _TYPES.get(_folded(name), name)
 
 
+@lru_cache(maxsize=1024)
 def enum_name(value: str) -> str:
     """The last part of an enumeration member, however it is written: `https://schema.org/InStock` is `instock`."""
     return re.sub(r"[\W_]+", "", re.split(r"[/#:]", value.strip().rstrip("/"))[-1]).lower()

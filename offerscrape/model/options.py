@@ -1,6 +1,6 @@
 """What an operator can tell the reader about a shop."""
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, field_validator
 
 from .fields import CurrencyCode
 
@@ -14,6 +14,17 @@ class Selectors(BaseModel):
     sku: str | None = None
     stock: str | None = None
 
+    @field_validator("price", "sku", "stock")
+    @classmethod
+    def _parses(cls, selector: str | None) -> str | None:
+        from selectolax.lexbor import LexborHTMLParser, SelectolaxError
+
+        try:
+            LexborHTMLParser("").css("p" if selector is None else selector)
+        except SelectolaxError:
+            raise ValueError(f"{selector!r} is not a CSS selector (leave out ::text and ::attr)") from None
+        return selector
+
 
 class ReadingOptions(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
@@ -24,4 +35,4 @@ class ReadingOptions(BaseModel):
     """How the shop writes numbers, such as `de-DE`; it outranks the page's `lang`."""
     selectors: Selectors = Selectors()
     page_fallback: bool = True
-    """Whether the visible page may supply what the markup lacks."""
+    """Whether Open Graph tags and the visible page may supply what the markup lacks."""

@@ -1,5 +1,5 @@
 """Blocks of markup into records."""
 
-from .page import normalize_page
+from .page import explain_page, normalize_page
 
-__all__ = ["normalize_page"]
+__all__ = ["explain_page", "normalize_page"]

@@ -18,6 +18,11 @@ from .stock import is_discontinued, read_stock
 from .text import clean
 
 _CONDITIONS = {f"{condition}{suffix}": condition for condition in Condition for suffix in ("", "condition")}
+_FACTS = frozenset(
+    "name sku productID productGroupID mpn gtin gtin8 gtin12 gtin13 gtin14 isbn ean upc brand manufacturer image"
+    " category url color size material pattern startDate".split()
+)
+DESCRIBING = ("sku", "parent_sku", "gtin", "mpn", "name", "brand", "image", "category", "url", "condition", "seller")
 _ATTRIBUTES = ("color", "size", "material", "pattern", "startDate")
 
 
@@ -64,6 +69,14 @@ class Draft:
         if self.block is None:
             return None
         return self.block.offer if self.block.order else self.block.family
+
+    def take_price_from(self, method: Method) -> None:
+        """`method` names the price's source, so the other fields must first note theirs."""
+        self.origins = dict.fromkeys(self.stated_fields(), str(self.method)) | self.origins
+        self.method, self.doubts = method, ()
+
+    def stated_fields(self) -> list[str]:
+        return [name for name in (*DESCRIBING, "stock") if getattr(self, name) not in {None, StockLevel.UNKNOWN}]
 
     @property
     def can_be_bought(self) -> bool:
@@ -157,6 +170,8 @@ class DraftReader:
 
 
 def _read_facts(node: Node, reading: Reading) -> ItemFacts:
+    if _FACTS.isdisjoint(node.properties):
+        return ItemFacts()
     findings = reading.findings
     brand = _name_of(node, "brand", "manufacturer")
     return ItemFacts(

@@ -4,7 +4,7 @@ import re
 
 from stdnum import ean, isbn
 
-from offerscrape.markup import Node
+from offerscrape.markup import Node, Shown
 from offerscrape.model import Findings
 from offerscrape.model.fields import SKU_LIMIT
 
@@ -21,8 +21,10 @@ _PLACEHOLDER = re.compile(
 _SKU_LABEL = re.compile(
     r"(?:sku|art(?:ikel)?[.-]*\s?(?:nr|no|nummer)\.?|item\s?(?:no\.?|number)?|r[eé]f\.?)\s?[:#]\s*", re.IGNORECASE
 )
+_CODE_THEN_WORDS = re.compile(r"(\S*\d\S*)(?: [^\W\d]{2,},?)+")
 _OTHER_SCHEME = re.compile(r"(?:isbn|upc|ean|gtin\d*|mpn)\s?:", re.IGNORECASE)
 _GTIN_PROPERTIES = ("gtin", "gtin13", "gtin14", "gtin12", "gtin8", "isbn", "ean", "upc")
+_GTIN_SOURCES = frozenset({*_GTIN_PROPERTIES, "productID"})
 _SAMPLE_GTINS = frozenset({"01234567890128", "00123456789012", "00000012345670", "12345678901231"})
 
 
@@ -50,12 +52,17 @@ def read_sku(node: Node, findings: Findings) -> str | None:
     for name in ("sku", "productGroupID", "productID"):
         if name in node.properties:
             text = node.text(name)
+            if name == "productID" and isinstance(text, Shown) and (worded := _CODE_THEN_WORDS.fullmatch(text)):
+                findings.add("code_repaired", "the words after the product's id were left out", text)
+                text = worded[1]
             if text and not _OTHER_SCHEME.match(text) and (code := usable_code(text, "SKU", findings)):
                 return code
     return None
 
 
 def read_gtin(node: Node, findings: Findings) -> str | None:
+    if _GTIN_SOURCES.isdisjoint(node.properties):
+        return None
     stated = [text for name in _GTIN_PROPERTIES if name in node.properties for text in node.texts(name)]
     stated += [text for text in node.texts("productID") if _OTHER_SCHEME.match(text) and text[:3].lower() != "mpn"]
     for text in stated:

@@ -7,18 +7,19 @@ from offerscrape.model import Condition, Method, OfferOption, Role, StockLevel
 from offerscrape.model.addresses import address_key
 from offerscrape.model.names import are_related, fold
 
-from .drafts import Draft
+from .drafts import DESCRIBING, Draft
 from .reading import Reading
 from .shipping import Delivery
 from .variants import grouped
 
 _TRUST = {method: rank for rank, method in enumerate(Method)}
-_FILLED = ("sku", "parent_sku", "gtin", "mpn", "name", "brand", "image", "category", "url", "condition", "seller")
 _MOST_CANDIDATES = 8
 
 
 def merge_drafts(drafts: list[Draft], reading: Reading) -> list[Draft]:
     """One draft for each row, in the page's order."""
+    if len(drafts) == 1:
+        return [_choose_rival(drafts, reading)]
     place = {draft: index for index, draft in enumerate(drafts)}
     ordered = [draft for draft in drafts if draft.role is Role.ORDERED]
     live = sorted((draft for draft in drafts if draft.role is not Role.ORDERED), key=_trust)
@@ -153,8 +154,8 @@ def _merge_price(kept: Draft, other: Draft, reading: Reading) -> None:
     if not kept.amount and other.amount is not None and (other.amount or kept.amount is None):
         if kept.amount is not None:
             findings.add("price_placeholder", f"zero is a placeholder: {source} says {other.amount}", kept.price_text)
-        kept.origins |= {name: str(kept.method) for name in (*_FILLED, "stock") if name not in kept.origins}
-        kept.amount, kept.price_text, kept.method, kept.doubts = other.amount, other.price_text, other.method, ()
+        kept.take_price_from(other.method)
+        kept.amount, kept.price_text = other.amount, other.price_text
         kept.high, kept.currency = other.high, other.currency or kept.currency
     elif other.amount and kept.amount != other.amount:
         findings.add("price_conflict", f"{kept.method} says {kept.amount} and was kept over {source}", other.price_text)
@@ -173,7 +174,7 @@ def merge_into(kept: Draft, other: Draft, reading: Reading) -> None:
         findings.add("stock_conflict", f"{kept.stock} was kept over what {source} says", other.stock)
     if _differ(kept.sku, other.sku) and other.sku != kept.parent_sku:
         findings.add("sku_conflict", f"{kept.sku} was kept over what {source} says", other.sku)
-    for name in _FILLED:
+    for name in DESCRIBING:
         if getattr(kept, name) is None and getattr(other, name) is not None:
             setattr(kept, name, getattr(other, name))
             kept.origins[name] = source

@@ -60,6 +60,14 @@ def read_amount(text: str, *, shown: bool = False, currency: str | None = None, 
     return _read_display(text, currency or currency_in(text)[0], language, shown=shown)
 
 
+def amounts_in(text: str, currency: str | None, language: str | None, *, signed: bool = False) -> list[Decimal]:
+    """Every amount in a text; with `signed`, only those that stand by a currency sign."""
+    text = _in_ascii_digits(clean(text[:400]) or "")
+    numbers = [number[0] for number in _NUMBER.finditer(text) if not signed or _has_sign(text, number)]
+    amounts = (_read_number(number, currency, language, sign_follows=False).value for number in numbers)
+    return [amount for amount in amounts if amount is not None]
+
+
 def in_minor_units(amount: Decimal, currency: str | None) -> Decimal:
     """One spelling for each amount: as many decimals as the currency has, and more only where they count."""
     padded = amount.quantize(Decimal(1).scaleb(-minor_digits(currency)))

@@ -10,19 +10,33 @@ from offerscrape.model.limits import OFFERS_PER_PAGE
 
 from .blocks import find_blocks
 from .drafts import Draft, DraftReader
+from .explain import explanation
+from .fallback import Fallback, check_tile_scale, note_parent_code
 from .merging import merge_drafts
 from .reading import Reading
 from .records import to_records
 from .roles import assign_roles
+from .selectors import apply_selectors
 from .variants import grouped, label_variants
 
 _DEFAULT_OPTIONS = ReadingOptions()
 
 
 def normalize_page(document: Document, options: ReadingOptions | None = None) -> PageResult:
+    return _read(document, options)[0]
+
+
+def explain_page(document: Document, options: ReadingOptions | None = None) -> tuple[PageResult, list[str]]:
+    """The records, and lines that tell a person how they came about."""
+    result, drafts, reading = _read(document, options)
+    return result, explanation(result, drafts, reading)
+
+
+def _read(document: Document, options: ReadingOptions | None) -> tuple[PageResult, list[Draft], Reading]:
     reading = Reading(document, options or _DEFAULT_OPTIONS, datetime.now(UTC))
-    offers = to_records(read_drafts(reading), reading)
-    return PageResult(url=document.url, offers=offers, findings=document.findings.to_list())
+    drafts = read_drafts(reading)
+    offers = to_records(drafts, reading)
+    return PageResult(url=document.url, offers=offers, findings=document.findings.to_list()), drafts, reading
 
 
 def read_drafts(reading: Reading) -> list[Draft]:
@@ -38,14 +52,31 @@ def read_drafts(reading: Reading) -> list[Draft]:
     for family in families.values():
         label_variants(family, reader)
     assign_roles({node: family for node, family in families.items() if node}, reader, reading)
-    drafts = merge_drafts(drafts, reading)
+    drafts = _presented_first(merge_drafts(drafts, reading), reading)
+    if reading.document.tree is not None:
+        if reading.options.selectors != _DEFAULT_OPTIONS.selectors:
+            apply_selectors(drafts, reading)
+        if reading.options.page_fallback:
+            _fall_back(drafts, reader, reading)
     for draft in drafts:
         if draft.amount == 0 and not draft.can_be_bought:
             reading.findings.add(
                 "price_placeholder", "zero on an item that cannot be bought is no price", draft.price_text
             )
             draft.amount = None
-    return _presented_first(drafts, reading)
+    return drafts
+
+
+def _fall_back(drafts: list[Draft], reader: DraftReader, reading: Reading) -> None:
+    main = [draft for draft in drafts if draft.role is Role.MAIN]
+    fallback = Fallback(reading, reader, main[0].name if main else None)
+    for draft in drafts:
+        check_tile_scale(draft, reading)
+    note_parent_code(main, reading)
+    if len(main) == 1:
+        fallback.complete(main[0])
+    elif not main and not any(draft.role is Role.ORDERED for draft in drafts):
+        drafts[:0] = filter(None, [fallback.stand_in(has_tiles=bool(drafts))])
 
 
 def _presented_first(drafts: list[Draft], reading: Reading) -> list[Draft]:

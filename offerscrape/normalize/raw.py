@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from offerscrape.markup import Node, Value
+from offerscrape.markup import Node
 
 from .blocks import Block
 
@@ -25,13 +25,14 @@ _NOT_FOLLOWED = frozenset(
     {"offers", "itemOffered", "makesOffer", "hasVariant", "isVariantOf", "addOn", "review", "description"}
 )
 _MOST_NODES = 200
+_ENCODER = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"))
 
 
 def raw_block(block: Block) -> str:
     data = node_data(block.offer, _NOT_FOLLOWED, [_MOST_NODES])
     if block.item is not None and block.item is not block.offer:
         data["itemOffered"] = {name: text for name in _ITEM_PROPERTIES if (text := block.item.text(name))}
-    return json.dumps(data, ensure_ascii=False, separators=(",", ":")).encode(errors="replace").decode()
+    return _ENCODER.encode(data).encode(errors="replace").decode()
 
 
 def node_data(node: Node, left_out: frozenset[str], budget: list[int], depth: int = 0) -> dict[str, Any]:
@@ -44,11 +45,11 @@ def node_data(node: Node, left_out: frozenset[str], budget: list[int], depth: in
     budget[0] -= 1
     if depth and (depth > 5 or budget[0] < 0 or len(node.parents) > 10):
         return data
-
-    def plain(value: Value) -> Any:
-        return node_data(value, left_out, budget, depth + 1) if isinstance(value, Node) else value
-
     for name, values in node.properties.items():
         if name not in left_out and name != "@encloses":
-            data[name] = plain(values[0]) if len(values) == 1 else [plain(value) for value in values[:_MOST_NODES]]
+            plain = [
+                node_data(value, left_out, budget, depth + 1) if isinstance(value, Node) else value
+                for value in values[:_MOST_NODES]
+            ]
+            data[name] = plain[0] if len(plain) == 1 else plain
     return data

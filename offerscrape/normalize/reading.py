@@ -1,5 +1,6 @@
 """What all the readers of one page share."""
 
+import re
 from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
@@ -14,6 +15,7 @@ from .money import Amount, read_amount
 from .quantities import moment
 from .text import unescape
 
+_GROUPED = re.compile(r"[1-9]\d{0,2}\.\d{3}")
 _CURRENCY_TAGS = ("product:price:currency", "og:price:currency", "product:sale_price:currency", "pricecurrency")
 
 
@@ -24,6 +26,9 @@ class Reading:
     now: datetime
     passed_over: list[str] = field(default_factory=list)
     """Values that were seen and rightly not used, for `--explain`."""
+
+    currency_sources: dict[str, str] = field(default_factory=dict)
+    """For a currency that an offer did not state itself, what did."""
 
     @property
     def findings(self) -> Findings:
@@ -74,15 +79,27 @@ class Reading:
                 return signed  # it names some other money, such as BTC, so the shop's usual currency would be wrong
         if signed:
             return signed
-        for known in (self.page_currency, self.options.currency, domain_currency(self.site)):
+        others = (
+            (self.page_currency, "another statement on the page"),
+            (self.options.currency, "the storefront list"),
+            (domain_currency(self.site), "the country domain"),
+        )
+        for known, source in others:
             if known and (allowed is None or known in allowed):
+                self.currency_sources[known] = source
                 return known
         return None
 
     def amount(self, text: str, currency: str | None, what: str = "price") -> Amount:
         """Reads an amount, with a finding for whatever was assumed or given up."""
         shown = isinstance(text, Shown)
-        amount = read_amount(text, shown=shown, currency=currency, language=self.language)
+        # A configured locale says how the shop writes all its numbers, those meant for machines included.
+        amount = read_amount(
+            text,
+            shown=shown or bool(self.options.locale and _GROUPED.fullmatch(text)),
+            currency=currency,
+            language=self.language,
+        )
         if amount.value is None:
             self.findings.add("price_unreadable", f"the {what} was left out: {amount.note}", text)
         elif amount.note or not (shown or text.replace(".", "", 1).isdigit()):

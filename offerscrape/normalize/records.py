@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 
-from offerscrape.model import OfferStatus, OnlineOffer, Price, Role, StockLevel, ids
+from offerscrape.model import Method, OfferStatus, OnlineOffer, Price, Role, StockLevel, ids
 from offerscrape.model.addresses import address_key, site_of, without_variant
 from offerscrape.model.fields import URL_LIMIT
 from offerscrape.model.names import are_related
@@ -11,6 +11,8 @@ from .drafts import Draft
 from .money import in_minor_units
 from .reading import Reading
 from .variants import grouped
+
+_BEYOND_MARKUP = frozenset({Method.SELECTOR, Method.OPENGRAPH, Method.PAGE})
 
 
 def to_records(drafts: list[Draft], reading: Reading) -> list[OnlineOffer]:
@@ -112,6 +114,11 @@ def _record(draft: Draft, identity: tuple[str, str, str], url: str, reading: Rea
         id=identity[0],
         product_id=identity[1],
         online_store_id=identity[2],
+        metadata={
+            f"{name}_from": str(draft.origins[name])
+            for name in ("sku", "stock")
+            if draft.origins.get(name) in _BEYOND_MARKUP
+        },
         sku=draft.sku or "",
         url=url,
         price=Price(amount=money(draft.amount), currency=draft.currency),

@@ -36,6 +36,8 @@ def assign_roles(families: dict[Node, list[Draft]], reader: DraftReader, reading
     live = {node: drafts for node, drafts in families.items() if drafts[0].role is not Role.ORDERED}
     if not live:
         return
+    if len(live) == 1 and _is_plainly_main(*next(iter(live.items())), reader, reading):
+        return
     document = reading.document
     titles = [words(heading.text(separator=" ")) for heading in document.headings[:3]]
     titles += [words(document.meta.get("og:title")), words(document.title)]
@@ -49,6 +51,12 @@ def assign_roles(families: dict[Node, list[Draft]], reader: DraftReader, reading
         if family not in main:
             for draft in family.drafts:
                 draft.role = Role.LISTED
+
+
+def _is_plainly_main(node: Node, drafts: list[Draft], reader: DraftReader, reading: Reading) -> bool:
+    """The usual page: one product, in no list, at no other address."""
+    url = reader.facts(node).url or drafts[0].url
+    return not (drafts[0].block and drafts[0].block.aside) and (url is None or reading.is_this_page(url))
 
 
 def _weigh(  # noqa: PLR0913, PLR0917

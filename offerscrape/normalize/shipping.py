@@ -13,6 +13,8 @@ from .countries import read_countries
 from .quantities import calendar_days, longest_days, truth
 from .reading import Reading
 
+_OTHER_TERMS = frozenset({"deliveryLeadTime", "eligibleRegion", "availableDeliveryMethod"})
+
 
 @dataclass(slots=True)
 class Delivery:
@@ -26,6 +28,8 @@ def read_delivery(block: Block, currency: str | None, reading: Reading) -> Deliv
     holder = block.holder_of("shippingDetails")
     options = holder.nodes("shippingDetails") if holder else []
     delivery = Delivery()
+    if holder is None and _OTHER_TERMS.isdisjoint(block.offer.properties):
+        return delivery
     rated = []
     countries: set[str] = set()
     for option in options:

@@ -55,6 +55,7 @@ def read_stock(text: str) -> StockLevel:
     return _BY_TERM.get(enum_name(text)) or stock_in_words(text.replace("_", " "))
 
 
+@lru_cache(maxsize=4096)
 def stock_in_words(text: str) -> StockLevel:
     text = fold(text[:200])
     if _PRE_ORDER.search(text) and not SOLD_OUT.search(text):

@@ -14,3 +14,7 @@ def inert_cell(value: object) -> object:
 def printable(value: object) -> str:
     """Without the control characters by which text could steer a terminal."""
     return "" if value is None else _CONTROL.sub(" ", str(value))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,217 @@
+"""Completes or stands in for the markup: from Open Graph first, then from the visible page."""
+
+import json
+import re
+from decimal import Decimal
+from functools import cached_property
+from urllib.parse import unquote
+
+from offerscrape.markup.elements import price_text
+from offerscrape.markup.vocabulary import PRODUCT_TYPES
+from offerscrape.model import Method, Role, StockLevel
+from offerscrape.model.names import are_related
+
+from .currency import has_no_cents
+from .drafts import Draft, DraftReader, ItemFacts
+from .money import amounts_in, decimal_mark
+from .opengraph import read_opengraph
+from .reading import Reading
+from .text import clean
+from .visible import Scene
+from .visible.buying import Button, find_button, find_stock
+from .visible.codes import article_number, code_on_sale, form_codes, ids_in
+from .visible.prices import ShownPrice, find_price
+
+_ARTICLE_TYPES = frozenset({"Article", "NewsArticle", "BlogPosting", "DiscussionForumPosting", "TechArticle", "Recipe"})
+
+
+class Fallback:
+    def __init__(self, reading: Reading, reader: DraftReader, name: str | None) -> None:
+        self._reading = reading
+        self._reader = reader
+        self._scene = Scene(reading.document, name)
+
+    @cached_property
+    def _tags(self) -> Draft:
+        return read_opengraph(self._reading)
+
+    @cached_property
+    def _price(self) -> ShownPrice | None:
+        return find_price(self._scene, self._reading, lambda: self._button)
+
+    @cached_property
+    def _button(self) -> Button | None:
+        return find_button(self._scene)
+
+    @cached_property
+    def _code(self) -> str | None:
+        return article_number(self._scene, self._reading.own_addresses)
+
+    def complete(self, draft: Draft) -> None:
+        """Fills the gaps of the page's one main offer."""
+        self._complete_price(draft)
+        if draft.stock is StockLevel.UNKNOWN:
+            self._complete_stock(draft)
+        if not draft.sku and not draft.parent_sku:
+            if self._tags.sku:
+                draft.sku, draft.origins["sku"] = self._tags.sku, Method.OPENGRAPH
+            elif self._code:
+                draft.sku, draft.origins["sku"] = self._code, Method.PAGE
+
+    def _complete_stock(self, draft: Draft) -> None:
+        if self._tags.stock is not StockLevel.UNKNOWN:
+            draft.stock, draft.discontinued = self._tags.stock, self._tags.discontinued
+            draft.origins["stock"] = Method.OPENGRAPH
+        elif self._scene.title is not None:
+            draft.stock, wording = find_stock(self._scene, lambda: self._button)
+            if wording:
+                draft.origins["stock"] = Method.PAGE
+
+    def _complete_price(self, draft: Draft) -> None:
+        if draft.method is Method.SELECTOR:
+            return
+        if draft.amount:
+            self._check_scale(draft, draft.amount)
+            return
+        # Where the markup gave several amounts, the page may only choose among them.
+        stated = draft.doubts or tuple(amounts_in(draft.price_text, draft.currency, self._reading.language))
+        allowed = [amount for amount in stated if amount]
+        tags = self._tags
+        if tags.amount and (not allowed or tags.amount in allowed) and _agree(draft.currency, tags.currency):
+            self._take_price(draft, Method.OPENGRAPH, tags.amount, tags.price_text, tags.currency, tags.regular)
+        elif (
+            (shown := self._price)
+            and (not allowed or shown.amount in allowed)
+            and _agree(draft.currency, shown.currency)
+        ):
+            self._take_price(draft, Method.PAGE, shown.amount, shown.text, shown.currency, shown.regular)
+            draft.high = draft.high or shown.high
+
+    def _check_scale(self, draft: Draft, amount: Decimal) -> None:
+        """`1.349` may be 1349 with a thousands mark, and `8800` may be cents. The page shows which."""
+        tree, mark = self._reading.document.tree, decimal_mark(self._reading.language) or "."
+        if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", draft.price_text.strip()) and amount < 1000:
+            meant = amount * 1000
+        elif (
+            _may_be_cents(draft)
+            and tree
+            and f"{draft.price_text[:-2]}{mark}{draft.price_text[-2:]}".encode() in tree.raw_html
+        ):
+            meant = amount / 100
+        else:
+            return
+        if (shown := self._price) and shown.amount == meant and _agree(draft.currency, shown.currency):
+            message = f"the markup says {amount}, but the page shows {shown.amount}, which was kept"
+            self._reading.findings.add("price_conflict", message, draft.price_text)
+            draft.regular = draft.high = None
+            self._take_price(draft, Method.PAGE, shown.amount, shown.text, shown.currency, shown.regular)
+
+    def _take_price(  # noqa: PLR0913, PLR0917
+        self, draft: Draft, method: Method, amount: Decimal, text: str, currency: str | None, regular: Decimal | None
+    ) -> None:
+        if draft.amount == 0:
+            self._reading.findings.add(
+                "price_placeholder", f"zero is a placeholder: the page says {amount}", draft.price_text
+            )
+        draft.take_price_from(method)
+        draft.amount, draft.price_text = amount, text
+        draft.currency, draft.regular = draft.currency or currency, draft.regular or regular
+
+    def stand_in(self, *, has_tiles: bool) -> Draft | None:
+        """The page's offer where the markup has none, if the page plainly sells what its title names."""
+        document, tags = self._reading.document, self._tags
+        types = {name for node in document.graph.nodes for name in node.types}
+        product = self._own_product()
+        declared = product is not None or "product" in document.meta.get("og:type", "").lower()
+        if not tags.amount and not self._sells(declared=declared, wary=has_tiles or bool(types & _ARTICLE_TYPES)):
+            return None
+        facts = product or ItemFacts()
+        title = self._scene.title
+        draft = Draft(
+            Method.PAGE,
+            sku=facts.sku,
+            gtin=facts.gtin or tags.gtin,
+            mpn=facts.mpn,
+            name=facts.name or clean(title.text(separator=" ") if title else None) or tags.name,
+            brand=facts.brand or tags.brand,
+            image=facts.image or self._reading.address(document.meta.get("og:image")),
+            category=facts.category,
+            condition=tags.condition,
+        )
+        self.complete(draft)
+        if draft.sku and draft.origins.get("sku") == Method.PAGE:
+            draft.sku = code_on_sale(draft.sku, self._reading.document, self._reading.own_addresses)
+        if draft.amount is None and not draft.sku:
+            return None
+        draft.raw = json.dumps({"name": draft.name, "price": draft.price_text, "sku": draft.sku}, ensure_ascii=False)
+        self._reading.findings.add("markup_missing", "the page has no Offer of its own; the offer was read without one")
+        return draft
+
+    def _sells(self, *, declared: bool, wary: bool) -> bool:
+        """`declared`: the page calls itself a product. `wary`: it looks like an article or a listing."""
+        scene = self._scene
+        if scene.title is None:
+            return False
+        price = self._price
+        if price is not None and self._button is not None and self._button.to_cart:
+            return True
+        if wary or (price is None and scene.shows_tiles):
+            return False
+        if price is not None and (declared or (price.score >= 3 and self._button is not None)):
+            return True
+        stock = find_stock(scene, lambda: self._button)[0]
+        if price is not None:
+            return (price.score >= 3 and stock is not StockLevel.UNKNOWN) or (
+                price.score >= 3.8 and self._code is not None
+            )
+        return self._code is not None and (
+            stock is not StockLevel.UNKNOWN or self._code in form_codes(self._reading.document)
+        )
+
+    def _own_product(self) -> ItemFacts | None:
+        """The Product without offers that the page is about."""
+        document = self._reading.document
+        nodes = [
+            node for node in document.graph.nodes if node.types & PRODUCT_TYPES and "offers" not in node.properties
+        ]
+        nodes = [node for node in nodes if not node.parents or node.holders("mainEntity", "@encloses")]
+        title = self._scene.title
+        heading = clean(title.text(separator=" ")) if title else document.title
+        for node in nodes[:3] if len(nodes) <= 3 else ():
+            facts = self._reader.facts(node)
+            if facts.name and are_related(facts.name, heading):
+                return facts
+        return None
+
+
+def _agree(one: str | None, other: str | None) -> bool:
+    return one is None or other is None or one == other
+
+
+def _may_be_cents(draft: Draft) -> bool:
+    return draft.price_text.isdigit() and len(draft.price_text) > 2 and not has_no_cents(draft.currency)
+
+
+def check_tile_scale(draft: Draft, reading: Reading) -> None:
+    """A tile's own text shows whether its whole-number price is in cents."""
+    element = draft.family.element if draft.family else None
+    if draft.role is Role.LISTED and draft.amount and element is not None and _may_be_cents(draft):
+        shown = amounts_in(price_text(element), draft.currency, reading.language, signed=True)
+        if draft.amount / 100 in shown and draft.amount not in shown:
+            message = f"the markup says {draft.amount}, but the tile shows a hundredth of that, which was kept"
+            reading.findings.add("price_conflict", message, draft.price_text)
+            draft.take_price_from(Method.PAGE)
+            draft.amount /= 100
+
+
+def note_parent_code(main: list[Draft], reading: Reading) -> None:
+    """A SKU that is the id in the page's address plus a suffix, as in `K100-2`, is a variant of that id."""
+    suffixed = [
+        draft for draft in main if draft.sku and not draft.parent_sku and re.search(r"[-_./]\w{1,8}$", draft.sku)
+    ]
+    codes = ids_in([reading.document.url]) if suffixed else []
+    for draft in suffixed:
+        if draft.sku not in codes and not (draft.sku and draft.sku.lower() in unquote(reading.document.url).lower()):
+            draft.parent_sku = next(
+                (code for code in codes if re.match(rf"{re.escape(code)}[-_./]", draft.sku or "")), None
+            )

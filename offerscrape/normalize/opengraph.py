@@ -1,0 +1,38 @@
+"""Open Graph and product meta tags."""
+
+from offerscrape.markup import Shown
+from offerscrape.model import Condition, Method
+
+from .drafts import Draft
+from .identity import to_gtin, usable_code
+from .reading import Reading
+from .stock import is_discontinued, read_stock
+from .text import clean
+
+
+def read_opengraph(reading: Reading) -> Draft:
+    meta = reading.document.meta
+
+    def tag(*names: str) -> str | None:
+        return next((meta[key] for name in names for key in (f"product:{name}", f"og:{name}") if meta.get(key)), None)
+
+    availability = tag("availability") or ""
+    condition = (tag("condition") or "").lower()
+    draft = Draft(
+        Method.OPENGRAPH,
+        stock=read_stock(availability),
+        discontinued=is_discontinued(availability),
+        sku=usable_code(tag("retailer_item_id", "retailer_part_no", "sku"), "SKU", reading.findings),
+        gtin=to_gtin(tag("ean", "upc", "gtin", "isbn") or ""),
+        name=clean(meta.get("og:title")),
+        brand=clean(tag("brand")),
+        condition=Condition(condition) if condition in set(Condition) else None,
+    )
+    usual, sale = tag("price:amount"), tag("sale_price:amount")
+    if text := sale or usual:
+        draft.currency = reading.currency(tag("sale_price:currency", "price:currency"), text)
+        # Templates fill these tags with the shop's display format as often as with a plain number.
+        draft.amount, draft.price_text = reading.amount(Shown(text), draft.currency).value or None, text
+        if former := (usual if sale else None) or tag("original_price:amount", "price:standard_amount"):
+            draft.regular = reading.amount(Shown(former), draft.currency, "former price").value
+    return draft

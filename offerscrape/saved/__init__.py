@@ -1,0 +1,1 @@
+"""Pages that are not crawled: files, folders, archives, standard input and single addresses."""

@@ -1,0 +1,125 @@
+"""Turns each input into pages, one at a time, however large it is."""
+
+import gzip
+import io
+import os
+import sys
+import zlib
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO, cast
+
+from offerscrape.model import clock
+from offerscrape.model.errors import InputError, OfferscrapeError, require
+from offerscrape.model.limits import PAGE_BYTES
+from offerscrape.normalize.quantities import moment
+
+_NOT_PAGES = frozenset(
+    ".css .js .mjs .map .jpg .jpeg .png .gif .webp .avif .svg .ico .woff .woff2 .ttf .eot .mp3 .mp4 .webm .pdf .zip"
+    " .db .db-wal .db-shm .sqlite .lock .csv .xlsx .parquet .toml .md .py .pyc".split()
+)
+_ARCHIVES = {b"PK\x03\x04": "a zip archive; unpack it first", b"%PDF": "a PDF", b"SQLite format": "a database"}
+
+
+@dataclass(slots=True)
+class SavedPage:
+    source: str
+    """The file, and the place in it, for messages."""
+    body: bytes
+    url: str
+    url_is_known: bool = False
+    """Otherwise `url` is only the file's address, and the page's canonical link outranks it."""
+    content_type: str | None = None
+    observed_at: str | None = None
+
+
+def files_in(path: Path) -> tuple[list[Path], int]:
+    """A folder's pages in a steady order, and the number of other files."""
+    if not path.is_dir():
+        return [path], 0
+
+    def refuse(error: OSError) -> None:
+        raise InputError(f"{error.filename}: {error.strerror}")
+
+    found = []
+    for folder, folders, names in os.walk(path, onerror=refuse):
+        folders[:] = sorted(name for name in folders if not name.startswith("."))
+        found += [Path(folder, name) for name in sorted(names) if not name.startswith(".")]
+    pages = [file for file in found if file.suffix.lower() not in _NOT_PAGES and file.is_file()]
+    return pages, len(found) - len(pages)
+
+
+def read_file(path: Path, advance: Callable[[int], None]) -> Iterator[SavedPage]:
+    """`advance` hears how many of the file's bytes have been read."""
+    try:
+        with path.open("rb") as file:
+            done = 0
+            for page in _read_stream(file, str(path), path.resolve().as_uri()):
+                position = file.tell() if file.seekable() else done
+                advance(position - done)
+                done = position
+                yield page
+    except (OSError, EOFError, zlib.error) as error:
+        raise OfferscrapeError(f"{path}: {getattr(error, 'strerror', None) or error}") from error
+
+
+def read_standard_input() -> Iterator[SavedPage]:
+    try:
+        yield from _read_stream(sys.stdin.buffer, "standard input", "file:///dev/stdin")
+    except (OSError, EOFError, zlib.error) as error:
+        raise OfferscrapeError(f"standard input: {error}") from error
+
+
+def _read_stream(file: IO[bytes], name: str, url: str) -> Iterator[SavedPage]:
+    stream = io.BufferedReader(cast("io.RawIOBase", file))
+    if stream.peek(2).startswith(b"\x1f\x8b"):
+        stream = io.BufferedReader(cast("io.RawIOBase", gzip.GzipFile(fileobj=stream)))
+    start = stream.peek(512)
+    if kind := next((kind for mark, kind in _ARCHIVES.items() if start.startswith(mark)), None):
+        raise OfferscrapeError(f"{name}: not a page, but {kind}")
+    if start.lstrip().startswith(b"WARC/"):
+        yield from _read_warc(stream, name)
+    elif name.lower().removesuffix(".gz").endswith((".jsonl", ".ndjson")):
+        for number, line in enumerate(iter(lambda: stream.readline(PAGE_BYTES + 1), b""), 1):
+            if line.strip():
+                yield SavedPage(f"{name}, line {number}", line, url)
+    else:
+        yield SavedPage(name, stream.read(PAGE_BYTES + 1), url)  # one byte past the limit is enough to be refused
+
+
+def _read_warc(stream: IO[bytes], name: str) -> Iterator[SavedPage]:
+    records, number = require("warcio.archiveiterator", "warc").ArchiveIterator(_Strict(stream)), 0
+    try:
+        for number, record in enumerate(records, 1):
+            headers, url = record.http_headers, record.rec_headers.get_header("WARC-Target-URI") or ""
+            content_type = (headers.get_header("Content-Type") if headers else record.content_type) or "text/html"
+            is_page = any(kind in content_type.lower() for kind in ("html", "json"))
+            if (
+                record.rec_type not in {"response", "resource"}
+                or not is_page
+                or (headers and headers.get_statuscode() != "200")
+            ):
+                continue
+            body = record.content_stream().read(PAGE_BYTES + 1)
+            if len(body) <= PAGE_BYTES and not record.raw_stream.read(1) and getattr(record.raw_stream, "limit", 0):
+                raise EOFError("the file ends in the middle of it")  # noqa: TRY301
+            date = moment(record.rec_headers.get_header("WARC-Date") or "")
+            yield SavedPage(
+                f"{name}, record {number}", body, url.strip("<>"), True, content_type, date and clock.timestamp(date)
+            )
+    except Exception as error:
+        raise OfferscrapeError(f"{name}: damaged at or after record {number}: {str(error).strip()[:200]}") from error
+
+
+class _Strict:
+    """warcio takes the EOFError of a cut-off gzip file for the archive's proper end."""
+
+    def __init__(self, stream: IO[bytes]) -> None:
+        self._stream = cast("io.BufferedReader", stream)
+
+    def read(self, size: int = -1) -> bytes:
+        try:
+            return self._stream.read1(size)
+        except EOFError as error:
+            raise OSError("the compressed file ends early") from error

@@ -1,0 +1,91 @@
+"""Reads pages on all cores, in their order, with only a few in memory at once."""
+
+import itertools
+import signal
+from collections import deque
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Future, ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import closing
+from dataclasses import dataclass
+
+from offerscrape.markup import read_document
+from offerscrape.model import Finding, PageResult, ReadingOptions
+from offerscrape.model.addresses import site_of
+from offerscrape.model.errors import OfferscrapeError
+from offerscrape.normalize import explain_page, normalize_page
+
+from .sources import SavedPage
+
+_BATCH_PAGES = 16
+_BATCH_BYTES = 2_000_000
+
+
+@dataclass(frozen=True)
+class Job:
+    options: ReadingOptions
+    options_by_site: dict[str, ReadingOptions]
+    explain: bool = False
+
+
+@dataclass(slots=True)
+class ReadPage:
+    source: str
+    observed_at: str | None
+    result: PageResult
+    explanation: list[str] | None = None
+    failed: bool = False
+    """The page was past a limit, or our own code raised."""
+
+
+def read_pages(pages: Iterable[SavedPage], job: Job, workers: int) -> Iterator[ReadPage]:
+    batches = _batches(pages)
+    first = list(itertools.islice(batches, 2))
+    if workers == 1 or len(first) < 2:  # starting processes would take longer than the work
+        for batch in itertools.chain(first, batches):
+            yield from _read_batch(batch, job)
+        return
+    pending: deque[tuple[str, Future[list[ReadPage]]]] = deque()
+    with ProcessPoolExecutor(workers, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN)) as pool:
+        try:
+            for batch in itertools.chain(first, batches):
+                pending.append((batch[0].source, pool.submit(_read_batch, batch, job)))
+                if len(pending) > 2 * workers:
+                    yield from pending[0][1].result()
+                    pending.popleft()
+            while pending:
+                yield from pending[0][1].result()
+                pending.popleft()
+        except BrokenProcessPool as error:
+            raise OfferscrapeError(f"a worker process died at or soon after {pending[0][0]}; try --jobs 1") from error
+
+
+def _batches(pages: Iterable[SavedPage]) -> Iterator[list[SavedPage]]:
+    batch, size = [], 0
+    for page in pages:
+        batch.append(page)
+        size += len(page.body)
+        if len(batch) >= _BATCH_PAGES or size >= _BATCH_BYTES:
+            yield batch
+            batch, size = [], 0
+    if batch:
+        yield batch
+
+
+def _read_batch(batch: list[SavedPage], job: Job) -> list[ReadPage]:
+    return [_read(page, job) for page in batch]
+
+
+def _read(page: SavedPage, job: Job) -> ReadPage:
+    try:
+        with closing(
+            read_document(page.body, page.url, page.content_type, moves_to_canonical=not page.url_is_known)
+        ) as document:
+            options = job.options_by_site.get(site_of(document.url), job.options)
+            result, lines = (
+                explain_page(document, options) if job.explain else (normalize_page(document, options), None)
+            )
+            return ReadPage(page.source, page.observed_at, result, lines, failed=document.refused)
+    except Exception as error:  # noqa: BLE001 - one bad page never stops the rest
+        finding = Finding(code="internal_error", message="offerscrape failed on this page", raw=repr(error))
+        return ReadPage(page.source, page.observed_at, PageResult(url=page.url, findings=[finding]), failed=True)
