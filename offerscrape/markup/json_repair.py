@@ -25,10 +25,10 @@ _QUOTED_KEY = re.compile(r"""["'“”][@\w][\w@:/.#-]{0,80}["'“”]\s{0,80}:"
 _BARE_KEY = re.compile(r"[@\w$][\w@$./#-]*(?::(?=[\w/]+[\w./#-]*\s*:)[\w./#-]+)?")
 # What may follow the quote that really ends a value; any other quote is part of the text.
 _AFTER_MEMBER = re.compile(
-    rf"""\s*(?:\Z|/[/*]|[,;][\s,]*(?:\Z|[}}\]{{]|/[/*]|{_KEY}|["'][^"'\n]{{0,80}}\Z)"""
+    rf"""\s*(?:\Z|/[/*]|[,;][\s,]*(?:\Z|[}}\]{{]|/[/*]|{_KEY}|["'][^"'\n]{{0,80}}\Z|"[@\w]{{1,40}}" +["{{\[])"""
     rf"""|[}}\]]\s*(?:\Z|[,;}}\]{{\["'/<-])|{_QUOTED_KEY.pattern})"""
 )
-_AFTER_ELEMENT = re.compile(r"""\s*(?:\Z|/[/*]|,\s*(?:\Z|["'“{\[\]}\d/,])|[\]}])|\s+["'{]""")
+_AFTER_ELEMENT = re.compile(r"""\s*(?:\Z|/[/*]|,\s*(?:\Z|["'“{\[\]}\d/,-]|null|true|false)|[\]}])|\s+["'{]""")
 _ENDS_IN_SEPARATOR = re.compile(r"(?:,\s*|\n\s*)\Z")
 _BARE_MEMBER = re.compile(r"""(?:[^,;}\]\n"'/]|,[ \t]?(?=\d)(?!\d+\s*:)|,-|(?<=\d)'(?=\d)|(?<=:)//|/(?![/*]))*""")
 _BARE_ELEMENT = re.compile(r"""(?:[^,}\]\n"/]|(?<=:)//|/(?![/*]))*""")

@@ -29,7 +29,9 @@ STRUCK_PRICE = "@struckPrice"
 
 class _SkeletonExtractor(LxmlMicrodataExtractor):  # type: ignore[misc]
     # In the skeleton an item's children are its properties. extruct's own search is quadratic in the page's items.
-    _xp_prop = staticmethod(list)
+    @staticmethod
+    def _xp_prop(item: etree._Element) -> list[etree._Element]:
+        return list(item)
 
     def _extract_textContent(self, node: etree._Element) -> Shown:  # noqa: N802
         return Shown(node.text or "")

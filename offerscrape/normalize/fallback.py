@@ -153,7 +153,12 @@ class Fallback:
         if scene.title is None:
             return False
         price = self._price
-        if price is not None and self._button is not None and self._button.to_cart:
+        if (
+            price is not None
+            and self._button is not None
+            and self._button.to_cart
+            and (self._button.alone or price.score >= 3)
+        ):
             return True
         if wary or (price is None and scene.shows_tiles):
             return False
@@ -164,8 +169,9 @@ class Fallback:
             return (price.score >= 3 and stock is not StockLevel.UNKNOWN) or (
                 price.score >= 3.8 and self._code is not None
             )
+        has_cart = self._button is not None and self._button.to_cart and self._button.alone and self._button.enabled
         return self._code is not None and (
-            stock is not StockLevel.UNKNOWN or self._code in form_codes(self._reading.document)
+            has_cart or stock is not StockLevel.UNKNOWN or self._code in form_codes(self._reading.document)
         )
 
     def _own_product(self) -> ItemFacts | None:

@@ -74,7 +74,7 @@ def read_standard_input() -> Iterator[SavedPage]:
 def _read_stream(file: IO[bytes], name: str, url: str) -> Iterator[SavedPage]:
     stream = io.BufferedReader(cast("io.RawIOBase", file))
     if stream.peek(2).startswith(b"\x1f\x8b"):
-        stream = io.BufferedReader(cast("io.RawIOBase", gzip.GzipFile(fileobj=stream)))
+        stream = cast("io.BufferedReader", gzip.GzipFile(fileobj=stream))
     start = stream.peek(512)
     if kind := next((kind for mark, kind in _ARCHIVES.items() if start.startswith(mark)), None):
         raise OfferscrapeError(f"{name}: not a page, but {kind}")
@@ -102,11 +102,16 @@ def _read_warc(stream: IO[bytes], name: str) -> Iterator[SavedPage]:
             ):
                 continue
             body = record.content_stream().read(PAGE_BYTES + 1)
-            if len(body) <= PAGE_BYTES and not record.raw_stream.read(1) and getattr(record.raw_stream, "limit", 0):
+            if len(body) <= PAGE_BYTES and not record.raw_stream.read(1) and getattr(record.raw_stream, "limit", None):
                 raise EOFError("the file ends in the middle of it")  # noqa: TRY301
             date = moment(record.rec_headers.get_header("WARC-Date") or "")
             yield SavedPage(
-                f"{name}, record {number}", body, url.strip("<>"), True, content_type, date and clock.timestamp(date)
+                f"{name}, record {number}",
+                body,
+                url.strip("<>"),
+                url_is_known=True,
+                content_type=content_type,
+                observed_at=clock.timestamp(date) if date else None,
             )
     except Exception as error:
         raise OfferscrapeError(f"{name}: damaged at or after record {number}: {str(error).strip()[:200]}") from error

@@ -32,7 +32,7 @@ _BUY = re.compile(
     r"|kop|køb|kjøp|osta|satin al|купить|купити"
     r"|立即购买|購入.*|.*구매(?:하기)?|mua ngay|beli.*)\W*"
 )
-_CART_NAME = re.compile(r"add[-_]?(?:to|2)?[-_]?(?:cart|bag|basket)|buy[-_]?(?:now|button|btn)")
+_CART_NAME = re.compile(r"add[-_]?(?:to|2)?[-_]?(?:cart|bag|basket)|buy[-_]?(?:now|button|btn)|(?:button|btn)[-_]cart")
 _CONTROLS = (
     ':is(button,input[type="submit" i],input[type="button" i],input[type="image" i],[role="button"],'
     'a[class*="btn"],a[class*="button"],a[class*="cart"],a[class*="buy"],a[href*="cart"],a[onclick])'

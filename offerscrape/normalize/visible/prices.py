@@ -1,4 +1,4 @@
-"""The price beside the title: not one that is struck out, paid monthly, per unit, for shipping or for something else."""
+"""The price beside the title, and not one that is struck out, monthly, per unit, a fee or another product's."""
 
 import re
 from collections import Counter, defaultdict
@@ -34,7 +34,8 @@ _REGULAR_BEFORE = re.compile(
     r"|prezzo (?:consigliato|precedente|di listino)|adviesprijs|старая цена|정가)\W*$"
 )
 _WITHOUT_TAX = (
-    r"(?:ex|excl\w*|without|ohne|zzgl|exkl\w*|sin|sem|senza|fara|bez|brez|без)\.? ?(?:vat|tax"
+    r"\b(?:ex|excl\w*|without|ohne|zzgl|exkl\w*|sin|sem|senza|fara|bez|brez|без)\.? ?"
+    r"(?:vat|tax"
     r"|gst|mwst|ust|moms|btw|iva|tva|dph|ddv|pdv|ндс)"
     r"|netto|hors taxes?"
 )
@@ -46,16 +47,18 @@ _OTHER_BEFORE = re.compile(
     r"|sie sparen|ersparnis|versand\w*|lieferung|uber|grundpreis|pfand|economis\w+"
     r"|livraison|des|dont|ahorr\w+|envio|cuotas.{0,20}"
     r"|risparmi\w*|spedizione|consegna|frete|verzend\w+|bespaar|доставка|скидка|배송비"
-    r"|送料)|\d ?[x×](?: de)?|\+|(?:^|\s)[-−](?=$))[\s:(]*$"
+    r"|送料)|\d ?[x×](?: de)?|\+|(?:^|[\s(])[-−](?=$))[\s:(]*$"
 )
 _OTHER_AFTER = re.compile(
     r"\W{0,3}(?:(?:/|per\b|pro\b|par\b|por\b|al\b|a\b|je\b|le\b) ?\(?(?:\d+[.,]?\d* ?)?"
     r"(?:mo|mth|months?|monat|mois|mes|mese|maand|мес|wk|week|k?g|kilo\w*|[mc]?l|lit\w+|fl|oz|ounce|lb|count|100|m2|sq)\b"
     r""
+    r""
     r"|(?:off|discount|cashback|coupon|credit|rebate|deposit|monthly|monatlich|mtl|rabatt|de (?:remise|reduction|descuento)"
     r"|or more|minimum|gift"
     r"|x ?\d)\b)|\s?(?:shipping|delivery|postage|versand\w*|de (?:livraison|envio)|(?:di )?spedizione)\W*$"
 )
+_WITHOUT_TAX_AFTER = re.compile(rf"\W{{0,3}}(?:{_WITHOUT_TAX}|ht\b|\+ ?(?:vat|iva|mwst))")
 _PRICE_CLASS = re.compile(r"price|preis|prix|precio|prezzo|preco|prijs|pris|cena|fiyat|amount|cost|money")
 _CURRENT_CLASS = re.compile(
     r"sale|special|current|final|actual|\bnow|our-?price|offer-?price|deal-?price|buy|to-?pay|selling"
@@ -92,6 +95,8 @@ class ShownPrice:
     place: Place
     classes: str = ""
     objection: str | None = None
+    is_net: bool = False
+    """Without tax, which gives way to a price with it."""
     score: float = 0
     regular: Decimal | None = None
 
@@ -134,6 +139,9 @@ def _best_in(stretch: Stretch, reach: int, scene: Scene, reading: Reading) -> Sh
     if leans_forward:
         scene.shows_tiles = any(0 < price.index - stretch.centre < 40 for price in cards)
     standing = [price for price in prices if price.objection is None]
+    standing = [
+        price for price in standing if not (price.is_net and any(_is_gross_of(other, price) for other in standing))
+    ]
     repeats = Counter(price.amount for price in standing)
     for price in standing:
         distance = (price.index - stretch.centre) * (1 if leans_forward else -3)
@@ -154,18 +162,19 @@ def _candidates(runs: list[Run], scene: Scene, reading: Reading) -> list[ShownPr
         if not any(_may_hold_sign(near.text) for near in runs[max(0, index - 1) : index + 4]):
             continue
         text, element, first, last = _whole_price(runs, index, scene)
-        for match in _PRICE.finditer(text) if _may_hold_sign(text) else ():
-            sign, extra = match[1] or match[2], len(text) - len(match[0])
+        matches = list(_PRICE.finditer(text)) if _may_hold_sign(text) else []
+        edges = [0, *(edge for match in matches for edge in match.span()), len(text)]
+        for number, match in enumerate(matches):
+            before, after = text[edges[2 * number] : match.start()].strip(), text[match.end() : edges[2 * number + 3]]
+            sign, extra = match[1] or match[2], len(before) + len(after)
             # "8ft drop" and "AMD 9800 inside" are no prices.
             if not is_currency(sign) or (sign.isalpha() and extra > 0 and sign.lower() in _ALSO_WORDS):
                 continue
             currency = reading.currency(None, match[0])
             amount = read_amount(match[0], shown=True, currency=currency, language=reading.language)
             if amount.value:
-                before = text[: match.start()].strip() or _neighbour(runs, first - 1, element, scene)
-                after = (
-                    text[match.end() :] if text[match.end() :].strip() else _neighbour(runs, last + 1, element, scene)
-                )
+                before = before or _neighbour(runs, first - 1, element, scene)
+                after = after if after.strip() else _neighbour(runs, last + 1, element, scene)
                 place = Place(element, first, last, fold(before), fold(after), extra)
                 prices.append(ShownPrice(match[0], amount.value, amount.high, currency, place))
         if len(prices) >= _MOST_CANDIDATES:
@@ -205,7 +214,7 @@ def _whole_price(runs: list[Run], index: int, scene: Scene) -> tuple[str, Lexbor
 
 def _line_of(element: LexborNode) -> list[int]:
     """An element and the few above it."""
-    line = []
+    line: list[int] = []
     node: LexborNode | None = element
     while node is not None and len(line) < 6:
         line.append(node.mem_id)
@@ -244,6 +253,8 @@ def _objection(price: ShownPrice, scene: Scene) -> str | None:
         or _OTHER_CLASS.search(price.classes)
     ):
         return "a saving, a fee, an instalment or a unit price"
+    if _WITHOUT_TAX_AFTER.match(price.place.after):
+        price.is_net = True
     if look & STRUCK or any("strike" in str(element.attributes) for element in near[:2]):
         return "struck out"
     return None
@@ -287,6 +298,13 @@ def _is_linked(chain: list[LexborNode]) -> bool:
         for element in chain
     ):
         return True
+    boxes = [
+        box
+        for box in chain[:4]
+        if box.tag in {"li", "article"} or "card" in (box.attributes.get("class") or "").split()
+    ]
+    if boxes and boxes[0].css_first("a[href] img") is not None:
+        return True
     return bool(chain) and chain[:4][-1].css_first(_HEADED_LINK) is not None
 
 
@@ -319,6 +337,14 @@ def _settle_sale(best: ShownPrice, prices: list[ShownPrice]) -> ShownPrice | Non
     ]
     best.regular = former[0] if former else None
     return best
+
+
+def _is_gross_of(gross: ShownPrice, net: ShownPrice) -> bool:
+    return (
+        not gross.is_net
+        and abs(gross.index - net.index) <= 6
+        and net.amount < gross.amount <= net.amount * Decimal("1.3")
+    )
 
 
 def _is_former(price: ShownPrice) -> bool:

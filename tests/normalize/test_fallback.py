@@ -1,0 +1,155 @@
+"""Open Graph, the visible page and configured selectors."""
+
+import pytest
+
+from offerscrape.model import ReadingOptions, Selectors
+from tests.pages import codes, offer, prices, product, read
+
+BUY = "<button>Add to cart</button>"
+
+
+def shown(inside, *more, button=BUY, **page):
+    return read(f"<main><h1>Steel Kettle</h1>{inside}{button}</main>", *more, title="Steel Kettle | Shop", **page)
+
+
+def tile(name, price, button=""):
+    return f'<li class="card"><a href="/p/{name}"><img src="x.jpg">{name}</a><span class="price">€{price}</span>{button}</li>'
+
+
+def tags(**values):
+    return "".join(
+        f'<meta property="product:{name.replace("__", ":")}" content="{value}">' for name, value in values.items()
+    )
+
+
+@pytest.mark.parametrize(
+    "inside",
+    [
+        "<p>€19.99</p>",
+        "<p><del>€24.99</del> <ins>€19.99</ins></p>",
+        '<p><span style="text-decoration: line-through">€24.99</span> <b>€19.99</b></p>',
+        "<p>Was €24.99</p><p>Now €19.99</p>",
+        "<p>RRP: €24.99 Our price: €19.99 You save €5.00</p>",
+        "<p>Free shipping over €50</p><p>€19.99</p><p>+ €4.90 shipping</p>",
+        "<p>Delivery: €4.90</p><p>€19.99</p>",
+        "<p>€1.67/month</p><p>or 4 payments of €5.00</p><p>€19.99</p>",
+        "<p>3 x €6.66</p><p>€19.99</p>",
+        "<p>(€39.98 / kg)</p><p>€19.99</p>",
+        "<p>€16.80 excl. VAT</p><p>€19.99 incl. VAT</p>",
+        '<p class="price"><span>€</span><span>19</span><sup>99</sup></p>',
+        '<p class="price"><span>19,99</span>&nbsp;<span>€</span></p>',
+        '<p hidden>€1.00</p><p style="display: none">€2.00</p><p>€19.99</p>',
+        f'<div class="related"><p>€5.00</p></div><ul>{tile("mug", 6)}{tile("pan", 7)}</ul><p class="price">€19.99</p>',
+        "<p>Lorem ipsum.</p>" * 200 + '<p class="price">€19.99</p>',
+    ],
+)
+def test_the_price_by_the_title_and_the_button(inside):
+    result = shown(inside)
+    assert (prices(result), result.offers[0].method, result.offers[0].price.currency) == (["19.99"], "page", "EUR")
+
+
+@pytest.mark.parametrize(
+    "page",
+    [
+        "<h1>Ten kettles we love</h1><p>The best one costs about €19.99, and we think that it is worth it.</p>",
+        '<h1>Ten kettles we love</h1><h2>Steel</h2><p>€19.99</p><a class="btn" href="https://a.example">Read more</a>',
+        f"<h1>Kettles</h1><ul>{''.join(tile(f'k{n}', 10 + n, BUY) for n in range(6))}</ul>",
+        f"<h1>Kettles</h1><ul>{tile('one', 10, BUY)}</ul>",
+        '<h1>Your cart</h1><p>Subtotal: €19.99</p><a href="/cart">Cart</a>',
+    ],
+)
+def test_a_page_that_sells_nothing_yields_nothing(page):
+    assert read(page).offers == []
+
+
+def test_the_struck_price_and_the_labelled_number():
+    found = shown("<p>Item no.: K-100</p><p><s>€24.99</s> €19.99</p><p>In stock</p>").offers[0]
+    assert (found.name, found.sku, str(found.regular_price), found.stock_level) == (
+        "Steel Kettle",
+        "K-100",
+        "24.99",
+        "in_stock",
+    )
+
+
+def test_an_id_counts_only_where_page_and_address_share_it():
+    url = "https://shop.example/steel-kettle-804113.html"
+    assert shown('<p data-id="804113">€5</p>', url=url).offers[0].sku == "804113"
+    assert shown(f'<p>€5</p><a href="{url}">here</a>', url=url).offers[0].sku == ""
+
+
+@pytest.mark.parametrize(
+    "words", ["Sold out", "Ausverkauft", "Rupture de stock", "Agotado", "Нет в наличии", "在庫切れ"]
+)
+def test_sold_out_wording(words):
+    assert shown(f'<p class="price">€5</p><p>{words}</p>', button="").offers[0].stock_level == "out_of_stock"
+
+
+def test_a_live_button_outranks_a_sold_out_badge():
+    assert shown("<p>€5</p><p>Sold out</p>").offers[0].stock_level == "unknown"
+    assert (
+        shown("<p>€5</p>", button='<button name="add" disabled>Sold out</button>').offers[0].stock_level
+        == "out_of_stock"
+    )
+
+
+def test_open_graph_comes_before_the_page():
+    head = tags(
+        price__amount="24,99",
+        sale_price__amount="19,99",
+        price__currency="EUR",
+        availability="oos",
+        retailer_item_id="K1",
+    )
+    found = shown("<p>€1</p>", head=head).offers[0]
+    assert (str(found.price.amount), str(found.regular_price), found.method, found.sku, found.stock_level) == (
+        "19.99",
+        "24.99",
+        "opengraph",
+        "K1",
+        "out_of_stock",
+    )
+
+
+@pytest.mark.parametrize(
+    ("stated", "visible", "price", "method"),
+    [
+        ("19.99", "€24.99", "19.99", "json-ld"),
+        ("0", "€24.99", "24.99", "page"),
+        ("", "€24.99", "24.99", "page"),
+        (["19.99", "24.99"], "€24.99", "24.99", "page"),
+        (["19.99", "24.99"], "€5.00", None, "json-ld"),
+        ("1.349", "1.349,00 €", "1349.00", "page"),
+        ("2499", "€24.99", "24.99", "page"),
+        ("", "£24.99", None, "json-ld"),
+    ],
+)
+def test_the_page_speaks_only_where_the_markup_is_in_doubt(stated, visible, price, method):
+    result = shown(f"<p>{visible}</p>", product("Steel Kettle", offers=offer(stated)))
+    assert (prices(result), result.offers[0].method, result.offers[0].sku) == ([price], method, "A1")
+
+
+def test_fields_from_the_page_are_marked():
+    found = shown("<p>SKU: K100</p>", product("Steel Kettle", None)).offers[0]
+    assert (found.sku, found.method, found.metadata) == ("K100", "json-ld", {"sku_from": "page"})
+
+
+def test_the_fallback_can_be_turned_off():
+    assert shown("<p>€5</p>", head=tags(price__amount="5"), options=ReadingOptions(page_fallback=False)).offers == []
+
+
+def test_selectors_outrank_the_markup():
+    options = ReadingOptions(
+        currency="CHF", locale="de-DE", selectors=Selectors(price="#now", sku=".code", stock=".stock")
+    )
+    result = shown(
+        '<b id="now">1.349</b><i class="code">K1</i><i class="stock">Ausverkauft</i>', product(), options=options
+    )
+    assert [(str(o.price.amount), o.price.currency, o.sku, o.stock_level, o.method) for o in result.offers] == [
+        ("1349.00", "CHF", "K1", "out_of_stock", "selector")
+    ]
+
+
+def test_a_selector_that_misses_is_a_finding():
+    result = read(product(), options=ReadingOptions(selectors=Selectors(price="#now")))
+    assert (prices(result), codes(result)) == (["19.99"], {"selector_missed"})
