@@ -13,6 +13,7 @@ OFFERSCRAPE_SHOP_HOURS = 18
 OFFERSCRAPE_SHOPS_AT_ONCE = 250
 OFFERSCRAPE_MAX_WAIT = 300
 OFFERSCRAPE_GIVE_UP_AFTER = 20
+OFFERSCRAPE_CHROMIUM = None
 
 # Manners
 USER_AGENT = f"offerscrape/{__version__} (schema.org offer crawler)"
@@ -44,6 +45,8 @@ DOWNLOADER_MIDDLEWARES = {
     "scrapy.downloadermiddlewares.robotstxt.RobotsTxtMiddleware": None,
     "offerscrape.crawling.guard.GuardMiddleware": 50,
     "offerscrape.crawling.robots.RobotsMiddleware": 100,
+    "offerscrape.crawling.rendering.RenderMiddleware": 110,
+    "offerscrape.crawling.manners.Manners": 120,  # built with the downloader, so its signals follow AutoThrottle's
 }
 SPIDER_MIDDLEWARES = {
     "scrapy.spidermiddlewares.httperror.HttpErrorMiddleware": None,  # a 404 is an answer that we record

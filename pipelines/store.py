@@ -9,7 +9,9 @@ from scrapy.utils.asyncio import create_looping_call
 
 from offerscrape.crawling.run import Run
 from offerscrape.crawling.shop import Fetched
+from offerscrape.dataset import frontier
 from offerscrape.dataset.queries import offers_seen_since
+from offerscrape.model import clock
 
 _FLUSH_SECONDS = 0.5
 
@@ -35,6 +37,17 @@ class StorePipeline:
 
     def process_item(self, item: Fetched) -> None:
         run = self._spider.run
+        visit, kept = item.visit, item.validators
+        if (
+            kept is not None
+            and (kept.etag or kept.last_modified)
+            and visit.result is not None
+            and item.document is not None
+        ):
+            kept.good_until = clock.timestamp(item.document.good_until) if item.document.good_until else None
+            leads = [task for task in visit.found if not task.kind.is_sitemap]
+            kept.links = frontier.pack(leads) if leads else None
+            visit.validators = kept
         if item.document is not None:
             item.document.close()
         item.stored = True

@@ -6,12 +6,13 @@ import re
 from scrapy import Request
 from scrapy.http import Response
 
+from offerscrape.crawling.conditions import WITH_LINKS, conditions
 from offerscrape.crawling.failures import describe
 from offerscrape.crawling.shop import Fetched, Refused
-from offerscrape.dataset.frontier import Kind, Task
+from offerscrape.dataset.frontier import Kind, Task, Validators
 from offerscrape.dataset.visits import Visit
 from offerscrape.markup import read_document
-from offerscrape.model import Finding
+from offerscrape.model import Finding, UrlStatus
 from offerscrape.model.addresses import web_url
 
 from . import sitemaps
@@ -27,8 +28,13 @@ def make_request(task: Task, discovery: Discovery) -> Request:
     meta = {"shop": shop, "download_slot": shop.sweep.shop, "may_leave_site": task.kind is Kind.START}
     if task.kind.is_sitemap:
         meta["download_maxsize"] = sitemaps.MOST_BYTES
+    else:
+        meta["is_page"] = True
+    headers = conditions(shop, task, needs_links=discovery.wants_links(task))
     # The frontier has removed doubles, and Scrapy's filter would grow with the shop.
-    return Request(task.url, meta=meta, cb_kwargs={"task": task, "discovery": discovery}, dont_filter=True)
+    return Request(
+        task.url, headers=headers, meta=meta, cb_kwargs={"task": task, "discovery": discovery}, dont_filter=True
+    )
 
 
 def read_response(response: Response, task: Task, discovery: Discovery) -> Fetched:
@@ -45,10 +51,21 @@ def read_response(response: Response, task: Task, discovery: Discovery) -> Fetch
                 Finding(code="sitemap_unavailable", message=f"the sitemap answered {response.status}")
             )
         return item
+    if response.status == 304:
+        if response.request is not None and response.request.headers.keys() & {b"If-None-Match", b"If-Modified-Since"}:
+            visit.found += discovery.from_unchanged(task)
+        else:
+            item.failure = Refused(
+                "fetch_failed", "it answered 304 though nothing was asked", task.url, UrlStatus.ERROR
+            )
+            visit.http_status = None
+        return item
     content_type = _header(response, "Content-Type")
     if (200 <= response.status < 300 or response.status == 503) and not _NOT_A_PAGE.match(content_type or ""):
         item.document = read_document(response.body, final_url, content_type)
         if response.status != 503:  # a 503 is read only to tell a bot challenge from a fault
+            reader = discovery.shop.reader + WITH_LINKS * discovery.wants_links(task)
+            item.validators = Validators(_header(response, "ETag"), _header(response, "Last-Modified"), reader)
             visit.found += discovery.from_page(visit, item.document)
     return item
 
@@ -63,12 +80,16 @@ def read_failure(error: BaseException | None, request: Request, task: Task, disc
         code = error.code if isinstance(error, Refused) else "fetch_failed"
         visit.findings.append(Finding(code=code, message=describe(error), raw=visit.final_url if redirected else ""))
     if task.kind is Kind.START:
-        if isinstance(error, Refused) and error.code in {"robots_unreachable", "address_refused"}:
-            discovery.shop.halted = describe(error)
-        else:  # the sitemaps may lead to pages that can be had
-            final_url, visit.final_url = visit.final_url, task.url
-            discovery.from_start(visit)
-            visit.final_url = final_url
+        final_url, visit.final_url = visit.final_url, task.url
+        discovery.from_start(visit)  # the sitemaps may lead to pages that can be had
+        visit.final_url = final_url
+    if (
+        isinstance(error, Refused)
+        and error.code in {"robots_unreachable", "address_refused"}
+        and (not redirected or task.kind is Kind.START)
+        and (task.kind is Kind.START or not discovery.shop.discovers)
+    ):
+        discovery.shop.halted = describe(error)
     return Fetched(discovery.shop, visit, task.url, failure=error)
 
 

@@ -28,18 +28,28 @@ class Discovery:
         """Why pages were left unread, in a sweep that is otherwise sound."""
         self._run = run
         self._window = window
-        self._notes = shop.sweep.notes
         self._queue: deque[Task] = deque()
         self._flying: dict[str, Task] = {}
         self._landed: set[str] = set()
-        self._requested = shop.sweep.counts.pages
-        self._barren = (shop.sweep.counts.offers, 0)
+        self._requested = 0
+        self._barren = (0, 0)
         self._exhausted = False
+
+    @property
+    def _notes(self) -> dict[str, str | int]:
+        return self.shop.sweep.notes
+
+    def take_up(self) -> None:
+        """Goes on from where the sweep stands, which is not its beginning if it was resumed."""
+        self._requested = self.shop.sweep.counts.pages
 
     def seed(self) -> None:
         """Fills a new sweep's frontier, in the transaction that starts it."""
         shop, db = self.shop, self._run.db
         mode = shop.storefront.discovery
+        if shop.check_before:
+            frontier.add_unchecked(db, shop.sweep.id, shop.sweep.site, shop.check_before)
+            return
         if shop.pages is not None:
             frontier.add(db, shop.sweep.id, [Task(url, Kind.PAGE) for url in shop.pages])
             return
@@ -134,7 +144,7 @@ class Discovery:
     def _next_stage(self) -> bool:
         """When nothing is left: first the usual places for a sitemap, then the links held in reserve."""
         notes, db, sweep = self._notes, self._run.db, self.shop.sweep
-        if self.shop.pages is not None or notes.get("last_stage"):
+        if not self.shop.discovers or notes.get("last_stage"):
             return False
         with transaction(db):
             if self._may_guess_sitemaps:
@@ -188,9 +198,14 @@ class Discovery:
     def from_page(self, visit: Visit, document: Document) -> list[Task]:
         """The page's links, where links are wanted."""
         tasks = follow_links(document, visit.task) if self.wants_links(visit.task) else []
-        if self.shop.pages is None and (target := refresh_target(document)):
+        if self.shop.discovers and (target := refresh_target(document)):
             tasks.append(Task(target, Kind.LEAD))
         return [task for task in tasks if not self.shop.objection_to(task.url) and not self.shop.excludes(task.url)]
+
+    def from_unchanged(self, task: Task) -> list[Task]:
+        """What the page led to when it was last read."""
+        known = frontier.unpack(task.validators.links) if task.validators and task.validators.links else []
+        return [found for found in known if found.kind < Kind.PRODUCT_LINK or self.wants_links(task)]
 
     def from_sitemap(self, visit: Visit, body: bytes) -> None:
         findings, task = Findings(), visit.task

@@ -10,6 +10,7 @@ from scrapy.http import Response
 from twisted.python.failure import Failure
 
 from offerscrape.crawling.plan import Plan, make_plan
+from offerscrape.crawling.rendering import enable_rendering
 from offerscrape.crawling.run import Run
 from offerscrape.crawling.shop import Fetched
 from offerscrape.crawling.sweeps import Sweeper
@@ -26,13 +27,15 @@ class StorefrontSpider(Spider):
     def __init__(self, _plan: Plan | None = None, _run: Run | None = None, **arguments: Any) -> None:
         super().__init__()
         self.plan = _plan or make_plan(arguments)
-        self.run = _run or Run(self.plan.db, "crawl")
+        self.run = _run or Run(self.plan.db, self.plan.kind)
         self._waiting: deque[Sweeper] = deque()
         self._active: dict[object, tuple[Sweeper, Discovery]] = {}
 
     @classmethod
     def from_crawler(cls, crawler: Crawler, *args: Any, **kwargs: Any) -> Self:
         spider = super().from_crawler(crawler, *args, **kwargs)
+        if any(storefront.render for storefront in spider.plan.storefronts):
+            enable_rendering(crawler.settings)
         crawler.signals.connect(spider.item_done, signals.item_dropped)
         crawler.signals.connect(spider.item_failed, signals.item_error)
         return spider
@@ -81,6 +84,7 @@ class StorefrontSpider(Spider):
                 sweeper.shop, self.run, max(1, self.settings.getint("CONCURRENT_REQUESTS_PER_DOMAIN"))
             )
             if sweeper.begin(discovery.seed):
+                discovery.take_up()
                 self._active[sweeper.shop] = (sweeper, discovery)
                 self._advance(sweeper, discovery)
 

@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 import socket
 import sqlite3
 import subprocess
@@ -134,3 +135,12 @@ def corpus():
 @pytest.fixture(scope="session")
 def specs():
     return _folder_from("OFFERSCRAPE_SPECS")
+
+
+def _program(name):
+    return shutil.which(name) or pytest.skip(f"needs {name} on PATH")
+
+
+@pytest.fixture(scope="session")
+def chromium():
+    return _program("chromium")

@@ -51,6 +51,15 @@ class Shop:
         self._server.shutdown()
         self._server.server_close()
 
+    def use_tls(self, context):
+        accept = self._server.get_request
+
+        def accept_tls():
+            connection, address = accept()
+            return context.wrap_socket(connection, server_side=True), address
+
+        self._server.get_request = accept_tls
+
     def stock(self, count):
         """Products /p/0 … with SKUs S0 … and prices 10.00 …, in a sitemap."""
         for number in range(count):

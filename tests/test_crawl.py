@@ -221,7 +221,7 @@ def test_the_demo_keeps_its_ids(work):
     work.cli("demo", "--db", work.db, "--port", port)
 
     assert re.search(r"Enamel kettle +KET-1 +34.50 +EUR +49.00", shown)
-    assert "Try next" in shown
+    assert all(words in shown for words in ("price drop: 39.00 -> 34.50", "back in stock", "dead link", "Try next"))
     assert work.by_sku("id") == first
     assert set(work.by_sku("method").values()) == {"json-ld", "microdata", "rdfa"}
     assert work.by_sku("url_status")["BUT-1"] == "not_found"

@@ -10,7 +10,7 @@ import click
 from offerscrape import __version__
 from offerscrape.model.errors import OfferscrapeError
 
-from . import crawl, demo, extract
+from . import crawl, demo, extract, operations
 
 
 class _Group(click.Group):
@@ -34,5 +34,5 @@ def main() -> None:
     """
 
 
-for _command in (crawl.crawl, demo.demo, extract.extract):
+for _command in (crawl.crawl, demo.demo, extract.extract, operations.check_urls, operations.status):
     main.add_command(_command)

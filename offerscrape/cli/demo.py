@@ -5,11 +5,17 @@ import shlex
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterator
+from contextlib import closing
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from .common import db_option, pick, print_table
+
+if TYPE_CHECKING:
+    from sqlite_utils import Database
 
 _QUERY = "select name, price, currency, stock_level from offers order by price"
 
@@ -20,18 +26,36 @@ _QUERY = "select name, price, currency, stock_level from offers order by price"
     "--port", type=click.IntRange(1, 65535), default=8713, show_default=True, help="Where the shop is served."
 )
 def demo(db: Path, port: int) -> None:
-    """Crawl a fictional shop on this machine and show its offers."""
-    from offerscrape.dataset import read_dataset
+    """Crawl two days of a fictional shop on this machine, and show its offers and what changed."""
+    from offerscrape.dataset import open_dataset, read_dataset
     from offerscrape.dataset.queries import offer_overview
 
     site = f"127.0.0.1:{port}"
-    _crawl(db, site, day=2)
+    with closing(open_dataset(db)) as dataset:
+        is_new = not offer_overview(dataset, site)
+    for day in (1, 2) if is_new else (2,):  # going back to the first day would invent changes
+        click.echo(f"Day {day}", err=True)
+        _crawl(db, site, day)
     offers = offer_overview(read_dataset(db), site)
     columns = ("name", "sku", "price_amount", "currency", "regular_price", "stock_level", "url_status", "method")
     print_table(("name", "sku", "price", "", "was", "stock", "link", "read from"), pick(offers, *columns), "\nOffers")
+    print_table(("name", "what happened"), _events(read_dataset(db), offers), "\nSince the first day")
     program = Path(sys.executable).with_name("sqlite-utils")
     shown = program.relative_to(Path.cwd()) if program.is_relative_to(Path.cwd()) else program
     click.echo(f'\nTry next:\n  {shlex.join([str(shown), str(db)])} "{_QUERY}" --table')
+
+
+def _events(dataset: "Database", offers: list[dict[str, Any]]) -> Iterator[tuple[str, str]]:
+    from offerscrape.dataset.queries import history_of
+
+    for offer in offers:
+        first = history_of(dataset, offer["id"])[0]
+        if first["price_amount"] != offer["price_amount"]:
+            yield offer["name"], f"price drop: {first['price_amount']} -> {offer['price_amount']} {offer['currency']}"
+        if first["stock_level"] == "out_of_stock" != offer["stock_level"]:
+            yield offer["name"], "back in stock"
+        if offer["url_status"] == "not_found":
+            yield offer["name"], f"dead link: {offer['url']}"
 
 
 def _crawl(db: Path, site: str, day: int) -> None:

@@ -4,6 +4,8 @@ import re
 
 from scrapy import exceptions
 
+from .shop import Refused
+
 _CAUSES = (
     (exceptions.CannotResolveHostError, "the host name does not resolve"),
     (exceptions.DownloadConnectionRefusedError, "the connection was refused"),
@@ -14,6 +16,8 @@ _CAUSES = (
 
 def describe(error: BaseException) -> str:
     text = str(error)
+    if isinstance(error, Refused):
+        return text
     if "max redirections" in text:
         return "it redirects in a loop"
     if isinstance(error, exceptions.DownloadCancelledError) or "DOWNLOAD_MAXSIZE" in text:

@@ -1,17 +1,20 @@
 """The spider's arguments, checked before the first request."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from contextlib import closing, suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from offerscrape.dataset import DEFAULT_PATH
+from offerscrape.dataset import DEFAULT_PATH, read_dataset
+from offerscrape.dataset.queries import stored_sites
+from offerscrape.model import clock
 from offerscrape.model.addresses import site_of
 from offerscrape.model.errors import InputError
 
 from .storefronts import DEFAULT_LIST, Storefront, read_storefronts, start_address
 from .url_lists import read_url_list
 
-_ARGUMENTS = ("url", "urls", "storefronts", "db", "max_pages")
+_ARGUMENTS = ("url", "urls", "storefronts", "db", "max_pages", "check_urls")
 
 
 @dataclass(frozen=True)
@@ -20,6 +23,16 @@ class Plan:
     storefronts: list[Storefront]
     pages: dict[str, list[str]] = field(default_factory=dict)
     """By site, where only listed pages are wanted."""
+    check_before: str | None = None
+    """For `check-urls`: stored addresses last checked before this time are checked again."""
+    real_sites: dict[str, str] = field(default_factory=dict)
+    """Where an earlier crawl found a shop's site to be."""
+    unnamed: frozenset[str] = frozenset()
+    """Sites known only from saved pages. The operator never named them, so they must be public."""
+
+    @property
+    def kind(self) -> str:
+        return "check-urls" if self.check_before else "crawl"
 
 
 def make_plan(arguments: Mapping[str, object]) -> Plan:
@@ -32,16 +45,47 @@ def make_plan(arguments: Mapping[str, object]) -> Plan:
             raise InputError(f"argument '{name}' is empty")
     if "url" in given and "urls" in given:
         raise InputError("give 'url' (a whole shop) or 'urls' (a list of pages), not both")
+    db = Path(given.get("db", DEFAULT_PATH)).expanduser()
     pages: dict[str, list[str]] = {}
-    if "urls" in given:
-        for url in read_url_list(Path(given["urls"]).expanduser()):
-            pages.setdefault(site_of(url), []).append(url)
-    storefronts = _storefronts(given, [urls[0] for urls in pages.values()])
-    if "max_pages" in given:
-        if not given["max_pages"].isdecimal() or int(given["max_pages"]) < 1:
-            raise InputError(f"max_pages must be a whole number of at least 1, not {given['max_pages']!r}")
-        storefronts = [shop.model_copy(update={"max_pages": int(given["max_pages"])}) for shop in storefronts]
-    return Plan(Path(given.get("db", DEFAULT_PATH)).expanduser(), storefronts, pages)
+    for url in read_url_list(Path(given["urls"]).expanduser()) if "urls" in given else ():
+        pages.setdefault(site_of(url), []).append(url)
+    if "check_urls" in given:
+        plan = _check_plan(given, db)
+    else:
+        plan = Plan(db, _storefronts(given, [urls[0] for urls in pages.values()]), pages)
+    if "max_pages" not in given:
+        return plan
+    if not given["max_pages"].isdecimal() or int(given["max_pages"]) < 1:
+        raise InputError(f"max_pages must be a whole number of at least 1, not {given['max_pages']!r}")
+    return replace(
+        plan, storefronts=[shop.model_copy(update={"max_pages": int(given["max_pages"])}) for shop in plan.storefronts]
+    )
+
+
+def _check_plan(given: dict[str, str], db: Path) -> Plan:
+    if given.keys() & {"url", "urls"}:
+        raise InputError("'check_urls' takes its addresses from the dataset, not from 'url' or 'urls'")
+    before = clock.ago(clock.parse_age(given["check_urls"]))
+    with closing(read_dataset(db)) as dataset:
+        sites = stored_sites(dataset)
+    listed = {shop.site: shop for shop in _listed(given)}
+    storefronts = {}
+    for row in sites:
+        shop = row["shop"] or row["site"]
+        with suppress(ValueError):  # a saved page's address can be anything
+            storefronts[shop] = listed.get(shop) or Storefront(url=f"{row['url'].partition(':')[0]}://{shop}/")
+    return Plan(
+        db,
+        [shop.model_copy(update={"max_pages": None}) for shop in storefronts.values()],
+        check_before=before,
+        real_sites={row["shop"]: row["site"] for row in sites if row["shop"]},
+        unnamed=frozenset(row["site"] for row in sites if not row["shop"] and row["site"] not in listed),
+    )
+
+
+def _listed(given: dict[str, str]) -> list[Storefront]:
+    path = Path(given.get("storefronts", DEFAULT_LIST)).expanduser()
+    return read_storefronts(path) if "storefronts" in given or path.exists() else []
 
 
 def _storefronts(given: dict[str, str], starts: list[str]) -> list[Storefront]:
@@ -51,13 +95,11 @@ def _storefronts(given: dict[str, str], starts: list[str]) -> list[Storefront]:
             starts = [start_address(given["url"])]
         except ValueError as error:
             raise InputError(f"url: {error}") from None
-    path = Path(given.get("storefronts", DEFAULT_LIST)).expanduser()
-    if "storefronts" in given or path.exists():
-        listed = read_storefronts(path)
-    elif starts:
-        listed = []
-    else:
-        raise InputError(f"nothing to crawl: give a shop's address, a list of pages, or a storefront list ({path})")
+    listed = _listed(given)
+    if not listed and not starts:
+        raise InputError(
+            f"nothing to crawl: give a shop's address, a list of pages, or a storefront list ({DEFAULT_LIST})"
+        )
     by_site = {shop.site: shop for shop in listed}
     try:
         return [

@@ -63,13 +63,23 @@ def in_words(counts: Counts) -> str:
     return f"{pages}, {counted(counts.offers, 'offer')}, {counted(counts.findings, 'finding')}"
 
 
+def _check_in_words(counts: Counts) -> str:
+    return (
+        f"{counted(counts.pages, 'page')}, {counts.dead:,} dead, {counts.blocked:,} blocked, {counts.errors:,} in error"
+    )
+
+
 def summary(run: Run) -> list[str]:
+    words = _check_in_words if run.kind == "check-urls" else in_words
     lines = [
         printable(
-            f"{shop.label}: {shop.outcome}, {in_words(shop.sweep.counts)}" + (f": {shop.reason}" if shop.reason else "")
+            f"{shop.label}: {shop.outcome}, {words(shop.sweep.counts)}" + (f": {shop.reason}" if shop.reason else "")
         )
         for shop in run.shops
     ]
     if run.failure:
         lines.append(run.failure)
-    return [*lines, f"Crawl {run.outcome}: {in_words(run.totals)}. Dataset: {run.path}"]
+    return [
+        *lines,
+        f"{'Check' if run.kind == 'check-urls' else 'Crawl'} {run.outcome}: {words(run.totals)}. Dataset: {run.path}",
+    ]

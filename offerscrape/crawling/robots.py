@@ -69,4 +69,7 @@ class RobotsMiddleware:
             return _Rules()
         parser = Protego.parse(response.body[:_MOST_BYTES].decode("utf-8-sig", "replace"))
         shop.sitemaps += filter(None, (web_url(url, sitemap) for sitemap in parser.sitemaps))
+        if self._obey:
+            shop.crawl_delay = max(shop.crawl_delay, parser.crawl_delay(self._agent) or 0)
+            shop.robots_allow = lambda address: bool(parser.can_fetch(address, self._agent))
         return _Rules(parser)

@@ -20,6 +20,7 @@ logger = logging.getLogger(__name__)
 class Run:
     def __init__(self, path: Path, kind: str) -> None:
         self.path = path
+        self.kind = kind
         self.db = open_dataset(path)
         self.batch = Batch(self.db)
         self.shops: list[Shop] = []

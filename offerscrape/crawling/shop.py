@@ -1,15 +1,18 @@
 """One shop during a run: what the spider, the middlewares and the pipelines all need to know of it."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from scrapy.exceptions import IgnoreRequest
 
 from offerscrape.dataset.crawls import Outcome, Sweep
+from offerscrape.dataset.frontier import Validators
 from offerscrape.dataset.visits import Visit
 from offerscrape.markup import Document
 from offerscrape.model import ReadingOptions, UrlStatus
 from offerscrape.model.addresses import site_of
+from offerscrape.model.network import Endpoint
 
 from .scope import is_private
 from .storefronts import Storefront
@@ -33,6 +36,15 @@ class Shop:
     url_limit: int
     pages: list[str] | None = None
     """The only pages wanted, where the operator gave a list."""
+    check_before: str | None = None
+    """For `check-urls`: only stored addresses last checked before this time are wanted."""
+    reader: str = ""
+    named_urls: list[str] = field(default_factory=list)
+    allowed: set[Endpoint] = field(default_factory=set)
+    robots_allow: Callable[[str], bool] = lambda _: True
+    crawl_delay: float = 0
+    slowdown: float = 0
+    """The least delay since the shop last answered 429 or 503. It wears off."""
     headers: dict[str, str] = field(default_factory=dict, repr=False)
     proxy: str | None = field(default=None, repr=False)
     sitemaps: list[str] = field(default_factory=list)
@@ -45,6 +57,11 @@ class Shop:
     @property
     def label(self) -> str:
         return self.storefront.name or self.storefront.site
+
+    @property
+    def discovers(self) -> bool:
+        """Whether the whole shop is wanted, rather than addresses that are known beforehand."""
+        return self.pages is None and self.check_before is None
 
     def is_on_site(self, url: str) -> bool:
         return site_of(url) == self.sweep.site
@@ -80,3 +97,5 @@ class Fetched:
     """Whether the headers say that a bot challenge answered."""
     failure: BaseException | None = field(default=None, repr=False)
     stored: bool = False
+    validators: Validators | None = field(default=None, repr=False)
+    """To keep for the next crawl, if the page turns out to be sound."""

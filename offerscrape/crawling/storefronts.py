@@ -75,10 +75,13 @@ class Storefront(BaseModel):
     discovery: Annotated[Literal["auto", "sitemap", "links", "both"], BeforeValidator(lambda v: str(v).lower())] = (
         "auto"
     )
-    delay: float = Field(default=0, ge=0, le=3600)
+    delay: float = Field(default=0, ge=0, le=3600, allow_inf_nan=False)
     max_pages: int | None = Field(default=None, ge=1)
     headers: dict[Annotated[str, Field(pattern=r"^[\w-]+$")], SecretStr] = Field(default_factory=dict)
     proxy: SecretStr | None = None
+    render: bool = False
+    allow_addresses: Annotated[tuple[Annotated[str, AfterValidator(start_address)], ...], BeforeValidator(_listed)] = ()
+    """Private or loopback addresses, besides `url`, that the shop may lead to."""
     demo: bool = False
     """Serve the bundled fictional shop at `url` during the crawl."""
 
@@ -92,6 +95,14 @@ class Storefront(BaseModel):
             currency=self.currency, locale=self.locale, selectors=self.selectors, page_fallback=fallback
         )
 
+    def secrets(self) -> tuple[dict[str, str], str | None]:
+        """The headers and the proxy, with their variables filled from the environment."""
+        headers = {name: _reveal(value, f"headers.{name}") for name, value in self.headers.items()}
+        proxy = _reveal(self.proxy, "proxy") if self.proxy else None
+        if proxy is not None and web_url("", proxy) is None:
+            raise InputError("key 'proxy': expected an address such as http://user:password@host:port")
+        return headers, proxy
+
     def fingerprint(self, *names: str) -> str:
         """Changes when one of the named keys does. Secrets count as written, with their variables unfilled."""
         values = {name: getattr(self, name) for name in names}
@@ -101,7 +112,7 @@ class Storefront(BaseModel):
         return hashlib.sha256(text.encode()).hexdigest()[:12]
 
 
-def reveal(secret: SecretStr, key: str) -> str:
+def _reveal(secret: SecretStr, key: str) -> str:
     """Fills `${NAME}` from the environment. An error names the variable, never a value."""
 
     def value_of(variable: re.Match[str]) -> str:

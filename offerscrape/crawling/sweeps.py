@@ -2,6 +2,7 @@
 
 import hashlib
 import logging
+import time
 from collections.abc import Callable
 from contextlib import ExitStack
 from datetime import timedelta
@@ -9,91 +10,156 @@ from datetime import timedelta
 from filelock import Timeout
 from scrapy.settings import BaseSettings
 
-from offerscrape.dataset import transaction
-from offerscrape.dataset.connection import lock
-from offerscrape.dataset.crawls import Outcome, Sweep, end_sweep, log_shop, save_progress, start_sweep
+from offerscrape.dataset import lifecycle, transaction
+from offerscrape.dataset.connection import shop_lock
+from offerscrape.dataset.crawls import Outcome, Sweep, end_sweep, last_complete, log_shop, save_progress, start_sweep
+from offerscrape.dataset.frontier import Kind
 from offerscrape.dataset.visits import Visit, store_tiles
 from offerscrape.demo.server import serving_demo
 from offerscrape.model import UrlStatus
 from offerscrape.model.errors import OfferscrapeError
+from offerscrape.publish.cells import printable
 
+from .conditions import reader_of
+from .health import judge_offers, judge_requests
 from .plan import Plan
 from .progress import in_words
+from .rendering import check_browser
 from .run import Run
 from .shop import Shop
 from .storefronts import Storefront
 
 logger = logging.getLogger("offerscrape")
 
-
-def _digest(text: str) -> str:
-    return hashlib.sha256(text.encode()).hexdigest()[:16]
+_FEW_OFFERS = 5
 
 
 class Sweeper:
     def __init__(self, storefront: Storefront, plan: Plan, run: Run, settings: BaseSettings) -> None:
         pages = plan.pages.get(storefront.site)
-        scope = storefront.fingerprint("include", "exclude", "max_pages") + ("\n".join(sorted(pages)) if pages else "")
-        sweep = Sweep(
-            run.crawl_id, storefront.site, storefront.name or storefront.site, _digest(scope), site=storefront.site
-        )
+        wanted = storefront.fingerprint("include", "exclude", "max_pages") + "\n".join(sorted(pages or ()))
+        scope = "check" if plan.check_before else hashlib.sha256(wanted.encode()).hexdigest()[:16]
+        site = plan.real_sites.get(storefront.site, storefront.site)
+        sweep = Sweep(run.crawl_id, storefront.site, storefront.name or storefront.site, scope, site=site)
         options = storefront.reading_options(page_fallback=settings.getbool("OFFERSCRAPE_PAGE_FALLBACK"))
-        self.shop = Shop(storefront, sweep, options, settings.getint("URLLENGTH_LIMIT"), pages)
+        self.shop = Shop(storefront, sweep, options, settings.getint("URLLENGTH_LIMIT"), pages, plan.check_before)
+        self.shop.reader = reader_of(self.shop)
+        if storefront.site not in plan.unnamed:
+            self.shop.named_urls = [storefront.url, *storefront.allow_addresses]
         self._run = run
         self._settings = settings
         self._held = ExitStack()
+        self._locked: set[str] = set()
+        self._deadline = 0.0
+        self._refusals = 0
         run.shops.append(self.shop)
 
     def begin(self, seed: Callable[[], None]) -> bool:
         """Starts or resumes the sweep. False where the shop cannot be crawled now, with the reason logged."""
         shop, run = self.shop, self._run
         try:
-            self._held.enter_context(lock(run.path, _digest(shop.sweep.shop)).acquire(blocking=False))
+            if not self._lock(shop.sweep.shop):
+                self._close(Outcome.SKIPPED, "another run is crawling it")
+                return False
+            shop.headers, shop.proxy = shop.storefront.secrets()
+            if shop.storefront.render:
+                check_browser(self._settings)
             if shop.storefront.demo:
                 self._held.enter_context(serving_demo(shop.storefront.url))
-        except Timeout:
-            self._close(Outcome.SKIPPED, "another run is crawling it")
-            return False
-        except OfferscrapeError as error:
+        except (OfferscrapeError, OSError) as error:
             self._close(Outcome.UNHEALTHY, str(error))
             return False
-        plan = shop.sweep.scope + shop.storefront.fingerprint("url", "discovery")
+        plan = shop.sweep.scope + shop.storefront.fingerprint("url", "discovery") + shop.reader
         with run.writing(), transaction(run.db):
             start_sweep(run.db, shop.sweep, plan, timedelta(hours=self._settings.getfloat("OFFERSCRAPE_RESUME_HOURS")))
             if not shop.sweep.resumed:
                 seed()
             save_progress(run.db, shop.sweep)
             log_shop(run.db, shop.sweep, Outcome.RUNNING)
+        self._deadline = time.monotonic() + 3600 * self._settings.getfloat("OFFERSCRAPE_SHOP_HOURS")
         resumed = f", resuming after {in_words(shop.sweep.counts)}" if shop.sweep.resumed else ""
-        logger.info("%s: crawling %s%s", shop.label, shop.storefront.url, resumed)
+        logger.info(
+            "%s: %s %s%s", shop.label, "checking" if shop.check_before else "crawling", shop.storefront.url, resumed
+        )
+        return True
+
+    def _lock(self, site: str) -> bool:
+        if site not in self._locked:
+            try:
+                self._held.enter_context(shop_lock(self._run.path, site).acquire(blocking=False))
+            except Timeout:
+                return False
+            self._locked.add(site)
         return True
 
     def observe(self, visit: Visit) -> None:
-        if (
-            visit.url_status in {UrlStatus.BLOCKED, UrlStatus.ERROR, UrlStatus.NOT_FOUND}
-            and not visit.task.kind.is_sitemap
-        ):
-            cause = visit.findings[0].message if visit.findings else f"it answered {visit.http_status}"
-            self.shop.sweep.notes.setdefault("first_failure", f"{visit.task.url}: {cause}")
+        """Gives up on a shop that blocks us, is down or has used up its time."""
+        shop, status = self.shop, visit.url_status
+        if visit.task.kind is Kind.GUESSED_SITEMAP:
+            return
+        if visit.task.kind is Kind.START:
+            shop.sweep.notes["start_answers"] = status in {UrlStatus.OK, UrlStatus.REDIRECTED}
+        cause = visit.findings[0].message if visit.findings else f"it answered {visit.http_status}"
+        if status in {UrlStatus.BLOCKED, UrlStatus.ERROR}:
+            shop.sweep.notes.setdefault("first_failure", f"{visit.task.url}: {cause}")
+            logger.debug("%s: %s, %s", visit.task.url, status, printable(cause))
+        elif status is UrlStatus.NOT_FOUND:
+            shop.sweep.notes.setdefault("first_not_found", f"{visit.task.url}: {cause}")
+        if visit.requested:
+            # A run of 500s may be one broken section of a shop that otherwise works.
+            refused = status is UrlStatus.BLOCKED or (status is UrlStatus.ERROR and visit.http_status in {None, 503})
+            self._refusals = self._refusals + 1 if refused else 0
+        if self._refusals >= self._settings.getint("OFFERSCRAPE_GIVE_UP_AFTER"):
+            state = "blocks us" if status is UrlStatus.BLOCKED else "seems to be down"
+            shop.halted = (
+                shop.halted or f"the shop {state}; gave up after {self._refusals} failures in a row (last: {cause})"
+            )
+        elif time.monotonic() > self._deadline:
+            shop.halted = shop.halted or "stopped at the time limit, OFFERSCRAPE_SHOP_HOURS"
+        elif not self._lock(shop.sweep.site):
+            shop.halted = f"it redirects to {shop.sweep.site}, which another entry or run is crawling"
 
     def finish(self, limited: str | None) -> None:
         shop, run = self.shop, self._run
         run.flush()
-        with run.writing(), transaction(run.db):
-            if run.failure is None:
-                store_tiles(run.db, shop.sweep)
-                fault = shop.halted or self._no_offer()
-                shop.outcome, shop.reason = Outcome.UNHEALTHY if fault else Outcome.HEALTHY, fault or limited
-                log_shop(run.db, shop.sweep, shop.outcome, shop.reason, complete=not shop.halted and not limited)
+        if run.failure is not None:
+            self.interrupt()
+            return
+        complete = not shop.halted and not limited and not shop.check_before
+        with run.writing():
+            with transaction(run.db):
+                faults = [shop.halted] if shop.halted else []
+                if not shop.check_before:
+                    store_tiles(run.db, shop.sweep)
+                    faults += self._settle_offers(complete=complete)
+                faults += judge_requests(shop.sweep.counts, self._note("first_failure"))
+                outcome = Outcome.UNHEALTHY if faults else Outcome.HEALTHY
+                reason = shop.halted or "; ".join(faults) or limited
+                log_shop(run.db, shop.sweep, outcome, reason, complete=complete)
                 end_sweep(run.db, shop.sweep)
+            shop.outcome, shop.reason = outcome, reason
         self._held.close()
         logger.info("%s: %s, %s", shop.label, shop.outcome, in_words(shop.sweep.counts))
 
-    def _no_offer(self) -> str | None:
-        counts, notes = self.shop.sweep.counts, self.shop.sweep.notes
-        if counts.exceptions:
-            return "offerscrape raised an exception"
-        return None if counts.offers else f"no offer found ({notes.get('first_failure', 'no markup')})"
+    def _settle_offers(self, *, complete: bool) -> list[str]:
+        """Judges the harvest, and counts the offers that are missing as far as the sweep can be believed."""
+        db, sweep = self._run.db, self.shop.sweep
+        earlier = [last_complete(db, sweep, healthy=healthy) if complete else None for healthy in (False, True)]
+        verdict = judge_offers(sweep.counts, self._note("first_failure") or self._note("first_not_found"), *earlier)
+        gone, absent = lifecycle.count_lost(db, sweep)
+        # Where a whole shop answers 404, a deployment has failed. A few listed pages can really all be gone.
+        is_down = (
+            not sweep.counts.offers
+            and self.shop.pages is None
+            and (gone >= _FEW_OFFERS or not sweep.notes.get("start_answers"))
+        )
+        doubts_absence = verdict.collapsed or (not complete and absent > sweep.counts.offers)
+        lifecycle.count_misses(db, sweep, gone=not is_down, absent=not doubts_absence)
+        return verdict.faults
+
+    def _note(self, name: str) -> str | None:
+        note = self.shop.sweep.notes.get(name)
+        return str(note) if note else None
 
     def interrupt(self) -> None:
         self._close(Outcome.INTERRUPTED, "stopped early; the same command resumes it")

@@ -4,8 +4,9 @@ import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
+from urllib.parse import quote
 
-from filelock import FileLock
+from filelock import FileLock, Timeout
 from sqlite_utils import Database
 
 from offerscrape.model.errors import DatasetError
@@ -51,6 +52,20 @@ def lock(path: Path, name: str) -> FileLock:
     folder = Path(f"{path.resolve()}.locks")
     folder.mkdir(parents=True, exist_ok=True)
     return FileLock(folder / f"{name}.lock")
+
+
+def shop_lock(path: Path, site: str) -> FileLock:
+    return lock(path, quote(site, safe="")[:200])
+
+
+def is_being_crawled(path: Path, site: str) -> bool:
+    try:
+        with shop_lock(path, site).acquire(blocking=False):
+            return False
+    except Timeout:
+        return True
+    except OSError:  # a reader without write access cannot tell
+        return True
 
 
 @contextmanager

@@ -25,7 +25,10 @@ class Outcome(StrEnum):
 @dataclass(slots=True)
 class Counts:
     pages: int = 0
+    requests: int = 0
+    """Pages, and the sitemaps that the shop names."""
     unchanged: int = 0
+    dead: int = 0
     blocked: int = 0
     errors: int = 0
     exceptions: int = 0
@@ -129,6 +132,8 @@ def log_shop(
 
 
 def end_sweep(db: Database, sweep: Sweep) -> None:
+    if sweep.name not in {"", sweep.shop}:
+        db.conn.execute("UPDATE online_stores SET name = ?1 WHERE site = ?2 AND name != ?1", [sweep.name, sweep.site])
     db.conn.execute("DELETE FROM _sweeps WHERE id = ?", [sweep.id])
 
 

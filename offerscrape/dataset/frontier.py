@@ -8,7 +8,7 @@ from enum import IntEnum
 
 from sqlite_utils import Database
 
-from offerscrape.model.addresses import address_key
+from offerscrape.model.addresses import address_key, site_of, without_variant
 
 FORGOTTEN_AFTER = 30  # crawls in a row without the offer
 
@@ -95,6 +95,16 @@ def add_known(db: Database, sweep: int, site: str) -> None:
             GROUP BY page_key ORDER BY min(rowid) ON CONFLICT DO NOTHING""",
             [sweep, kind, site, role, FORGOTTEN_AFTER],
         )
+
+
+def add_unchecked(db: Database, sweep: int, site: str, before: str) -> None:
+    """Queues the site's own offer addresses that were last checked before a time, oldest first."""
+    rows = db.conn.execute(
+        """SELECT min(url) FROM online_offers WHERE site = ? AND url LIKE 'http%' AND coalesce(url_checked_at, '') < ?
+        GROUP BY url_key ORDER BY min(coalesce(url_checked_at, ''))""",
+        [site, before],
+    )
+    add(db, sweep, (Task(without_variant(url), Kind.CHECK) for (url,) in rows if site_of(url) == site))
 
 
 def take(db: Database, sweep: int, most: int, *, with_links: bool) -> list[Task]:

@@ -16,3 +16,20 @@ def offers_seen_since(db: Database, site: str, since: str) -> Iterator[OnlineOff
 
 def offer_overview(db: Database, site: str) -> list[Row]:
     return list(select(db, "SELECT * FROM offers WHERE site = ? ORDER BY name, sku", [site]))
+
+
+def last_runs(db: Database) -> list[Row]:
+    return list(select(db, "SELECT * FROM shop_status ORDER BY name, shop"))
+
+
+def stored_sites(db: Database) -> list[Row]:
+    """Each site with offers, one of its pages, and the shop by which a crawl reached it, if any did."""
+    sql = """SELECT site, (SELECT page_url FROM online_offers AS o WHERE o.site = s.site LIMIT 1) AS url,
+            (SELECT shop FROM crawl_shops AS c WHERE c.site = s.site AND scope != 'check'
+                ORDER BY crawl_id DESC) AS shop
+        FROM online_stores AS s GROUP BY site HAVING url LIKE 'http%'"""
+    return list(select(db, sql))
+
+
+def history_of(db: Database, offer_id: str) -> list[Row]:
+    return list(select(db, "SELECT * FROM offer_history WHERE offer_id = ? ORDER BY observed_at, id", [offer_id]))

@@ -44,10 +44,10 @@ def write_visit(db: Database, sweep: Sweep, visit: Visit) -> None:
     """The caller's transaction makes a page done at the moment that its offers are stored."""
     findings = [*visit.findings, *(visit.result.findings if visit.result else ())]
     sells = False
+    _count(sweep, visit)
     if visit.task.kind.is_sitemap:
         _replace_findings(db, sweep, visit.task.url, findings)
     else:
-        _count(sweep, visit)
         _remember_answer(db, visit)
         sells = _store_page(db, sweep, visit, findings)
         _store_findings(db, sweep, visit, findings)
@@ -61,14 +61,18 @@ def write_visit(db: Database, sweep: Sweep, visit: Visit) -> None:
 
 
 def _count(sweep: Sweep, visit: Visit) -> None:
-    if visit.requested:
-        sweep.counts.pages += 1
+    if visit.requested and visit.task.kind is not Kind.GUESSED_SITEMAP:
+        sweep.counts.requests += 1
+        sweep.counts.pages += not visit.task.kind.is_sitemap
+        sweep.counts.dead += visit.url_status in {UrlStatus.NOT_FOUND, UrlStatus.SOFT_404}
         sweep.counts.unchanged += visit.unchanged
         sweep.counts.blocked += visit.url_status is UrlStatus.BLOCKED
         sweep.counts.errors += visit.url_status is UrlStatus.ERROR
 
 
 def _remember_answer(db: Database, visit: Visit) -> None:
+    if visit.task.kind is Kind.SAVED or visit.moved:  # the stored offers are no longer what this address last said
+        db.conn.execute("UPDATE _pages SET reader = NULL WHERE key = ?", [visit.task.key])
     if visit.url_status is UrlStatus.UNCHECKED:
         return
     answers = [(visit.task.key, visit.url_status)]

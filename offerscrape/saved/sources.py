@@ -8,7 +8,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO, cast
+from typing import IO, Any, cast
 
 from offerscrape.model import clock
 from offerscrape.model.errors import InputError, OfferscrapeError, require
@@ -72,9 +72,9 @@ def read_standard_input() -> Iterator[SavedPage]:
 
 
 def _read_stream(file: IO[bytes], name: str, url: str) -> Iterator[SavedPage]:
-    stream = io.BufferedReader(cast("io.RawIOBase", file))
+    stream: Any = io.BufferedReader(cast("io.RawIOBase", file))
     if stream.peek(2).startswith(b"\x1f\x8b"):
-        stream = cast("io.BufferedReader", gzip.GzipFile(fileobj=stream))
+        stream = gzip.GzipFile(fileobj=stream)
     start = stream.peek(512)
     if kind := next((kind for mark, kind in _ARCHIVES.items() if start.startswith(mark)), None):
         raise OfferscrapeError(f"{name}: not a page, but {kind}")

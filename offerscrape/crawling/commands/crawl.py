@@ -18,6 +18,7 @@ class Command(ScrapyCrawl):
     def process_options(self, args: list[str], opts: argparse.Namespace) -> None:
         super().process_options(args, opts)
         if self.settings is not None and self.settings.getpriority("LOG_LEVEL") == 20:
+            logging.getLogger("scrapy-playwright").addFilter(lambda record: record.levelno > logging.INFO)
             # Unless a level was asked for, Scrapy's start-up inventory would bury the few lines that matter.
             for name in (
                 "utils.log",
@@ -36,7 +37,7 @@ class Command(ScrapyCrawl):
             return
         try:
             plan = make_plan(opts.spargs)
-            run = Run(plan.db, "crawl")
+            run = Run(plan.db, plan.kind)
         except OfferscrapeError as error:
             sys.stderr.write(f"Error: {error}\n")
             self.exitcode = error.exit_status

@@ -24,7 +24,9 @@ CREATE TABLE crawl_shops (
     complete INTEGER NOT NULL DEFAULT 0,
     followed_links INTEGER NOT NULL DEFAULT 0,
     pages INTEGER NOT NULL DEFAULT 0,
+    requests INTEGER NOT NULL DEFAULT 0,
     unchanged INTEGER NOT NULL DEFAULT 0,
+    dead INTEGER NOT NULL DEFAULT 0,
     blocked INTEGER NOT NULL DEFAULT 0,
     errors INTEGER NOT NULL DEFAULT 0,
     exceptions INTEGER NOT NULL DEFAULT 0,
@@ -34,6 +36,7 @@ CREATE TABLE crawl_shops (
     PRIMARY KEY (crawl_id, shop)
 ) STRICT;
 CREATE INDEX crawl_shops_by_shop ON crawl_shops (shop, crawl_id);
+CREATE INDEX crawl_shops_by_site ON crawl_shops (site, crawl_id);
 
 CREATE TABLE online_stores (
     id TEXT PRIMARY KEY,

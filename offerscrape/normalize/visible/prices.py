@@ -54,7 +54,8 @@ _OTHER_AFTER = re.compile(
     r"(?:mo|mth|months?|monat|mois|mes|mese|maand|мес|wk|week|k?g|kilo\w*|[mc]?l|lit\w+|fl|oz|ounce|lb|count|100|m2|sq)\b"
     r""
     r""
-    r"|(?:off|discount|cashback|coupon|credit|rebate|deposit|monthly|monatlich|mtl|rabatt|de (?:remise|reduction|descuento)"
+    r"|(?:off|discount|cashback|coupon|credit|rebate|deposit|monthly|monatlich|mtl|rabatt"
+    r"|de (?:remise|reduction|descuento)"
     r"|or more|minimum|gift"
     r"|x ?\d)\b)|\s?(?:shipping|delivery|postage|versand\w*|de (?:livraison|envio)|(?:di )?spedizione)\W*$"
 )

@@ -1,0 +1,67 @@
+"""`offerscrape check-urls` and `offerscrape status`."""
+
+import sys
+from pathlib import Path
+
+import click
+
+from .common import db_option, json_option, print_json, print_table
+from .crawl import run_spider, scrapy_options
+
+
+@click.command("check-urls")
+@db_option
+@click.option(
+    "--older-than",
+    default="0h",
+    metavar="AGE",
+    help="Only addresses last checked longer ago, such as 12h or 7d.  [default: all]",
+)
+@click.option(
+    "--max-pages", type=click.IntRange(min=1), help="At most this many addresses for each shop, oldest first."
+)
+@scrapy_options
+def check_urls(older_than: str, settings: tuple[str, ...], **arguments: object) -> None:
+    """Recheck the stored offers' addresses, without a crawl. Prices and lifecycle are left as they are."""
+    run_spider(arguments | {"check_urls": older_than}, settings)
+
+
+@click.command()
+@db_option
+@json_option
+def status(db: Path, *, as_json: bool) -> None:
+    """Show each shop's last crawl and, where it was not healthy, why. Exits 1 if any was not."""
+    from offerscrape.dataset import read_dataset
+    from offerscrape.dataset.connection import is_being_crawled
+    from offerscrape.dataset.queries import last_runs
+
+    runs = last_runs(read_dataset(db))
+    for run in runs:
+        if run["outcome"] == "running" and not is_being_crawled(db, run["shop"]):
+            run |= {"outcome": "interrupted", "reason": "the process was killed; the same command resumes it"}
+    if as_json:
+        for run in runs:
+            print_json(run)
+    elif runs:
+        print_table(
+            ("shop", "last crawl (UTC)", "outcome", "pages", "offers", "findings", "reason"),
+            [
+                (
+                    _label(run),
+                    run["started_at"][:16].replace("T", " "),
+                    run["outcome"],
+                    run["pages"],
+                    run["offers"],
+                    run["findings"],
+                    run["reason"],
+                )
+                for run in runs
+            ],
+        )
+    else:
+        click.echo("No shop has been crawled into this dataset.", err=True)
+    sys.exit(any(run["outcome"] not in {"healthy", "running"} for run in runs))
+
+
+def _label(run: dict[str, str]) -> str:
+    return run["shop"] if run["name"] == run["shop"] else f"{run['name']} ({run['shop']})"

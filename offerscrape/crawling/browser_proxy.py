@@ -1,0 +1,74 @@
+"""A loopback proxy through which the browser makes all its connections.
+
+Playwright's routes see neither redirects nor WebSockets, and the browser resolves names for itself.
+Here every connection passes the crawl's own address check, and goes to the address that was checked.
+"""
+
+import asyncio
+import base64
+import contextlib
+from urllib.parse import unquote, urlsplit
+
+from scrapy.exceptions import CannotResolveHostError
+
+from offerscrape.model.network import host_and_port
+
+from .guard import vetted_address
+from .shop import Refused, Shop
+
+_HOP_HEADERS = (b"connection:", b"proxy-connection:", b"proxy-authorization:")
+
+
+class BrowserProxy:
+    def __init__(self, shop: Shop) -> None:
+        self._shop = shop
+        self._server: asyncio.Task[asyncio.Server] | None = None
+
+    async def address(self) -> str:
+        self._server = self._server or asyncio.ensure_future(asyncio.start_server(self._serve, "127.0.0.1", 0))
+        return f"http://127.0.0.1:{(await self._server).sockets[0].getsockname()[1]}"
+
+    def close(self) -> None:
+        if self._server is not None and self._server.done():
+            self._server.result().close()
+
+    async def _serve(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        failures = (Refused, CannotResolveHostError, OSError, ValueError, EOFError, asyncio.LimitOverrunError)
+        with contextlib.closing(writer), contextlib.suppress(asyncio.CancelledError, *failures):
+            far_reader, far_writer = await self._connect(await reader.readuntil(b"\r\n\r\n"), writer)
+            await asyncio.gather(_copy(reader, far_writer), _copy(far_reader, writer))
+
+    async def _connect(
+        self, head: bytes, browser: asyncio.StreamWriter
+    ) -> tuple[asyncio.StreamReader, asyncio.StreamWriter]:
+        first, *headers = head.rstrip(b"\r\n").split(b"\r\n")
+        method, target, version = first.decode("latin-1").split(" ")
+        is_tunnel = method == "CONNECT"
+        host, port = host_and_port(f"https://{target}" if is_tunnel else target)
+        address = await vetted_address(self._shop, (host, port))
+        headers = [line for line in headers if not line.lower().startswith(_HOP_HEADERS)]
+        if not is_tunnel:
+            headers.append(b"Connection: close")  # the browser's next request may be for another host
+        if self._shop.proxy:
+            upstream = urlsplit(self._shop.proxy)
+            if upstream.username:
+                login = f"{unquote(upstream.username)}:{unquote(upstream.password or '')}"
+                headers.append(b"Proxy-Authorization: Basic " + base64.b64encode(login.encode()))
+            reader, writer = await asyncio.open_connection(
+                *host_and_port(self._shop.proxy), ssl=upstream.scheme == "https" or None
+            )
+        else:
+            reader, writer = await asyncio.open_connection(address, port)
+            if is_tunnel:
+                browser.write(b"HTTP/1.1 200 Connection established\r\n\r\n")
+                return reader, writer
+            first = f"{method} /{target.partition('://')[2].partition('/')[2]} {version}".encode("latin-1")
+        writer.write(b"\r\n".join([first, *headers, b"", b""]))
+        return reader, writer
+
+
+async def _copy(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+    with contextlib.closing(writer):
+        while data := await reader.read(65_536):
+            writer.write(data)
+            await writer.drain()

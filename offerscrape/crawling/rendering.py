@@ -1,0 +1,129 @@
+"""`render = true`: a page that was fetched and found in order is loaded again, in Chromium."""
+
+import contextlib
+import shutil
+from typing import Any, Self
+
+from scrapy import Request, signals
+from scrapy.crawler import Crawler
+from scrapy.exceptions import NotConfigured
+from scrapy.http import HtmlResponse, Response
+from scrapy.settings import BaseSettings
+
+from offerscrape.model import UrlStatus
+from offerscrape.model.errors import OfferscrapeError, require
+
+from .browser_proxy import BrowserProxy
+from .scope import is_private
+from .shop import Refused, Shop
+
+_HANDLER = "scrapy_playwright.handler.ScrapyPlaywrightDownloadHandler"
+_NAMES = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome")
+_FLAGS = (
+    "--disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update"
+    " --disable-sync --force-webrtc-ip-handling-policy=disable_non_proxied_udp"
+)
+_SETTLE_MILLISECONDS = 5_000
+
+
+def check_browser(settings: BaseSettings) -> str:
+    """The browser's path, or an error that says what to install."""
+    require("scrapy_playwright.handler", "render")
+    configured = settings["OFFERSCRAPE_CHROMIUM"]
+    path = next(filter(None, map(shutil.which, [configured] if configured else _NAMES)), None)
+    if path is None:
+        raise OfferscrapeError("render = true needs Chromium: put it on PATH, or set OFFERSCRAPE_CHROMIUM to its path")
+    return path
+
+
+def enable_rendering(settings: BaseSettings) -> None:
+    """Where there is no browser, only the shops that need one fail, each with the reason."""
+    with contextlib.suppress(OfferscrapeError):
+        options = {"executable_path": check_browser(settings), "args": _FLAGS.split(), "handle_sigint": False}
+        settings.set("PLAYWRIGHT_LAUNCH_OPTIONS", options | settings.getdict("PLAYWRIGHT_LAUNCH_OPTIONS"), "cmdline")
+        settings.set("PLAYWRIGHT_DEFAULT_NAVIGATION_TIMEOUT", 1000 * settings.getfloat("DOWNLOAD_TIMEOUT"), "spider")
+        settings["DOWNLOAD_HANDLERS"].update({"http": _HANDLER, "https": _HANDLER}, "spider")
+
+
+class RenderMiddleware:
+    """The plain fetch comes first because a browser follows redirects and reads bodies past Scrapy's rules."""
+
+    def __init__(self, crawler: Crawler) -> None:
+        if not crawler.settings.getdict("PLAYWRIGHT_LAUNCH_OPTIONS"):
+            raise NotConfigured
+        self._settings = crawler.settings
+        self._proxies: dict[Shop, BrowserProxy] = {}
+        crawler.signals.connect(self._close, signals.spider_closed)
+
+    @classmethod
+    def from_crawler(cls, crawler: Crawler) -> Self:
+        return cls(crawler)
+
+    async def process_response(self, request: Request, response: Response) -> Request | Response:
+        shop: Shop | None = request.meta.get("shop")
+        if shop is None or not shop.storefront.render or not request.meta.get("is_page"):
+            return response
+        if request.meta.get("playwright"):
+            return self._checked(shop, request, response)
+        if response.status != 200 or not isinstance(response, HtmlResponse):
+            return response
+        from scrapy_playwright.page import PageMethod
+
+        proxy = self._proxies.setdefault(shop, BrowserProxy(shop))
+        context = {
+            "proxy": {"server": await proxy.address(), "bypass": "<-loopback>"},
+            "user_agent": self._settings["USER_AGENT"],
+            "service_workers": "block",
+            "accept_downloads": False,
+        }
+        meta = {
+            "playwright": True,
+            "playwright_context": shop.sweep.shop,
+            "playwright_context_kwargs": context,
+            "playwright_page_init_callback": _hold_to_the_rules,
+            "playwright_page_methods": [PageMethod(_settle)],
+        }
+        return request.replace(meta=request.meta | meta, dont_filter=True)
+
+    def _checked(self, shop: Shop, request: Request, response: Response) -> Response:
+        if len(response.body) > self._settings.getint("DOWNLOAD_MAXSIZE") > 0:
+            raise Refused(
+                "fetch_failed", "the rendered page is larger than the size limit", request.url, UrlStatus.ERROR
+            )
+        if response.url != request.url and shop.objection_to(response.url):
+            raise Refused(
+                "url_off_site",
+                "a script sent the browser to an address that is not fetched",
+                request.url,
+                UrlStatus.ERROR,
+            )
+        return response
+
+    def _close(self) -> None:
+        for proxy in self._proxies.values():
+            proxy.close()
+
+
+async def _hold_to_the_rules(page: Any, request: Request) -> None:
+    shop: Shop = request.meta["shop"]
+
+    async def decide(route: Any, wanted: Any) -> None:
+        url = wanted.url
+        leaves = wanted.is_navigation_request() and url != request.url and shop.objection_to(url)
+        forbidden = shop.is_on_site(url) and (
+            not shop.robots_allow(url) or (is_private(url) and wanted.resource_type != "script")
+        )
+        if leaves or forbidden or wanted.resource_type in {"image", "media", "font"}:
+            await route.abort()
+        else:
+            await route.fallback()
+
+    await page.route("**", decide)
+
+
+async def _settle(page: Any) -> None:
+    """Waits for the page's own requests to end, but not for ever: some never do."""
+    from playwright.async_api import TimeoutError as PlaywrightTimeoutError
+
+    with contextlib.suppress(PlaywrightTimeoutError):
+        await page.wait_for_load_state("networkidle", timeout=_SETTLE_MILLISECONDS)

@@ -1,0 +1,44 @@
+"""At a sweep's end: counts the offers that were looked for in vain, and discontinues them the second time."""
+
+from sqlite_utils import Database
+
+from offerscrape.model import OfferStatus, StockLevel, clock
+
+from .crawls import Sweep
+from .offers import add_history
+from .rows import select, update
+
+MISSES_TO_DISCONTINUE = 2
+
+# A tile that is still shown does not keep alive an offer whose own address is dead.
+_LOST = """
+    SELECT o.*, CASE WHEN s.sighting = 'seen' THEN 'gone' ELSE s.sighting END AS how
+    FROM _sightings AS s JOIN online_offers AS o ON o.id = s.offer_id
+    WHERE s.sweep = :sweep AND (
+        s.sighting != 'seen'
+        OR o.role = 'listed' AND o.url_status IN ('not_found', 'soft_404')
+            AND o.url_checked_at >= :started AND o.first_seen_at < :started
+    )
+"""
+
+
+def count_lost(db: Database, sweep: Sweep) -> tuple[int, int]:
+    """The living offers whose page was not found, and those whose page answered without them."""
+    sql = f"SELECT how, count(*) FROM ({_LOST}) WHERE missed_crawls < :most GROUP BY how"  # noqa: S608
+    counts = dict(db.conn.execute(sql, {"sweep": sweep.id, "started": sweep.started_at, "most": MISSES_TO_DISCONTINUE}))
+    return counts.get("gone", 0), counts.get("absent", 0)
+
+
+def count_misses(db: Database, sweep: Sweep, *, gone: bool, absent: bool) -> None:
+    """The flags say which kind of loss this sweep can be believed about."""
+    now, believed = clock.now(), {"gone": gone, "absent": absent}
+    for row in select(db, f"{_LOST} ORDER BY s.offer_id", {"sweep": sweep.id, "started": sweep.started_at}):
+        if not believed[row["how"]]:
+            continue
+        changes = {"missed_crawls": row["missed_crawls"] + 1}
+        if changes["missed_crawls"] >= MISSES_TO_DISCONTINUE and row["status"] != OfferStatus.DISCONTINUED:
+            changes |= {"status": OfferStatus.DISCONTINUED, "stock_level": StockLevel.OUT_OF_STOCK}
+            add_history(db, row | changes, sweep.crawl_id, now)
+        update(db, "online_offers", row["id"], changes)
+        if row["role"] == "listed":  # only a fresh reading of the listing can bring it back
+            db.conn.execute("UPDATE _pages SET reader = NULL WHERE key = ?", [row["page_key"]])

@@ -1,0 +1,94 @@
+"""An offer keeps its row through the shop's changes, and two products never share one."""
+
+import pytest
+
+from offerscrape import extract_page
+from offerscrape.dataset import open_dataset, transaction
+from offerscrape.dataset.batch import Batch
+from offerscrape.dataset.crawls import Sweep, end_sweep, start_crawl, start_sweep
+from offerscrape.dataset.frontier import Kind, Task
+from offerscrape.dataset.visits import Visit, store_tiles
+from offerscrape.model import UrlStatus, clock
+from tests.pages import html, offer, product
+
+
+def sweep_over(work, pages):
+    """`pages` maps a path to its product, or to None for a 404."""
+    db = open_dataset(work.db)
+    with transaction(db):
+        sweep = Sweep(start_crawl(db, "crawl"), "shop.example", "Shop", "all")
+        start_sweep(db, sweep, "plan", clock.parse_age("1d"))
+    batch = Batch(db)
+    for path, data in pages.items():
+        url = f"https://shop.example{path}"
+        result = data and extract_page(html(data).encode(), url)
+        batch.add(
+            sweep,
+            Visit(Task(url, Kind.PAGE), url, url_status=UrlStatus.OK if data else UrlStatus.NOT_FOUND, result=result),
+        )
+    batch.flush()
+    with transaction(db):
+        store_tiles(db, sweep)
+        end_sweep(db, sweep)
+    db.close()
+    assert sweep.counts.exceptions == 0
+    return work.column("SELECT id FROM online_offers ORDER BY id")
+
+
+GTIN = "4006381333931"
+CHANGES = {
+    "a GTIN is added": ({"/a": product()}, {"/a": product(gtin=GTIN)}),
+    "a GTIN is dropped": ({"/a": product(gtin=GTIN)}, {"/a": product()}),
+    "brand and MPN are added": ({"/a": product()}, {"/a": product(brand="Acme", mpn="K9")}),
+    "a SKU is added": ({"/a": product(sku=None)}, {"/a": product()}),
+    "renamed": ({"/a": product(sku=None)}, {"/a": product("Water boiler", None)}),
+    "moved": ({"/a": product()}, {"/b": product()}),
+    "moved and renamed": ({"/a": product()}, {"/a": None, "/b": product("Water boiler")}),
+    "moved without any code": ({"/a": product(sku=None)}, {"/a": None, "/b": product(sku=None)}),
+    "the currency is dropped": ({"/a": product()}, {"/a": product(offers={"price": "5"})}),
+    "the currency is added": ({"/a": product(offers={"price": "5"})}, {"/a": product()}),
+    "variants gain SKUs": (
+        {"/a": product(offers=[offer(url="?variant=1"), offer(url="?variant=2")])},
+        {"/a": product(offers=[offer(url="?variant=2", sku="L"), offer(url="?variant=1", sku="S")])},
+    ),
+    "all variants but one end": (
+        {"/a": product(offers=[offer(url="?variant=1"), offer(url="?variant=2")])},
+        {"/a": product(offers=[offer(url="?variant=2")])},
+    ),
+}
+
+
+@pytest.mark.parametrize("change", CHANGES)
+def test_an_offer_keeps_its_id(work, change):
+    before, after = CHANGES[change]
+    assert sweep_over(work, before) == sweep_over(work, after)
+    assert work.rows("SELECT count(*) FROM products") == work.rows(
+        "SELECT count(DISTINCT product_id) FROM online_offers"
+    )
+    assert set(work.column("SELECT price_currency FROM online_offers")) == {"EUR"}
+
+
+def test_a_new_gtin_joins_the_product_of_other_shops(work):
+    sweep_over(work, {"/a": product()})
+    sweep_over(work, {"/a": product(gtin=GTIN)})
+    assert work.rows("SELECT gtin FROM products") == [(f"0{GTIN}",)]
+
+
+@pytest.mark.parametrize("codes", [{"sku": "SAME"}, {"sku": None, "gtin": GTIN}, {"sku": "SAME", "gtin": GTIN}])
+def test_one_code_on_unrelated_products_never_merges_them(work, codes):
+    pages = {
+        f"/{name}": product(name, offers=offer(price), **codes)
+        for name, price in (("Mug", "1"), ("Pan", "2"), ("Pot", "3"))
+    }
+    ids = sweep_over(work, pages)
+    assert sweep_over(work, dict(reversed(pages.items()))) == ids
+    assert work.rows("SELECT count(DISTINCT product_id), (SELECT count(*) FROM offer_history) FROM online_offers") == [
+        (3, 3)
+    ]
+
+
+def test_two_pages_that_disagree_do_not_make_a_change_each_crawl(work):
+    pages = {"/a": product(url="/a"), "/copy": product(offers=offer("5"), url="/a")}
+    for _ in range(2):
+        sweep_over(work, pages)
+    assert work.column("SELECT price_amount FROM offer_history") == ["19.99"]
