@@ -45,7 +45,7 @@ def nodes(inner):
 @settings(max_examples=400)
 @given(nodes(st.recursive(SCALARS, lambda inner: st.lists(inner, max_size=3) | nodes(inner), max_leaves=25)))
 def test_no_graph_raises(data):
-    result = read("<h1>Kettle</h1>", data, product(offers=[offer(**{k: v for k, v in data.items() if k[0] != "@"})]))
+    result = read("<h1>Kettle</h1>", data, product(offers=[offer() | data | {"@type": "Offer"}]))
     assert result.model_validate_json(result.model_dump_json()).url == URL
 
 

@@ -79,8 +79,29 @@ def property_value(element: LexborNode, attributes: Attributes, name: str) -> tu
     if tag == "meta":
         return attributes.get("itemtype") or "", False
     if name in PRICE_PROPERTIES:
-        return price_text(element), True
+        return _with_cents_beside(price_text(element), element), True
     return " ".join(element.text().split()), True
+
+
+def _with_cents_beside(text: str, element: LexborNode) -> str:
+    """Shops mark up the whole part of a price, and leave its cents in the next element."""
+    if not re.search(r"(?:^|[^\d.,])\d+(?:[.,]\d{3})*$", text):
+        return text
+    node, marked = element.next, False
+    for _ in range(3):
+        if node is None:
+            break
+        words = node.text().strip()
+        if (
+            (marked and _CENTS.fullmatch(words))
+            or (node.is_element_node and _holds_cents(node))
+            or re.fullmatch(r"[.,]\d\d\D{0,4}", words)
+        ):
+            return text + ("," if "." in text else ".") + words.lstrip(".,")
+        if words not in {"", ".", ","}:
+            break
+        node, marked = node.next, marked or bool(words)
+    return text
 
 
 def is_struck(element: LexborNode) -> bool:
@@ -105,6 +126,8 @@ def price_text(element: LexborNode) -> str:
             words = " ".join(f"|{node.text_content}|".split())[1:-1]
             text += words.lstrip() if text.endswith(" ") else words
         elif node.is_element_node and node.tag not in UNSEEN_TAGS and not is_struck(node):
+            if node.tag == "sup" and re.search(r"[.,]\d\d\D{0,2}$", text):
+                continue  # a footnote
             if (whole := _WHOLE.search(text, max(0, len(text) - 8))) and _holds_cents(node):
                 # The mark that the whole part does not use for its thousands.
                 mark = "," if re.search(r"\d\.\d{3}", text) else "."

@@ -18,14 +18,18 @@ class TooDeepError(ValueError):
 
 _CUT = object()  # a value that the end of the text cut off
 
-_GAP = re.compile(r"(?:[\s\ufeff\u200b\x00]+|//[^\n]*|/\*.*?(?:\*/|\Z)|<!--|-->|<!\[CDATA\[)*", re.DOTALL)
+_GAP = re.compile(
+    r"(?:[\s\ufeff\u200b\x00]+|//[^\n]*|/\*.*?(?:\*/|\Z)|<!--[^{}]{0,500}?-->|<!--|-->|<br ?/?>|<!\[CDATA\[)*",
+    re.DOTALL,
+)
 _CLOSERS = {'"': '"', "'": "'", "“": '”“"', "”": '”“"', "„": '“”"', "‘": "’‘", "`": "`"}
 _KEY = r"""(?:["'“”][@\w][^"'“”\n]{0,80}["'“”]|[@A-Za-z_][\w@]{0,60})\s{0,80}:"""
 _QUOTED_KEY = re.compile(r"""["'“”][@\w][\w@:/.#-]{0,80}["'“”]\s{0,80}:""")
 _BARE_KEY = re.compile(r"[@\w$][\w@$./#-]*(?::(?=[\w/]+[\w./#-]*\s*:)[\w./#-]+)?")
 # What may follow the quote that really ends a value; any other quote is part of the text.
 _AFTER_MEMBER = re.compile(
-    rf"""\s*(?:\Z|/[/*]|[,;][\s,]*(?:\Z|[}}\]{{]|/[/*]|{_KEY}|["'][^"'\n]{{0,80}}\Z|"[@\w]{{1,40}}" +["{{\[])"""
+    rf"""\s*(?:\Z|/[/*]|<!--|[,;][\s,]*(?:\Z|[}}\]{{]|/[/*]|<!--|<br"""
+    rf"""|u?{_KEY}|["'][^"'\n]{{0,80}}\Z|"[@\w]{{1,40}}" +["{{\[])"""
     rf"""|[}}\]]\s*(?:\Z|[,;}}\]{{\["'/<-])|{_QUOTED_KEY.pattern})"""
 )
 _AFTER_ELEMENT = re.compile(r"""\s*(?:\Z|/[/*]|,\s*(?:\Z|["'“{\[\]}\d/,-]|null|true|false)|[\]}])|\s+["'{]""")
@@ -37,7 +41,13 @@ _ESCAPED = {"n": "\n", "t": "\t", "r": "\r", "b": "", "f": ""}
 _WORDS = {"true": True, "false": False, "null": None, "none": None, "undefined": None, "nan": None, "nil": None}
 _START = re.compile(r"[{\[]")
 _WRAPPER = re.compile(r"<!\[CDATA\[|\]\](?:>|&gt;)")
-_ENTITY_QUOTED = re.compile(r"\{\s*&(?:amp;)?(?:quot|#0*34|#x0*22);")
+_ENTITY_QUOTED = re.compile(r"\{\s*&(?:amp;)?(?:quot|apos|#0*3[49]|#x0*2[27]);")
+# Between tokens only: full-width punctuation, Python's u'', and a value in entity or doubled quotes.
+_DISGUISED = re.compile(
+    r"""(?<=")[：，](?=\s*["\d{\[])|(?<=[{\[ ,])u(?=')"""
+    r"""|(?<=":) ?(?:&quot;|"")([^"&,}]{1,80})(?:&quot;|"")(?=\s*[,}])"""
+)
+_UNDISGUISED = {"：": ":", "，": ","}
 _BACKSLASH_QUOTED = re.compile(r'\{(?:\s|\\[nrt])*\\"')
 
 
@@ -49,6 +59,7 @@ def repair_json(text: str) -> tuple[list[Any], bool]:
 
 def _unwrapped(text: str) -> str:
     text = _WRAPPER.sub("", text)
+    text = _DISGUISED.sub(lambda found: _UNDISGUISED.get(found[0], f'"{found[1]}"' if found[1] else ""), text)
     brace = text.find("{")
     for _ in range(2):
         if brace >= 0 and _ENTITY_QUOTED.match(text, brace):

@@ -96,6 +96,11 @@ def _object(data: dict[str, Any], context: _Context, graph: Graph, depth: int) -
         term = context.get(key, key) if context is _KEYWORD_ALIASES else _expanded(key, context)
         if term.startswith("@"):
             _keyword(node, term.strip().lower(), member, context, graph, depth)
+        elif term == "offers" and isinstance(member, str) and member.lstrip().startswith(("{", "[")):
+            graph.findings.add(
+                "json_repaired", "a JSON-LD block was repaired: `offers` is JSON inside a string", member
+            )
+            graph.add_values(node, term, _values(repair_json(member)[0], context, graph, depth + 1))
         elif isinstance(member, str):
             graph.add_values(node, term, [member])
         else:

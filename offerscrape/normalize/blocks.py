@@ -1,5 +1,6 @@
 """Finds the offers in a graph, and the thing that each one sells."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -58,10 +59,11 @@ def is_offer(node: Node) -> bool:
 def find_blocks(graph: Graph) -> list[Block]:
     offers = dict.fromkeys(node for node in graph.nodes if is_offer(node))
     blocks: list[Block] = []
+    summaries = {offer for offer in offers if _is_summary(offer, offers)}
     for offer in offers:
-        if _is_summary(offer, offers):
+        if offer in summaries:
             continue
-        found = list(_blocks_of(offer, offers))
+        found = list(_blocks_of(offer, offers, summaries))
         if _says(offer, _SAYS_SOMETHING) or any(block.order and block.item for block in found):
             blocks += found
         elif offer.properties or offer.id is None:
@@ -73,6 +75,10 @@ def find_blocks(graph: Graph) -> list[Block]:
                 "reference_unresolved", "an offer is named by an id that the page does not define", offer.id
             )
     _adopt_orphans(blocks, graph)
+    for node in graph.nodes:
+        for value in node.values("offers"):
+            if isinstance(value, str) and value.strip():
+                graph.findings.add("reference_unresolved", "`offers` holds text, not an offer", value)
     sold = {node for block in blocks for node in (block.item, block.group)}
     for node in graph.nodes:
         if node.types & PRODUCT_TYPES and node not in sold and node not in offers and _says(node, _PRICED):
@@ -80,9 +86,20 @@ def find_blocks(graph: Graph) -> list[Block]:
                 "offer_missing", "a price stands on the product itself, with no Offer", node.text("price") or ""
             )
             blocks.append(Block(node, node, _group_of(node), order=_order_above(node), aside=_is_aside(node)))
-    # A group's own offer only sums up those of its variants.
+    # A group's own offer only sums up those of its variants, and a range those that stand beside it.
+    priced = [block for block in blocks if _says(block.offer, ("price", "priceSpecification"))]
     groups = {block.group for block in blocks if block.group and _says(block.offer, _PRICED)}
-    return [block for block in blocks if block.item not in groups or block.group or not _sums_up(block)]
+    plain: Counter[Node | None] = Counter(
+        block.item for block in priced if block.item and "AggregateOffer" not in block.offer.types
+    )
+    return [
+        block
+        for block in blocks
+        if not (block.item in groups and not block.group and _sums_up(block))
+        and not (
+            "lowPrice" in block.offer.properties and "AggregateOffer" in block.offer.types and plain[block.item] > 1
+        )
+    ]
 
 
 def _says(node: Node, names: tuple[str, ...]) -> bool:
@@ -100,9 +117,9 @@ def _is_summary(offer: Node, offers: dict[Node, None]) -> bool:
     return any(_says(child, _PRICED) for child in children)
 
 
-def _blocks_of(offer: Node, offers: dict[Node, None]) -> Iterator[Block]:
+def _blocks_of(offer: Node, offers: dict[Node, None], summaries: set[Node]) -> Iterator[Block]:
     aggregate = next((holder for holder in offer.holders("offers", ENCLOSES) if holder in offers), None)
-    if aggregate is not None and not _is_summary(aggregate, offers) and _says(aggregate, _PRICED):
+    if aggregate is not None and aggregate not in summaries and _says(aggregate, _PRICED):
         return  # children without prices add nothing to the range
     top = aggregate or offer
     holders: list[Node | None] = [holder for holder in top.holders("offers") if holder not in offers]

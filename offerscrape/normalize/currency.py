@@ -3,6 +3,7 @@
 import re
 from functools import cache, lru_cache
 
+from babel import Locale
 from babel.numbers import get_currency_precision, get_territory_currencies, list_currencies
 
 _SIGNS = """
@@ -11,9 +12,13 @@ _SIGNS = """
     ৳ BDT; ₮ MNT; zł PLN; zl PLN; kč CZK; ft HUF; lei RON; лв BGN; 円 JPY; rp IDR; rm MYR; s/ PEN; ksh KES; sfr CHF;
     дин RSD; us$ USD; u$s USD; $us USD; c$ CAD; ca$ CAD; can$ CAD; cdn$ CAD; $ca CAD; a$ AUD; au$ AUD; $au AUD;
     nz$ NZD; hk$ HKD; s$ SGD; sg$ SGD; r$ BRL; mx$ MXN; mex$ MXN; nt$ TWD; ar$ ARS; cl$ CLP; col$ COP; rd$ DOP;
+    eur EUR; usd USD; gbp GBP; chf CHF; aud AUD; sek SEK; nok NOK; dkk DKK; pln PLN; czk CZK; inr INR; jpy JPY;
     e£ EGP; jp¥ JPY; cn¥ CNY; rmb CNY; rur RUB; nis ILS; ntd TWD; د.إ AED; ر.س SAR; د.ك KWD; ج.م EGP
 """
 UNIQUE_SIGNS = dict(pair.split() for pair in _SIGNS.split(";"))
+UNIQUE_SIGNS |= {f"{sign[:-1]} $": code for sign, code in UNIQUE_SIGNS.items() if len(sign) > 2 and sign.endswith("$")}
+# Under these country domains, a sign means the local money.
+AT_HOME = {("GBP", "EGP"): "£", ("RON", "MDL"): "lei"}
 _DOLLARS = frozenset("USD CAD AUD NZD SGD HKD TWD MXN ARS CLP COP UYU BRL DOP JMD TTD BSD BBD BZD FJD NAD XCD".split())
 _ROUBLES = frozenset({"RUB", "BYN"})
 _YEN = frozenset({"JPY", "CNY"})
@@ -62,7 +67,12 @@ def stated_currency(text: str) -> str | None:
     text = text.strip().rstrip(".")
     if text.upper() in iso_codes():
         return text.upper()
-    return UNIQUE_SIGNS.get(text.lower()) or currency_in(text)[0]
+    return UNIQUE_SIGNS.get(text.lower()) or currency_in(text)[0] or _by_name().get(text.lower())
+
+
+@cache
+def _by_name() -> dict[str, str]:
+    return {name.lower(): str(code) for code, name in Locale("en").currencies.items() if code in iso_codes()}
 
 
 def currency_in(text: str) -> tuple[str | None, frozenset[str] | None]:

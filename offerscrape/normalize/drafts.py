@@ -22,6 +22,7 @@ _FACTS = frozenset(
     "name sku productID productGroupID mpn gtin gtin8 gtin12 gtin13 gtin14 isbn ean upc brand manufacturer image"
     " category url color size material pattern startDate".split()
 )
+_TERMS = frozenset({"validFrom", "validThrough", "businessFunction"})
 DESCRIBING = ("sku", "parent_sku", "gtin", "mpn", "name", "brand", "image", "category", "url", "condition", "seller")
 _ATTRIBUTES = ("color", "size", "material", "pattern", "startDate")
 
@@ -33,6 +34,8 @@ class Draft:
     role: Role = Role.MAIN
     amount: Decimal | None = None
     currency: str | None = None
+    currency_is_assumed: bool = False
+    """Nothing but the country domain names it, or nothing at all."""
     price_text: str = ""
     doubts: tuple[Decimal, ...] = ()
     regular: Decimal | None = None
@@ -47,6 +50,8 @@ class Draft:
     name: str | None = None
     offer_name: str | None = None
     attributes: str = ""
+    anchor: str = ""
+    """The fragment of its address, by which some shops select a variant."""
     variant: str = ""
     brand: str | None = None
     image: str | None = None
@@ -55,6 +60,10 @@ class Draft:
     condition: Condition | None = None
     seller: str | None = None
     member_tier: str | None = None
+    is_current: bool = True
+    """False outside its `validFrom` and `validThrough`."""
+    is_sale: bool = True
+    """False for a lease, a repair or another business function."""
     least: int = 1
     most: int | None = None
     delivery: Delivery = field(default_factory=Delivery)
@@ -145,6 +154,22 @@ class DraftReader:
             raw=raw_block(block),
         )
         self._read_availability(draft, block)
+        offer, reading = block.offer, self._reading
+        draft.currency_is_assumed = (
+            not paid.currency or reading.currency_sources.get(paid.currency) == "the country domain"
+        )
+        draft.anchor = (offer.text("url") or "").partition("#")[2]
+        if (
+            not own.url
+            and offer.id
+            and "?" in offer.id
+            and (url := reading.address(offer.id))
+            and reading.is_this_page(url)
+        ):
+            draft.url = url
+        if not _TERMS.isdisjoint(offer.properties):
+            draft.is_current = not reading.is_outside(offer, "validFrom", "validThrough")
+            draft.is_sale = enum_name(offer.text("businessFunction") or "sell") in {"sell", "provideservice"}
         return draft
 
     def _tile_url(self, block: Block) -> str | None:

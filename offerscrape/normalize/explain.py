@@ -49,7 +49,9 @@ def _values(offer: OnlineOffer, draft: Draft, reading: Reading) -> list[tuple[st
         (
             "currency",
             offer.price.currency,
-            reading.currency_sources.get(offer.price.currency or "", source("currency")),
+            source("currency")
+            if "currency" in draft.origins
+            else reading.currency_sources.get(offer.price.currency or "", source("price")),
         ),
         ("regular_price", offer.regular_price, _SOURCES[draft.method]),
         ("price_high", offer.price_high, _SOURCES[draft.method]),

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Callable
 from decimal import Decimal
 from functools import cached_property
 from urllib.parse import unquote
@@ -9,19 +10,27 @@ from urllib.parse import unquote
 from offerscrape.markup.elements import price_text
 from offerscrape.markup.vocabulary import PRODUCT_TYPES
 from offerscrape.model import Method, Role, StockLevel
-from offerscrape.model.names import are_related
+from offerscrape.model.names import are_related, fold
 
-from .currency import has_no_cents
+from .currency import currency_in, has_no_cents
 from .drafts import Draft, DraftReader, ItemFacts
 from .money import amounts_in, decimal_mark
 from .opengraph import read_opengraph
 from .reading import Reading
 from .text import clean
-from .visible import Scene
+from .visible import Scene, labels
 from .visible.buying import Button, find_button, find_stock
+from .visible.candidates import ShownPrice
 from .visible.codes import article_number, code_on_sale, form_codes, ids_in
-from .visible.prices import ShownPrice, find_price
+from .visible.prices import find_price
 
+_GROUPED = re.compile(r"[1-9]\d{0,2}\.\d{3}")
+_VISITORS_PAGE = re.compile(
+    r"(?:(?:your|my|ihr|dein|mein|votre|mon|tu|mi) )?(?:shopping )?(?:cart|basket"
+    r"|bag|wish ?list|warenkorb|panier|carrito"
+    r"|carrello|winkelwagen|checkout)(?: ?\(\d+.*)?$"
+    r"|(?:\d+ )?(?:search )?results? for\b|search(?: results|:|$)|suchergebnis"
+)
 _ARTICLE_TYPES = frozenset({"Article", "NewsArticle", "BlogPosting", "DiscussionForumPosting", "TechArticle", "Recipe"})
 
 
@@ -71,12 +80,16 @@ class Fallback:
         if draft.method is Method.SELECTOR:
             return
         if draft.amount:
-            self._check_scale(draft, draft.amount)
+            self.check_prices([draft])
+            return
+        if draft.amount == 0 and self._says(labels.FREE.fullmatch):
             return
         # Where the markup gave several amounts, the page may only choose among them.
         stated = draft.doubts or tuple(amounts_in(draft.price_text, draft.currency, self._reading.language))
         allowed = [amount for amount in stated if amount]
         tags = self._tags
+        if tags.doubts and (shown := self._price) and shown.amount in tags.doubts:
+            tags.amount = shown.amount
         if tags.amount and (not allowed or tags.amount in allowed) and _agree(draft.currency, tags.currency):
             self._take_price(draft, Method.OPENGRAPH, tags.amount, tags.price_text, tags.currency, tags.regular)
         elif (
@@ -86,25 +99,75 @@ class Fallback:
         ):
             self._take_price(draft, Method.PAGE, shown.amount, shown.text, shown.currency, shown.regular)
             draft.high = draft.high or shown.high
+        elif draft.amount == 0 and self._says(labels.ON_REQUEST.search):
+            self._reading.findings.add(
+                "price_placeholder", "zero is a placeholder: the page gives no price", draft.price_text
+            )
+            draft.amount = None
 
-    def _check_scale(self, draft: Draft, amount: Decimal) -> None:
-        """`1.349` may be 1349 with a thousands mark, and `8800` may be cents. The page shows which."""
-        tree, mark = self._reading.document.tree, decimal_mark(self._reading.language) or "."
-        if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", draft.price_text.strip()) and amount < 1000:
-            meant = amount * 1000
-        elif (
-            _may_be_cents(draft)
-            and tree
-            and f"{draft.price_text[:-2]}{mark}{draft.price_text[-2:]}".encode() in tree.raw_html
-        ):
-            meant = amount / 100
-        else:
+    def _says(self, match: Callable[[str], object]) -> bool:
+        runs = self._scene.at_title.reach(20) if self._scene.title else []
+        return any(match(fold(run.text)) for run in runs if len(run.text) < 80)
+
+    def check_prices(self, main: list[Draft]) -> None:
+        """Asks the page where the markup's figures, the same for all variants, may not be what they seem."""
+        first = main[0]
+        factor = self._likely_factor(first)
+        if not (factor or first.currency_is_assumed or (len(main) > 1 and all(draft.amount == 0 for draft in main))):
             return
-        if (shown := self._price) and shown.amount == meant and _agree(draft.currency, shown.currency):
-            message = f"the markup says {amount}, but the page shows {shown.amount}, which was kept"
-            self._reading.findings.add("price_conflict", message, draft.price_text)
-            draft.regular = draft.high = None
-            self._take_price(draft, Method.PAGE, shown.amount, shown.text, shown.currency, shown.regular)
+        shown = self._price
+        if shown is None:
+            return
+        if (
+            first.currency_is_assumed
+            and (signed := currency_in(shown.text)[0])
+            and shown.amount in {draft.amount for draft in main}
+        ):
+            for draft in main:
+                if draft.currency_is_assumed:
+                    draft.currency, draft.origins["currency"] = signed, Method.PAGE
+        self._check_amounts(main, shown, factor)
+
+    def _check_amounts(self, main: list[Draft], shown: ShownPrice, factor: Decimal | None) -> None:
+        first, findings = main[0], self._reading.findings
+        if first.amount == 0 and not self._says(labels.FREE.fullmatch):
+            findings.add("price_placeholder", f"zero is a placeholder: the page says {shown.amount}", first.price_text)
+            for draft in main:
+                draft.amount = None
+        elif (
+            factor
+            and _agree(first.currency, shown.currency)
+            and any((draft.amount or 0) * factor == shown.amount for draft in main)
+        ):
+            findings.add(
+                "price_conflict",
+                f"the page shows {shown.amount}; the markup's figures were scaled to it",
+                first.price_text,
+            )
+            for draft in main:
+                if draft.amount and (
+                    _GROUPED.fullmatch(draft.price_text) if factor > 1 else draft.price_text.isdigit()
+                ):
+                    draft.take_price_from(Method.PAGE)
+                    draft.amount, draft.regular, draft.high = (
+                        draft.amount * factor,
+                        shown.regular if len(main) == 1 else None,
+                        None,
+                    )
+
+    def _likely_factor(self, draft: Draft) -> Decimal | None:
+        """`1.349` may be 1349 with a thousands mark, and `8800` may be cents."""
+        tree, mark = self._reading.document.tree, decimal_mark(self._reading.language) or "."
+        text = draft.price_text
+        if not draft.amount or tree is None:
+            return None
+        if _GROUPED.fullmatch(text) and draft.amount < 1000:
+            return Decimal(1000)
+        return (
+            Decimal("0.01")
+            if _may_be_cents(draft) and f"{text[:-2]}{mark}{text[-2:]}".encode() in tree.raw_html
+            else None
+        )
 
     def _take_price(  # noqa: PLR0913, PLR0917
         self, draft: Draft, method: Method, amount: Decimal, text: str, currency: str | None, regular: Decimal | None
@@ -150,23 +213,22 @@ class Fallback:
     def _sells(self, *, declared: bool, wary: bool) -> bool:
         """`declared`: the page calls itself a product. `wary`: it looks like an article or a listing."""
         scene = self._scene
-        if scene.title is None:
+        if scene.title is None or _is_about_the_visitor(scene):
             return False
         price = self._price
-        if (
-            price is not None
-            and self._button is not None
-            and self._button.to_cart
-            and (self._button.alone or price.score >= 3)
-        ):
+        if self._button is not None and not self._button.alone and (price is None or scene.shows_tiles or not declared):
+            return price is not None and _stands_by_the_title(price, scene)  # many buttons make a listing otherwise
+        if price is not None and self._button is not None and self._button.to_cart:
             return True
         if wary or (price is None and scene.shows_tiles):
             return False
-        if price is not None and (declared or (price.score >= 3 and self._button is not None)):
+        if price is not None and (
+            declared or (price.score >= 3 and self._button is not None and not self._button.leaves_site)
+        ):
             return True
         stock = find_stock(scene, lambda: self._button)[0]
         if price is not None:
-            return (price.score >= 3 and stock is not StockLevel.UNKNOWN) or (
+            return (price.score >= 3.8 and stock is not StockLevel.UNKNOWN) or (
                 price.score >= 3.8 and self._code is not None
             )
         has_cart = self._button is not None and self._button.to_cart and self._button.alone and self._button.enabled
@@ -188,6 +250,16 @@ class Fallback:
             if facts.name and are_related(facts.name, heading):
                 return facts
         return None
+
+
+def _stands_by_the_title(price: ShownPrice, scene: Scene) -> bool:
+    is_bare = price.high is None and price.place.extra <= 12
+    return is_bare and price.score >= 4 and price.index - scene.at_title.centre < 25
+
+
+def _is_about_the_visitor(scene: Scene) -> bool:
+    heading = fold(" ".join(scene.title.text(separator=" ").split())) if scene.title else ""
+    return _VISITORS_PAGE.match(heading) is not None
 
 
 def _agree(one: str | None, other: str | None) -> bool:

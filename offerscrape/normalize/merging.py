@@ -1,5 +1,6 @@
 """Makes one offer of the same offer stated twice, and one row of the rivals for a SKU."""
 
+from collections import Counter
 from collections.abc import Hashable, Iterator
 from decimal import Decimal
 
@@ -99,20 +100,22 @@ def _absorb_summaries(clusters: list[list[Draft]], reading: Reading) -> list[lis
     by_family = grouped((cluster[0] for cluster in main), lambda draft: draft.family)
     if len(by_family) < 2:
         return clusters
-    fullest = max(by_family.values(), key=len)
+    fullest = max(by_family.values(), key=lambda heads: (len(heads), bool(heads[0].sku)))
     by_head = {cluster[0]: cluster for cluster in main}
     parents = {None, *(draft.parent_sku for draft in fullest)}
     absorbed = set()
     for heads in list(by_family.values())[:50]:
         lone = heads[0]
         peers = [draft for draft in fullest if not _differ(draft.currency, lone.currency)]
-        if heads is fullest or len(heads) > 1 or not peers:
+        if heads is fullest or not peers:
+            continue
+        if len(heads) > 1:
+            if _repeat(heads, peers):
+                absorbed |= {id(by_head[head]) for head in heads}
+                reading.passed_over.append(f"{len(heads)} {lone.method} offers that repeat the variants")
             continue
         priced_alike = [draft for draft in peers if draft.amount == lone.amount]
-        other_syntax = lone.method != peers[0].method
-        if not other_syntax and lone.name and not (len(peers) > 1 and lone.sku in parents):
-            continue
-        if lone.sku not in parents and peers[0].sku and not (other_syntax and priced_alike):
+        if not _restates(lone, peers, known_sku=lone.sku in parents, priced_alike=bool(priced_alike)):
             continue
         absorbed.add(id(by_head[lone]))
         if len(peers) == 1:
@@ -125,6 +128,27 @@ def _absorb_summaries(clusters: list[list[Draft]], reading: Reading) -> list[lis
         else:
             reading.passed_over.append(f"{lone.price_text}: a {lone.method} offer that repeats one of the variants")
     return [cluster for cluster in clusters if id(cluster) not in absorbed]
+
+
+def _repeat(heads: list[Draft], variants: list[Draft]) -> bool:
+    """Whether a second block lists the same variants again, without the SKUs by which they would have been matched."""
+    same_prices = Counter(head.amount for head in heads) == Counter(variant.amount for variant in variants)
+    return same_prices and not any(head.sku for head in heads) and heads[0].name == variants[0].name
+
+
+def _restates(lone: Draft, peers: list[Draft], *, known_sku: bool, priced_alike: bool) -> bool:
+    """Whether a block's one offer is the product again, rather than a variant in a block of its own."""
+    if lone.method != peers[0].method:
+        return known_sku or priced_alike or not peers[0].sku
+    if len(peers) > 1:
+        is_variant = bool(lone.attributes) or (lone.url is not None and "?" in lone.url)
+        return known_sku or (priced_alike and not is_variant)
+    peer = peers[0]
+    apart = _differ(lone.url, peer.url) or lone.attributes != peer.attributes or _differ(lone.gtin, peer.gtin)
+    suffixed = (
+        lone.name and peer.name and (lone.name.startswith(f"{peer.name} |") or peer.name.startswith(f"{lone.name} |"))
+    )
+    return not apart and (known_sku or not peer.sku) and bool(not lone.name or lone.name == peer.name or suffixed)
 
 
 def _merge_doubles(cluster: list[Draft], reading: Reading) -> list[Draft]:
@@ -202,10 +226,12 @@ def _choose_rival(rivals: list[Draft], reading: Reading) -> Draft:
     return chosen
 
 
-def _appeal(draft: Draft) -> tuple[bool, bool, bool, bool, int, bool, Decimal]:
+def _appeal(draft: Draft) -> tuple[bool | int | Decimal, ...]:
     return (
         draft.amount is None,
+        not draft.is_current,
         draft.member_tier is not None,
+        not draft.is_sale,
         not draft.can_be_bought,
         draft.condition not in {None, Condition.NEW},
         draft.least,

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from babel import Locale, UnknownLocaleError
 from babel.numbers import get_decimal_symbol
@@ -30,6 +30,16 @@ _SCALED = re.compile(
     r" ?(?:%|[万萬千億亿만천]|(?:k|m|mio|mil|million|bn|lakhs?|lacs?|crores?|cr|тыс|млн|rb|jt|triệu)\b)", re.IGNORECASE
 )
 _FREE = re.compile(r"(?:free|free of charge|gratis|gratuite?|gratuito|kostenlos|бесплатно|無料|免费|무료)[.!]?")
+_TEMPLATE = re.compile(r"\{\{|\{%|\$\{|%\d?\$?[sdf]\b|<\?")
+_IN_CENTS = re.compile(r"(\d{1,2}) ?(?:¢|p|ct|cents?)\.?")
+_CENTS_IN_WORDS = re.compile(r"(\d) ?(zł|руб)\.? (\d\d) ?(?:gr|коп)\.?")
+_CENTS_APART = re.compile(r"^([$€£] ?\d{1,3}) (\d\d)$|^(\d{1,3}) (\d\d ?[$€£])$")
+# Beside a number that has no currency sign, any other words make it no price: "Ships in 3 days".
+_PRICE_WORDS = frozenset(
+    "price from only now each ea per piece pc pcs unit item incl inc excl ex vat"
+    " tax preis ab nur inkl mwst prix des ttc"
+    " ht precio desde prezzo da цена от за шт kd bs dh dt".split()
+)
 _MARKS = str.maketrans({"٫": ".", "٬": "'", "·": "."})
 # Units large enough that three decimals are sometimes meant, as for fuel and small parts.
 _DOT_AT_HOME = frozenset({"USD", "GBP", "CHF", "CAD", "AUD", "NZD", "SGD", "CNY"})
@@ -57,6 +67,11 @@ def read_amount(text: str, *, shown: bool = False, currency: str | None = None, 
         return _bounded(Decimal(text))
     if _FREE.fullmatch(fold(text)):
         return Amount(Decimal(0))
+    if _TEMPLATE.search(text):
+        return Amount(None, note="it is an unfilled template")
+    if cents := _IN_CENTS.fullmatch(text):
+        return Amount(Decimal(cents[1]) / 100, note="it is given in cents")
+    text = _CENTS_APART.sub(r"\1\3,\2\4", _CENTS_IN_WORDS.sub(r"\1,\3 \2", text)) if "," not in text else text
     return _read_display(text, currency or currency_in(text)[0], language, shown=shown)
 
 
@@ -100,16 +115,7 @@ def _read_display(text: str, currency: str | None, language: str | None, *, show
     numbers = list(_NUMBER.finditer(text))
     if not numbers:
         return Amount(None, note="it holds no number")
-
-    def read(number: re.Match[str]) -> Amount:
-        if _SCALED.match(text, number.end()):
-            return Amount(None, note="it is a percentage or is written in thousands or millions")
-        dot_is_decimal = not shown and not has_no_cents(currency) and not currency_in(text)[0]
-        sign_follows = _SIGN_AFTER.match(text, number.end()) is not None
-        return _read_number(
-            number[0], currency, "en" if dot_is_decimal and "." in number[0] else language, sign_follows=sign_follows
-        )
-
+    read = partial(_read_in_place, text=text, currency=currency, language=language, shown=shown)
     if _NEGATIVE.match(text[: numbers[0].start()]):
         return Amount(None, note="it is negative")
     if len(numbers) == 2 and _RANGE.fullmatch(text[numbers[0].end() : numbers[1].start()]):
@@ -120,7 +126,26 @@ def _read_display(text: str, currency: str | None, language: str | None, *, show
         numbers = [number for number in numbers if _has_sign(text, number)]
         if len({number[0] for number in numbers}) != 1 or re.match(r"\d+ ?(?:[x×]|for|für|pour|por)\b", text):
             return Amount(None, note="it holds several numbers")
+    if not _has_sign(text, numbers[0]) and any(
+        word not in _PRICE_WORDS and not is_currency(word) and word.upper() != currency
+        for word in re.findall(r"[^\W\d_]+", fold(text))
+    ):
+        return Amount(None, note="its number stands among words that make it no price")
     return read(numbers[0])
+
+
+def _read_in_place(
+    number: re.Match[str], *, text: str, currency: str | None, language: str | None, shown: bool
+) -> Amount:
+    if _SCALED.match(text, number.end()):
+        return Amount(None, note="it is a percentage or is written in thousands or millions")
+    dot_is_decimal = not shown and not has_no_cents(currency) and not currency_in(text)[0]
+    if re.match(r"[,:]-", text[number.end() :].replace("–", "-")) and _GROUPED.fullmatch(number[0].replace(".", "_")):
+        return _bounded(Decimal(number[0].replace(".", "")))  # the dash stands for the cents
+    sign_follows = _SIGN_AFTER.match(text, number.end()) is not None
+    return _read_number(
+        number[0], currency, "en" if dot_is_decimal and "." in number[0] else language, sign_follows=sign_follows
+    )
 
 
 def _first_digit(text: str) -> int:

@@ -1,10 +1,15 @@
 """Open Graph and product meta tags."""
 
+import re
+from decimal import Decimal
+
 from offerscrape.markup import Shown
 from offerscrape.model import Condition, Method
 
+from .currency import has_no_cents
 from .drafts import Draft
 from .identity import to_gtin, usable_code
+from .quantities import moment
 from .reading import Reading
 from .stock import is_discontinued, read_stock
 from .text import clean
@@ -29,10 +34,16 @@ def read_opengraph(reading: Reading) -> Draft:
         condition=Condition(condition) if condition in set(Condition) else None,
     )
     usual, sale = tag("price:amount"), tag("sale_price:amount")
+    ends = moment(tag("sale_price_dates:end") or "", end_of_day=True)
+    if sale and (not re.search("[1-9]", sale) or (ends and ends < reading.now)):
+        sale = None
     if text := sale or usual:
         draft.currency = reading.currency(tag("sale_price:currency", "price:currency"), text)
         # Templates fill these tags with the shop's display format as often as with a plain number.
         draft.amount, draft.price_text = reading.amount(Shown(text), draft.currency).value or None, text
+        if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text) and not has_no_cents(draft.currency):
+            draft.doubts = (Decimal(text), Decimal(text) * 1000)
+            reading.findings.add("price_ambiguous", "the dot may mark decimals or thousands", text)
         if former := (usual if sale else None) or tag("original_price:amount", "price:standard_amount"):
             draft.regular = reading.amount(Shown(former), draft.currency, "former price").value
     return draft

@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 from urllib.parse import parse_qsl, urlsplit
 
 from offerscrape.markup import Document
-from offerscrape.model import PageResult, ReadingOptions, Role
+from offerscrape.model import Method, PageResult, ReadingOptions, Role
 from offerscrape.model.addresses import address_key
 from offerscrape.model.limits import OFFERS_PER_PAGE
 
@@ -75,6 +75,8 @@ def _fall_back(drafts: list[Draft], reader: DraftReader, reading: Reading) -> No
     note_parent_code(main, reading)
     if len(main) == 1:
         fallback.complete(main[0])
+    elif main and main[0].method is not Method.SELECTOR:
+        fallback.check_prices(main)
     elif not main and not any(draft.role is Role.ORDERED for draft in drafts):
         drafts[:0] = filter(None, [fallback.stand_in(has_tiles=bool(drafts))])
 
@@ -90,7 +92,9 @@ def _presented_first(drafts: list[Draft], reading: Reading) -> list[Draft]:
 
 def _selected(main: list[Draft], url: str) -> Draft | None:
     asked = set(parse_qsl(urlsplit(url).query))
-    named = {value for _, value in asked} | set(urlsplit(url).path.removesuffix(".html").split("/"))
+    named = {value for name, value in asked if name not in {"page", "p", "qty", "quantity"}} | set(
+        urlsplit(url).path.removesuffix(".html").split("/")
+    )
     tests = (
         lambda draft: draft.url and address_key(draft.url) == address_key(url),
         lambda draft: asked and draft.url and "?" in draft.url and set(parse_qsl(urlsplit(draft.url).query)) <= asked,

@@ -55,10 +55,11 @@ def read_pricing(block: Block, reading: Reading) -> list[Pricing]:
         *offer.nodes("priceSpecification"),
         *(node for node in offer.nodes("price") if "@text" not in node.properties),
     ]
+    nodes = [inner for node in nodes for inner in _unpacked(node)]
     currency = block.stated("priceCurrency", "currency")
     specifications = [_specification(node, currency, reading) for node in nodes if not node.types & _FEE_TYPES]
     if currency is None:
-        currency = next(filter(None, (node.text("priceCurrency", "currency") for node in nodes)), None)
+        currency = next(filter(None, (node.text("priceCurrency", "currency", "currencyCode") for node in nodes)), None)
     own = _statement(offer, currency, reading)
     own.member_tier = _member_tier(offer)
     own.least, own.most = quantity_bounds(offer)
@@ -71,9 +72,21 @@ def read_pricing(block: Block, reading: Reading) -> list[Pricing]:
         for code, stated in by_currency.items()
     ]
     pricings = [pricing for pricing in pricings if pricing.paid.amount is not None] or pricings[:1] or [Pricing(own)]
+    if specifications and not any(stated.text for stated in (own, *specifications)):
+        reading.findings.add("price_unreadable", "the price specification states no price")
     if pricings[0].regular is None and (struck := offer.text(STRUCK_PRICE)):
         pricings[0].regular = reading.amount(struck, pricings[0].paid.currency, "struck-out price").value
     return pricings
+
+
+def _unpacked(node: Node) -> list[Node]:
+    """The parts of a specification that has no price of its own. PHP writes a list with a gap as `{"0": ...}`."""
+    if "price" in node.properties:
+        return [node]
+    parts = [
+        part for name in node.properties if name == "priceComponent" or name.isdigit() for part in node.nodes(name)
+    ]
+    return parts or [node]
 
 
 def quantity_bounds(node: Node) -> tuple[int, int | None]:
@@ -87,9 +100,11 @@ def quantity_bounds(node: Node) -> tuple[int, int | None]:
 
 
 def _member_tier(node: Node) -> str | None:
-    if not node.values("validForMemberTier"):
-        return None
-    return clean(node.text("validForMemberTier")) or "member"
+    """Who may pay this price, where not everyone may."""
+    if node.values("validForMemberTier"):
+        return clean(node.text("validForMemberTier")) or "member"
+    customers = [enum_name(text) for text in node.texts("eligibleCustomerType")]
+    return customers[0] if customers and set(customers) <= {"reseller", "business", "publicinstitution"} else None
 
 
 def _price_texts(node: Node, *names: str) -> list[str]:
@@ -101,7 +116,7 @@ def _price_texts(node: Node, *names: str) -> list[str]:
 
 
 def _statement(node: Node, stated_currency: str | None, reading: Reading) -> Statement:
-    texts = _price_texts(node, "price", "value") or _price_texts(node, "lowPrice", "minPrice")
+    texts = _price_texts(node, "price", "value", "amount") or _price_texts(node, "lowPrice", "minPrice")
     currency = reading.currency(stated_currency, texts[0] if texts else "")
     statement = Statement(currency, text=texts[0] if texts else "", node=node)
     amounts = [reading.amount(text, currency) for text in dict.fromkeys(texts[:20])]
@@ -117,7 +132,7 @@ def _statement(node: Node, stated_currency: str | None, reading: Reading) -> Sta
 
 
 def _specification(node: Node, offer_currency: str | None, reading: Reading) -> Statement:
-    statement = _statement(node, node.text("priceCurrency", "currency") or offer_currency, reading)
+    statement = _statement(node, node.text("priceCurrency", "currency", "currencyCode") or offer_currency, reading)
     statement.member_tier = _member_tier(node)
     statement.least, statement.most = quantity_bounds(node)
     price_type = node.node("priceType")
@@ -179,7 +194,9 @@ def _choose(own: Statement, specifications: list[Statement], reading: Reading) -
 
 
 def _is_per_unit(stated: Statement) -> bool:
-    return stated.node is not None and "referenceQuantity" in stated.node.properties
+    quantity = next(iter(stated.node.values("referenceQuantity")), None) if stated.node else None
+    unit = (quantity.text("unitCode") or "").upper() if isinstance(quantity, Node) else ""
+    return quantity is not None and not (unit in {"C62", "H87", "EA"} and bounds(quantity)[0] in {None, 1})
 
 
 def _describe(stated: Statement) -> str:

@@ -14,7 +14,7 @@ _NUMBER = re.compile(r"(?<![\d.,])[0-9]{1,9}(?:[.,][0-9]{1,6})?(?![\d])")
 _DAYS_PER_UNIT = (
     (re.compile(r"hur|h|hours?|hrs?"), Decimal(1) / 24),
     (re.compile(r"min|minutes?"), Decimal(1) / 1440),
-    (re.compile(r"wee|wk|weeks?"), Decimal(7)),
+    (re.compile(r"wee|wk|weeks?|wochen?|semaines?|semanas?|settiman[ae]|weken"), Decimal(7)),
     (re.compile(r"mon|mo|months?"), Decimal(30)),
     (re.compile(r"ann|a|years?"), Decimal(365)),
 )

@@ -10,7 +10,7 @@ from offerscrape.markup import Document, Node, Shown, Value
 from offerscrape.model import Findings, ReadingOptions
 from offerscrape.model.addresses import same_page, site_of, web_url
 
-from .currency import currency_in, domain_currency, stated_currency
+from .currency import AT_HOME, currency_in, domain_currency, stated_currency
 from .money import Amount, read_amount
 from .quantities import moment
 from .text import unescape
@@ -65,6 +65,8 @@ class Reading:
     def currency(self, stated: str | None, price_text: str = "") -> str | None:
         """The stated code, else a sign that names one currency, the page, the configuration, the country domain."""
         code = stated_currency(stated) if stated else None
+        if code and code != stated:
+            self.findings.add("currency_repaired", f"the currency was read as {code}", stated)
         if code and price_text.replace(".", "").isdigit():
             return code
         signed, allowed = currency_in(price_text)
@@ -78,7 +80,8 @@ class Reading:
             if allowed is None and stated.strip().isalpha():
                 return signed  # it names some other money, such as BTC, so the shop's usual currency would be wrong
         if signed:
-            return signed
+            local = domain_currency(self.site) or ""
+            return local if AT_HOME.get((signed, local), "\0") in price_text.lower() else signed
         others = (
             (self.page_currency, "another statement on the page"),
             (self.options.currency, "the storefront list"),

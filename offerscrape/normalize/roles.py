@@ -1,7 +1,10 @@
 """Tells the product that a page is about from those that it only lists."""
 
+import re
 from dataclasses import dataclass
 from urllib.parse import urlsplit
+
+from selectolax.lexbor import LexborNode
 
 from offerscrape.markup import Node
 from offerscrape.markup.elements import ancestors
@@ -11,6 +14,7 @@ from offerscrape.model.names import are_related, likeness, words
 
 from .drafts import Draft, DraftReader
 from .reading import Reading
+from .visible.scene import is_aside
 
 
 @dataclass(slots=True, eq=False)
@@ -36,12 +40,15 @@ def assign_roles(families: dict[Node, list[Draft]], reader: DraftReader, reading
     live = {node: drafts for node, drafts in families.items() if drafts[0].role is not Role.ORDERED}
     if not live:
         return
+    around_heading = {parent.mem_id for heading in reading.document.headings[:1] for parent in ancestors(heading, 60)}
+    for node, drafts in live.items():
+        if node.element is not None and around_heading and node.element.mem_id not in around_heading:
+            _note_tile(node.element, drafts, around_heading, reading)
     if len(live) == 1 and _is_plainly_main(*next(iter(live.items())), reader, reading):
         return
     document = reading.document
     titles = [words(heading.text(separator=" ")) for heading in document.headings[:3]]
     titles += [words(document.meta.get("og:title")), words(document.title)]
-    around_heading = {parent.mem_id for heading in document.headings[:1] for parent in ancestors(heading, 60)}
     weighed = [_weigh(node, drafts, reader, reading, titles, around_heading) for node, drafts in live.items()]
     if len({family.name for family in weighed if family.here}) > 2:
         for family in weighed:  # a template that gives every tile the page's own address
@@ -51,6 +58,20 @@ def assign_roles(families: dict[Node, list[Draft]], reader: DraftReader, reading
         if family not in main:
             for draft in family.drafts:
                 draft.role = Role.LISTED
+
+
+def _note_tile(element: LexborNode, drafts: list[Draft], around_heading: set[int], reading: Reading) -> None:
+    """An item whose name links to another page, or that stands in a "related" box, is a tile."""
+    name = words(drafts[0].name)
+    named = (link for link in element.css("a[href]")[:5] if name and name <= words(link.text(separator=" ").strip()))
+    url = next((reading.address(link.attributes.get("href")) for link in named), None)
+    url = None if url is None or reading.is_this_page(url) else url
+    boxes = [box for box in (element, *ancestors(element, 6)) if box.mem_id not in around_heading]
+    if url or any(is_aside(box) for box in boxes):
+        for draft in drafts:
+            draft.url = draft.url or url
+            if draft.block:
+                draft.block.aside = True
 
 
 def _is_plainly_main(node: Node, drafts: list[Draft], reader: DraftReader, reading: Reading) -> bool:
@@ -90,6 +111,9 @@ def _fit(name: frozenset[str], title: frozenset[str]) -> float:
 def _main_families(families: list[_Family], *, has_heading: bool) -> set[_Family]:
     distinct = {family.name for family in families if family.name}
     best = max(families, key=lambda family: family.score)
+    rivals = {family.name for family in families if family.titled >= 0.25}
+    if len(rivals) > 2 and best.titled < 0.75 and not best.here and not best.declared:
+        return set()  # the heading names what they all are, as a category's does
     if len(distinct) <= 1 and not best.aside:
         if best.elsewhere and has_heading and best.name and not best.titled and not best.declared:
             return set()
@@ -119,7 +143,14 @@ def _is_twin(family: _Family, best: _Family, codes: set[str]) -> bool:
         return best.elsewhere and _addresses(family) == _addresses(best)
     if family.here or family.declared:
         return are_related(family.name, best.name) or family.drafts[0].method != best.drafts[0].method
+    if family.titled >= 0.6 and best.titled >= 0.6 and _is_name_and_suffix(family.name, best.name):
+        return True
     return family.name == best.name or (family.titled >= 0.6 and family.drafts[0].method != best.drafts[0].method)
+
+
+def _is_name_and_suffix(one: str, other: str | None) -> bool:
+    """As when an app repeats the product under the page's title, "Kettle | Shop"."""
+    return other is not None and re.split(r" [|–—] ", one)[0] == re.split(r" [|–—] ", other)[0]
 
 
 def _addresses(family: _Family) -> set[str]:

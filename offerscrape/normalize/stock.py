@@ -20,7 +20,7 @@ _BY_TERM = {term: level for level, terms in _TERMS.items() for term in terms.spl
 SOLD_OUT = re.compile(
     r"out[ -]of[ -]stock|sold[ -]?out|\bunavailable|\b(?:not|no longer)(?: currently| yet)? (?:available|in stock)"
     r"|\bno stock|\bdiscontinued|(?:listing|auction|sale) (?:has |was )?ended|\b0 in stock|in[ -]stores? only"
-    r"|ausverkauft|vergriffen|nicht (?:mehr |sofort )?(?:verfugbar|lieferbar|auf lager|vorratig|erhaltlich)"
+    r"|ausverkauft|vergriffen|nicht (?:mehr |sofort )?(?:verfugbar|lieferbar|a[um]f? lager|skladom|vorratig|erhaltlich)"
     r"|\bepuisee?\b|rupture de stock|en rupture|indisponible|\b(?:non|pas|plus) (?:disponible|en stock)|hors stock"
     r"|agotad[oa]|\bno (?:esta )?disponible|sin (?:stock|existencias)|fuera de stock"
     r"|esaurit[oa]|non (?:e )?(?:piu |al momento |attualmente )?disponibile"
@@ -39,34 +39,56 @@ _PRE_ORDER = re.compile(
 )
 _BACKORDER = re.compile(r"back-? ?order|made to order|nachbestell|lieferruckstand|sur commande|bajo pedido|под заказ")
 _LOW = re.compile(
+    r"(?:almost|nearly) (?:sold out|gone)|last (?:items?|few|one)\b|"
     r"low (?:in )?stock|limited (?:stock|availab)|\b(?:only \d+|few) left|nur noch \d|plus que \d|ultimas unidades"
 )
 _IN_STOCK = re.compile(
-    r"\bin[ -]stock|\bavailable\b|auf lager|\blieferbar|\bverfugbar|\bvorratig|en stock|\bdisponib(?:le|ile|il)\b"
+    r"\bin[ -]stock|\bavailable\b|a[um]f? lager|skladom|\blieferbar|\bverfugbar"
+    r"|\bvorratig|en stock|\bdisponib(?:le|ile|il)\b"
     r"|\bdisponivel|em e?sto(?:que|ck)|en existencia|op voorraad|\bleverbaar|\bdostepn|w magazynie|\bskladem|\bi lager"
     r"|pa lager|varastossa|in stoc\b|raktaron|keszleten|na zalogi|stokta|в наличии|в наявності|在庫あり|有货|现货|有貨"
 )
-_NOT_YET = re.compile(r"\b(?:back in stock|when|soon|again|from|wieder|bald|\bab|bientot|notify|not|nicht|kein\w*)\b")
+_NOT_YET = re.compile(
+    r"\b(?:back in stock|when|soon|again|from|wieder|bald|ab|bientot|proximamente|notify)\b|(?:\bin|sous|\ben) \d"
+)
+_NEGATED = re.compile(r"\b(?:no|not|none|non|nicht|kein\w*|pas|nu|ej|nie|niet|nao|degil|не)\b|没有|沒有")
+_NONE_LEFT = re.compile(r"(?<![\d.,])0 (?:\w+ )?(?:left|available|in stock)|(?:stock|available|lager) ?: ?0(?![\d.,])")
+_ANY_WORDING = re.compile("|".join(p.pattern for p in (SOLD_OUT, _PRE_ORDER, _BACKORDER, _LOW, _IN_STOCK, _NONE_LEFT)))
 
 
 @lru_cache(maxsize=1024)
 def read_stock(text: str) -> StockLevel:
     """The level that a term or a short phrase names; `unknown` where it names none."""
-    return _BY_TERM.get(enum_name(text)) or stock_in_words(text.replace("_", " "))
+    return _BY_TERM.get(enum_name(text)) or stock_in_words(re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", text))
 
 
 @lru_cache(maxsize=4096)
 def stock_in_words(text: str) -> StockLevel:
+    """The first clause that says anything decides, as in "In stock (can be backordered)"."""
     text = fold(text[:200])
-    if _PRE_ORDER.search(text) and not SOLD_OUT.search(text):
-        return StockLevel.PRE_ORDER
-    if _BACKORDER.search(text) and "not available" not in text:
-        return StockLevel.BACKORDERED
-    if SOLD_OUT.search(text):
+    if not _ANY_WORDING.search(text):
+        return StockLevel.UNKNOWN
+    levels = map(_level_of, re.split(r"[(,;]|\. | [-–] ", text))
+    first = next((level for level in levels if level is not StockLevel.UNKNOWN), StockLevel.UNKNOWN)
+    if first is StockLevel.OUT_OF_STOCK and _BACKORDER.search(text) and not re.search(r"\bno back|not available", text):
+        return StockLevel.BACKORDERED  # "Out of stock, available on backorder"
+    return first
+
+
+def _level_of(clause: str) -> StockLevel:
+    if _NONE_LEFT.search(clause):
         return StockLevel.OUT_OF_STOCK
-    if _LOW.search(text):
+    if _LOW.search(clause):
         return StockLevel.LOW_STOCK
-    return StockLevel.IN_STOCK if _IN_STOCK.search(text) and not _NOT_YET.search(text) else StockLevel.UNKNOWN
+    if SOLD_OUT.search(clause):
+        return StockLevel.OUT_OF_STOCK
+    if _PRE_ORDER.search(clause):
+        return StockLevel.PRE_ORDER
+    if _BACKORDER.search(clause):
+        return StockLevel.BACKORDERED
+    if not _IN_STOCK.search(clause) or _NOT_YET.search(clause):
+        return StockLevel.UNKNOWN
+    return StockLevel.OUT_OF_STOCK if _NEGATED.search(clause) else StockLevel.IN_STOCK
 
 
 def is_discontinued(text: str) -> bool:

@@ -43,7 +43,9 @@ def label_variants(family: list[Draft], reader: DraftReader) -> None:
 
 def _label_item(drafts: list[Draft], item: ItemFacts, group: ItemFacts) -> None:
     for same in grouped(drafts, lambda draft: (draft.sku, draft.currency)).values():
-        if len({terms_of_sale(draft) for draft in same}) < len(same) or _are_named_choices(same):
+        if (
+            len({terms_of_sale(draft) for draft in same}) < len(same) and not _are_rival_sellers(same)
+        ) or _are_named_choices(same):
             _tell_apart(same)
     alone = len({(draft.sku, draft.variant) for draft in drafts}) == 1
     own_skus = {draft.sku for draft in drafts}
@@ -58,6 +60,14 @@ def _label_item(drafts: list[Draft], item: ItemFacts, group: ItemFacts) -> None:
         draft.parent_sku = parent if parent != draft.sku else None
 
 
+def _are_rival_sellers(drafts: list[Draft]) -> bool:
+    """On a marketplace each listing has its own address, and one seller may have two."""
+    return (
+        len({draft.seller for draft in drafts}) > 1
+        and len({(draft.attributes, draft.offer_name) for draft in drafts}) == 1
+    )
+
+
 def _are_named_choices(drafts: list[Draft]) -> bool:
     """Tickets such as "Adult" and "Group of ten" are variants, even where their quantities differ."""
     sold_alike = len({(draft.seller, draft.condition, draft.member_tier) for draft in drafts}) == 1
@@ -69,6 +79,7 @@ def _tell_apart(drafts: list[Draft]) -> None:
     """Labels the drafts by the steadiest thing in which they differ, so that ids outlast a rename."""
     labels: tuple[Callable[[Draft], str | None], ...] = (
         _variant_address,
+        lambda draft: draft.anchor,
         lambda draft: draft.attributes,
         lambda draft: draft.offer_name,
         lambda draft: draft.name,

@@ -47,6 +47,8 @@ BROKEN = {
     "numeric entities": GOOD.replace('"', "&#34;"),
     "template tag": GOOD.replace('"sku"', '"mpn": {{ product.mpn }}, "sku"'),
     "no-break spaces": GOOD.replace(": ", ":\xa0"),
+    "a comment between members": GOOD.replace('"priceCurrency"', '<!-- "price": "29.99", -->"priceCurrency"'),
+    "one value in entities": GOOD.replace('"19.99"', "&quot;19.99&quot;"),
     "byte-order mark": "\ufeff" + GOOD,
 }
 

@@ -55,6 +55,9 @@ def test_the_price_by_the_title_and_the_button(inside):
         '<h1>Ten kettles we love</h1><h2>Steel</h2><p>€19.99</p><a class="btn" href="https://a.example">Read more</a>',
         f"<h1>Kettles</h1><ul>{''.join(tile(f'k{n}', 10 + n, BUY) for n in range(6))}</ul>",
         f"<h1>Kettles</h1><ul>{tile('one', 10, BUY)}</ul>",
+        f"<h1>Your cart</h1><p class=price>€19.99</p><p>In stock</p>{BUY}",
+        f"<h1>Kettles</h1><p class=price>The highest price is €90.00</p><ul>{''.join(tile(f'k{n}', 10, BUY) for n in range(6))}</ul>",
+        '<h1>Kettle review</h1><p class="price">€19.99</p><a class="btn" href="https://a.example/x">Buy now</a>',
         '<h1>Your cart</h1><p>Subtotal: €19.99</p><a href="/cart">Cart</a>',
     ],
 )
@@ -153,3 +156,45 @@ def test_selectors_outrank_the_markup():
 def test_a_selector_that_misses_is_a_finding():
     result = read(product(), options=ReadingOptions(selectors=Selectors(price="#now")))
     assert (prices(result), codes(result)) == (["19.99"], {"selector_missed"})
+
+
+@pytest.mark.parametrize(
+    "lower",
+    [
+        "Shipping from €5.99",
+        "Gift wrap €6.00",
+        "Used from €12.00",
+        "Club price: €17.99",
+        "€17.99 with code TEN",
+        "Niedrigster Preis der letzten 30 Tage: 17,99 €",
+    ],
+)
+def test_a_labelled_lower_price_does_not_replace_the_real_one(lower):
+    assert prices(shown(f"<div><p class=price>€19.99</p><p>{lower}</p></div>")) == ["19.99"]
+
+
+@pytest.mark.parametrize(
+    ("text", "host", "currency"), [("$19.99 USD", "com.au", "USD"), ("US $19.99", "ca", "USD"), ("$19.99", "ca", "CAD")]
+)
+def test_a_shown_currency_outranks_the_domain(text, host, currency):
+    assert shown(f"<p>{text}</p>", url=f"https://shop.{host}/p").offers[0].price.currency == currency
+    assert (
+        shown(f"<p>{text}</p>", product(offers={"price": "19.99"}), url=f"https://shop.{host}/p")
+        .offers[0]
+        .price.currency
+        == currency
+    )
+
+
+@pytest.mark.parametrize(("stated", "read_as"), [(("1999", "2999"), ["19.99", "29.99"]), (("0", "0"), [None, None])])
+def test_the_page_corrects_all_variants_alike(stated, read_as):
+    variants = [offer(price, sku=f"V{n}") for n, price in enumerate(stated)]
+    assert prices(shown("<p>€19.99</p>", product("Steel Kettle", offers=variants))) == read_as
+
+
+def test_marked_up_tiles_do_not_hide_a_product_without_markup():
+    mug = '<li itemscope itemtype="https://schema.org/Product"><a href="/mug" itemprop="name">Mug</a><b itemprop="price">€5</b></li>'
+    assert [(o.name, o.role, o.url) for o in shown("<p>€49</p>", mug).offers] == [
+        ("Steel Kettle", "main", "https://shop.example/p/1"),
+        ("Mug", "listed", "https://shop.example/mug"),
+    ]

@@ -164,6 +164,9 @@ def test_a_value_past_its_limit_is_a_finding_and_is_not_cut():
         *((text, "in_stock") for text in ("http://schema.org/OnlineOnly", "schema:InStock", "IN_STOCK", "Auf Lager")),
         *((text, "out_of_stock") for text in ("InStoreOnly", "Reserved", "Nicht verfügbar", "Épuisé", "Нет в наличии")),
         *((text, "out_of_stock") for text in ("https://schema.org/Out of Stock", "unavailable", "No disponible")),
+        *((text, "out_of_stock") for text in ("NotInStock", "0 available", "In stock: 0", "Nu este in stoc", "没有货")),
+        ("In stock (can be backordered)", "in_stock"),
+        ("Almost sold out", "low_stock"),
         ("MadeToOrder", "backordered"),
         ("Available on backorder", "backordered"),
         ("Available for pre-order", "pre_order"),
@@ -195,3 +198,31 @@ def test_text_is_cleaned():
         product(" Salt &amp;amp; <b>Pepper</b>\x1b\n", brand={"name": "N/A"}, image=[{"url": "/i.jpg?a=1&copy=2"}])
     ).offers[0]
     assert (found.name, found.brand, found.image) == ("Salt & Pepper", None, "https://shop.example/i.jpg?a=1&copy=2")
+
+
+@pytest.mark.parametrize(
+    "cheaper",
+    [{"validThrough": "2001-01-01"}, {"eligibleCustomerType": "gr:Reseller"}, {"businessFunction": "gr:LeaseOut"}],
+)
+def test_a_price_that_not_anyone_can_pay_now_gives_way(cheaper):
+    assert prices(read(product(offers=[offer("5", **cheaper), offer("20")]))) == ["20.00"]
+
+
+@pytest.mark.parametrize(
+    "second",
+    [
+        product(sku="98765", offers=offer("1")),
+        product(sku=None, offers=[offer("1", name="Small"), offer("2", name="Large")]),
+        product(sku=None, offers={"@type": "AggregateOffer", "lowPrice": "1", "highPrice": "2"}),
+    ],
+)
+def test_a_second_block_for_the_product_adds_no_variant(second):
+    result = read("<h1>Kettle</h1>", product(offers=[offer("1", sku="S"), offer("2", sku="L")]), second)
+    assert [found.sku for found in result.offers] == ["S", "L"]
+
+
+@pytest.mark.parametrize(
+    "told_by", [lambda n: {"@id": f"{URL}?variant={n}#offer"}, lambda n: {"url": f"{URL}#/size-{n}"}]
+)
+def test_variants_told_by_id_or_fragment(told_by):
+    assert prices(read(product(offers=[offer(str(n)) | told_by(n) for n in (1, 2)]))) == ["1.00", "2.00"]

@@ -9,6 +9,7 @@ from selectolax.lexbor import LexborNode
 
 from offerscrape.markup.elements import ancestors
 from offerscrape.model import StockLevel
+from offerscrape.model.addresses import site_of
 from offerscrape.model.names import fold
 from offerscrape.normalize.stock import SOLD_OUT, stock_in_words
 
@@ -35,8 +36,9 @@ _BUY = re.compile(
 _CART_NAME = re.compile(r"add[-_]?(?:to|2)?[-_]?(?:cart|bag|basket)|buy[-_]?(?:now|button|btn)|(?:button|btn)[-_]cart")
 _CONTROLS = (
     ':is(button,input[type="submit" i],input[type="button" i],input[type="image" i],[role="button"],'
-    'a[class*="btn"],a[class*="button"],a[class*="cart"],a[class*="buy"],a[href*="cart"],a[onclick])'
+    'a[class*="btn"],a[class*="button"],a[class*="cart"],a[class*="buy"],a[href*="cart"],a[onclick],div[class*="cart-button"])'
 )
+_STOCK_LABEL = re.compile(r"(?:availability|stock(?: status)?|verfugbarkeit|disponibili\w+|наличие) ?:")
 _STOCK_CLASS = re.compile(r"stock|availab|sold-?_?out|inventory|dispo|verfuegbar")
 _ABOUT_SOMETHING_ELSE = re.compile(
     r"pick-?up|collect|store|deliver|ship|\bif\b|\bwhen\b|image|video|option|size|colou?r|combination|\?"
@@ -50,6 +52,7 @@ class Button:
     to_cart: bool
     """It puts something in a cart, rather than leading to a seller elsewhere."""
     enabled: bool
+    leaves_site: bool = False
     alone: bool = True
     """False where the page has many like it, as a listing does."""
 
@@ -67,6 +70,8 @@ def find_button(scene: Scene) -> Button | None:
         )
         button.enabled = button.enabled and not scene.look(control) & HIDDEN
         rank = (not button.to_cart, not button.enabled, height)
+        target = control.attributes.get("href") or ""
+        button.leaves_site = target.startswith("http") and not site_of(target).endswith(site_of(scene.document.url))
         alike[button.text] += 1
         if best is None or rank < best[0]:
             best = (rank, button)
@@ -113,7 +118,14 @@ def find_stock(scene: Scene, get_button: Callable[[], Button | None]) -> tuple[S
         near = (run.element, *ancestors(run.element, 2))
         if any(element.tag in {"label", "a"} for element in near):  # one choice among variants, or a filter
             continue
-        if level is StockLevel.OUT_OF_STOCK and (button := get_button()) and button.enabled and button.to_cart:
+        # A line such as "Availability: ..." is written for this product, where a badge is in every page.
+        if (
+            level is StockLevel.OUT_OF_STOCK
+            and not _STOCK_LABEL.match(fold(run.text))
+            and (button := get_button())
+            and button.enabled
+            and button.to_cart
+        ):
             continue
         labelled = any(
             _STOCK_CLASS.search(f"{e.attributes.get('class')} {e.attributes.get('id')}".lower()) for e in near

@@ -18,7 +18,7 @@ _CHARACTERS_AFTER = 6_000
 _MOST_NODES = 6_000
 _SKIPPED_TAGS = UNSEEN_TAGS | {"select", "nav", "footer", "head", "textarea", "-comment"}
 _HIDDEN = re.compile(
-    r"(?:^|[\s_-])(?:hidden|hide|is-hidden|d-none|invisible)(?:\s|$)|popover|tooltip|modal(?!-open)|popup"
+    r"(?:^|\s)hide(?:\s|$)|(?:^|[\s_-])(?:hidden|is-hidden|d-none|invisible)(?:\s|$)|popover|tooltip|modal(?!-open)|popup"
 )
 _SHOWN_ON_WIDE_SCREENS = re.compile(
     r"\b(?:sm|md|lg|xl)[:-](?:block|flex|inline|grid)|visually-?hidden|overflow-(?:[xy]-)?hidden|-(?:-hide|hidden)"
@@ -117,6 +117,11 @@ class Scene:
             look |= HIDDEN * ("hidden" in attributes) | STRUCK * (inner.tag in STRUCK_TAGS)
             self._looks[inner.mem_id] = look
         return look
+
+
+def is_aside(element: LexborNode) -> bool:
+    attributes = element.attributes
+    return bool(_styled(attributes.get("class"), attributes.get("id"), None) & ASIDE)
 
 
 @lru_cache(maxsize=8192)

@@ -1,0 +1,63 @@
+"""Holds the references to the code. Run with UPDATE_DOCS=1 to rewrite the tables that are made from it."""
+
+import os
+import re
+
+import click
+
+from offerscrape import settings
+from offerscrape.cli import main
+from offerscrape.crawling.storefronts import Storefront, read_storefronts
+from offerscrape.model.codes import MEANINGS
+from tests.conftest import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+ALL_DOCS = "\n".join(page.read_text() for page in PAGES)
+
+
+def doc(name):
+    return (ROOT / "docs" / name).read_text()
+
+
+def assert_ends_with(name, marker, made):
+    path = ROOT / "docs" / name
+    head = path.read_text().partition(marker)[0] + marker
+    if os.environ.get("UPDATE_DOCS"):
+        path.write_text(head + made)
+    assert path.read_text() == head + made
+
+
+def test_every_finding_is_explained():
+    source = "".join(
+        path.read_text() for folder in ("offerscrape", "spiders", "pipelines") for path in (ROOT / folder).rglob("*.py")
+    )
+    raised = set(re.findall(r'(?:findings\.add\(\s*|code=|Refused\(\s*|return (?="url_))"([a-z]+_[a-z_]+)"', source))
+    assert raised <= set(MEANINGS)
+    assert [code for code in MEANINGS if f'"{code}"' not in source] == []
+    rows = "".join(f"| `{code}` | {meaning} | {mend} |\n" for code, (meaning, mend) in MEANINGS.items())
+    assert_ends_with("findings.md", "|---|---|---|\n", rows)
+
+
+def test_every_command_is_documented():
+    def names(group, prefix):
+        for name, command in group.commands.items():
+            yield from names(command, f"{prefix} {name}") if isinstance(command, click.Group) else [f"{prefix} {name}"]
+
+    assert [name for name in names(main, "offerscrape") if name not in ALL_DOCS] == []
+
+
+def test_every_setting_and_storefront_key_is_documented():
+    ours = {name: value for name, value in vars(settings).items() if name.startswith("OFFERSCRAPE_")}
+    assert [name for name, value in ours.items() if f"| `{name}` | `{value}` |" not in ALL_DOCS] == []
+    assert [key for key in Storefront.model_fields if f"| `{key}` |" not in doc("crawling.md")] == []
+
+
+def test_the_example_list_is_valid(work):
+    example = re.search(r"```toml\n(.*?)```", doc("crawling.md"), re.DOTALL)[1]
+    assert read_storefronts(work.write("s.toml", example))[0].delay == 2
+
+
+def test_links_between_pages_lead_somewhere():
+    for page in PAGES:
+        for target in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text()):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"
