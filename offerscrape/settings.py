@@ -8,6 +8,7 @@ SPIDER_MODULES = ["offerscrape.spiders.storefront"]
 COMMANDS_MODULE = "offerscrape.crawling.commands"
 
 OFFERSCRAPE_PAGE_FALLBACK = True
+OFFERSCRAPE_KEEP_PERSONAL_DATA = False
 OFFERSCRAPE_RESUME_HOURS = 20  # under a day, so that a daily crawl never mixes two days' prices
 OFFERSCRAPE_SHOP_HOURS = 18
 OFFERSCRAPE_SHOPS_AT_ONCE = 250

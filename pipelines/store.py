@@ -37,7 +37,8 @@ class StorePipeline:
 
     def process_item(self, item: Fetched) -> None:
         run = self._spider.run
-        visit, kept = item.visit, item.validators
+        visit = item.visit
+        kept = None if visit.result and visit.result.feed else item.validators  # a feed page is known by its items
         if (
             kept is not None
             and (kept.etag or kept.last_modified)

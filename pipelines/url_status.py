@@ -6,8 +6,8 @@ from urllib.parse import urlsplit
 from offerscrape.crawling.shop import Fetched, Refused
 from offerscrape.dataset.frontier import Kind, Task
 from offerscrape.markup import Document
-from offerscrape.model import Method, OnlineOffer, Role, UrlStatus
-from offerscrape.model.addresses import address_key, same_page, without_variant
+from offerscrape.model import Finding, Method, OnlineOffer, PageResult, Role, UrlStatus
+from offerscrape.model.addresses import address_key, same_page, web_url, without_variant
 from offerscrape.model.names import fold
 
 _NOT_FOUND = re.compile(
@@ -46,6 +46,7 @@ class UrlStatusPipeline:
             visit.result = None
         if visit.result is not None and visit.task.kind is not Kind.CHECK:
             _keep_wanted(item, visit.result.offers)
+            _queue_cited(item, visit.result)
             for offer in visit.result.offers:
                 if visit.moved and offer.url and same_page(offer.url, visit.task.url) and len(visit.final_url) <= 1000:
                     offer.url = visit.final_url  # the markup still names the address that moved
@@ -102,8 +103,25 @@ def _keep_wanted(item: Fetched, offers: list[OnlineOffer]) -> None:
         page = without_variant(offer.url)
         if not page or offer.role is Role.ORDERED or address_key(page) == here or shop.objection_to(page):
             continue
-        if shop.pages is None:
+        if shop.pages is None and not offer.feed_item:
             leads[page] = Task(page, Kind.LEAD)
         elif offer.role is Role.MAIN:
             leads[page] = Task(page, Kind.CHECK)
     visit.found += leads.values()
+
+
+def _queue_cited(item: Fetched, result: PageResult) -> None:
+    """The next page of a feed, and the pages that hold the policies which offers cite."""
+    shop, visit = item.shop, item.visit
+    if result.feed and result.feed.next:
+        visit.found.append(Task(result.feed.next, Kind.PAGE))
+    if visit.task.kind is Kind.PROMOTIONS and not result.lists_promotions:
+        visit.findings.append(Finding(code="promotion_invalid", message="promotions_url gave no list of promotions"))
+    cited = {
+        key
+        for offer in result.offers
+        if offer.terms
+        for key in (*offer.terms.cited_shipping, *offer.terms.cited_returns)
+    }
+    pages = filter(None, (web_url("", key) for key in sorted(cited))) if shop.discovers else ()
+    visit.found += [Task(page, Kind.LEAD) for page in pages if not shop.objection_to(page)]

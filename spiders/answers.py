@@ -20,6 +20,7 @@ from .discovery import Discovery
 
 logger = logging.getLogger("offerscrape")
 
+_FEED_START = re.compile(rb'\s*\{.*"(?:next|items)"', re.DOTALL)
 _NOT_A_PAGE = re.compile(r"\s*(?:image|video|audio|font)/|\s*application/(?:pdf|zip)", re.IGNORECASE)
 
 
@@ -42,7 +43,7 @@ def read_response(response: Response, task: Task, discovery: Discovery) -> Fetch
     visit = Visit(task, final_url, http_status=response.status)
     item = Fetched(discovery.shop, visit, final_url, is_challenge=_header(response, "cf-mitigated") == "challenge")
     if task.kind is Kind.START:
-        discovery.from_start(visit)
+        discovery.from_start(visit, is_feed=_FEED_START.match(response.body[:4096]) is not None)
     if task.kind.is_sitemap:
         if response.status == 200:
             discovery.from_sitemap(visit, response.body)
@@ -63,7 +64,9 @@ def read_response(response: Response, task: Task, discovery: Discovery) -> Fetch
     content_type = _header(response, "Content-Type")
     if (200 <= response.status < 300 or response.status == 503) and not _NOT_A_PAGE.match(content_type or ""):
         item.document = read_document(response.body, final_url, content_type)
-        if response.status != 503:  # a 503 is read only to tell a bot challenge from a fault
+        if task.kind is Kind.PROMOTIONS:
+            item.document.owner = discovery.shop.sweep.site
+        elif response.status != 503:  # a 503 is read only to tell a bot challenge from a fault
             reader = discovery.shop.reader + WITH_LINKS * discovery.wants_links(task)
             item.validators = Validators(_header(response, "ETag"), _header(response, "Last-Modified"), reader)
             visit.found += discovery.from_page(visit, item.document)

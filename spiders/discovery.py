@@ -50,6 +50,8 @@ class Discovery:
         if shop.check_before:
             frontier.add_unchecked(db, shop.sweep.id, shop.sweep.site, shop.check_before)
             return
+        if shop.storefront.promotions_url:
+            frontier.add(db, shop.sweep.id, [Task(shop.storefront.promotions_url, Kind.PROMOTIONS)])
         if shop.pages is not None:
             frontier.add(db, shop.sweep.id, [Task(url, Kind.PAGE) for url in shop.pages])
             return
@@ -97,7 +99,7 @@ class Discovery:
     def _admit(self, task: Task) -> bool:
         """Marks an address that must not be requested as done, and says why where it is one the operator expects."""
         objection = self.shop.objection_to(task.url)
-        if not objection and (task.kind is Kind.START or task.kind.is_sitemap or not self.shop.excludes(task.url)):
+        if not objection and (task.kind <= Kind.PROMOTIONS or task.kind.is_sitemap or not self.shop.excludes(task.url)):
             return True
         findings = [Finding(code=objection[0], message=f"not requested: {objection[1]}")] if objection else []
         self._run.batch.add(self.shop.sweep, Visit(task, task.url, findings=findings, requested=False))
@@ -169,13 +171,13 @@ class Discovery:
         frontier.add(self._run.db, self.shop.sweep.id, [Task(url, Kind.GUESSED_SITEMAP) for url in places])
 
     def wants_links(self, task: Task) -> bool:
-        if not self._notes.get("collects_links") or task.kind is Kind.CHECK:
+        if not self._notes.get("collects_links") or task.kind in {Kind.CHECK, Kind.PROMOTIONS}:
             return False
         # Known pages come before any sitemap is read; the last sweep tells whether their links will be needed.
         return task.kind is not Kind.KNOWN or bool(self._notes.get("follows_links") or self._notes.get("needed_links"))
 
-    def from_start(self, visit: Visit) -> None:
-        """Settles the shop's real site, and queues its stored pages and its sitemaps."""
+    def from_start(self, visit: Visit, *, is_feed: bool = False) -> None:
+        """Settles the shop's real site, and queues its stored pages and its sitemaps. A feed leads on by itself."""
         shop, db = self.shop, self._run.db
         home = visit.final_url
         self._notes["home"] = home
@@ -183,7 +185,9 @@ class Discovery:
             shop.sweep.site = site_of(home)
             frontier.add_known(db, shop.sweep.id, shop.sweep.site)
             save_progress(db, shop.sweep)
-        if shop.storefront.discovery != "links":
+        if is_feed and shop.storefront.discovery == "auto":
+            self._notes.update(collects_links=False, guessed=True)
+        elif shop.storefront.discovery != "links":
             named = [url for url in dict.fromkeys(shop.sitemaps) if self._fits(url, visit, "robots.txt")]
             visit.found += [Task(url, sitemaps.sitemap_kind(url)) for url in named]
             visit.found += [

@@ -54,3 +54,84 @@ def prices(result):
 
 def codes(result):
     return {finding.code for finding in result.findings}
+
+
+def quantity(value=None, unit="DAY", **more):
+    return {"@type": "QuantitativeValue", "value": value, "unitCode": unit} | more
+
+
+def shipping(rate, *countries, **more):
+    return {
+        "@type": "OfferShippingDetails",
+        "shippingRate": {"@type": "MonetaryAmount", "value": rate, "currency": "EUR"},
+        "shippingDestination": [{"@type": "DefinedRegion", "addressCountry": country} for country in countries],
+    } | more
+
+
+GR = "http://purl.org/goodrelations/v1#"
+RETURNS = {
+    "@type": "MerchantReturnPolicy",
+    "name": "Returns",
+    "description": "Unused goods",
+    "applicableCountry": "DE",
+    "returnPolicyCategory": SCHEMA + "MerchantReturnFiniteReturnWindow",
+    "merchantReturnDays": 30,
+    "returnMethod": SCHEMA + "ReturnByMail",
+    "returnFees": SCHEMA + "FreeReturn",
+    "refundType": SCHEMA + "FullRefund",
+    "itemCondition": SCHEMA + "NewCondition",
+    "inStoreReturnsOffered": False,
+}
+EVERY_TERM = {
+    "identifier": "OF-1",
+    "name": "Gift box",
+    "description": [{"@value": "Boxed", "@language": "en"}, {"@value": "Verpackt", "@language": "de"}],
+    "acceptedPaymentMethod": [GR + "Cash", "Gift card"],
+    "availabilityStarts": "2020-01-01",
+    "availabilityEnds": "2999-01-01T12:00:00+02:00",
+    "validFrom": "2020-01-02",
+    "validThrough": "2998-01-01",
+    "priceValidUntil": "2997-01-01",
+    "availableDeliveryMethod": [GR + "DeliveryModeMail", GR + "DHL", SCHEMA + "OnSitePickup"],
+    "businessFunction": GR + "Sell",
+    "category": ["Kitchen", "Gifts"],
+    "checkoutPageURLTemplate": "https://shop.example/buy?id=1",
+    "deliveryLeadTime": quantity(2, "WEE"),
+    "eligibleCustomerType": GR + "Enduser",
+    "eligibleDuration": quantity(1, "ANN"),
+    "eligibleQuantity": {"minValue": 2, "maxValue": 10},
+    "eligibleRegion": ["DE", {"@type": "Country", "name": "Austria"}],
+    "ineligibleRegion": "CH",
+    "eligibleTransactionVolume": {"@type": "PriceSpecification", "minPrice": 25},
+    "itemCondition": SCHEMA + "NewCondition",
+    "itemOffered": "https://maker.example/kettle",
+    "offeredBy": {"@type": "Organization", "name": "Attic", "url": "https://attic.example/"},
+    "warranty": {"@type": "WarrantyPromise", "durationOfWarranty": quantity(2, "ANN"), "warrantyScope": "Parts"},
+    "additionalProperty": {"@type": "PropertyValue", "name": "finish", "value": "matt"},
+    "hasMerchantReturnPolicy": RETURNS,
+    "priceSpecification": [
+        {"price": "19.99", "valueAddedTaxIncluded": True},
+        {"price": "39.98", "referenceQuantity": quantity(1, "KGM")},
+        {"price": "24.99", "priceType": "StrikethroughPrice"},
+        {"price": "17.99", "validForMemberTier": {"name": "Gold"}},
+        {"price": "15.00", "eligibleQuantity": {"minValue": 5}},
+    ],
+    "shippingDetails": shipping(
+        "4.9",
+        "DE",
+        "AT",
+        name="Standard",
+        weight=quantity(1.2, "KGM"),
+        width=quantity(20, "CMT"),
+        height=quantity(30, "CMT"),
+        depth="15 cm",
+        deliveryTime={
+            "handlingTime": quantity(1),
+            "transitTime": quantity(minValue=2, maxValue=4),
+            "cutoffTime": "14:00:00+01:00",
+            "businessDays": {
+                "dayOfWeek": [SCHEMA + day for day in ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday")]
+            },
+        },
+    ),
+}

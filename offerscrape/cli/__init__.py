@@ -10,7 +10,7 @@ import click
 from offerscrape import __version__
 from offerscrape.model.errors import OfferscrapeError
 
-from . import crawl, demo, extract, operations
+from . import crawl, demo, export, extract, operations, promotions
 
 
 class _Group(click.Group):
@@ -34,5 +34,14 @@ def main() -> None:
     """
 
 
-for _command in (crawl.crawl, demo.demo, extract.extract, operations.check_urls, operations.status):
+for _command in (
+    crawl.crawl,
+    demo.demo,
+    extract.extract,
+    operations.check_urls,
+    operations.status,
+    export.export,
+    promotions.promotions,
+    promotions.quote,
+):
     main.add_command(_command)

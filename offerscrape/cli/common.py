@@ -1,29 +1,57 @@
 """Options and output that the commands share."""
 
-import json
 import re
 import sys
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 import click
 
 from offerscrape.publish.cells import printable
+from offerscrape.publish.json_text import json_line
 
 FILE = click.Path(dir_okay=False, path_type=Path)
 db_option = click.option("--db", type=FILE, default=Path("data/offers.db"), show_default=True, help="The dataset.")
+shop_option = click.option(
+    "--shop", "shops", multiple=True, metavar="SHOP", help="A shop's name or host. May be repeated."
+)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON Lines instead of a table.")
 _RIGHT_ALIGNED = frozenset({"price", "was", "now", "change", "pages", "offers", "findings", "count", "amount", "qty"})
 
 
+class Moment(click.ParamType[datetime]):
+    """A date, a time, or an age such as `7d`."""
+
+    name = "when"
+
+    def __init__(self, *, end_of_day: bool = False) -> None:
+        self._end_of_day = end_of_day
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> datetime:
+        from offerscrape.model.clock import parse_age, parse_time
+
+        if re.fullmatch(r"[\d.]{1,4} ?[smhdw]", str(value)):
+            return datetime.now(UTC) - parse_age(value)
+        moment = parse_time(str(value), end_of_day=self._end_of_day)
+        return moment or self.fail(
+            f"{value!r} is not a date (2030-12-31), a time (2030-12-31T18:00Z) or an age (7d)", param, ctx
+        )
+
+
+def check_output(output: Path | None, db: Path) -> None:
+    if output is not None and output.exists() and db.exists() and output.samefile(db):
+        raise click.UsageError(f"{output} is the dataset itself; name another output")
+
+
 def print_json(data: Any) -> None:
-    """One line of UTF-8, whatever the locale. JSON itself escapes the controls below U+0020 only."""
-    text = re.sub("[\x7f-\x9f]", lambda char: f"\\u{ord(char[0]):04x}", json.dumps(data, ensure_ascii=False))
-    sys.stdout.buffer.write(text.encode(errors="replace") + b"\n")
+    sys.stdout.buffer.write(json_line(data))
 
 
-def print_table(columns: Sequence[str], rows: Iterable[Sequence[object]], title: str | None = None) -> None:
+def print_table(
+    columns: Sequence[str], rows: Iterable[Sequence[object]], title: str | None = None, *, empty: str = ""
+) -> None:
     from rich import box
     from rich.console import Console
     from rich.table import Table
@@ -40,6 +68,9 @@ def print_table(columns: Sequence[str], rows: Iterable[Sequence[object]], title:
         table.add_column(name, justify="right" if name in _RIGHT_ALIGNED else "left", overflow="fold")
     for row in rows:
         table.add_row(*(Text(printable(value)) for value in row))
+    if empty and not table.row_count:
+        click.echo(empty, err=True)
+        return
     Console(width=None if sys.stdout.isatty() else 1000).print(table)
 
 

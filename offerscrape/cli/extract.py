@@ -3,6 +3,7 @@
 import os
 import re
 import sys
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -41,6 +42,7 @@ def reading_options(command: Callable[..., None]) -> Callable[..., None]:
 @click.option(
     "--explain", is_flag=True, help="Show where each value came from and what was passed over, instead of JSON."
 )
+@click.option("--keep-personal-data", is_flag=True, help="Keep orders' customers, addresses, payment ids and links.")
 @click.option("--jobs", "-j", type=click.IntRange(min=1), help="Processes to use.  [default: one for each core]")
 def extract(  # noqa: PLR0913
     inputs: tuple[str, ...],
@@ -50,23 +52,27 @@ def extract(  # noqa: PLR0913
     storefronts: Path | None,
     db: Path | None,
     explain: bool,
+    keep_personal_data: bool,
     jobs: int | None,
 ) -> None:
     """Read saved pages and print their offers as JSON Lines, one page a line.
 
-    Takes HTML, JSON-LD and WARC files (gzipped or not), folders, addresses, and - for standard input.
+    Takes HTML, JSON-LD, WARC, .eml and mbox files (gzipped or not), folders, addresses, and - for standard input.
     """
     from offerscrape.dataset.crawls import Outcome
     from offerscrape.dataset.importing import Importer
     from offerscrape.saved.workers import read_pages
 
     source = Inputs(inputs, url)
-    job = make_job(storefronts, fallback=not no_fallback, explain=explain)
-    importer, pages, offers, outcome = Importer(db) if db else None, 0, 0, Outcome.INTERRUPTED
+    job = make_job(storefronts, fallback=not no_fallback, explain=explain, personal=keep_personal_data)
+    importer, tally, outcome = Importer(db) if db else None, Counter(page=0, offer=0), Outcome.INTERRUPTED
     try:
         with source.progress(hidden=not db and sys.stdout.isatty()):
             for page in read_pages(source.pages(), job, jobs or _cores()):
-                pages, offers = pages + 1, offers + len(page.result.offers)
+                result = page.result
+                tally.update(
+                    page=1, offer=len(result.offers), order=len(result.orders), promotion=len(result.promotions)
+                )
                 if page.failed:
                     source.report(f"{page.source}: {page.result.findings[-1].message}")
                 if importer:
@@ -79,8 +85,13 @@ def extract(  # noqa: PLR0913
     finally:
         if importer:
             importer.close(outcome, "; ".join(source.faults[:5]) or None)
-    if db or pages != 1:
-        click.echo(f"{counted(pages, 'page')}, {counted(offers, 'offer')}." + f" Dataset: {db}" * bool(db), err=True)
+    if db or tally["page"] != 1:
+        click.echo(
+            ", ".join(counted(count, noun) for noun, count in tally.items() if count or noun in {"page", "offer"})
+            + "."
+            + f" Dataset: {db}" * bool(db),
+            err=True,
+        )
     sys.exit(1 if source.faults or (importer and importer.sweep.counts.exceptions) else 0)
 
 
@@ -88,14 +99,14 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def make_job(storefronts: Path | None, *, fallback: bool, explain: bool = False) -> "Job":
+def make_job(storefronts: Path | None, *, fallback: bool, explain: bool = False, personal: bool = False) -> "Job":
     from offerscrape.crawling.storefronts import read_storefronts
     from offerscrape.model import ReadingOptions
     from offerscrape.saved.workers import Job
 
     shops = read_storefronts(storefronts) if storefronts else []
-    by_site = {shop.site: shop.reading_options(page_fallback=fallback) for shop in shops}
-    return Job(ReadingOptions(page_fallback=fallback), by_site, explain)
+    by_site = {shop.site: shop.reading_options(page_fallback=fallback, personal_data=personal) for shop in shops}
+    return Job(ReadingOptions(page_fallback=fallback, personal_data=personal), by_site, explain)
 
 
 class Inputs:

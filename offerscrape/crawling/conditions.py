@@ -35,13 +35,14 @@ def reader_of(shop: Shop) -> str:
     keys = shop.storefront.fingerprint(
         "currency", "locale", "selectors", "include", "exclude", "headers", "proxy", "render"
     )
-    return f"{_extractor_version()}-{keys}-{shop.options.page_fallback:d}{shop.pages is None:d}"
+    flags = (shop.options.page_fallback, shop.options.personal_data, shop.pages is None)
+    return f"{_extractor_version()}-{keys}-{''.join(f'{flag:d}' for flag in flags)}"
 
 
 def conditions(shop: Shop, task: Task, *, needs_links: bool) -> dict[str, str]:
     known = task.validators
     # A rendered page's offers may come from requests that its own ETag knows nothing of.
-    if known is None or shop.storefront.render or task.kind is Kind.CHECK or task.kind.is_sitemap:
+    if known is None or shop.storefront.render or task.kind in {Kind.CHECK, Kind.PROMOTIONS} or task.kind.is_sitemap:
         return {}
     if known.reader != shop.reader + WITH_LINKS and (needs_links or known.reader != shop.reader):
         return {}

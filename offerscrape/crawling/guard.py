@@ -32,6 +32,7 @@ class GuardMiddleware:
         is_theirs = site_of(url) == shop.storefront.site and (
             url.startswith("https") or shop.storefront.url.startswith("http:")
         )
+        is_theirs = is_theirs or url == shop.storefront.promotions_url
         for name, value in shop.headers.items():
             if is_theirs:
                 request.headers[name] = value

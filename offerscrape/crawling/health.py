@@ -32,7 +32,7 @@ def judge_offers(
     counts: Counts, first_failure: str | None, last_complete: Row | None, last_healthy: Row | None
 ) -> Verdict:
     """The two rows are earlier sweeps to compare with; None for a partial sweep, which cannot be compared."""
-    if not counts.offers:
+    if not counts.offers and not counts.orders:
         cause = first_failure or "the pages hold no offer markup; if the shop needs JavaScript, set render = true"
         return Verdict([f"no offer found on {counted(counts.pages, 'page')} ({cause})"], collapsed=True)
     if last_complete and 2 * counts.offers < last_complete["offers"]:

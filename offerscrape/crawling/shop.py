@@ -68,6 +68,8 @@ class Shop:
 
     def objection_to(self, url: str) -> tuple[str, str] | None:
         """The finding's code and message, where an address must not be requested."""
+        if url == self.storefront.promotions_url:
+            return None  # the operator named it, wherever it is
         if not self.is_on_site(url):
             return "url_off_site", "it is on another site"
         if len(url) > self.url_limit:

@@ -80,6 +80,7 @@ class Storefront(BaseModel):
     headers: dict[Annotated[str, Field(pattern=r"^[\w-]+$")], SecretStr] = Field(default_factory=dict)
     proxy: SecretStr | None = None
     render: bool = False
+    promotions_url: Annotated[str, AfterValidator(start_address)] | None = None
     allow_addresses: Annotated[tuple[Annotated[str, AfterValidator(start_address)], ...], BeforeValidator(_listed)] = ()
     """Private or loopback addresses, besides `url`, that the shop may lead to."""
     demo: bool = False
@@ -89,10 +90,14 @@ class Storefront(BaseModel):
     def site(self) -> str:
         return site_of(self.url)
 
-    def reading_options(self, *, page_fallback: bool) -> ReadingOptions:
+    def reading_options(self, *, page_fallback: bool, personal_data: bool = False) -> ReadingOptions:
         fallback = page_fallback if self.page_fallback is None else self.page_fallback
         return ReadingOptions(
-            currency=self.currency, locale=self.locale, selectors=self.selectors, page_fallback=fallback
+            currency=self.currency,
+            locale=self.locale,
+            selectors=self.selectors,
+            page_fallback=fallback,
+            personal_data=personal_data,
         )
 
     def secrets(self) -> tuple[dict[str, str], str | None]:

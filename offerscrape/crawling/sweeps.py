@@ -13,8 +13,9 @@ from scrapy.settings import BaseSettings
 from offerscrape.dataset import lifecycle, transaction
 from offerscrape.dataset.connection import shop_lock
 from offerscrape.dataset.crawls import Outcome, Sweep, end_sweep, last_complete, log_shop, save_progress, start_sweep
+from offerscrape.dataset.feeds import note_dropped_items
 from offerscrape.dataset.frontier import Kind
-from offerscrape.dataset.visits import Visit, store_tiles
+from offerscrape.dataset.visits import Visit, settle_deferred
 from offerscrape.demo.server import serving_demo
 from offerscrape.model import UrlStatus
 from offerscrape.model.errors import OfferscrapeError
@@ -41,11 +42,18 @@ class Sweeper:
         scope = "check" if plan.check_before else hashlib.sha256(wanted.encode()).hexdigest()[:16]
         site = plan.real_sites.get(storefront.site, storefront.site)
         sweep = Sweep(run.crawl_id, storefront.site, storefront.name or storefront.site, scope, site=site)
-        options = storefront.reading_options(page_fallback=settings.getbool("OFFERSCRAPE_PAGE_FALLBACK"))
+        options = storefront.reading_options(
+            page_fallback=settings.getbool("OFFERSCRAPE_PAGE_FALLBACK"),
+            personal_data=settings.getbool("OFFERSCRAPE_KEEP_PERSONAL_DATA"),
+        )
         self.shop = Shop(storefront, sweep, options, settings.getint("URLLENGTH_LIMIT"), pages, plan.check_before)
         self.shop.reader = reader_of(self.shop)
         if storefront.site not in plan.unnamed:
-            self.shop.named_urls = [storefront.url, *storefront.allow_addresses]
+            self.shop.named_urls = [
+                storefront.url,
+                *storefront.allow_addresses,
+                *filter(None, [storefront.promotions_url]),
+            ]
         self._run = run
         self._settings = settings
         self._held = ExitStack()
@@ -130,7 +138,7 @@ class Sweeper:
             with transaction(run.db):
                 faults = [shop.halted] if shop.halted else []
                 if not shop.check_before:
-                    store_tiles(run.db, shop.sweep)
+                    settle_deferred(run.db, shop.sweep)
                     faults += self._settle_offers(complete=complete)
                 faults += judge_requests(shop.sweep.counts, self._note("first_failure"))
                 outcome = Outcome.UNHEALTHY if faults else Outcome.HEALTHY
@@ -146,6 +154,8 @@ class Sweeper:
         db, sweep = self._run.db, self.shop.sweep
         earlier = [last_complete(db, sweep, healthy=healthy) if complete else None for healthy in (False, True)]
         verdict = judge_offers(sweep.counts, self._note("first_failure") or self._note("first_not_found"), *earlier)
+        if complete and sweep.notes.get("read_a_feed") and not sweep.counts.errors + sweep.counts.blocked:
+            note_dropped_items(db, sweep)
         gone, absent = lifecycle.count_lost(db, sweep)
         # Where a whole shop answers 404, a deployment has failed. A few listed pages can really all be gone.
         is_down = (

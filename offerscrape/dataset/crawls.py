@@ -11,7 +11,7 @@ from sqlite_utils import Database
 from offerscrape import __version__
 from offerscrape.model import clock
 
-from .rows import Row, insert, select_one, update
+from .rows import Row, insert, select_one, update, upsert
 
 
 class Outcome(StrEnum):
@@ -34,6 +34,7 @@ class Counts:
     exceptions: int = 0
     offers: int = 0
     marked_up_offers: int = 0
+    orders: int = 0
     findings: int = 0
 
 
@@ -127,8 +128,7 @@ def log_shop(
         "followed_links": bool(sweep.notes.get("follows_links")),
         **asdict(sweep.counts),
     }
-    changes = ", ".join(f"{name} = excluded.{name}" for name in row)
-    insert(db, "crawl_shops", row, f"ON CONFLICT (crawl_id, shop) DO UPDATE SET {changes}")
+    upsert(db, "crawl_shops", row, "crawl_id, shop")
 
 
 def end_sweep(db: Database, sweep: Sweep) -> None:

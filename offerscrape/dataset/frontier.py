@@ -17,6 +17,7 @@ class Kind(IntEnum):
     """Why an address is fetched. The lowest goes first, so one sitemap's pages are read before the next sitemap."""
 
     START = 0
+    PROMOTIONS = 5
     KNOWN = 10
     """Holds a stored offer. These come before new pages, so that a move is seen from its old address."""
     PAGE = 20
@@ -91,7 +92,7 @@ def add_known(db: Database, sweep: int, site: str) -> None:
         db.conn.execute(
             """INSERT INTO _frontier (sweep, key, url, kind, depth, via, in_sitemap)
             SELECT ?, page_key, min(page_url), ?, 0, '', 0 FROM online_offers
-            WHERE site = ? AND role = ? AND missed_crawls < ?
+            WHERE site = ? AND role = ? AND missed_crawls < ? AND feed_item IS NULL
             GROUP BY page_key ORDER BY min(rowid) ON CONFLICT DO NOTHING""",
             [sweep, kind, site, role, FORGOTTEN_AFTER],
         )
@@ -114,7 +115,7 @@ def take(db: Database, sweep: int, most: int, *, with_links: bool) -> list[Task]
             p.etag, p.last_modified, p.reader, p.read_at, p.good_until, p.links
         FROM _frontier AS f INDEXED BY _frontier_waiting LEFT JOIN _pages AS p ON p.key = f.key
         WHERE f.sweep = ? AND NOT f.done AND (? OR f.kind < {Kind.PRODUCT_LINK:d})
-        ORDER BY f.kind, f.id LIMIT ?""",  # noqa: S608
+        ORDER BY f.kind, f.id LIMIT ?""",
         [sweep, with_links, most],
     )
     return [

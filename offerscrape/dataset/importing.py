@@ -9,7 +9,7 @@ from .batch import Batch
 from .connection import explained, open_dataset, transaction
 from .crawls import Outcome, Sweep, end_sweep, finish_crawl, start_crawl, start_sweep
 from .frontier import Kind, Task
-from .visits import Visit, store_tiles
+from .visits import Visit, settle_deferred
 
 
 class Importer:
@@ -35,7 +35,7 @@ class Importer:
         with explained(self._path):
             self._batch.flush()
             with transaction(self._db):
-                store_tiles(self._db, self.sweep)
+                settle_deferred(self._db, self.sweep)
                 end_sweep(self._db, self.sweep)
                 finish_crawl(self._db, self.sweep.crawl_id, outcome, reason, self.sweep.counts)
         self._db.close()

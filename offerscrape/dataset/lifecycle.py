@@ -6,7 +6,8 @@ from offerscrape.model import OfferStatus, StockLevel, clock
 
 from .crawls import Sweep
 from .offers import add_history
-from .rows import select, update
+from .promotions import end_promotion_of
+from .rows import Row, select, update
 
 MISSES_TO_DISCONTINUE = 2
 
@@ -24,21 +25,32 @@ _LOST = """
 
 def count_lost(db: Database, sweep: Sweep) -> tuple[int, int]:
     """The living offers whose page was not found, and those whose page answered without them."""
-    sql = f"SELECT how, count(*) FROM ({_LOST}) WHERE missed_crawls < :most GROUP BY how"  # noqa: S608
+    sql = f"SELECT how, count(*) FROM ({_LOST}) WHERE missed_crawls < :most GROUP BY how"
     counts = dict(db.conn.execute(sql, {"sweep": sweep.id, "started": sweep.started_at, "most": MISSES_TO_DISCONTINUE}))
     return counts.get("gone", 0), counts.get("absent", 0)
 
 
 def count_misses(db: Database, sweep: Sweep, *, gone: bool, absent: bool) -> None:
     """The flags say which kind of loss this sweep can be believed about."""
-    now, believed = clock.now(), {"gone": gone, "absent": absent}
+    believed = {"gone": gone, "absent": absent}
     for row in select(db, f"{_LOST} ORDER BY s.offer_id", {"sweep": sweep.id, "started": sweep.started_at}):
         if not believed[row["how"]]:
             continue
-        changes = {"missed_crawls": row["missed_crawls"] + 1}
-        if changes["missed_crawls"] >= MISSES_TO_DISCONTINUE and row["status"] != OfferStatus.DISCONTINUED:
-            changes |= {"status": OfferStatus.DISCONTINUED, "stock_level": StockLevel.OUT_OF_STOCK}
-            add_history(db, row | changes, sweep.crawl_id, now)
-        update(db, "online_offers", row["id"], changes)
+        if row["missed_crawls"] + 1 >= MISSES_TO_DISCONTINUE:
+            discontinue(db, sweep, row, row["missed_crawls"] + 1)
+        else:
+            update(db, "online_offers", row["id"], {"missed_crawls": row["missed_crawls"] + 1})
         if row["role"] == "listed":  # only a fresh reading of the listing can bring it back
             db.conn.execute("UPDATE _pages SET reader = NULL WHERE key = ?", [row["page_key"]])
+
+
+def discontinue(db: Database, sweep: Sweep, row: Row, missed_crawls: int) -> None:
+    changes = {
+        "missed_crawls": missed_crawls,
+        "status": OfferStatus.DISCONTINUED,
+        "stock_level": StockLevel.OUT_OF_STOCK,
+    }
+    update(db, "online_offers", row["id"], changes)
+    if row["status"] != OfferStatus.DISCONTINUED:
+        add_history(db, row | changes, sweep.crawl_id, clock.now())
+        end_promotion_of(db, row["id"])

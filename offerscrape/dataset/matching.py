@@ -62,7 +62,7 @@ def _compatible(row: Row, old: Row) -> bool:
     def differ(name: str) -> bool:
         return bool(row[name] and old[name] and row[name] != old[name])
 
-    if differ("price_currency") or (differ("sku") and old["role"] != Role.LISTED):
+    if differ("feed_item") or differ("price_currency") or (differ("sku") and old["role"] != Role.LISTED):
         return False
     return bool(row["sku"] and old["sku"]) or not differ("gtin")
 

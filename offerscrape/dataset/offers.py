@@ -2,11 +2,16 @@
 
 from sqlite_utils import Database
 
-from offerscrape.model import Finding, Method, OnlineOffer, Role, UrlStatus, ids
-from offerscrape.model.addresses import address_key
+from offerscrape.model import Finding, Method, OfferStatus, OnlineOffer, Role, UrlStatus, ids
+from offerscrape.model.addresses import address_key, site_of
+from offerscrape.model.delivery import apply_policies
+from offerscrape.model.promotion import promotion_of_offer
 
 from .crawls import Sweep
+from .details import delete_details, details_digest, write_details
 from .matching import find_elsewhere, pair_on_page, rows_at, sighting_of
+from .policies import StoredPolicies
+from .promotions import end_promotion_of, store_promotion
 from .rows import Row, insert, offer_row, select, select_one, update
 
 HISTORY_COLUMNS = ("price_amount", "price_currency", "regular_price", "stock_level", "status")
@@ -21,11 +26,12 @@ class OfferWriter:
         self._db = db
         self._sweep = sweep
         self._at = observed_at
+        self._policies: dict[str, StoredPolicies] = {}
         self.findings: list[Finding] = []
 
     def store_main(self, offers: list[OnlineOffer], stored: list[Row], *, moved: bool) -> set[str]:
         """`stored` are the rows that this page gave before. Returns the ids of the rows that it gives now."""
-        rows = [offer_row(offer) for offer in offers]
+        rows = [self._row(offer) for offer in offers]
         pairs = pair_on_page(rows, stored, moved=moved)
         taken = {old["id"] for old in pairs.values()}
         for index, (offer, row) in enumerate(zip(offers, rows, strict=True)):
@@ -43,7 +49,7 @@ class OfferWriter:
 
     def store_tile(self, offer: OnlineOffer) -> None:
         """Stores a listed offer, unless its own page has spoken for it."""
-        row = offer_row(offer)
+        row = self._row(offer)
         there = list(select(self._db, "SELECT * FROM online_offers WHERE url_key = :url_key LIMIT 200", row))
         if row["url_key"] != row["page_key"] and self._has_own_page(row, there):
             return
@@ -63,6 +69,11 @@ class OfferWriter:
             # A tile that outlives its page does not bring the offer back to life.
             row |= {name: old[name] for name in ("missed_crawls", "status", "stock_level")}
         self._write(offer, row, old)
+
+    def _row(self, offer: OnlineOffer) -> Row:
+        site = site_of(offer.page_url)
+        apply_policies(offer, self._policies.setdefault(site, StoredPolicies(self._db, site)).get)
+        return offer_row(offer) | {"details_digest": details_digest(offer)}
 
     def _has_own_page(self, row: Row, there: list[Row]) -> bool:
         landing = self._known_status(row["url_key"])
@@ -99,15 +110,20 @@ class OfferWriter:
             self._update(row, old)
         if old is None or any(row[name] != old[name] for name in HISTORY_COLUMNS):
             add_history(self._db, row, self._sweep.crawl_id, self._at)
-        if old is not None:
-            self._db.conn.execute("DELETE FROM offer_options WHERE offer_id = ?", [row["id"]])
-        for position, option in enumerate(offer.options):
-            insert(
-                self._db,
-                "offer_options",
-                {"offer_id": row["id"], "position": position} | option.model_dump(mode="json"),
+        if row["details_digest"] != (old and old["details_digest"]):
+            delete_details(self._db, row["id"])
+            write_details(self._db, row["id"], offer)
+        if offer.regular_price or offer.terms or (old and (old["regular_price"] or old["details_digest"])):
+            self._write_promotion(
+                offer.model_copy(update={"id": row["id"], "status": OfferStatus(row["status"])}), row["site"]
             )
         note_seen(self._db, self._sweep, row)
+
+    def _write_promotion(self, offer: OnlineOffer, site: str) -> None:
+        if promotion := promotion_of_offer(offer, site):
+            store_promotion(self._db, promotion, self._at)
+        else:
+            end_promotion_of(self._db, offer.id)
 
     def _insert(self, row: Row) -> None:
         attempt = 0

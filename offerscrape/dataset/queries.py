@@ -6,7 +6,8 @@ from sqlite_utils import Database
 
 from offerscrape.model import OnlineOffer
 
-from .rows import Row, offer_record, select
+from .details import offer_record
+from .rows import Row, select
 
 
 def offers_seen_since(db: Database, site: str, since: str) -> Iterator[OnlineOffer]:

@@ -25,17 +25,23 @@ def select_one(db: Database, sql: str, parameters: Sequence[Any] | Mapping[str, 
 
 def insert(db: Database, table: str, row: Row, conflict: str = "") -> sqlite3.Cursor:
     """One row, several times faster than `Table.insert`. The names are ours, never a page's."""
-    sql = f"INSERT INTO {table} ({', '.join(row)}) VALUES ({', '.join('?' * len(row))}) {conflict}"  # noqa: S608
+    sql = f"INSERT INTO {table} ({', '.join(row)}) VALUES ({', '.join('?' * len(row))}) {conflict}"
     return db.conn.execute(sql, list(row.values()))
 
 
+def upsert(db: Database, table: str, row: Row, key: str) -> None:
+    insert(
+        db, table, row, f"ON CONFLICT ({key}) DO UPDATE SET {', '.join(f'{name} = excluded.{name}' for name in row)}"
+    )
+
+
 def update(db: Database, table: str, row_id: object, changes: Row) -> None:
-    sql = f"UPDATE {table} SET {', '.join(f'{name} = ?' for name in changes)} WHERE id = ?"  # noqa: S608
+    sql = f"UPDATE {table} SET {', '.join(f'{name} = ?' for name in changes)} WHERE id = ?"
     db.conn.execute(sql, [*changes.values(), row_id])
 
 
 def offer_row(offer: OnlineOffer) -> Row:
-    row = offer.model_dump(mode="json", exclude={"options"})
+    row = offer.model_dump(mode="json", exclude={"options", "terms"})
     price = row.pop("price")
     return row | {
         "price_amount": price["amount"],
@@ -44,6 +50,7 @@ def offer_row(offer: OnlineOffer) -> Row:
         "delivery_countries": json.dumps(offer.delivery_countries),
         "raw": offer.raw,
         **address_columns(offer.url, offer.page_url),
+        **({"page_key": offer.feed_item} if offer.feed_item else {}),
     }
 
 
@@ -55,16 +62,3 @@ def address_columns(url: str, page_url: str) -> Row:
         "page_key": address_key(page_url),
         "url_key": address_key(without_variant(url or page_url)),
     }
-
-
-def offer_record(db: Database, row: Row) -> OnlineOffer:
-    options = select(db, "SELECT * FROM offer_options WHERE offer_id = ? ORDER BY position", [row["id"]])
-    return OnlineOffer.model_validate(
-        row
-        | {
-            "price": {"amount": row["price_amount"], "currency": row["price_currency"]},
-            "metadata": json.loads(row["metadata"]),
-            "delivery_countries": json.loads(row["delivery_countries"]),
-            "options": list(options),
-        }
-    )

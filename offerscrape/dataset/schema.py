@@ -17,6 +17,6 @@ def _run(db: Database, *scripts: str) -> None:
 
 @migrations()
 def format_1(db: Database) -> None:
-    _run(db, "1_tables.sql", "1_crawl_state.sql", "1_views.sql")
+    _run(db, "1_tables.sql", "1_terms.sql", "1_orders.sql", "1_crawl_state.sql", "1_views.sql")
     db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
     db.execute("PRAGMA user_version = 1")

@@ -9,10 +9,16 @@ from offerscrape.model.addresses import address_key, site_of, without_variant
 
 from . import frontier
 from .crawls import Sweep
+from .feeds import store_feed_page
 from .frontier import Kind, Task, Validators
 from .matching import pair_on_page, rows_at
 from .offers import OfferWriter, note_lost, note_seen
+from .orders import store_order
+from .policies import reapply_policies, store_policies
+from .promotions import store_promotion_list
 from .rows import Row, address_columns, offer_row, select, update
+
+_POLICIES_CHANGED = "policies changed at "
 
 
 @dataclass(slots=True)
@@ -49,6 +55,7 @@ def write_visit(db: Database, sweep: Sweep, visit: Visit) -> None:
         _replace_findings(db, sweep, visit.task.url, findings)
     else:
         _remember_answer(db, visit)
+        _store_beside_offers(db, sweep, visit)
         sells = _store_page(db, sweep, visit, findings)
         _store_findings(db, sweep, visit, findings)
     sweep.counts.exceptions += visit.raised
@@ -94,6 +101,23 @@ def _remember_answer(db: Database, visit: Visit) -> None:
     )
 
 
+def _store_beside_offers(db: Database, sweep: Sweep, visit: Visit) -> None:
+    """Orders, a list of promotions, and the policies that this page's offers may need at once."""
+    result, is_gone = visit.result, visit.url_status in {UrlStatus.NOT_FOUND, UrlStatus.SOFT_404}
+    if visit.task.kind is Kind.CHECK or (result is None and not is_gone):
+        return
+    url = visit.final_url if result else visit.task.url
+    if store_policies(db, site_of(url), url, result.policies if result else []):
+        sweep.notes[_POLICIES_CHANGED + site_of(url)] = True
+    for order in result.orders if result else ():
+        store_order(db, order, visit.at)
+        sweep.counts.orders += 1
+    if result and result.lists_promotions:
+        site = result.promotions[0].site if result.promotions else sweep.site or site_of(url)
+        is_whole = not result.findings and bool(result.promotions or visit.task.kind is Kind.PROMOTIONS)
+        store_promotion_list(db, site, result.promotions, visit.at, is_whole=is_whole)
+
+
 def _store_page(db: Database, sweep: Sweep, visit: Visit, findings: list[Finding]) -> bool:
     """Returns whether the page sells something of its own."""
     keys = [visit.task.key, *([address_key(visit.final_url)] if visit.result else [])]
@@ -105,6 +129,11 @@ def _store_page(db: Database, sweep: Sweep, visit: Visit, findings: list[Finding
         present = _follow_move(db, visit, main) if visit.moved else set()
     elif visit.unchanged:
         present = _confirm(db, sweep, visit, own)
+    elif visit.result is not None and visit.result.feed is not None:
+        writer = OfferWriter(db, sweep, visit.at)
+        store_feed_page(db, sweep, writer, visit.result.feed, main)
+        sweep.notes["read_a_feed"] = True
+        findings += writer.findings
     elif visit.result is not None:
         writer = OfferWriter(db, sweep, visit.at)
         mine = [row for row in stored if row["role"] == Role.MAIN or row["url_key"] in keys]
@@ -182,8 +211,11 @@ def _hold_tiles(db: Database, sweep: Sweep, visit: Visit, offers: list[OnlineOff
     )
 
 
-def store_tiles(db: Database, sweep: Sweep) -> None:
-    """At a sweep's end: the listed offers for which no page of their own has spoken."""
+def settle_deferred(db: Database, sweep: Sweep) -> None:
+    """At a sweep's end: stores the tiles for which no page of their own has spoken, and passes on new policies."""
+    for note in sweep.notes:
+        if note.startswith(_POLICIES_CHANGED):
+            reapply_policies(db, note.removeprefix(_POLICIES_CHANGED))
     for tile in select(db, "SELECT * FROM _tiles WHERE sweep = ? ORDER BY offer_id", [sweep.id]):
         offer = OnlineOffer.model_validate_json(tile["record"])
         offer.raw = tile["raw"]

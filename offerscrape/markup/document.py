@@ -40,6 +40,9 @@ class Document:
     tree: LexborHTMLParser | None = None
     """None for a JSON document, and for a page past a limit."""
     json_text: str | None = None
+    owner: str | None = None
+    """The site that it speaks for, where that is not its own: an e-mail's sender, a promotions API's shop."""
+    is_mail: bool = False
     refused: bool = False
     """Whether the page was past a limit, so that its lack of offers says nothing."""
     good_until: datetime | None = None
@@ -86,6 +89,9 @@ def read_document(
     if _JSON_START.match(body, 0, 4096):
         document.json_text = body.decode()
         read_jsonld(document.json_text, document.graph)
+        for root in document.graph.nodes[:1]:  # what a page says in its head
+            document.language, page = root.text("inLanguage"), root.text("mainEntityOfPage")
+            document.url = (moves_to_canonical and page and web_url("", page)) or document.url
     elif is_too_deep(body):
         findings.add("html_too_deep", f"elements nest deeper than {HTML_DEPTH} levels")
         document.refused = True

@@ -23,12 +23,22 @@ class Tagged(str):  # noqa: SLOT000 - a str subclass cannot have named slots
     language: str | None = None
 
 
+WORDED_PROPERTIES = ("name", "description")
+
+
+def tagged(text: str, language: str | None) -> Tagged:
+    value = Tagged(text)
+    value.language = language
+    return value
+
+
 # Where two nodes with one id differ in these, the page has reused the id for different things.
 _TELLING = ("sku", "price", "priceCurrency", "name", "url", "gtin13", "availability")
 # Properties whose text may be the id of a node.
 _LINKS = frozenset(
     {"offers", "itemOffered", "hasVariant", "isVariantOf", "priceSpecification", "shippingDetails", "seller", "brand"}
     | {"hasMerchantReturnPolicy", "acceptedOffer", "orderedItem", "mainEntity", "item", "superEvent", "offeredBy"}
+    | {"facilityUse", "hasShippingService", "partOfOrder", "partOfInvoice", "referencesOrder"}
 )
 
 
@@ -66,8 +76,9 @@ class Node:
 
     def text(self, *names: str) -> str | None:
         for name in names:
-            if name in self.properties:
-                for text in self.texts(name):
+            for value in self.properties.get(name, ()):
+                text = value if isinstance(value, str) else value.label()
+                if text and not text.isspace():
                     return text
         return None
 
@@ -91,6 +102,8 @@ class Graph:
         self.nodes: list[Node] = []
         self.base_url = base_url
         self.findings = findings
+        self.has_broken_order = False
+        """Whether a block that had to be repaired, or could not be, looks as if it holds personal data."""
 
     def add_node(
         self, syntax: Method, types: frozenset[str], node_id: str | None = None, element: LexborNode | None = None

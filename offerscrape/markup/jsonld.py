@@ -1,6 +1,7 @@
 """JSON-LD into the graph, block by block, so that a bad block costs no other. No context is ever fetched."""
 
 import json
+import re
 from typing import Any
 
 from extruct.jsonld import JsonLdExtractor
@@ -9,17 +10,27 @@ from lxml import etree
 from offerscrape.model import Findings, Method
 from offerscrape.model.limits import JSON_DEPTH
 
-from .graph import Graph, Node, Tagged, Value
+from .graph import Graph, Node, Value, tagged
 from .json_repair import TooDeepError, add_member, repair_json
 from .vocabulary import type_name
 
+FEED_ITEM = "@FeedItem"
+_PERSONAL = re.compile(r"\b(?:Order|Invoice|ParcelDelivery|customer|claimed_by)\b")
 _EXTRACTOR = JsonLdExtractor()
-_KEYWORD_ALIASES = {"type": "@type", "id": "@id"}  # schema.org's own context defines these two
+_KEYWORD_ALIASES = {"type": "@type", "id": "@id", "at_type": "@type"}  # schema.org's context defines the first two
 _Context = dict[str, str]
 
 
 def read_jsonld(text: str, graph: Graph) -> list[Value]:
     """Adds one block to the graph and returns its top-level nodes."""
+    faults = len(graph.findings)
+    nodes = _read_block(text, graph)
+    if len(graph.findings) > faults and _PERSONAL.search(text):
+        graph.has_broken_order = True
+    return nodes
+
+
+def _read_block(text: str, graph: Graph) -> list[Value]:
     size = len(graph.nodes)
     try:
         sound = _sound_json(text, graph.findings)
@@ -86,6 +97,8 @@ def _values(data: Any, context: _Context, graph: Graph, depth: int) -> list[Valu
 def _object(data: dict[str, Any], context: _Context, graph: Graph, depth: int) -> list[Value]:
     if "@context" in data:
         context = _extended(context, data["@context"])
+    if "state" in data or "at_value" in data:
+        data = _from_dialect(data)
     if "@value" in data:
         return [_tagged(value, data.get("@language")) for value in _values(data["@value"], context, graph, depth + 1)]
     for container in ("@list", "@set"):
@@ -108,6 +121,16 @@ def _object(data: dict[str, Any], context: _Context, graph: Graph, depth: int) -
     return [node]
 
 
+def _from_dialect(data: dict[str, Any]) -> dict[str, Any]:
+    if "at_value" in data:  # ObjectsGrid spells keywords so
+        return {"@value": data["at_value"], "@language": data.get("at_language")}
+    if data["state"] in ("updated", "deleted") and ("id" in data or "@id" in data):
+        # An RPDE item's `id` is its key in the feed, not a name for a node.
+        item = {name: data.get(name) for name in ("state", "modified", "data")}
+        return {"@type": FEED_ITEM, "key": data.get("id", data.get("@id"))} | item
+    return data
+
+
 def _keyword(node: Node, keyword: str, member: Any, context: _Context, graph: Graph, depth: int) -> None:  # noqa: PLR0913, PLR0917
     if keyword == "@type":
         names = member if isinstance(member, list) else [member]
@@ -124,11 +147,7 @@ def _keyword(node: Node, keyword: str, member: Any, context: _Context, graph: Gr
 
 
 def _tagged(value: Value, language: object) -> Value:
-    if isinstance(value, Node) or not isinstance(language, str):
-        return value
-    tagged = Tagged(value)
-    tagged.language = language
-    return tagged
+    return tagged(value, language) if isinstance(value, str) and isinstance(language, str) else value
 
 
 def _extended(context: _Context, addition: Any) -> _Context:

@@ -11,14 +11,17 @@ from offerscrape.model import Method
 from offerscrape.model.limits import ITEM_DEPTH
 
 from .elements import PRICE_PROPERTIES, Ancestry, Attributes, ancestors, is_struck, property_value, xml_safe
-from .graph import Graph, Node, Shown, Value
-from .vocabulary import property_name, type_name
+from .graph import WORDED_PROPERTIES, Graph, Node, Shown, Value, tagged
+from .vocabulary import READ_PROPERTIES, property_name, type_name
 
 # Long, many, and never about an offer.
 _SKIPPED_PROPERTIES = frozenset(
     {"review", "reviews", "aggregateRating", "comment", "articleBody", "text", "breadcrumb"}
 )
-_SKIPPED_TYPES = frozenset({"BreadcrumbList", "Breadcrumb", "SiteNavigationElement", "Comment", "Question"})
+_SKIPPED_TYPES = frozenset(
+    {"BreadcrumbList", "Breadcrumb", "SiteNavigationElement", "Comment", "Question", "VideoObject", "SearchAction"}
+)
+_WORDY_TYPES = frozenset({"Product", "WebPage", "ItemPage", "WebSite", "ImageObject"})
 _MOST_REFERENCES = 20
 
 ENCLOSES = "@encloses"
@@ -33,8 +36,12 @@ class _SkeletonExtractor(LxmlMicrodataExtractor):  # type: ignore[misc]
     def _xp_prop(item: etree._Element) -> list[etree._Element]:
         return list(item)
 
-    def _extract_textContent(self, node: etree._Element) -> Shown:  # noqa: N802
-        return Shown(node.text or "")
+    def _extract_textContent(self, node: etree._Element) -> str:  # noqa: N802
+        return (
+            tagged(node.text or "", node.get("lang"))
+            if node.get("itemprop") in WORDED_PROPERTIES and node.get("lang")
+            else Shown(node.text or "")
+        )
 
 
 @dataclass(slots=True)
@@ -42,6 +49,8 @@ class _Item:
     skeleton: etree._Element | None
     """None for an item that is skipped with all that it holds."""
     depth: int = 0
+    is_wordy: bool = False
+    """Of a type with many properties that say nothing about an offer."""
 
 
 def read_microdata(tree: LexborHTMLParser, elements: list[tuple[LexborNode, Attributes]], graph: Graph) -> None:
@@ -68,6 +77,11 @@ def read_microdata(tree: LexborHTMLParser, elements: list[tuple[LexborNode, Attr
             graph.add_values(nodes[item["iid"]], name, [_value(value, nodes) for value in values])
 
 
+def _is_idle(names: str) -> bool:
+    name = property_name(names)[0]
+    return " " not in names and (name == "description" or name not in READ_PROPERTIES)
+
+
 def _value(value: Any, nodes: dict[int, Node]) -> Value:
     if isinstance(value, dict):
         return nodes.get(value.get("iid_ref", 0), "")
@@ -92,12 +106,10 @@ class _SkeletonBuilder:
         # An `itemtype` on an element with children is an item whose `itemscope` was forgotten.
         if "itemscope" in attributes or ("itemtype" in attributes and next(element.iter(), None) is not None):
             self._add_item(element, attributes, names, parent, owner.depth + 1 if owner else 1)
-        elif (
-            names
-            and names not in _SKIPPED_PROPERTIES
-            and (names != "description" or "Offer" in (parent.get("itemtype") or ""))
-        ):
-            self._built[element.mem_id] = self._add_property(element, attributes, names, parent)
+        elif names and names not in _SKIPPED_PROPERTIES and not (owner and owner.is_wordy and _is_idle(names)):
+            self._built[element.mem_id] = built = self._add_property(element, attributes, names, parent)
+            if language := attributes.get("lang"):
+                built.set("lang", xml_safe(language))
 
     def _add_item(
         self, element: LexborNode, attributes: Attributes, names: str, parent: etree._Element, depth: int
@@ -115,7 +127,7 @@ class _SkeletonBuilder:
             skeleton.set("itemid", xml_safe(item_id))
         if references := attributes.get("itemref"):
             self._references.append((skeleton, references.split()[:_MOST_REFERENCES]))
-        self._items.mark(element, _Item(skeleton, depth))
+        self._items.mark(element, _Item(skeleton, depth, type_name(types) in _WORDY_TYPES))
         self._built[element.mem_id] = skeleton
         self.sources[skeleton] = element
         if names in {"brand", "seller", "price", "availability"}:  # often an item in name only, around plain text

@@ -17,10 +17,10 @@ from offerscrape.model import Method
 from offerscrape.model.limits import ITEM_DEPTH
 
 from .elements import Ancestry, Attributes, ancestors, property_value, xml_safe
-from .graph import Graph, Node, Shown, Value
+from .graph import WORDED_PROPERTIES, Graph, Node, Shown, Value, tagged
 from .vocabulary import property_name, type_name
 
-_WANTED = re.compile(r"Offer|Order|Product|Invoice|ParcelDelivery|Event|ReturnPolicy", re.IGNORECASE)
+_WANTED = re.compile(r"Offer|Order|Product|Invoice|ParcelDelivery|Event|ReturnPolicy|Shipping", re.IGNORECASE)
 _CARRIERS = "[typeof],[property],[rel],[rev],[about],[resource]"
 _DEFAULT_VOCABULARY = "http://schema.org/"
 # RDF keeps no order, so each node and each value is sent through with its place on the page.
@@ -124,6 +124,8 @@ def _add_subjects(subjects: list[dict[str, Any]], sources: list[LexborNode], gra
         for term in sorted(subject):
             if not term.startswith("@") and "w3.org" not in term:
                 placed = [_placed_value(value, nodes, places) for value in subject[term]]
+                if property_name(term)[0] in WORDED_PROPERTIES:
+                    placed = [(place, _with_language(value, sources[place])) for place, value in placed if place < last]
                 graph.add_values(
                     nodes[subject["@id"]], term, [value for _, value in sorted(placed, key=lambda p: p[0])]
                 )
@@ -136,3 +138,8 @@ def _placed_value(value: dict[str, Any], nodes: dict[str, Node], places: dict[st
     datatype, text = str(value.get("@type", "")), str(value.get("@value", ""))
     place = datatype.rpartition(":")[2]
     return int(place) if place.isdecimal() else 0, Shown(text) if datatype.startswith(_SHOWN) else text
+
+
+def _with_language(value: Value, element: LexborNode) -> Value:
+    language = element.attributes.get("lang")
+    return tagged(value, language) if language and isinstance(value, str) else value

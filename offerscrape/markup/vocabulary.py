@@ -17,13 +17,18 @@ _PROPERTIES = """
     offers itemOffered makesOffer acceptedOffer addOn hasVariant isVariantOf inProductGroupWithID productGroupID model
     itemListElement item mainEntity mainEntityOfPage isRelatedTo isSimilarTo isAccessoryOrSparePartFor isConsumableFor
     name description url image brand manufacturer category sku mpn productID identifier isbn gtin gtin8 gtin12 gtin13
-    gtin14 color size material pattern additionalProperty itemCondition seller offeredBy
+    gtin14 ean upc contentUrl color size material pattern additionalProperty itemCondition seller offeredBy
     price lowPrice highPrice minPrice maxPrice priceCurrency currency priceSpecification priceType priceComponent
     priceComponentType priceValidUntil referenceQuantity validForMemberTier valueAddedTaxIncluded billingDuration
     availability availabilityStarts availabilityEnds validFrom validThrough inventoryLevel eligibleQuantity
     value minValue maxValue unitCode unitText availableDeliveryMethod deliveryLeadTime shippingDetails shippingRate
     shippingDestination addressCountry doesNotShip deliveryTime handlingTime transitTime businessDays
     eligibleRegion ineligibleRegion eligibleCustomerType eligibleTransactionVolume orderedItem
+    acceptedPaymentMethod businessFunction eligibleDuration checkoutPageURLTemplate warranty durationOfWarranty
+    hasShippingService shippingConditions hasMerchantReturnPolicy merchantReturnDays applicableCountry orderValue
+    startDate endDate subEvent superEvent ageRestriction validFromBeforeStartDate
+    orderNumber orderDate orderStatus orderQuantity orderDelivery merchant discount discountCode discountCurrency
+    partOfOrder partOfInvoice referencesOrder totalPaymentDue trackingNumber trackingUrl paymentUrl paymentMethodId
 """
 _TYPES = {name.lower(): name for name in (*OFFER_TYPES, *ORDER_TYPES, *PRODUCT_TYPES, *_OTHER_TYPES.split())}
 _TERMS = {name.lower(): name for name in _PROPERTIES.split()}
@@ -38,6 +43,7 @@ _TERMS |= {
     "hasstockkeepingunit": "sku",
     "availablity": "availability",
 }
+READ_PROPERTIES = frozenset(_TERMS.values())
 
 _OUR_NAMESPACES = re.compile(
     r"(?:(?:https?:)?/*(?:www\.)?"

@@ -19,8 +19,9 @@ _SESSION_IN_PATH = re.compile(r";jsessionid=[^/]*", re.IGNORECASE)
 _VARIANT = re.compile(
     r"(?:variant(?:_?id)?|variation(?:_?id)?|attribute_[^=]+|dwvar_[^=]+|colou?r|size|currency)=", re.IGNORECASE
 )
+_ORIGIN = re.compile(r"https?://[^/?#]+")
 _ALREADY_CANONICAL = re.compile(
-    r"https?://[a-z0-9.-]+(?::(?!80/|443/)[1-9][0-9]{0,3})?(?:/[\w~-][\w.~-]*)+/?", re.ASCII
+    r"https?://[a-z0-9.-]+(?::(?!80/|443/)[1-5]?[1-9][0-9]{0,3})?(?:/[\w~-][\w.~-]*)+/?", re.ASCII
 )
 
 
@@ -42,9 +43,15 @@ def canonical_url(url: str) -> str:
 
 def web_url(base: str, reference: str) -> str | None:
     """A link as a canonical http or https address, or None where it is anything else."""
+    reference = reference.strip()
+    if reference.startswith("/") and not reference.startswith("//") and (origin := _ORIGIN.match(base)):
+        reference = origin[0] + reference if "/." not in reference else reference
+    if _ALREADY_CANONICAL.fullmatch(reference):  # most are, and the general way is twenty times slower
+        return reference
     try:
-        reference = reference.strip()
-        url = canonical_url(reference if _ALREADY_CANONICAL.fullmatch(reference) else urljoin(base, reference))
+        url = canonical_url(
+            reference if _ORIGIN.match(reference) and "/." not in reference else urljoin(base, reference)
+        )
         parts = urlsplit(url)
     except ValueError:
         return None
@@ -67,6 +74,8 @@ def site_of(url: str) -> str:
 def without_variant(url: str) -> str:
     """The page that a canonical `?variant=` address belongs to."""
     path, _, query = url.partition("?")
+    if not query:
+        return path
     kept = "&".join(pair for pair in query.split("&") if not _VARIANT.match(pair))
     return f"{path}?{kept}" if kept else path
 

@@ -42,6 +42,7 @@ value_too_long | A value is past its limit, and was left out. | Shorten it.
 date_invalid | A date is not ISO 8601. | Write it as 2030-12-31.
 country_unknown | A region names no country. | Use the ISO 3166-1 alpha-2 code.
 url_invalid | An address is malformed, or not http or https. | Give a full http or https address.
+promotion_invalid | A promotion does not fit the API's shape, and was left out. | See the message.
 selector_missed | A configured selector matches nothing. | Ours: update the shop's `selectors`.
 sitemap_unavailable | A named sitemap did not answer 200. | Mend it, or take it out of robots.txt.
 sitemap_empty | A sitemap lists no address. | Fill or remove it.

@@ -41,6 +41,12 @@ class Findings:
         elif key not in self._kept:
             self._left_out += 1
 
+    def __len__(self) -> int:
+        return len(self._kept) + self._left_out
+
+    def drop_raw_values(self) -> None:
+        self._kept = {(code, message, ""): None for code, message, _ in self._kept}
+
     def to_list(self) -> list[Finding]:
         found = [Finding(code=code, message=message, raw=raw) for code, message, raw in self._kept]
         if self._left_out:

@@ -1,5 +1,6 @@
 """Ids are shortuuids of UUIDv5s, so that separate machines give the same thing the same id."""
 
+import hashlib
 import uuid
 from functools import lru_cache
 
@@ -9,10 +10,20 @@ from .addresses import address_key
 
 # Changing this would change every id in every dataset.
 _NAMESPACE = uuid.UUID("6f1d3c52-8a47-5b0e-9c35-2e7b41d09a68")
+_PAIRS = [first + second for first in shortuuid.get_alphabet() for second in shortuuid.get_alphabet()]
 
 
 def short_id(*parts: str) -> str:
-    return shortuuid.encode(uuid.uuid5(_NAMESPACE, "\x1f".join(parts)))
+    """`shortuuid.encode(uuid.uuid5(...))`, in a third of the time: every offer needs two."""
+    digest = hashlib.sha1(
+        _NAMESPACE.bytes + "\x1f".join(parts).encode(errors="replace"), usedforsecurity=False
+    ).digest()
+    number = int.from_bytes(digest[:16]) & ~(0xF000 << 64 | 0xC000 << 48) | (0x5000 << 64 | 0x8000 << 48)
+    text = ""
+    for _ in range(11):
+        number, pair = divmod(number, len(_PAIRS))
+        text = _PAIRS[pair] + text
+    return text
 
 
 @lru_cache(maxsize=1024)

@@ -5,6 +5,7 @@ from enum import StrEnum
 from pydantic import BaseModel, Field
 
 from .fields import CountryCode, CurrencyCode, Gtin, Metadata, Money, ShortId, Sku, Url
+from .terms import OfferTerms
 
 
 class OfferStatus(StrEnum):
@@ -135,6 +136,14 @@ class OnlineOffer(BaseModel):
     role: Role = Role.MAIN
     method: Method = Method.JSON_LD
     url_status: UrlStatus = UrlStatus.UNCHECKED
+    language: str | None = None
+    """Of the name, as the page declares it."""
+    availability: str | None = None
+    """The schema.org term, which can say more than `stock_level`: `SoldOut`, `InStoreOnly`."""
+    feed_item: str | None = None
+    """The RPDE item that holds the offer."""
+    terms: OfferTerms | None = None
+    """None where the page states none."""
     page_url: str = ""
     """The page on which the offer was read."""
     options: list[OfferOption] = Field(default_factory=list)

@@ -34,5 +34,7 @@ class ReadingOptions(BaseModel):
     locale: str | None = None
     """How the shop writes numbers, such as `de-DE`; it outranks the page's `lang`."""
     selectors: Selectors = Selectors()
+    personal_data: bool = False
+    """Whether to keep an order's customer, addresses, payment ids and links, and a promotion's customer ids."""
     page_fallback: bool = True
     """Whether Open Graph tags and the visible page may supply what the markup lacks."""

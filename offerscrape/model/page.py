@@ -1,17 +1,36 @@
 """Everything that one page says."""
 
-from typing import Any
-
 from pydantic import BaseModel, Field
 
 from .finding import Finding
 from .offer import OnlineOffer
+from .order import Order
+from .promotion import Promotion
+from .terms import Policy
+
+
+class FeedItem(BaseModel):
+    key: str
+    """The feed and the item's id in it; its offers carry this as `feed_item`."""
+    modified: str = ""
+    deleted: bool = False
+
+
+class FeedPage(BaseModel):
+    """One page of an RPDE feed."""
+
+    next: str | None = None
+    items: list[FeedItem] = Field(default_factory=list)
 
 
 class PageResult(BaseModel):
     url: str
     offers: list[OnlineOffer] = Field(default_factory=list)
     """The offer that the page presents comes first."""
-    orders: list[Any] = Field(default_factory=list)
-    promotions: list[Any] = Field(default_factory=list)
+    orders: list[Order] = Field(default_factory=list)
+    promotions: list[Promotion] = Field(default_factory=list)
     findings: list[Finding] = Field(default_factory=list)
+    policies: list[Policy] = Field(default_factory=list)
+    feed: FeedPage | None = None
+    lists_promotions: bool = Field(default=False, exclude=True)
+    """The page is a shop's whole list of active promotions."""

@@ -28,6 +28,8 @@ class Block:
     """The product or group of which `item` is a variant."""
     aggregate: Node | None = None
     order: Node | None = None
+    series: Node | None = None
+    """The event from which `item`, one of its sessions, has the offer."""
     aside: bool = False
     """Whether it hangs from a list or a "related" property."""
 
@@ -103,7 +105,7 @@ def find_blocks(graph: Graph) -> list[Block]:
 
 
 def _says(node: Node, names: tuple[str, ...]) -> bool:
-    return any(name in node.properties for name in names)
+    return not node.properties.keys().isdisjoint(names)
 
 
 def _sums_up(block: Block) -> bool:
@@ -112,6 +114,8 @@ def _sums_up(block: Block) -> bool:
 
 def _is_summary(offer: Node, offers: dict[Node, None]) -> bool:
     """Whether the offer has children that say it all."""
+    if "offers" not in offer.properties and ENCLOSES not in offer.properties:
+        return False
     children = [child for name in ("offers", ENCLOSES) for child in offer.nodes(name) if child in offers]
     children = [child for child in children if offer not in child.values("offers")]
     return any(_says(child, _PRICED) for child in children)
@@ -134,7 +138,7 @@ def _blocks_of(offer: Node, offers: dict[Node, None], summaries: set[Node]) -> I
         item = named or holder or _ordered_item(top)
         group = (_group_of(item) if item else None) or (holder if holder is not item else None)
         aside = any(_is_aside(node) for node in (top, holder, group) if node is not None)
-        yield Block(offer, item, group, aggregate, order, aside)
+        yield Block(offer, item, group, aggregate, order, aside=aside)
 
 
 def _ordered_item(offer: Node) -> Node | None:
@@ -148,20 +152,22 @@ def _group_of(item: Node) -> Node | None:
     return group if group is not item else None
 
 
-def _lineage(node: Node) -> Iterator[tuple[Node, str]]:
+def _lineage(node: Node) -> list[tuple[Node, str]]:
     """The way up from a node, by first parents. References can form a cycle, so the way is bounded."""
-    for _ in range(_MOST_HOPS):
-        if not node.parents:
-            return
-        node, name = node.parents[0]
-        yield node, name
+    way: list[tuple[Node, str]] = []
+    while node.parents and len(way) < _MOST_HOPS:
+        way.append(node.parents[0])
+        node = way[-1][0]
+    return way
 
 
 def _order_above(node: Node) -> Node | None:
-    for holder in (node, *node.holders("acceptedOffer")):
-        for parent in (holder, *(parent for parent, _ in _lineage(holder))):
-            if parent.types & ORDER_TYPES:
-                return parent
+    for parent, name in node.parents:
+        if name == "acceptedOffer" and parent.types & ORDER_TYPES:
+            return parent
+    for parent, _ in _lineage(node):
+        if not ORDER_TYPES.isdisjoint(parent.types):
+            return parent
     return None
 
 

@@ -1,27 +1,27 @@
 """An offer on its way to becoming a record: read from one block, not yet merged with any other."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
 from offerscrape.markup import Node
 from offerscrape.markup.vocabulary import enum_name
 from offerscrape.model import Condition, Method, OfferOption, Role, StockLevel
+from offerscrape.model.terms import OfferTerms
 
 from .blocks import Block
+from .events import series_of
 from .identity import is_placeholder, read_gtin, read_sku, usable_code
 from .pricing import Pricing, read_pricing
 from .quantities import bounds
 from .raw import raw_block
 from .reading import Reading
-from .shipping import Delivery, read_delivery
 from .stock import is_discontinued, read_stock
+from .terms import OPTION_PROPERTY, VARIANT_PROPERTY, TermsReader
 from .text import clean
+from .values import SCHEMA_MEMBERS, first, member
 
 _CONDITIONS = {f"{condition}{suffix}": condition for condition in Condition for suffix in ("", "condition")}
-_FACTS = frozenset(
-    "name sku productID productGroupID mpn gtin gtin8 gtin12 gtin13 gtin14 isbn ean upc brand manufacturer image"
-    " category url color size material pattern startDate".split()
-)
+_DESCRIPTIVE = frozenset("name mpn brand manufacturer image category color size material pattern startDate".split())
 _TERMS = frozenset({"validFrom", "validThrough", "businessFunction"})
 DESCRIBING = ("sku", "parent_sku", "gtin", "mpn", "name", "brand", "image", "category", "url", "condition", "seller")
 _ATTRIBUTES = ("color", "size", "material", "pattern", "startDate")
@@ -62,11 +62,14 @@ class Draft:
     member_tier: str | None = None
     is_current: bool = True
     """False outside its `validFrom` and `validThrough`."""
+    is_only_option: bool = False
     is_sale: bool = True
     """False for a lease, a repair or another business function."""
     least: int = 1
     most: int | None = None
-    delivery: Delivery = field(default_factory=Delivery)
+    terms: OfferTerms | None = None
+    availability: str | None = None
+    feed_item: str | None = None
     options: list[OfferOption] = field(default_factory=list)
     raw: str = ""
     origins: dict[str, str] = field(default_factory=dict)
@@ -110,6 +113,7 @@ class ItemFacts:
 class DraftReader:
     def __init__(self, reading: Reading) -> None:
         self._reading = reading
+        self.terms = TermsReader(reading)
         self._facts: dict[Node | None, ItemFacts] = {None: ItemFacts()}
 
     def facts(self, node: Node | None) -> ItemFacts:
@@ -122,6 +126,8 @@ class DraftReader:
 
     def _draft(self, block: Block, pricing: Pricing) -> Draft:
         own, item, group = self.facts(block.offer), self.facts(block.item), self.facts(block.group)
+        if series := block.series or series_of(block.item):
+            group = replace(self.facts(series), sku=None)
         paid = pricing.paid
         draft = Draft(
             block.offer.syntax,
@@ -149,7 +155,7 @@ class DraftReader:
             member_tier=paid.member_tier,
             least=paid.least,
             most=paid.most,
-            delivery=read_delivery(block, paid.currency, self._reading),
+            terms=self.terms.read(block, pricing),
             options=pricing.tiers,
             raw=raw_block(block),
         )
@@ -167,6 +173,9 @@ class DraftReader:
             and reading.is_this_page(url)
         ):
             draft.url = url
+        if "additionalProperty" in offer.properties:
+            tags = {tag.text("propertyID"): tag.text("value") for tag in offer.nodes("additionalProperty")}
+            draft.variant, draft.is_only_option = clean(tags.get(VARIANT_PROPERTY)) or "", OPTION_PROPERTY in tags
         if not _TERMS.isdisjoint(offer.properties):
             draft.is_current = not reading.is_outside(offer, "validFrom", "validThrough")
             draft.is_sale = enum_name(offer.text("businessFunction") or "sell") in {"sell", "provideservice"}
@@ -185,33 +194,36 @@ class DraftReader:
             findings.add("stock_ambiguous", "one offer is both in and out of stock", " | ".join(texts))
         elif levels:
             draft.stock = max(levels, key=lambda level: level is not StockLevel.IN_STOCK)
+            draft.availability = next(
+                (term for term in map(member, texts) if term in SCHEMA_MEMBERS and read_stock(term) is draft.stock),
+                None,
+            )
             draft.discontinued = any(map(is_discontinued, texts))
         elif texts:
             findings.add("stock_unreadable", "this availability names no stock level", texts[0])
-        elif (count := bounds(next(iter(offer.values("inventoryLevel")), None))[1]) is not None:
+        elif (
+            count := bounds(
+                first(offer, "inventoryLevel") or first(block.item, "remainingUses", "remainingAttendeeCapacity")
+            )[1]
+        ) is not None:
             draft.stock = StockLevel.IN_STOCK if count else StockLevel.OUT_OF_STOCK
         outside = self._reading.is_outside(offer, "availabilityStarts", "availabilityEnds")
         draft.out_of_season = outside and draft.stock is not StockLevel.PRE_ORDER
 
 
 def _read_facts(node: Node, reading: Reading) -> ItemFacts:
-    if _FACTS.isdisjoint(node.properties):
-        return ItemFacts()
-    findings = reading.findings
-    brand = _name_of(node, "brand", "manufacturer")
-    return ItemFacts(
-        name=clean(node.text("name")),
-        sku=read_sku(node, findings),
-        gtin=read_gtin(node, findings),
-        mpn=usable_code(node.text("mpn"), "MPN", findings),
-        brand=None if brand is None or is_placeholder(brand) else brand,
-        image=reading.address(_image(node)),
-        category=clean(node.text("category")),
-        url=_url(node, reading),
-        attributes=" / ".join(
-            filter(None, (clean(node.text(name)) for name in _ATTRIBUTES if name in node.properties))
-        ),
-    )
+    findings, stated = reading.findings, node.properties
+    facts = ItemFacts(sku=read_sku(node, findings), gtin=read_gtin(node, findings))
+    if "url" in stated:
+        facts.url = _url(node, reading)
+    if not _DESCRIPTIVE.isdisjoint(stated):  # a variant's offer mostly has only its codes
+        brand = _name_of(node, "brand", "manufacturer")
+        facts.name, facts.category = clean(node.text("name")), clean(node.text("category"))
+        facts.mpn = usable_code(node.text("mpn"), "MPN", findings)
+        facts.brand = None if brand is None or is_placeholder(brand) else brand
+        facts.image = reading.address(_image(node))
+        facts.attributes = " / ".join(filter(None, (clean(node.text(name)) for name in _ATTRIBUTES if name in stated)))
+    return facts
 
 
 def _url(node: Node, reading: Reading) -> str | None:

@@ -58,5 +58,5 @@ def _values(offer: OnlineOffer, draft: Draft, reading: Reading) -> list[tuple[st
         ("stock_level", offer.stock_level, source("stock") if offer.stock_level != "unknown" else "nothing says"),
         *((name, getattr(offer, name), source(name)) for name in described),
         ("url", offer.url, source("url") if draft.url else "the page's own address"),
-        ("shipping_cost", "free" if offer.free_shipping else offer.shipping_cost, source("delivery")),
+        ("shipping_cost", "free" if offer.free_shipping else offer.shipping_cost, source("terms")),
     ]

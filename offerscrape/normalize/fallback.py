@@ -25,6 +25,7 @@ from .visible.codes import article_number, code_on_sale, form_codes, ids_in
 from .visible.prices import find_price
 
 _GROUPED = re.compile(r"[1-9]\d{0,2}\.\d{3}")
+_BESIDE_A_PRICE = re.compile(rb"\s*(?:[<&$\x80-\xff]|[A-Za-z]{2})")
 _VISITORS_PAGE = re.compile(
     r"(?:(?:your|my|ihr|dein|mein|votre|mon|tu|mi) )?(?:shopping )?(?:cart|basket"
     r"|bag|wish ?list|warenkorb|panier|carrito"
@@ -163,11 +164,8 @@ class Fallback:
             return None
         if _GROUPED.fullmatch(text) and draft.amount < 1000:
             return Decimal(1000)
-        return (
-            Decimal("0.01")
-            if _may_be_cents(draft) and f"{text[:-2]}{mark}{text[-2:]}".encode() in tree.raw_html
-            else None
-        )
+        in_units = f"{text[:-2]}{mark}{text[-2:]}".encode()
+        return Decimal("0.01") if _may_be_cents(draft) and _is_shown(in_units, tree.raw_html) else None
 
     def _take_price(  # noqa: PLR0913, PLR0917
         self, draft: Draft, method: Method, amount: Decimal, text: str, currency: str | None, regular: Decimal | None
@@ -268,6 +266,18 @@ def _agree(one: str | None, other: str | None) -> bool:
 
 def _may_be_cents(draft: Draft) -> bool:
     return draft.price_text.isdigit() and len(draft.price_text) > 2 and not has_no_cents(draft.currency)
+
+
+def _is_shown(amount: bytes, html: bytes) -> bool:
+    """Whether the figure stands in the page as a price would, rather than inside a script or a drawing."""
+    at = html.find(amount)
+    for _ in range(200):
+        if at < 0:
+            break
+        if _BESIDE_A_PRICE.match(html, at + len(amount)) and not html[at - 1 : at].isdigit():
+            return True
+        at = html.find(amount, at + 1)
+    return False
 
 
 def check_tile_scale(draft: Draft, reading: Reading) -> None:

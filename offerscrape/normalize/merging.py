@@ -10,7 +10,7 @@ from offerscrape.model.names import are_related, fold
 
 from .drafts import DESCRIBING, Draft
 from .reading import Reading
-from .shipping import Delivery
+from .terms import merged_terms
 from .variants import grouped
 
 _TRUST = {method: rank for rank, method in enumerate(Method)}
@@ -19,8 +19,13 @@ _MOST_CANDIDATES = 8
 
 def merge_drafts(drafts: list[Draft], reading: Reading) -> list[Draft]:
     """One draft for each row, in the page's order."""
-    if len(drafts) == 1:
-        return [_choose_rival(drafts, reading)]
+    family = drafts[0].family if drafts else None
+    if all(draft.family is family for draft in drafts) and len({(draft.sku, draft.variant) for draft in drafts}) == len(
+        drafts
+    ):
+        return [
+            _choose_rival([draft], reading) for draft in drafts
+        ]  # the usual page: one product's variants, each once
     place = {draft: index for index, draft in enumerate(drafts)}
     ordered = [draft for draft in drafts if draft.role is Role.ORDERED]
     live = sorted((draft for draft in drafts if draft.role is not Role.ORDERED), key=_trust)
@@ -194,6 +199,7 @@ def merge_into(kept: Draft, other: Draft, reading: Reading) -> None:
     _merge_price(kept, other, reading)
     if kept.stock is StockLevel.UNKNOWN and other.stock is not StockLevel.UNKNOWN:
         kept.stock, kept.discontinued, kept.origins["stock"] = other.stock, other.discontinued, source
+        kept.availability = other.availability
     elif other.stock not in {kept.stock, StockLevel.UNKNOWN}:
         findings.add("stock_conflict", f"{kept.stock} was kept over what {source} says", other.stock)
     if _differ(kept.sku, other.sku) and other.sku != kept.parent_sku:
@@ -202,16 +208,16 @@ def merge_into(kept: Draft, other: Draft, reading: Reading) -> None:
         if getattr(kept, name) is None and getattr(other, name) is not None:
             setattr(kept, name, getattr(other, name))
             kept.origins[name] = source
-    if kept.delivery == Delivery() and not _differ(kept.currency, other.currency):
-        kept.delivery = other.delivery
+    if not _differ(kept.currency, other.currency):
+        kept.terms = merged_terms(kept.terms, other.terms)
     kept.least = max(kept.least, other.least)
 
 
 def _choose_rival(rivals: list[Draft], reading: Reading) -> Draft:
     """The cheapest new offer that anyone can buy. It carries all the rivals as its options."""
+    if len(rivals) == 1 and not rivals[0].options:
+        return rivals[0]
     chosen = min(rivals, key=_appeal)
-    if len(rivals) == 1 and not chosen.options:
-        return chosen
     options = []
     for rival in rivals:
         shared = {"seller": rival.seller, "condition": rival.condition, "stock_level": rival.stock}
@@ -228,6 +234,7 @@ def _choose_rival(rivals: list[Draft], reading: Reading) -> Draft:
 
 def _appeal(draft: Draft) -> tuple[bool | int | Decimal, ...]:
     return (
+        draft.is_only_option,
         draft.amount is None,
         not draft.is_current,
         draft.member_tier is not None,

@@ -16,7 +16,7 @@ from .text import clean
 
 _MOST_DIGITS = 15
 _MOST_DECIMALS = 6
-_PLAIN = re.compile(r"[0-9]{1,15}(?:\.[0-9]{1,2})?")
+PLAIN_AMOUNT = re.compile(r"[0-9]{1,15}(?:\.[0-9]{1,2})?")
 _MACHINE = re.compile(r"\+?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,2})?")
 _NUMBER = re.compile(r"(?:(?<![^\W\d_])(?<![.,\d])[.,](?=\d\d?(?!\d)))?\d+(?:[.,'’]\d+| \d{3}(?!\d)| \d\d(?= \d{3}))*")
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?:_\d{3})+|[1-9]\d?(?:_\d\d)+_\d{3}")  # the second is Indian
@@ -56,7 +56,7 @@ class Amount:
 
 def read_amount(text: str, *, shown: bool = False, currency: str | None = None, language: str | None = None) -> Amount:
     """Reads a machine value, or with `shown` the text that a visitor sees."""
-    if _PLAIN.fullmatch(text):
+    if PLAIN_AMOUNT.fullmatch(text):
         return Amount(Decimal(text))
     if len(text) > 400:
         return Amount(None, note="it is too long to be a price")

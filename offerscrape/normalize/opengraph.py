@@ -5,11 +5,11 @@ from decimal import Decimal
 
 from offerscrape.markup import Shown
 from offerscrape.model import Condition, Method
+from offerscrape.model.clock import parse_time
 
 from .currency import has_no_cents
 from .drafts import Draft
 from .identity import to_gtin, usable_code
-from .quantities import moment
 from .reading import Reading
 from .stock import is_discontinued, read_stock
 from .text import clean
@@ -34,7 +34,7 @@ def read_opengraph(reading: Reading) -> Draft:
         condition=Condition(condition) if condition in set(Condition) else None,
     )
     usual, sale = tag("price:amount"), tag("sale_price:amount")
-    ends = moment(tag("sale_price_dates:end") or "", end_of_day=True)
+    ends = parse_time(tag("sale_price_dates:end") or "", end_of_day=True)
     if sale and (not re.search("[1-9]", sale) or (ends and ends < reading.now)):
         sale = None
     if text := sale or usual:

@@ -1,18 +1,26 @@
 """A document's records, step by step."""
 
 from datetime import UTC, datetime
+from itertools import islice
 from urllib.parse import parse_qsl, urlsplit
 
-from offerscrape.markup import Document
+from offerscrape.markup import Document, Node
 from offerscrape.model import Method, PageResult, ReadingOptions, Role
 from offerscrape.model.addresses import address_key
+from offerscrape.model.delivery import apply_policies
 from offerscrape.model.limits import OFFERS_PER_PAGE
+from offerscrape.model.promotion import promotion_of_offer, promotion_of_order
+from offerscrape.model.terms import SHOP_RETURNS, SHOP_SHIPPING
 
 from .blocks import find_blocks
 from .drafts import Draft, DraftReader
+from .events import pass_on_to_sessions
 from .explain import explanation
 from .fallback import Fallback, check_tile_scale, note_parent_code
+from .feeds import read_feed
 from .merging import merge_drafts
+from .orders import read_orders
+from .promotions import read_promotions
 from .reading import Reading
 from .records import to_records
 from .roles import assign_roles
@@ -34,37 +42,85 @@ def explain_page(document: Document, options: ReadingOptions | None = None) -> t
 
 def _read(document: Document, options: ReadingOptions | None) -> tuple[PageResult, list[Draft], Reading]:
     reading = Reading(document, options or _DEFAULT_OPTIONS, datetime.now(UTC))
-    drafts = read_drafts(reading)
+    listed = read_promotions(reading)
+    drafts: list[Draft] = []
+    if listed is not None:
+        result = PageResult(url=document.url, promotions=listed, lists_promotions=True)
+    else:
+        result, drafts = _read_markup(reading)
+    if not reading.options.personal_data and _may_be_personal(document, result):
+        document.findings.drop_raw_values()
+    result.findings = document.findings.to_list()
+    return result, drafts, reading
+
+
+def _read_markup(reading: Reading) -> tuple[PageResult, list[Draft]]:
+    reader = DraftReader(reading)
+    feed, owners = read_feed(reading)
+    drafts = _read_drafts(reader, reading, owners if feed else None)
+    orders = read_orders(drafts, reader, reading)
+    if not orders and not reading.document.is_mail and not reading.document.refused:
+        _look_beyond_markup(drafts, reader, reading)
+    _drop_placeholders(drafts, reading)
     offers = to_records(drafts, reading)
-    return PageResult(url=document.url, offers=offers, findings=document.findings.to_list()), drafts, reading
+    live = [offer for offer in offers if offer.role is not Role.ORDERED]
+    policies = reader.terms.policies.for_other_pages()
+    if shop_wide := {policy.key: policy for policy in policies if policy.key in {SHOP_SHIPPING, SHOP_RETURNS}}:
+        for offer in live:
+            apply_policies(offer, shop_wide.get, inherited=False)
+    promotions = [*(promotion_of_offer(offer, reading.site) for offer in live), *map(promotion_of_order, orders)]
+    result = PageResult(
+        url=reading.document.url,
+        offers=offers,
+        orders=orders,
+        promotions=list(filter(None, promotions)),
+        policies=policies,
+        feed=feed,
+    )
+    return result, drafts
 
 
-def read_drafts(reading: Reading) -> list[Draft]:
-    """One draft for each offer on the page, the presented one first."""
-    blocks = find_blocks(reading.document.graph)
+def _may_be_personal(document: Document, result: PageResult) -> bool:
+    """A finding quotes the page, and a block too broken to read may be an order all the same."""
+    return bool(result.orders or result.lists_promotions or document.is_mail or document.graph.has_broken_order)
+
+
+def _read_drafts(reader: DraftReader, reading: Reading, feed_items: dict[Node, str] | None) -> list[Draft]:
+    """One draft for each offer in the markup, the presented one first."""
+    blocks = list(islice(pass_on_to_sessions(find_blocks(reading.document.graph)), OFFERS_PER_PAGE + 1))
     if len(blocks) > OFFERS_PER_PAGE:
-        reading.findings.add("too_many_offers", f"the page has {len(blocks)} offers; the limit is {OFFERS_PER_PAGE}")
+        reading.findings.add("too_many_offers", f"the page has more offers than the limit of {OFFERS_PER_PAGE}")
         reading.document.refused = True
         return []
-    reader = DraftReader(reading)
     drafts = [draft for block in blocks for draft in reader.drafts(block)]
+    if feed_items is not None:
+        for draft in drafts:
+            draft.feed_item = feed_items.get(draft.family) if draft.family else None
+        drafts = [draft for draft in drafts if draft.feed_item]  # the others are an item's earlier state
     families = grouped(drafts, lambda draft: draft.family)
     for family in families.values():
         label_variants(family, reader)
+    if feed_items is not None:  # each item stands by itself, like a page of its own
+        return [row for family in families.values() for row in merge_drafts(family, reading)]
     assign_roles({node: family for node, family in families.items() if node}, reader, reading)
-    drafts = _presented_first(merge_drafts(drafts, reading), reading)
+    return _presented_first(merge_drafts(drafts, reading), reading)
+
+
+def _look_beyond_markup(drafts: list[Draft], reader: DraftReader, reading: Reading) -> None:
     if reading.document.tree is not None:
         if reading.options.selectors != _DEFAULT_OPTIONS.selectors:
             apply_selectors(drafts, reading)
         if reading.options.page_fallback:
             _fall_back(drafts, reader, reading)
+
+
+def _drop_placeholders(drafts: list[Draft], reading: Reading) -> None:
     for draft in drafts:
-        if draft.amount == 0 and not draft.can_be_bought:
+        if draft.amount == 0 and not draft.feed_item and not draft.can_be_bought:
             reading.findings.add(
                 "price_placeholder", "zero on an item that cannot be bought is no price", draft.price_text
             )
             draft.amount = None
-    return drafts
 
 
 def _fall_back(drafts: list[Draft], reader: DraftReader, reading: Reading) -> None:
@@ -77,7 +133,7 @@ def _fall_back(drafts: list[Draft], reader: DraftReader, reading: Reading) -> No
         fallback.complete(main[0])
     elif main and main[0].method is not Method.SELECTOR:
         fallback.check_prices(main)
-    elif not main and not any(draft.role is Role.ORDERED for draft in drafts):
+    elif not main:
         drafts[:0] = filter(None, [fallback.stand_in(has_tiles=bool(drafts))])
 
 

@@ -9,6 +9,8 @@ from offerscrape.markup.vocabulary import enum_name
 from offerscrape.model import OfferOption
 
 from .blocks import Block
+from .currency import iso_codes
+from .money import PLAIN_AMOUNT
 from .quantities import bounds, truth
 from .reading import Reading
 from .text import clean
@@ -17,6 +19,10 @@ _REGULAR = frozenset(
     {"strikethroughprice", "listprice", "regularprice", "msrp", "srp", "rrp", "uvp", "list", "regular"}
 )
 _CURRENT = frozenset({"", "saleprice", "sale"})
+_COMPLICATIONS = frozenset(
+    {"priceSpecification", "highPrice", "maxPrice", "eligibleQuantity", "eligibleCustomerType", "validForMemberTier"}
+    | {STRUCK_PRICE}
+)
 _FEE_TYPES = frozenset({"DeliveryChargeSpecification", "PaymentChargeSpecification"})
 
 
@@ -51,6 +57,8 @@ class Pricing:
 def read_pricing(block: Block, reading: Reading) -> list[Pricing]:
     """One for each currency in which the offer is priced, and at least one."""
     offer = block.offer
+    if plain := _plain_pricing(offer):
+        return [plain]
     nodes = [
         *offer.nodes("priceSpecification"),
         *(node for node in offer.nodes("price") if "@text" not in node.properties),
@@ -65,6 +73,7 @@ def read_pricing(block: Block, reading: Reading) -> list[Pricing]:
     own.least, own.most = quantity_bounds(offer)
     by_currency: dict[str | None, list[Statement]] = {own.currency: []} if own.text else {}
     for specification in specifications:
+        specification.least = max(specification.least, own.least)
         if specification.amount is not None:
             by_currency.setdefault(specification.currency, []).append(specification)
     pricings = [
@@ -77,6 +86,17 @@ def read_pricing(block: Block, reading: Reading) -> list[Pricing]:
     if pricings[0].regular is None and (struck := offer.text(STRUCK_PRICE)):
         pricings[0].regular = reading.amount(struck, pricings[0].paid.currency, "struck-out price").value
     return pricings
+
+
+def _plain_pricing(offer: Node) -> Pricing | None:
+    """The short way for what most offers are: one number and one code."""
+    price, currency = offer.values("price"), offer.values("priceCurrency")
+    if len(price) != 1 or len(currency) != 1 or not _COMPLICATIONS.isdisjoint(offer.properties):
+        return None
+    text, code = price[0], currency[0]
+    if isinstance(text, str) and isinstance(code, str) and code in iso_codes() and PLAIN_AMOUNT.fullmatch(text):
+        return Pricing(Statement(code, Decimal(text), text=text, node=offer))
+    return None
 
 
 def _unpacked(node: Node) -> list[Node]:
@@ -161,7 +181,6 @@ def _choose(own: Statement, specifications: list[Statement], reading: Reading) -
             paid = Statement(paid.currency, text=paid.text, doubts=tuple(amount for amount in ties if amount))
         elif _rank(paid, reading)[0]:
             reading.findings.add("price_expired", "the only price stated is outside its dates", paid.text)
-        paid.least = max(paid.least, own.least)
     elif (
         public
         and not any(_rank(public[0], reading)[:2])

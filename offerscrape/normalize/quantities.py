@@ -2,7 +2,7 @@
 
 import math
 import re
-from datetime import UTC, date, datetime, time
+from datetime import datetime
 from decimal import Decimal
 
 import isodate
@@ -19,7 +19,6 @@ _DAYS_PER_UNIT = (
     (re.compile(r"ann|a|years?"), Decimal(365)),
 )
 _BUSINESS = re.compile(r"e49|business|work|werktag|arbeitstag|ouvr|laborable|h[aá]bil|lavorativ", re.IGNORECASE)
-_SLASHED_DATE = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)(.*)")
 
 
 def number(text: str | None) -> Decimal | None:
@@ -84,16 +83,5 @@ def duration_seconds(text: str) -> int | None:
     return int(span.total_seconds())
 
 
-def moment(text: str, *, end_of_day: bool = False) -> datetime | None:
-    """An ISO 8601 time in UTC. A bare date is its day's start, or its end; a time with no zone is taken as UTC."""
-    text = text.strip()
-    if parts := _SLASHED_DATE.fullmatch(text):
-        text = f"{parts[1]}-{parts[2]:0>2}-{parts[3]:0>2}{parts[4]}".removesuffix(" UTC")
-        text = re.sub(r" (?=[+-]\d\d:?\d\d$)", "", text)
-    try:
-        if len(text) <= 10:
-            return datetime.combine(date.fromisoformat(text), time(23, 59, 59) if end_of_day else time(), UTC)
-        parsed = datetime.fromisoformat(text)
-        return (parsed if parsed.tzinfo else parsed.replace(tzinfo=UTC)).astimezone(UTC).replace(microsecond=0)
-    except (ValueError, OverflowError):
-        return None
+def iso_time(when: datetime | None) -> str | None:
+    return when.isoformat(timespec="seconds").replace("+00:00", "Z") if when else None

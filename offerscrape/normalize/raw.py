@@ -1,54 +1,65 @@
-"""The block that an offer was read from, as JSON to keep beside the record."""
+"""The block that a record was read from, as JSON to keep beside it."""
 
 import json
+from collections.abc import Callable
 from typing import Any
 
 from offerscrape.markup import Node
 
 from .blocks import Block
 
-_ITEM_PROPERTIES = (
-    "name",
-    "sku",
-    "productID",
-    "productGroupID",
-    "mpn",
-    "gtin",
-    "gtin8",
-    "gtin12",
-    "gtin13",
-    "gtin14",
-    "url",
-)
+_ITEM_PROPERTIES = "name sku productID productGroupID mpn gtin gtin8 gtin12 gtin13 gtin14 url".split()
 # These lead back to the product and on to every other variant.
 _NOT_FOLLOWED = frozenset(
-    {"offers", "itemOffered", "makesOffer", "hasVariant", "isVariantOf", "addOn", "review", "description"}
+    "offers itemOffered makesOffer hasVariant isVariantOf addOn review description @encloses".split()
+)
+# In an order anything may be personal, so its raw block keeps only what is known not to be.
+_IMPERSONAL = frozenset(
+    "orderNumber confirmationNumber orderDate orderStatus seller merchant broker name price priceCurrency discount"
+    " discountCode discountCurrency paymentMethod paymentDueDate isGift acceptedOffer orderedItem itemOffered sku"
+    " productID orderItemNumber orderQuantity orderItemStatus eligibleQuantity value orderDelivery carrier provider"
+    " expectedArrivalFrom expectedArrivalUntil trackingNumber partOfInvoice paymentStatus totalPaymentDue"
+    " minimumPaymentDue priceSpecification".split()
 )
 _MOST_NODES = 200
 _ENCODER = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"))
 
 
 def raw_block(block: Block) -> str:
-    data = node_data(block.offer, _NOT_FOLLOWED, [_MOST_NODES])
+    if block.order is not None:
+        return order_block(block.offer, personal=False)
+    data = _node_data(block.offer, lambda name: name not in _NOT_FOLLOWED, [_MOST_NODES])
     if block.item is not None and block.item is not block.offer:
-        data["itemOffered"] = {name: text for name in _ITEM_PROPERTIES if (text := block.item.text(name))}
-    return _ENCODER.encode(data).encode(errors="replace").decode()
+        properties = block.item.properties
+        data["itemOffered"] = {name: block.item.text(name) for name in _ITEM_PROPERTIES if name in properties}
+    return _encoded(data)
 
 
-def node_data(node: Node, left_out: frozenset[str], budget: list[int], depth: int = 0) -> dict[str, Any]:
+def order_block(node: Node, *, personal: bool) -> str:
+    return _encoded(_node_data(node, lambda name: personal or name in _IMPERSONAL, [_MOST_NODES], with_ids=personal))
+
+
+def _encoded(data: dict[str, Any]) -> str:
+    text = _ENCODER.encode(data)
+    return text if text.isascii() else text.encode(errors="replace").decode()
+
+
+def _node_data(
+    node: Node, keeps: Callable[[str], bool], budget: list[int], depth: int = 0, *, with_ids: bool = True
+) -> dict[str, Any]:
     """A node as plain data. One that is shared, too deep or past the budget is given by its id alone."""
     data: dict[str, Any] = {}
     if node.types:
         data["@type"] = min(node.types) if len(node.types) == 1 else sorted(node.types)
-    if node.id and not node.id.startswith("_:"):
+    if with_ids and node.id and not node.id.startswith("_:"):
         data["@id"] = node.id
     budget[0] -= 1
     if depth and (depth > 5 or budget[0] < 0 or len(node.parents) > 10):
         return data
     for name, values in node.properties.items():
-        if name not in left_out and name != "@encloses":
+        if keeps(name):
             plain = [
-                node_data(value, left_out, budget, depth + 1) if isinstance(value, Node) else value
+                _node_data(value, keeps, budget, depth + 1, with_ids=with_ids) if isinstance(value, Node) else value
                 for value in values[:_MOST_NODES]
             ]
             data[name] = plain[0] if len(plain) == 1 else plain

@@ -8,11 +8,11 @@ from functools import cached_property
 
 from offerscrape.markup import Document, Node, Shown, Value
 from offerscrape.model import Findings, ReadingOptions
-from offerscrape.model.addresses import same_page, site_of, web_url
+from offerscrape.model.addresses import address_key, site_of, web_url, without_variant
+from offerscrape.model.clock import parse_time
 
 from .currency import AT_HOME, currency_in, domain_currency, stated_currency
 from .money import Amount, read_amount
-from .quantities import moment
 from .text import unescape
 
 _GROUPED = re.compile(r"[1-9]\d{0,2}\.\d{3}")
@@ -39,8 +39,15 @@ class Reading:
         return self.options.locale or self.document.language
 
     @cached_property
+    def page_language(self) -> str | None:
+        tag = re.match(
+            r"[A-Za-z]{2,3}(?:[-_][A-Za-z0-9]{2,8}){0,3}(?![A-Za-z])", (self.document.language or "").strip()
+        )
+        return tag[0].replace("_", "-") if tag else None
+
+    @cached_property
     def site(self) -> str:
-        return site_of(self.document.url)
+        return self.document.owner or site_of(self.document.url)
 
     @cached_property
     def own_addresses(self) -> list[str]:
@@ -48,8 +55,12 @@ class Reading:
         stated = [self.document.links.get("canonical"), self.address(self.document.meta.get("og:url"))]
         return [self.document.url, *(url for url in stated if url)]
 
+    @cached_property
+    def _own_keys(self) -> set[str]:
+        return {address_key(without_variant(url)) for url in self.own_addresses}
+
     def is_this_page(self, url: str) -> bool:
-        return any(same_page(url, own) for own in self.own_addresses)
+        return address_key(without_variant(url)) in self._own_keys
 
     def address(self, reference: str | None) -> str | None:
         return web_url(self.document.base_url, unescape(reference)) if reference else None
@@ -112,7 +123,7 @@ class Reading:
 
     def money(self, value: Value | None, currency: str | None, what: str) -> tuple[Decimal | None, str | None]:
         """An amount and its currency from a MonetaryAmount, a PriceSpecification or text; else in `currency`."""
-        text = value.text("value", "price", "maxValue") if isinstance(value, Node) else value
+        text = value.text("value", "price", "minPrice", "maxValue") if isinstance(value, Node) else value
         if not text or text.isspace():
             return None, None
         stated = value.text("currency", "priceCurrency") if isinstance(value, Node) else None
@@ -123,7 +134,7 @@ class Reading:
         text = node.text(name)
         if text is None:
             return None
-        parsed = moment(text, end_of_day=name.endswith(("Through", "Until", "Ends")))
+        parsed = parse_time(text, end_of_day=name.endswith(("Through", "Until", "Ends")))
         if parsed is None:
             self.findings.add("date_invalid", f"{name} is no ISO 8601 date", text)
         return parsed

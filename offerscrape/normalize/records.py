@@ -4,12 +4,14 @@ from decimal import Decimal
 
 from offerscrape.model import Method, OfferStatus, OnlineOffer, Price, Role, StockLevel, ids
 from offerscrape.model.addresses import address_key, site_of, without_variant
+from offerscrape.model.delivery import derive_delivery
 from offerscrape.model.fields import URL_LIMIT
 from offerscrape.model.names import are_related
 
 from .drafts import Draft
 from .money import in_minor_units
 from .reading import Reading
+from .stock import SCHEMA_TERMS
 from .variants import grouped
 
 _BEYOND_MARKUP = frozenset({Method.SELECTOR, Method.OPENGRAPH, Method.PAGE})
@@ -21,7 +23,7 @@ def to_records(drafts: list[Draft], reading: Reading) -> list[OnlineOffer]:
     taken: set[str] = set()
     records = []
     for draft in drafts:
-        url = draft.url or home
+        url = draft.url or (draft.feed_item and home.partition("?")[0]) or home
         store = ids.store_id(reading.site, draft.currency)
         if (
             draft.role is Role.LISTED
@@ -33,7 +35,7 @@ def to_records(drafts: list[Draft], reading: Reading) -> list[OnlineOffer]:
         product = _product_id(draft, url, reading.site, shared)
         label, count = draft.variant or draft.name or "", 0
         while (offer_id := ids.offer_id(product, store, draft.sku or "")) in taken:
-            draft.variant = f"{label} #{len(taken) + count}" if count or not label else label
+            draft.variant = f"{label} #{len(taken) + count}".strip() if count or not label else label
             product, count = ids.product_id_by_address(without_variant(url), draft.variant), count + 1
         taken.add(offer_id)
         records.append(_record(draft, (offer_id, product, store), url, reading))
@@ -74,6 +76,8 @@ def _product_id(draft: Draft, url: str, site: str, shared: set[str]) -> str:
         return ids.product_id_by_mpn(draft.brand, draft.mpn)
     if draft.sku and draft.sku not in shared and not draft.variant:
         return ids.product_id_by_sku(site, draft.sku)
+    if draft.feed_item:  # all of a feed's sessions may share one address
+        return ids.product_id_by_address(f"feed://{draft.feed_item}", draft.variant)
     return ids.product_id_by_address(without_variant(url) if draft.variant else url, draft.variant)
 
 
@@ -88,7 +92,12 @@ def _status(draft: Draft) -> OfferStatus:
 def _name(draft: Draft) -> str | None:
     """The item's name, with the offer's own where that says which variant it is."""
     name, own = draft.name, draft.offer_name
-    if not name or not own or not (draft.variant or draft.parent_sku) or own.casefold() in name.casefold():
+    if (
+        not name
+        or not own
+        or not (draft.variant or draft.parent_sku or draft.feed_item)
+        or own.casefold() in name.casefold()
+    ):
         return name
     return own if name.casefold() in own.casefold() else f"{name} - {own}"
 
@@ -109,8 +118,7 @@ def _record(draft: Draft, identity: tuple[str, str, str], url: str, reading: Rea
         reading.findings.add("currency_missing", "nothing says which currency the price is in")
     for option in draft.options:
         option.price_amount = money(option.price_amount)
-    delivery = draft.delivery
-    return OnlineOffer(
+    record = OnlineOffer(
         id=identity[0],
         product_id=identity[1],
         online_store_id=identity[2],
@@ -123,11 +131,7 @@ def _record(draft: Draft, identity: tuple[str, str, str], url: str, reading: Rea
         url=url,
         price=Price(amount=money(draft.amount), currency=draft.currency),
         status=_status(draft),
-        fulfillment_type=delivery.fulfillment,
         stock_level=draft.stock,
-        delivery_countries=delivery.countries,
-        shipping_cost=money(delivery.cost or None),
-        lead_time_days=delivery.days,
         min_order_quantity=draft.least,
         name=_name(draft),
         brand=draft.brand,
@@ -141,10 +145,16 @@ def _record(draft: Draft, identity: tuple[str, str, str], url: str, reading: Rea
         variant=draft.variant,
         regular_price=above_price(draft.regular),
         price_high=above_price(draft.high),
-        free_shipping=None if delivery.cost is None else delivery.cost == 0,
         role=draft.role,
         method=draft.method,
         page_url=reading.document.url,
         options=draft.options,
         raw=draft.raw,
+        language=draft.terms.names[0].language if draft.terms and draft.terms.names else reading.page_language,
+        availability=draft.availability or SCHEMA_TERMS.get(draft.stock),
+        feed_item=draft.feed_item,
+        terms=draft.terms,
     )
+    if draft.terms is not None:
+        derive_delivery(record)
+    return record

@@ -40,7 +40,11 @@ def assign_roles(families: dict[Node, list[Draft]], reader: DraftReader, reading
     live = {node: drafts for node, drafts in families.items() if drafts[0].role is not Role.ORDERED}
     if not live:
         return
-    around_heading = {parent.mem_id for heading in reading.document.headings[:1] for parent in ancestors(heading, 60)}
+    around_heading = (
+        {parent.mem_id for heading in reading.document.headings[:1] for parent in ancestors(heading, 60)}
+        if any(node.element for node in live)
+        else set()
+    )
     for node, drafts in live.items():
         if node.element is not None and around_heading and node.element.mem_id not in around_heading:
             _note_tile(node.element, drafts, around_heading, reading)
@@ -139,6 +143,9 @@ def _is_twin(family: _Family, best: _Family, codes: set[str]) -> bool:
         return are_related(family.name, best.name) or family.drafts[0].method != best.drafts[0].method
     if family.aside or not family.name:
         return False
+    series = [block.series for block in (family.drafts[0].block, best.drafts[0].block) if block]
+    if series[0] is not None and series[0] is series[1]:
+        return True
     if family.elsewhere:
         return best.elsewhere and _addresses(family) == _addresses(best)
     if family.here or family.declared:

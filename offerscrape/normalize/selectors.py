@@ -44,6 +44,7 @@ def apply_selectors(drafts: list[Draft], reading: Reading) -> None:
     if sku and draft.sku != sku:
         draft.sku, draft.origins["sku"] = sku, Method.SELECTOR
     if stock and (level := read_stock(stock[0])) is not StockLevel.UNKNOWN:
+        draft.availability = None
         draft.stock, draft.discontinued, draft.origins["stock"] = level, is_discontinued(stock[0]), Method.SELECTOR
     elif stock:
         reading.findings.add("stock_unreadable", "the stock selector's text names no stock level", stock[0])

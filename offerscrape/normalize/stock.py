@@ -7,6 +7,13 @@ from offerscrape.markup.vocabulary import enum_name
 from offerscrape.model import StockLevel
 from offerscrape.model.names import fold
 
+SCHEMA_TERMS = {
+    StockLevel.IN_STOCK: "InStock",
+    StockLevel.LOW_STOCK: "LimitedAvailability",
+    StockLevel.PRE_ORDER: "PreOrder",
+    StockLevel.BACKORDERED: "BackOrder",
+    StockLevel.OUT_OF_STOCK: "OutOfStock",
+}
 _TERMS = {
     StockLevel.IN_STOCK: "instock onlineonly available true yes",
     StockLevel.LOW_STOCK: "limitedavailability lowstock limitedstock limited",

@@ -22,6 +22,8 @@ def clean(text: str | None) -> str | None:
     """Without entities, tags, control characters and spare white space; None where nothing is left."""
     if not text:
         return None
+    if text.isalnum():
+        return str(text)
     text = unescape(text)
     if "<" in text:
         text = _TAG.sub(" ", text)

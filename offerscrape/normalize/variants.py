@@ -35,6 +35,10 @@ def label_variants(family: list[Draft], reader: DraftReader) -> None:
         items = grouped(drafts, lambda draft: draft.block and draft.block.item)
         if len(items) > 1 and len({terms_of_sale(draft) for draft in drafts}) < len(drafts):
             _tell_apart(drafts)
+    for draft in family:  # an event is one on each of its dates
+        start = draft.terms.event_start if draft.terms else None
+        if start and not draft.sku and not draft.variant.startswith(start):
+            draft.variant = f"{start} {draft.variant}".strip()
     for drafts in grouped(family, lambda draft: draft.gtin).values():
         if len({(draft.sku, draft.variant) for draft in drafts}) > 1:
             for draft in drafts:  # one GTIN cannot name several variants
@@ -42,7 +46,9 @@ def label_variants(family: list[Draft], reader: DraftReader) -> None:
 
 
 def _label_item(drafts: list[Draft], item: ItemFacts, group: ItemFacts) -> None:
-    for same in grouped(drafts, lambda draft: (draft.sku, draft.currency)).values():
+    for same in grouped(
+        (d for d in drafts if not d.is_only_option), lambda draft: (draft.sku, draft.currency)
+    ).values():
         if (
             len({terms_of_sale(draft) for draft in same}) < len(same) and not _are_rival_sellers(same)
         ) or _are_named_choices(same):
@@ -71,7 +77,7 @@ def _are_rival_sellers(drafts: list[Draft]) -> bool:
 def _are_named_choices(drafts: list[Draft]) -> bool:
     """Tickets such as "Adult" and "Group of ten" are variants, even where their quantities differ."""
     sold_alike = len({(draft.seller, draft.condition, draft.member_tier) for draft in drafts}) == 1
-    is_event = any(draft.block and draft.block.item and "startDate" in draft.block.item.properties for draft in drafts)
+    is_event = any(draft.feed_item or (draft.terms and draft.terms.event_start) for draft in drafts)
     return sold_alike and is_event and len({draft.offer_name for draft in drafts}) == len(drafts) > 1
 
 
@@ -81,6 +87,7 @@ def _tell_apart(drafts: list[Draft]) -> None:
         _variant_address,
         lambda draft: draft.anchor,
         lambda draft: draft.attributes,
+        lambda draft: draft.terms.identifier if draft.terms else None,
         lambda draft: draft.offer_name,
         lambda draft: draft.name,
         lambda draft: draft.gtin,

@@ -1,5 +1,6 @@
 """Turns each input into pages, one at a time, however large it is."""
 
+import codecs
 import gzip
 import io
 import os
@@ -13,7 +14,8 @@ from typing import IO, Any, cast
 from offerscrape.model import clock
 from offerscrape.model.errors import InputError, OfferscrapeError, require
 from offerscrape.model.limits import PAGE_BYTES
-from offerscrape.normalize.quantities import moment
+
+from . import mail
 
 _NOT_PAGES = frozenset(
     ".css .js .mjs .map .jpg .jpeg .png .gif .webp .avif .svg .ico .woff .woff2 .ttf .eot .mp3 .mp4 .webm .pdf .zip"
@@ -32,6 +34,7 @@ class SavedPage:
     """Otherwise `url` is only the file's address, and the page's canonical link outranks it."""
     content_type: str | None = None
     observed_at: str | None = None
+    sender: str | None = None
 
 
 def files_in(path: Path) -> tuple[list[Path], int]:
@@ -75,17 +78,38 @@ def _read_stream(file: IO[bytes], name: str, url: str) -> Iterator[SavedPage]:
     stream: Any = io.BufferedReader(cast("io.RawIOBase", file))
     if stream.peek(2).startswith(b"\x1f\x8b"):
         stream = gzip.GzipFile(fileobj=stream)
-    start = stream.peek(512)
+    start = stream.peek(4096)
     if kind := next((kind for mark, kind in _ARCHIVES.items() if start.startswith(mark)), None):
         raise OfferscrapeError(f"{name}: not a page, but {kind}")
     if start.lstrip().startswith(b"WARC/"):
         yield from _read_warc(stream, name)
+    elif mail.is_mbox(start):
+        for number, message in enumerate(mail.messages_in(stream), 1):
+            yield from _read_message(message, f"{name}, message {number}", url)
+    elif mail.is_message(start) or name.lower().endswith(".eml"):
+        yield from _read_message(stream.read(PAGE_BYTES + 1).removeprefix(codecs.BOM_UTF8).lstrip(), name, url)
     elif name.lower().removesuffix(".gz").endswith((".jsonl", ".ndjson")):
         for number, line in enumerate(iter(lambda: stream.readline(PAGE_BYTES + 1), b""), 1):
             if line.strip():
                 yield SavedPage(f"{name}, line {number}", line, url)
     else:
         yield SavedPage(name, stream.read(PAGE_BYTES + 1), url)  # one byte past the limit is enough to be refused
+
+
+def _read_message(data: bytes, name: str, url: str) -> Iterator[SavedPage]:
+    if len(data) > PAGE_BYTES:
+        yield SavedPage(name, data, url, sender="")  # to be refused like any page of that size
+        return
+    for part in mail.parts_of(data):
+        yield SavedPage(
+            name,
+            part.body,
+            url,
+            url_is_known=True,
+            content_type=part.content_type,
+            observed_at=part.sent_at,
+            sender=part.sender_domain,
+        )
 
 
 def _read_warc(stream: IO[bytes], name: str) -> Iterator[SavedPage]:
@@ -104,7 +128,7 @@ def _read_warc(stream: IO[bytes], name: str) -> Iterator[SavedPage]:
             body = record.content_stream().read(PAGE_BYTES + 1)
             if len(body) <= PAGE_BYTES and not record.raw_stream.read(1) and getattr(record.raw_stream, "limit", None):
                 raise EOFError("the file ends in the middle of it")  # noqa: TRY301
-            date = moment(record.rec_headers.get_header("WARC-Date") or "")
+            date = clock.parse_time(record.rec_headers.get_header("WARC-Date") or "")
             yield SavedPage(
                 f"{name}, record {number}",
                 body,

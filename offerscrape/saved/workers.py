@@ -81,6 +81,7 @@ def _read(page: SavedPage, job: Job) -> ReadPage:
         with closing(
             read_document(page.body, page.url, page.content_type, moves_to_canonical=not page.url_is_known)
         ) as document:
+            document.owner, document.is_mail = page.sender, page.sender is not None
             options = job.options_by_site.get(site_of(document.url), job.options)
             result, lines = (
                 explain_page(document, options) if job.explain else (normalize_page(document, options), None)

@@ -7,7 +7,7 @@ from offerscrape.dataset import open_dataset, transaction
 from offerscrape.dataset.batch import Batch
 from offerscrape.dataset.crawls import Sweep, end_sweep, start_crawl, start_sweep
 from offerscrape.dataset.frontier import Kind, Task
-from offerscrape.dataset.visits import Visit, store_tiles
+from offerscrape.dataset.visits import Visit, settle_deferred
 from offerscrape.model import UrlStatus, clock
 from tests.pages import html, offer, product
 
@@ -28,7 +28,7 @@ def sweep_over(work, pages):
         )
     batch.flush()
     with transaction(db):
-        store_tiles(db, sweep)
+        settle_deferred(db, sweep)
         end_sweep(db, sweep)
     db.close()
     assert sweep.counts.exceptions == 0

@@ -32,6 +32,7 @@ CREATE TABLE crawl_shops (
     exceptions INTEGER NOT NULL DEFAULT 0,
     offers INTEGER NOT NULL DEFAULT 0,
     marked_up_offers INTEGER NOT NULL DEFAULT 0,
+    orders INTEGER NOT NULL DEFAULT 0,
     findings INTEGER NOT NULL DEFAULT 0,
     PRIMARY KEY (crawl_id, shop)
 ) STRICT;
@@ -88,6 +89,8 @@ CREATE TABLE online_offers (
     free_shipping INTEGER,
     role TEXT NOT NULL,
     method TEXT NOT NULL,
+    language TEXT,
+    availability TEXT,
     url_status TEXT NOT NULL,
     url_http_status INTEGER,
     url_final TEXT,
@@ -99,6 +102,9 @@ CREATE TABLE online_offers (
     page_url TEXT NOT NULL,
     page_key TEXT NOT NULL,
     url_key TEXT NOT NULL,
+    feed_item TEXT,
+    feed_modified TEXT,
+    details_digest TEXT,
     raw TEXT NOT NULL,
     UNIQUE (product_id, online_store_id, sku)
 ) STRICT;

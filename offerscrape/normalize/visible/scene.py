@@ -13,7 +13,7 @@ from offerscrape.markup.elements import STRUCK_TAGS, UNSEEN_TAGS, ancestors, loo
 from offerscrape.model.names import words
 
 FARTHEST = 120
-_RUNS_BEFORE = 12
+_RUNS_BEFORE = 10
 _CHARACTERS_AFTER = 6_000
 _MOST_NODES = 6_000
 _SKIPPED_TAGS = UNSEEN_TAGS | {"select", "nav", "footer", "head", "textarea", "-comment"}

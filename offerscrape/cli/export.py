@@ -1,0 +1,78 @@
+"""`offerscrape export`."""
+
+from datetime import datetime
+from pathlib import Path
+
+import click
+
+from offerscrape.model.errors import InputError
+from offerscrape.publish.cells import counted
+
+from .common import Moment, check_output, db_option, shop_option
+
+FORMATS = ("jsonl", "online-offer", "objectsgrid", "openactive", "schemaorg")
+_STATUSES = ("active", "out_of_stock", "seasonal", "discontinued")
+_METHODS = ("selector", "json-ld", "microdata", "rdfa", "opengraph", "page")
+
+
+@click.command()
+@db_option
+@click.option(
+    "--format",
+    "format_name",
+    type=click.Choice(FORMATS, case_sensitive=False),
+    help="[default: by the output's ending, else jsonl]",
+)
+@click.option(
+    "--output",
+    "-o",
+    type=click.Path(dir_okay=False, allow_dash=True, path_type=Path),
+    help="[default: standard output]",
+)
+@shop_option
+@click.option("--status", "statuses", multiple=True, type=click.Choice(_STATUSES), help="May be repeated.")
+@click.option(
+    "--method",
+    "methods",
+    multiple=True,
+    type=click.Choice(_METHODS),
+    help="Where the price came from. May be repeated.",
+)
+@click.option("--since", type=Moment(), help="Only offers seen at or after this date, time or age (7d).")
+@click.option("--until", type=Moment(end_of_day=True), help="Only offers first seen by this date, time or age.")
+def export(  # noqa: PLR0913
+    *,
+    db: Path,
+    format_name: str | None,
+    output: Path | None,
+    shops: tuple[str, ...],
+    statuses: tuple[str, ...],
+    methods: tuple[str, ...],
+    since: datetime | None,
+    until: datetime | None,
+) -> None:
+    """Write the offers to a file, which appears whole or not at all. Safe during a crawl."""
+    from offerscrape.dataset import read_dataset
+    from offerscrape.dataset.selection import Selection, sites_named
+    from offerscrape.model.clock import timestamp
+    from offerscrape.publish import export as exports
+
+    output = None if str(output) == "-" else output
+    check_output(output, db)
+    ending = output.suffix.lower().lstrip(".") if output else ""
+    format_name = format_name or {"db": "sqlite", "json": "jsonl", "": "jsonl"}.get(ending, ending)
+    if format_name not in FORMATS:
+        raise InputError(f"{output}: its ending names no format; give --format")
+    dataset = read_dataset(db)
+    selection = Selection(
+        sites_named(dataset, shops),
+        statuses,
+        methods,
+        timestamp(since) if since else None,
+        timestamp(until) if until else None,
+    )
+    exported = exports.export(dataset, format_name, selection, output)
+    orders = f" and {counted(exported.orders, 'order')}" if exported.orders else ""
+    click.echo(f"Wrote {counted(exported.offers, 'offer')}{orders} to {output or 'standard output'}.", err=True)
+    for field, count in exported.lacking.items():
+        click.echo(f"Left out {counted(count, 'offer')} without a {field}, which {format_name} requires.", err=True)

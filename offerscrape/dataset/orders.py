@@ -1,0 +1,50 @@
+"""Orders and their lines. A later message about an order updates it; an earlier one only fills its gaps."""
+
+from collections.abc import Iterator
+
+from sqlite_utils import Database
+
+from offerscrape.model.names import are_related
+from offerscrape.model.order import Order, updated_order
+from offerscrape.model.promotion import promotion_of_order
+
+from .flat import flatten
+from .promotions import store_promotion
+from .rows import Row, insert, select, select_one, upsert
+
+
+def store_order(db: Database, order: Order, observed_at: str) -> None:
+    old = _stored(db, order)
+    times = {"first_seen_at": observed_at, "updated_at": observed_at}
+    if old is not None:
+        known = order_record(db, old)
+        merged = updated_order(known, order) if observed_at >= old["updated_at"] else updated_order(order, known)
+        order = merged.model_copy(update={"id": known.id, "site": known.site})
+        times = {
+            "first_seen_at": min(observed_at, old["first_seen_at"]),
+            "updated_at": max(observed_at, old["updated_at"]),
+        }
+    upsert(db, "orders", flatten(order, "items") | {"raw": order.raw} | times, "id")
+    db.conn.execute("DELETE FROM order_items WHERE order_id = ?", [order.id])
+    for position, item in enumerate(order.items):
+        insert(db, "order_items", {"order_id": order.id, "position": position} | flatten(item))
+    if promotion := promotion_of_order(order):
+        store_promotion(db, promotion, times["updated_at"])
+
+
+def _stored(db: Database, order: Order) -> Row | None:
+    """A shipping notice may leave out the seller, or name it otherwise; two shops may both have an order 1001."""
+    same = select_one(db, "SELECT * FROM orders WHERE id = ?", [order.id])
+    rows = select(db, "SELECT * FROM orders WHERE order_number = ? AND site = ?", [order.order_number, order.site])
+    fitting = [row for row in rows if are_related(row["seller"], order.seller)]
+    return same or (fitting[0] if len(fitting) == 1 else None)
+
+
+def order_record(db: Database, row: Row) -> Order:
+    items = select(db, "SELECT * FROM order_items WHERE order_id = ? ORDER BY position", [row["id"]])
+    return Order.model_validate(row | {"items": list(items)})
+
+
+def all_orders(db: Database, where: str = "1", parameters: Row | None = None) -> Iterator[Order]:
+    for row in select(db, f"SELECT * FROM orders WHERE {where}", parameters or {}):
+        yield order_record(db, row)

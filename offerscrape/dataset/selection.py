@@ -1,0 +1,109 @@
+"""Which offers an analyst asks for."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+
+from sqlite_utils import Database
+
+from offerscrape.model import OnlineOffer
+from offerscrape.model.addresses import site_of
+from offerscrape.model.errors import InputError
+from offerscrape.model.order import Order
+
+from .details import offer_record
+from .orders import all_orders
+from .rows import Row, select
+
+
+@dataclass(frozen=True)
+class Selection:
+    sites: tuple[str, ...] = ()
+    statuses: tuple[str, ...] = ()
+    methods: tuple[str, ...] = ()
+    since: str | None = None
+    """Last seen at or after this time."""
+    until: str | None = None
+    """First seen at or before this time."""
+
+    @property
+    def parameters(self) -> Row:
+        return {name: json.dumps(value) if isinstance(value, tuple) else value for name, value in asdict(self).items()}
+
+    @property
+    def where(self) -> str:
+        """A condition on `online_offers`."""
+        return self._where(
+            sites="site IN (SELECT value FROM json_each(:sites))",
+            statuses="status IN (SELECT value FROM json_each(:statuses))",
+            methods="method IN (SELECT value FROM json_each(:methods))",
+            since="last_seen_at >= :since",
+            until="first_seen_at <= :until",
+        )
+
+    @property
+    def where_site(self) -> str:
+        return self._where(sites="site IN (SELECT value FROM json_each(:sites))")
+
+    @property
+    def where_order(self) -> str:
+        return f"{self.where_site} AND {self._where(since='updated_at >= :since', until='first_seen_at <= :until')}"
+
+    def _where(self, **conditions: str) -> str:
+        return " AND ".join(condition for name, condition in conditions.items() if getattr(self, name)) or "1"
+
+
+def sites_named(db: Database, shops: tuple[str, ...]) -> tuple[str, ...]:
+    """The sites of shops given by name, host or address."""
+    sql = """SELECT site, name FROM online_stores UNION SELECT site, shop FROM crawl_shops
+        UNION SELECT site, name FROM crawl_shops
+        UNION SELECT site, site FROM orders UNION SELECT site, site FROM promotions"""
+    known: list[tuple[str, str]] = db.conn.execute(sql).fetchall() if shops else []
+    sites: list[str] = []
+    for shop in shops:
+        wanted = {shop.casefold(), site_of(shop if "://" in shop else f"//{shop}")} - {""}
+        found = [site for site, name in known if wanted & {site, name.casefold()}]
+        if not found:
+            raise InputError(
+                f"no shop {shop!r} in the dataset; it has"
+                f" {', '.join(sorted({site for site, _ in known})[:20]) or 'none'}"
+            )
+        sites += found
+    return tuple(dict.fromkeys(sites))
+
+
+def offer_rows(db: Database, selection: Selection) -> Iterator[Row]:
+    return select(db, f"SELECT * FROM online_offers WHERE {selection.where}", selection.parameters)
+
+
+def selected_offers(db: Database, selection: Selection) -> Iterator[OnlineOffer]:
+    return (offer_record(db, row) for row in offer_rows(db, selection))
+
+
+def selected_orders(db: Database, selection: Selection) -> Iterator[Order]:
+    """None where the selection is by something that only offers have."""
+    return (
+        iter(())
+        if selection.statuses or selection.methods
+        else all_orders(db, selection.where_order, selection.parameters)
+    )
+
+
+def find_offer(db: Database, name: str, sites: tuple[str, ...]) -> OnlineOffer:
+    """By id, SKU or address."""
+    selection = Selection(sites)
+    rows = list(select(db, "SELECT * FROM online_offers WHERE id = ?", [name])) or list(
+        select(
+            db,
+            f"SELECT * FROM online_offers WHERE {selection.where} AND :name IN (sku, url) LIMIT 10",
+            selection.parameters | {"name": name},
+        )
+    )
+    if len(rows) == 1:
+        return offer_record(db, rows[0])
+    choices = ", ".join(f"{row['id']} ({row['site']}, {row['price_currency']})" for row in rows)
+    raise InputError(
+        f"{name!r} fits several offers; give --shop or one of these ids: {choices}"
+        if rows
+        else f"no offer has the id, SKU or address {name!r}"
+    )

@@ -1,0 +1,112 @@
+"""A purchase, as a confirmation page or e-mail states it. Dates are ISO 8601: a day, or a time in UTC."""
+
+from typing import TypeVar
+
+from pydantic import BaseModel, Field
+
+from .fields import CurrencyCode, Gtin, Money, ShortId
+from .names import fold
+
+
+class Delivered(BaseModel):
+    """The parcel of an order, or of one of its lines."""
+
+    carrier: str | None = None
+    tracking_number: str | None = None
+    tracking_url: str | None = None
+    expected_from: str | None = None
+    expected_until: str | None = None
+    delivery_method: str | None = None
+    delivery_status: str | None = None
+
+
+class OrderItem(Delivered):
+    item_number: str | None = None
+    name: str | None = None
+    sku: str | None = None
+    gtin: Gtin | None = None
+    url: str | None = None
+    quantity: Money | None = None
+    price_amount: Money | None = None
+    price_currency: CurrencyCode | None = None
+    status: str | None = None
+
+
+class Order(Delivered):
+    id: ShortId
+    site: str = ""
+    """Of the page, or the sender's domain."""
+    order_number: str | None = None
+    confirmation_number: str | None = None
+    order_date: str | None = None
+    status: str | None = None
+    description: str | None = None
+    seller: str | None = None
+    broker: str | None = None
+    total_amount: Money | None = None
+    total_currency: CurrencyCode | None = None
+    discount: Money | None = None
+    discount_percent: Money | None = None
+    discount_code: str | None = None
+    discount_currency: CurrencyCode | None = None
+    payment_method: str | None = None
+    payment_due_date: str | None = None
+    is_gift: bool | None = None
+    invoice_number: str | None = None
+    invoice_status: str | None = None
+    invoice_total: Money | None = None
+    invoice_minimum_due: Money | None = None
+    invoice_currency: CurrencyCode | None = None
+
+    # Personal data: null unless it was asked for.
+    customer: str | None = None
+    customer_email: str | None = None
+    billing_address: str | None = None
+    delivery_address: str | None = None
+    payment_method_id: str | None = None
+    payment_url: str | None = None
+    account_id: str | None = None
+    url: str | None = None
+
+    page_url: str = ""
+    items: list[OrderItem] = Field(default_factory=list)
+    raw: str = Field(default="", exclude=True, repr=False)
+
+
+Record = TypeVar("Record", Order, OrderItem)
+
+
+def overlaid(older: Record, newer: Record) -> Record:
+    """What the newer statement says replaces the older; what it leaves out stays."""
+    return older.model_copy(update={name: value for name, value in newer if value not in (None, "", [])})
+
+
+def updated_order(older: Order, newer: Order) -> Order:
+    """A shipping notice names only some of an order's lines, so lines are updated and added, never removed."""
+    return overlaid(older, newer).model_copy(update={"items": merged_items(older.items, newer.items)})
+
+
+def merged_items(older: list[OrderItem], newer: list[OrderItem]) -> list[OrderItem]:
+    items = list(older)
+    free: dict[tuple[str, str], list[int]] = {}
+    for index, item in enumerate(older):
+        for key in _keys(item):
+            free.setdefault(key, []).append(index)
+    taken: set[int] = set()
+    for item in newer:
+        fitting = (i for key in _keys(item) for i in free.get(key, ()) if i not in taken and not _clash(items[i], item))
+        if (found := next(fitting, None)) is None:
+            items.append(item)
+        else:
+            items[found] = overlaid(items[found], item)
+            taken.add(found)
+    return items
+
+
+def _keys(item: OrderItem) -> list[tuple[str, str]]:
+    named = (("number", item.item_number), ("sku", item.sku), ("gtin", item.gtin), ("name", item.name))
+    return [(kind, fold(value)) for kind, value in named if value] or [("price", str(item.price_amount))]
+
+
+def _clash(one: OrderItem, other: OrderItem) -> bool:
+    return any(a and b and a != b for a, b in ((one.item_number, other.item_number), (one.sku, other.sku)))

@@ -1,0 +1,203 @@
+"""Orders, alone or under an Invoice or a ParcelDelivery. Personal data is read only when it is asked for."""
+
+import re
+from decimal import Decimal
+from typing import Any
+
+from offerscrape.markup import Node, Value
+from offerscrape.markup.vocabulary import ORDER_TYPES
+from offerscrape.model import ids
+from offerscrape.model.names import fold
+from offerscrape.model.order import Order, OrderItem, merged_items, updated_order
+
+from .drafts import Draft, DraftReader
+from .money import in_minor_units
+from .quantities import bounds, iso_time, number, truth
+from .raw import order_block
+from .reading import Reading
+from .text import clean
+from .values import first, first_member, words_of
+
+_ADDRESS_PARTS = ("name", "streetAddress", "postalCode", "addressLocality", "addressRegion", "addressCountry")
+
+
+def read_orders(drafts: list[Draft], reader: DraftReader, reading: Reading) -> list[Order]:
+    nodes = [node for node in reading.document.graph.nodes if _is_order(node)]
+    if not nodes:
+        return []
+    accepted = {draft.block.offer: draft for draft in drafts if draft.block and draft.block.order}
+    orders: dict[str, Order] = {}
+    for node in nodes:
+        order = _OrderReader(node, accepted, reader, reading).read()
+        orders[order.id] = (
+            updated_order(order, orders[order.id]) if order.id in orders else order
+        )  # the first syntax is trusted
+    return list(orders.values())
+
+
+def _is_order(node: Node) -> bool:
+    if node.types:
+        return bool(node.types & ORDER_TYPES and node.properties)
+    return bool(node.parents and node.properties and node.holders("partOfOrder", "referencesOrder"))
+
+
+def _status(text: str | None) -> str | None:
+    """`OrderInTransit` is `in_transit`."""
+    name = re.sub(r"^Order(?:Item|Status)?", "", re.split(r"[/#]", (clean(text) or "").rstrip("/"))[-1])
+    return re.sub(r"(?<=[a-z])(?=[A-Z])|\W+", "_", name).lower() or None
+
+
+def _party(value: Value | None) -> str | None:
+    if not isinstance(value, Node):
+        return clean(value)
+    return words_of(value, "name", "legalName", "@text") or clean(
+        f"{value.text('givenName') or ''} {value.text('familyName') or ''}"
+    )
+
+
+def _address(value: Value | None) -> str | None:
+    return (
+        ", ".join(filter(None, (words_of(value, part) for part in _ADDRESS_PARTS))) or None
+        if isinstance(value, Node)
+        else clean(value)
+    )
+
+
+class _OrderReader:
+    def __init__(self, node: Node, accepted: dict[Node, Draft], reader: DraftReader, reading: Reading) -> None:
+        self._node = node
+        self._accepted = accepted
+        self._reader = reader
+        self._reading = reading
+        self._invoice = node.node("partOfInvoice") or next(iter(node.holders("referencesOrder")), None)
+        self._parcel = node.node("orderDelivery") or next(iter(node.holders("partOfOrder")), None)
+
+    def read(self) -> Order:
+        node, invoice, reading = self._node, self._invoice, self._reading
+        items = self._items()
+        fields: dict[str, Any] = {
+            "site": reading.site,
+            "order_number": words_of(node, "orderNumber"),
+            "confirmation_number": words_of(node, "confirmationNumber"),
+            "order_date": self._date(node, "orderDate"),
+            "status": _status(node.text("orderStatus")),
+            "description": words_of(node, "description"),
+            "seller": _party(first(node, "seller", "merchant", "vendor") or first(invoice, "provider")),
+            "broker": _party(first(node, "broker", "bookingAgent") or first(invoice, "broker")),
+            "payment_method": first_member(node, "paymentMethod") or first_member(invoice, "paymentMethod"),
+            "payment_due_date": self._date(node, "paymentDueDate", "paymentDue")
+            or self._date(invoice, "paymentDueDate", "paymentDue"),
+            "is_gift": truth(node.text("isGift")),
+            **self._amounts(items),
+            **self._delivery(self._parcel),
+        }
+        number_given = (
+            fields["order_number"] or words_of(node, "identifier") or fields["confirmation_number"] or node.id
+        )
+        said = [fields["order_date"], fields["description"], *(item.name for item in items)]
+        who = fold(fields["seller"] or reading.site)
+        order_id = ids.short_id("order", who, number_given or repr(said))
+        personal = self._personal() if reading.options.personal_data else {}
+        raw = order_block(node, personal=reading.options.personal_data)
+        return Order(id=order_id, page_url=reading.document.url, items=items, raw=raw, **fields, **personal)
+
+    def _date(self, node: Node | None, *names: str) -> str | None:
+        for name in names if node else ():
+            if node and (moment := self._reading.moment(node, name)):
+                return moment.date().isoformat() if len((node.text(name) or "").strip()) <= 10 else iso_time(moment)
+        return None
+
+    def _money(self, value: Value | None, stated: str | None, what: str) -> tuple[Decimal | None, str | None]:
+        text = value.text("price", "value") if isinstance(value, Node) else value
+        if not text or text.isspace():
+            return None, None
+        stated = (value.text("priceCurrency", "currency") if isinstance(value, Node) else None) or stated
+        currency = self._reading.currency(stated, text)
+        amount = self._reading.amount(text, currency, what).value
+        return None if amount is None else in_minor_units(amount, currency), currency
+
+    def _amounts(self, items: list[OrderItem]) -> dict[str, Any]:
+        node, invoice = self._node, self._invoice
+        stated = node.text("priceCurrency")
+        total, currency = self._money(
+            first(node, "price", "totalPaymentDue", "priceSpecification"), stated, "order total"
+        )
+        invoiced, invoice_currency = self._money(first(invoice, "totalPaymentDue"), None, "invoice total")
+        least, least_currency = self._money(first(invoice, "minimumPaymentDue"), invoice_currency, "minimum payment")
+        amounts = {
+            "total_amount": total,
+            "total_currency": currency,
+            "discount_code": words_of(node, "discountCode"),
+            "invoice_number": words_of(invoice, "confirmationNumber", "identifier"),
+            "invoice_status": first_member(invoice, "paymentStatus"),
+            "invoice_total": invoiced,
+            "invoice_minimum_due": least,
+            "invoice_currency": invoice_currency or least_currency,
+        }
+        discount = (node.text("discount") or "").strip().lstrip("-−")
+        if "%" in discount:
+            return amounts | {"discount_percent": number(discount)}
+        stated = node.text("discountCurrency") or currency or next((item.price_currency for item in items), None)
+        return amounts | dict(
+            zip(("discount", "discount_currency"), self._money(discount, stated, "discount"), strict=True)
+        )
+
+    def _delivery(self, parcel: Node | None) -> dict[str, Any]:
+        if parcel is None:
+            return {}
+        status = first(parcel, "deliveryStatus")
+        return {
+            "carrier": _party(first(parcel, "provider", "carrier")),
+            "tracking_number": words_of(parcel, "trackingNumber"),
+            "tracking_url": self._reading.address(parcel.text("trackingUrl")),
+            "expected_from": self._date(parcel, "expectedArrivalFrom"),
+            "expected_until": self._date(parcel, "expectedArrivalUntil"),
+            "delivery_method": first_member(parcel, "hasDeliveryMethod"),
+            "delivery_status": _status(status.label() if isinstance(status, Node) else status),
+        }
+
+    def _items(self) -> list[OrderItem]:
+        """An accepted offer and an ordered item may be two statements of one line."""
+        accepted = [self._line(None, offer, first(offer, "itemOffered")) for offer in self._node.nodes("acceptedOffer")]
+        ordered = []
+        for value in self._node.values("orderedItem") or (self._parcel.values("itemShipped") if self._parcel else []):
+            if isinstance(value, Node) and (
+                "OrderItem" in value.types or value.properties.keys() & {"orderedItem", "acceptedOffer"}
+            ):
+                ordered.append(self._line(value, value.node("acceptedOffer"), first(value, "orderedItem")))
+            else:
+                ordered.append(self._line(None, None, value))
+        return [item for item in merged_items(accepted, ordered) if item != OrderItem()]
+
+    def _line(self, line: Node | None, offer: Node | None, thing: Value | None) -> OrderItem:
+        node = thing if isinstance(thing, Node) else None
+        offer = offer or (node.node("offers") if node else None)
+        facts, draft = self._reader.facts(node), self._accepted.get(offer) if offer else None
+        in_words = None if isinstance(thing, Node) or (thing or "").startswith("http") else clean(thing)
+        amount = draft.amount if draft else None
+        return OrderItem(
+            item_number=words_of(line, "orderItemNumber"),
+            name=facts.name or (draft.name if draft else None) or in_words or words_of(node, "description"),
+            sku=facts.sku or (draft.sku if draft else None),
+            gtin=facts.gtin,
+            url=facts.url or (draft.url if draft else None),
+            quantity=bounds(first(line, "orderQuantity") or first(offer, "eligibleQuantity"))[0],
+            price_amount=None if amount is None or draft is None else in_minor_units(amount, draft.currency),
+            price_currency=draft.currency if draft and amount is not None else None,
+            status=_status(line.text("orderItemStatus")) if line else None,
+            **self._delivery(line.node("orderDelivery") if line else None),
+        )
+
+    def _personal(self) -> dict[str, str | None]:
+        node, invoice = self._node, self._invoice
+        customer = first(node, "customer") or first(invoice, "customer")
+        return {
+            "customer": _party(customer),
+            "customer_email": words_of(customer, "email") if isinstance(customer, Node) else None,
+            "billing_address": _address(first(node, "billingAddress")),
+            "delivery_address": _address(first(self._parcel, "deliveryAddress")),
+            "payment_method_id": words_of(node, "paymentMethodId") or words_of(invoice, "paymentMethodId"),
+            "payment_url": words_of(node, "paymentUrl"),
+            "account_id": words_of(invoice, "accountId"),
+            "url": words_of(node, "url"),
+        }

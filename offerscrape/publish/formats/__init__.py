@@ -1,0 +1,1 @@
+"""Offers in the formats of other systems, one JSON object each."""

@@ -1,0 +1,14 @@
+"""The online-offer API's response object."""
+
+from offerscrape.model import OnlineOffer
+
+from .common import Json
+
+_FIELDS = set(
+    "id product_id online_store_id metadata organization_id sku url price status is_verified source fulfillment_type"
+    " stock_level delivery_countries shipping_cost lead_time_days min_order_quantity".split()
+)
+
+
+def online_offer(offer: OnlineOffer) -> Json:
+    return offer.model_dump(mode="json", include=_FIELDS)
