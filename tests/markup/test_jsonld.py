@@ -150,4 +150,4 @@ def test_a_commented_out_script_is_not_data():
 
 
 def test_a_bare_document_is_read_like_a_page():
-    assert extract_page(json.dumps([product()]).encode("utf-16"), URL).offers == read(product()).offers
+    assert extract_page(json.dumps([product()]).encode("utf-16"), URL).offers == read(product(), lang="").offers

@@ -1,7 +1,7 @@
 from decimal import Decimal
 
 import pytest
-from babel.numbers import format_currency, get_currency_precision
+from babel.numbers import format_currency, format_decimal, get_currency_precision
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -21,7 +21,7 @@ MARKETS = """
 def test_any_formatted_amount_reads_back_the_same(market, units, whole):
     locale, currency = market.split(":")
     amount = Decimal(units).scaleb(0 if whole else -get_currency_precision(currency))
-    text = format_currency(amount, currency, "¤#,##0" if whole else None, locale, currency_digits=not whole)
+    text = f"{format_decimal(amount, locale=locale)} {currency}" if whole else format_currency(amount, currency, locale=locale)
     assert read_amount(text, shown=True, currency=currency, language=locale).value == amount, text
 
 
