@@ -12,11 +12,13 @@ from tests.pages import URL
 # These examples say different things in their three syntaxes; here is what differs.
 DISAGREEING = {
     "0010": {"price"},
-    "0172": {"name"},
+    "0172": {"name", "terms", "variant", "id", "product_id"},
     "0208": {"name", "condition"},
-    "0352": {"name", "variant", "id", "product_id"},
+    "0352": {"name", "terms", "variant", "id", "product_id"},
     "0355": {"price"},
-    "0393": {"stock_level", "seller"},
+    "0393": {"stock_level", "seller", "terms", "metadata"},
+    "0394": {"terms"},
+    "0395": {"terms"},
     "0426": {"name"},
     "0450": {"name"},
 }

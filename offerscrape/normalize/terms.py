@@ -137,7 +137,7 @@ class TermsReader:
 
     def _address_of(self, value: Node | str | None) -> str | None:
         text = (value.text("url") or value.id) if isinstance(value, Node) else value
-        return text.strip() if text and text.startswith("http") and text.isprintable() else None
+        return self._reading.address(text) if text and text.startswith("http") and text.isprintable() else None
 
     def _of_policies(self, block: Block) -> dict[str, Any]:
         nodes = (block.offer, block.aggregate, block.item, block.group, block.offer.node("seller"))
