@@ -1,0 +1,133 @@
+"""Joins datasets. This file checks and attaches the inputs; merge_offers and merge_tables hold the rules."""
+
+import sqlite3
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+
+from sqlite_utils import Database
+
+from offerscrape.model.errors import DatasetError, InputError
+
+from .connection import _format_version, explained, open_dataset, transaction
+from .details import DETAIL_TABLES
+from .merge_offers import merge_offers
+from .merge_sql import columns
+from .merge_tables import (
+    merge_crawls,
+    merge_findings,
+    merge_orders,
+    merge_policies,
+    merge_products,
+    merge_promotions,
+    merge_stores,
+)
+from .schema import migrations
+
+TABLES = (
+    *"crawls crawl_shops online_stores products online_offers offer_history findings".split(),
+    *"shop_policies promotions orders order_items".split(),
+    *DETAIL_TABLES,
+)
+_BUSY_SECONDS = 120
+
+
+@dataclass(frozen=True, slots=True)
+class Merged:
+    offers: int = 0
+    """Offers added or changed. One that several inputs change counts once."""
+    history: int = 0
+    """History rows added."""
+
+
+def merge(target: Path, sources: Sequence[Path]) -> Merged:
+    """Adds the sources to the target, each in one transaction. Nothing is written unless all of them can be read."""
+    with closing(Database(memory=True)) as blank:
+        migrations.apply(blank)
+        wanted = {table: set(columns(blank, table)) for table in TABLES}
+    for source in sources:
+        _check_source(source, target, wanted)
+    _check_target(target)
+    open_dataset(target).close()
+    # A connection of our own, because only one opened by URI can attach a file as read-only.
+    with explained(target), closing(_connect(target.resolve().as_uri())) as db:
+        db.execute("PRAGMA foreign_keys = ON")
+        db.execute("PRAGMA cache_size = -64000")
+        db.execute("CREATE TEMP TABLE changed (id TEXT PRIMARY KEY) WITHOUT ROWID")
+        # A fixed order settles the few ties that the rules leave open.
+        history = sum(_merge_source(db, source) for source in sorted({path.resolve() for path in sources}))
+        offers = db.execute("SELECT count(*) FROM changed JOIN main.online_offers USING (id)").fetchone()[0]
+        return Merged(offers, history)
+
+
+def _merge_source(db: Database, source: Path) -> int:
+    uri, before = _read_only_uri(source), _stamp(source)
+    try:
+        db.execute("ATTACH ? AS source", [uri])
+        with transaction(db):
+            db.execute("PRAGMA defer_foreign_keys = ON")
+            # These two ask which file knows a page or a site better, so they come while the files still differ.
+            merge_findings(db)
+            merge_policies(db)
+            merge_crawls(db)
+            merge_stores(db)
+            history = merge_offers(db)
+            merge_products(db)
+            merge_promotions(db)
+            merge_orders(db)
+            if uri.endswith("immutable=1") and _stamp(source) != before:
+                raise DatasetError(f"{source}: it was written to while it was read, so it was left out. Merge again.")
+        for (name,) in db.execute("SELECT name FROM temp.sqlite_master WHERE type = 'table'").fetchall():
+            if name != "changed":
+                db.execute(f"DROP TABLE temp.{name}")
+        db.execute("DETACH source")
+    except sqlite3.Error as error:
+        raise DatasetError(f"{source}: could not be merged ({error}); none of its rows were stored") from error
+    return history
+
+
+def _check_source(source: Path, target: Path, wanted: dict[str, set[str]]) -> None:
+    if not source.is_file():
+        raise InputError(f"{source}: no such file")
+    if target.exists() and source.samefile(target):
+        raise InputError(f"{source} is the dataset that is merged into; leave it out of the inputs")
+    with explained(source):
+        if _format_version(source) == 0:
+            raise DatasetError(f"{source}: the file is empty, so there is nothing to merge")
+        with closing(_connect(_read_only_uri(source))) as db:
+            for table, names in wanted.items():
+                found = set(columns(db, table))
+                if missing := names - found:
+                    lack = f"{table}.{min(missing)}" if found else f"the table {table}"
+                    raise DatasetError(f"{source}: it lacks {lack}, so it cannot be merged")
+            if (fault := db.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
+                raise DatasetError(f"{source}: the file is damaged ({' '.join(fault.split())})")
+            if orphan := db.execute("PRAGMA foreign_key_check").fetchone():
+                raise DatasetError(f"{source}: a row of {orphan[0]} refers to a row that {orphan[2]} does not have")
+
+
+def _check_target(target: Path) -> None:
+    with explained(target):
+        if not target.exists() or _format_version(target) == 0:
+            return
+        with closing(_connect(_read_only_uri(target))) as db:
+            if not columns(db, "_pages"):
+                raise InputError(f"{target} is an exported snapshot. Name it as an input, and merge into a new file.")
+
+
+def _connect(uri: str) -> Database:
+    connection = sqlite3.connect(uri, uri=True, timeout=_BUSY_SECONDS)
+    return Database(connection, execute_plugins=False, recursive_triggers=False)
+
+
+def _read_only_uri(path: Path) -> str:
+    """A file at rest is read as immutable, which leaves nothing beside it and works in a read-only folder."""
+    path = path.resolve()
+    at_rest = not any(Path(f"{path}{suffix}").exists() for suffix in ("-wal", "-journal"))
+    return f"{path.as_uri()}?mode=ro{'&immutable=1' * at_rest}"
+
+
+def _stamp(path: Path) -> tuple[int, int]:
+    status = path.stat()
+    return status.st_mtime_ns, status.st_size

@@ -1,0 +1,36 @@
+"""Pieces of SQL for merging the attached `source` into `main`. Throughout, `s` is the source's row and `t` ours."""
+
+from collections.abc import Iterable, Sequence
+
+from sqlite_utils import Database
+
+
+def columns(db: Database, table: str, *, without: Sequence[str] = ()) -> list[str]:
+    names = db.execute("SELECT name FROM pragma_table_info(?, 'main')", [table])
+    return [name for (name,) in names if name not in without]
+
+
+def listed(names: Iterable[str], row: str = "") -> str:
+    return ", ".join(f"{row}.{name}" if row else name for name in names)
+
+
+def outranks(rank: Sequence[str], names: Sequence[str], theirs: str = "s", ours: str = "t") -> str:
+    """`rank` holds expressions over `{row}`, none of them NULL.
+
+    The rows' content settles a tie, so that the same row wins from either side, and no row beats itself.
+    """
+
+    def key(row: str) -> str:
+        return ", ".join([*(term.format(row=row) for term in rank), *(f"quote({row}.{name})" for name in names)])
+
+    return f"({key(theirs)}) > ({key(ours)})"
+
+
+def keep_best(db: Database, table: str, rank: Sequence[str], where: str = "1") -> None:
+    """Adds the source's rows. Of two with one key, the higher in rank stays."""
+    names = columns(db, table)
+    db.execute(
+        f"""INSERT INTO main.{table} AS t ({listed(names)}) SELECT {listed(names)} FROM source.{table} AS s
+        WHERE {where} ON CONFLICT DO UPDATE SET ({listed(names)}) = ({listed(names, "excluded")})
+        WHERE {outranks(rank, names, "excluded")}"""
+    )
