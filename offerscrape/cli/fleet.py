@@ -1,0 +1,155 @@
+"""`offerscrape fleet`: one storefront list crawled by many machines."""
+
+import logging
+import sys
+from collections import Counter
+from datetime import timedelta
+from pathlib import Path
+
+import click
+
+from offerscrape.model.errors import InputError, require
+
+from .common import FILE, db_option, json_option, pick, print_json, print_table
+
+
+def _check_settings(_context: click.Context, _option: click.Parameter, settings: tuple[str, ...]) -> tuple[str, ...]:
+    if not all(setting.find("=") > 0 for setting in settings):
+        raise click.BadParameter("write a setting as NAME=VALUE")
+    return settings
+
+
+redis_option = click.option(
+    "--redis",
+    "redis_url",
+    required=True,
+    envvar="OFFERSCRAPE_REDIS_URL",
+    show_envvar=True,
+    metavar="URL",
+    help="The Redis server, such as redis://host:6379/0.",
+)
+storage_option = click.option(
+    "--storage",
+    required=True,
+    envvar="OFFERSCRAPE_STORAGE",
+    show_envvar=True,
+    metavar="PLACE",
+    help="Where the shards are kept: a shared folder or s3://BUCKET/PREFIX.",
+)
+settings_option = click.option(
+    "-s", "--set", "settings", multiple=True, metavar="NAME=VALUE", callback=_check_settings, help="A Scrapy setting."
+)
+
+
+@click.group()
+def fleet() -> None:
+    """Crawl on many machines, with a queue in Redis and a dataset for each shop in shared storage."""
+
+
+@fleet.command()
+@redis_option
+@click.option(
+    "--storefronts", type=FILE, default=Path("data/storefronts.toml"), show_default=True, help="The storefront list."
+)
+@click.option("--older-than", metavar="AGE", help="Leave out shops with a healthy crawl in this time, such as 12h.")
+@click.option("--timeout", default="20h", show_default=True, metavar="AGE", help="Kill a crawl that runs longer.")
+@settings_option
+def enqueue(redis_url: str, storefronts: Path, older_than: str | None, timeout: str, settings: tuple[str, ...]) -> None:
+    """Queue each shop in the storefront list, unless it is waiting or being crawled already."""
+    require("rq", "fleet")
+    from offerscrape.crawling.storefronts import read_storefronts
+    from offerscrape.fleet import broker, shops
+    from offerscrape.model.clock import parse_age
+
+    listed = read_storefronts(storefronts)
+    age, limit = parse_age(older_than) if older_than else None, parse_age(timeout)
+    if limit < timedelta(seconds=1):
+        raise InputError("--timeout must be at least 1s")
+    redis = broker.connect(redis_url)
+    with broker.explained(redis):
+        due = [shop for shop in listed if not (age and shops.is_fresh(redis, shop.site, age))]
+        queue = shops.shop_queue(redis)
+        queued = sum(shops.enqueue(queue, shop, settings, limit) for shop in due)
+    fresh = f", {len(listed) - len(due)} crawled recently" if age else ""
+    click.echo(f"{queued} queued, {len(due) - queued} already waiting or running{fresh}.", err=True)
+
+
+@fleet.command()
+@redis_option
+@storage_option
+@click.option("--burst", is_flag=True, help="Exit when no shop is waiting or running; with 1 if one here went badly.")
+@click.option(
+    "--lease",
+    type=click.IntRange(3, 3600),
+    default=60,
+    show_default=True,
+    metavar="SECONDS",
+    help="How long a shop stays with a worker that has fallen silent.",
+)
+@settings_option
+def worker(redis_url: str, storage: str, lease: int, settings: tuple[str, ...], *, burst: bool) -> None:
+    """Crawl queued shops, one at a time. Run several for more.
+
+    Ctrl-C or SIGTERM publishes the progress so far and hands the shop back to the queue.
+    """
+    require("rq", "fleet")
+    require("fsspec", "fleet")
+    from offerscrape.fleet import broker
+    from offerscrape.fleet.storage import Storage
+    from offerscrape.fleet.worker import Shift, work
+
+    shift = Shift(Storage(storage), lease, settings, burst)
+    redis = broker.connect(redis_url, patience=min(lease, 10))
+    shift.storage.check_writable()
+    logging.basicConfig(format="%(asctime)s [fleet] %(levelname)s: %(message)s", datefmt="%Y-%m-%d %H:%M:%S")
+    logging.getLogger("offerscrape").setLevel(logging.INFO)
+    work(redis, shift)
+    sys.exit(int(burst and bool(shift.troubled)))
+
+
+@fleet.command()
+@redis_option
+@json_option
+def status(redis_url: str, *, as_json: bool) -> None:
+    """Show each shop's job and its last finished crawl. Exits 1 if a job failed or ended unhealthy."""
+    require("rq", "fleet")
+    from rq import Worker
+
+    from offerscrape.fleet import broker, shops
+
+    redis = broker.connect(redis_url)
+    with broker.explained(redis):
+        queue = shops.shop_queue(redis)
+        rows, workers = shops.shop_states(queue), Worker.count(queue=queue)
+    if as_json:
+        for row in rows:
+            print_json(row)
+    else:
+        shown = [row | {"finished_at": (row["finished_at"] or "")[:16].replace("T", " ")} for row in rows]
+        print_table(
+            ("shop", "job", "last crawl (UTC)", "outcome", "pages", "offers", "reason"),
+            pick(shown, "shop", "state", "finished_at", "outcome", "pages", "offers", "reason"),
+            empty="No shop has been queued.",
+        )
+        counts = [f"{count} {state}" for state, count in sorted(Counter(row["state"] for row in rows).items())]
+        click.echo(f"Shops: {', '.join(counts) or 'none'}. Workers: {workers}.", err=True)
+    sys.exit(any(row["state"] == "failed" or (row["state"] == "done" and row["outcome"] != "healthy") for row in rows))
+
+
+@fleet.command()
+@storage_option
+@db_option
+def collect(storage: str, db: Path) -> None:
+    """Merge every shop's shard into one dataset. It needs no Redis, and is safe while workers run."""
+    require("fsspec", "fleet")
+    from offerscrape.fleet.collect import collect as collect_shards
+    from offerscrape.fleet.storage import Storage
+
+    done = collect_shards(Storage(storage), db)
+    for fault in done.faults:
+        click.echo(f"Error: {fault}", err=True)
+    click.echo(
+        f"{db}: {done.shards} shards read; {done.offers} offers and {done.history} history rows added or changed.",
+        err=True,
+    )
+    sys.exit(bool(done.faults))

@@ -1,0 +1,1 @@
+"""Many machines: storefronts as RQ jobs, each with its own dataset in shared storage."""

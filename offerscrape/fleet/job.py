@@ -1,0 +1,95 @@
+"""One job: fetch a shop's shard, crawl into it in a process of its own, publish it."""
+
+import json
+import logging
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Sequence
+from contextlib import closing, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from offerscrape.dataset import open_dataset
+from offerscrape.dataset.queries import last_runs
+from offerscrape.dataset.rows import Row
+from offerscrape.model.errors import DatasetError, OfferscrapeError
+
+from .lease import Lease
+from .storage import Storage
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Task:
+    site: str
+    entry: dict[str, Any]
+    """The shop's table in the storefront list, with its variables unfilled."""
+    settings: Sequence[str]
+    timeout: int
+
+
+def crawl_shop(task: Task, storage: Storage, lease: Lease, stop: threading.Event) -> Row:
+    """Returns the crawl's row of `shop_status`. One that broke off raises, after its progress is published."""
+    with tempfile.TemporaryDirectory(prefix="offerscrape-") as scratch:
+        shard, listing = Path(scratch, "shard.db"), Path(scratch, "storefronts.toml")
+        generation = storage.fetch(task.site, shard)
+        earlier = _settle(shard, task.site)
+        listing.write_text(f"storefront = [{_toml(task.entry)}]\n", encoding="utf-8")
+        arguments = [scratch, "crawl", "storefront", f"-adb={shard}", f"-astorefronts={listing}"]
+        status = _run([*arguments, *(f"--set={setting}" for setting in task.settings)], task.timeout, lease, stop)
+        lease.check()
+        run = _settle(shard, task.site)
+        if run is None or run == earlier:
+            raise OfferscrapeError(f"the crawl did not start (exit status {status}); see the worker's log")
+        storage.publish(task.site, shard, generation + 1, lease.fence, lease.confirm)
+    if run["outcome"] in {"running", "interrupted"}:
+        raise OfferscrapeError(f"the crawl broke off: {run['reason'] or f'exit status {status}'}")
+    return run
+
+
+def _run(arguments: list[str], timeout: int, lease: Lease, stop: threading.Event) -> int:
+    command = [sys.executable, "-P", "-m", "offerscrape.fleet.leash", *arguments]
+    give_up_at = time.monotonic() + timeout
+    asked_to_stop = False
+    with subprocess.Popen(command, stdin=subprocess.PIPE, bufsize=0, start_new_session=True) as crawl:  # noqa: S603
+        try:
+            told = None
+            while crawl.poll() is None and time.monotonic() < give_up_at:
+                lease.check()
+                if crawl.stdin and told != lease.deadline:
+                    told = lease.deadline
+                    with suppress(BrokenPipeError):
+                        crawl.stdin.write(f"{told}\n".encode())
+                if stop.is_set() and not asked_to_stop:
+                    crawl.terminate()  # only once: Scrapy takes a second signal as an order to drop everything
+                    asked_to_stop = True
+                    logger.info("stopping the crawl to publish its progress; a second signal drops it")
+                time.sleep(0.05)
+        finally:
+            if crawl.poll() is None:
+                os.killpg(crawl.pid, signal.SIGKILL)
+    return crawl.returncode
+
+
+def _settle(shard: Path, site: str) -> Row | None:
+    """Folds the write-ahead log into the file, so that the file alone is the dataset, and gives the last run."""
+    try:
+        db = open_dataset(shard)
+    except DatasetError as error:
+        raise DatasetError(str(error).replace(str(shard), "its shard")) from error
+    with closing(db):
+        db.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+        return next((run for run in last_runs(db) if run["shop"] == site), None)
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{_toml(key)} = {_toml(inner)}" for key, inner in value.items()) + "}"
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")  # otherwise JSON's values are TOML's
