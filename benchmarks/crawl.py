@@ -57,6 +57,10 @@ class Shops:
         self.pages = pages * len(self.origins)
         self.db = folder / "offers.db"
 
+    @property
+    def holdings(self) -> str:
+        return f"{self._count('SELECT count(*) FROM online_offers'):,} offers in {self.db.stat().st_size / 1e6:.1f} MB"
+
     def ours(self, *settings: str, again: bool = False) -> Cost:
         if not again:
             self._forget()
@@ -104,7 +108,8 @@ class Shops:
             return db.execute(sql).fetchone()[0]
 
     def _forget(self) -> None:
-        self.db.unlink(missing_ok=True)
+        for suffix in ("", "-wal", "-shm"):
+            Path(f"{self.db}{suffix}").unlink(missing_ok=True)
 
 
 @contextmanager
@@ -132,6 +137,7 @@ def throughput(pages: int = 3_000) -> None:
         print(f"  pages made from {shop.kinds} different ones")
         print("  fetch only:", fetch := shop.rival("fetch"))
         print("  ours:      ", ours := shop.ours(*UNTHROTTLED))
+        print(f"    {shop.holdings}")
     with serving(max(1, pages // 10 // shop.kinds) * shop.kinds, *large_pages()) as shop:
         print("  recipe:    ", recipe := shop.rival("recipe"))
     print(f"  ours against fetch only: {ours.speed_against(fetch)} (bar: at least 0.5x)")
@@ -152,7 +158,7 @@ def scale(pages: int = 100_000) -> None:
     for count in (pages // 10, pages):
         with serving(count) as shop:
             costs.append(shop.ours(*UNTHROTTLED))
-            print(f"  {costs[-1]}; dataset {shop.db.stat().st_size / 1e6:.0f} MB")
+            print(f"  {costs[-1]}; {shop.holdings}")
     few, many = costs
     print(f"  time: {many.wall / few.wall:.1f}x by wall time, {many.cpu / few.cpu:.1f}x by CPU time (bar: at most 11x)")
     print(f"  peak memory: {many.peak_mb / few.peak_mb:.2f}x (bar: at most 1.5x, and under 400 MB)")
@@ -176,8 +182,29 @@ def shops(pages: int = 20) -> None:
         print(f"    {together} had begun before any ended")
 
 
+def start_up(pages: int = 10) -> None:
+    """What a process costs before its pages do; a fleet pays it for each shop."""
+    with serving(pages) as shop:
+        print("  fetch only:", shop.rival("fetch"))
+        print("  ours:      ", shop.ours(*UNTHROTTLED))
+
+
+@contextmanager
+def compiled() -> Iterator[None]:
+    """Gives the crawlers bytecode, as an installation has. Without it, each would spend seconds on its imports."""
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+        os.environ.setdefault("PYTHONPYCACHEPREFIX", folder)
+        with serving(10) as shop:
+            shop.rival("recipe")
+            shop.ours(*UNTHROTTLED)
+        yield
+
+
 def main() -> None:
-    measures = {measure.__name__: measure for measure in (throughput, recrawl, scale, shops)}
+    measures = {
+        measure.__name__.replace("_", "-"): measure for measure in (throughput, recrawl, scale, shops, start_up)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("measure", nargs="?", choices=measures, help="default: all of them")
     parser.add_argument("--pages", type=int, help="product pages in a shop; each measure has its own default")
@@ -185,9 +212,10 @@ def main() -> None:
     if options.pages is not None and options.pages < 10:
         parser.error("--pages must be at least 10")
     sys.stdout.reconfigure(line_buffering=True)
-    for name in [options.measure] if options.measure else measures:
-        print(name)
-        measures[name](*filter(None, [options.pages]))
+    with compiled():
+        for name in [options.measure] if options.measure else measures:
+            print(name)
+            measures[name](*filter(None, [options.pages]))
 
 
 if __name__ == "__main__":
