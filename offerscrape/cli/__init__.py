@@ -10,7 +10,7 @@ import click
 from offerscrape import __version__
 from offerscrape.model.errors import OfferscrapeError
 
-from . import crawl, demo, export, extract, operations, promotions
+from . import changes, crawl, demo, export, extract, fleet, lint, merge, operations, promotions, serve
 
 
 class _Group(click.Group):
@@ -43,5 +43,11 @@ for _command in (
     export.export,
     promotions.promotions,
     promotions.quote,
+    changes.changes,
+    changes.report,
+    serve.serve,
+    lint.lint,
+    merge.merge,
+    fleet.fleet,
 ):
     main.add_command(_command)

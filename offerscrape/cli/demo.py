@@ -43,6 +43,8 @@ def demo(db: Path, port: int) -> None:
     program = Path(sys.executable).with_name("sqlite-utils")
     shown = program.relative_to(Path.cwd()) if program.is_relative_to(Path.cwd()) else program
     click.echo(f'\nTry next:\n  {shlex.join([str(shown), str(db)])} "{_QUERY}" --table')
+    command = shlex.quote(str(shown.with_name("offerscrape")))
+    click.echo(f"  {command} report --db {shlex.quote(str(db))} --output report.html")
 
 
 def _events(dataset: "Database", offers: list[dict[str, Any]]) -> Iterator[tuple[str, str]]:

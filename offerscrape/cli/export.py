@@ -1,5 +1,6 @@
 """`offerscrape export`."""
 
+import sys
 from datetime import datetime
 from pathlib import Path
 
@@ -10,7 +11,7 @@ from offerscrape.publish.cells import counted
 
 from .common import Moment, check_output, db_option, shop_option
 
-FORMATS = ("jsonl", "online-offer", "objectsgrid", "openactive", "schemaorg")
+FORMATS = ("sqlite", "csv", "xlsx", "parquet", "jsonl", "online-offer", "objectsgrid", "openactive", "schemaorg")
 _STATUSES = ("active", "out_of_stock", "seasonal", "discontinued")
 _METHODS = ("selector", "json-ld", "microdata", "rdfa", "opengraph", "page")
 
@@ -60,9 +61,13 @@ def export(  # noqa: PLR0913
     output = None if str(output) == "-" else output
     check_output(output, db)
     ending = output.suffix.lower().lstrip(".") if output else ""
-    format_name = format_name or {"db": "sqlite", "json": "jsonl", "": "jsonl"}.get(ending, ending)
+    format_name = format_name or {"db": "sqlite", "sqlite3": "sqlite", "json": "jsonl", "": "jsonl"}.get(ending, ending)
     if format_name not in FORMATS:
         raise InputError(f"{output}: its ending names no format; give --format")
+    if output is None and format_name in {"sqlite", "xlsx", "parquet"} and sys.stdout.isatty():
+        raise InputError(f"{format_name} is not text; give --output")
+    if output is not None and Path(f"{output}-wal").exists():
+        raise InputError(f"{output}: this is a database in use (it has a -wal file); name another output")
     dataset = read_dataset(db)
     selection = Selection(
         sites_named(dataset, shops),

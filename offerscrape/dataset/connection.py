@@ -11,7 +11,7 @@ from sqlite_utils import Database
 
 from offerscrape.model.errors import DatasetError
 
-from .schema import APPLICATION_ID, FORMAT_VERSION, migrations
+from .schema import APPLICATION_ID, FORMAT_VERSION, migrations, restore_state
 
 DEFAULT_PATH = Path("data/offers.db")
 _BUSY_SECONDS = 120
@@ -25,6 +25,7 @@ def open_dataset(path: Path) -> Database:
         db = _database(sqlite3.connect(path, timeout=_BUSY_SECONDS))
         if version < FORMAT_VERSION or db.journal_mode != "wal":
             with lock(path, "schema"):  # two first runs must not both create the tables
+                restore_state(db)
                 db.enable_wal()
                 migrations.apply(db)
         db.execute("PRAGMA foreign_keys = ON")

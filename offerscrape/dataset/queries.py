@@ -34,3 +34,10 @@ def stored_sites(db: Database) -> list[Row]:
 
 def history_of(db: Database, offer_id: str) -> list[Row]:
     return list(select(db, "SELECT * FROM offer_history WHERE offer_id = ? ORDER BY observed_at, id", [offer_id]))
+
+
+def offer_page(db: Database, equal: dict[str, str], after_id: str, limit: int) -> list[Row]:
+    """Offers in the order of their ids. The keys of `equal` are columns that the caller chose, never a client."""
+    where = "".join(f"{column} = ? AND " for column in equal)
+    sql = f"SELECT * FROM online_offers WHERE {where} id > ? ORDER BY id LIMIT ?"
+    return list(select(db, sql, [*equal.values(), after_id, limit]))

@@ -4,8 +4,12 @@ from importlib.resources import files
 
 from sqlite_utils import Database, Migrations
 
+from offerscrape.model.clock import now
+
 APPLICATION_ID = 0x4F465253  # "OFRS", in the file's header
 FORMAT_VERSION = 1
+# The scripts that make each format's private tables, which a snapshot leaves out.
+_STATE_SCRIPTS = {1: ("1_crawl_state.sql", "1_alerts.sql")}
 
 migrations = Migrations("offerscrape")
 
@@ -15,8 +19,21 @@ def _run(db: Database, *scripts: str) -> None:
         db.executescript(files(__package__).joinpath("sql", script).read_text(encoding="utf-8"))
 
 
+def restore_state(db: Database) -> None:
+    """Makes a snapshot a working dataset again, in the format that it was written in."""
+    version = db.execute("PRAGMA user_version").fetchone()[0]
+    if version and not db.table("_sweeps").exists():
+        with db.atomic():
+            _run(db, *_STATE_SCRIPTS[version])
+            migrations.ensure_migrations_table(db)
+            db.table(migrations.migrations_table).insert_all(
+                {"migration_set": migrations.name, "name": f"format_{number}", "applied_at": now()}
+                for number in range(1, version + 1)
+            )
+
+
 @migrations()
 def format_1(db: Database) -> None:
-    _run(db, "1_tables.sql", "1_terms.sql", "1_orders.sql", "1_crawl_state.sql", "1_views.sql")
+    _run(db, "1_tables.sql", "1_terms.sql", "1_orders.sql", "1_views.sql", *_STATE_SCRIPTS[1])
     db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
     db.execute("PRAGMA user_version = 1")

@@ -1,6 +1,7 @@
 """Which offers an analyst asks for."""
 
 import json
+import sqlite3
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 
@@ -14,6 +15,14 @@ from offerscrape.model.order import Order
 from .details import offer_record
 from .orders import all_orders
 from .rows import Row, select
+
+TABLE_COLUMNS = tuple(
+    """shop name brand sku gtin price_amount price_currency regular_price stock_level status url url_status method role
+    first_seen_at last_seen_at url_checked_at url_http_status site mpn category condition seller parent_sku variant
+    price_high shipping_cost free_shipping delivery_countries lead_time_days min_order_quantity fulfillment_type
+    availability language image page_url source is_verified metadata organization_id id product_id
+    online_store_id""".split()
+)
 
 
 @dataclass(frozen=True)
@@ -74,6 +83,13 @@ def sites_named(db: Database, shops: tuple[str, ...]) -> tuple[str, ...]:
 
 def offer_rows(db: Database, selection: Selection) -> Iterator[Row]:
     return select(db, f"SELECT * FROM online_offers WHERE {selection.where}", selection.parameters)
+
+
+def offer_table(db: Database, selection: Selection) -> sqlite3.Cursor:
+    """Rows of TABLE_COLUMNS."""
+    shop = "(SELECT name FROM online_stores WHERE id = online_store_id)"
+    sql = f"SELECT {shop}, {', '.join(TABLE_COLUMNS[1:])} FROM online_offers WHERE {selection.where}"
+    return db.conn.execute(sql, selection.parameters)
 
 
 def selected_offers(db: Database, selection: Selection) -> Iterator[OnlineOffer]:

@@ -8,6 +8,7 @@ from pathlib import Path
 from sqlite_utils import Database
 
 from offerscrape.dataset.selection import Selection, selected_offers, selected_orders
+from offerscrape.dataset.snapshot import write_snapshot
 from offerscrape.model import OnlineOffer
 
 from .formats.common import Json, NotExportableError
@@ -18,7 +19,9 @@ from .formats.schemaorg import schemaorg_offer
 from .formats.schemaorg_order import schemaorg_order
 from .json_text import json_line
 from .output import whole_file
+from .tables import write_csv, write_parquet, write_xlsx
 
+_TABLE_FORMATS = {"csv": write_csv, "xlsx": write_xlsx, "parquet": write_parquet}
 _JSON_FORMATS: dict[str, Callable[[OnlineOffer], Json]] = {
     "jsonl": lambda offer: offer.model_dump(mode="json"),
     "online-offer": online_offer,
@@ -40,6 +43,10 @@ def export(db: Database, format_name: str, selection: Selection, output: Path | 
     db.conn.execute("BEGIN")  # one view of the data, whatever a crawl commits meanwhile
     try:
         with whole_file(output) as draft:
+            if format_name == "sqlite":
+                return Exported(*write_snapshot(db, selection, draft))
+            if format_name in _TABLE_FORMATS:
+                return Exported(_TABLE_FORMATS[format_name](db, selection, draft))
             return _write_json(db, format_name, selection, draft)
     finally:
         db.conn.rollback()

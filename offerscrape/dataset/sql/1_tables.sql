@@ -112,6 +112,8 @@ CREATE INDEX online_offers_by_sku ON online_offers (site, sku);
 CREATE INDEX online_offers_by_page ON online_offers (page_key);
 CREATE INDEX online_offers_by_url ON online_offers (url_key);
 CREATE INDEX online_offers_by_gtin ON online_offers (gtin) WHERE gtin IS NOT NULL;
+CREATE INDEX online_offers_broken ON online_offers (url_checked_at)
+    WHERE url_status IN ('not_found', 'soft_404', 'error');
 
 CREATE TABLE offer_options (
     offer_id TEXT NOT NULL REFERENCES online_offers (id),
@@ -140,6 +142,7 @@ CREATE TABLE offer_history (
 ) STRICT;
 CREATE INDEX offer_history_by_offer ON offer_history (offer_id, observed_at);
 CREATE INDEX offer_history_by_time ON offer_history (observed_at);
+CREATE INDEX offer_history_by_crawl ON offer_history (crawl_id);
 
 CREATE TABLE findings (
     id INTEGER PRIMARY KEY,

@@ -1,0 +1,1 @@
+"""The dataset over HTTP: Datasette for people, and the online-offer routes for programs."""

@@ -1,0 +1,50 @@
+"""Datasette, set up for the dataset."""
+
+import csv
+import io
+import re
+from collections import defaultdict
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+from offerscrape.dataset import read_dataset
+from offerscrape.dataset.dictionary import QUERIES, entries
+from offerscrape.model.errors import require
+from offerscrape.publish.cells import inert_cell
+
+_FACETS = {
+    "offers": ["shop", "status", "stock_level", "currency", "method", "url_status"],
+    "online_offers": ["site", "status", "stock_level", "price_currency", "method", "url_status"],
+    "cheapest_offers": ["shop", "currency"],
+    "price_changes": ["shop", "currency"],
+    "broken_links": ["shop", "url_status"],
+    "findings": ["site", "code"],
+    "crawl_shops": ["shop", "outcome"],
+}
+
+
+def datasette_app(path: Path) -> Any:
+    tables: dict[str, dict[str, Any]] = defaultdict(lambda: {"columns": {}})
+    with closing(read_dataset(path)) as db:
+        for entry in entries(db):
+            text = entry.description.replace("`", "")
+            if entry.column:
+                tables[entry.table]["columns"][entry.column] = text
+            else:
+                tables[entry.table] |= {"description": text, "facets": _FACETS.get(entry.table, [])}
+        tables |= {name: {"hidden": True} for name in db.table_names() if name.startswith(("_", "sqlite_"))}
+    about = "Start with a query, or with the offers view. Compare prices only within a currency."
+    database = {"description": about, "tables": dict(tables), "queries": {n: dict(q) for n, q in QUERIES.items()}}
+    metadata = {"title": "offerscrape", "databases": {path.stem: database}}
+    settings = {"sql_time_limit_ms": 20_000, "facet_time_limit_ms": 2000, "suggest_facets": False}
+    return require("datasette.app", "serve").Datasette([str(path)], metadata=metadata, settings=settings).app()
+
+
+def inert_csv(rows: bytes) -> bytes:
+    """Datasette sends CSV a row at a time, with cells that a spreadsheet would run."""
+    text = io.StringIO()
+    csv.field_size_limit(max(csv.field_size_limit(), len(rows)))
+    for row in csv.reader(io.StringIO(rows.decode(), newline="")):
+        csv.writer(text).writerow(cell if re.fullmatch(r"-[\d.]+", cell) else inert_cell(cell) for cell in row)
+    return text.getvalue().encode()

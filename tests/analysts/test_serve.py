@@ -1,0 +1,81 @@
+import re
+import subprocess
+
+import pytest
+import requests
+import shortuuid
+from playwright.sync_api import sync_playwright
+
+from tests.analysts.conftest import HOSTILE
+from tests.conftest import BIN
+
+ROUTE = "/retailers/api/v1/online-offers"
+
+
+@pytest.fixture
+def serve(market):
+    processes = []
+
+    def start(*options):
+        command = [BIN / "offerscrape", "serve", "--db", market.db, "--port", "0", *options]
+        processes.append(subprocess.Popen(command, stderr=subprocess.PIPE, text=True))
+        return re.search(r"http://127\.0\.0\.1:\d+", processes[-1].stderr.readline())[0]
+
+    yield start
+    for process in processes:
+        process.terminate()
+        assert "Traceback" not in process.communicate()[1]
+
+
+def test_the_api_answers_by_either_id_and_pages_through_a_filter(market, serve):
+    url = serve()
+    exported = market.json("export", "--db", market.db, "--format", "online-offer")
+    for name in (exported[0]["id"], shortuuid.decode(exported[0]["id"])):
+        assert requests.get(f"{url}{ROUTE}/{name}").json() == exported[0]
+    for tail, status in {"/x": 422, "/" + "z" * 22: 404, "?limit=0": 422, "?status=x": 422, "?colour=x": 422}.items():
+        answer = requests.get(url + ROUTE + tail)
+        assert answer.status_code == answer.json()["status"] == status
+    found, following = [], f"{ROUTE}?limit=2&currency=eur"
+    while following:
+        page = requests.get(url + following).json()
+        found, following = found + page["items"], page["next"]
+    assert sorted(item["sku"] for item in found) == ["K", "K2", "K3", "M", "T"]
+    assert len(requests.get(f"{url}{ROUTE}?gtin=012345678905&status=active").json()["items"]) == 3
+    assert requests.post(url + ROUTE).status_code == 405
+
+
+def test_datasette_is_read_only_local_and_inert(market, serve):
+    url = serve()
+    assert requests.get(f"{url}/offers.json", {"sql": "delete from offer_history"}).status_code == 400
+    assert requests.get(url, headers={"Host": "elsewhere.example"}).status_code == 403
+    assert "\"'=1+1" in requests.get(f"{url}/offers/offers.csv?_stream=on").text
+    assert ",-20.0" in requests.get(f"{url}/offers/cheaper_this_week.csv").text
+    for name in market.column("SELECT name FROM sqlite_master WHERE type = 'view' OR name = 'online_offers'"):
+        assert requests.get(f"{url}/offers/{name}").status_code == 200, name
+
+
+def test_with_a_key_every_route_needs_it(serve):
+    url = serve("--api-key", "k3y")
+    for path in ("/", ROUTE, "/offers.json?sql=select+1", "/offers/offers.csv", "/offers.db", "/-/static/app.css"):
+        for headers in ({}, {"X-API-Key": "wrong"}, {"Authorization": "Basic ?"}):
+            answer = requests.get(url + path, headers=headers)
+            assert (answer.status_code, answer.json()["error"]) == (401, "invalid_api_key")
+    assert requests.get(url + ROUTE, headers={"X-API-Key": "k3y"}).status_code == 200
+
+
+def test_another_address_is_refused_without_a_key(market):
+    assert "API_KEY" in market.cli("serve", "--db", market.db, "--host", "0.0.0.0", expect=2).stderr
+
+
+def test_a_browser_signs_in_and_uses_a_saved_query_and_the_facets(serve, chromium):
+    url = serve("--api-key", "k3y")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium)
+        page = browser.new_page(http_credentials={"username": "", "password": "k3y"})
+        page.goto(f"{url}/offers")
+        page.get_by_text("What got cheaper this week?").click()
+        assert "Enamel kettle" in page.inner_text("table.rows-and-columns")
+        page.goto(f"{url}/offers/offers")
+        assert HOSTILE in page.inner_text("table.rows-and-columns")
+        assert "out_of_stock" in page.inner_text(".facet-results")
+        assert "The offers as they are now" in page.inner_text("body")
