@@ -8,6 +8,8 @@ import click
 from offerscrape import settings
 from offerscrape.cli import main
 from offerscrape.crawling.storefronts import Storefront, read_storefronts
+from offerscrape.dataset import open_dataset
+from offerscrape.dataset.dictionary import QUERIES, RELATIONS, entries
 from offerscrape.model.codes import MEANINGS
 from tests.conftest import ROOT
 
@@ -61,3 +63,21 @@ def test_links_between_pages_lead_somewhere():
     for page in PAGES:
         for target in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text()):
             assert (page.parent / target).exists(), f"{page.name}: {target}"
+
+
+def test_the_dataset_page_is_the_schema(work):
+    db = open_dataset(work.db)
+    assert {name for name in db.table_names() + db.view_names() if not name.startswith(("_", "sqlite_"))} == set(
+        RELATIONS
+    )
+    for table, words in RELATIONS.items():
+        assert {name for name in words if name[-1] not in "_*"} <= set(db[table].columns_dict), table
+    made = "".join(f"{query['title']}\n\n```sql\n{query['sql']}\n```\n\n" for query in QUERIES.values())
+    made += "## Views and tables\n"
+    for entry in entries(db):
+        assert entry.description, entry
+        if entry.column:
+            made += f"| `{entry.column}` | {entry.description} |\n"
+        else:
+            made += f"\n### `{entry.table}` ({entry.type})\n\n{entry.description}\n\n| column | meaning |\n|---|---|\n"
+    assert_ends_with("dataset.md", "## Ten queries\n\n", made)

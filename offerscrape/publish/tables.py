@@ -71,7 +71,7 @@ def write_parquet(db: Database, selection: Selection, path: Path) -> int:
     arrow, parquet = require("pyarrow", "parquet"), require("pyarrow.parquet", "parquet")
     types = {
         **dict.fromkeys(TABLE_COLUMNS, arrow.string()),
-        **dict.fromkeys(_MONEY, arrow.decimal128(21, 6)),
+        **dict.fromkeys(_MONEY, arrow.decimal128(21, 6)),  # the widest amount that a page can give
         **dict.fromkeys(_INTEGERS, arrow.int64()),
         **dict.fromkeys(_BOOLEANS, arrow.bool_()),
         **dict.fromkeys(_TIMES, arrow.timestamp("ms", "UTC")),
