@@ -160,14 +160,11 @@ def test_copies_of_a_crawled_shard_merge_to_its_last_state(work, shop, merged):
 
 
 def test_a_snapshot_is_an_input_but_no_target(work, full):
-    snapshot = shutil.copy(full, work.folder / "snapshot #1?.db")
-    with closing(sqlite3.connect(snapshot)) as connection:
-        for (name,) in rows(full, "SELECT name FROM sqlite_master WHERE type = 'table' AND name GLOB '[_]*'"):
-            connection.execute(f"DROP TABLE {name}")
-        connection.executescript("CREATE TABLE data_dictionary (a); CREATE VIRTUAL TABLE offers_fts USING fts5(name)")
+    snapshot = work.folder / "snapshot #1?.db"
+    work.cli("export", "--db", full, "--format", "sqlite", "--output", snapshot)
     before = snapshot.read_bytes()
     assert "1 offer added or changed, 1 history row added" in work.cli("merge", "--db", work.db, snapshot).stderr
-    assert content(work.db) == content(full)
+    assert content(work.db) == content(snapshot)
     assert "snapshot" in work.cli("merge", "--db", snapshot, full, expect=2).stderr
     assert snapshot.read_bytes() == before
     assert list(work.folder.glob("snapshot*")) == [snapshot]

@@ -1,0 +1,1 @@
+"""What is wrong with a shop's markup, and how to mend it."""

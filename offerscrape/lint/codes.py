@@ -1,0 +1,57 @@
+"""How much each fault matters, and the codes that only lint raises. docs/lint.md lists them."""
+
+from enum import StrEnum
+
+from offerscrape.model.codes import MEANINGS
+
+
+class Level(StrEnum):
+    """The gravest first."""
+
+    ERROR = "error"
+    WARNING = "warning"
+    ADVICE = "advice"
+
+
+_TABLE = """
+merchant_name_missing | error | A product on offer has no name. | Add `name`.
+merchant_image_missing | error | A product on offer has no image. | Add `image`.
+merchant_price_missing | error | An offer states no price to pay. | Add `price`, or `lowPrice` to an AggregateOffer.
+merchant_price_zero | error | A product's price is zero. | State a price above zero.
+merchant_currency_missing | error | A price has no currency in the markup. | Add `priceCurrency` beside it.
+merchant_returns_incomplete | error | A return policy lacks a required field. | Add the field named.
+merchant_shipping_incomplete | warning | Shipping details lack a rate, destination or time. | Add the field named.
+merchant_offer_missing | warning | The page's product has no offer. | Add an Offer under `offers`.
+merchant_offer_is_range | warning | A product has a price range in place of a price. | Give each variant an Offer.
+merchant_price_expired | warning | `priceValidUntil` has passed. | Renew the date, or leave it out.
+merchant_availability_missing | warning | An offer does not say whether it is in stock. | Add `availability`.
+merchant_range_incomplete | advice | An AggregateOffer lacks `highPrice` or `offerCount`. | Add the field named.
+merchant_gtin_missing | advice | A product on offer has no GTIN. | Add `gtin`, if it has a barcode.
+merchant_brand_missing | advice | A product on offer has no brand. | Add `brand`.
+merchant_description_missing | advice | A product on offer has no description. | Add `description`.
+merchant_product_missing | advice | The page marks up no product or offer. | Add both, if it sells something.
+"""
+MERCHANT_CODES = {
+    code: (Level(level), meaning, mend)
+    for code, level, meaning, mend in (line.split(" | ") for line in _TABLE.strip().split("\n"))
+}
+# A reader that repairs less than we do loses the offer to these, or gets it wrong.
+_ERRORS = frozenset(
+    """json_repaired json_truncated json_unreadable markup_unreadable markup_missing offer_missing price_unreadable
+    price_conflict currency_missing currency_invalid currency_conflict stock_conflict stock_ambiguous
+    date_invalid html_too_deep page_too_large too_many_offers internal_error""".split()
+)
+_ADVICE = frozenset({"code_placeholder", "code_repaired", "too_many_findings", "value_too_long"})
+_OF_THE_CRAWL = ("sitemap_", "robots_", "fetch_", "address_", "selector_", "url_off_site", "url_private", "url_too_")
+
+
+def is_about_markup(code: str) -> bool:
+    return not code.startswith(_OF_THE_CRAWL)
+
+
+def describe(code: str) -> tuple[Level, str, str]:
+    """A code's level, meaning and mend. A dataset may hold codes that this version does not know."""
+    if code in MERCHANT_CODES:
+        return MERCHANT_CODES[code]
+    level = Level.ERROR if code in _ERRORS else Level.ADVICE if code in _ADVICE else Level.WARNING
+    return level, *MEANINGS.get(code, ("", "See the message."))

@@ -1,0 +1,53 @@
+"""Faults, and their tally by code."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from .codes import Level, describe, is_about_markup
+
+
+class Fault(NamedTuple):
+    code: str
+    message: str
+    raw: str = ""
+
+
+@dataclass(slots=True)
+class Group:
+    level: Level
+    code: str
+    count: int
+    """Pages, however often each repeats the fault."""
+    example: str
+    message: str
+    raw: str
+    meaning: str
+    mend: str
+
+
+class Tally:
+    """Keeps one example of each code, so that memory does not grow with the shop."""
+
+    def __init__(self) -> None:
+        self.pages = 0
+        self._groups: dict[str, Group] = {}
+
+    def add(self, page: str, faults: Iterable[Fault]) -> None:
+        self.pages += 1
+        first: dict[str, Fault] = {}
+        for fault in faults:
+            if is_about_markup(fault.code):
+                first.setdefault(fault.code, fault)
+        if "merchant_currency_missing" in first:  # one fault, seen by both the reader and the merchant rules
+            first.pop("currency_missing", None)
+        for code, fault in first.items():
+            if code not in self._groups:
+                level, meaning, mend = describe(code)
+                self._groups[code] = Group(level, code, 0, page, fault.message, fault.raw, meaning, mend)
+            self._groups[code].count += 1
+
+    @property
+    def groups(self) -> list[Group]:
+        """The gravest first, then the most widespread."""
+        return sorted(self._groups.values(), key=lambda g: (list(Level).index(g.level), -g.count, g.code))
