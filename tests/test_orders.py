@@ -169,3 +169,67 @@ def test_the_specs_two_examples_agree_across_syntaxes(corpus):
         ("delivered", "2015-03-10"),
         ("in_transit", "2015-03-15"),
     ]
+
+
+def order(number="1", seller="Attic", lines=(), **more):
+    accepted = [offer(price, itemOffered={"@type": "Product", "name": name}) for name, price in lines]
+    return {"@type": "Order", "orderNumber": number, "merchant": seller, "acceptedOffer": accepted} | more
+
+
+def parcel(tracking_number, *names):
+    shipped = [{"@type": "Product", "name": name} for name in names]
+    return {"@type": "ParcelDelivery", "trackingNumber": tracking_number, "itemShipped": shipped}
+
+
+def receive(work, *messages):
+    """Twice, because reading a mailbox again must change nothing."""
+    work.write("inbox", mbox(*(message(data, day) for day, data in enumerate(messages, 1))))
+    for _ in range(2):
+        work.cli("extract", "inbox", "--db", work.db)
+
+
+def test_a_delivery_charge_is_not_the_total():
+    charge = {"@type": "DeliveryChargeSpecification", "price": "4.99", "priceCurrency": "EUR"}
+    total = {"@type": "PriceSpecification", "price": "84.99", "priceCurrency": "EUR"}
+    assert read(order(priceSpecification=charge)).orders[0].total_amount is None
+    assert str(read(order(priceSpecification=[charge, total])).orders[0].total_amount) == "84.99"
+
+
+def test_lines_of_one_name_keep_their_prices(work):
+    receive(work, order(lines=[("Card", "25"), ("Card", "50")]), order(lines=[("Card", "50")]))
+    assert work.column("SELECT price_amount FROM order_items ORDER BY position") == ["25.00", "50.00"]
+
+
+def test_which_messages_are_one_order(work):
+    receive(
+        work,
+        order("1001", "Blue Mountain", price="10"),
+        order("1001", "Blue Mountain Coffee", price="99"),
+        order("#6", price="6"),
+        order("6"),
+        order("6", "Attic Ltd", price="6.00"),
+    )
+    assert work.column("SELECT total_amount + 0 FROM orders ORDER BY 1") == [6, 10, 99]
+
+
+def test_each_parcel_stays_on_its_lines(work):
+    parcels = (parcel("T1", "Tee"), parcel("T2", "Cap"), parcel("T3", "Cap"))
+    receive(work, order(lines=[("Tee", "10"), ("Cap", "8")]), *(one | {"partOfOrder": order()} for one in parcels))
+    assert work.rows("SELECT name, price_amount, tracking_number FROM order_items ORDER BY position") == [
+        ("Tee", "10.00", "T1"),
+        ("Cap", "8.00", "T2"),
+        ("Cap", None, "T3"),
+    ]
+
+
+def test_a_parcel_that_has_no_place_leaves_a_finding():
+    result = read(order(orderDelivery=[parcel("T1"), parcel("T2"), parcel("T3", "Cap")]))
+    assert (result.orders[0].tracking_number, result.orders[0].items[0].tracking_number) == ("T1", "T3")
+    assert ["T2" in found.message for found in result.findings if found.code == "parcel_unplaced"] == [True]
+
+
+def test_a_lines_link_does_not_name_the_customer():
+    item = {"@type": "Product", "name": "Mug", "url": "https://shop.example/p?id=3&email=secret@mail.example&t=secret"}
+    result = read(order(acceptedOffer=offer(itemOffered=item)))
+    assert result.orders[0].items[0].url == "https://shop.example/p?id=3"
+    assert "secret" not in result.model_dump_json()

@@ -93,14 +93,43 @@ def merged_items(older: list[OrderItem], newer: list[OrderItem]) -> list[OrderIt
         for key in _keys(item):
             free.setdefault(key, []).append(index)
     taken: set[int] = set()
-    for item in newer:
-        fitting = (i for key in _keys(item) for i in free.get(key, ()) if i not in taken and not _clash(items[i], item))
-        if (found := next(fitting, None)) is None:
-            items.append(item)
-        else:
-            items[found] = overlaid(items[found], item)
-            taken.add(found)
-    return items
+    waiting = list(newer)
+    # Lines may share a name, so those that repeat a price or a parcel choose first.
+    for choose in (_repeated, _likeliest):
+        left = []
+        for item in waiting:
+            near = dict.fromkeys(i for key in _keys(item) for i in free.get(key, ()) if i not in taken)
+            found = choose(item, {i: older[i] for i in near if not _clash(older[i], item)})
+            if found is None:
+                left.append(item)
+            else:
+                items[found] = overlaid(older[found], item)
+                taken.add(found)
+        waiting = left
+    return items + waiting
+
+
+def _repeated(item: OrderItem, lines: dict[int, OrderItem]) -> int | None:
+    for index, line in lines.items():
+        if item.price_amount is not None and line.price_amount is not None:
+            if item.price_amount == line.price_amount and not _differ(item.tracking_number, line.tracking_number):
+                return index
+        elif item.tracking_number and item.tracking_number == line.tracking_number:
+            return index
+    return None
+
+
+def _likeliest(item: OrderItem, lines: dict[int, OrderItem]) -> int | None:
+    """A new price corrects a line only where no other line can be meant."""
+    for index, line in lines.items():
+        is_named = any(a and a == b for a, b in ((item.item_number, line.item_number), (item.sku, line.sku)))
+        if len(lines) == 1 or is_named or not _differ(item.price_amount, line.price_amount):
+            return index
+    return None
+
+
+def _differ(one: object, other: object) -> bool:
+    return one is not None and other is not None and one != other
 
 
 def _keys(item: OrderItem) -> list[tuple[str, str]]:
@@ -109,4 +138,13 @@ def _keys(item: OrderItem) -> list[tuple[str, str]]:
 
 
 def _clash(one: OrderItem, other: OrderItem) -> bool:
-    return any(a and b and a != b for a, b in ((one.item_number, other.item_number), (one.sku, other.sku)))
+    if one.item_number and other.item_number and one.item_number != other.item_number:
+        return True
+    # Goods in a second parcel get a line of their own, unless that would count a price twice.
+    is_split = _differ(one.tracking_number, other.tracking_number) and None in (one.price_amount, other.price_amount)
+    return _differ(one.sku or None, other.sku or None) or (is_split and not (one.item_number and other.item_number))
+
+
+def bare_number(number: str) -> str:
+    """`#1001` and `1001` are one order."""
+    return number.lstrip("# ") or number

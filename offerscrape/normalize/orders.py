@@ -1,6 +1,7 @@
 """Orders, alone or under an Invoice or a ParcelDelivery. Personal data is read only when it is asked for."""
 
 import re
+from collections.abc import Iterable
 from decimal import Decimal
 from typing import Any
 
@@ -8,7 +9,7 @@ from offerscrape.markup import Node, Value
 from offerscrape.markup.vocabulary import ORDER_TYPES
 from offerscrape.model import ids
 from offerscrape.model.names import fold
-from offerscrape.model.order import Order, OrderItem, merged_items, updated_order
+from offerscrape.model.order import Order, OrderItem, bare_number, merged_items, overlaid, updated_order
 
 from .drafts import Draft, DraftReader
 from .money import in_minor_units
@@ -19,6 +20,13 @@ from .text import clean
 from .values import first, first_member, words_of
 
 _ADDRESS_PARTS = ("name", "streetAddress", "postalCode", "addressLocality", "addressRegion", "addressCountry")
+_CHARGES = frozenset({"DeliveryChargeSpecification", "PaymentChargeSpecification"})
+# A link in a message may name its recipient, in clear or as a token. These parameters only say which product.
+_OF_THE_PRODUCT = re.compile(
+    r"(?:id|p|pid|sku|asin|(?:products?|item|article|variant|variation)_?(?:id)?|id_product|route|main_page|controller"
+    r"|colou?r|size)=(?:[\w.-]|%2F)*",
+    re.IGNORECASE,
+)
 
 
 def read_orders(drafts: list[Draft], reader: DraftReader, reading: Reading) -> list[Order]:
@@ -32,13 +40,33 @@ def read_orders(drafts: list[Draft], reader: DraftReader, reading: Reading) -> l
         orders[order.id] = (
             updated_order(order, orders[order.id]) if order.id in orders else order
         )  # the first syntax is trusted
+    for draft in () if reading.options.personal_data else accepted.values():
+        draft.url = _impersonal(draft.url)
+        if draft.terms and draft.terms.item_url:
+            draft.terms = draft.terms.model_copy(update={"item_url": _impersonal(draft.terms.item_url)})
     return list(orders.values())
+
+
+def _impersonal(url: str | None) -> str | None:
+    if url is None:
+        return None
+    path, _, query = url.partition("?")
+    kept = "&".join(filter(_OF_THE_PRODUCT.fullmatch, query.split("&")))
+    return f"{path}?{kept}" if kept else path
 
 
 def _is_order(node: Node) -> bool:
     if node.types:
         return bool(node.types & ORDER_TYPES and node.properties)
     return bool(node.parents and node.properties and node.holders("partOfOrder", "referencesOrder"))
+
+
+def _may_be_total(value: Value) -> bool:
+    return not isinstance(value, Node) or (
+        value.types.isdisjoint(_CHARGES)
+        and "priceComponentType" not in value.properties
+        and bool(value.text("price", "value"))
+    )
 
 
 def _status(text: str | None) -> str | None:
@@ -70,7 +98,8 @@ class _OrderReader:
         self._reader = reader
         self._reading = reading
         self._invoice = node.node("partOfInvoice") or next(iter(node.holders("referencesOrder")), None)
-        self._parcel = node.node("orderDelivery") or next(iter(node.holders("partOfOrder")), None)
+        self._parcels = list(dict.fromkeys([*node.nodes("orderDelivery"), *node.holders("partOfOrder")]))
+        self._parcel = next(iter(self._parcels), None)
 
     def read(self) -> Order:
         node, invoice, reading = self._node, self._invoice, self._reading
@@ -96,7 +125,7 @@ class _OrderReader:
         )
         said = [fields["order_date"], fields["description"], *(item.name for item in items)]
         who = fold(fields["seller"] or reading.site)
-        order_id = ids.short_id("order", who, number_given or repr(said))
+        order_id = ids.short_id("order", who, bare_number(number_given) if number_given else repr(said))
         personal = self._personal() if reading.options.personal_data else {}
         raw = order_block(node, personal=reading.options.personal_data)
         return Order(id=order_id, page_url=reading.document.url, items=items, raw=raw, **fields, **personal)
@@ -119,8 +148,9 @@ class _OrderReader:
     def _amounts(self, items: list[OrderItem]) -> dict[str, Any]:
         node, invoice = self._node, self._invoice
         stated = node.text("priceCurrency")
+        totals = (value for value in node.values("priceSpecification") if _may_be_total(value))
         total, currency = self._money(
-            first(node, "price", "totalPaymentDue", "priceSpecification"), stated, "order total"
+            first(node, "price", "totalPaymentDue") or next(totals, None), stated, "order total"
         )
         invoiced, invoice_currency = self._money(first(invoice, "totalPaymentDue"), None, "invoice total")
         least, least_currency = self._money(first(invoice, "minimumPaymentDue"), invoice_currency, "minimum payment")
@@ -159,15 +189,28 @@ class _OrderReader:
     def _items(self) -> list[OrderItem]:
         """An accepted offer and an ordered item may be two statements of one line."""
         accepted = [self._line(None, offer, first(offer, "itemOffered")) for offer in self._node.nodes("acceptedOffer")]
-        ordered = []
-        for value in self._node.values("orderedItem") or (self._parcel.values("itemShipped") if self._parcel else []):
+        items = merged_items(accepted, self._lines(self._node.values("orderedItem")))
+        for parcel in self._parcels:
+            delivery = OrderItem(**self._delivery(parcel))
+            shipped = [line for line in self._lines(parcel.values("itemShipped")) if line != OrderItem()]
+            items = merged_items(items, [overlaid(delivery, line) for line in shipped])
+        kept = {None, words_of(self._parcel, "trackingNumber"), *(item.tracking_number for item in items)}
+        for parcel in self._parcels:
+            if (tracking_number := words_of(parcel, "trackingNumber")) not in kept:
+                message = f"parcel {tracking_number} names no item, and the order's own columns hold another parcel"
+                self._reading.findings.add("parcel_unplaced", message)
+        return [item for item in items if item != OrderItem()]
+
+    def _lines(self, values: Iterable[Value]) -> list[OrderItem]:
+        lines = []
+        for value in values:
             if isinstance(value, Node) and (
                 "OrderItem" in value.types or value.properties.keys() & {"orderedItem", "acceptedOffer"}
             ):
-                ordered.append(self._line(value, value.node("acceptedOffer"), first(value, "orderedItem")))
+                lines.append(self._line(value, value.node("acceptedOffer"), first(value, "orderedItem")))
             else:
-                ordered.append(self._line(None, None, value))
-        return [item for item in merged_items(accepted, ordered) if item != OrderItem()]
+                lines.append(self._line(None, None, value))
+        return lines
 
     def _line(self, line: Node | None, offer: Node | None, thing: Value | None) -> OrderItem:
         node = thing if isinstance(thing, Node) else None
@@ -175,12 +218,13 @@ class _OrderReader:
         facts, draft = self._reader.facts(node), self._accepted.get(offer) if offer else None
         in_words = None if isinstance(thing, Node) or (thing or "").startswith("http") else clean(thing)
         amount = draft.amount if draft else None
+        url = facts.url or (draft.url if draft else None)
         return OrderItem(
             item_number=words_of(line, "orderItemNumber"),
             name=facts.name or (draft.name if draft else None) or in_words or words_of(node, "description"),
             sku=facts.sku or (draft.sku if draft else None),
             gtin=facts.gtin,
-            url=facts.url or (draft.url if draft else None),
+            url=url if self._reading.options.personal_data else _impersonal(url),
             quantity=bounds(first(line, "orderQuantity") or first(offer, "eligibleQuantity"))[0],
             price_amount=None if amount is None or draft is None else in_minor_units(amount, draft.currency),
             price_currency=draft.currency if draft and amount is not None else None,
