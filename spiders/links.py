@@ -29,15 +29,21 @@ _TRAP_PARAMETER = re.compile(
     r"|availability|in_?stock|q|s|query|search\w*|keywords?|currency|replytocom|share|print|compare|redirect\w*|return\w*"
 )
 _IDENTIFYING_PARAMETER = re.compile(
-    r"\w*id|sku|item\w*|prod\w*|art\w*|cat\w*|c?path|route|controller|main_page|lang\w*"
+    r"\w*id|sku|item\w*|prod\w*|art\w*|cat\w*|c?path|route|controller|main_page|lang\w*|code|group|model"
 )
 _TRAP_PATH = re.compile(
     r"/(?:search|catalogsearch|filters?|sort(?:-?by)?|compare|feed)(?:/|$)|/collections/[^/]+/[^/]*(?:\+|%2B)"
 )
 _PRODUCT_LIKE = re.compile(
     r"/(?:products?|produ[ck]te?|produits?|prodotto|productos?|produtos?|p|dp|pd|ip|itm|items?|artikel|goods)/[^/]"
-    r"|[-_/][a-z]{0,2}\d{4,}(?:\.html?|/)?$|[?&](?:products?_?id|id_product|pid|sku|item_?id)=",
+    r"|[-_/][a-z]{0,2}\d{4,}(?:\.html?|/)?$|[?&](?:products?_?id|id_product|pid|sku|item_?id)="
+    r"|/(?:(?:view|show)[-_]?)?(?:product|item|article|details?)(?:[-_]?(?:details?|info|view))?\.(?:php|aspx?|jsp|cfm)\?",
     re.IGNORECASE,
+)
+# One script serves the whole shop, and a parameter says that it is to show a product: `?view=product&id=2`.
+_ROUTING_PARAMETER = re.compile(r"view|display|show|page|p|mode|layout|action|act|do|task|type|module|cl")
+_PRODUCT_VIEW = re.compile(
+    r"(?:(?:view|show)[-_]?)?(?:product|item|article|details?)(?:[-_]?(?:details?|info|view))?", re.IGNORECASE
 )
 _VARIANT_ID = re.compile(r"variant|variation", re.IGNORECASE)
 
@@ -89,8 +95,11 @@ def link_kind(url: str, *, is_next: bool = False) -> Kind | None:
     paging = {name for name, value in query if _PAGE_PARAMETER.fullmatch(name) and value.isdigit()}
     if is_next and (paging or _PAGE_PATH.search(parts.path)):
         return Kind.NEXT_PAGE  # only pages that were let in get here, so its other parameters are the listing's own
-    names = [name for name, _ in query if name not in paging]
-    is_product = _PRODUCT_LIKE.search(url) is not None
+    routing = {name for name, value in query if _ROUTING_PARAMETER.fullmatch(name) and _PRODUCT_VIEW.fullmatch(value)}
+    if routing:  # beside these, `show=3` says which product, not how many
+        routing |= {"show", "display", "view"}
+    names = [name for name, _ in query if name not in paging and name not in routing]
+    is_product = bool(routing) or _PRODUCT_LIKE.search(url) is not None
     traps = [name for name in names if _TRAP_PARAMETER.fullmatch(name) and not (name == "view" and is_product)]
     if paging and set(traps) <= {"limit", "sz", "per_page", "pagesize"}:
         traps = []
