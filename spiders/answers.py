@@ -13,7 +13,7 @@ from offerscrape.dataset.frontier import Kind, Task, Validators
 from offerscrape.dataset.visits import Visit
 from offerscrape.markup import read_document
 from offerscrape.model import Finding, UrlStatus
-from offerscrape.model.addresses import web_url
+from offerscrape.model.addresses import web_url, without_new_session
 
 from . import sitemaps
 from .discovery import Discovery
@@ -39,7 +39,7 @@ def make_request(task: Task, discovery: Discovery) -> Request:
 
 
 def read_response(response: Response, task: Task, discovery: Discovery) -> Fetched:
-    final_url = web_url("", response.url) or task.url
+    final_url = without_new_session(web_url("", response.url) or task.url, task.url)
     visit = Visit(task, final_url, http_status=response.status)
     item = Fetched(discovery.shop, visit, final_url, is_challenge=_header(response, "cf-mitigated") == "challenge")
     if task.kind is Kind.START:

@@ -76,3 +76,18 @@ def test_a_feed_is_followed_and_its_deletions_honoured(work, shop):
         zip(("1.50", "2.00", "3.00", "4.00"), ("active", "discontinued", "active", "discontinued"), ids, strict=True)
     )
     assert work.rows("SELECT count(*) FROM offer_history") == [(7,)]
+
+
+@pytest.mark.parametrize("broken", [Reply("<h1>Back soon</h1>"), Reply(status=404)], ids=["200", "404"])
+def test_a_feed_that_breaks_off_ends_nothing(work, shop, broken):
+    def page(after, *numbers):
+        data = {"@type": "SessionSeries", "name": "Yoga", "offers": [offer()]}
+        items = [{"id": n, "kind": "Series", "modified": n, "state": "updated", "data": data} for n in numbers]
+        return as_json({"next": f"{shop.url}/feed?after={after}", "items": items})
+
+    shop.pages |= {"/feed": page(3, 1, 2, 3), "/feed?after=3": page(4, 4), "/feed?after=4": page(4)}
+    work.crawl(url=f"{shop.url}/feed")
+    shop.pages["/feed?after=3"] = broken
+    assert "the feed breaks off" in work.crawl(url=f"{shop.url}/feed", expect=1).stderr
+    assert work.column("SELECT missed_crawls FROM online_offers") == [0] * 4
+    assert work.column("SELECT page_url FROM findings WHERE code = 'feed_broken'") == [f"{shop.url}/feed?after=3"]

@@ -1,6 +1,6 @@
 """Several crawls of one shop: url_status, history, lifecycle, conditions and health."""
 
-from tests.pages import html, links, offer, product, product_page, tiles
+from tests.pages import html, links, offer, product, product_page, sitemap, tiles
 from tests.shop import Reply, redirect
 
 
@@ -186,3 +186,72 @@ def test_check_urls_does_not_trust_an_address_from_a_saved_page(work, shop):
     work.cli("extract", work.write("a.html", product_page()), "--url", f"{shop.url}/p", "--db", work.db)
     assert "did not name" in work.cli("check-urls", "--db", work.db, expect=1).stderr
     assert not shop.hits
+
+
+def test_a_second_page_keeps_an_offer_alive_though_it_has_not_changed(work, shop):
+    shop.stock(2).etags = True
+    shop.list("/p/0", "/p/1", "/a/kettle", "/b/kettle", "/c/a", "/c/b")
+    ant, bee, cow = (product(name, name, url=f"http://other.invalid/{name}") for name in ("Ant", "Bee", "Cow"))
+    shop.pages |= {"/a/kettle": product_page(), "/b/kettle": product_page()}
+    shop.pages |= {"/c/a": html(tiles(ant, bee, cow)), "/c/b": html(tiles(ant, cow))}
+    work.crawl(url=shop.url)
+    del shop.pages[work.by_sku("page_url")["A1"].removeprefix(shop.url)]
+    shop.pages["/c/a"] = html(tiles(bee, cow))
+    for _ in range(2):
+        work.crawl(url=shop.url)
+    assert work.rows("SELECT status, missed_crawls, count(*) FROM online_offers GROUP BY 1, 2") == [("active", 0, 6)]
+
+
+def test_a_dead_address_is_tried_as_the_shop_now_spells_it(work, shop):
+    shop.stock(3)
+    work.crawl(url=shop.url)
+    ids = work.by_sku("id")
+    shop.pages |= {"/p/0/": shop.pages.pop("/p/0"), "/p/1/": shop.pages.pop("/p/1"), "/": html(links("/p/1/"))}
+    shop.list("/p/0/", "/p/2", "/never", "/never/")
+    shop.hits.clear()
+    work.crawl(url=shop.url)
+    assert work.by_sku("id") == ids
+    assert work.by_sku("url") == {"S0": f"{shop.url}/p/0/", "S1": f"{shop.url}/p/1/", "S2": f"{shop.url}/p/2"}
+    assert work.rows("SELECT DISTINCT url_status, missed_crawls FROM online_offers") == [("ok", 0)]
+    assert [path for path in shop.paths if "never" in path] == ["/never", "/never/"]
+
+
+def test_markup_that_stays_lost_on_most_pages_stays_unhealthy(work, shop):
+    shop.stock(6).etags = True
+    work.crawl(url=shop.url)
+    shop.pages |= {f"/p/{n}": html("<div id=app></div>") for n in range(5)}
+    logs = [work.crawl(url=shop.url, expect=1).stderr for _ in range(2)]
+    assert "5 missing, 1 found" in logs[-1]
+    assert set(work.by_sku("missed_crawls").values()) == {0}
+
+    work.rows("UPDATE online_offers SET last_seen_at = '2001' WHERE sku != 'S5'")
+    work.crawl(url=shop.url)
+    assert work.by_sku("missed_crawls")["S0"] == 1
+
+
+def test_a_redirect_to_another_product_is_dead_and_leaves_that_product_ok(work, shop):
+    shop.stock(3)
+    work.crawl(url=shop.url)
+    shop.pages["/p/1"] = redirect("/p/0")
+    work.crawl(url=shop.url, settings={"CONCURRENT_REQUESTS_PER_DOMAIN": 1})
+    assert work.by_sku("url_status") == {"S0": "ok", "S1": "soft_404", "S2": "ok"}
+    assert "3 pages, 1 dead" in work.cli("check-urls", "--db", work.db, "--older-than", "0s").stderr
+
+
+def test_a_failing_sitemap_makes_a_crawl_incomplete_but_still_comparable(work, shop):
+    shop.stock(8)
+    shop.pages |= {"/a.xml": shop.pages["/sitemap.xml"], "/b.xml": Reply(status=500)}
+    shop.pages["/sitemap.xml"] = sitemap(f"{shop.url}/a.xml", f"{shop.url}/b.xml", index=True)
+    work.crawl(url=shop.url)
+    assert work.rows("SELECT complete, reason LIKE '%/b.xml%' FROM crawl_shops") == [(0, 1)]
+    shop.pages |= {f"/p/{n}": Reply(status=404) for n in range(6)}
+    assert "from 8 to 2" in work.crawl(url=shop.url, expect=1).stderr
+
+
+def test_a_new_session_id_in_a_redirect_is_no_new_page(work, shop):
+    shop.list("/kettle")
+    for session in ("x1", "x2"):
+        shop.pages["/kettle"] = redirect(f"/kettle?sid={session}", 302)
+        shop.pages[f"/kettle?sid={session}"] = product_page(sku=None)
+        work.crawl(url=shop.url)
+    assert work.rows("SELECT url, url_status FROM online_offers") == [(f"{shop.url}/kettle", "ok")]

@@ -29,9 +29,12 @@ def judge_requests(counts: Counts, first_failure: str | None) -> list[str]:
 
 
 def judge_offers(
-    counts: Counts, first_failure: str | None, last_complete: Row | None, last_healthy: Row | None
+    counts: Counts, first_failure: str | None, last_complete: Row | None, last_healthy: Row | None, blank: int = 0
 ) -> Verdict:
-    """The two rows are earlier sweeps to compare with; None for a partial sweep, which cannot be compared."""
+    """The two rows are earlier sweeps to compare with; None for a partial sweep, which cannot be compared.
+
+    `blank` counts the living offers whose pages load without any offer.
+    """
     if not counts.offers and not counts.orders:
         cause = first_failure or "the pages hold no offer markup; if the shop needs JavaScript, set render = true"
         return Verdict([f"no offer found on {counted(counts.pages, 'page')} ({cause})"], collapsed=True)
@@ -45,5 +48,9 @@ def judge_offers(
         before = max(before, (last_healthy or {}).get("marked_up_offers", 0))
     if 2 * counts.marked_up_offers < before:
         fault = f"offers with markup fell by more than half, from {before} to {counts.marked_up_offers}"
+        return Verdict([fault], collapsed=True)
+    # The last sweep may have been as broken as this one.
+    if blank > counts.offers:
+        fault = f"pages load without their offers: {blank} missing, {counts.offers} found"
         return Verdict([fault], collapsed=True)
     return Verdict()

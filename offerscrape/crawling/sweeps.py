@@ -12,8 +12,17 @@ from scrapy.settings import BaseSettings
 
 from offerscrape.dataset import lifecycle, transaction
 from offerscrape.dataset.connection import shop_lock
-from offerscrape.dataset.crawls import Outcome, Sweep, end_sweep, last_complete, log_shop, save_progress, start_sweep
-from offerscrape.dataset.feeds import note_dropped_items
+from offerscrape.dataset.crawls import (
+    SITEMAP_UNREAD,
+    Outcome,
+    Sweep,
+    end_sweep,
+    last_complete,
+    log_shop,
+    save_progress,
+    start_sweep,
+)
+from offerscrape.dataset.feeds import note_dropped_items, unread_feed_pages
 from offerscrape.dataset.frontier import Kind
 from offerscrape.dataset.visits import Visit, settle_deferred
 from offerscrape.demo.server import serving_demo
@@ -110,6 +119,8 @@ class Sweeper:
         cause = visit.findings[0].message if visit.findings else f"it answered {visit.http_status}"
         if status in {UrlStatus.BLOCKED, UrlStatus.ERROR}:
             shop.sweep.notes.setdefault("first_failure", f"{visit.task.url}: {cause}")
+            if visit.task.kind.is_sitemap and visit.requested:
+                shop.sweep.notes.setdefault("unread_sitemap", f"{SITEMAP_UNREAD} ({visit.task.url}: {cause})")
             logger.debug("%s: %s, %s", visit.task.url, status, printable(cause))
         elif status is UrlStatus.NOT_FOUND:
             shop.sweep.notes.setdefault("first_not_found", f"{visit.task.url}: {cause}")
@@ -134,16 +145,20 @@ class Sweeper:
             self.interrupt()
             return
         complete = not shop.halted and not limited and not shop.check_before
+        broken_feeds = unread_feed_pages(shop.sweep) if complete else []
+        complete = complete and not broken_feeds
+        gap = self._note("unread_sitemap") if complete else None
         with run.writing():
             with transaction(run.db):
                 faults = [shop.halted] if shop.halted else []
+                faults += [f"the feed breaks off at {url}" for url in broken_feeds]
                 if not shop.check_before:
                     settle_deferred(run.db, shop.sweep)
                     faults += self._settle_offers(complete=complete)
                 faults += judge_requests(shop.sweep.counts, self._note("first_failure"))
                 outcome = Outcome.UNHEALTHY if faults else Outcome.HEALTHY
-                reason = shop.halted or "; ".join(faults) or limited
-                log_shop(run.db, shop.sweep, outcome, reason, complete=complete)
+                reason = shop.halted or "; ".join(filter(None, [*faults, gap])) or limited
+                log_shop(run.db, shop.sweep, outcome, reason, complete=complete and not gap)
                 end_sweep(run.db, shop.sweep)
             shop.outcome, shop.reason = outcome, reason
         self._held.close()
@@ -153,7 +168,8 @@ class Sweeper:
         """Judges the harvest, and counts the offers that are missing as far as the sweep can be believed."""
         db, sweep = self._run.db, self.shop.sweep
         earlier = [last_complete(db, sweep, healthy=healthy) if complete else None for healthy in (False, True)]
-        verdict = judge_offers(sweep.counts, self._note("first_failure") or self._note("first_not_found"), *earlier)
+        cause = self._note("first_failure") or self._note("first_not_found")
+        verdict = judge_offers(sweep.counts, cause, earlier[0], earlier[1], lifecycle.count_blank(db, sweep))
         if complete and sweep.notes.get("read_a_feed") and not sweep.counts.errors + sweep.counts.blocked:
             note_dropped_items(db, sweep)
         gone, absent = lifecycle.count_lost(db, sweep)

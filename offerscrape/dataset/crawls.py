@@ -13,6 +13,9 @@ from offerscrape.model import clock
 
 from .rows import Row, insert, select_one, update, upsert
 
+SITEMAP_UNREAD = "a sitemap could not be read"
+"""In the reason of a sweep that may have missed new pages, but reached all the known ones."""
+
 
 class Outcome(StrEnum):
     RUNNING = "running"
@@ -138,10 +141,10 @@ def end_sweep(db: Database, sweep: Sweep) -> None:
 
 
 def last_complete(db: Database, sweep: Sweep, *, healthy: bool = False) -> Row | None:
-    """The shop's row from the last run that reached all its pages."""
+    """The shop's row from the last run that reached all its known pages."""
     return select_one(
         db,
-        """SELECT * FROM crawl_shops WHERE shop = ? AND scope = ? AND complete AND (NOT ? OR outcome = 'healthy')
-        ORDER BY crawl_id DESC""",
-        [sweep.shop, sweep.scope, healthy],
+        """SELECT * FROM crawl_shops WHERE shop = ? AND scope = ? AND (complete OR instr(reason, ?))
+        AND (NOT ? OR outcome = 'healthy') ORDER BY crawl_id DESC""",
+        [sweep.shop, sweep.scope, SITEMAP_UNREAD, healthy],
     )

@@ -3,13 +3,17 @@
 from sqlite_utils import Database
 
 from offerscrape.model import OnlineOffer
+from offerscrape.model.addresses import address_key
 from offerscrape.model.page import FeedPage
 
 from .crawls import Sweep
+from .frontier import has_sold
 from .lifecycle import MISSES_TO_DISCONTINUE, discontinue
 from .matching import rows_at
 from .offers import OfferWriter, note_lost
 from .rows import Row, update
+
+_AWAITED = "the feed goes on at "
 
 
 def store_feed_page(db: Database, sweep: Sweep, writer: OfferWriter, feed: FeedPage, offers: list[OnlineOffer]) -> None:
@@ -28,6 +32,22 @@ def store_feed_page(db: Database, sweep: Sweep, writer: OfferWriter, feed: FeedP
                 discontinue(db, sweep, row, max(row["missed_crawls"], MISSES_TO_DISCONTINUE))
             elif row["id"] not in present:
                 note_lost(db, sweep, row, "absent")
+
+
+def follow_feed(db: Database, sweep: Sweep, key: str, feed: FeedPage) -> None:
+    """Notes that this page was read as a feed, and that its next one has yet to be."""
+    if feed.next and not has_sold(db, sweep.id, address_key(feed.next)):
+        sweep.notes[_AWAITED + address_key(feed.next)] = feed.next
+    sweep.notes.pop(_AWAITED + key, None)
+
+
+def is_awaited(sweep: Sweep, key: str) -> bool:
+    return _AWAITED + key in sweep.notes
+
+
+def unread_feed_pages(sweep: Sweep) -> list[str]:
+    """Where feeds broke off. Only a feed page can say that its feed has ended."""
+    return [str(url) for name, url in sweep.notes.items() if name.startswith(_AWAITED)]
 
 
 def _is_newer(row: Row, modified: str) -> bool:

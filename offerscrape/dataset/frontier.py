@@ -75,13 +75,19 @@ class Task:
 
 
 def add(db: Database, sweep: int, tasks: Iterable[Task]) -> None:
-    """An address that is there already keeps its place, unless it now has a more pressing reason."""
+    """An address that is there already keeps its place, unless it now has a more pressing reason.
+
+    One that has failed is queued again if it is now spelled otherwise, as `/kettle/` for `/kettle`.
+    """
     db.conn.executemany(
         """INSERT INTO _frontier (sweep, key, url, kind, depth, via, in_sitemap) VALUES (?, ?, ?, ?, ?, ?, ?)
         ON CONFLICT (sweep, key) DO UPDATE SET
             kind = min(kind, excluded.kind), depth = min(depth, excluded.depth),
-            in_sitemap = max(in_sitemap, excluded.in_sitemap)
-        WHERE excluded.kind < kind OR excluded.depth < depth OR excluded.in_sitemap > in_sitemap""",
+            in_sitemap = max(in_sitemap, excluded.in_sitemap),
+            other_url = coalesce(other_url, nullif(excluded.url, url)),
+            done = done AND NOT (failures = 1 AND other_url IS NULL AND excluded.url != url)
+        WHERE excluded.kind < kind OR excluded.depth < depth OR excluded.in_sitemap > in_sitemap
+            OR (other_url IS NULL AND excluded.url != url)""",
         ((sweep, task.key, task.url, task.kind, task.depth, task.via, task.in_sitemap) for task in tasks),
     )
 
@@ -111,9 +117,9 @@ def add_unchecked(db: Database, sweep: int, site: str, before: str) -> None:
 def take(db: Database, sweep: int, most: int, *, with_links: bool) -> list[Task]:
     """The next tasks. They stay in the frontier until they are marked done."""
     rows = db.conn.execute(
-        f"""SELECT f.url, f.kind, f.depth, f.via, f.in_sitemap,
+        f"""SELECT iif(f.failures, f.other_url, f.url), f.kind, f.depth, f.via, f.in_sitemap,
             p.etag, p.last_modified, p.reader, p.read_at, p.good_until, p.links
-        FROM _frontier AS f INDEXED BY _frontier_waiting LEFT JOIN _pages AS p ON p.key = f.key
+        FROM _frontier AS f INDEXED BY _frontier_waiting LEFT JOIN _pages AS p ON p.key = f.key AND NOT f.failures
         WHERE f.sweep = ? AND NOT f.done AND (? OR f.kind < {Kind.PRODUCT_LINK:d})
         ORDER BY f.kind, f.id LIMIT ?""",
         [sweep, with_links, most],
@@ -124,13 +130,26 @@ def take(db: Database, sweep: int, most: int, *, with_links: bool) -> list[Task]
     ]
 
 
-def mark_done(db: Database, sweep: int, url: str, *, sells: bool) -> None:
+def mark_done(db: Database, sweep: int, url: str, *, sells: bool, failed: bool = False) -> None:
+    """An address that failed stays to be done if another spelling of it is known and untried."""
     db.conn.execute(
-        """INSERT INTO _frontier (sweep, key, url, kind, depth, via, in_sitemap, done, sells)
-        VALUES (?, ?, ?, ?, 0, '', 0, 1, ?)
-        ON CONFLICT (sweep, key) DO UPDATE SET done = 1, sells = max(sells, excluded.sells)""",
-        [sweep, address_key(url), url, Kind.PAGE, sells],
+        """INSERT INTO _frontier (sweep, key, url, kind, depth, via, in_sitemap, done, sells, failures)
+        VALUES (?, ?, ?, ?, 0, '', 0, 1, ?, ?)
+        ON CONFLICT (sweep, key) DO UPDATE SET
+            done = done OR NOT (excluded.failures AND NOT failures AND other_url IS NOT NULL),
+            sells = max(sells, excluded.sells), failures = failures + excluded.failures""",
+        [sweep, address_key(url), url, Kind.PAGE, sells, failed],
     )
+
+
+def has_sold(db: Database, sweep: int, key: str) -> bool:
+    sql = "SELECT 1 FROM _frontier WHERE sweep = ? AND key = ? AND sells"
+    return db.conn.execute(sql, [sweep, key]).fetchone() is not None
+
+
+def forget_reading(db: Database, key: str) -> None:
+    """The page is next read afresh, because a 304 could not confirm all that it states."""
+    db.conn.execute("UPDATE _pages SET reader = NULL WHERE key = ?", [key])
 
 
 def drop_links(db: Database, sweep: int) -> None:

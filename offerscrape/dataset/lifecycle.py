@@ -1,15 +1,20 @@
 """At a sweep's end: counts the offers that were looked for in vain, and discontinues them the second time."""
 
+from datetime import timedelta
+
 from sqlite_utils import Database
 
 from offerscrape.model import OfferStatus, StockLevel, clock
 
 from .crawls import Sweep
+from .frontier import forget_reading
 from .offers import add_history
 from .promotions import end_promotion_of
 from .rows import Row, select, update
 
 MISSES_TO_DISCONTINUE = 2
+BLANK_DOUBTED_FOR = timedelta(days=30)
+"""How long pages that load without any offer are taken for broken markup, where they are most of a shop."""
 
 # A tile that is still shown does not keep alive an offer whose own address is dead.
 _LOST = """
@@ -27,12 +32,19 @@ def count_lost(db: Database, sweep: Sweep) -> tuple[int, int]:
     """The living offers whose page was not found, and those whose page answered without them."""
     sql = f"SELECT how, count(*) FROM ({_LOST}) WHERE missed_crawls < :most GROUP BY how"
     counts = dict(db.conn.execute(sql, {"sweep": sweep.id, "started": sweep.started_at, "most": MISSES_TO_DISCONTINUE}))
-    return counts.get("gone", 0), counts.get("absent", 0)
+    return counts.get("gone", 0), counts.get("absent", 0) + counts.get("blank", 0)
+
+
+def count_blank(db: Database, sweep: Sweep) -> int:
+    """The living offers, seen not long ago, whose page answered without any offer."""
+    sql = f"SELECT count(*) FROM ({_LOST}) WHERE how = 'blank' AND missed_crawls < :most AND last_seen_at >= :since"
+    limits = {"most": MISSES_TO_DISCONTINUE, "since": clock.ago(BLANK_DOUBTED_FOR)}
+    return int(db.conn.execute(sql, {"sweep": sweep.id, "started": sweep.started_at} | limits).fetchone()[0])
 
 
 def count_misses(db: Database, sweep: Sweep, *, gone: bool, absent: bool) -> None:
     """The flags say which kind of loss this sweep can be believed about."""
-    believed = {"gone": gone, "absent": absent}
+    believed = {"gone": gone, "absent": absent, "blank": absent}
     for row in select(db, f"{_LOST} ORDER BY s.offer_id", {"sweep": sweep.id, "started": sweep.started_at}):
         if not believed[row["how"]]:
             continue
@@ -41,7 +53,7 @@ def count_misses(db: Database, sweep: Sweep, *, gone: bool, absent: bool) -> Non
         else:
             update(db, "online_offers", row["id"], {"missed_crawls": row["missed_crawls"] + 1})
         if row["role"] == "listed":  # only a fresh reading of the listing can bring it back
-            db.conn.execute("UPDATE _pages SET reader = NULL WHERE key = ?", [row["page_key"]])
+            forget_reading(db, row["page_key"])
 
 
 def discontinue(db: Database, sweep: Sweep, row: Row, missed_crawls: int) -> None:

@@ -1,22 +1,33 @@
 """Finds the stored row for an offer, so that it keeps its id when its codes, name or address change."""
 
+import json
+import re
 from collections.abc import Callable, Hashable, Iterator
 from typing import Any
+from urllib.parse import parse_qsl
 
 from sqlite_utils import Database
 
 from offerscrape.model import Role
-from offerscrape.model.names import are_related
+from offerscrape.model.addresses import without_variant
+from offerscrape.model.names import are_related, fold
+from offerscrape.model.offer import CHOICE_PROPERTIES
 
 from .rows import Row, select
 
+_STATES_A_CHOICE = re.compile(f'"(?:{"|".join(CHOICE_PROPERTIES)})":')
+_LANGUAGE_IN_ADDRESS = re.compile(r"^\w+://[^/]+/([a-z]{2})(?:[-_][a-zA-Z]{2})?/|[?&](?:lang\w*|locale|hl)=(\w+)")
+# A variant has a label only beside its siblings, so its id can change as they come and go; its size does not.
 _KEYS: tuple[Callable[[Row], Hashable], ...] = (
+    lambda row: (choice := _choice(row)) and (choice, row["sku"], row["name"], row["price_currency"]),
     lambda row: row["id"],
     lambda row: (row["sku"], row["variant"], row["price_currency"]),
     lambda row: (row["sku"], row["variant"]),
     lambda row: row["sku"],
     lambda row: row["gtin"],
+    lambda row: row["brand"] and row["mpn"] and (row["brand"], row["mpn"]),
     lambda row: row["url"],
+    lambda row: (name := _offer_name(row)) and (name, row["sku"]),
     lambda row: row["name"],
     lambda _: "the only one left",
 )
@@ -41,7 +52,7 @@ def pair_on_page(new: list[Row], stored: list[Row], *, moved: bool) -> dict[int,
         ours, theirs = _unique(waiting, key), _unique(left, key)
         for value in ours.keys() & theirs.keys():
             row, old = waiting[ours[value]], left[theirs[value]]
-            same_code = row["sku"] and row["sku"] == old["sku"]
+            same_code = _same(row, old, "sku") or _same(row, old, "gtin") or _same(row, old, "brand", "mpn")
             # A redirect may lead to another product, and so may the last resort.
             needs_name = not same_code and (moved or (key is _KEYS[-1] and len(new) + len(stored) > 2))
             if _compatible(row, old) and not (needs_name and not are_related(row["name"], old["name"])):
@@ -64,7 +75,62 @@ def _compatible(row: Row, old: Row) -> bool:
 
     if differ("feed_item") or differ("price_currency") or (differ("sku") and old["role"] != Role.LISTED):
         return False
-    return bool(row["sku"] and old["sku"]) or not differ("gtin")
+    return (bool(row["sku"] and old["sku"]) or not differ("gtin")) and not _are_other_variants(row, old)
+
+
+def _same(row: Row, old: Row, *names: str) -> bool:
+    return all(row[name] and row[name] == old[name] for name in names)
+
+
+def _are_other_variants(row: Row, old: Row) -> bool:
+    """Whether two offers that no code of their own ties together are different choices, such as S and XL."""
+    is_labelled = row["variant"] or old["variant"]
+    if _same(row, old, "gtin") or _same(row, old, "variant") or old["role"] == Role.LISTED:
+        return False
+    if not is_labelled and _same(row, old, "sku"):
+        return False
+    ours, theirs = _choice(row), _choice(old)
+    if ours and ours == theirs:
+        return False
+    if is_labelled and _disagree(dict(ours), dict(theirs)):
+        return True
+    if row["url"] == old["url"] or not _disagree(_picked(row["url"]), _picked(old["url"])):
+        return False
+    return not (name := _offer_name(row)) or name != _offer_name(old)  # a shop may number its variants anew
+
+
+def _disagree(one: dict[str, str], other: dict[str, str]) -> bool:
+    return any(one[name] != other[name] for name in one.keys() & other.keys())
+
+
+def _picked(url: str) -> dict[str, str]:
+    """The parameters of an address that pick a variant."""
+    of_page = dict(parse_qsl(without_variant(url).partition("?")[2]))
+    return {name: value for name, value in parse_qsl(url.partition("?")[2]) if name not in {*of_page, "currency"}}
+
+
+def _block(row: Row) -> tuple[Row, Row]:
+    """The offer and its item, as the raw block has them."""
+    try:
+        offer = json.loads(row["raw"] or "{}")
+    except ValueError:
+        return {}, {}
+    return (offer, offer.get("itemOffered") or {}) if isinstance(offer, dict) else ({}, {})
+
+
+def _choice(row: Row) -> tuple[tuple[str, str], ...]:
+    if not _STATES_A_CHOICE.search(row["raw"] or ""):
+        return ()
+    offer, item = _block(row)
+    stated = offer | item
+    return tuple((name, fold(stated[name])) for name in CHOICE_PROPERTIES if isinstance(stated.get(name), str))
+
+
+def _offer_name(row: Row) -> str | None:
+    """The offer's own name, where it is not just its item's."""
+    offer, item = _block(row)
+    name = offer.get("name")
+    return name if isinstance(name, str) and item and name != item.get("name") else None
 
 
 def find_elsewhere(db: Database, sweep: int, row: Row) -> tuple[Row | None, bool]:
@@ -75,7 +141,7 @@ def find_elsewhere(db: Database, sweep: int, row: Row) -> tuple[Row | None, bool
             continue
         if row["sku"] and old["sku"] and row["variant"] != old["variant"] and old["id"] != row["id"]:
             continue
-        if _look_alike(row, old) or sighting_of(db, sweep, old["id"]) in {"gone", "absent"}:
+        if _look_alike(row, old) or sighting_of(db, sweep, old["id"]) in {"gone", "absent", "blank"}:
             return old, False
         clash = True
     return (None if clash else _lost_namesake(db, sweep, row)), clash
@@ -95,7 +161,15 @@ def _look_alike(row: Row, old: Row) -> bool:
     if are_related(row["name"], old["name"]) or row["url"] == old["url"]:
         return True
     # The same page in another language.
-    return bool(row["image"]) and (row["image"], row["price_amount"]) == (old["image"], old["price_amount"])
+    if row["price_amount"] != old["price_amount"]:
+        return False
+    return _same(row, old, "image") or (_same(row, old, "gtin") and _language(row) != _language(old))
+
+
+def _language(row: Row) -> tuple[str, str]:
+    """As the page declares it, and as its address does; templates often declare one language everywhere."""
+    named = _LANGUAGE_IN_ADDRESS.search(row["page_url"])
+    return (row["language"] or "")[:2].lower(), (named[1] or named[2]) if named else ""
 
 
 def _lost_namesake(db: Database, sweep: int, row: Row) -> Row | None:

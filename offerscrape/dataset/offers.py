@@ -9,6 +9,7 @@ from offerscrape.model.promotion import promotion_of_offer
 
 from .crawls import Sweep
 from .details import delete_details, details_digest, write_details
+from .frontier import forget_reading
 from .matching import find_elsewhere, pair_on_page, rows_at, sighting_of
 from .policies import StoredPolicies
 from .promotions import end_promotion_of, store_promotion
@@ -44,15 +45,17 @@ class OfferWriter:
                     self._separate(row)
             if old is None or self._may_overwrite(row, old):
                 self._write(offer, row, old)
+            else:  # this page must be able to take the offer over when the other one goes
+                forget_reading(self._db, row["page_key"])
             taken.add(old["id"] if old else row["id"])
         return taken
 
-    def store_tile(self, offer: OnlineOffer) -> None:
-        """Stores a listed offer, unless its own page has spoken for it."""
+    def store_tile(self, offer: OnlineOffer) -> str | None:
+        """Stores a listed offer, unless its own page has spoken for it. Returns the key of its listing."""
         row = self._row(offer)
         there = list(select(self._db, "SELECT * FROM online_offers WHERE url_key = :url_key LIMIT 200", row))
         if row["url_key"] != row["page_key"] and self._has_own_page(row, there):
-            return
+            return None
         tiles = [
             old
             for old in there
@@ -64,11 +67,12 @@ class OfferWriter:
             if clash:
                 self._separate(row)
         if old is not None and (old["role"] == Role.MAIN or sighting_of(self._db, self._sweep.id, old["id"]) == "seen"):
-            return
+            return None if old["role"] == Role.MAIN else str(old["page_key"])
         if old is not None and old["missed_crawls"] and self._known_status(row["url_key"])["url_status"] in _DEAD:
             # A tile that outlives its page does not bring the offer back to life.
             row |= {name: old[name] for name in ("missed_crawls", "status", "stock_level")}
         self._write(offer, row, old)
+        return str(row["page_key"])
 
     def _row(self, offer: OnlineOffer) -> Row:
         site = site_of(offer.page_url)
@@ -154,6 +158,8 @@ class OfferWriter:
                 row |= {name: old[name] for name in identity}
             self._ensure_parents(row)
         del row["url_status"]
+        if row["page_key"] != old["page_key"]:
+            forget_reading(self._db, old["page_key"])
         if row["url_key"] != old["url_key"]:
             row |= self._known_status(row["url_key"])
         update(
@@ -225,7 +231,7 @@ def note_seen(db: Database, sweep: Sweep, row: Row) -> None:
 
 
 def note_lost(db: Database, sweep: Sweep, row: Row, sighting: str) -> None:
-    """`gone`: its page is not found. `absent`: its page answers without it."""
+    """`gone`: its page is not found. `absent`: its page answers without it. `blank`: without any offer."""
     db.conn.execute(
         "INSERT INTO _sightings VALUES (?, ?, ?, ?) ON CONFLICT DO NOTHING",
         [sweep.id, row["id"], sighting, row["name"]],

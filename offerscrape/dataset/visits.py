@@ -9,8 +9,9 @@ from offerscrape.model.addresses import address_key, site_of, without_variant
 
 from . import frontier
 from .crawls import Sweep
-from .feeds import store_feed_page
+from .feeds import follow_feed, is_awaited, store_feed_page
 from .frontier import Kind, Task, Validators
+from .lifecycle import MISSES_TO_DISCONTINUE
 from .matching import pair_on_page, rows_at
 from .offers import OfferWriter, note_lost, note_seen
 from .orders import store_order
@@ -42,6 +43,12 @@ class Visit:
         return self.http_status == 304
 
     @property
+    def failed(self) -> bool:
+        """Whether the address leads nowhere as it is spelled."""
+        unanswered = self.url_status is UrlStatus.ERROR and self.http_status is None
+        return unanswered or self.url_status in {UrlStatus.NOT_FOUND, UrlStatus.SOFT_404}
+
+    @property
     def moved(self) -> bool:
         return address_key(without_variant(self.final_url)) != address_key(without_variant(self.task.url))
 
@@ -57,12 +64,17 @@ def write_visit(db: Database, sweep: Sweep, visit: Visit) -> None:
         _remember_answer(db, visit)
         _store_beside_offers(db, sweep, visit)
         sells = _store_page(db, sweep, visit, findings)
+        if visit.requested and is_awaited(sweep, visit.task.key):
+            findings.append(Finding(code="feed_broken", message="the feed leads here, but this is no feed page"))
+            frontier.forget_reading(db, visit.task.key)
         _store_findings(db, sweep, visit, findings)
     sweep.counts.exceptions += visit.raised
     if visit.task.kind is Kind.SAVED:
         return
     frontier.add(db, sweep.id, visit.found)
-    frontier.mark_done(db, sweep.id, visit.task.url, sells=sells)
+    frontier.mark_done(
+        db, sweep.id, visit.task.url, sells=sells, failed=visit.failed and visit.task.kind is not Kind.START
+    )
     if visit.moved and visit.url_status is UrlStatus.REDIRECTED and visit.task.kind is not Kind.CHECK:
         frontier.mark_done(db, sweep.id, visit.final_url, sells=sells)
 
@@ -79,7 +91,7 @@ def _count(sweep: Sweep, visit: Visit) -> None:
 
 def _remember_answer(db: Database, visit: Visit) -> None:
     if visit.task.kind is Kind.SAVED or visit.moved:  # the stored offers are no longer what this address last said
-        db.conn.execute("UPDATE _pages SET reader = NULL WHERE key = ?", [visit.task.key])
+        frontier.forget_reading(db, visit.task.key)
     if visit.url_status is UrlStatus.UNCHECKED:
         return
     answers = [(visit.task.key, visit.url_status)]
@@ -125,6 +137,7 @@ def _store_page(db: Database, sweep: Sweep, visit: Visit, findings: list[Finding
     own = [row for row in stored if row["page_key"] in keys]
     main = [offer for offer in visit.result.offers if offer.role is Role.MAIN] if visit.result else []
     present: set[str] = set()
+    residents = _ids_at(db, visit.final_url) if visit.moved else set()
     if visit.task.kind is Kind.CHECK:
         present = _follow_move(db, visit, main) if visit.moved else set()
     elif visit.unchanged:
@@ -132,6 +145,7 @@ def _store_page(db: Database, sweep: Sweep, visit: Visit, findings: list[Finding
     elif visit.result is not None and visit.result.feed is not None:
         writer = OfferWriter(db, sweep, visit.at)
         store_feed_page(db, sweep, writer, visit.result.feed, main)
+        follow_feed(db, sweep, visit.task.key, visit.result.feed)
         sweep.notes["read_a_feed"] = True
         findings += writer.findings
     elif visit.result is not None:
@@ -141,14 +155,30 @@ def _store_page(db: Database, sweep: Sweep, visit: Visit, findings: list[Finding
         present = writer.store_main(main, mine, moved=visit.moved or visit.task.kind is Kind.SAVED)
         findings += writer.findings
         _hold_tiles(db, sweep, visit, visit.result.offers)
-        for row in own:
-            if row["id"] not in present and visit.task.kind is not Kind.SAVED:
-                note_lost(db, sweep, row, "absent")
+        if visit.task.kind is not Kind.SAVED:
+            _note_missing(db, sweep, visit, [row for row in own if row["id"] not in present])
     elif visit.url_status in {UrlStatus.NOT_FOUND, UrlStatus.SOFT_404}:
         for row in stored:
             note_lost(db, sweep, row, "gone" if visit.url_status is UrlStatus.NOT_FOUND else "absent")
-    _set_url_status(db, visit, present)
+    # An address that leads to another product now has not moved that product.
+    left_behind = {row["id"] for row in own if row["page_key"] == visit.task.key}
+    moved = present - residents if not left_behind or left_behind & present else set()
+    _set_url_status(db, sweep, visit, moved, present - moved)
     return bool(main) or (visit.unchanged and any(row["role"] == Role.MAIN and row["id"] in present for row in own))
+
+
+def _ids_at(db: Database, url: str) -> set[str]:
+    sql = "SELECT id FROM online_offers WHERE url_key = ?"
+    return {row["id"] for row in select(db, sql, [address_key(without_variant(url))])}
+
+
+def _note_missing(db: Database, sweep: Sweep, visit: Visit, missing: list[Row]) -> None:
+    roles = {offer.role for offer in visit.result.offers} if visit.result and missing else set()
+    for row in missing:
+        is_blank = not visit.moved and roles.isdisjoint({Role.MAIN, row["role"]})
+        note_lost(db, sweep, row, "blank" if is_blank else "absent")
+        if is_blank and row["missed_crawls"] < MISSES_TO_DISCONTINUE:  # a 304 would not say that it is blank
+            frontier.forget_reading(db, row["page_key"])
 
 
 def _confirm(db: Database, sweep: Sweep, visit: Visit, own: list[Row]) -> set[str]:
@@ -176,7 +206,8 @@ def _follow_move(db: Database, visit: Visit, main: list[OnlineOffer]) -> set[str
     return {old["id"] for old in pairs.values()}
 
 
-def _set_url_status(db: Database, visit: Visit, present: set[str]) -> None:
+def _set_url_status(db: Database, sweep: Sweep, visit: Visit, moved: set[str], stayed: set[str]) -> None:
+    """The two sets are the offers found behind a redirect: those that came along, and those that did not."""
     if visit.url_status is UrlStatus.UNCHECKED:
         return
     sql = "UPDATE online_offers SET url_status = ?, url_http_status = ?, url_final = ?, url_checked_at = ? WHERE "
@@ -184,11 +215,13 @@ def _set_url_status(db: Database, visit: Visit, present: set[str]) -> None:
     page = address_key(without_variant(visit.task.url))
     if visit.url_status is UrlStatus.REDIRECTED:
         landing = address_key(without_variant(visit.final_url))
-        db.conn.executemany(
-            f"{sql} id = ? AND url_key = ?", [[visit.url_status, *answer, offer, landing] for offer in present]
-        )
+        for status, offers in ((UrlStatus.REDIRECTED, moved), (UrlStatus.OK, stayed)):
+            db.conn.executemany(f"{sql} id = ? AND url_key = ?", [[status, *answer, one, landing] for one in offers])
         # An offer that was read at the old address, and is not at the new one, did not move there.
-        db.conn.execute(f"{sql} url_key = ? AND page_key = ?", [UrlStatus.SOFT_404, *answer, page, visit.task.key])
+        lost = db.conn.execute(
+            f"{sql} url_key = ? AND page_key = ?", [UrlStatus.SOFT_404, *answer, page, visit.task.key]
+        )
+        sweep.counts.dead += lost.rowcount > 0
         db.conn.execute(f"{sql} url_key = ? AND page_key != ?", [visit.url_status, *answer, page, visit.task.key])
     elif page == visit.task.key:
         db.conn.execute(f"{sql} url_key = ?", [visit.url_status, *answer, page])
@@ -209,6 +242,11 @@ def _hold_tiles(db: Database, sweep: Sweep, visit: Visit, offers: list[OnlineOff
             if offer.role is Role.LISTED
         ],
     )
+    if visit.validators:
+        db.conn.executemany(
+            "INSERT INTO _listings VALUES (?, ?, ?) ON CONFLICT DO NOTHING",
+            [(sweep.id, offer.id, address_key(offer.page_url)) for offer in offers if offer.role is Role.LISTED],
+        )
 
 
 def settle_deferred(db: Database, sweep: Sweep) -> None:
@@ -219,7 +257,13 @@ def settle_deferred(db: Database, sweep: Sweep) -> None:
     for tile in select(db, "SELECT * FROM _tiles WHERE sweep = ? ORDER BY offer_id", [sweep.id]):
         offer = OnlineOffer.model_validate_json(tile["record"])
         offer.raw = tile["raw"]
-        OfferWriter(db, sweep, tile["observed_at"]).store_tile(offer)
+        if holder := OfferWriter(db, sweep, tile["observed_at"]).store_tile(offer):
+            # A 304 confirms only the rows that a page holds, so the other listings are read afresh.
+            db.conn.execute(
+                """UPDATE _pages SET reader = NULL WHERE key IN
+                (SELECT page_key FROM _listings WHERE sweep = ? AND offer_id = ? AND page_key != ?)""",
+                [sweep.id, tile["offer_id"], holder],
+            )
 
 
 def _store_findings(db: Database, sweep: Sweep, visit: Visit, findings: list[Finding]) -> None:

@@ -14,6 +14,10 @@ _TRACKING = re.compile(
     r"|phpsessid|jsessionid|sessionid|oscsid|zenid)(?:=|$)",
     re.IGNORECASE,
 )
+# Too short to drop everywhere: `sid` may also name a store or a product.
+_MAYBE_SESSION = re.compile(
+    r"(?:(?:force_|xtc|mod)?sid|\w*sess(?:ion)?_?(?:id|key|token)?|cfid|cftoken)=", re.IGNORECASE
+)
 _SESSION_IN_PATH = re.compile(r";jsessionid=[^/]*", re.IGNORECASE)
 # Parameters that pick a variant on a page, rather than another page.
 _VARIANT = re.compile(
@@ -77,6 +81,16 @@ def without_variant(url: str) -> str:
     if not query:
         return path
     kept = "&".join(pair for pair in query.split("&") if not _VARIANT.match(pair))
+    return f"{path}?{kept}" if kept else path
+
+
+def without_new_session(url: str, asked: str) -> str:
+    """Where a redirect led, less a session id that it added to the address that was asked for."""
+    (path, _, query), (asked_path, _, asked_query) = url.partition("?"), asked.partition("?")
+    if not query or address_key(path) != address_key(asked_path):
+        return url
+    before = asked_query.split("&")
+    kept = "&".join(pair for pair in query.split("&") if pair in before or not _MAYBE_SESSION.match(pair))
     return f"{path}?{kept}" if kept else path
 
 

@@ -7,6 +7,9 @@ from pydantic import BaseModel, Field
 from .fields import CountryCode, CurrencyCode, Gtin, Metadata, Money, ShortId, Sku, Url
 from .terms import OfferTerms
 
+CHOICE_PROPERTIES = ("color", "size", "material", "pattern")
+"""What a buyer picks a variant by. An offer's raw block keeps them, to know it again when its siblings have gone."""
+
 
 class OfferStatus(StrEnum):
     ACTIVE = "active"

@@ -5,10 +5,12 @@ from collections.abc import Callable
 from typing import Any
 
 from offerscrape.markup import Node
+from offerscrape.model.offer import CHOICE_PROPERTIES
 
 from .blocks import Block
 
 _ITEM_PROPERTIES = "name sku productID productGroupID mpn gtin gtin8 gtin12 gtin13 gtin14 url".split()
+_ITEM_AND_CHOICE = [*_ITEM_PROPERTIES, *CHOICE_PROPERTIES]
 # These lead back to the product and on to every other variant.
 _NOT_FOLLOWED = frozenset(
     "offers itemOffered makesOffer hasVariant isVariantOf addOn review description @encloses".split()
@@ -31,7 +33,8 @@ def raw_block(block: Block) -> str:
     data = _node_data(block.offer, lambda name: name not in _NOT_FOLLOWED, [_MOST_NODES])
     if block.item is not None and block.item is not block.offer:
         properties = block.item.properties
-        data["itemOffered"] = {name: block.item.text(name) for name in _ITEM_PROPERTIES if name in properties}
+        names = _ITEM_PROPERTIES if block.group is None else _ITEM_AND_CHOICE
+        data["itemOffered"] = {name: block.item.text(name) for name in names if name in properties}
     return _encoded(data)
 
 

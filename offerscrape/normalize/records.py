@@ -3,7 +3,7 @@
 from decimal import Decimal
 
 from offerscrape.model import Method, OfferStatus, OnlineOffer, Price, Role, StockLevel, ids
-from offerscrape.model.addresses import address_key, site_of, without_variant
+from offerscrape.model.addresses import address_key, same_page, site_of, without_variant
 from offerscrape.model.delivery import derive_delivery
 from offerscrape.model.fields import URL_LIMIT
 from offerscrape.model.names import are_related
@@ -20,6 +20,7 @@ _BEYOND_MARKUP = frozenset({Method.SELECTOR, Method.OPENGRAPH, Method.PAGE})
 def to_records(drafts: list[Draft], reading: Reading) -> list[OnlineOffer]:
     shared = _codes_on_unrelated_products(drafts, reading)
     home = _home_address(reading)
+    is_at_home = home == reading.document.url
     taken: set[str] = set()
     records = []
     for draft in drafts:
@@ -32,7 +33,7 @@ def to_records(drafts: list[Draft], reading: Reading) -> list[OnlineOffer]:
             and (url == home or reading.is_this_page(url))
         ):
             draft.variant = draft.name or ""  # tiles without an address of their own have only their names
-        product = _product_id(draft, url, reading.site, shared)
+        product = _product_id(draft, url if is_at_home else _by_way_of(home, url, reading), reading.site, shared)
         label, count = draft.variant or draft.name or "", 0
         while (offer_id := ids.offer_id(product, store, draft.sku or "")) in taken:
             draft.variant = f"{label} #{len(taken) + count}".strip() if count or not label else label
@@ -52,6 +53,14 @@ def _home_address(reading: Reading) -> str:
         return url
     last_part = address_key(canonical).rpartition("/")[2]
     return canonical if address_key(without_variant(url)).endswith(f"/{last_part}") else url
+
+
+def _by_way_of(home: str, url: str, reading: Reading) -> str:
+    """An offer that names the address it was fetched at is the same offer at the page's canonical one."""
+    if not same_page(url, reading.document.url):
+        return url
+    page = without_variant(home)
+    return page if url == without_variant(url) else f"{page.partition('?')[0]}?{url.partition('?')[2]}"
 
 
 def _codes_on_unrelated_products(drafts: list[Draft], reading: Reading) -> set[str]:

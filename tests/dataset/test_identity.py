@@ -13,18 +13,19 @@ from tests.pages import html, offer, product
 
 
 def sweep_over(work, pages):
-    """`pages` maps a path to its product, or to None for a 404."""
+    """`pages` maps a path to its product or its HTML, or to None for a 404. `old>new` is a redirect."""
     db = open_dataset(work.db)
     with transaction(db):
         sweep = Sweep(start_crawl(db, "crawl"), "shop.example", "Shop", "all")
         start_sweep(db, sweep, "plan", clock.parse_age("1d"))
     batch = Batch(db)
     for path, data in pages.items():
-        url = f"https://shop.example{path}"
-        result = data and extract_page(html(data).encode(), url)
+        asked, url = (f"https://shop.example{path.split('>')[end]}" for end in (0, -1))
+        result = data and extract_page((data if isinstance(data, str) else html(data)).encode(), url)
+        found = UrlStatus.OK if asked == url else UrlStatus.REDIRECTED
         batch.add(
             sweep,
-            Visit(Task(url, Kind.PAGE), url, url_status=UrlStatus.OK if data else UrlStatus.NOT_FOUND, result=result),
+            Visit(Task(asked, Kind.PAGE), url, url_status=found if data else UrlStatus.NOT_FOUND, result=result),
         )
     batch.flush()
     with transaction(db):
@@ -45,6 +46,15 @@ CHANGES = {
     "moved": ({"/a": product()}, {"/b": product()}),
     "moved and renamed": ({"/a": product()}, {"/a": None, "/b": product("Water boiler")}),
     "moved without any code": ({"/a": product(sku=None)}, {"/a": None, "/b": product(sku=None)}),
+    "redirected and renamed, with a GTIN": (
+        {"/a": product(sku=None, gtin=GTIN)},
+        {"/a>/b": product("Water boiler", None, gtin=GTIN)},
+    ),
+    "redirected and renamed, with an MPN": (
+        {"/a": product(sku=None, brand="Acme", mpn="K9")},
+        {"/a>/b": product("Water boiler", None, brand="Acme", mpn="K9")},
+    ),
+    "translated": ({"/en/a": product(gtin=GTIN)}, {"/en/a": product(gtin=GTIN), "/de/b": product("Kocher", gtin=GTIN)}),
     "the currency is dropped": ({"/a": product()}, {"/a": product(offers={"price": "5"})}),
     "the currency is added": ({"/a": product(offers={"price": "5"})}, {"/a": product()}),
     "variants gain SKUs": (
@@ -92,3 +102,40 @@ def test_two_pages_that_disagree_do_not_make_a_change_each_crawl(work):
     for _ in range(2):
         sweep_over(work, pages)
     assert work.column("SELECT price_amount FROM offer_history") == ["19.99"]
+
+
+def sizes(sku, *names):
+    prices = {"S": "10", "M": "12", "XL": "25"}
+    variants = [product("Tee", sku, offer(prices[name]), size=name) for name in names]
+    return {"@type": "ProductGroup", "name": "Tee", "hasVariant": variants}
+
+
+def named(sku, *names):
+    prices = {"S": "10", "M": "12", "XL": "25"}
+    return product("Tee", sku, [offer(prices[name], url=f"?variant={name}") for name in names])
+
+
+@pytest.mark.parametrize(("page", "sku"), [(sizes, None), (sizes, "TEE"), (named, None)])
+@pytest.mark.parametrize("days", ["S+M M S+M S+XL", "M S+M S M M+XL"])
+def test_each_variant_keeps_one_row_as_its_siblings_come_and_go(work, page, sku, days):
+    for day in days.split():
+        ids = sweep_over(work, {"/tee": page(sku, *day.split("+"))})
+    assert len(ids) == 3
+    assert sorted(work.column("SELECT price_amount FROM offer_history")) == ["10.00", "12.00", "25.00"]
+
+
+def test_one_variant_in_place_of_another_is_no_price_change(work):
+    for size in ("S", "XL", "S"):
+        ids = sweep_over(work, {"/tee": named(None, size)})
+    assert (len(ids), work.column("SELECT count(*) FROM offer_history")) == (2, [2])
+
+
+def test_addresses_with_one_canonical_are_one_offer(work):
+    canonical = '<link rel="canonical" href="/kettle.html">'
+    paths = ("/kitchen/kettle.html", "/kettle.html", "/sale/kettle.html")
+    pages = {path: html(product(sku=None, offers=offer(url=path)), head=canonical) for path in paths}
+    assert len(sweep_over(work, pages)) == 1
+
+
+def test_one_gtin_and_price_in_one_language_do_not_merge_unrelated_products(work):
+    assert len(sweep_over(work, {f"/en/{name}": product(name, gtin=GTIN) for name in ("Mug", "Pan")})) == 2

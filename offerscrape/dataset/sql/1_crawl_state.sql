@@ -20,6 +20,8 @@ CREATE TABLE _frontier (
     in_sitemap INTEGER NOT NULL,
     done INTEGER NOT NULL DEFAULT 0,
     sells INTEGER NOT NULL DEFAULT 0,
+    other_url TEXT,  -- another spelling of the address, tried once if the first fails
+    failures INTEGER NOT NULL DEFAULT 0,
     UNIQUE (sweep, key)
 ) STRICT;
 CREATE INDEX _frontier_waiting ON _frontier (sweep, kind, id) WHERE NOT done;
@@ -45,6 +47,14 @@ CREATE TABLE _tiles (
     raw TEXT NOT NULL,
     UNIQUE (sweep, offer_id)
 ) STRICT;
+
+-- Every page that shows a tile; `_tiles` keeps only one of them.
+CREATE TABLE _listings (
+    sweep INTEGER NOT NULL REFERENCES _sweeps (id) ON DELETE CASCADE,
+    offer_id TEXT NOT NULL,
+    page_key TEXT NOT NULL,
+    PRIMARY KEY (sweep, offer_id, page_key)
+) STRICT, WITHOUT ROWID;
 
 -- The last answer from each address.
 CREATE TABLE _pages (
