@@ -8,7 +8,7 @@ from offerscrape.dataset import read_dataset
 from offerscrape.dataset.merge import merge
 from offerscrape.model.errors import OfferscrapeError
 
-from .storage import Storage
+from .storage import Storage, StorageError
 
 
 @dataclass
@@ -24,15 +24,17 @@ def collect(storage: Storage, target: Path) -> Collected:
     collected = Collected()
     for site in storage.sites():
         with tempfile.TemporaryDirectory(prefix="offerscrape-") as scratch:
-            shard = Path(scratch, "shard.db")
+            shard = Path(scratch, "shard.db").resolve()
             try:
                 if not storage.fetch(site, shard):
                     continue
-                read_dataset(shard).close()
+                read_dataset(shard).close()  # brings the copy of an older shard up to date
+                merged = merge(target, [shard])
             except OfferscrapeError as error:
+                if not isinstance(error, StorageError) and str(shard) not in str(error):
+                    raise  # the target is at fault, and would be for every shard
                 collected.faults.append(f"{site}: {str(error).replace(str(shard), 'its shard')}")
                 continue
-            merged = merge(target, [shard])
         collected.shards += 1
         collected.offers += merged.offers
         collected.history += merged.history

@@ -72,6 +72,8 @@ def _run(arguments: list[str], timeout: int, lease: Lease, stop: threading.Event
                     asked_to_stop = True
                     logger.info("stopping the crawl to publish its progress; a second signal drops it")
                 time.sleep(0.05)
+            if crawl.returncode is None:
+                logger.warning("killing the crawl: it ran past the job's timeout of %d s", timeout)
         finally:
             if crawl.poll() is None:
                 os.killpg(crawl.pid, signal.SIGKILL)

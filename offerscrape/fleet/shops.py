@@ -50,6 +50,9 @@ def enqueue(queue: Queue, shop: Storefront, settings: Sequence[str], timeout: ti
     job = _job(queue, shop.site)
     if job and job.get_status(refresh=False) in _OVER:
         job.delete()  # RQ counts a failed job as a duplicate
+    key = Job.key_for(_job_id(shop.site))
+    if job is None and queue.connection.exists(key) and not queue.connection.hexists(key, "data"):
+        queue.connection.delete(key)  # and also the bare key that a late heartbeat can leave
     queue.connection.set(_RECORD + shop.site, "{}", nx=True, ex=_KEEP)
     queue.connection.expire(_RECORD + shop.site, _KEEP)
     try:

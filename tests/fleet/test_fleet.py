@@ -5,7 +5,9 @@ import signal
 import zlib
 
 import pytest
+from click.testing import CliRunner
 
+from offerscrape.cli import main
 from tests.conftest import Workspace, free_port
 from tests.fleet.conftest import PASSWORD, Gate, until
 from tests.pages import product_page
@@ -108,6 +110,8 @@ def test_a_failed_job_blocks_neither_other_shops_nor_tomorrow(fleet, work, new_s
     said = fleet.collect(expect=1)
     assert f"{broken.site}: its shard: not an offerscrape dataset" in said
     assert "1 shards read" in said
+    stranger = work.write("notes.db", "not ours" * 100)
+    assert "shards read" not in fleet.run("collect", "--db", stranger, expect=1).stderr
 
     spoiled.unlink()
     assert "1 queued" in fleet.enqueue(broken)
@@ -172,9 +176,21 @@ def test_the_entry_travels_as_json_and_secrets_are_filled_on_the_worker(fleet, w
     ],
     ids=["down", "wrong password", "raw slash", "scheme", "no folder", "other storage", "setting", "empty storage"],
 )
-def test_mistakes_are_explained_without_the_password(fleet, words, status, message):
+def test_mistakes_are_explained_without_the_password(fleet, monkeypatch, words, status, message):
+    monkeypatch.chdir(fleet.work.folder)
     filled = [word.format(secret=PASSWORD, port=fleet.redis.port, closed=free_port()) for word in words]
-    assert message in fleet.run(*filled, expect=status).stderr
+    result = CliRunner().invoke(main, ["fleet", *filled], env=fleet.env)
+    assert result.exit_code == status
+    assert message in result.stderr
+    assert PASSWORD not in result.output
+
+
+def test_the_key_left_by_a_late_heartbeat_does_not_block_a_shop(fleet, shop):
+    fleet.enqueue(shop)
+    (key,) = fleet.redis.client.keys("rq:job:*")
+    fleet.redis.client.flushdb()
+    fleet.redis.client.hset(key, "last_heartbeat", "2030-01-01T00:00:00.000000Z")
+    assert "1 queued" in fleet.enqueue(shop)
 
 
 def test_redis_has_no_default(work):
