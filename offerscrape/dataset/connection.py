@@ -20,7 +20,7 @@ _BUSY_SECONDS = 120
 def open_dataset(path: Path) -> Database:
     """For writing: creates the file, or brings an older one up to date."""
     with explained(path):
-        version = _format_version(path) if path.exists() else 0
+        version = format_version(path) if path.exists() else 0
         path.parent.mkdir(parents=True, exist_ok=True)
         db = _database(sqlite3.connect(path, timeout=_BUSY_SECONDS))
         if version < FORMAT_VERSION or db.journal_mode != "wal":
@@ -40,7 +40,7 @@ def read_dataset(path: Path) -> Database:
     if not path.is_file():
         raise DatasetError(f"{path}: there is no dataset here. Crawl first, or name one with --db.")
     with explained(path):
-        version = _format_version(path)
+        version = format_version(path)
         if version == 0:
             raise DatasetError(f"{path}: the file is empty. Crawl first, or name another with --db.")
         if version < FORMAT_VERSION:
@@ -97,7 +97,7 @@ def _read_only(path: Path) -> sqlite3.Connection:
     return sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True, timeout=_BUSY_SECONDS)
 
 
-def _format_version(path: Path) -> int:
+def format_version(path: Path) -> int:
     """0 for a file with nothing in it yet."""
     # Without a journal beside it, the file can be read as immutable, which creates no files next to a stranger's.
     at_rest = not any(Path(f"{path}{suffix}").exists() for suffix in ("-wal", "-journal"))

@@ -10,7 +10,7 @@ from sqlite_utils import Database
 
 from offerscrape.model.errors import DatasetError, InputError
 
-from .connection import _format_version, explained, open_dataset, transaction
+from .connection import format_version, explained, open_dataset, transaction
 from .details import DETAIL_TABLES
 from .merge_offers import merge_offers
 from .merge_sql import columns
@@ -93,7 +93,7 @@ def _check_source(source: Path, target: Path, wanted: dict[str, set[str]]) -> No
     if target.exists() and source.samefile(target):
         raise InputError(f"{source} is the dataset that is merged into; leave it out of the inputs")
     with explained(source):
-        if _format_version(source) == 0:
+        if format_version(source) == 0:
             raise DatasetError(f"{source}: the file is empty, so there is nothing to merge")
         with closing(_connect(_read_only_uri(source))) as db:
             for table, names in wanted.items():
@@ -109,7 +109,7 @@ def _check_source(source: Path, target: Path, wanted: dict[str, set[str]]) -> No
 
 def _check_target(target: Path) -> None:
     with explained(target):
-        if not target.exists() or _format_version(target) == 0:
+        if not target.exists() or format_version(target) == 0:
             return
         with closing(_connect(_read_only_uri(target))) as db:
             if not columns(db, "_pages"):
