@@ -10,7 +10,7 @@ from sqlite_utils import Database
 
 from offerscrape.model.errors import DatasetError, InputError
 
-from .connection import format_version, explained, open_dataset, transaction
+from .connection import explained, format_version, open_dataset, transaction
 from .details import DETAIL_TABLES
 from .merge_offers import merge_offers
 from .merge_sql import columns
