@@ -1,6 +1,7 @@
 """`scrapy crawl`, with an exit status that tells the truth. Scrapy's own exits 0 after nearly any failure."""
 
 import argparse
+import gc
 import logging
 import sys
 
@@ -43,6 +44,10 @@ class Command(ScrapyCrawl):
             self.exitcode = error.exit_status
             return
         crawler = self._create_crawler("storefront")
+        # Scrapy builds two debug records for each page, and leaves it to the handler to drop them.
+        for name in ("scrapy.core.engine", "scrapy.core.scraper"):
+            logging.getLogger(name).setLevel(crawler.settings["LOG_LEVEL"])
+        gc.freeze()  # the imported modules live as long as the process; the collector need not walk them again
         self.crawler_process.crawl(crawler, _plan=plan, _run=run)
         self.crawler_process.start()
         for line in summary(run):
