@@ -132,7 +132,7 @@ def expect(what: str, found: float, wanted: int) -> None:
         sys.exit(f"{what}: {found:,}, not {wanted:,}")
 
 
-def throughput(pages: int = 3_000) -> None:
+def throughput(pages: int = 2_000) -> None:
     with serving(pages, *large_pages()) as shop:
         print(f"  pages made from {shop.kinds} different ones")
         print("  fetch only:", fetch := shop.rival("fetch"))
