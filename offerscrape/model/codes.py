@@ -42,6 +42,7 @@ value_too_long | A value is past its limit, and was left out. | Shorten it.
 date_invalid | A date is not ISO 8601. | Write it as 2030-12-31.
 country_unknown | A region names no country. | Use the ISO 3166-1 alpha-2 code.
 url_invalid | An address is malformed, or not http or https. | Give a full http or https address.
+parcel_unplaced | A further parcel names no item, so only this finding keeps its number. | Add `itemShipped`.
 promotion_invalid | A promotion does not fit the API's shape, and was left out. | See the message.
 selector_missed | A configured selector matches nothing. | Ours: update the shop's `selectors`.
 sitemap_unavailable | A named sitemap did not answer 200. | Mend it, or take it out of robots.txt.
@@ -49,6 +50,7 @@ sitemap_empty | A sitemap lists no address. | Fill or remove it.
 sitemap_broken | A sitemap is cut off or damaged; what came before was read. | Generate it anew.
 sitemap_too_large | A sitemap is past the size limit. | Split it.
 sitemap_too_deep | Sitemap indexes nest past the limit. | Flatten them.
+feed_broken | A feed leads to a page that is no feed page; later items were not read. | Serve that page.
 url_off_site | An address on another site was not requested. | None needed.
 url_private | A cart, checkout or account address was not requested. | Take it out of the sitemap.
 url_too_long | An address past the length limit was not requested. | Shorten it.
