@@ -21,7 +21,11 @@ MARKETS = """
 def test_any_formatted_amount_reads_back_the_same(market, units, whole):
     locale, currency = market.split(":")
     amount = Decimal(units).scaleb(0 if whole else -get_currency_precision(currency))
-    text = f"{format_decimal(amount, locale=locale)} {currency}" if whole else format_currency(amount, currency, locale=locale)
+    text = (
+        f"{format_decimal(amount, locale=locale)} {currency}"
+        if whole
+        else format_currency(amount, currency, locale=locale)
+    )
     assert read_amount(text, shown=True, currency=currency, language=locale).value == amount, text
 
 
