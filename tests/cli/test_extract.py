@@ -97,3 +97,9 @@ def test_a_shops_overrides_apply_to_its_saved_pages(work):
 
 def test_a_missing_file_is_wrong_usage(work):
     assert "nope.html: no such file" in work.cli("extract", "nope.html", expect=2).stderr
+
+
+def test_a_file_that_is_neither_html_nor_json_says_so(work):
+    for name, content in {"empty.html": "", "fenced.json": '```json\n{"@type": "Offer", "price": 1}\n```'}.items():
+        (page,) = work.json("extract", work.write(name, content))
+        assert [finding["code"] for finding in page["findings"]] == ["markup_unreadable"]
