@@ -45,7 +45,7 @@ def read_dataset(path: Path) -> Database:
             raise DatasetError(f"{path}: the file is empty. Crawl first, or name another with --db.")
         if version < FORMAT_VERSION:
             open_dataset(path).close()
-        return _database(_read_only(path))
+        return connect(f"{path.resolve().as_uri()}?mode=ro")
 
 
 def lock(path: Path, name: str) -> FileLock:
@@ -82,6 +82,16 @@ def transaction(db: Database) -> Iterator[None]:
 
 
 @contextmanager
+def one_view(db: Database) -> Iterator[None]:
+    """Reads inside see the same data, whatever a crawl commits meanwhile."""
+    db.conn.execute("BEGIN")
+    try:
+        yield
+    finally:
+        db.conn.rollback()
+
+
+@contextmanager
 def explained(path: Path) -> Iterator[None]:
     try:
         yield
@@ -93,14 +103,18 @@ def _database(connection: sqlite3.Connection) -> Database:
     return Database(connection, execute_plugins=False, recursive_triggers=False)
 
 
-def _read_only(path: Path) -> sqlite3.Connection:
-    return sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True, timeout=_BUSY_SECONDS)
+def connect(uri: str) -> Database:
+    return _database(sqlite3.connect(uri, uri=True, timeout=_BUSY_SECONDS))
+
+
+def is_at_rest(path: Path) -> bool:
+    return not any(Path(f"{path}{suffix}").exists() for suffix in ("-wal", "-journal"))
 
 
 def format_version(path: Path) -> int:
     """0 for a file with nothing in it yet."""
     # Without a journal beside it, the file can be read as immutable, which creates no files next to a stranger's.
-    at_rest = not any(Path(f"{path}{suffix}").exists() for suffix in ("-wal", "-journal"))
+    at_rest = is_at_rest(path)
     try:
         uri = f"{path.resolve().as_uri()}?{'immutable=1' if at_rest else 'mode=rw'}"
         with closing(sqlite3.connect(uri, uri=True, timeout=_BUSY_SECONDS)) as connection:

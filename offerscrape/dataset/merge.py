@@ -10,7 +10,7 @@ from sqlite_utils import Database
 
 from offerscrape.model.errors import DatasetError, InputError
 
-from .connection import explained, format_version, open_dataset, transaction
+from .connection import connect, explained, format_version, is_at_rest, open_dataset, transaction
 from .details import DETAIL_TABLES
 from .merge_offers import merge_offers
 from .merge_sql import columns
@@ -30,7 +30,6 @@ TABLES = (
     *"shop_policies promotions orders order_items".split(),
     *DETAIL_TABLES,
 )
-_BUSY_SECONDS = 120
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,7 +50,7 @@ def merge(target: Path, sources: Sequence[Path]) -> Merged:
     _check_target(target)
     open_dataset(target).close()
     # A connection of our own, because only one opened by URI can attach a file as read-only.
-    with explained(target), closing(_connect(target.resolve().as_uri())) as db:
+    with explained(target), closing(connect(target.resolve().as_uri())) as db:
         db.execute("PRAGMA foreign_keys = ON")
         db.execute("PRAGMA cache_size = -64000")
         db.execute("CREATE TEMP TABLE changed (id TEXT PRIMARY KEY) WITHOUT ROWID")
@@ -95,7 +94,7 @@ def _check_source(source: Path, target: Path, wanted: dict[str, set[str]]) -> No
     with explained(source):
         if format_version(source) == 0:
             raise DatasetError(f"{source}: the file is empty, so there is nothing to merge")
-        with closing(_connect(_read_only_uri(source))) as db:
+        with closing(connect(_read_only_uri(source))) as db:
             for table, names in wanted.items():
                 found = set(columns(db, table))
                 if missing := names - found:
@@ -111,21 +110,15 @@ def _check_target(target: Path) -> None:
     with explained(target):
         if not target.exists() or format_version(target) == 0:
             return
-        with closing(_connect(_read_only_uri(target))) as db:
+        with closing(connect(_read_only_uri(target))) as db:
             if not columns(db, "_pages"):
                 raise InputError(f"{target} is an exported snapshot. Name it as an input, and merge into a new file.")
-
-
-def _connect(uri: str) -> Database:
-    connection = sqlite3.connect(uri, uri=True, timeout=_BUSY_SECONDS)
-    return Database(connection, execute_plugins=False, recursive_triggers=False)
 
 
 def _read_only_uri(path: Path) -> str:
     """A file at rest is read as immutable, which leaves nothing beside it and works in a read-only folder."""
     path = path.resolve()
-    at_rest = not any(Path(f"{path}{suffix}").exists() for suffix in ("-wal", "-journal"))
-    return f"{path.as_uri()}?mode=ro{'&immutable=1' * at_rest}"
+    return f"{path.as_uri()}?mode=ro{'&immutable=1' * is_at_rest(path)}"
 
 
 def _stamp(path: Path) -> tuple[int, int]:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from sqlite_utils import Database
 
+from offerscrape.dataset.connection import one_view
 from offerscrape.dataset.selection import Selection, selected_offers, selected_orders
 from offerscrape.dataset.snapshot import write_snapshot
 from offerscrape.model import OnlineOffer
@@ -40,16 +41,12 @@ class Exported:
 
 
 def export(db: Database, format_name: str, selection: Selection, output: Path | None) -> Exported:
-    db.conn.execute("BEGIN")  # one view of the data, whatever a crawl commits meanwhile
-    try:
-        with whole_file(output) as draft:
-            if format_name == "sqlite":
-                return Exported(*write_snapshot(db, selection, draft))
-            if format_name in _TABLE_FORMATS:
-                return Exported(_TABLE_FORMATS[format_name](db, selection, draft))
-            return _write_json(db, format_name, selection, draft)
-    finally:
-        db.conn.rollback()
+    with one_view(db), whole_file(output) as draft:
+        if format_name == "sqlite":
+            return Exported(*write_snapshot(db, selection, draft))
+        if format_name in _TABLE_FORMATS:
+            return Exported(_TABLE_FORMATS[format_name](db, selection, draft))
+        return _write_json(db, format_name, selection, draft)
 
 
 def _write_json(db: Database, format_name: str, selection: Selection, path: Path) -> Exported:

@@ -10,6 +10,7 @@ from jinja2 import Environment, StrictUndefined
 from sqlite_utils import Database
 
 from offerscrape.dataset.changes import KINDS
+from offerscrape.dataset.connection import one_view
 from offerscrape.dataset.overview import overview
 from offerscrape.model import clock
 from offerscrape.model.codes import MEANINGS
@@ -19,11 +20,8 @@ from .output import whole_file
 
 
 def write_report(db: Database, since: str, sites: tuple[str, ...], output: Path | None) -> None:
-    db.conn.execute("BEGIN")  # one view of the data, whatever a crawl commits meanwhile
-    try:
+    with one_view(db):
         facts = overview(db, since, sites)
-    finally:
-        db.conn.rollback()
     environment = Environment(
         autoescape=True,
         undefined=StrictUndefined,
