@@ -1,4 +1,4 @@
-"""Scrapy's settings, and ours. docs/settings.md explains those that an operator may want to change."""
+"""Scrapy's settings, and ours. docs/crawling.md explains those that an operator may want to change."""
 
 from offerscrape import __version__
 from offerscrape.model.limits import PAGE_BYTES
@@ -15,6 +15,7 @@ OFFERSCRAPE_SHOPS_AT_ONCE = 250
 OFFERSCRAPE_MAX_WAIT = 300
 OFFERSCRAPE_GIVE_UP_AFTER = 20
 OFFERSCRAPE_CHROMIUM = None
+OFFERSCRAPE_READERS = "auto"
 
 # Manners
 USER_AGENT = f"offerscrape/{__version__} (schema.org offer crawler)"

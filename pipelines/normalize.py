@@ -1,15 +1,39 @@
-"""Turns a page's graph into records."""
+"""Turns a page's bytes into records, and into the links that the spider asked for."""
 
+from typing import Self
+
+from scrapy.crawler import Crawler
+
+from offerscrape.crawling.readers import Readers
 from offerscrape.crawling.shop import Fetched
-from offerscrape.normalize import normalize_page
 
 
 class NormalizePipeline:
-    def process_item(self, item: Fetched) -> Fetched:
-        if item.document is not None and item.visit.http_status != 503:
-            result = normalize_page(item.document, item.shop.options)
-            if item.document.refused:  # past a limit: that it gave no offer says nothing
-                item.visit.findings += result.findings
-            else:
-                item.visit.result = result
+    def __init__(self, readers: int | None) -> None:
+        self._readers = Readers(readers)
+
+    @classmethod
+    def from_crawler(cls, crawler: Crawler) -> Self:
+        settings = crawler.settings
+        return cls(None if settings["OFFERSCRAPE_READERS"] == "auto" else settings.getint("OFFERSCRAPE_READERS"))
+
+    async def open_spider(self) -> None:
+        await self._readers.open()
+
+    async def process_item(self, item: Fetched) -> Fetched:
+        if item.body is None:
+            return item
+        page = item.page = await self._readers.read(item.body)
+        item.body = None
+        shop, visit = item.shop, item.visit
+        visit.found += [task for task in page.links if not shop.objection_to(task.url) and not shop.excludes(task.url)]
+        if page.fault:
+            item.note_fault(page.fault)
+        elif page.result and page.refused:
+            visit.findings += page.result.findings
+        else:
+            visit.result = page.result
         return item
+
+    async def close_spider(self) -> None:
+        await self._readers.close()

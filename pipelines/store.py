@@ -39,18 +39,11 @@ class StorePipeline:
         run = self._spider.run
         visit = item.visit
         kept = None if visit.result and visit.result.feed else item.validators  # a feed page is known by its items
-        if (
-            kept is not None
-            and (kept.etag or kept.last_modified)
-            and visit.result is not None
-            and item.document is not None
-        ):
-            kept.good_until = clock.timestamp(item.document.good_until) if item.document.good_until else None
+        if kept and (kept.etag or kept.last_modified) and visit.result and item.page:
+            kept.good_until = clock.timestamp(item.page.good_until) if item.page.good_until else None
             leads = [task for task in visit.found if not task.kind.is_sitemap]
             kept.links = frontier.pack(leads) if leads else None
             visit.validators = kept
-        if item.document is not None:
-            item.document.close()
         item.stored = True
         run.batch.add(item.shop.sweep, item.visit)
         if run.batch.is_full:

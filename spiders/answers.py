@@ -1,24 +1,23 @@
 """From a task to a request, and from its answer to the item that the pipelines receive."""
 
-import logging
 import re
+from functools import partial
 
 from scrapy import Request
 from scrapy.http import Response
 
 from offerscrape.crawling.conditions import WITH_LINKS, conditions
 from offerscrape.crawling.failures import describe
+from offerscrape.crawling.reading import Body
 from offerscrape.crawling.shop import Fetched, Refused
 from offerscrape.dataset.frontier import Kind, Task, Validators
 from offerscrape.dataset.visits import Visit
-from offerscrape.markup import read_document
 from offerscrape.model import Finding, UrlStatus
 from offerscrape.model.addresses import web_url, without_new_session
 
 from . import sitemaps
 from .discovery import Discovery
-
-logger = logging.getLogger("offerscrape")
+from .links import find_links
 
 _FEED_START = re.compile(rb'\s*\{.*"(?:next|items)"', re.DOTALL)
 _NOT_A_PAGE = re.compile(r"\s*(?:image|video|audio|font)/|\s*application/(?:pdf|zip)", re.IGNORECASE)
@@ -61,15 +60,17 @@ def read_response(response: Response, task: Task, discovery: Discovery) -> Fetch
             )
             visit.http_status = None
         return item
-    content_type = _header(response, "Content-Type")
+    shop, content_type = discovery.shop, _header(response, "Content-Type")
     if (200 <= response.status < 300 or response.status == 503) and not _NOT_A_PAGE.match(content_type or ""):
-        item.document = read_document(response.body, final_url, content_type)
+        # A 503 is read only to tell a bot challenge from a fault.
+        item.body = Body(response.body, final_url, content_type, None if response.status == 503 else shop.options)
         if task.kind is Kind.PROMOTIONS:
-            item.document.owner = discovery.shop.sweep.site
-        elif response.status != 503:  # a 503 is read only to tell a bot challenge from a fault
-            reader = discovery.shop.reader + WITH_LINKS * discovery.wants_links(task)
+            item.body.owner = shop.sweep.site
+        elif response.status != 503:
+            follows = discovery.wants_links(task)
+            reader = shop.reader + WITH_LINKS * follows
             item.validators = Validators(_header(response, "ETag"), _header(response, "Last-Modified"), reader)
-            visit.found += discovery.from_page(visit, item.document)
+            item.body.find_links = partial(find_links, task=task if follows else None, refresh=shop.discovers)
     return item
 
 
@@ -94,15 +95,6 @@ def read_failure(error: BaseException | None, request: Request, task: Task, disc
     ):
         discovery.shop.halted = describe(error)
     return Fetched(discovery.shop, visit, task.url, failure=error)
-
-
-def note_exception(item: Fetched, error: BaseException | None) -> Fetched:
-    """Our own code raised. The page then says nothing about its offers, and the shop is unhealthy."""
-    logger.error("Could not process %s", item.url, exc_info=error)
-    finding = Finding(code="internal_error", message="offerscrape failed on this page", raw=repr(error))
-    item.visit = Visit(item.visit.task, item.visit.task.url, findings=[finding], found=item.visit.found, raised=True)
-    item.document = None
-    return item
 
 
 def _header(response: Response, name: str) -> str | None:

@@ -9,12 +9,10 @@ from offerscrape.dataset import frontier, transaction
 from offerscrape.dataset.crawls import last_complete, save_progress
 from offerscrape.dataset.frontier import Kind, Task
 from offerscrape.dataset.visits import Visit
-from offerscrape.markup import Document
 from offerscrape.model import Finding, Findings, UrlStatus
 from offerscrape.model.addresses import address_key, site_of
 
 from . import sitemaps
-from .links import follow_links, refresh_target
 
 BARREN_PAGES = 2_000
 """Pages reached by links, in a row, without a new offer, after which following links stops."""
@@ -92,6 +90,8 @@ class Discovery:
             self._landed.add(address_key(visit.final_url))
         if self._queue and visit.found and min(found.kind for found in visit.found) < self._queue[0].kind:
             self._queue.clear()  # something more pressing has turned up
+        if self._holds_links and task.in_sitemap and visit.sells:
+            self._queue.clear()  # the refill ends the gathering of links, which costs as much as the offers
         if Kind.PRODUCT_LINK <= task.kind <= Kind.LINK:
             offers, count = self.shop.sweep.counts.offers, self._barren[1] + 1
             self._barren = (offers, count if offers == self._barren[0] else 0)
@@ -129,10 +129,13 @@ class Discovery:
     def _links_released(self) -> bool:
         return bool(self._notes.get("follows_links") or self._notes.get("last_stage"))
 
-    def _stop_needless_links(self) -> None:
+    @property
+    def _holds_links(self) -> bool:
         """In `auto`, links are held in reserve until a sitemap has led to an offer."""
-        db, sweep = self._run.db, self.shop.sweep
-        in_reserve = self._notes.get("collects_links") and not self._notes.get("follows_links")
+        return bool(self._notes.get("collects_links") and not self._notes.get("follows_links"))
+
+    def _stop_needless_links(self) -> None:
+        db, sweep, in_reserve = self._run.db, self.shop.sweep, self._holds_links
         gave_up = self._barren[1] >= BARREN_PAGES and self._notes.get("collects_links")
         if gave_up:
             self.limited = f"stopped following links after {BARREN_PAGES} pages in a row without a new offer"
@@ -198,13 +201,6 @@ class Discovery:
                 visit.found += [Task(urljoin(home, place), Kind.GUESSED_SITEMAP) for place in sitemaps.USUAL_PLACES]
         if self._notes.get("collects_links"):
             visit.found.append(Task(urljoin(home, "/"), Kind.LINK))
-
-    def from_page(self, visit: Visit, document: Document) -> list[Task]:
-        """The page's links, where links are wanted."""
-        tasks = follow_links(document, visit.task) if self.wants_links(visit.task) else []
-        if self.shop.discovers and (target := refresh_target(document)):
-            tasks.append(Task(target, Kind.LEAD))
-        return [task for task in tasks if not self.shop.objection_to(task.url) and not self.shop.excludes(task.url)]
 
     def from_unchanged(self, task: Task) -> list[Task]:
         """What the page led to when it was last read."""

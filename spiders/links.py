@@ -48,6 +48,14 @@ _PRODUCT_VIEW = re.compile(
 _VARIANT_ID = re.compile(r"variant|variation", re.IGNORECASE)
 
 
+def find_links(document: Document, task: Task | None, *, refresh: bool) -> list[Task]:
+    """Where the page leads: by its links, if the task that fetched it is given, and by a refresh tag."""
+    tasks = follow_links(document, task) if task else []
+    if refresh and (target := refresh_target(document)):
+        tasks.append(Task(target, Kind.LEAD))
+    return tasks
+
+
 def follow_links(document: Document, task: Task) -> list[Task]:
     """The links on the page's own site that may lead to an offer."""
     offers = sum(1 for node in document.graph.nodes if node.types & OFFER_TYPES)

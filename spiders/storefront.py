@@ -10,6 +10,7 @@ from scrapy.http import Response
 from twisted.python.failure import Failure
 
 from offerscrape.crawling.plan import Plan, make_plan
+from offerscrape.crawling.reading import describe_fault
 from offerscrape.crawling.rendering import enable_rendering
 from offerscrape.crawling.run import Run
 from offerscrape.crawling.shop import Fetched
@@ -17,7 +18,7 @@ from offerscrape.crawling.sweeps import Sweeper
 from offerscrape.dataset.frontier import Task
 from offerscrape.dataset.visits import Visit
 
-from .answers import make_request, note_exception, read_failure, read_response
+from .answers import make_request, read_failure, read_response
 from .discovery import Discovery
 
 
@@ -54,7 +55,9 @@ class StorefrontSpider(Spider):
         try:
             return read_response(response, task, discovery)
         except Exception as error:  # noqa: BLE001 - one bad page never stops a crawl
-            return note_exception(Fetched(discovery.shop, Visit(task, task.url), task.url), error)
+            item = Fetched(discovery.shop, Visit(task, task.url), task.url)
+            item.note_fault(describe_fault(error))
+            return item
 
     def _failed(self, failure: Failure) -> Fetched:
         request = cast("Request", failure.request)  # type: ignore[attr-defined]
@@ -62,7 +65,8 @@ class StorefrontSpider(Spider):
 
     def item_failed(self, item: object, failure: Failure) -> None:
         if isinstance(item, Fetched) and not item.stored:
-            self.run.batch.add(item.shop.sweep, note_exception(item, failure.value).visit)
+            item.note_fault(describe_fault(cast("BaseException", failure.value)))
+            self.run.batch.add(item.shop.sweep, item.visit)
         self.item_done(item)
 
     def item_done(self, item: object) -> None:

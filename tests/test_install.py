@@ -22,9 +22,10 @@ def test_the_wheel_crawls_on_its_own(work, shop):
     # -S leaves out the editable install's import hook, so only the wheel's files can be found.
     path = f"{site}:{next(entry for entry in sys.path if entry.endswith('site-packages'))}"
     command = [BIN / "python", "-S", "-m", "offerscrape", "crawl", shop.stock(1).url, "--db", work.db]
-    work.run(command, 0, {"PYTHONPATH": path}, cwd=work.folder)
+    log = work.run([*command, "-s", "OFFERSCRAPE_READERS=1"], 0, {"PYTHONPATH": path}, cwd=work.folder).stderr
 
     assert work.by_sku("price_amount") == {"S0": "10.00"}
+    assert "did not start" not in log
 
 
 def test_reading_pages_does_not_import_scrapy():

@@ -1,5 +1,6 @@
 """`offerscrape crawl`: the same as `scrapy crawl storefront`, from any folder."""
 
+import gc
 import os
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
@@ -22,6 +23,7 @@ def scrapy_options(command: Callable[..., Any]) -> Callable[..., Any]:
 def run_spider(arguments: Mapping[str, object], settings: Sequence[str], more: Sequence[str] = ()) -> None:
     """Does not return: Scrapy exits with the crawl's status."""
     os.environ["SCRAPY_SETTINGS_MODULE"] = "offerscrape.settings"
+    gc.disable()  # the imports leave no garbage to find; the crawl command turns it on again
     from scrapy.cmdline import execute
 
     argv = ["scrapy", "crawl", "storefront", *more]

@@ -1,5 +1,6 @@
 """One shop during a run: what the spider, the middlewares and the pipelines all need to know of it."""
 
+import logging
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -9,13 +10,15 @@ from scrapy.exceptions import IgnoreRequest
 from offerscrape.dataset.crawls import Outcome, Sweep
 from offerscrape.dataset.frontier import Validators
 from offerscrape.dataset.visits import Visit
-from offerscrape.markup import Document
-from offerscrape.model import ReadingOptions, UrlStatus
+from offerscrape.model import Finding, ReadingOptions, UrlStatus
 from offerscrape.model.addresses import site_of
 from offerscrape.model.network import Endpoint
 
+from .reading import Body, Page
 from .scope import is_private
 from .storefronts import Storefront
+
+logger = logging.getLogger("offerscrape")
 
 
 class Refused(IgnoreRequest):
@@ -94,10 +97,20 @@ class Fetched:
     shop: Shop = field(repr=False)
     visit: Visit = field(repr=False)
     url: str
-    document: Document | None = field(default=None, repr=False)
+    body: Body | None = field(default=None, repr=False)
+    """Until it has been read."""
+    page: Page | None = field(default=None, repr=False)
     is_challenge: bool = False
     """Whether the headers say that a bot challenge answered."""
     failure: BaseException | None = field(default=None, repr=False)
     stored: bool = False
     validators: Validators | None = field(default=None, repr=False)
     """To keep for the next crawl, if the page turns out to be sound."""
+
+    def note_fault(self, fault: str) -> None:
+        """Our own code failed. The page then says nothing about its offers, and the shop is unhealthy."""
+        logger.error("Could not process %s\n%s", self.url, fault)
+        finding = Finding(code="internal_error", message="offerscrape failed on this page", raw=fault.splitlines()[-1])
+        task = self.visit.task
+        self.visit = Visit(task, task.url, findings=[finding], found=self.visit.found, raised=True)
+        self.body = self.page = None

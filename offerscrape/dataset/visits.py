@@ -43,6 +43,11 @@ class Visit:
         return self.http_status == 304
 
     @property
+    def sells(self) -> bool:
+        """Whether the page was read, and has an offer of its own."""
+        return self.result is not None and any(offer.role is Role.MAIN for offer in self.result.offers)
+
+    @property
     def failed(self) -> bool:
         """Whether the address leads nowhere as it is spelled."""
         unanswered = self.url_status is UrlStatus.ERROR and self.http_status is None

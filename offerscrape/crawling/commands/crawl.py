@@ -1,12 +1,13 @@
 """`scrapy crawl`, with an exit status that tells the truth. Scrapy's own exits 0 after nearly any failure."""
 
 import argparse
-import gc
 import logging
 import sys
 
 from scrapy.commands.crawl import Command as ScrapyCrawl
 
+from offerscrape.crawling.memory import prepare_memory
+from offerscrape.crawling.own_settings import check_settings
 from offerscrape.crawling.plan import make_plan
 from offerscrape.crawling.progress import summary
 from offerscrape.crawling.run import Run
@@ -37,6 +38,7 @@ class Command(ScrapyCrawl):
             super().run(args, opts)
             return
         try:
+            check_settings(self.crawler_process.settings)
             plan = make_plan(opts.spargs)
             run = Run(plan.db, plan.kind)
         except OfferscrapeError as error:
@@ -47,7 +49,7 @@ class Command(ScrapyCrawl):
         # Scrapy builds two debug records for each page, and leaves it to the handler to drop them.
         for name in ("scrapy.core.engine", "scrapy.core.scraper"):
             logging.getLogger(name).setLevel(crawler.settings["LOG_LEVEL"])
-        gc.freeze()  # the imported modules live as long as the process; the collector need not walk them again
+        prepare_memory()
         self.crawler_process.crawl(crawler, _plan=plan, _run=run)
         self.crawler_process.start()
         for line in summary(run):

@@ -35,8 +35,9 @@ _BUY = re.compile(
 )
 _CART_NAME = re.compile(r"add[-_]?(?:to|2)?[-_]?(?:cart|bag|basket)|buy[-_]?(?:now|button|btn)|(?:button|btn)[-_]cart")
 _CONTROLS = (
-    ':is(button,input[type="submit" i],input[type="button" i],input[type="image" i],[role="button"],'
-    'a[class*="btn"],a[class*="button"],a[class*="cart"],a[class*="buy"],a[href*="cart"],a[onclick],div[class*="cart-button"])'
+    ':is(button,input:is([type="submit" i],[type="button" i],[type="image" i]),[role="button"],'
+    'a:is([class*="btn"],[class*="button"],[class*="cart"],[class*="buy"],[href*="cart"],[onclick]),'
+    'div[class*="cart-button"])'
 )
 _STOCK_LABEL = re.compile(r"(?:availability|stock(?: status)?|verfugbarkeit|disponibili\w+|наличие) ?:")
 _STOCK_CLASS = re.compile(r"stock|availab|sold-?_?out|inventory|dispo|verfuegbar")

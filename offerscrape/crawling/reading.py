@@ -1,0 +1,55 @@
+"""All that a crawl needs from a page's bytes, in one call whose input and output can cross to another process."""
+
+import traceback
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import dataclass, field
+from datetime import datetime
+
+from offerscrape.dataset.frontier import Task
+from offerscrape.markup import Document, read_document
+from offerscrape.model import PageResult, ReadingOptions, UrlStatus
+from offerscrape.normalize import normalize_page
+
+from .signs import apparent_status
+
+
+@dataclass(slots=True)
+class Body:
+    content: bytes
+    url: str
+    content_type: str | None
+    options: ReadingOptions | None
+    """None where no records are wanted."""
+    owner: str | None = None
+    find_links: Callable[[Document], list[Task]] | None = None
+
+
+@dataclass(slots=True)
+class Page:
+    result: PageResult | None = None
+    refused: bool = False
+    """Whether it is past a limit, so that its lack of offers says nothing."""
+    links: list[Task] = field(default_factory=list)
+    apparent_status: UrlStatus | None = None
+    good_until: datetime | None = None
+    fault: str | None = None
+    """Why it could not be read, where that is our doing. The last line sums it up."""
+
+
+def read_body(body: Body) -> Page:
+    page = Page()
+    try:
+        with closing(read_document(body.content, body.url, body.content_type)) as document:
+            document.owner = body.owner
+            page.links = body.find_links(document) if body.find_links else []
+            page.result = normalize_page(document, body.options) if body.options else None
+            page.apparent_status = apparent_status(document, page.result.offers if page.result else [])
+            page.refused, page.good_until = document.refused, document.good_until
+    except Exception as error:  # noqa: BLE001 - one bad page never stops a crawl
+        return Page(links=page.links, fault=describe_fault(error))
+    return page
+
+
+def describe_fault(error: BaseException) -> str:
+    return "".join([*traceback.format_tb(error.__traceback__), repr(error)])
