@@ -139,17 +139,20 @@ def status(redis_url: str, *, as_json: bool) -> None:
 @fleet.command()
 @storage_option
 @db_option
-def collect(storage: str, db: Path) -> None:
-    """Merge every shop's shard into one dataset. It needs no Redis, and is safe while workers run."""
+@click.option("--all", "again", is_flag=True, help="Also read the shards that this dataset holds already.")
+def collect(storage: str, db: Path, *, again: bool) -> None:
+    """Merge each shop's new shard into one dataset. It needs no Redis, and is safe while workers run."""
     require("fsspec", "fleet")
     from offerscrape.fleet.collect import collect as collect_shards
     from offerscrape.fleet.storage import Storage
+    from offerscrape.publish.cells import counted
 
-    done = collect_shards(Storage(storage), db)
+    done = collect_shards(Storage(storage), db, again=again)
     for fault in done.faults:
         click.echo(f"Error: {fault}", err=True)
     click.echo(
-        f"{db}: {done.shards} shards read; {done.offers} offers and {done.history} history rows added or changed.",
+        f"{db}: {counted(done.shards, 'shard')} read, {done.unchanged:,} unchanged;"
+        f" {counted(done.offers, 'offer')} added or changed, {counted(done.history, 'history row')} added.",
         err=True,
     )
     sys.exit(bool(done.faults))

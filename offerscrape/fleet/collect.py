@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from offerscrape.dataset import read_dataset
+from offerscrape.dataset.collected import collected_shards, note_collected
 from offerscrape.dataset.merge import merge
 from offerscrape.model.errors import OfferscrapeError
 
@@ -14,20 +15,27 @@ from .storage import Storage, StorageError
 @dataclass
 class Collected:
     shards: int = 0
+    unchanged: int = 0
     offers: int = 0
     history: int = 0
     faults: list[str] = field(default_factory=list)
 
 
-def collect(storage: Storage, target: Path) -> Collected:
+def collect(storage: Storage, target: Path, *, again: bool = False) -> Collected:
     """One shard at a time, so that scratch space stays small and a bad shard costs only its own shop."""
-    collected = Collected()
+    collected, held = Collected(), {} if again else collected_shards(target)
     for site in storage.sites():
         with tempfile.TemporaryDirectory(prefix="offerscrape-") as scratch:
             shard = Path(scratch, "shard.db").resolve()
             try:
-                if not storage.fetch(site, shard):
+                # If a worker publishes between these two, the older name is noted and the shard is read once more.
+                name = storage.shard_name(site)
+                if name is None:
                     continue
+                if name == held.get(site):
+                    collected.unchanged += 1
+                    continue
+                storage.fetch(site, shard)
                 read_dataset(shard).close()  # brings the copy of an older shard up to date
                 merged = merge(target, [shard])
             except OfferscrapeError as error:
@@ -35,9 +43,10 @@ def collect(storage: Storage, target: Path) -> Collected:
                     raise  # the target is at fault, and would be for every shard
                 collected.faults.append(f"{site}: {str(error).replace(str(shard), 'its shard')}")
                 continue
+        note_collected(target, site, name)
         collected.shards += 1
         collected.offers += merged.offers
         collected.history += merged.history
-    if not collected.shards and not collected.faults:
+    if not (collected.shards or collected.unchanged or collected.faults):
         raise OfferscrapeError(f"storage {storage.address} holds no shards. Has a worker published there?")
     return collected

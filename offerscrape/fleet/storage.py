@@ -50,6 +50,10 @@ class Storage:
             entries = self._fs.ls(self._root, detail=True)
         return sorted(unquote(_name(entry["name"])) for entry in entries if entry["type"] == "directory")
 
+    def shard_name(self, site: str) -> str | None:
+        with self._explained():
+            return self._newest(site)
+
     def fetch(self, site: str, target: Path) -> int:
         """Copies the shop's shard and returns its generation; 0 where there is none yet."""
         with self._explained():

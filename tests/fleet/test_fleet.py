@@ -37,7 +37,7 @@ def test_twenty_shops_survive_a_killed_worker_and_a_redis_restart(fleet, work, n
     assert [(row["state"], row["outcome"], row["offers"]) for row in fleet.status().values()] == [
         ("done", "healthy", 3)
     ] * 20
-    assert "20 shards read; 60 offers" in fleet.collect()
+    assert "20 shards read, 0 unchanged; 60 offers" in fleet.collect()
     alone = Workspace(tmp_path / "alone")
     alone.crawl(storefronts=work.folder / "storefronts.toml")
     assert work.rows(OFFERS) == alone.rows(OFFERS)
@@ -55,6 +55,8 @@ def test_two_days_on_s3_keep_history_and_enqueueing_twice_crawls_once(fleet, wor
         shop, options=["--older-than", "12h"]
     )
 
+    assert "1 shard read" in fleet.collect()
+
     shop.pages["/p/0"] = product_page("Item0", "S0", "8.00")
     fleet.enqueue(shop)
     fleet.run("worker", "--burst")
@@ -62,7 +64,9 @@ def test_two_days_on_s3_keep_history_and_enqueueing_twice_crawls_once(fleet, wor
     fleet.collect()
     assert work.by_sku("price_amount") == {"S0": "8.00", "S1": "11.00"}
     assert work.column("SELECT count(*) FROM offer_history") == [3]
-    assert "0 offers and 0 history rows" in fleet.collect()
+    assert "0 shards read, 1 unchanged" in fleet.collect()
+    said = fleet.run("collect", "--db", work.db, "--all").stderr
+    assert "1 shard read, 0 unchanged; 0 offers added or changed, 0 history rows" in said
     assert "storage s3://absent/x cannot be used" in fleet.run("worker", "--storage", "s3://absent/x", expect=1).stderr
 
 
@@ -109,9 +113,9 @@ def test_a_failed_job_blocks_neither_other_shops_nor_tomorrow(fleet, work, new_s
     assert "no offer found" in fleet.run("status", expect=1).stdout
     said = fleet.collect(expect=1)
     assert f"{broken.site}: its shard: not an offerscrape dataset" in said
-    assert "1 shards read" in said
+    assert "1 shard read" in said
     stranger = work.write("notes.db", "not ours" * 100)
-    assert "shards read" not in fleet.run("collect", "--db", stranger, expect=1).stderr
+    assert " unchanged" not in fleet.run("collect", "--db", stranger, expect=1).stderr
 
     spoiled.unlink()
     assert "1 queued" in fleet.enqueue(broken)

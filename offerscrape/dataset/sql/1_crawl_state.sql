@@ -70,3 +70,9 @@ CREATE TABLE _pages (
     good_until TEXT,
     links BLOB
 ) STRICT;
+
+-- The shard of each site that `fleet collect` merged last.
+CREATE TABLE _collected (
+    site TEXT PRIMARY KEY,
+    shard TEXT NOT NULL
+) STRICT, WITHOUT ROWID;
