@@ -34,6 +34,11 @@ _TEMPLATE = re.compile(r"\{\{|\{%|\$\{|%\d?\$?[sdf]\b|<\?")
 _IN_CENTS = re.compile(r"(\d{1,2}) ?(?:¢|p|ct|cents?)\.?")
 _CENTS_IN_WORDS = re.compile(r"(\d) ?(zł|руб)\.? (\d\d) ?(?:gr|коп)\.?")
 _CENTS_APART = re.compile(r"^([$€£] ?\d{1,3}) (\d\d)$|^(\d{1,3}) (\d\d ?[$€£])$")
+_COUNT_BEFORE = re.compile(
+    r"(\b(?:(?:pack|set|box|case|bundle|lot|paquet|bo[iî]te|carton|coffret|caja|paquete|confezione|packung|karton)"
+    r" (?:of|de|da|di|mit|à|van)|size|taille|größe|gr\.|talla|pointure) \d{1,3}) (?=\d{3}(?!\d))",
+    re.IGNORECASE,
+)
 # Beside a number that has no currency sign, any other words make it no price: "Ships in 3 days".
 _PRICE_WORDS = frozenset(
     "price from only now each ea per piece pc pcs unit item incl inc excl ex vat"
@@ -83,6 +88,11 @@ def amounts_in(text: str, currency: str | None, language: str | None, *, signed:
     return [amount for amount in amounts if amount is not None]
 
 
+def count_set_apart(text: str) -> str:
+    """In "Pack of 6 199,00 €", the space groups no thousands."""
+    return _COUNT_BEFORE.sub(r"\1: ", text)
+
+
 def in_minor_units(amount: Decimal, currency: str | None) -> Decimal:
     """One spelling for each amount: as many decimals as the currency has, and more only where they count."""
     padded = amount.quantize(Decimal(1).scaleb(-minor_digits(currency)))
@@ -109,7 +119,7 @@ def _bounded(value: Decimal) -> Amount:
 
 
 def _read_display(text: str, currency: str | None, language: str | None, *, shown: bool) -> Amount:
-    text = _LOOSE_MARK.sub(r"\1\2", text)
+    text = _LOOSE_MARK.sub(r"\1\2", count_set_apart(text))
     if len(_NUMBER.findall(text)) == 2 and not _SIGN_BEFORE.search(text[: _first_digit(text)]):
         text = _SIGN_AS_MARK.sub(lambda cents: f"{'.' if ',' in text else ','}{cents[2]} {cents[1]}", text)
     numbers = list(_NUMBER.finditer(text))

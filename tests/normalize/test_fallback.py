@@ -6,6 +6,7 @@ from offerscrape.model import ReadingOptions, Selectors
 from tests.pages import codes, offer, prices, product, read
 
 BUY = "<button>Add to cart</button>"
+RATES = "<table><tr><th>Zone</th><th>Cost</th></tr><tr><td>Mainland</td><td class=price>€4.95</td></tr></table>"
 
 
 def shown(inside, *more, button=BUY, **page):
@@ -40,6 +41,13 @@ def tags(**values):
         '<p class="price"><span>19,99</span>&nbsp;<span>€</span></p>',
         '<p hidden>€1.00</p><p style="display: none">€2.00</p><p>€19.99</p>',
         f'<div class="related"><p>€5.00</p></div><ul>{tile("mug", 6)}{tile("pan", 7)}</ul><p class="price">€19.99</p>',
+        f"<h3>Delivery rates</h3><div>{RATES}</div><p>€19.99</p>",
+        RATES.replace("<table>", "<table><caption>Shipping costs</caption>") + "<p>€19.99</p>",
+        RATES.replace("Zone", "Delivery option") + "<p>€19.99</p>",
+        "<h3>Versandkosten</h3><ul><li>Inland <span class=price>4,95 €</span></li></ul><p>19,99 €</p>",
+        "<table><tr><th>Price</th><th>Delivery</th></tr><tr><td class=price>€19.99</td><td>€4.95</td></tr></table>",
+        "<table><tr><th>Delivery</th><td>2 days</td></tr><tr><th>Price</th><td class=price>€19.99</td></tr></table>",
+        "<h3>Free delivery</h3><table><tr><th>Price</th><td class=price>€19.99</td></tr></table>",
         "<p>Lorem ipsum.</p>" * 200 + '<p class="price">€19.99</p>',
     ],
 )
@@ -198,3 +206,17 @@ def test_marked_up_tiles_do_not_hide_a_product_without_markup():
         ("Steel Kettle", "main", "https://shop.example/p/1"),
         ("Mug", "listed", "https://shop.example/mug"),
     ]
+
+
+def test_a_delivery_rate_is_no_price_even_where_there_is_no_other():
+    assert not any(prices(shown(f"<p>Ask us</p><h3>Delivery rates</h3>{RATES}")))
+
+
+@pytest.mark.parametrize(
+    ("text", "price"),
+    [("Pack of 6 199,00 €", "199.00"), ("Lot de 12 1 199,00 €", "1199.00"), ("À partir de 6 199,00 €", "6199.00")],
+)
+def test_a_count_is_not_the_thousands_of_the_price_after_it(text, price):
+    assert prices(shown(f"<p class=price>{text}</p>", lang="fr")) == [price]
+    marked = f'<div itemscope itemtype="https://schema.org/Offer"><p itemprop="price">{text}</p></div>'
+    assert prices(read(marked, lang="fr")) == [price]

@@ -10,10 +10,11 @@ from selectolax.lexbor import LexborNode
 from offerscrape.markup.elements import ancestors, price_text
 from offerscrape.model.names import fold
 from offerscrape.normalize.currency import is_currency, sign_pattern
-from offerscrape.normalize.money import read_amount
+from offerscrape.normalize.money import count_set_apart, read_amount
 from offerscrape.normalize.reading import Reading
 
 from .scene import HIDDEN, Run, Scene
+from .tables import column_heading
 
 _NUMBER = r"\d(?:[\d.,'’]|\s(?=\d{3}(?!\d)))*(?<![.,'’])(?:[.,:][-–]+)?"
 _SIGN = sign_pattern()
@@ -69,6 +70,7 @@ def find_candidates(runs: list[Run], scene: Scene, reading: Reading) -> list[Sho
         if not any(_may_hold_sign(near.text) for near in runs[max(0, index - 1) : index + 4]):
             continue
         text, element, first, last = _whole_price(runs, index, scene)
+        text = count_set_apart(text)
         matches = list(_PRICE.finditer(text)) if _may_hold_sign(text) else []
         edges = [0, *(edge for match in matches for edge in match.span()), len(text)]
         for number, match in enumerate(matches):
@@ -80,7 +82,7 @@ def find_candidates(runs: list[Run], scene: Scene, reading: Reading) -> list[Sho
             currency = reading.currency(None, match[0])
             amount = read_amount(match[0], shown=True, currency=currency, language=reading.language)
             if amount.value:
-                before = before or _neighbour(runs, first - 1, element, scene)
+                before = before or _label(runs, first - 1, element, scene)
                 after = after if after.strip() else _suffix(runs, last + 1, element, scene)
                 place = Place(element, first, last, fold(before), fold(after), extra)
                 prices.append(ShownPrice(match[0], amount.value, amount.high, currency, place))
@@ -132,6 +134,15 @@ def _line_of(element: LexborNode) -> list[int]:
         line.append(node.mem_id)
         node = node.parent
     return line
+
+
+def _label(runs: list[Run], index: int, element: LexborNode, scene: Scene) -> str:
+    """The text before a table's first value is the last column's heading; its own says more."""
+    if index >= 0 and any(box.tag == "th" for box in (runs[index].element, *ancestors(runs[index].element, 2))):
+        row = next((box for box in ancestors(element, 6) if box.tag == "tr"), None)
+        if row and row.mem_id not in _line_of(runs[index].element) and (heading := column_heading(element)):
+            return heading
+    return _neighbour(runs, index, element, scene)
 
 
 def _neighbour(runs: list[Run], index: int, element: LexborNode, scene: Scene) -> str:

@@ -36,6 +36,12 @@ OTHER_AFTER = re.compile(
     r"|de (?:remise|reduction|descuento)|x ?\d|with (?:code|coupon|subscri\w+|(?:your |club)?card)|for members)\b"
     r"|\s?(?:shipping|delivery|postage|versand\w*|de (?:livraison|envio)|(?:di )?spedizione)\W*$"
 )
+DELIVERY_RATES = re.compile(
+    r"(?:our |(?:frais|tarifs?|modes?|gastos|costes?|costi|spese) d[ei] |стоимость )?"
+    r"(?:shipping|delivery|postage|versand\w*|lieferung|lieferkosten|livraison|port|envio|spedizione|verzend\w+|frete"
+    r"|доставк[аи]|送料|배송비)"
+    r"(?: (?:(?:and|&) \w+|rates?|costs?|charges?|fees?|prices?|options?|methods?|services?|zones?|info\w*))?\W*"
+)
 FREE = re.compile(r"(?:price:? ?)?(?:free(?: of charge| download)?|gratis|gratuite?|kostenlos|бесплатно|無料)[.!]?")
 ON_REQUEST = re.compile(
     r"price (?:up)?on (?:request|application)|(?:call|contact us|log ?in|sign in) (?:for|to see) (?:the )?pric"

@@ -12,6 +12,7 @@ from . import labels
 from .buying import Button
 from .candidates import ShownPrice, find_candidates
 from .scene import ASIDE, FARTHEST, HIDDEN, STRUCK, Scene, Stretch
+from .tables import is_a_delivery_rate
 
 _HEADED_LINK = ':is(h2,h3,h4) a[href],a[href] :is(h2,h3,h4),a[href][class*="title"]'
 _LEAST_SCORE = 1.5
@@ -98,6 +99,8 @@ def _objection(price: ShownPrice, scene: Scene) -> str | None:
         or labels.OTHER_CLASS.search(price.classes)
     ):
         return "a saving, a fee, an instalment or a price with conditions"
+    if is_a_delivery_rate(price.place.element, scene):
+        return "a delivery rate"
     per_unit = labels.PER_UNIT_AFTER.match(after) or labels.PER_UNIT_CLASS.search(price.classes)
     price.is_lesser = bool(
         per_unit
