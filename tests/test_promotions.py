@@ -148,3 +148,13 @@ def test_a_crawl_reads_promotions_url_and_a_basket_is_quoted(work, shop, new_sho
     shop.pages["/p/1"] = html(product("B", "B", offer("25")))
     work.crawl(storefronts=listing)
     assert [p["id"] for p in work.json("promotions", "--db", work.db, "--json")] == [1]
+
+
+def test_a_guessed_encoding_is_reported_and_still_ends_what_the_list_leaves_out(work):
+    address = ["--url", "https://shop.example/promotions", "--db", work.db]
+    work.cli("extract", work.write("old.json", json.dumps([promotion(1), promotion(2)])), *address)
+    legacy = json.dumps([promotion(1, title="Soldes d'été")], ensure_ascii=False).encode("cp1252")
+    work.cli("extract", work.write("new.json", legacy), *address)
+
+    assert work.column("SELECT title FROM promotions WHERE is_active") == ["Soldes d'été"]
+    assert work.column("SELECT code FROM findings") == ["encoding_guessed"]

@@ -131,7 +131,8 @@ def _store_beside_offers(db: Database, sweep: Sweep, visit: Visit) -> None:
         sweep.counts.orders += 1
     if result and result.lists_promotions:
         site = result.promotions[0].site if result.promotions else sweep.site or site_of(url)
-        is_whole = not result.findings and bool(result.promotions or visit.task.kind is Kind.PROMOTIONS)
+        lost_some = any(finding.code == "promotion_invalid" for finding in result.findings)
+        is_whole = not lost_some and bool(result.promotions or visit.task.kind is Kind.PROMOTIONS)
         store_promotion_list(db, site, result.promotions, visit.at, is_whole=is_whole)
 
 

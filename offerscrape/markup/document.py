@@ -96,8 +96,6 @@ def read_document(
         findings.add("html_too_deep", f"elements nest deeper than {HTML_DEPTH} levels")
         document.refused = True
     else:
-        if moves_to_canonical and b"<" not in body:
-            findings.add("markup_unreadable", "the file is empty, or is neither HTML nor JSON from its first line")
         document.tree = LexborHTMLParser(body, options=LexborDocumentOptions.WO_EVENTS)
         _read_html(document, document.tree, moves_to_canonical=moves_to_canonical)
     document.graph.link()

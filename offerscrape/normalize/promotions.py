@@ -25,7 +25,10 @@ def read_promotions(reading: Reading) -> list[Promotion] | None:
         # Repair is for markup. Half a list would switch off the promotions that it lost.
         reading.findings.add("promotion_invalid", f"the promotions document is not valid JSON: {error}")
         return None
-    reading.document.findings = Findings()  # what the JSON-LD reader made of it is beside the point
+    earlier, reading.document.findings = reading.findings.to_list(), Findings()
+    for finding in earlier:
+        if finding.code.startswith("encoding_"):  # what the JSON-LD reader made of it is beside the point
+            reading.findings.add(finding.code, finding.message)
     entries = data if isinstance(data, list) else data.get("results", [data])
     if not isinstance(entries, list):
         return None

@@ -21,6 +21,7 @@ _NOT_PAGES = frozenset(
     ".css .js .mjs .map .jpg .jpeg .png .gif .webp .avif .svg .ico .woff .woff2 .ttf .eot .mp3 .mp4 .webm .pdf .zip"
     " .db .db-wal .db-shm .sqlite .lock .csv .xlsx .parquet .toml .md .py .pyc".split()
 )
+_WIDE_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
 _ARCHIVES = {b"PK\x03\x04": "a zip archive; unpack it first", b"%PDF": "a PDF", b"SQLite format": "a database"}
 
 
@@ -74,11 +75,22 @@ def read_standard_input() -> Iterator[SavedPage]:
         raise OfferscrapeError(f"standard input: {error}") from error
 
 
-def _read_stream(file: IO[bytes], name: str, url: str) -> Iterator[SavedPage]:
+def _unpacked(file: IO[bytes]) -> tuple[IO[bytes], bytes]:
+    """The content without gzip or an editor's byte-order mark, and a look at its start."""
     stream: Any = io.BufferedReader(cast("io.RawIOBase", file))
     if stream.peek(2).startswith(b"\x1f\x8b"):
         stream = gzip.GzipFile(fileobj=stream)
     start = stream.peek(4096)
+    if start.startswith(_WIDE_MARKS) and not start.startswith(codecs.BOM_UTF32_LE):
+        stream = io.BufferedReader(_FromUtf16(stream))
+        start = stream.peek(4096)
+    elif start.startswith(codecs.BOM_UTF8) and b"<" not in start[:8]:  # in a page it outranks a declared encoding
+        start = start[len(stream.read(len(codecs.BOM_UTF8))) :]
+    return stream, start
+
+
+def _read_stream(file: IO[bytes], name: str, url: str) -> Iterator[SavedPage]:
+    stream, start = _unpacked(file)
     if kind := next((kind for mark, kind in _ARCHIVES.items() if start.startswith(mark)), None):
         raise OfferscrapeError(f"{name}: not a page, but {kind}")
     if start.lstrip().startswith(b"WARC/"):
@@ -87,7 +99,7 @@ def _read_stream(file: IO[bytes], name: str, url: str) -> Iterator[SavedPage]:
         for number, message in enumerate(mail.messages_in(stream), 1):
             yield from _read_message(message, f"{name}, message {number}", url)
     elif mail.is_message(start) or name.lower().endswith(".eml"):
-        yield from _read_message(stream.read(PAGE_BYTES + 1).removeprefix(codecs.BOM_UTF8).lstrip(), name, url)
+        yield from _read_message(stream.read(PAGE_BYTES + 1).lstrip(), name, url)
     elif name.lower().removesuffix(".gz").endswith((".jsonl", ".ndjson")):
         for number, line in enumerate(iter(lambda: stream.readline(PAGE_BYTES + 1), b""), 1):
             if line.strip():
@@ -139,6 +151,23 @@ def _read_warc(stream: IO[bytes], name: str) -> Iterator[SavedPage]:
             )
     except Exception as error:
         raise OfferscrapeError(f"{name}: damaged at or after record {number}: {str(error).strip()[:200]}") from error
+
+
+class _FromUtf16(io.RawIOBase):
+    """As UTF-8, so that the headers of a message and the ends of lines can be found."""
+
+    def __init__(self, stream: IO[bytes]) -> None:
+        self._text = io.TextIOWrapper(stream, "utf-16", errors="replace", newline="")
+        self._ready = b""
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        ready = self._ready or self._text.read(8192).encode()
+        data, self._ready = ready[: len(buffer)], ready[len(buffer) :]
+        buffer[: len(data)] = data
+        return len(data)
 
 
 class _Strict:

@@ -1,6 +1,7 @@
 """Reads pages on all cores, in their order, with only a few in memory at once."""
 
 import itertools
+import re
 import signal
 from collections import deque
 from collections.abc import Iterable, Iterator
@@ -9,7 +10,7 @@ from concurrent.futures.process import BrokenProcessPool
 from contextlib import closing
 from dataclasses import dataclass
 
-from offerscrape.markup import read_document
+from offerscrape.markup import Document, read_document
 from offerscrape.model import Finding, PageResult, ReadingOptions
 from offerscrape.model.addresses import site_of
 from offerscrape.model.errors import OfferscrapeError
@@ -86,7 +87,14 @@ def _read(page: SavedPage, job: Job) -> ReadPage:
             result, lines = (
                 explain_page(document, options) if job.explain else (normalize_page(document, options), None)
             )
+            if not (result.offers or result.orders or document.is_mail) and _is_no_html(document):
+                message = "the file is empty, or is neither HTML nor JSON from its first line"
+                result.findings.append(Finding(code="markup_unreadable", message=message))
             return ReadPage(page.source, page.observed_at, result, lines, failed=document.refused)
     except Exception as error:  # noqa: BLE001 - one bad page never stops the rest
         finding = Finding(code="internal_error", message="offerscrape failed on this page", raw=repr(error))
         return ReadPage(page.source, page.observed_at, PageResult(url=page.url, findings=[finding]), failed=True)
+
+
+def _is_no_html(document: Document) -> bool:
+    return document.tree is not None and not re.match(rb"\s*<", document.tree.raw_html)

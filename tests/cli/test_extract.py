@@ -1,6 +1,8 @@
 import gzip
 import io
+import json
 
+import pytest
 from warcio.statusandheaders import StatusAndHeaders
 from warcio.warcwriter import WARCWriter
 
@@ -101,5 +103,24 @@ def test_a_missing_file_is_wrong_usage(work):
 
 def test_a_file_that_is_neither_html_nor_json_says_so(work):
     for name, content in {"empty.html": "", "fenced.json": '```json\n{"@type": "Offer", "price": 1}\n```'}.items():
-        (page,) = work.json("extract", work.write(name, content))
-        assert [finding["code"] for finding in page["findings"]] == ["markup_unreadable"]
+        for address in ([], ["--url", "https://shop.example/p/1"]):
+            (page,) = work.json("extract", work.write(name, content), *address)
+            assert [finding["code"] for finding in page["findings"]] == ["markup_unreadable"]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be"])
+def test_mail_and_json_lines_read_the_same_when_an_editor_has_saved_them(work, encoding):
+    page = product_page("Théière 茶壶", extra="<p>é茶</p>" * 5000)
+    message = f"From: a@shop.example\r\nContent-Type: text/html\r\n\r\n{page}\r\n"
+    line = json.dumps({"@context": "https://schema.org"} | product("Théière 茶壶"), ensure_ascii=False)
+    files = {
+        "one.eml": message,
+        "inbox": f"From a Mon Jan 1 10:00:00 2024\r\n{message}\r\n" * 2,
+        "two.jsonl": f"{line}\r\n" * 2,
+    }
+    for name, text in files.items():
+        work.write(name, ("\ufeff" * (encoding == "utf-16-be") + text).encode(encoding))
+
+    pages = work.json("extract", *files)
+
+    assert [page["offers"][0]["name"] for page in pages] == ["Théière 茶壶"] * 5
