@@ -1,26 +1,29 @@
 """Whole crawls of loopback shops, from the fetch to the committed row. docs/crawl-speed.md has the figures.
 
 Real pages come from $OFFERSCRAPE_CORPUS/zyte; without it, a made-up page is padded to 500 KB. Every figure is of a
-whole process, start-up included. A crawl that did not store what it should stops the benchmark.
+whole crawl, start-up and readers included. A crawl that did not store what it should stops the benchmark.
 """
 
 import argparse
 import json
 import os
+import re
 import sqlite3
 import statistics
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
 HERE = Path(__file__).resolve().parent
 AT_ONCE = 8  # Scrapy's default for one site
 UNTHROTTLED = ("AUTOTHROTTLE_ENABLED=False", "DOWNLOAD_DELAY=0", f"CONCURRENT_REQUESTS_PER_DOMAIN={AT_ONCE}")
+ROUNDS = 5
 SHOPS, LATENCY, SLOW_LATENCY = 200, 0.1, 2.0
 
 
@@ -36,15 +39,15 @@ class Cost(NamedTuple):
     def bytes(self) -> float:
         return sum(shop["bytes"] for shop in self.served)
 
+    @property
+    def rate(self) -> float:
+        return self.pages / self.wall
+
     def __str__(self) -> str:
         return (
-            f"{self.pages:,} pages, {self.bytes / 1e6:,.2f} MB; wall {self.wall:.1f} s, {self.pages / self.wall:.0f}/s;"
+            f"{self.pages:,} pages, {self.bytes / 1e6:,.2f} MB; wall {self.wall:.1f} s, {self.rate:.0f}/s;"
             f" CPU {self.cpu:.1f} s, {1000 * self.cpu / self.pages:.2f} ms a page; peak {self.peak_mb:.0f} MB"
         )
-
-    def speed_against(self, other: "Cost") -> str:
-        share = self.pages / other.pages
-        return f"{share * other.wall / self.wall:.2f}x by wall time, {share * other.cpu / self.cpu:.2f}x by CPU time"
 
 
 class Shops:
@@ -89,15 +92,16 @@ class Shops:
         with log.open("w") as output:
             start = time.perf_counter()
             crawler = subprocess.Popen([sys.executable, *map(str, arguments)], stdout=output, stderr=output)
-            _, status, usage = os.wait4(crawler.pid, 0)
-            wall = time.perf_counter() - start
+            with readers_of(crawler.pid) as readers:
+                _, status, usage = os.wait4(crawler.pid, 0)
+                wall = time.perf_counter() - start
         crawler.returncode = os.waitstatus_to_exitcode(status)
         if crawler.returncode:
             sys.exit(f"the crawler exited with {crawler.returncode}:\n{log.read_text()[-3000:]}")
         print(file=self._process.stdin, flush=True)
         served = self._read()
         expect("product pages requested", sum(shop["pages"] for shop in served), self.pages)
-        peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+        peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) + sum(readers.values())
         return Cost(self.pages, wall, usage.ru_utime + usage.ru_stime, peak / 1e6, served)
 
     def _read(self) -> Any:
@@ -110,6 +114,28 @@ class Shops:
     def _forget(self) -> None:
         for suffix in ("", "-wal", "-shm"):
             Path(f"{self.db}{suffix}").unlink(missing_ok=True)
+
+
+@contextmanager
+def readers_of(pid: int) -> Iterator[dict[str, int]]:
+    """The peak bytes of each process that a crawl starts, on Linux. `wait4` adds up their CPU time, but not these."""
+    peaks: dict[str, int] = {}
+    done = threading.Event()
+
+    def watch() -> None:
+        while not done.wait(0.25):
+            with suppress(OSError):
+                for child in Path(f"/proc/{pid}/task/{pid}/children").read_text().split():
+                    if peak := re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{child}/status").read_text()):
+                        peaks[child] = 1024 * int(peak[1])
+
+    watcher = threading.Thread(target=watch)
+    watcher.start()
+    try:
+        yield peaks
+    finally:
+        done.set()
+        watcher.join()
 
 
 @contextmanager
@@ -133,15 +159,25 @@ def expect(what: str, found: float, wanted: int) -> None:
 
 
 def throughput(pages: int = 2_000) -> None:
+    """The crawlers take turns, because a shared machine's speed drifts. The recipe is given a tenth of the pages."""
+    ratios: dict[str, list[float]] = {}
     with serving(pages, *large_pages()) as shop:
         print(f"  pages made from {shop.kinds} different ones")
-        print("  fetch only:", fetch := shop.rival("fetch"))
-        print("  ours:      ", ours := shop.ours(*UNTHROTTLED))
-        print(f"    {shop.holdings}")
-    with serving(max(1, pages // 10 // shop.kinds) * shop.kinds, *large_pages()) as shop:
-        print("  recipe:    ", recipe := shop.rival("recipe"))
-    print(f"  ours against fetch only: {ours.speed_against(fetch)} (bar: at least 0.5x)")
-    print(f"  ours against the recipe: {ours.speed_against(recipe)} (bar: at least 10x)")
+        with serving(max(1, pages // 10 // shop.kinds) * shop.kinds, *large_pages()) as smaller:
+            for _ in range(ROUNDS):
+                print("  one process:", alone := shop.ours(*UNTHROTTLED, "OFFERSCRAPE_READERS=0"))
+                print("  fetch only: ", fetch := shop.rival("fetch"))
+                print("  ours:       ", ours := shop.ours(*UNTHROTTLED), f"({shop.holdings})")
+                print("  recipe:     ", recipe := smaller.rival("recipe"))
+                for title, one, other in (
+                    ("ours against fetch only (bar: at least 0.5x)", ours, fetch),
+                    ("ours against the recipe (bar: at least 10x)", ours, recipe),
+                    ("one process against fetch only", alone, fetch),
+                    ("one process against the recipe", alone, recipe),
+                ):
+                    ratios.setdefault(title, []).append(one.rate / other.rate)
+    for title, found in ratios.items():
+        print(f"  {title}: median {statistics.median(found):.2f}x, from {min(found):.2f}x to {max(found):.2f}x")
 
 
 def recrawl(pages: int = 2_000) -> None:
@@ -150,7 +186,7 @@ def recrawl(pages: int = 2_000) -> None:
         print("  again:", again := shop.ours(*UNTHROTTLED, again=True))
     print(f"  answered 304: {again.served[0]['unchanged']:,} pages")
     print(f"  bytes: {again.bytes / first.bytes:.2%} (bar: under 5%)")
-    print(f"  speed: {again.speed_against(first)} (bar: at least 2x)")
+    print(f"  speed: {again.rate / first.rate:.1f}x (bar: at least 2x)")
 
 
 def scale(pages: int = 100_000) -> None:
