@@ -1,5 +1,6 @@
 """`offerscrape changes` and `offerscrape report`."""
 
+import math
 import sys
 from datetime import datetime
 from decimal import Decimal
@@ -9,11 +10,11 @@ from pathlib import Path
 import click
 
 from offerscrape.model.errors import OfferscrapeError
-from offerscrape.publish.cells import counted
+from offerscrape.publish.cells import counted, to_minute
+from offerscrape.publish.wording import CHANGE_KINDS, what_happened
 
 from .common import FILE, Moment, check_output, db_option, json_option, print_json, print_table, shop_option
 
-_KINDS = ("cheaper", "dearer", "sold-out", "restocked", "gone", "new")
 _TABLE_ROWS = 2000
 _THRESHOLD = click.FloatRange(0, 1e15)
 
@@ -22,7 +23,7 @@ _THRESHOLD = click.FloatRange(0, 1e15)
 @db_option
 @click.option("--since", type=Moment(), help="A date, time or age (7d).  [default: each shop's last crawl]")
 @shop_option
-@click.option("--kind", "kinds", multiple=True, type=click.Choice(_KINDS), help="May be repeated.")
+@click.option("--kind", "kinds", multiple=True, type=click.Choice(CHANGE_KINDS), help="May be repeated.")
 @click.option("--min-percent", type=_THRESHOLD, default=0, metavar="N", help="Leave out smaller price changes.")
 @click.option("--min-amount", type=_THRESHOLD, default=0, metavar="N", help="The same, in each offer's currency.")
 @json_option
@@ -51,9 +52,9 @@ def changes(  # noqa: PLR0913
     from offerscrape.dataset import read_dataset
     from offerscrape.dataset.selection import sites_named
     from offerscrape.model.clock import timestamp
-    from offerscrape.publish.alerts import Receiver, what_happened
+    from offerscrape.publish.alerts import Receiver
 
-    if not min_percent + min_amount >= 0:
+    if math.isnan(min_percent + min_amount):  # which passes any range check
         raise click.UsageError("a threshold must be a number")
     receivers = [Receiver(url) for url in urls]
     dataset = read_dataset(db)
@@ -72,10 +73,9 @@ def changes(  # noqa: PLR0913
         for change in found:
             print_json(change)
     else:
-        shown = sorted(islice(found, _TABLE_ROWS), key=lambda change: _KINDS.index(change["kind"]))
+        shown = sorted(islice(found, _TABLE_ROWS), key=lambda change: CHANGE_KINDS.index(change["kind"]))
         rows = [
-            (c["kind"], c["observed_at"][:16].replace("T", " "), c["shop"], c["name"], c["sku"], what_happened(c))
-            for c in shown
+            (c["kind"], to_minute(c["observed_at"]), c["shop"], c["name"], c["sku"], what_happened(c)) for c in shown
         ]
         print_table(("kind", "when (UTC)", "shop", "name", "sku", "price"), rows, empty="Nothing changed.")
         if more := sum(1 for _ in found):

@@ -5,6 +5,8 @@ from pathlib import Path
 
 import click
 
+from offerscrape.publish.cells import to_minute
+
 from .common import db_option, json_option, print_json, print_table
 from .crawl import run_spider, scrapy_options
 
@@ -48,7 +50,7 @@ def status(db: Path, *, as_json: bool) -> None:
             [
                 (
                     _label(run),
-                    run["started_at"][:16].replace("T", " "),
+                    to_minute(run["started_at"]),
                     run["outcome"],
                     run["pages"],
                     run["offers"],

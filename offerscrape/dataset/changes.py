@@ -9,8 +9,6 @@ from sqlite_utils import Database
 
 from .rows import Row, select
 
-KINDS = ("cheaper", "dearer", "sold-out", "restocked", "gone", "new")
-
 
 @dataclass(frozen=True)
 class Window:

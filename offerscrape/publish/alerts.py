@@ -9,23 +9,16 @@ from pathlib import Path
 from typing import Any
 
 from offerscrape.dataset import open_dataset
-from offerscrape.dataset.changes import KINDS, Interest, Window
+from offerscrape.dataset.changes import Interest, Window
 from offerscrape.dataset.connection import lock
 from offerscrape.dataset.receipts import Receipt, receiver_key
 from offerscrape.dataset.rows import Row
 from offerscrape.model.errors import InputError, OfferscrapeError, require
 
 from .cells import counted, printable
+from .wording import CHANGE_KINDS, what_happened
 
 LINES_FOR_EACH_KIND = 100
-
-
-def what_happened(change: Row) -> str:
-    currency = change["currency"] or ""
-    if change["kind"] in {"cheaper", "dearer"}:
-        percent = "" if change["percent"] is None else f" ({change['percent']:+.1f}%)"
-        return f"{change['old_price']} -> {change['new_price']} {currency}".strip() + percent
-    return f"{change['new_price']} {currency}".strip() if change["new_price"] else ""
 
 
 class Receiver:
@@ -60,16 +53,16 @@ class Receiver:
 
 def _digest(changes: Iterable[Row]) -> tuple[int, str, str]:
     counts: Counter[str] = Counter()
-    lines: dict[str, list[str]] = {kind: [] for kind in KINDS}
+    lines: dict[str, list[str]] = {kind: [] for kind in CHANGE_KINDS}
     for change in changes:
         counts[change["kind"]] += 1
         if counts[change["kind"]] <= LINES_FOR_EACH_KIND:
             parts = (change["name"] or change["sku"], change["shop"], what_happened(change), change["url"])
             lines[change["kind"]].append(printable("- " + " | ".join(filter(None, parts))))
     sections = []
-    for kind in filter(counts.get, KINDS):
+    for kind in filter(counts.get, CHANGE_KINDS):
         if more := counts[kind] - len(lines[kind]):
             lines[kind].append(f"- and {more:,} more: offerscrape changes --kind {kind}")
         sections.append("\n".join([f"{kind.capitalize()}:", *lines[kind]]))
-    title = "offerscrape: " + ", ".join(f"{counts[kind]:,} {kind}" for kind in KINDS if counts[kind])
+    title = "offerscrape: " + ", ".join(f"{counts[kind]:,} {kind}" for kind in CHANGE_KINDS if counts[kind])
     return counts.total(), title, "\n\n".join(sections)

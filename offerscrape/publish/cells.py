@@ -1,4 +1,4 @@
-"""Text from a page stays text in a spreadsheet and on a terminal."""
+"""Values as a spreadsheet or a terminal shows them. Text from a page stays text in both."""
 
 import re
 
@@ -14,6 +14,10 @@ def inert_cell(value: object) -> object:
 def printable(value: object) -> str:
     """Without the control characters by which text could steer a terminal."""
     return "" if value is None else _CONTROL.sub(" ", str(value))
+
+
+def to_minute(timestamp: str) -> str:
+    return timestamp[:16].replace("T", " ")
 
 
 def counted(count: int, noun: str) -> str:

@@ -9,14 +9,14 @@ from pathlib import Path
 from jinja2 import Environment, StrictUndefined
 from sqlite_utils import Database
 
-from offerscrape.dataset.changes import KINDS
 from offerscrape.dataset.connection import one_view
 from offerscrape.dataset.overview import overview
 from offerscrape.model import clock
 from offerscrape.model.codes import MEANINGS
 
-from .cells import counted, printable
+from .cells import counted, printable, to_minute
 from .output import whole_file
+from .wording import CHANGE_KINDS
 
 
 def write_report(db: Database, since: str, sites: tuple[str, ...], output: Path | None) -> None:
@@ -29,13 +29,13 @@ def write_report(db: Database, since: str, sites: tuple[str, ...], output: Path 
         lstrip_blocks=True,
         finalize=lambda value: value if hasattr(value, "__html__") else printable(value),
     )
-    environment.filters |= {"minute": lambda time: time[:16].replace("T", " "), "counted": counted}
+    environment.filters |= {"minute": to_minute, "counted": counted}
     environment.tests["web_address"] = lambda url: str(url).lower().startswith(("http://", "https://"))
     template = environment.from_string(files(__package__).joinpath("report.html").read_text(encoding="utf-8"))
     page = template.render(
         facts=facts,
         totals=sum(facts.counts.values(), Counter[str]()),
-        kinds=KINDS,
+        kinds=CHANGE_KINDS,
         meanings=MEANINGS,
         chart=_chart,
         since=since,

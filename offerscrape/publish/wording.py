@@ -1,0 +1,14 @@
+"""How changes are named and ordered for people. It imports nothing heavy, as `--help` lists the kinds."""
+
+from collections.abc import Mapping
+from typing import Any
+
+CHANGE_KINDS = ("cheaper", "dearer", "sold-out", "restocked", "gone", "new")
+
+
+def what_happened(change: Mapping[str, Any]) -> str:
+    currency = change["currency"] or ""
+    if change["kind"] in {"cheaper", "dearer"}:
+        percent = "" if change["percent"] is None else f" ({change['percent']:+.1f}%)"
+        return f"{change['old_price']} -> {change['new_price']} {currency}".strip() + percent
+    return f"{change['new_price']} {currency}".strip() if change["new_price"] else ""
