@@ -1,6 +1,5 @@
 """Orders and their lines. A later message about an order updates it; an earlier one only fills its gaps."""
 
-from collections.abc import Iterator
 from decimal import Decimal
 
 from sqlite_utils import Database
@@ -59,8 +58,3 @@ def _contradicts(row: Row, order: Order) -> bool:
 def order_record(db: Database, row: Row) -> Order:
     items = select(db, "SELECT * FROM order_items WHERE order_id = ? ORDER BY position", [row["id"]])
     return Order.model_validate(row | {"items": list(items)})
-
-
-def all_orders(db: Database, where: str = "1", parameters: Row | None = None) -> Iterator[Order]:
-    for row in select(db, f"SELECT * FROM orders WHERE {where}", parameters or {}):
-        yield order_record(db, row)

@@ -13,7 +13,7 @@ from offerscrape.model.errors import InputError
 from offerscrape.model.order import Order
 
 from .details import offer_record
-from .orders import all_orders
+from .orders import order_record
 from .rows import Row, select
 
 TABLE_COLUMNS = tuple(
@@ -56,6 +56,8 @@ class Selection:
 
     @property
     def where_order(self) -> str:
+        if self.statuses or self.methods:  # only offers have these
+            return "0"
         return f"{self.where_site} AND {self._where(since='updated_at >= :since', until='first_seen_at <= :until')}"
 
     def _where(self, **conditions: str) -> str:
@@ -81,10 +83,6 @@ def sites_named(db: Database, shops: tuple[str, ...]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(sites))
 
 
-def offer_rows(db: Database, selection: Selection) -> Iterator[Row]:
-    return select(db, f"SELECT * FROM online_offers WHERE {selection.where}", selection.parameters)
-
-
 def offer_table(db: Database, selection: Selection) -> sqlite3.Cursor:
     """Rows of TABLE_COLUMNS."""
     shop = "(SELECT name FROM online_stores WHERE id = online_store_id)"
@@ -93,16 +91,13 @@ def offer_table(db: Database, selection: Selection) -> sqlite3.Cursor:
 
 
 def selected_offers(db: Database, selection: Selection) -> Iterator[OnlineOffer]:
-    return (offer_record(db, row) for row in offer_rows(db, selection))
+    rows = select(db, f"SELECT * FROM online_offers WHERE {selection.where}", selection.parameters)
+    return (offer_record(db, row) for row in rows)
 
 
 def selected_orders(db: Database, selection: Selection) -> Iterator[Order]:
-    """None where the selection is by something that only offers have."""
-    return (
-        iter(())
-        if selection.statuses or selection.methods
-        else all_orders(db, selection.where_order, selection.parameters)
-    )
+    rows = select(db, f"SELECT * FROM orders WHERE {selection.where_order}", selection.parameters)
+    return (order_record(db, row) for row in rows)
 
 
 def find_offer(db: Database, name: str, sites: tuple[str, ...]) -> OnlineOffer:

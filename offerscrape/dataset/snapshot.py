@@ -31,7 +31,8 @@ def write_snapshot(db: Database, selection: Selection, path: Path) -> tuple[int,
             copy.execute(sql)
         for table, where in _conditions(selection).items():
             clause = "" if selection == Selection() else f"WHERE {where}"
-            copy.execute(f"INSERT INTO main.{table} SELECT * FROM live.{table} {clause}", selection.parameters)
+            values = ", ".join(_copied(table, column.name, selection) for column in db[table].columns)
+            copy.execute(f"INSERT INTO main.{table} SELECT {values} FROM live.{table} {clause}", selection.parameters)
         copy.execute("COMMIT")
         copy.execute("DETACH live")
         for sql in (sql for kind, sql in schema if kind != "table"):  # indexes built last are compact
@@ -52,10 +53,15 @@ def _conditions(selection: Selection) -> dict[str, str]:
         **dict.fromkeys(("crawl_shops", "findings", "shop_policies"), selection.where_site),
         "crawls": """id IN (SELECT crawl_id FROM main.crawl_shops UNION SELECT crawl_id FROM main.findings
             UNION SELECT crawl_id FROM main.offer_history)""",
-        "orders": "0" if selection.statuses or selection.methods else selection.where_order,
+        "orders": selection.where_order,
         "order_items": "order_id IN (SELECT id FROM main.orders)",
         "promotions": f"{selection.where_site} AND (offer_id IS NULL OR {of_an_offer})",
     }
+
+
+def _copied(table: str, column: str, selection: Selection) -> str:
+    """A run's reason tells of all its shops. It becomes '', since a NULL would outrank the real one in a merge."""
+    return "substr(reason, 1, 0)" if selection.sites and (table, column) == ("crawls", "reason") else f'"{column}"'
 
 
 def _add_aids(db: Database) -> None:

@@ -45,6 +45,14 @@ def test_a_filtered_snapshot_holds_nothing_of_other_shops(market):
     assert b"/a.example" not in path.read_bytes()
 
 
+def test_a_filtered_snapshot_does_not_say_why_another_shop_failed(work, shop, new_shop):
+    empty = new_shop()
+    work.crawl(storefronts=work.storefronts({"url": shop.stock(1).url}, {"name": "Rival", "url": empty.url}), expect=1)
+    assert b"Rival" not in export(work, "copy.db", "--shop", shop.site).read_bytes()
+    work.cli("merge", "copy.db", "--db", work.db)
+    assert work.column("SELECT reason FROM crawls")[0].startswith("Rival: no offer found")
+
+
 def test_a_snapshot_can_be_crawled_into_and_exported_again(market, shop):
     market.db = export(market, "copy.db")
     shop.stock(2)

@@ -53,7 +53,9 @@ def test_the_dataset_gives_back_every_field(stored):
 
 def test_online_offer_is_exactly_the_specs_object(stored, specs):
     example = json.loads(re.search(r"\n(\{\n.*?\n\})\n", (specs / "online-offer.txt").read_text(), re.DOTALL)[1])
-    for record in exported(stored, "online-offer"):
+    records = exported(stored, "online-offer")
+    assert len(records) == 3
+    for record in records:
         assert (list(record), list(record["price"])) == (list(example), ["amount", "currency"])
         assert (record["source"], record["is_verified"]) == ("scrape", False)
 
@@ -88,6 +90,11 @@ def test_a_schemaorg_export_is_read_back_by_the_command(stored):
     again = [found for page in pages for found in page["offers"] if found["role"] == "main"]
     assert again == exported(stored, "jsonl")
     assert [order["id"] for page in pages for order in page["orders"]] == stored.column("SELECT id FROM orders")
+
+
+def test_a_filter_that_only_offers_can_meet_leaves_orders_out(stored):
+    records = stored.json("export", "--db", stored.db, "--format", "schemaorg", "--status", "active")
+    assert {record["@type"] for record in records} == {"Product", "Event"}
 
 
 def some_of(properties):
