@@ -1,6 +1,7 @@
 from datetime import UTC, datetime
 
 import pytest
+from stdnum import ean
 
 from offerscrape.lint.codes import MERCHANT_CODES
 from offerscrape.lint.faults import Tally
@@ -26,6 +27,11 @@ def without(data, name):
 
 def offered(**more):
     return sound(offers=offer(**more))
+
+
+def gtin(number):
+    digits = f"4006381334{number:02}"
+    return digits + ean.calc_check_digit(digits)
 
 
 def faults(body):
@@ -119,31 +125,47 @@ def test_a_wrong_command_line_exits_2(work, words):
     assert "Error" in work.cli("lint", *words, expect=2).stderr
 
 
-def test_a_dataset_gives_stored_findings_and_only_what_raw_can_show(work, new_shop):
+def test_a_dataset_gives_stored_findings_and_only_what_the_rows_can_show(work, new_shop):
     bad, good = new_shop(), new_shop()
-    many = [product(f"Mug {n}", f"M{n}", offer(shippingDetails={"@id": "#post"})) for n in range(12)]
+    many = [product(f"Mug {n}", f"M{n}", offer(shippingDetails={"@id": "#post"}), gtin=gtin(n)) for n in range(12)]
     post = shipping("4", "DE", deliveryTime={"transitTime": {"value": 2, "unitCode": "DAY"}}) | {"@id": "#post"}
+    shared = without(FIELDS, "gtin13")
     good.pages |= {
-        "/0": html(product()),
-        "/1": html({"@type": "ProductGroup", "name": "Mug", "hasVariant": many}, post),
-        "/2": html({"@type": "ProductGroup", "name": "Cup", "hasVariant": [product(None, "C1")]}),
+        "/0": html(sound()),
+        "/1": html({"@type": "ProductGroup", "name": "Mug", "hasVariant": many} | shared, post),
+        "/2": html(
+            {"@type": "ProductGroup", "name": "Cup", "hasVariant": [product(None, "C1", gtin=gtin(12))]} | shared
+        ),
+        "/3": html({"@type": "Event", "name": "Run", "offers": offer("5")}),
     }
     bad.pages |= {
-        "/0": html(product("Kettle", "K", without(offer(), "priceCurrency"), gtin13="123")),
-        "/1": html(product("Pan", "P", offer(priceValidUntil="2020-01-01", shippingDetails=shipping("4", "DE")))),
-        "/2": html(product(None, "N")),
+        "/0": html(product("Kettle", "K", without(offer(), "priceCurrency"), gtin13="123", **shared)),
+        "/1": html(
+            product(
+                "Pan",
+                "P",
+                offer(priceValidUntil="2020-01-01", shippingDetails=shipping("4", "DE")),
+                gtin=gtin(13),
+                **shared,
+            )
+        ),
+        "/2": html(product(None, "N", gtin=gtin(14), **shared)),
+        "/3": html(product("Pot", "O")),
     }
     for shop in (bad, good):
-        shop.list("/0", "/1", "/2", "/cart")
+        shop.list("/0", "/1", "/2", "/3", "/cart")
     work.crawl(storefronts=work.storefronts({"url": bad.url}, {"url": good.url}))
     clean = work.cli("lint", "--db", work.db, "--shop", good.site)
-    assert (clean.stdout, clean.stderr[:8]) == ("", "3 pages:")
+    assert (clean.stdout, clean.stderr[:8]) == ("", "4 pages:")
     assert {g["code"]: g["example"] for g in work.json("lint", "--db", work.db, "--json", expect=1)} == {
         "merchant_currency_missing": f"{bad.url}/0",
         "gtin_invalid": f"{bad.url}/0",
         "merchant_price_expired": f"{bad.url}/1",
         "merchant_shipping_incomplete": f"{bad.url}/1",
         "merchant_name_missing": f"{bad.url}/2",
+        "merchant_image_missing": f"{bad.url}/3",
+        "merchant_brand_missing": f"{bad.url}/3",
+        "merchant_gtin_missing": f"{bad.url}/3",
     }
 
 

@@ -8,7 +8,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
@@ -23,7 +23,11 @@ _QUERY = "select name, price, currency, stock_level from offers order by price"
 @click.command()
 @db_option
 @click.option(
-    "--port", type=click.IntRange(1, 65535), default=8713, show_default=True, help="Where the shop is served."
+    "--port",
+    type=click.IntRange(1, 65535),
+    default=8713,  # fixed, because it is part of the site and so of every id
+    show_default=True,
+    help="Where the shop is served.",
 )
 def demo(db: Path, port: int) -> None:
     """Crawl two days of a fictional shop on this machine, and show its offers and what changed."""
@@ -36,10 +40,12 @@ def demo(db: Path, port: int) -> None:
     for day in (1, 2) if is_new else (2,):  # going back to the first day would invent changes
         click.echo(f"Day {day}", err=True)
         _crawl(db, site, day)
-    offers = offer_overview(read_dataset(db), site)
+    with closing(read_dataset(db)) as dataset:
+        offers, events = offer_overview(dataset, site), list(_events(dataset, site))
+    events += [(offer["name"], f"dead link: {offer['url']}") for offer in offers if offer["url_status"] == "not_found"]
     columns = ("name", "sku", "price_amount", "currency", "regular_price", "stock_level", "url_status", "method")
     print_table(("name", "sku", "price", "", "was", "stock", "link", "read from"), pick(offers, *columns), "\nOffers")
-    print_table(("name", "what happened"), _events(read_dataset(db), offers), "\nSince the first day")
+    print_table(("name", "what happened"), sorted(events), "\nSince the first day")
     program = Path(sys.executable).with_name("sqlite-utils")
     shown = program.relative_to(Path.cwd()) if program.is_relative_to(Path.cwd()) else program
     click.echo(f'\nTry next:\n  {shlex.join([str(shown), str(db)])} "{_QUERY}" --table')
@@ -47,17 +53,12 @@ def demo(db: Path, port: int) -> None:
     click.echo(f"  {command} report --db {shlex.quote(str(db))} --output report.html")
 
 
-def _events(dataset: "Database", offers: list[dict[str, Any]]) -> Iterator[tuple[str, str]]:
-    from offerscrape.dataset.queries import history_of
+def _events(dataset: "Database", site: str) -> Iterator[tuple[str, str]]:
+    from offerscrape.dataset.changes import Interest, Window, changes
 
-    for offer in offers:
-        first = history_of(dataset, offer["id"])[0]
-        if first["price_amount"] != offer["price_amount"]:
-            yield offer["name"], f"price drop: {first['price_amount']} -> {offer['price_amount']} {offer['currency']}"
-        if first["stock_level"] == "out_of_stock" != offer["stock_level"]:
-            yield offer["name"], "back in stock"
-        if offer["url_status"] == "not_found":
-            yield offer["name"], f"dead link: {offer['url']}"
+    for change in changes(dataset, Window(), Interest(("cheaper", "restocked"), (site,))):
+        drop = f"price drop: {change['old_price']} -> {change['new_price']} {change['currency']}"
+        yield change["name"], drop if change["kind"] == "cheaper" else "back in stock"
 
 
 def _crawl(db: Path, site: str, day: int) -> None:

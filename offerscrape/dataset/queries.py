@@ -8,6 +8,7 @@ from offerscrape.model import OnlineOffer
 
 from .details import offer_record
 from .rows import Row, select
+from .selection import Selection
 
 
 def offers_seen_since(db: Database, site: str, since: str) -> Iterator[OnlineOffer]:
@@ -32,8 +33,19 @@ def stored_sites(db: Database) -> list[Row]:
     return list(select(db, sql))
 
 
-def history_of(db: Database, offer_id: str) -> list[Row]:
-    return list(select(db, "SELECT * FROM offer_history WHERE offer_id = ? ORDER BY observed_at, id", [offer_id]))
+def findings_and_offers(db: Database, sites: tuple[str, ...]) -> Iterator[Row]:
+    """One stream in page order: a page's findings, and with no `code` the one of its offers that was seen last."""
+    selection = Selection(sites)
+    sql = f"""SELECT page_url, code, message, raw, NULL AS name, NULL AS image, NULL AS brand, NULL AS gtin
+        FROM findings WHERE {selection.where_site}
+        UNION ALL SELECT page_url, NULL, NULL, raw, name, image, brand, gtin FROM online_offers WHERE rowid IN (
+            SELECT latest FROM (
+                SELECT rowid AS latest, max(last_seen_at) FROM online_offers
+                WHERE {selection.where_site} AND role = 'main' AND missed_crawls = 0 AND feed_item IS NULL
+                GROUP BY page_url
+            )
+        ) ORDER BY page_url"""
+    return select(db, sql, selection.parameters)
 
 
 def offer_page(db: Database, equal: dict[str, str], after_id: str, limit: int) -> list[Row]:

@@ -12,8 +12,6 @@ from offerscrape.model.errors import OfferscrapeError
 
 from .shop import pages
 
-URL = "http://127.0.0.1:8713/"
-"""The port is fixed because it is part of the site, and so of every id."""
 DAY_VARIABLE = "OFFERSCRAPE_DEMO_DAY"
 
 
@@ -47,7 +45,7 @@ class _Handler(BaseHTTPRequestHandler):
 def serving_demo(url: str) -> Iterator[None]:
     parts = urlsplit(url)
     if parts.scheme != "http" or parts.hostname not in {"127.0.0.1", "localhost"} or not parts.port:
-        raise OfferscrapeError(f"key 'demo': the demo shop is served on loopback only, as in {URL}")
+        raise OfferscrapeError("key 'demo': the demo shop is served on loopback only, as in http://127.0.0.1:8713/")
     try:
         server = _Server(("127.0.0.1", parts.port), _Handler)
     except OSError as error:

@@ -17,7 +17,7 @@ from offerscrape.normalize.money import read_amount
 
 from .faults import Fault
 
-_GTINS = ("gtin", "gtin8", "gtin12", "gtin13", "gtin14", "isbn")
+GTINS = ("gtin", "gtin8", "gtin12", "gtin13", "gtin14", "isbn")
 _NOT_PAID = frozenset({"strikethroughprice", "listprice", "msrp", "srp"})
 
 
@@ -32,7 +32,7 @@ def check_product(block: Block) -> Iterator[Fault]:
         for code, names in (
             ("merchant_name_missing", ("name",)),
             ("merchant_image_missing", ("image",)),
-            ("merchant_gtin_missing", _GTINS),
+            ("merchant_gtin_missing", GTINS),
             ("merchant_brand_missing", ("brand",)),
             ("merchant_description_missing", ("description",)),
         ):

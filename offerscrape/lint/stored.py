@@ -6,33 +6,24 @@ from itertools import groupby
 
 from sqlite_utils import Database
 
-from offerscrape.dataset.rows import Row, select
-from offerscrape.dataset.selection import Selection
+from offerscrape.dataset.queries import findings_and_offers
+from offerscrape.dataset.rows import Row
 from offerscrape.markup import Graph, Node
 from offerscrape.markup.jsonld import read_jsonld
 from offerscrape.model import Findings
 
 from .codes import is_about_markup
 from .faults import Fault, Tally
-from .merchant import check_offer, check_parts
+from .merchant import GTINS, check_offer, check_parts
 
-# One stream in page order, so that only one page is in memory. Of a page's offers, the one seen last stands for all.
-_PAGES = """
-    SELECT page_url, code, message, raw, NULL AS name FROM findings WHERE {sites}
-    UNION ALL SELECT page_url, NULL, NULL, raw, name FROM online_offers WHERE rowid IN (
-        SELECT first FROM (
-            SELECT rowid AS first, max(last_seen_at) FROM online_offers
-            WHERE {sites} AND role = 'main' AND missed_crawls = 0 AND feed_item IS NULL GROUP BY page_url
-        )
-    ) ORDER BY page_url
-"""
+# `raw` does not keep the item's type, but an event or a service has none of these.
+_PRODUCT_CODES = frozenset({"sku", "productID", "mpn", *GTINS})
 
 
 def lint_dataset(db: Database, sites: tuple[str, ...], now: datetime) -> Tally:
     """With no sites, all of them."""
-    selection, tally = Selection(sites), Tally()
-    rows = select(db, _PAGES.format(sites=selection.where_site), selection.parameters)
-    wanted = (row for row in rows if row["code"] is None or is_about_markup(row["code"]))
+    tally = Tally()
+    wanted = (row for row in findings_and_offers(db, sites) if row["code"] is None or is_about_markup(row["code"]))
     for page_url, of_page in groupby(wanted, lambda row: row["page_url"]):
         tally.add(page_url, (fault for row in of_page for fault in _faults(row, now)))
     return tally
@@ -50,7 +41,14 @@ def _faults(row: Row, now: datetime) -> Iterator[Fault]:
     graph.link()
     yield from check_offer(offer, now)
     yield from check_parts(graph)
-    # `raw` keeps the whole offer, but of the product only its name and codes, and nothing of its group.
-    item = offer.node("itemOffered")
-    if item is not None and item.properties and not item.text("name") and row["name"] is None:
-        yield Fault("merchant_name_missing", "the product has no name")
+    if (item := offer.node("itemOffered")) is not None and item.properties:
+        yield from _check_item(item, offer, row)
+
+
+def _check_item(item: Node, offer: Node, row: Row) -> Iterator[Fault]:
+    """`raw` keeps of the product only its name and codes, and nothing of its group, so the columns tell the rest."""
+    is_product = not _PRODUCT_CODES.isdisjoint(item.properties)
+    stated = {"name": item.text("name"), "gtin": item.text(*GTINS) or offer.text(*GTINS)}  # a bad GTIN has its own code
+    for name in ("name", "image", "brand", "gtin") if is_product else ("name",):
+        if row[name] is None and not stated.get(name):
+            yield Fault(f"merchant_{name}_missing", f"the product has no {name}")
