@@ -6,7 +6,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from urllib.parse import quote
 
-from filelock import FileLock, Timeout
+from filelock import FileLock
 from sqlite_utils import Database
 
 from offerscrape.model.errors import DatasetError
@@ -63,9 +63,7 @@ def is_being_crawled(path: Path, site: str) -> bool:
     try:
         with shop_lock(path, site).acquire(blocking=False):
             return False
-    except Timeout:
-        return True
-    except OSError:  # a reader without write access cannot tell
+    except OSError:  # the lock's Timeout is one; and a reader without write access cannot tell
         return True
 
 

@@ -5,6 +5,7 @@ from sqlite_utils import Database
 from offerscrape.model import Finding, Method, OfferStatus, OnlineOffer, Role, UrlStatus, ids
 from offerscrape.model.addresses import address_key, site_of
 from offerscrape.model.delivery import apply_policies
+from offerscrape.model.offer import DEAD_STATUSES
 from offerscrape.model.promotion import promotion_of_offer
 
 from .crawls import Sweep
@@ -17,7 +18,6 @@ from .rows import Row, insert, offer_row, select, select_one, update
 
 HISTORY_COLUMNS = ("price_amount", "price_currency", "regular_price", "stock_level", "status")
 _UNCHECKED = {"url_status": UrlStatus.UNCHECKED, "url_http_status": None, "url_final": None, "url_checked_at": None}
-_DEAD = {UrlStatus.NOT_FOUND, UrlStatus.SOFT_404}
 
 
 class OfferWriter:
@@ -68,7 +68,11 @@ class OfferWriter:
                 self._separate(row)
         if old is not None and (old["role"] == Role.MAIN or sighting_of(self._db, self._sweep.id, old["id"]) == "seen"):
             return None if old["role"] == Role.MAIN else str(old["page_key"])
-        if old is not None and old["missed_crawls"] and self._known_status(row["url_key"])["url_status"] in _DEAD:
+        if (
+            old is not None
+            and old["missed_crawls"]
+            and self._known_status(row["url_key"])["url_status"] in DEAD_STATUSES
+        ):
             # A tile that outlives its page does not bring the offer back to life.
             row |= {name: old[name] for name in ("missed_crawls", "status", "stock_level")}
         self._write(offer, row, old)

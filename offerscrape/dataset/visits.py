@@ -6,6 +6,7 @@ from sqlite_utils import Database
 
 from offerscrape.model import Finding, OnlineOffer, PageResult, Role, UrlStatus, clock
 from offerscrape.model.addresses import address_key, site_of, without_variant
+from offerscrape.model.offer import DEAD_STATUSES
 
 from . import frontier
 from .crawls import Sweep
@@ -51,7 +52,7 @@ class Visit:
     def failed(self) -> bool:
         """Whether the address leads nowhere as it is spelled."""
         unanswered = self.url_status is UrlStatus.ERROR and self.http_status is None
-        return unanswered or self.url_status in {UrlStatus.NOT_FOUND, UrlStatus.SOFT_404}
+        return unanswered or self.url_status in DEAD_STATUSES
 
     @property
     def moved(self) -> bool:
@@ -88,7 +89,7 @@ def _count(sweep: Sweep, visit: Visit) -> None:
     if visit.requested and visit.task.kind is not Kind.GUESSED_SITEMAP:
         sweep.counts.requests += 1
         sweep.counts.pages += not visit.task.kind.is_sitemap
-        sweep.counts.dead += visit.url_status in {UrlStatus.NOT_FOUND, UrlStatus.SOFT_404}
+        sweep.counts.dead += visit.url_status in DEAD_STATUSES
         sweep.counts.unchanged += visit.unchanged
         sweep.counts.blocked += visit.url_status is UrlStatus.BLOCKED
         sweep.counts.errors += visit.url_status is UrlStatus.ERROR
@@ -120,7 +121,7 @@ def _remember_answer(db: Database, visit: Visit) -> None:
 
 def _store_beside_offers(db: Database, sweep: Sweep, visit: Visit) -> None:
     """Orders, a list of promotions, and the policies that this page's offers may need at once."""
-    result, is_gone = visit.result, visit.url_status in {UrlStatus.NOT_FOUND, UrlStatus.SOFT_404}
+    result, is_gone = visit.result, visit.url_status in DEAD_STATUSES
     if visit.task.kind is Kind.CHECK or (result is None and not is_gone):
         return
     url = visit.final_url if result else visit.task.url
@@ -163,7 +164,7 @@ def _store_page(db: Database, sweep: Sweep, visit: Visit, findings: list[Finding
         _hold_tiles(db, sweep, visit, visit.result.offers)
         if visit.task.kind is not Kind.SAVED:
             _note_missing(db, sweep, visit, [row for row in own if row["id"] not in present])
-    elif visit.url_status in {UrlStatus.NOT_FOUND, UrlStatus.SOFT_404}:
+    elif visit.url_status in DEAD_STATUSES:
         for row in stored:
             note_lost(db, sweep, row, "gone" if visit.url_status is UrlStatus.NOT_FOUND else "absent")
     # An address that leads to another product now has not moved that product.

@@ -5,7 +5,6 @@ from datetime import datetime
 
 from offerscrape.markup import Document, Graph, Node
 from offerscrape.markup.vocabulary import PRODUCT_TYPES
-from offerscrape.model import ReadingOptions
 from offerscrape.normalize import normalize_page
 from offerscrape.normalize.blocks import find_blocks, is_offer
 
@@ -13,8 +12,8 @@ from .faults import Fault
 from .merchant import check_offer, check_parts, check_product
 
 
-def lint_document(document: Document, now: datetime, options: ReadingOptions | None = None) -> list[Fault]:
-    result = normalize_page(document, options)
+def lint_document(document: Document, now: datetime) -> list[Fault]:
+    result = normalize_page(document)
     faults = [Fault(finding.code, finding.message, finding.raw) for finding in result.findings]
     # An order, a feed or a list of promotions is no listing.
     if not (document.refused or document.is_mail or result.orders or result.feed or result.lists_promotions):

@@ -3,14 +3,12 @@
 from .finding import Finding, Findings
 from .offer import (
     Condition,
-    FulfillmentType,
     Method,
     OfferOption,
     OfferStatus,
     OnlineOffer,
     Price,
     Role,
-    Source,
     StockLevel,
     UrlStatus,
 )
@@ -21,7 +19,6 @@ __all__ = [
     "Condition",
     "Finding",
     "Findings",
-    "FulfillmentType",
     "Method",
     "OfferOption",
     "OfferStatus",
@@ -31,7 +28,6 @@ __all__ = [
     "ReadingOptions",
     "Role",
     "Selectors",
-    "Source",
     "StockLevel",
     "UrlStatus",
 ]

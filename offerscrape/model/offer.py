@@ -81,6 +81,9 @@ class UrlStatus(StrEnum):
     ERROR = "error"
 
 
+DEAD_STATUSES = frozenset({UrlStatus.NOT_FOUND, UrlStatus.SOFT_404})
+
+
 class Price(BaseModel):
     amount: Money | None = None
     currency: CurrencyCode | None = None

@@ -9,7 +9,7 @@ from uuid import UUID
 import shortuuid
 from sqlite_utils import Database
 
-from offerscrape.dataset import read_dataset
+from offerscrape.dataset.connection import one_view, read_dataset
 from offerscrape.dataset.details import offer_record
 from offerscrape.dataset.queries import offer_page
 from offerscrape.model.offer import Method, OfferStatus, StockLevel, UrlStatus
@@ -29,8 +29,7 @@ def error(status: int, code: str, detail: str) -> Answer:
 
 def answer(dataset: Path, path: str, query: str) -> Answer:
     name = path.removeprefix(ROUTE).strip("/")
-    with closing(read_dataset(dataset)) as db:
-        db.conn.execute("BEGIN")
+    with closing(read_dataset(dataset)) as db, one_view(db):
         return _one(db, name) if name else _many(db, query)
 
 
