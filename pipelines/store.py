@@ -10,7 +10,7 @@ from scrapy.utils.asyncio import create_looping_call
 from offerscrape.crawling.run import Run
 from offerscrape.crawling.shop import Fetched
 from offerscrape.dataset import frontier
-from offerscrape.dataset.queries import offers_seen_since
+from offerscrape.dataset.selection import Selection, selected_offers
 from offerscrape.model import clock
 
 _FLUSH_SECONDS = 0.5
@@ -70,7 +70,7 @@ class StorePipeline:
         for shop in run.shops:
             if not shop.sweep.started_at:
                 continue
-            for offer in offers_seen_since(run.db, shop.sweep.site, shop.sweep.started_at):
+            for offer in selected_offers(run.db, Selection((shop.sweep.site,), since=shop.sweep.started_at)):
                 record: dict[str, Any] = offer.model_dump(mode="json")
                 results = await self._crawler.signals.send_catch_log_async(
                     signals.item_scraped, item=record, response=None, spider=self._crawler.spider

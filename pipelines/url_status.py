@@ -8,6 +8,7 @@ from offerscrape.crawling.signs import is_marked_up
 from offerscrape.dataset.frontier import Kind, Task
 from offerscrape.model import Finding, OnlineOffer, PageResult, Role, UrlStatus
 from offerscrape.model.addresses import address_key, same_page, web_url, without_variant
+from offerscrape.model.fields import URL_LIMIT
 
 _HOME_OR_SEARCH = re.compile(
     r"(?:/[a-z]{2}(?:[-_][a-z]{2})?)?(?:/(?:index\.\w+|home|search|catalogsearch/result|suche|recherche|404|not-?found))?/?",
@@ -26,8 +27,9 @@ class UrlStatusPipeline:
         if visit.result is not None and visit.task.kind is not Kind.CHECK:
             _keep_wanted(item, visit.result.offers)
             _queue_cited(item, visit.result)
+            may_move = visit.moved and len(visit.final_url) <= URL_LIMIT
             for offer in visit.result.offers:
-                if visit.moved and offer.url and same_page(offer.url, visit.task.url) and len(visit.final_url) <= 1000:
+                if may_move and offer.url and same_page(offer.url, visit.task.url):
                     offer.url = visit.final_url  # the markup still names the address that moved
         return item
 

@@ -1,5 +1,7 @@
 """Several crawls of one shop: url_status, history, lifecycle, conditions and health."""
 
+import json
+
 from tests.pages import html, links, offer, product, product_page, sitemap, tiles
 from tests.shop import Reply, redirect
 
@@ -255,3 +257,13 @@ def test_a_new_session_id_in_a_redirect_is_no_new_page(work, shop):
         shop.pages[f"/kettle?sid={session}"] = product_page(sku=None)
         work.crawl(url=shop.url)
     assert work.rows("SELECT url, url_status FROM online_offers") == [(f"{shop.url}/kettle", "ok")]
+
+
+def test_an_offer_whose_markup_nests_too_deep_is_not_taken_for_gone(work, shop):
+    work.crawl(url=shop.stock(10).url)
+    shop.pages["/p/1"] = product_page("Item1", "S1", additionalProperty=json.loads('{"a":' * 150 + "1" + "}" * 150))
+    for _ in range(2):
+        work.crawl(url=shop.url)
+
+    assert work.rows("SELECT status, missed_crawls FROM online_offers WHERE sku = 'S1'") == [("active", 0)]
+    assert work.column("SELECT code FROM findings") == ["json_too_deep"]

@@ -159,15 +159,23 @@ def test_copies_of_a_crawled_shard_merge_to_its_last_state(work, shop, merged):
     assert content(merged(first, second, work.db)) == content(work.db)
 
 
-def test_a_snapshot_is_an_input_but_no_target(work, full):
+def test_a_snapshot_is_an_input_like_any_other(work, full):
     snapshot = work.folder / "snapshot #1?.db"
     work.cli("export", "--db", full, "--format", "sqlite", "--output", snapshot)
     before = snapshot.read_bytes()
     assert "1 offer added or changed, 1 history row added" in work.cli("merge", "--db", work.db, snapshot).stderr
     assert content(work.db) == content(snapshot)
-    assert "snapshot" in work.cli("merge", "--db", snapshot, full, expect=2).stderr
     assert snapshot.read_bytes() == before
     assert list(work.folder.glob("snapshot*")) == [snapshot]
+
+
+def test_a_snapshot_can_be_the_target_and_stays_searchable(work, full):
+    snapshot = work.folder / "snapshot.db"
+    work.cli("export", "--db", full, "--format", "sqlite", "--status", "seasonal", "--output", snapshot)
+    assert merge(str(snapshot), [str(full)]).offers == 1
+    assert content(snapshot) == content(full)
+    ((name,),) = rows(full, "SELECT name FROM online_offers")
+    assert rows(snapshot, f"SELECT name FROM online_offers_fts('{name}')") == [(name,)]
 
 
 def test_an_input_that_is_being_written_gives_what_it_has_committed(tmp_path, full):

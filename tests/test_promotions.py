@@ -158,3 +158,9 @@ def test_a_guessed_encoding_is_reported_and_still_ends_what_the_list_leaves_out(
 
     assert work.column("SELECT title FROM promotions WHERE is_active") == ["Soldes d'été"]
     assert work.column("SELECT code FROM findings") == ["encoding_guessed"]
+
+
+def test_promotions_of_no_shop_get_a_warning(work):
+    listed = work.write("promotions.json", json.dumps([promotion()]))
+    assert "name one with --url" in work.cli("extract", listed, "--db", work.db).stderr
+    assert "Warning" not in work.cli("extract", listed, "--db", work.db, "--url", URL).stderr

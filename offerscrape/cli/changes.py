@@ -16,7 +16,7 @@ from offerscrape.publish.wording import CHANGE_KINDS, what_happened
 from .common import FILE, Moment, check_output, db_option, json_option, print_json, print_table, shop_option
 
 _TABLE_ROWS = 2000
-_THRESHOLD = click.FloatRange(0, 1e15)
+_THRESHOLD = click.FloatRange(min=0)
 
 
 @click.command()
@@ -54,7 +54,7 @@ def changes(  # noqa: PLR0913
     from offerscrape.model.clock import timestamp
     from offerscrape.publish.alerts import Receiver
 
-    if math.isnan(min_percent + min_amount):  # which passes any range check
+    if not math.isfinite(min_percent + min_amount):  # "nan" passes any range check
         raise click.UsageError("a threshold must be a number")
     receivers = [Receiver(url) for url in urls]
     dataset = read_dataset(db)

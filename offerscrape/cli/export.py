@@ -6,14 +6,15 @@ from pathlib import Path
 
 import click
 
+from offerscrape.model import Method, OfferStatus
 from offerscrape.model.errors import InputError
 from offerscrape.publish.cells import counted
 
 from .common import Moment, check_output, db_option, shop_option
 
 FORMATS = ("sqlite", "csv", "xlsx", "parquet", "jsonl", "online-offer", "objectsgrid", "openactive", "schemaorg")
-_STATUSES = ("active", "out_of_stock", "seasonal", "discontinued")
-_METHODS = ("selector", "json-ld", "microdata", "rdfa", "opengraph", "page")
+_STATUSES = [status.value for status in OfferStatus]
+_METHODS = [method.value for method in Method]
 
 
 @click.command()

@@ -1,6 +1,5 @@
 """`offerscrape extract`: offers from saved pages."""
 
-import os
 import re
 import sys
 from collections import Counter
@@ -12,6 +11,7 @@ from typing import TYPE_CHECKING
 import click
 
 from offerscrape.model.errors import InputError, OfferscrapeError
+from offerscrape.model.limits import LIMIT_CODES, usable_cores
 from offerscrape.publish.cells import counted, printable
 
 from .common import FILE, print_json
@@ -57,7 +57,8 @@ def extract(  # noqa: PLR0913
 ) -> None:
     """Read saved pages and print their offers as JSON Lines, one page a line.
 
-    Takes HTML, JSON-LD, WARC, .eml and mbox files (gzipped or not), folders, addresses, and - for standard input.
+    Takes HTML, JSON-LD, JSON Lines, WARC, .eml and mbox files (gzipped or not), folders, addresses, and - for
+    standard input.
     """
     from offerscrape.dataset.crawls import Outcome
     from offerscrape.dataset.importing import Importer
@@ -68,13 +69,19 @@ def extract(  # noqa: PLR0913
     importer, tally, outcome = Importer(db) if db else None, Counter(page=0, offer=0), Outcome.INTERRUPTED
     try:
         with source.progress(hidden=not db and sys.stdout.isatty()):
-            for page in read_pages(source.pages(), job, jobs or _cores()):
+            for page in read_pages(source.pages(), job, jobs or usable_cores()):
                 result = page.result
                 tally.update(
                     page=1, offer=len(result.offers), order=len(result.orders), promotion=len(result.promotions)
                 )
                 if page.failed:
-                    source.report(f"{page.source}: {page.result.findings[-1].message}")
+                    cause = next(found for found in result.findings if found.code in {*LIMIT_CODES, "internal_error"})
+                    source.report(f"{page.source}: {cause.message}")
+                if importer and any(not promotion.site for promotion in result.promotions if result.lists_promotions):
+                    click.echo(
+                        f"Warning: {printable(page.source)}: no shop is known for its promotions; name one with --url",
+                        err=True,
+                    )
                 if importer:
                     importer.add(page.result, page.observed_at, failed=page.failed)
                 if explain:
@@ -95,11 +102,7 @@ def extract(  # noqa: PLR0913
     sys.exit(1 if source.faults or (importer and importer.sweep.counts.exceptions) else 0)
 
 
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def make_job(storefronts: Path | None, *, fallback: bool, explain: bool = False, personal: bool = False) -> "Job":
+def make_job(storefronts: Path | None, *, fallback: bool, explain: bool, personal: bool) -> "Job":
     from offerscrape.crawling.storefronts import read_storefronts
     from offerscrape.model import ReadingOptions
     from offerscrape.saved.workers import Job

@@ -9,6 +9,7 @@ from pathlib import Path
 import click
 
 from offerscrape.model.errors import InputError, require
+from offerscrape.publish.cells import counted, to_minute
 
 from .common import FILE, db_option, json_option, pick, print_json, print_table
 
@@ -125,7 +126,7 @@ def status(redis_url: str, *, as_json: bool) -> None:
         for row in rows:
             print_json(row)
     else:
-        shown = [row | {"finished_at": (row["finished_at"] or "")[:16].replace("T", " ")} for row in rows]
+        shown = [row | {"finished_at": to_minute(row["finished_at"] or "")} for row in rows]
         print_table(
             ("shop", "job", "last crawl (UTC)", "outcome", "pages", "offers", "reason"),
             pick(shown, "shop", "state", "finished_at", "outcome", "pages", "offers", "reason"),
@@ -145,7 +146,6 @@ def collect(storage: str, db: Path, *, again: bool) -> None:
     require("fsspec", "fleet")
     from offerscrape.fleet.collect import collect as collect_shards
     from offerscrape.fleet.storage import Storage
-    from offerscrape.publish.cells import counted
 
     done = collect_shards(Storage(storage), db, again=again)
     for fault in done.faults:

@@ -74,16 +74,12 @@ def _lint_pages(names: tuple[str, ...]) -> tuple["Tally", bool]:
     """Also returns whether some input could not be read."""
     from offerscrape.lint.faults import Fault, Tally
     from offerscrape.lint.page import lint_document
-    from offerscrape.markup import read_document
 
     inputs, tally, now = Inputs(names, None), Tally(), datetime.now(UTC)
     with inputs.progress(hidden=False):
         for page in inputs.pages():
             try:
-                with closing(
-                    read_document(page.body, page.url, page.content_type, moves_to_canonical=not page.url_is_known)
-                ) as document:
-                    document.owner, document.is_mail = page.sender, page.sender is not None
+                with closing(page.parse()) as document:
                     faults = lint_document(document, now)
             except Exception as error:  # noqa: BLE001 - one bad page never stops the rest
                 faults = [Fault("internal_error", "offerscrape failed on this page", repr(error))]

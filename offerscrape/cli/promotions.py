@@ -56,8 +56,9 @@ def promotions(db: Path, shops: tuple[str, ...], at: datetime | None, *, everyth
 
 
 def _discount(promotion: "Promotion") -> str:
-    unit = "%" if promotion.discount_type == "percentage" else f" {promotion.currency or ''}".rstrip()
-    least = [f"from {condition.min_order_value}" for condition in promotion.conditions if condition.min_order_value]
+    currency = f" {promotion.currency}" if promotion.currency else ""
+    unit = "%" if promotion.discount_type == "percentage" else currency
+    least = [f"from {rule.min_order_value}{currency}" for rule in promotion.conditions if rule.min_order_value]
     return " ".join([*([f"{promotion.discount_value}{unit}"] if promotion.discount_value else []), *least])
 
 

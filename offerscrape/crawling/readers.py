@@ -2,8 +2,9 @@
 
 import asyncio
 import logging
-import os
 import time
+
+from offerscrape.model.limits import usable_cores
 
 from .reader_process import ReaderDiedError, ReaderProcess
 from .reading import Body, Page, read_body
@@ -21,7 +22,7 @@ class Readers:
     def __init__(self, count: int | None) -> None:
         """With None for a count, processes are started only if the crawl comes to need them."""
         self._count = count
-        self._spare = _usable_readers() if count is None else 0
+        self._spare = min(usable_cores() - 1, _MOST_READERS) if count is None else 0
         self._ready: list[ReaderProcess] = []
         self._starting: list[asyncio.Task[None]] = []
         self._since, self._spent, self._pages = time.monotonic(), 0.0, 0
@@ -84,8 +85,3 @@ class Readers:
             self._ready.append(await ReaderProcess.start())
         except (OSError, ReaderDiedError) as error:
             logger.warning("A process for reading pages did not start (%s); going on without it", error)
-
-
-def _usable_readers() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return min(cores - 1, _MOST_READERS)

@@ -40,14 +40,14 @@ class Merged:
     """History rows added."""
 
 
-def merge(target: Path, sources: Sequence[Path]) -> Merged:
+def merge(target: Path | str, sources: Sequence[Path | str]) -> Merged:
     """Adds the sources to the target, each in one transaction. Nothing is written unless all of them can be read."""
     with closing(Database(memory=True)) as blank:
         migrations.apply(blank)
         wanted = {table: set(columns(blank, table)) for table in TABLES}
-    for source in sources:
+    target, paths = Path(target), [Path(source) for source in sources]
+    for source in paths:
         _check_source(source, target, wanted)
-    _check_target(target)
     open_dataset(target).close()
     # A connection of our own, because only one opened by URI can attach a file as read-only.
     with explained(target), closing(connect(target.resolve().as_uri())) as db:
@@ -55,7 +55,7 @@ def merge(target: Path, sources: Sequence[Path]) -> Merged:
         db.execute("PRAGMA cache_size = -64000")
         db.execute("CREATE TEMP TABLE changed (id TEXT PRIMARY KEY) WITHOUT ROWID")
         # A fixed order settles the few ties that the rules leave open.
-        history = sum(_merge_source(db, source) for source in sorted({path.resolve() for path in sources}))
+        history = sum(_merge_source(db, source) for source in sorted({path.resolve() for path in paths}))
         offers = db.execute("SELECT count(*) FROM changed JOIN main.online_offers USING (id)").fetchone()[0]
         return Merged(offers, history)
 
@@ -104,15 +104,6 @@ def _check_source(source: Path, target: Path, wanted: dict[str, set[str]]) -> No
                 raise DatasetError(f"{source}: the file is damaged ({' '.join(fault.split())})")
             if orphan := db.execute("PRAGMA foreign_key_check").fetchone():
                 raise DatasetError(f"{source}: a row of {orphan[0]} refers to a row that {orphan[2]} does not have")
-
-
-def _check_target(target: Path) -> None:
-    with explained(target):
-        if not target.exists() or format_version(target) == 0:
-            return
-        with closing(connect(_read_only_uri(target))) as db:
-            if not columns(db, "_pages"):
-                raise InputError(f"{target} is an exported snapshot. Name it as an input, and merge into a new file.")
 
 
 def _read_only_uri(path: Path) -> str:

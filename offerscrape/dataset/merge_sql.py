@@ -14,7 +14,7 @@ def listed(names: Iterable[str], row: str = "") -> str:
     return ", ".join(f"{row}.{name}" if row else name for name in names)
 
 
-def outranks(rank: Sequence[str], names: Sequence[str], theirs: str = "s", ours: str = "t") -> str:
+def outranks(rank: Sequence[str], names: Sequence[str], theirs: str = "s") -> str:
     """`rank` holds expressions over `{row}`, none of them NULL.
 
     The rows' content settles a tie, so that the same row wins from either side, and no row beats itself.
@@ -23,7 +23,7 @@ def outranks(rank: Sequence[str], names: Sequence[str], theirs: str = "s", ours:
     def key(row: str) -> str:
         return ", ".join([*(term.format(row=row) for term in rank), *(f"quote({row}.{name})" for name in names)])
 
-    return f"({key(theirs)}) > ({key(ours)})"
+    return f"({key(theirs)}) > ({key('t')})"
 
 
 def keep_best(db: Database, table: str, rank: Sequence[str], where: str = "1") -> None:

@@ -4,16 +4,8 @@ from collections.abc import Iterator
 
 from sqlite_utils import Database
 
-from offerscrape.model import OnlineOffer
-
-from .details import offer_record
 from .rows import Row, select
 from .selection import Selection
-
-
-def offers_seen_since(db: Database, site: str, since: str) -> Iterator[OnlineOffer]:
-    for row in select(db, "SELECT * FROM online_offers WHERE site = ? AND last_seen_at >= ?", [site, since]):
-        yield offer_record(db, row)
 
 
 def offer_overview(db: Database, site: str) -> list[Row]:

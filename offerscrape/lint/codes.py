@@ -3,6 +3,7 @@
 from enum import StrEnum
 
 from offerscrape.model.codes import MEANINGS
+from offerscrape.model.limits import LIMIT_CODES
 
 
 class Level(StrEnum):
@@ -39,8 +40,8 @@ MERCHANT_CODES = {
 _ERRORS = frozenset(
     """json_repaired json_truncated json_unreadable markup_unreadable markup_missing offer_missing price_unreadable
     price_conflict currency_missing currency_invalid currency_conflict stock_conflict stock_ambiguous
-    date_invalid html_too_deep page_too_large too_many_offers internal_error""".split()
-)
+    date_invalid internal_error""".split()
+).union(LIMIT_CODES)
 _ADVICE = frozenset({"code_placeholder", "code_repaired", "too_many_findings", "value_too_long"})
 _OF_THE_CRAWL = ("sitemap_", "robots_", "fetch_", "address_", "selector_", "url_off_site", "url_private", "url_too_")
 

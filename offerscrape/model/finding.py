@@ -44,6 +44,9 @@ class Findings:
     def __len__(self) -> int:
         return len(self._kept) + self._left_out
 
+    def has(self, *codes: str) -> bool:
+        return not self._codes.isdisjoint(codes)
+
     def drop_raw_values(self) -> None:
         self._kept = {(code, message, ""): None for code, message, _ in self._kept}
 

@@ -250,8 +250,15 @@ def _seller(block: Block) -> str | None:
 
 
 def _image(node: Node) -> str | None:
-    first = next(iter(node.values("image")), None)
-    return first.text("contentUrl", "url") or first.label() if isinstance(first, Node) else first
+    """An id may be the picture's address. One with a fragment names a part of the page."""
+    for image in node.values("image"):
+        if isinstance(image, Node):
+            address = image.text("contentUrl", "url", "@text") or (image.id if "#" not in (image.id or "") else None)
+        else:
+            address = image.strip()
+        if address and not address.startswith(("#", "_:")):
+            return address
+    return None
 
 
 def _item_in_words(block: Block) -> str | None:

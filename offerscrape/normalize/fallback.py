@@ -117,6 +117,9 @@ class Fallback:
         if not (factor or first.currency_is_assumed or (len(main) > 1 and all(draft.amount == 0 for draft in main))):
             return
         shown = self._price
+        if (factor or 0) > 1 and decimal_mark(self._reading.language) == "," and not _shows_one(shown, main, factor):
+            message = "the dot was read as a decimal mark, though the page's language groups thousands with it"
+            self._reading.findings.add("price_ambiguous", message, first.price_text)
         if shown is None:
             return
         if (
@@ -258,6 +261,12 @@ def _stands_by_the_title(price: ShownPrice, scene: Scene) -> bool:
 def _is_about_the_visitor(scene: Scene) -> bool:
     heading = fold(" ".join(scene.title.text(separator=" ").split())) if scene.title else ""
     return _VISITORS_PAGE.match(heading) is not None
+
+
+def _shows_one(shown: ShownPrice | None, main: list[Draft], factor: Decimal | None) -> bool:
+    """Whether the page shows a stated amount, as it is or scaled."""
+    stated = {draft.amount * scale for draft in main if draft.amount for scale in (1, factor or 1)}
+    return shown is not None and shown.amount in stated
 
 
 def _agree(one: str | None, other: str | None) -> bool:

@@ -8,7 +8,7 @@ from offerscrape.markup import Document, Node
 from offerscrape.model import Method, PageResult, ReadingOptions, Role
 from offerscrape.model.addresses import address_key
 from offerscrape.model.delivery import apply_policies
-from offerscrape.model.limits import OFFERS_PER_PAGE
+from offerscrape.model.limits import LIMIT_CODES, OFFERS_PER_PAGE
 from offerscrape.model.promotion import promotion_of_offer, promotion_of_order
 from offerscrape.model.terms import SHOP_RETURNS, SHOP_SHIPPING
 
@@ -59,6 +59,8 @@ def _read_markup(reading: Reading) -> tuple[PageResult, list[Draft]]:
     feed, owners = read_feed(reading)
     drafts = _read_drafts(reader, reading, owners if feed else None)
     orders = read_orders(drafts, reader, reading)
+    if reading.findings.has(*LIMIT_CODES) and not orders and all(draft.role is not Role.MAIN for draft in drafts):
+        reading.document.refused = True  # its offer may be in the part that was too deep to read
     if not orders and not reading.document.is_mail and not reading.document.refused:
         _look_beyond_markup(drafts, reader, reading)
     _drop_placeholders(drafts, reading)

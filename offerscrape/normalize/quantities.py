@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable
 from datetime import datetime
 from decimal import Decimal
 
@@ -9,15 +10,22 @@ import isodate
 
 from offerscrape.markup import Node, Value
 from offerscrape.markup.vocabulary import enum_name
+from offerscrape.model.names import fold
 
 _NUMBER = re.compile(r"(?<![\d.,])[0-9]{1,9}(?:[.,][0-9]{1,6})?(?![\d])")
-_DAYS_PER_UNIT = (
-    (re.compile(r"hur|h|hours?|hrs?"), Decimal(1) / 24),
-    (re.compile(r"min|minutes?"), Decimal(1) / 1440),
-    (re.compile(r"wee|wk|weeks?|wochen?|semaines?|semanas?|settiman[ae]|weken"), Decimal(7)),
-    (re.compile(r"mon|mo|months?"), Decimal(30)),
-    (re.compile(r"ann|a|years?"), Decimal(365)),
+_Days = Decimal | int
+_HOUR, _MINUTE = Decimal(1) / 24, Decimal(1) / 1440
+_DAYS_PER_CODE: dict[str, _Days] = {"hur": _HOUR, "min": _MINUTE, "wee": 7, "mon": 30, "ann": 365, "a": 365}
+_DAYS_PER_WORD = (
+    (re.compile(r"d|\w*days?|\w*tag(?:en?)?|jours?|dias?|giorn[oi]|\w*dag(?:en|e|ar)?|dni|дн\w+|день"), 1),
+    (re.compile(r"hur|h|hours?|hrs?|std|stunden?|heures?|horas?|or[ae]|uur|час\w*"), _HOUR),
+    (re.compile(r"mins?|minut\w*"), _MINUTE),
+    (re.compile(r"wee|wks?|weeks?|wochen?|semaines?|semanas?|settiman[ae]|weken|недел\w+"), 7),
+    (re.compile(r"mon|mo|months?|monat\w*|mois|mes(?:es|e|i)?|maand(?:en)?|месяц\w*"), 30),
+    (re.compile(r"ann|years?|jahr\w*|ans?|anos?|ann[oi]|jaar"), 365),
 )
+# A number that is no time of day, and the one or two words after it.
+_COUNTED = re.compile(r"(?<![\d:.,])(\d{1,4}(?:[.,]\d\d?)?)(?![\d:]|[.,]\d)[\s+-]*([^\W\d]*)\s*([^\W\d]*)")
 _BUSINESS = re.compile(r"e49|business|work|werktag|arbeitstag|ouvr|laborable|h[aá]bil|lavorativ", re.IGNORECASE)
 
 
@@ -25,7 +33,7 @@ def number(text: str | None) -> Decimal | None:
     found = _NUMBER.search(text or "")
     if found is None or (text or "").lstrip().startswith("-"):
         return None
-    return Decimal(found[0].replace(",", "" if re.search(r",\d{3}$", found[0]) else "."))
+    return Decimal(found[0].replace(",", "" if re.fullmatch(r"[1-9]\d*,\d{3}", found[0]) else "."))
 
 
 def bounds(value: Value | None) -> tuple[Decimal | None, Decimal | None]:
@@ -54,16 +62,25 @@ def _span(value: Value | None) -> tuple[Decimal, bool] | None:
         return None
     if isinstance(value, Node):
         least, most = bounds(value)
-        amount, unit = least if most is None else most, f"{value.text('unitCode') or ''} {value.text('unitText') or ''}"
+        amount, code, name = least if most is None else most, value.text("unitCode") or "", value.text("unitText") or ""
+        words = re.findall(r"[^\W\d]+", fold(f"{code} {name}"))
+        days = amount and amount * (_DAYS_PER_CODE.get(code.strip().lower()) or _days_per(words) or 1)
+        wording = f"{code} {name}"
     elif (seconds := duration_seconds(value)) is not None:
         return Decimal(seconds) / 86400, False
     else:
-        amount, unit = max(map(Decimal, re.findall(r"[0-9]{1,4}", value[:100])), default=None), value[:100]
-    if amount is None:
-        return None
-    unit_words = re.findall(r"[a-z]+", unit.lower())
-    per_unit = next((days for name, days in _DAYS_PER_UNIT if any(map(name.fullmatch, unit_words))), Decimal(1))
-    return round(amount * per_unit, 6), _BUSINESS.search(unit) is not None
+        days, wording = _days_in(fold(value[:100])), value[:100]
+    return None if days is None else (round(days, 6), _BUSINESS.search(wording) is not None)
+
+
+def _days_in(text: str) -> Decimal | None:
+    """The longest span that has a unit, as in "48 h to 5 working days"; without any, the largest number."""
+    counts = [(Decimal(count.replace(",", ".")), _days_per(words)) for count, *words in _COUNTED.findall(text)]
+    return max([count * unit for count, unit in counts if unit] or [count for count, _ in counts], default=None)
+
+
+def _days_per(words: Iterable[str]) -> _Days | None:
+    return next((days for word in words for unit, days in _DAYS_PER_WORD if unit.fullmatch(word)), None)
 
 
 def calendar_days(business_days: Decimal, days_a_week: int = 5) -> int:

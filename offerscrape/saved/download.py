@@ -4,6 +4,7 @@ import gzip
 import http.client
 import urllib.error
 import urllib.request
+from collections.abc import Callable
 from typing import Any
 from urllib.parse import urljoin
 
@@ -28,14 +29,7 @@ def download(url: str) -> SavedPage:
     if start is None:
         raise OfferscrapeError(f"{url}: not an http or https address")
     try:
-        status, rules, _, _ = _get(urljoin(start, "/robots.txt"), start)
-        if status >= 500 or (
-            status == 200 and not Protego.parse(rules.decode("utf-8-sig", "replace")).can_fetch(start, USER_AGENT)
-        ):
-            raise OfferscrapeError(
-                f"{start}: robots.txt does not allow it. Save the page in a browser and extract the file."
-            )
-        status, body, final_url, content_type = _get(start, start)
+        status, body, final_url, content_type = _get(start, start, _check_robots)
     except (OSError, EOFError, http.client.HTTPException) as error:
         raise OfferscrapeError(f"{start}: {getattr(error, 'reason', error)}") from error
     if status != 200:
@@ -43,9 +37,22 @@ def download(url: str) -> SavedPage:
     return SavedPage(start, body, final_url, url_is_known=True, content_type=content_type)
 
 
-def _get(url: str, named: str) -> tuple[int, bytes, str, str | None]:
+def _check_robots(url: str, named: str) -> None:
+    status, rules, _, _ = _get(urljoin(url, "/robots.txt"), named)
+    if status >= 500 or status == 429:
+        fault = f"robots.txt answered {status}, which means: do not fetch"
+    elif status == 200 and not Protego.parse(rules.decode("utf-8-sig", "replace")).can_fetch(url, USER_AGENT):
+        fault = "robots.txt does not allow it"
+    else:
+        return
+    raise OfferscrapeError(f"{url}: {fault}. Save the page in a browser and extract the file.")
+
+
+def _get(url: str, named: str, check: Callable[[str, str], None] | None = None) -> tuple[int, bytes, str, str | None]:
     opener = urllib.request.build_opener(_NoRedirects)
     for _ in range(REDIRECT_MAX_TIMES):
+        if check:
+            check(url, named)
         request = urllib.request.Request(url, headers={"User-Agent": USER_AGENT})  # noqa: S310 - web_url vetted it
         try:
             with opener.open(request, timeout=DOWNLOAD_TIMEOUT) as response:

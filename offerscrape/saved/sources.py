@@ -3,14 +3,17 @@
 import codecs
 import gzip
 import io
+import json
 import os
 import sys
 import zlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import chain, islice
 from pathlib import Path
 from typing import IO, Any, cast
 
+from offerscrape.markup import Document, read_document
 from offerscrape.model import clock
 from offerscrape.model.errors import InputError, OfferscrapeError, require
 from offerscrape.model.limits import PAGE_BYTES
@@ -22,6 +25,7 @@ _NOT_PAGES = frozenset(
     " .db .db-wal .db-shm .sqlite .lock .csv .xlsx .parquet .toml .md .py .pyc".split()
 )
 _WIDE_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+_LINE_SUFFIXES = (".jsonl", ".ndjson")
 _ARCHIVES = {b"PK\x03\x04": "a zip archive; unpack it first", b"%PDF": "a PDF", b"SQLite format": "a database"}
 
 
@@ -36,6 +40,11 @@ class SavedPage:
     content_type: str | None = None
     observed_at: str | None = None
     sender: str | None = None
+
+    def parse(self) -> Document:
+        document = read_document(self.body, self.url, self.content_type, moves_to_canonical=not self.url_is_known)
+        document.owner, document.is_mail = self.sender, self.sender is not None
+        return document
 
 
 def files_in(path: Path) -> tuple[list[Path], int]:
@@ -100,12 +109,29 @@ def _read_stream(file: IO[bytes], name: str, url: str) -> Iterator[SavedPage]:
             yield from _read_message(message, f"{name}, message {number}", url)
     elif mail.is_message(start) or name.lower().endswith(".eml"):
         yield from _read_message(stream.read(PAGE_BYTES + 1).lstrip(), name, url)
-    elif name.lower().removesuffix(".gz").endswith((".jsonl", ".ndjson")):
-        for number, line in enumerate(iter(lambda: stream.readline(PAGE_BYTES + 1), b""), 1):
-            if line.strip():
-                yield SavedPage(f"{name}, line {number}", line, url)
+    elif start.lstrip().startswith(b"{") or name.lower().removesuffix(".gz").endswith(_LINE_SUFFIXES):
+        yield from _read_json(stream, name, url)
     else:
         yield SavedPage(name, stream.read(PAGE_BYTES + 1), url)  # one byte past the limit is enough to be refused
+
+
+def _read_json(stream: IO[bytes], name: str, url: str) -> Iterator[SavedPage]:
+    """One document; or one on each line, if the name says so or the first two lines are whole documents."""
+    lines = enumerate(iter(lambda: stream.readline(PAGE_BYTES + 1), b""), 1)
+    filled = (numbered for numbered in lines if numbered[1].strip())
+    first = list(islice(filled, 2))
+    is_named = name.lower().removesuffix(".gz").endswith(_LINE_SUFFIXES)
+    if is_named or (len(first) == 2 and all(_is_json_object(line) for _, line in first)):
+        yield from (SavedPage(f"{name}, line {number}", line, url) for number, line in chain(first, filled))
+    else:
+        yield SavedPage(name, b"".join(line for _, line in first) + stream.read(PAGE_BYTES + 1), url)
+
+
+def _is_json_object(line: bytes) -> bool:
+    try:
+        return isinstance(json.loads(line.decode(errors="replace")), dict)
+    except (ValueError, RecursionError):
+        return False
 
 
 def _read_message(data: bytes, name: str, url: str) -> Iterator[SavedPage]:

@@ -10,7 +10,7 @@ from concurrent.futures.process import BrokenProcessPool
 from contextlib import closing
 from dataclasses import dataclass
 
-from offerscrape.markup import Document, read_document
+from offerscrape.markup import Document
 from offerscrape.model import Finding, PageResult, ReadingOptions
 from offerscrape.model.addresses import site_of
 from offerscrape.model.errors import OfferscrapeError
@@ -79,10 +79,7 @@ def _read_batch(batch: list[SavedPage], job: Job) -> list[ReadPage]:
 
 def _read(page: SavedPage, job: Job) -> ReadPage:
     try:
-        with closing(
-            read_document(page.body, page.url, page.content_type, moves_to_canonical=not page.url_is_known)
-        ) as document:
-            document.owner, document.is_mail = page.sender, page.sender is not None
+        with closing(page.parse()) as document:
             options = job.options_by_site.get(site_of(document.url), job.options)
             result, lines = (
                 explain_page(document, options) if job.explain else (normalize_page(document, options), None)

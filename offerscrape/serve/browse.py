@@ -22,6 +22,8 @@ _FACETS = {
     "findings": ["site", "code"],
     "crawl_shops": ["shop", "outcome"],
 }
+# The descriptions of forty columns would push the rows off the first screen.
+_STYLE = "data:text/css,dl.column-descriptions{max-height:6.5em;overflow:auto}"
 
 
 def datasette_app(path: Path) -> Any:
@@ -36,7 +38,7 @@ def datasette_app(path: Path) -> Any:
         tables |= {name: {"hidden": True} for name in db.table_names() if name.startswith(("_", "sqlite_"))}
     about = "Start with a query, or with the offers view. Compare prices only within a currency."
     database = {"description": about, "tables": dict(tables), "queries": {n: dict(q) for n, q in QUERIES.items()}}
-    metadata = {"title": "offerscrape", "databases": {path.stem: database}}
+    metadata = {"title": "offerscrape", "databases": {path.stem: database}, "extra_css_urls": [_STYLE]}
     settings = {"sql_time_limit_ms": 20_000, "facet_time_limit_ms": 2000, "suggest_facets": False}
     return require("datasette.app", "serve").Datasette([str(path)], metadata=metadata, settings=settings).app()
 

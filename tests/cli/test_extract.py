@@ -7,7 +7,7 @@ from warcio.statusandheaders import StatusAndHeaders
 from warcio.warcwriter import WARCWriter
 
 from tests.pages import URL, html, offer, product, product_page
-from tests.shop import redirect
+from tests.shop import Reply, redirect
 
 
 def skus(lines):
@@ -124,3 +124,19 @@ def test_mail_and_json_lines_read_the_same_when_an_editor_has_saved_them(work, e
     pages = work.json("extract", *files)
 
     assert [page["offers"][0]["name"] for page in pages] == ["Théière 茶壶"] * 5
+
+
+def test_robots_txt_also_rules_where_a_redirect_leads_and_when_it_is_overloaded(work, shop):
+    shop.pages |= {"/robots.txt": "User-agent: *\nDisallow: /shut", "/old": redirect("/shut"), "/shut": product_page()}
+    assert "robots.txt does not allow it" in work.cli("extract", f"{shop.url}/old", expect=1).stderr
+    shop.pages["/robots.txt"] = Reply(status=429)
+    assert "robots.txt answered 429" in work.cli("extract", f"{shop.url}/shut", expect=1).stderr
+    assert "/shut" not in shop.paths
+
+
+def test_json_lines_are_known_by_their_content(work):
+    documents = [product(sku=sku) for sku in "AB"]
+    lines = "\n\n".join(map(json.dumps, documents))
+    assert skus(work.json("extract", work.write("lines.json", lines))) == [["A"], ["B"]]
+    assert skus(work.json("extract", stdin=lines)) == [["A"], ["B"]]
+    assert skus(work.json("extract", work.write("one.json", json.dumps(documents[0], indent=1)))) == [["A"]]

@@ -2,8 +2,9 @@
 
 import pytest
 
+from offerscrape import extract_page
 from offerscrape.model import ReadingOptions, Selectors
-from tests.pages import codes, offer, prices, product, read
+from tests.pages import URL, codes, html, offer, prices, product, read
 
 BUY = "<button>Add to cart</button>"
 RATES = "<table><tr><th>Zone</th><th>Cost</th></tr><tr><td>Mainland</td><td class=price>€4.95</td></tr></table>"
@@ -220,3 +221,16 @@ def test_a_count_is_not_the_thousands_of_the_price_after_it(text, price):
     assert prices(shown(f"<p class=price>{text}</p>", lang="fr")) == [price]
     marked = f'<div itemscope itemtype="https://schema.org/Offer"><p itemprop="price">{text}</p></div>'
     assert prices(read(marked, lang="fr")) == [price]
+
+
+@pytest.mark.parametrize(
+    ("inside", "lang", "doubted"), [("", "de", True), ("<p class=price>1,349 €</p>", "de", False), ("", "en", False)]
+)
+def test_three_decimals_that_the_page_does_not_confirm_are_doubted(inside, lang, doubted):
+    result = shown(inside, product("Steel Kettle", offers=offer("1.349")), lang=lang)
+    assert (prices(result), "price_ambiguous" in codes(result)) == (["1.349"], doubted)
+
+
+def test_a_page_may_be_given_as_text():
+    page = html(product("Théière"), head='<meta charset="iso-8859-1">')
+    assert extract_page(page, URL).offers[0].name == "Théière"

@@ -226,3 +226,17 @@ def test_a_second_block_for_the_product_adds_no_variant(second):
 )
 def test_variants_told_by_id_or_fragment(told_by):
     assert prices(read(product(offers=[offer(str(n)) | told_by(n) for n in (1, 2)]))) == ["1.00", "2.00"]
+
+
+@pytest.mark.parametrize(
+    ("stated", "image"),
+    [
+        ({"@type": "ImageObject", "name": "Front view"}, None),
+        ({"@id": "https://shop.example/p/1#primaryimage"}, None),
+        ({"@id": "https://shop.example/a.jpg"}, "https://shop.example/a.jpg"),
+        (["", "/a.jpg"], "https://shop.example/a.jpg"),
+        ([{"@type": "ImageObject"}, {"@type": "ImageObject", "contentUrl": "/a.jpg"}], "https://shop.example/a.jpg"),
+    ],
+)
+def test_the_image_is_the_first_that_has_an_address(stated, image):
+    assert read(product(image=stated)).offers[0].image == image

@@ -5,6 +5,7 @@ import json
 import pytest
 
 from offerscrape import extract_page
+from offerscrape.normalize.quantities import number
 from tests.pages import EVERY_TERM, RETURNS, URL, codes, offer, product, quantity, read, shipping
 
 
@@ -198,3 +199,29 @@ def test_all_openactive_examples(corpus):
         assert {float(found.price.amount) for found in result.offers} == stated - {None}, path.name
         assert bool(result.orders) == ('"@type": "Order' in text), path.name
         assert "Capes" not in result.model_dump_json() + "".join(order.raw for order in result.orders)
+
+
+@pytest.mark.parametrize(
+    ("stated", "days"),
+    [
+        ("2 a 3 días", 3),
+        ("3 days (Mon-Fri)", 3),
+        ("min. 3 days", 3),
+        ("Order by 14:00, ships in 2 days", 2),
+        ("48 Stunden", 2),
+        ("24h to 5 working days", 7),
+        ("1,5 Wochen", 11),
+        ("2-3 Monate", 90),
+        ("3-5", 5),
+        (quantity(3, None, unitText="days (Mon-Fri)"), 3),
+        (quantity(2, "MON"), 60),
+        (quantity(0), 0),
+    ],
+)
+def test_a_lead_time_takes_the_unit_that_follows_its_number(stated, days):
+    assert read(product(offers=offer(deliveryLeadTime=stated))).offers[0].lead_time_days == days
+
+
+@pytest.mark.parametrize(("text", "value"), [("0,500 kg", "0.500"), ("1,500 g", "1500"), ("1,5 kg", "1.5")])
+def test_a_comma_after_zero_groups_no_thousands(text, value):
+    assert str(number(text)) == value
