@@ -35,7 +35,8 @@ def read_opengraph(reading: Reading) -> Draft:
     )
     usual, sale = tag("price:amount"), tag("sale_price:amount")
     ends = parse_time(tag("sale_price_dates:end") or "", end_of_day=True)
-    if sale and (not re.search("[1-9]", sale) or (ends and ends < reading.now)):
+    starts = parse_time(tag("sale_price_dates:start") or "")
+    if sale and not (re.search("[1-9]", sale) and reading.is_between(starts, ends)):
         sale = None
     if text := sale or usual:
         draft.currency = reading.currency(tag("sale_price:currency", "price:currency"), text)

@@ -141,7 +141,10 @@ class Reading:
 
     def is_outside(self, node: Node, start: str, end: str) -> bool:
         """Whether now is outside the window that two of a node's properties state."""
-        starts, ends = self.moment(node, start), self.moment(node, end)
+        return not self.is_between(self.moment(node, start), self.moment(node, end))
+
+    def is_between(self, starts: datetime | None, ends: datetime | None) -> bool:
+        """Also notes when the answer will change, so that a 304 does not confirm it after that."""
         ahead = [when for when in (starts, ends, self.document.good_until) if when and when > self.now]
         self.document.good_until = min(ahead, default=None)
-        return bool((starts and starts > self.now) or (ends and ends < self.now))
+        return (starts or self.now) <= self.now <= (ends or self.now)

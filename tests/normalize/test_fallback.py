@@ -234,3 +234,12 @@ def test_three_decimals_that_the_page_does_not_confirm_are_doubted(inside, lang,
 def test_a_page_may_be_given_as_text():
     page = html(product("Théière"), head='<meta charset="iso-8859-1">')
     assert extract_page(page, URL).offers[0].name == "Théière"
+
+
+@pytest.mark.parametrize(
+    ("start", "end", "price"), [("2020", "2021", "24.99"), ("2020", "2999", "19.99"), ("2998", "2999", "24.99")]
+)
+def test_a_sale_price_in_meta_tags_counts_only_within_its_dates(start, end, price):
+    dates = {"sale_price_dates__start": f"{start}-01-01", "sale_price_dates__end": f"{end}-01-01"}
+    head = tags(price__amount="24.99", sale_price__amount="19.99", price__currency="EUR", **dates)
+    assert prices(shown("", head=head)) == [price]
