@@ -65,6 +65,8 @@ class Draft:
     is_only_option: bool = False
     is_sale: bool = True
     """False for a lease, a repair or another business function."""
+    is_recurring: bool = False
+    is_net: bool = False
     least: int = 1
     most: int | None = None
     terms: OfferTerms | None = None
@@ -159,6 +161,7 @@ class DraftReader:
             options=pricing.tiers,
             raw=raw_block(block),
         )
+        draft.is_recurring, draft.is_net = pricing.is_partial
         self._read_availability(draft, block)
         offer, reading = block.offer, self._reading
         draft.currency_is_assumed = (

@@ -238,10 +238,11 @@ def _appeal(draft: Draft) -> tuple[bool | int | Decimal, ...]:
         draft.amount is None,
         not draft.is_current,
         draft.member_tier is not None,
-        not draft.is_sale,
+        not draft.is_sale or draft.is_recurring,
         not draft.can_be_bought,
         draft.condition not in {None, Condition.NEW},
         draft.least,
+        draft.is_net,
         draft.amount == 0,  # beside a real price, zero is a placeholder
         draft.amount or Decimal(0),
     )

@@ -53,6 +53,12 @@ class Pricing:
     """Member prices and quantity breaks."""
     specifications: list[Statement] = field(default_factory=list)
 
+    @property
+    def is_partial(self) -> tuple[bool, bool]:
+        """Whether the price is for one period, and whether it is without tax. Neither undercuts a whole price."""
+        nodes = [stated.node for stated in self.specifications if stated.amount == self.paid.amount and stated.node]
+        return bool(nodes) and all(map(_is_recurring, nodes)), bool(nodes) and all(map(_is_net, nodes))
+
 
 def read_pricing(block: Block, reading: Reading) -> list[Pricing]:
     """One for each currency in which the offer is priced, and at least one."""
@@ -180,7 +186,7 @@ def _choose(own: Statement, specifications: list[Statement], reading: Reading) -
             )
             paid = Statement(paid.currency, text=paid.text, doubts=tuple(amount for amount in ties if amount))
         elif _rank(paid, reading)[0]:
-            reading.findings.add("price_expired", "the only price stated is outside its dates", paid.text)
+            paid = _expired(paid, specifications, reading)
     elif (
         public
         and not any(_rank(public[0], reading)[:2])
@@ -212,6 +218,24 @@ def _choose(own: Statement, specifications: list[Statement], reading: Reading) -
     return Pricing(paid, regular[0].amount if regular else None, tiers, specifications)
 
 
+def _expired(paid: Statement, specifications: list[Statement], reading: Reading) -> Statement:
+    """Outside a sale's dates, its regular price is as likely to be charged. The visible page may say which."""
+    regular = [stated.amount for stated in specifications if stated.kind in _REGULAR and stated.amount]
+    if not regular or not paid.amount:
+        reading.findings.add("price_expired", "the only price stated is outside its dates", paid.text)
+        return paid
+    reading.findings.add("price_ambiguous", "the sale price is outside its dates, beside a regular one", paid.text)
+    return Statement(paid.currency, text=paid.text, doubts=(paid.amount, *regular))
+
+
+def _is_recurring(node: Node) -> bool:
+    return "billingDuration" in node.properties or "priceComponentType" in node.properties
+
+
+def _is_net(node: Node) -> bool:
+    return truth(node.text("valueAddedTaxIncluded")) is False
+
+
 def _is_per_unit(stated: Statement) -> bool:
     quantity = next(iter(stated.node.values("referenceQuantity")), None) if stated.node else None
     unit = (quantity.text("unitCode") or "").upper() if isinstance(quantity, Node) else ""
@@ -232,8 +256,8 @@ def _rank(stated: Statement, reading: Reading) -> tuple[bool, bool, int, bool, b
         reading.is_outside(node, "validFrom", "validThrough"),
         _is_per_unit(stated),
         stated.least,
-        "billingDuration" in node.properties or "priceComponentType" in node.properties,
-        truth(node.text("valueAddedTaxIncluded")) is False,
+        _is_recurring(node),
+        _is_net(node),
         not stated.kind,
         not node.properties.keys() & {"validFrom", "validThrough"},
     )

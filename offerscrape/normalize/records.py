@@ -1,6 +1,7 @@
 """Drafts into online-offer records, with their ids."""
 
 from decimal import Decimal
+from urllib.parse import urlsplit
 
 from offerscrape.model import Method, OfferStatus, OnlineOffer, Price, Role, StockLevel, ids
 from offerscrape.model.addresses import address_key, same_page, site_of, without_variant
@@ -24,6 +25,9 @@ def to_records(drafts: list[Draft], reading: Reading) -> list[OnlineOffer]:
     taken: set[str] = set()
     records = []
     for draft in drafts:
+        if draft.role is Role.MAIN and not draft.feed_item and _is_only_the_shop(draft.url, home):
+            reading.findings.add("url_generic", "the offer's address is the shop's home page", draft.url)
+            draft.url = None
         url = draft.url or (draft.feed_item and home.partition("?")[0]) or home
         store = ids.store_id(reading.site, draft.currency)
         if (
@@ -53,6 +57,10 @@ def _home_address(reading: Reading) -> str:
         return url
     last_part = address_key(canonical).rpartition("/")[2]
     return canonical if address_key(without_variant(url)).endswith(f"/{last_part}") else url
+
+
+def _is_only_the_shop(url: str | None, page: str) -> bool:
+    return url is not None and address_key(url) == site_of(page) and urlsplit(page).path != "/"
 
 
 def _by_way_of(home: str, url: str, reading: Reading) -> str:

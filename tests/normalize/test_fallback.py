@@ -34,6 +34,7 @@ def tags(**values):
         "<p>RRP: €24.99 Our price: €19.99 You save €5.00</p>",
         "<p>Free shipping over €50</p><p>€19.99</p><p>+ €4.90 shipping</p>",
         "<p>Delivery: €4.90</p><p>€19.99</p>",
+        "<p class=price>Members: €15.00</p><p class=price>Non-members: €19.99</p>",
         "<p>€1.67/month</p><p>or 4 payments of €5.00</p><p>€19.99</p>",
         "<p>3 x €6.66</p><p>€19.99</p>",
         "<p>(€39.98 / kg)</p><p>€19.99</p>",

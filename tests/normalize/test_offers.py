@@ -240,3 +240,25 @@ def test_variants_told_by_id_or_fragment(told_by):
 )
 def test_the_image_is_the_first_that_has_an_address(stated, image):
     assert read(product(image=stated)).offers[0].image == image
+
+
+@pytest.mark.parametrize("lesser", [{"billingDuration": "P1M"}, {"valueAddedTaxIncluded": False}])
+def test_a_monthly_or_net_offer_does_not_undercut_the_whole_price(lesser):
+    rivals = [offer(None, priceSpecification={"price": "9"} | lesser), offer("300")]
+    assert prices(read(product(offers=rivals))) == ["300.00"]
+
+
+@pytest.mark.parametrize(("shown", "price"), [("", None), ("€80.00", "80.00"), ("€50.00", "50.00")])
+def test_after_a_sale_has_ended_only_the_page_can_say_which_price_holds(shown, price):
+    stated = [
+        {"price": "50", "priceType": "SalePrice", "validThrough": "2020-01-01"},
+        {"price": "80", "priceType": "ListPrice"},
+    ]
+    page = f"<h1>Kettle</h1><p class=price>{shown}</p><button>Add to cart</button>"
+    result = read(page, product(offers=offer(None, priceSpecification=stated)))
+    assert (prices(result), "price_ambiguous" in codes(result)) == ([price], True)
+
+
+def test_the_home_page_is_not_an_offers_address():
+    result = read(product(offers=offer(url="https://www.shop.example/")))
+    assert (result.offers[0].url, codes(result)) == (result.url, {"url_generic"})

@@ -24,7 +24,8 @@ PER_UNIT_AFTER = re.compile(rf"{_PER}(?:{_UNITS})\b")
 OTHER_BEFORE = re.compile(
     r"(?:(?:\b(?:sav(?:e|ings?)|discount|coupon|(?<!free )(?:shipping|delivery|postage)|over|above|under|spend"
     r"|orders? of|worth|value|deposit|earn|get|payments? of|instal+ments? of|approx\w*|(?:sub)?total|gift ?wrap\w*"
-    r"|or more|used|refurbished|(?:club|members?'?s?|card|app|subscri\w+) price|(?:low|high)est price.{0,30}"
+    r"|or more|used|refurbished|(?:club|card|app|subscri\w+) price|(?:low|high)est price.{0,30}"
+    r"|(?<!non-)(?<!non )(?:members?'?s?|subscribers?)(?: price| only| pay)?"
     r"|sie sparen|ersparnis|versand\w*|lieferung|uber|grundpreis|pfand|gebraucht|economis\w+|livraison|eco-?part\w*"
     r"|dont|ahorr\w+|envio|cuotas.{0,20}|risparmi\w*|spedizione|consegna|frete|verzend\w+|bespaar|доставка|скидка)"
     r"|배송비|送料|\b30[ -](?:days?|tage\w*|jours|dias|giorni|dagen|dni)\b.{0,25})(?: (?:from|ab|des|desde|is))?"
