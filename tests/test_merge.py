@@ -216,3 +216,27 @@ def test_an_input_that_fails_midway_leaves_nothing(tmp_path, full):
 
 def test_the_target_is_no_input(work, full):
     assert "leave it out" in work.cli("merge", "--db", full, full, expect=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "address"),
+    [({}, {"gtin13": GTIN}, URL), ({"sku": None}, {}, URL), ({}, {"gtin13": GTIN}, "https://shop.example/moved")],
+    ids=["gains a GTIN", "gains a SKU", "gains a GTIN and moves"],
+)
+def test_files_that_each_met_an_offer_on_one_side_of_a_new_code_give_one_offer(
+    tmp_path, merged, before, after, address
+):
+    monday = seen(tmp_path / "monday.db", 1, product(offers=offer("10"), **before))
+    tuesday = seen(tmp_path / "tuesday.db", 2, product(offers=offer("8"), **after), url=address)
+
+    target = merged(monday, tuesday)
+
+    assert rows(target, "SELECT id, price_amount FROM online_offers") == [
+        (rows(monday, "SELECT id FROM offers")[0][0], "8.00")
+    ]
+    assert rows(target, "SELECT price_amount FROM offer_history ORDER BY observed_at") == [("10.00",), ("8.00",)]
+
+
+def test_another_sku_on_the_same_page_stays_another_offer(tmp_path, merged):
+    monday, tuesday = (seen(tmp_path / f"{sku}.db", day, product(sku=sku)) for day, sku in enumerate("AB", 1))
+    assert rows(merged(monday, tuesday), "SELECT sku FROM online_offers ORDER BY sku") == [("A",), ("B",)]

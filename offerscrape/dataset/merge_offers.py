@@ -4,6 +4,8 @@ Leaves two temporary tables: `pairs` gives each source offer's id here and wheth
 products of the rows that gave way.
 """
 
+from collections import Counter
+
 from sqlite_utils import Database
 
 from .details import DETAIL_TABLES
@@ -11,6 +13,7 @@ from .merge_sql import columns, listed, outranks
 
 _CHECK = ("url_checked_at", "url_status", "url_http_status", "url_final")
 _SPAN = ("first_seen_at", "last_seen_at")
+_Twins = tuple[str, str, int, int]  # their id, ours, whether theirs wins, and whether it is the elder
 
 
 def merge_offers(db: Database) -> int:
@@ -22,7 +25,8 @@ def merge_offers(db: Database) -> int:
         FROM source.online_offers AS s LEFT JOIN main.online_offers AS t ON t.id = s.id"""
     )
     db.execute("CREATE INDEX temp.pairs_by_id ON pairs (id)")
-    _join_twins(db)
+    _join(db, _twins_by_code(db))
+    _join(db, _twins_by_page(db))
     _take_winners(db)
     _take_times_and_checks(db)
     return _take_history(db)
@@ -40,14 +44,40 @@ def _is_newer(db: Database) -> str:
     return f"({key('s', 'source')}) > ({key('t', 'main')})"
 
 
-def _join_twins(db: Database) -> None:
-    """An offer keeps its id when it gains a GTIN, so a file that met it later knows it by another. The elder stays."""
-    twins = db.execute(
+def _twins_by_code(db: Database) -> list[_Twins]:
+    """An offer keeps its id when it gains a GTIN, so a file that met it later knows it by another."""
+    return db.execute(
         f"""SELECT s.id, t.id, {_is_newer(db)}, (s.first_seen_at, s.id) < (t.first_seen_at, t.id)
         FROM pairs AS p CROSS JOIN source.online_offers AS s ON s.id = p.theirs
         CROSS JOIN main.online_offers AS t USING (product_id, online_store_id, sku)
         WHERE p.wins AND t.id != s.id AND NOT EXISTS (SELECT 1 FROM pairs WHERE theirs = t.id AND wins)"""
     ).fetchall()
+
+
+def _twins_by_page(db: Database) -> list[_Twins]:
+    """One file met the offer only before it gained a code, and the other only after. Each must fit just the other."""
+    ways = (
+        "t.page_key = s.page_key AND t.sku = s.sku AND s.sku != ''",
+        "t.site = s.site AND t.sku = s.sku AND s.sku != '' AND t.name = s.name",
+        "t.page_key = s.page_key AND '' IN (t.sku, s.sku) AND t.name = s.name AND ifnull(t.gtin = s.gtin, 1)",
+    )
+    twins = db.execute(
+        " UNION ".join(
+            f"""SELECT s.id, t.id, {_is_newer(db)}, (s.first_seen_at, s.id) < (t.first_seen_at, t.id)
+            FROM pairs AS p CROSS JOIN source.online_offers AS s ON s.id = p.theirs
+            CROSS JOIN main.online_offers AS t INDEXED BY online_offers_by_{"page" if "page_key" in way else "sku"}
+            WHERE NOT EXISTS (SELECT 1 FROM main.online_offers WHERE id = p.id) AND {way}
+                AND (t.online_store_id, t.variant) = (s.online_store_id, s.variant)
+                AND NOT EXISTS (SELECT 1 FROM pairs WHERE id = t.id)"""
+            for way in ways
+        )
+    ).fetchall()
+    fits = Counter(offer_id for twin in twins for offer_id in twin[:2])
+    return [twin for twin in twins if fits[twin[0]] == fits[twin[1]] == 1]
+
+
+def _join(db: Database, twins: list[_Twins]) -> None:
+    """The elder id stays."""
     for theirs, ours, wins, theirs_is_elder in twins:
         kept, dropped = (theirs, ours) if theirs_is_elder else (ours, theirs)
         db.execute(
