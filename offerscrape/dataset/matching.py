@@ -52,9 +52,8 @@ def pair_on_page(new: list[Row], stored: list[Row], *, moved: bool) -> dict[int,
         ours, theirs = _unique(waiting, key), _unique(left, key)
         for value in ours.keys() & theirs.keys():
             row, old = waiting[ours[value]], left[theirs[value]]
-            same_code = _same(row, old, "sku") or _same(row, old, "gtin") or _same(row, old, "brand", "mpn")
             # A redirect may lead to another product, and so may the last resort.
-            needs_name = not same_code and (moved or (key is _KEYS[-1] and len(new) + len(stored) > 2))
+            needs_name = not share_a_code(row, old) and (moved or (key is _KEYS[-1] and len(new) + len(stored) > 2))
             if _compatible(row, old) and not (needs_name and not are_related(row["name"], old["name"])):
                 pairs[ours[value]] = left.pop(old["id"])
                 del waiting[ours[value]]
@@ -80,6 +79,10 @@ def _compatible(row: Row, old: Row) -> bool:
 
 def _same(row: Row, old: Row, *names: str) -> bool:
     return all(row[name] and row[name] == old[name] for name in names)
+
+
+def share_a_code(row: Row, old: Row) -> bool:
+    return _same(row, old, "sku") or _same(row, old, "gtin") or _same(row, old, "brand", "mpn")
 
 
 def _are_other_variants(row: Row, old: Row) -> bool:
@@ -141,7 +144,10 @@ def find_elsewhere(db: Database, sweep: int, row: Row) -> tuple[Row | None, bool
             continue
         if row["sku"] and old["sku"] and row["variant"] != old["variant"] and old["id"] != row["id"]:
             continue
-        if _look_alike(row, old) or sighting_of(db, sweep, old["id"]) in {"gone", "absent", "blank"}:
+        sighting = sighting_of(db, sweep, old["id"])
+        if sighting in {"gone", "absent", "blank"} or (
+            _look_alike(row, old) and not (sighting == "seen" and _are_sold_apart(row, old))
+        ):
             return old, False
         clash = True
     return (None if clash else _lost_namesake(db, sweep, row)), clash
@@ -158,12 +164,20 @@ def _sharing_a_code(db: Database, row: Row) -> Iterator[Row]:
 
 
 def _look_alike(row: Row, old: Row) -> bool:
-    if are_related(row["name"], old["name"]) or row["url"] == old["url"]:
+    # Without a code, the address is all that two products share, and templates give one address to every offer.
+    has_more = Role.LISTED in {row["role"], old["role"]} or share_a_code(row, old)
+    if are_related(row["name"], old["name"]) or (row["url"] == old["url"] and has_more):
         return True
     # The same page in another language.
     if row["price_amount"] != old["price_amount"]:
         return False
     return _same(row, old, "image") or (_same(row, old, "gtin") and _language(row) != _language(old))
+
+
+def _are_sold_apart(row: Row, old: Row) -> bool:
+    """A bottle and a case of them may share a GTIN. With no SKU to join them, each page keeps its own row."""
+    differ = all(row[name] != old[name] for name in ("url", "name", "price_amount"))
+    return differ and row["role"] == old["role"] == Role.MAIN and not _same(row, old, "sku")
 
 
 def _language(row: Row) -> tuple[str, str]:

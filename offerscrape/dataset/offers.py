@@ -2,22 +2,24 @@
 
 from sqlite_utils import Database
 
-from offerscrape.model import Finding, Method, OfferStatus, OnlineOffer, Role, UrlStatus, ids
+from offerscrape.model import Condition, Finding, Method, OfferStatus, OnlineOffer, Role, UrlStatus, ids
 from offerscrape.model.addresses import address_key, site_of
 from offerscrape.model.delivery import apply_policies
+from offerscrape.model.names import words
 from offerscrape.model.offer import DEAD_STATUSES
 from offerscrape.model.promotion import promotion_of_offer
 
 from .crawls import Sweep
 from .details import delete_details, details_digest, write_details
 from .frontier import forget_reading
-from .matching import find_elsewhere, pair_on_page, rows_at, sighting_of
+from .matching import find_elsewhere, pair_on_page, rows_at, share_a_code, sighting_of
 from .policies import StoredPolicies
 from .promotions import end_promotion_of, store_promotion
 from .rows import Row, insert, offer_row, select, select_one, update
 
 HISTORY_COLUMNS = ("price_amount", "price_currency", "regular_price", "stock_level", "status")
 _UNCHECKED = {"url_status": UrlStatus.UNCHECKED, "url_http_status": None, "url_final": None, "url_checked_at": None}
+_UNREAD = {UrlStatus.BLOCKED, UrlStatus.ERROR}
 
 
 class OfferWriter:
@@ -92,13 +94,26 @@ class OfferWriter:
         return any(old["role"] == Role.MAIN for old in [*there, *rows_at(self._db, keys)])
 
     def _may_overwrite(self, row: Row, old: Row) -> bool:
-        """Where two pages of one sweep state an offer, its own page speaks for it, else the first."""
-        if old["page_key"] == row["page_key"] or sighting_of(self._db, self._sweep.id, old["id"]) != "seen":
+        """Where two pages of one sweep state an offer, the one with the better claim speaks for it, else the first."""
+        if old["page_key"] == row["page_key"]:
+            return True
+        sighting = sighting_of(self._db, self._sweep.id, old["id"])
+        is_unread = old["url_status"] in _UNREAD and (old["url_checked_at"] or "") >= self._sweep.started_at
+        if sighting != "seen" and not (sighting is None and is_unread and old["price_amount"] != row["price_amount"]):
             return True
         if old["price_amount"] != row["price_amount"]:
             message = f"{old['page_url']} prices this offer at {old['price_amount']}"
             self.findings.append(Finding(code="price_conflict", message=message, raw=row["price_amount"]))
-        return bool(row["url_key"] == row["page_key"] and old["url_key"] != old["page_key"])
+        return _claim(row) > _claim(old)
+
+    def _note_history(self, row: Row, old: Row | None) -> None:
+        """What another page said of the offer a moment ago, in this crawl, was no earlier price."""
+        if old is not None and old["page_key"] != row["page_key"] and self._sweep.shop:
+            sql = "SELECT id FROM offer_history WHERE offer_id = ? AND observed_at = ? AND crawl_id = ?"
+            if said := select_one(self._db, sql, [old["id"], old["last_seen_at"], self._sweep.crawl_id]):
+                update(self._db, "offer_history", said["id"], {name: row[name] for name in HISTORY_COLUMNS})
+                return
+        add_history(self._db, row, self._sweep.crawl_id, self._at)
 
     def _separate(self, row: Row) -> None:
         message = "an unrelated product on another page has this code too, so the two were kept apart"
@@ -117,7 +132,7 @@ class OfferWriter:
         else:
             self._update(row, old)
         if old is None or any(row[name] != old[name] for name in HISTORY_COLUMNS):
-            add_history(self._db, row, self._sweep.crawl_id, self._at)
+            self._note_history(row, old)
         if row["details_digest"] != (old and old["details_digest"]):
             delete_details(self._db, row["id"])
             write_details(self._db, row["id"], offer)
@@ -161,6 +176,8 @@ class OfferWriter:
             if self._is_taken(row, by_id=False):
                 row |= {name: old[name] for name in identity}
             self._ensure_parents(row)
+        if row["name"] != old["name"]:
+            self._rename(row, old)
         del row["url_status"]
         if row["page_key"] != old["page_key"]:
             forget_reading(self._db, old["page_key"])
@@ -177,6 +194,14 @@ class OfferWriter:
                 "DELETE FROM products WHERE id = ?1 AND NOT EXISTS (SELECT 1 FROM online_offers WHERE product_id = ?1)"
             )
             self._db.conn.execute(sql, [old["product_id"]])
+
+    def _rename(self, row: Row, old: Row) -> None:
+        sql = "UPDATE products SET name = coalesce(?, name) WHERE id = ? AND name IS ?"
+        self._db.conn.execute(sql, [row["name"], row["product_id"], old["name"]])
+        is_known = share_a_code(row, old) or row["feed_item"] or old["role"] == Role.LISTED
+        if not is_known and row["name"] and old["name"] and words(row["name"]).isdisjoint(words(old["name"])):
+            message = f"this address sold {old['name']!r} before, and no code says whether it is the same product"
+            self.findings.append(Finding(code="product_replaced", message=message, raw=row["name"]))
 
     def _add_to_the_past(self, row: Row, old: Row) -> None:
         """A page saved before the row's last sighting adds history, and leaves the present alone."""
@@ -217,6 +242,11 @@ class OfferWriter:
         sql = """SELECT url_status, http_status AS url_http_status, final_url AS url_final, checked_at AS url_checked_at
             FROM _pages WHERE key = ?"""
         return select_one(self._db, sql, [url_key]) or _UNCHECKED
+
+
+def _claim(row: Row) -> tuple[bool, bool]:
+    """A new one before a used one, and an offer's own page before another."""
+    return row["condition"] in {None, Condition.NEW}, row["url_key"] == row["page_key"]
 
 
 def add_history(db: Database, row: Row, crawl_id: str, observed_at: str) -> None:
