@@ -1,5 +1,6 @@
 """Writes pages to the dataset in batches, and gives Scrapy's feeds one record per offer."""
 
+from collections.abc import Iterable
 from typing import Any, Protocol, Self, cast
 
 from scrapy import signals
@@ -8,10 +9,11 @@ from scrapy.exceptions import DropItem
 from scrapy.utils.asyncio import create_looping_call
 
 from offerscrape.crawling.run import Run
-from offerscrape.crawling.shop import Fetched
+from offerscrape.crawling.shop import Fetched, Shop
 from offerscrape.dataset import frontier
+from offerscrape.dataset.crawls import Outcome, site_behind
 from offerscrape.dataset.selection import Selection, selected_offers
-from offerscrape.model import clock
+from offerscrape.model import OfferStatus, OnlineOffer, clock
 
 _FLUSH_SECONDS = 0.5
 
@@ -68,9 +70,7 @@ class StorePipeline:
     async def _feed_offers(self, run: Run) -> None:
         """From the dataset, at the end: only then is each offer there once, with its lasting id and its url_status."""
         for shop in run.shops:
-            if not shop.sweep.started_at:
-                continue
-            for offer in selected_offers(run.db, Selection((shop.sweep.site,), since=shop.sweep.started_at)):
+            for offer in _offers_of(shop, run):
                 record: dict[str, Any] = offer.model_dump(mode="json")
                 results = await self._crawler.signals.send_catch_log_async(
                     signals.item_scraped, item=record, response=None, spider=self._crawler.spider
@@ -78,3 +78,12 @@ class StorePipeline:
                 if errors := [result for _, result in results if isinstance(result, Exception)]:
                     run.failure = f"the feed could not be written: {errors[0]}"
                     return
+
+
+def _offers_of(shop: Shop, run: Run) -> Iterable[OnlineOffer]:
+    """A shop that another run is crawling gives what is stored: an empty feed would say that it sells nothing."""
+    if shop.outcome is Outcome.SKIPPED:
+        alive = tuple(status for status in OfferStatus if status is not OfferStatus.DISCONTINUED)
+        return selected_offers(run.db, Selection((site_behind(run.db, shop.sweep.shop),), statuses=alive))
+    since = shop.sweep.started_at
+    return selected_offers(run.db, Selection((shop.sweep.site,), since=since)) if since else ()

@@ -45,6 +45,10 @@ def _judge(item: Fetched) -> UrlStatus:
         return UrlStatus.NOT_FOUND
     if status >= 300 and status != 304:
         return UrlStatus.ERROR
+    # Elsewhere, "Scheduled maintenance" is as likely an article's title.
+    if apparent is UrlStatus.ERROR and visit.task.kind in {Kind.KNOWN, Kind.CHECK}:
+        visit.findings.append(Finding(code="fetch_failed", message="the answer is empty, or an error page"))
+        return UrlStatus.ERROR
     if apparent is UrlStatus.SOFT_404:
         return UrlStatus.SOFT_404
     if not visit.moved:

@@ -40,7 +40,7 @@ def make_request(task: Task, discovery: Discovery) -> Request:
 def read_response(response: Response, task: Task, discovery: Discovery) -> Fetched:
     final_url = without_new_session(web_url("", response.url) or task.url, task.url)
     visit = Visit(task, final_url, http_status=response.status)
-    item = Fetched(discovery.shop, visit, final_url, is_challenge=_header(response, "cf-mitigated") == "challenge")
+    item = Fetched(discovery.shop, visit, final_url, is_challenge=_is_challenge(response))
     if task.kind is Kind.START:
         discovery.from_start(visit, is_feed=_FEED_START.match(response.body[:4096]) is not None)
     if task.kind.is_sitemap:
@@ -95,6 +95,10 @@ def read_failure(error: BaseException | None, request: Request, task: Task, disc
     ):
         discovery.shop.halted = describe(error)
     return Fetched(discovery.shop, visit, task.url, failure=error)
+
+
+def _is_challenge(response: Response) -> bool:
+    return any(_header(response, name) in {"challenge", "captcha"} for name in ("cf-mitigated", "x-amzn-waf-action"))
 
 
 def _header(response: Response, name: str) -> str | None:

@@ -1,5 +1,6 @@
 """Works through one shop: which address is next, and what each answer adds."""
 
+import re
 from collections import deque
 from urllib.parse import urljoin
 
@@ -17,6 +18,7 @@ from . import sitemaps
 BARREN_PAGES = 2_000
 """Pages reached by links, in a row, without a new offer, after which following links stops."""
 _TAKEN_AT_ONCE = 200
+_WEB_PAGE = re.compile(rb"<html|<!doctype html", re.IGNORECASE)
 
 
 class Discovery:
@@ -214,7 +216,10 @@ class Discovery:
             findings.add("sitemap_too_deep", f"sitemap indexes nest deeper than {sitemaps.MOST_DEPTH} levels")
             sitemap.sitemaps = []
         elif not sitemap.pages and not sitemap.sitemaps and task.kind is not Kind.GUESSED_SITEMAP:
-            findings.add("sitemap_empty", "the sitemap lists no address")
+            if task.depth and _WEB_PAGE.search(body, 0, 2000):
+                findings.add("sitemap_broken", "a web page answered in the sitemap's place")
+            else:
+                findings.add("sitemap_empty", "the sitemap lists no address")
         visit.findings += findings.to_list()
         pages = [url for url in sitemap.pages if self._fits(url, visit, "the sitemap") and self.shop.includes(url)]
         visit.found += [Task(url, Kind.PAGE, in_sitemap=True) for url in pages]

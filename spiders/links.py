@@ -31,8 +31,10 @@ _TRAP_PARAMETER = re.compile(
 _IDENTIFYING_PARAMETER = re.compile(
     r"\w*id|sku|item\w*|prod\w*|art\w*|cat\w*|c?path|route|controller|main_page|lang\w*|code|group|model"
 )
+# Shops also sell filters and feed, so those two are traps only in the shapes that facets and news feeds have.
 _TRAP_PATH = re.compile(
-    r"/(?:search|catalogsearch|filters?|sort(?:-?by)?|compare|feed)(?:/|$)|/collections/[^/]+/[^/]*(?:\+|%2B)"
+    r"(?<!/product)(?<!/products)/(?:(?:search|catalogsearch|sort(?:-?by)?|compare)(?:/|$)|feed(?:/(?:atom|rss2?|rdf))?/?$"
+    r"|filters?/(?:.*(?:[,;+=:~]|%2[BC]|%3[ABD]|-(?:is|or|and)-)|(?:[^/]+/){2}[^/]))|/collections/[^/]+/[^/]*(?:\+|%2B)"
 )
 _PRODUCT_LIKE = re.compile(
     r"/(?:products?|produ[ck]te?|produits?|prodotto|productos?|produtos?|p|dp|pd|ip|itm|items?|artikel|goods)/[^/]"
@@ -65,7 +67,10 @@ def follow_links(document: Document, task: Task) -> list[Task]:
         # A variant's address is another page only where each page states one variant.
         keeps_variant = offers == 1 and same_page(url, document.url) and _VARIANT_ID.search(url.partition("?")[2])
         address = url if keeps_variant else without_variant(url)
-        if kind := link_kind(address, is_next=is_next):
+        kind = link_kind(address, is_next=is_next)
+        if kind is None and link_kind(bare := address.partition("?")[0]) is Kind.PRODUCT_LINK:
+            address, kind = bare, Kind.PRODUCT_LINK  # a listing passes its filters on to its products
+        if kind:
             found[address] = min(kind, found.get(address, kind))
     onward = sorted(url for url, kind in found.items() if kind is not Kind.NEXT_PAGE)
     fingerprint = hashlib.blake2b("\n".join(onward).encode(), digest_size=8).hexdigest()

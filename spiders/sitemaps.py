@@ -86,6 +86,8 @@ def _gunzip(body: bytes, findings: Findings) -> bytes:
                 if len(unpacked) > MOST_BYTES:
                     findings.add("sitemap_too_large", f"the sitemap unpacks to more than {MOST_BYTES} bytes")
                     return b""
+        if not stream.eof:
+            findings.add("sitemap_broken", "the sitemap's gzip data ends early")
     except zlib.error as error:
         findings.add("sitemap_broken", "the sitemap's gzip data is damaged", error)
     return bytes(unpacked)

@@ -8,6 +8,7 @@ import re
 import openpyxl
 import pytest
 
+from offerscrape.dataset.connection import shop_lock
 from tests.conftest import free_port
 from tests.pages import html, links, offer, product, product_page, sitemap, tiles
 from tests.shop import Reply, redirect
@@ -225,3 +226,53 @@ def test_the_demo_keeps_its_ids(work):
     assert work.by_sku("id") == first
     assert set(work.by_sku("method").values()) == {"json-ld", "microdata", "rdfa"}
     assert work.by_sku("url_status")["BUT-1"] == "not_found"
+
+
+def test_product_links_are_followed_without_the_filters_that_they_carry(work, shop):
+    carried = ["/products/table?material=oak", "/products/saw?ref=home&pos=1&list=top"]
+    shop.pages["/"] = html(links(*carried))
+    shop.pages |= {f"/products/{name}": product_page(name, name) for name in ("table", "saw")}
+    work.crawl(url=shop.url)
+    assert set(work.by_sku("id")) == {"table", "saw"}
+
+
+def test_a_query_that_is_a_route_is_requested_as_written(work, shop):
+    routes = {"/index.php?/product/12": "A", "/shop.php?blue-vase&lang=en": "B"}
+    shop.pages |= {route: product_page(sku, sku) for route, sku in routes.items()}
+    shop.list(*routes)
+    work.crawl(url=shop.url)
+    assert work.by_sku("url") == {sku: shop.url + route for route, sku in routes.items()}
+
+
+@pytest.mark.parametrize("cut", [False, True], ids=["a challenge", "cut gzip"])
+def test_a_sitemap_that_hides_its_pages_leaves_the_crawl_incomplete(work, shop, cut):
+    whole = shop.pages["/a.xml"] = shop.stock(2).pages["/sitemap.xml"]
+    shop.pages["/b.xml"] = gzip.compress(whole.encode())[:15] if cut else html(title="Just a moment...")
+    shop.pages["/sitemap.xml"] = sitemap(f"{shop.url}/a.xml", f"{shop.url}/b.xml", index=True)
+    assert "/b.xml" in work.crawl(url=shop.url).stderr
+    assert work.column("SELECT complete FROM crawl_shops") == [0]
+
+
+def test_a_run_that_skips_a_shop_feeds_its_stored_offers(work, shop):
+    work.crawl(url=shop.stock(3).url)
+    feed = work.folder / "feed.jsonl"
+    with shop_lock(work.db, shop.site):
+        assert "skipped" in work.crawl("-O", feed, url=shop.url).stderr
+    assert sorted(json.loads(line)["sku"] for line in feed.read_text().splitlines()) == ["S0", "S1", "S2"]
+
+
+def test_a_feed_that_cannot_be_written_is_refused_before_the_crawl(work, shop):
+    feed = work.write("notes", "a file, not a folder") / "feed.jsonl"
+    assert "cannot be written there" in work.crawl("-O", feed, url=shop.url, expect=2).stderr
+    assert not shop.hits
+
+
+def test_no_export_replaces_another_dataset(work, shop):
+    other = work.folder / "other.db"
+    for db in (work.db, other):
+        work.crawl(url=shop.stock(1).url, db=db)
+    before = other.read_bytes()
+    assert "history of its own" in work.cli("export", "--db", work.db, "-o", other, expect=2).stderr
+    assert other.read_bytes() == before
+    for _ in range(2):
+        work.cli("export", "--db", work.db, "-o", "snapshot.db")

@@ -267,3 +267,19 @@ def test_an_offer_whose_markup_nests_too_deep_is_not_taken_for_gone(work, shop):
 
     assert work.rows("SELECT status, missed_crawls FROM online_offers WHERE sku = 'S1'") == [("active", 0)]
     assert work.column("SELECT code FROM findings") == ["json_too_deep"]
+
+
+def test_challenges_and_outages_that_answer_200_end_no_offer(work, shop):
+    work.crawl(url=shop.stock(30).url)
+    shop.pages |= {
+        "/p/0": Reply(status=202, headers={"x-amzn-waf-action": "challenge"}),
+        "/p/1": Reply(""),
+        "/p/2": html("<h1>We will be back soon</h1>", title="Maintenance"),
+        "/p/3": "<h1>Error establishing a database connection</h1>",
+    }
+    for _ in range(2):
+        work.crawl(url=shop.url)
+
+    statuses = work.by_sku("url_status")
+    assert [statuses[f"S{number}"] for number in range(4)] == ["blocked", "error", "error", "error"]
+    assert set(work.by_sku("status").values()) == {"active"}

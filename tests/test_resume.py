@@ -128,3 +128,19 @@ def test_overlapping_runs_share_out_the_shops_and_analysts_can_read(work, shop, 
     assert "skipped" in second.stderr
     assert (first.returncode, len(shop.paths)) == (0, len(set(shop.paths)))
     assert work.rows("SELECT count(*) FROM online_offers") == [(13,)]
+
+
+def test_a_second_interrupt_leaves_no_run_marked_as_running(work, shop):
+    reached, release = at_request(shop.stock(20), 10)
+    crawl = work.start_crawl(url=shop.url)
+    assert reached.wait(60)
+    crawl.send_signal(signal.SIGINT)
+    assert any("gracefully" in line for line in crawl.stderr)
+    crawl.send_signal(signal.SIGINT)
+    log = crawl.communicate(timeout=60)[1]
+    release.set()
+
+    assert (crawl.returncode, "The same command resumes it" in log) == (1, True)
+    assert work.column("SELECT outcome FROM crawls UNION SELECT outcome FROM crawl_shops") == ["interrupted"]
+    work.crawl(url=shop.url)
+    assert len(work.by_sku("id")) == 20

@@ -41,8 +41,12 @@ class Moment(click.ParamType[datetime]):
 
 
 def check_output(output: Path | None, db: Path) -> None:
+    from offerscrape.dataset.connection import is_working_dataset
+
     if output is not None and output.exists() and db.exists() and output.samefile(db):
         raise click.UsageError(f"{output} is the dataset itself; name another output")
+    if output is not None and is_working_dataset(output):
+        raise click.UsageError(f"{output} is a dataset with a history of its own; name another output, or delete it")
 
 
 def print_json(data: Any) -> None:

@@ -17,6 +17,12 @@ from .common import FILE, db_option, json_option, pick, print_json, print_table
 def _check_settings(_context: click.Context, _option: click.Parameter, settings: tuple[str, ...]) -> tuple[str, ...]:
     if not all(setting.find("=") > 0 for setting in settings):
         raise click.BadParameter("write a setting as NAME=VALUE")
+    if settings:
+        from scrapy.settings import Settings
+
+        from offerscrape.crawling.own_settings import check_settings
+
+        check_settings(Settings(dict(setting.partition("=")[::2] for setting in settings)))
     return settings
 
 

@@ -49,7 +49,12 @@ class ReaderProcess:
         environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}  # a Scrapyd egg is found only there
         pipe = asyncio.subprocess.PIPE
         command = [sys.executable, "-P", "-c", f"import gc; gc.disable(); from {__name__} import serve; serve()"]
-        reader = cls(await asyncio.create_subprocess_exec(*command, stdin=pipe, stdout=pipe, env=environment))
+        # In a session of its own, a Ctrl-C does not reach it even while it starts.
+        reader = cls(
+            await asyncio.create_subprocess_exec(
+                *command, stdin=pipe, stdout=pipe, env=environment, start_new_session=True
+            )
+        )
         await reader.read(Body(b"", "", None, None))
         return reader
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from offerscrape.dataset import open_dataset, transaction
 from offerscrape.dataset.batch import Batch
 from offerscrape.dataset.connection import explained
-from offerscrape.dataset.crawls import Counts, Outcome, finish_crawl, start_crawl
+from offerscrape.dataset.crawls import Counts, Outcome, finish_crawl, log_shop, start_crawl
 
 from .shop import Shop
 
@@ -63,6 +63,17 @@ class Run:
         with self.writing(), transaction(self.db):
             finish_crawl(self.db, self.crawl_id, self.outcome, reason, self.totals)
         self.db.close()
+
+    def abandon(self) -> None:
+        """For a run that Scrapy dropped without closing its spider, as after a second Ctrl-C."""
+        self.flush()
+        self.failure = self.failure or "The crawl was cut short, and wrote no feed. The same command resumes it."
+        for shop in self.shops:
+            if shop.outcome is Outcome.RUNNING:
+                shop.outcome, shop.reason = Outcome.INTERRUPTED, "stopped early"
+                with self.writing(), transaction(self.db):
+                    log_shop(self.db, shop.sweep, shop.outcome, shop.reason)
+        self.finish()
 
     @property
     def succeeded(self) -> bool:

@@ -1,4 +1,4 @@
-"""What a page says of itself, whatever its HTTP status: that it is not found, or that it is a bot challenge."""
+"""What a page says of itself, whatever its HTTP status: that it is not found, out of order or a bot challenge."""
 
 import re
 
@@ -24,7 +24,15 @@ _CHALLENGE = re.compile(
 )
 _CHALLENGE_PARTS = (
     '#challenge-form,#cf-challenge-running,#px-captcha,iframe[src*="captcha-delivery"],script[src*="captcha-delivery"],'
-    'iframe[src*="_Incapsula_Resource"],form[action*="validateCaptcha"]'
+    'iframe[src*="_Incapsula_Resource"],form[action*="validateCaptcha"],#challenge-container'
+)
+_OUT_OF_ORDER = re.compile(
+    r"\A\W*(?:site )?maintenance(?: mode)?\W*$|(?:under|down for|scheduled|in|en) maintenance"
+    r"|maintenance (?:mode|in progress)"
+    r"|be (?:right )?back (?:soon|shortly)|(?:service|site|shop|store) (?:is )?(?:temporarily|currently) unavailable"
+    r"|service unavailable|internal server error|bad gateway|database (?:connection|error)|fatal error"
+    r"|wartungs(?:arbeiten|modus)|en mantenimiento|in manutenzione|em manutencao|технические работы",
+    re.MULTILINE,
 )
 
 
@@ -34,7 +42,10 @@ def apparent_status(document: Document, offers: list[OnlineOffer]) -> UrlStatus 
     headlines = _headlines(document)
     if not offers and (_CHALLENGE.search(headlines) or _has_challenge_parts(document)):
         return UrlStatus.BLOCKED
-    return UrlStatus.SOFT_404 if _NOT_FOUND.search(headlines) else None
+    if _NOT_FOUND.search(headlines):
+        return UrlStatus.SOFT_404
+    is_empty = document.tree is not None and (document.tree.raw_html or b" ").isspace()
+    return UrlStatus.ERROR if not offers and (is_empty or _OUT_OF_ORDER.search(headlines)) else None
 
 
 def is_marked_up(offers: list[OnlineOffer]) -> bool:

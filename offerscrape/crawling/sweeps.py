@@ -42,6 +42,7 @@ from .storefronts import Storefront
 logger = logging.getLogger("offerscrape")
 
 _FEW_OFFERS = 5
+_SITEMAP_CUT = {"sitemap_broken", "sitemap_too_large", "sitemap_too_deep"}
 
 
 class Sweeper:
@@ -117,13 +118,7 @@ class Sweeper:
         if visit.task.kind is Kind.START:
             shop.sweep.notes["start_answers"] = status in {UrlStatus.OK, UrlStatus.REDIRECTED}
         cause = visit.findings[0].message if visit.findings else f"it answered {visit.http_status}"
-        if status in {UrlStatus.BLOCKED, UrlStatus.ERROR}:
-            shop.sweep.notes.setdefault("first_failure", f"{visit.task.url}: {cause}")
-            if visit.task.kind.is_sitemap and visit.requested:
-                shop.sweep.notes.setdefault("unread_sitemap", f"{SITEMAP_UNREAD} ({visit.task.url}: {cause})")
-            logger.debug("%s: %s, %s", visit.task.url, status, printable(cause))
-        elif status is UrlStatus.NOT_FOUND:
-            shop.sweep.notes.setdefault("first_not_found", f"{visit.task.url}: {cause}")
+        self._note_trouble(visit, cause)
         if visit.requested:
             # A run of 500s may be one broken section of a shop that otherwise works.
             refused = status is UrlStatus.BLOCKED or (status is UrlStatus.ERROR and visit.http_status in {None, 503})
@@ -137,6 +132,19 @@ class Sweeper:
             shop.halted = shop.halted or "stopped at the time limit, OFFERSCRAPE_SHOP_HOURS"
         elif not self._lock(shop.sweep.site):
             shop.halted = f"it redirects to {shop.sweep.site}, which another entry or run is crawling"
+
+    def _note_trouble(self, visit: Visit, cause: str) -> None:
+        """The first of each kind, for the sweep's verdict."""
+        notes, url = self.shop.sweep.notes, visit.task.url
+        failed = visit.url_status in {UrlStatus.BLOCKED, UrlStatus.ERROR}
+        if failed:
+            notes.setdefault("first_failure", f"{url}: {cause}")
+            logger.debug("%s: %s, %s", url, visit.url_status, printable(cause))
+        elif visit.url_status is UrlStatus.NOT_FOUND:
+            notes.setdefault("first_not_found", f"{url}: {cause}")
+        cut = next((finding.message for finding in visit.findings if finding.code in _SITEMAP_CUT), None)
+        if visit.task.kind.is_sitemap and visit.requested and (failed or cut):
+            notes.setdefault("unread_sitemap", f"{SITEMAP_UNREAD} ({url}: {cut or cause})")
 
     def finish(self, limited: str | None) -> None:
         shop, run = self.shop, self._run

@@ -105,6 +105,24 @@ def connect(uri: str) -> Database:
     return _database(sqlite3.connect(uri, uri=True, timeout=_BUSY_SECONDS))
 
 
+def is_working_dataset(path: Path) -> bool:
+    """Whether the file is one that crawls, imports or merges have written to, rather than a snapshot."""
+    try:
+        if not path.is_file():
+            return False
+        with closing(connect(read_only_uri(path))) as db:
+            is_ours = db.execute("PRAGMA application_id").fetchone()[0] == APPLICATION_ID
+            return is_ours and db.table("_sweeps").exists()
+    except sqlite3.Error:
+        return False
+
+
+def read_only_uri(path: Path) -> str:
+    """A file at rest is read as immutable, which leaves nothing beside it and works in a read-only folder."""
+    path = path.resolve()
+    return f"{path.as_uri()}?mode=ro{'&immutable=1' * is_at_rest(path)}"
+
+
 def is_at_rest(path: Path) -> bool:
     return not any(Path(f"{path}{suffix}").exists() for suffix in ("-wal", "-journal"))
 

@@ -148,3 +148,9 @@ def last_complete(db: Database, sweep: Sweep, *, healthy: bool = False) -> Row |
         AND (NOT ? OR outcome = 'healthy') ORDER BY crawl_id DESC""",
         [sweep.shop, sweep.scope, SITEMAP_UNREAD, healthy],
     )
+
+
+def site_behind(db: Database, shop: str) -> str:
+    """Where a listed site led when it was last crawled."""
+    sql = "SELECT site FROM crawl_shops WHERE shop = ? AND pages ORDER BY crawl_id DESC"
+    return str((select_one(db, sql, [shop]) or {"site": shop})["site"])

@@ -10,7 +10,7 @@ from sqlite_utils import Database
 
 from offerscrape.model.errors import DatasetError, InputError
 
-from .connection import connect, explained, format_version, is_at_rest, open_dataset, transaction
+from .connection import connect, explained, format_version, open_dataset, read_only_uri, transaction
 from .details import DETAIL_TABLES
 from .merge_offers import merge_offers
 from .merge_sql import columns
@@ -61,7 +61,7 @@ def merge(target: Path | str, sources: Sequence[Path | str]) -> Merged:
 
 
 def _merge_source(db: Database, source: Path) -> int:
-    uri, before = _read_only_uri(source), _stamp(source)
+    uri, before = read_only_uri(source), _stamp(source)
     try:
         db.execute("ATTACH ? AS source", [uri])
         with transaction(db):
@@ -94,7 +94,7 @@ def _check_source(source: Path, target: Path, wanted: dict[str, set[str]]) -> No
     with explained(source):
         if format_version(source) == 0:
             raise DatasetError(f"{source}: the file is empty, so there is nothing to merge")
-        with closing(connect(_read_only_uri(source))) as db:
+        with closing(connect(read_only_uri(source))) as db:
             for table, names in wanted.items():
                 found = set(columns(db, table))
                 if missing := names - found:
@@ -104,12 +104,6 @@ def _check_source(source: Path, target: Path, wanted: dict[str, set[str]]) -> No
                 raise DatasetError(f"{source}: the file is damaged ({' '.join(fault.split())})")
             if orphan := db.execute("PRAGMA foreign_key_check").fetchone():
                 raise DatasetError(f"{source}: a row of {orphan[0]} refers to a row that {orphan[2]} does not have")
-
-
-def _read_only_uri(path: Path) -> str:
-    """A file at rest is read as immutable, which leaves nothing beside it and works in a read-only folder."""
-    path = path.resolve()
-    return f"{path.as_uri()}?mode=ro{'&immutable=1' * is_at_rest(path)}"
 
 
 def _stamp(path: Path) -> tuple[int, int]:

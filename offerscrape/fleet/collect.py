@@ -39,9 +39,10 @@ def collect(storage: Storage, target: Path, *, again: bool = False) -> Collected
                 read_dataset(shard).close()  # brings the copy of an older shard up to date
                 merged = merge(target, [shard])
             except OfferscrapeError as error:
-                if not isinstance(error, StorageError) and str(shard) not in str(error):
+                fault = str(error).replace(str(shard), "its shard")
+                if not isinstance(error, StorageError) and "its shard" not in fault:
                     raise  # the target is at fault, and would be for every shard
-                collected.faults.append(f"{site}: {str(error).replace(str(shard), 'its shard')}")
+                collected.faults.append(f"{site}: {fault}")
                 continue
         note_collected(target, site, name)
         collected.shards += 1

@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any
 
 from offerscrape.dataset import open_dataset
+from offerscrape.dataset.connection import explained
 from offerscrape.dataset.queries import last_runs
 from offerscrape.dataset.rows import Row
 from offerscrape.model.errors import DatasetError, OfferscrapeError
@@ -43,14 +44,17 @@ def crawl_shop(task: Task, storage: Storage, lease: Lease, stop: threading.Event
         earlier = _settle(shard, task.site)
         listing.write_text(f"storefront = [{_toml(task.entry)}]\n", encoding="utf-8")
         arguments = [scratch, "crawl", "storefront", f"-adb={shard}", f"-astorefronts={listing}"]
+        started = time.monotonic()
         status = _run([*arguments, *(f"--set={setting}" for setting in task.settings)], task.timeout, lease, stop)
+        timed_out = time.monotonic() - started >= task.timeout
+        ending = f"it ran past the timeout of {task.timeout} s" if timed_out else f"exit status {status}"
         lease.check()
         run = _settle(shard, task.site)
         if run is None or run == earlier:
-            raise OfferscrapeError(f"the crawl did not start (exit status {status}); see the worker's log")
+            raise OfferscrapeError(f"the crawl did not start ({ending}); see the worker's log")
         storage.publish(task.site, shard, generation + 1, lease.fence, lease.confirm)
     if run["outcome"] in {"running", "interrupted"}:
-        raise OfferscrapeError(f"the crawl broke off: {run['reason'] or f'exit status {status}'}")
+        raise OfferscrapeError(f"the crawl broke off: {run['reason'] or ending}")
     return run
 
 
@@ -83,12 +87,11 @@ def _run(arguments: list[str], timeout: int, lease: Lease, stop: threading.Event
 def _settle(shard: Path, site: str) -> Row | None:
     """Folds the write-ahead log into the file, so that the file alone is the dataset, and gives the last run."""
     try:
-        db = open_dataset(shard)
+        with closing(open_dataset(shard)) as db, explained(shard):
+            db.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+            return next((run for run in last_runs(db) if run["shop"] == site), None)
     except DatasetError as error:
         raise DatasetError(str(error).replace(str(shard), "its shard")) from error
-    with closing(db):
-        db.execute("PRAGMA wal_checkpoint(TRUNCATE)")
-        return next((run for run in last_runs(db) if run["shop"] == site), None)
 
 
 def _toml(value: Any) -> str:

@@ -14,7 +14,7 @@ from urllib.parse import quote, unquote
 
 import fsspec
 
-from offerscrape.model.errors import InputError, OfferscrapeError, require
+from offerscrape.model.errors import DatasetError, InputError, OfferscrapeError, require
 
 _SHARD = re.compile(r"\d{8}-\d{17}\.db")
 
@@ -66,8 +66,10 @@ class Storage:
                     if name in {missing, None}:
                         raise
                 else:
-                    return int(name[:8])
-        return 0
+                    break
+        if name and not target.stat().st_size:  # SQLite would take it for a new dataset, and the history would be lost
+            raise DatasetError("its shard: the file is empty")
+        return int(name[:8]) if name else 0
 
     def publish(self, site: str, source: Path, generation: int, fence: int, confirm: Callable[[], None]) -> None:
         """`confirm` raises to call it off. It runs after the upload, which can take long."""

@@ -2,7 +2,7 @@
 
 import re
 from functools import lru_cache
-from urllib.parse import urljoin, urlsplit, urlunsplit
+from urllib.parse import quote, urljoin, urlsplit, urlunsplit
 
 from w3lib.url import canonicalize_url
 
@@ -37,11 +37,14 @@ def canonical_url(url: str) -> str:
     """
     if _ALREADY_CANONICAL.fullmatch(url):
         return url
-    parts = urlsplit(canonicalize_url(url.strip()))
+    path, _, stated = url.strip().partition("#")[0].partition("?")
+    # `index.php?/product/12` is a route, which w3lib would escape and give a value.
+    bare = [quote(piece, safe="%/:@!$'()*+,;?~", errors="replace") for piece in stated.split("&") if "=" not in piece]
+    parts = urlsplit(canonicalize_url(f"{path}?{'&'.join(pair for pair in stated.split('&') if '=' in pair)}"))
     host = parts.netloc.rpartition("@")[2]
     if parts.port is not None and parts.port == _DEFAULT_PORTS.get(parts.scheme):
         host = host.rpartition(":")[0]
-    query = "&".join(pair for pair in parts.query.split("&") if not _TRACKING.match(pair))
+    query = "&".join(pair for pair in (*bare, *parts.query.split("&")) if pair and not _TRACKING.match(pair))
     return urlunsplit((parts.scheme, host, _SESSION_IN_PATH.sub("", parts.path), query, ""))
 
 

@@ -176,9 +176,20 @@ def test_the_entry_travels_as_json_and_secrets_are_filled_on_the_worker(fleet, w
         (["worker", "--storage", "not/mounted"], 1, "not/mounted cannot be used"),
         (["worker", "--storage", "ftp://me:{secret}@127.0.0.1:{closed}"], 2, "a folder or s3://"),
         (["worker", "-s", "{secret}"], 2, "NAME=VALUE"),
+        (["enqueue", "-s", "OFFERSCRAPE_READER=1"], 2, "the nearest is OFFERSCRAPE_READERS"),
         (["collect", "--storage", "scratch"], 1, "holds no shards"),
     ],
-    ids=["down", "wrong password", "raw slash", "scheme", "no folder", "other storage", "setting", "empty storage"],
+    ids=[
+        "down",
+        "wrong password",
+        "raw slash",
+        "scheme",
+        "no folder",
+        "other storage",
+        "setting",
+        "typo",
+        "empty storage",
+    ],
 )
 def test_mistakes_are_explained_without_the_password(fleet, monkeypatch, words, status, message):
     monkeypatch.chdir(fleet.work.folder)

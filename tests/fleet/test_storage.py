@@ -3,6 +3,7 @@ import pytest
 pytest.importorskip("fsspec", reason="needs the fleet extra")
 
 from offerscrape.fleet.storage import Storage
+from offerscrape.model.errors import DatasetError
 
 SITE = "shop.example:8080"
 
@@ -42,3 +43,9 @@ def test_a_late_upload_does_not_displace_the_successors(storage, work):
     publish(storage, work, "successor", 1, 20)
     publish(storage, work, "frozen worker", 1, 10)
     assert newest(storage, work) == (1, "successor")
+
+
+def test_an_empty_shard_does_not_pass_for_a_new_shop(storage, work):
+    publish(storage, work, "", 1, 10)
+    with pytest.raises(DatasetError, match="empty"):
+        newest(storage, work)

@@ -6,11 +6,13 @@ import sys
 
 from scrapy.commands.crawl import Command as ScrapyCrawl
 
+from offerscrape.crawling.feeds import check_feeds
 from offerscrape.crawling.memory import prepare_memory
 from offerscrape.crawling.own_settings import check_settings
 from offerscrape.crawling.plan import make_plan
 from offerscrape.crawling.progress import summary
 from offerscrape.crawling.run import Run
+from offerscrape.dataset.crawls import Outcome
 from offerscrape.model.errors import OfferscrapeError
 
 logger = logging.getLogger("offerscrape")
@@ -20,7 +22,7 @@ class Command(ScrapyCrawl):
     def process_options(self, args: list[str], opts: argparse.Namespace) -> None:
         super().process_options(args, opts)
         if self.settings is not None and self.settings.getpriority("LOG_LEVEL") == 20:
-            logging.getLogger("scrapy-playwright").addFilter(lambda record: record.levelno > logging.INFO)
+            logging.getLogger("scrapy-playwright").addFilter(_matters)
             # Unless a level was asked for, Scrapy's start-up inventory would bury the few lines that matter.
             for name in (
                 "utils.log",
@@ -31,7 +33,7 @@ class Command(ScrapyCrawl):
                 "statscollectors",
                 "extensions.memusage",
             ):
-                logging.getLogger(f"scrapy.{name}").addFilter(lambda record: record.levelno > logging.INFO)
+                logging.getLogger(f"scrapy.{name}").addFilter(_matters)
 
     def run(self, args: list[str], opts: argparse.Namespace) -> None:
         if args != ["storefront"] or self.crawler_process is None:
@@ -39,6 +41,7 @@ class Command(ScrapyCrawl):
             return
         try:
             check_settings(self.crawler_process.settings)
+            check_feeds(self.crawler_process.settings)
             plan = make_plan(opts.spargs)
             run = Run(plan.db, plan.kind)
         except OfferscrapeError as error:
@@ -52,8 +55,15 @@ class Command(ScrapyCrawl):
         prepare_memory()
         self.crawler_process.crawl(crawler, _plan=plan, _run=run)
         self.crawler_process.start()
+        if run.outcome is Outcome.RUNNING:
+            run.abandon()
         for line in summary(run):
             sys.stderr.write(f"{line}\n")
             if crawler.settings["LOG_FILE"]:
                 logger.info(line)
         self.exitcode = 0 if run.succeeded and not self.crawler_process.bootstrap_failed else 1
+
+
+def _matters(record: logging.LogRecord) -> bool:
+    """Warnings, and the answer to a Ctrl-C."""
+    return record.levelno > logging.INFO or str(record.msg).startswith("Received ")
