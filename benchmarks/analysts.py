@@ -1,4 +1,4 @@
-"""Exports, lookups, `changes` and `report` on a large made-up dataset.
+"""Exports, lookups, `changes`, `report` and `merge` on a large made-up dataset.
 
 python benchmarks/analysts.py --offers 1000000
 """
@@ -102,6 +102,8 @@ def main() -> None:
         look_up(path, arguments.offers)
         run("changes", "changes", "--db", path, "--json")
         run("report", "report", "--db", path, "--output", Path(folder, "report.html"))
+        for label in ("merge", "merge again"):
+            run(label, "merge", "--db", Path(folder, "merged.db"), path)
         for name in arguments.formats:
             run(f"export {name}", "export", "--db", path, "--format", name, "--output", Path(folder, "export"))
 

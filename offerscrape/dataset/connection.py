@@ -31,7 +31,9 @@ def open_dataset(path: Path) -> Database:
         db.execute("PRAGMA foreign_keys = ON")
         db.execute("PRAGMA synchronous = NORMAL")
         db.execute("PRAGMA journal_size_limit = 67108864")
-        db.execute("PRAGMA cache_size = -20000")
+        # Ids are scattered, so one batch touches a thousand index pages: by default, each would be a checkpoint.
+        db.execute("PRAGMA wal_autocheckpoint = 10000")
+        db.execute("PRAGMA cache_size = -40000")
         return db
 
 
