@@ -73,6 +73,7 @@ def test_no_damage_to_a_page_raises(case, damage):
         (lambda: b" " * (limits.PAGE_BYTES + 1), "page_too_large"),
         (lambda: b"<div>" * 300_000, "html_too_deep"),
         (lambda: b"<div></x>" * 300_000, "html_too_deep"),
+        (lambda: b"<article><b>x</b>" * 100_000, "html_too_deep"),
         (lambda: html(product(offers=[{"price": 1}] * (limits.OFFERS_PER_PAGE + 1))).encode(), "too_many_offers"),
     ],
 )
@@ -100,3 +101,12 @@ def test_a_block_past_a_limit_costs_no_other(deep, code):
 def test_five_thousand_variants_are_all_read():
     variants = [product("Bolt", f"B{n}", offer(f"{n + 1}.00")) for n in range(5000)]
     assert len({found.id for found in read({"@type": "ProductGroup", "hasVariant": variants}).offers}) == 5000
+
+
+@pytest.mark.parametrize(
+    "part",
+    ["<LI><a href=/>x<SPAN>y</span>", "<div><b>x</b><br></div>", "<script>'<div><div>'</script>", "<abbr>x</abbr>"],
+)
+def test_many_tags_side_by_side_are_not_deep(part):
+    result = read(product(), part * 15_000)
+    assert (prices(result), codes(result)) == (["19.99"], set())

@@ -8,12 +8,15 @@ from offerscrape.model.limits import HTML_DEPTH
 # Below this many tags no nesting is slow, and nearly every real page is spared the scan.
 _FEW_TAGS = 25_000
 _STRIDES = (29, 31, 37, 41, 43, 47)
-_TAG = re.compile(rb"<(/?)([a-zA-Z][a-zA-Z0-9-]{0,40})")
 _RAW_TEXT_END = {name: re.compile(b"</" + name, re.IGNORECASE) for name in (b"script", b"style", b"textarea")}
 # Void elements, and those that the next of their kind closes.
-_NEVER_NESTED = frozenset(
-    b"area base br col embed hr img input link meta param source track wbr p li dd dt option tr td th a"
-    b" path circle rect line polygon polyline ellipse stop use".split()
+_NEVER_NESTED = (
+    b"a|li|p|td|img|br|option|tr|path|input|area|base|col|embed|hr|link|meta|param|source|track|wbr|dd|dt|th"
+    b"|circle|rect|line|polygon|polyline|ellipse|stop|use"
+)
+# A closing tag, or an opening one with its end if that follows at once.
+_TAG = re.compile(
+    rb"<(/)?+(?!(?:%s)[^a-z0-9-])([a-z][a-z0-9-]{0,40}+)(?(1)|([^<]*+</\2>)?)" % _NEVER_NESTED, re.IGNORECASE
 )
 
 
@@ -26,7 +29,7 @@ def is_too_deep(html: bytes) -> bool:
     at = 0
     while tag := _TAG.search(html, at):
         at, name = tag.end(), tag[2].lower()
-        if name in _NEVER_NESTED:
+        if tag[3]:
             continue
         if tag[1]:
             while still_open.get(name):
