@@ -276,3 +276,10 @@ def test_no_export_replaces_another_dataset(work, shop):
     assert other.read_bytes() == before
     for _ in range(2):
         work.cli("export", "--db", work.db, "-o", "snapshot.db")
+
+
+def test_a_log_file_has_each_outcome_once(work, shop):
+    log = work.folder / "crawl.log"
+    said = work.crawl(url=shop.stock(1).url, settings={"LOG_FILE": log}).stderr
+    for text in (said, log.read_text()):
+        assert (text.count(f"{shop.site}: healthy"), text.count("Crawl healthy")) == (1, 1)

@@ -137,12 +137,13 @@ def test_personal_data_is_kept_only_when_asked_for(work):
     work.write("mail/a.eml", message(SHIPPED, 4))
     work.write("mail/b.html", html(script(broken)))
     work.write("mail/c.html", html(script('{"@type": "Order", "customer": ' + '{"secret":' * 200)))
-    shown = work.cli("extract", "mail").stdout + work.cli("extract", "mail", "--explain", "--db", work.db).stdout
+    runs = [work.cli("extract", "mail", *more, expect=1) for more in ([], ["--explain", "--db", work.db])]
+    shown = "".join(run.stdout + run.stderr for run in runs)
     assert "json_repaired" in shown
     assert "secret" not in shown.lower()
     assert b"secret" not in work.db.read_bytes().lower()
 
-    work.cli("extract", "mail", "--db", work.db, "--keep-personal-data")
+    work.cli("extract", "mail", "--db", work.db, "--keep-personal-data", expect=1)
     assert work.rows(
         "SELECT max(customer), max(billing_address), max(delivery_address), max(payment_method_id) FROM orders"
     ) == [("Secret Name", "1 Secret Street", "2 Secret Lane", "secret-1234")]

@@ -29,7 +29,7 @@ def judge_requests(counts: Counts, first_failure: str | None) -> list[str]:
 
 
 def judge_offers(
-    counts: Counts, first_failure: str | None, last_complete: Row | None, last_healthy: Row | None, blank: int = 0
+    counts: Counts, first_failure: str | None, last_complete: Row | None, last_healthy: Row | None, blank: int
 ) -> Verdict:
     """The two rows are earlier sweeps to compare with; None for a partial sweep, which cannot be compared.
 

@@ -14,6 +14,7 @@ from offerscrape.dataset.crawls import Counts, Outcome
 from offerscrape.publish.cells import counted, printable
 
 from .run import Run
+from .shop import Shop
 
 logger = logging.getLogger(__name__)
 
@@ -69,13 +70,13 @@ def _check_in_words(counts: Counts) -> str:
     )
 
 
-def summary(run: Run) -> list[str]:
+def summary(run: Run, shops: list[Shop]) -> list[str]:
     words = _check_in_words if run.kind == "check-urls" else in_words
     lines = [
         printable(
             f"{shop.label}: {shop.outcome}, {words(shop.sweep.counts)}" + (f": {shop.reason}" if shop.reason else "")
         )
-        for shop in run.shops
+        for shop in shops
     ]
     if run.failure:
         lines.append(run.failure)

@@ -1,6 +1,7 @@
 """Pages that are read in other processes give what they give in the crawl's own, whatever befalls those processes."""
 
 import asyncio
+import math
 import os
 import signal
 import subprocess
@@ -92,16 +93,16 @@ def test_pages_are_read_here_where_no_reader_starts(monkeypatch, caplog):
 
 
 @needs_proc
-@pytest.mark.parametrize(("filler", "started"), [(0, 0), (30_000, 1)])
-def test_readers_start_only_for_costly_pages(monkeypatch, filler, started):
+@pytest.mark.parametrize(("costly", "started"), [(math.inf, 0), (0, 1)])
+def test_readers_start_only_for_costly_pages(monkeypatch, costly, started):
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0, 1})
     monkeypatch.setattr(readers, "_BUSY_SHARE", 0)  # how busy the machine is must not matter here
-    monkeypatch.setattr(readers, "_WORTH_SENDING", 0.005)
+    monkeypatch.setattr(readers, "_WORTH_SENDING", costly)
 
     async def read():
         pool, before = Readers(None), set(children(os.getpid()))
         for _ in range(25):
-            await pool.read(body(extra="<p>filler</p>" * filler))
+            await pool.read(body())
         await asyncio.sleep(0)
         new = set(children(os.getpid())) - before
         await pool.close()

@@ -57,9 +57,9 @@ class Command(ScrapyCrawl):
         self.crawler_process.start()
         if run.outcome is Outcome.RUNNING:
             run.abandon()
-        for line in summary(run):
-            sys.stderr.write(f"{line}\n")
-            if crawler.settings["LOG_FILE"]:
+        sys.stderr.writelines(f"{line}\n" for line in summary(run, run.shops))
+        if crawler.settings["LOG_FILE"]:  # which has a line for each shop already, but without the reason
+            for line in summary(run, [shop for shop in run.shops if shop.reason]):
                 logger.info(line)
         self.exitcode = 0 if run.succeeded and not self.crawler_process.bootstrap_failed else 1
 
