@@ -68,7 +68,7 @@ def follow_links(document: Document, task: Task) -> list[Task]:
         keeps_variant = offers == 1 and same_page(url, document.url) and _VARIANT_ID.search(url.partition("?")[2])
         address = url if keeps_variant else without_variant(url)
         kind = link_kind(address, is_next=is_next)
-        if kind is None and link_kind(bare := address.partition("?")[0]) is Kind.PRODUCT_LINK:
+        if kind is None and "?" in address and link_kind(bare := address.partition("?")[0]) is Kind.PRODUCT_LINK:
             address, kind = bare, Kind.PRODUCT_LINK  # a listing passes its filters on to its products
         if kind:
             found[address] = min(kind, found.get(address, kind))

@@ -77,7 +77,7 @@ def extract(  # noqa: PLR0913
                 if page.failed:
                     cause = next(found for found in result.findings if found.code in {*LIMIT_CODES, "internal_error"})
                     source.report(f"{page.source}: {cause.message}")
-                if importer and any(not promotion.site for promotion in result.promotions if result.lists_promotions):
+                if importer and result.lists_promotions and any(not promotion.site for promotion in result.promotions):
                     click.echo(
                         f"Warning: {printable(page.source)}: no shop is known for its promotions; name one with --url",
                         err=True,

@@ -64,15 +64,19 @@ class Run:
             finish_crawl(self.db, self.crawl_id, self.outcome, reason, self.totals)
         self.db.close()
 
+    def end_shop(self, shop: Shop, outcome: Outcome, reason: str) -> None:
+        """For a shop that did not come to a verdict of its own."""
+        shop.outcome, shop.reason = outcome, reason
+        with self.writing(), transaction(self.db):
+            log_shop(self.db, shop.sweep, outcome, reason)
+
     def abandon(self) -> None:
         """For a run that Scrapy dropped without closing its spider, as after a second Ctrl-C."""
         self.flush()
         self.failure = self.failure or "The crawl was cut short, and wrote no feed. The same command resumes it."
         for shop in self.shops:
             if shop.outcome is Outcome.RUNNING:
-                shop.outcome, shop.reason = Outcome.INTERRUPTED, "stopped early"
-                with self.writing(), transaction(self.db):
-                    log_shop(self.db, shop.sweep, shop.outcome, shop.reason)
+                self.end_shop(shop, Outcome.INTERRUPTED, "stopped early")
         self.finish()
 
     @property

@@ -28,6 +28,7 @@ from offerscrape.dataset.visits import Visit, settle_deferred
 from offerscrape.demo.server import serving_demo
 from offerscrape.model import UrlStatus
 from offerscrape.model.errors import OfferscrapeError
+from offerscrape.model.offer import UNREAD_STATUSES
 from offerscrape.publish.cells import printable
 
 from .conditions import reader_of
@@ -136,7 +137,7 @@ class Sweeper:
     def _note_trouble(self, visit: Visit, cause: str) -> None:
         """The first of each kind, for the sweep's verdict."""
         notes, url = self.shop.sweep.notes, visit.task.url
-        failed = visit.url_status in {UrlStatus.BLOCKED, UrlStatus.ERROR}
+        failed = visit.url_status in UNREAD_STATUSES
         if failed:
             notes.setdefault("first_failure", f"{url}: {cause}")
             logger.debug("%s: %s, %s", url, visit.url_status, printable(cause))
@@ -199,8 +200,5 @@ class Sweeper:
         self._close(Outcome.INTERRUPTED, "stopped early; the same command resumes it")
 
     def _close(self, outcome: Outcome, reason: str) -> None:
-        shop, run = self.shop, self._run
-        shop.outcome, shop.reason = outcome, reason
-        with run.writing(), transaction(run.db):
-            log_shop(run.db, shop.sweep, outcome, reason)
+        self._run.end_shop(self.shop, outcome, reason)
         self._held.close()

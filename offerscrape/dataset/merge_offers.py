@@ -44,12 +44,16 @@ def _is_newer(db: Database) -> str:
     return f"({key('s', 'source')}) > ({key('t', 'main')})"
 
 
+def _select_twins(db: Database) -> str:
+    """A query for `_Twins`, up to the way in which `t` is found."""
+    return f"""SELECT s.id, t.id, {_is_newer(db)}, (s.first_seen_at, s.id) < (t.first_seen_at, t.id)
+        FROM pairs AS p CROSS JOIN source.online_offers AS s ON s.id = p.theirs CROSS JOIN main.online_offers AS t"""
+
+
 def _twins_by_code(db: Database) -> list[_Twins]:
     """An offer keeps its id when it gains a GTIN, so a file that met it later knows it by another."""
     return db.execute(
-        f"""SELECT s.id, t.id, {_is_newer(db)}, (s.first_seen_at, s.id) < (t.first_seen_at, t.id)
-        FROM pairs AS p CROSS JOIN source.online_offers AS s ON s.id = p.theirs
-        CROSS JOIN main.online_offers AS t USING (product_id, online_store_id, sku)
+        f"""{_select_twins(db)} USING (product_id, online_store_id, sku)
         WHERE p.wins AND t.id != s.id AND NOT EXISTS (SELECT 1 FROM pairs WHERE theirs = t.id AND wins)"""
     ).fetchall()
 
@@ -57,19 +61,18 @@ def _twins_by_code(db: Database) -> list[_Twins]:
 def _twins_by_page(db: Database) -> list[_Twins]:
     """One file met the offer only before it gained a code, and the other only after. Each must fit just the other."""
     ways = (
-        "t.page_key = s.page_key AND t.sku = s.sku AND s.sku != ''",
-        "t.site = s.site AND t.sku = s.sku AND s.sku != '' AND t.name = s.name",
-        "t.page_key = s.page_key AND '' IN (t.sku, s.sku) AND t.name = s.name AND ifnull(t.gtin = s.gtin, 1)",
+        ("page", "t.page_key = s.page_key AND t.sku = s.sku AND s.sku != ''"),
+        ("sku", "t.site = s.site AND t.sku = s.sku AND s.sku != '' AND t.name = s.name"),
+        ("page", "t.page_key = s.page_key AND '' IN (t.sku, s.sku) AND t.name = s.name AND ifnull(t.gtin = s.gtin, 1)"),
     )
+    select = _select_twins(db)
     twins = db.execute(
         " UNION ".join(
-            f"""SELECT s.id, t.id, {_is_newer(db)}, (s.first_seen_at, s.id) < (t.first_seen_at, t.id)
-            FROM pairs AS p CROSS JOIN source.online_offers AS s ON s.id = p.theirs
-            CROSS JOIN main.online_offers AS t INDEXED BY online_offers_by_{"page" if "page_key" in way else "sku"}
+            f"""{select} INDEXED BY online_offers_by_{index}
             WHERE NOT EXISTS (SELECT 1 FROM main.online_offers WHERE id = p.id) AND {way}
                 AND (t.online_store_id, t.variant) = (s.online_store_id, s.variant)
                 AND NOT EXISTS (SELECT 1 FROM pairs WHERE id = t.id)"""
-            for way in ways
+            for index, way in ways
         )
     ).fetchall()
     fits = Counter(offer_id for twin in twins for offer_id in twin[:2])

@@ -6,7 +6,7 @@ from offerscrape.model import Condition, Finding, Method, OfferStatus, OnlineOff
 from offerscrape.model.addresses import address_key, site_of
 from offerscrape.model.delivery import apply_policies
 from offerscrape.model.names import words
-from offerscrape.model.offer import DEAD_STATUSES
+from offerscrape.model.offer import DEAD_STATUSES, UNREAD_STATUSES
 from offerscrape.model.promotion import promotion_of_offer
 
 from .crawls import Sweep
@@ -19,7 +19,6 @@ from .rows import Row, insert, offer_row, select, select_one, update
 
 HISTORY_COLUMNS = ("price_amount", "price_currency", "regular_price", "stock_level", "status")
 _UNCHECKED = {"url_status": UrlStatus.UNCHECKED, "url_http_status": None, "url_final": None, "url_checked_at": None}
-_UNREAD = {UrlStatus.BLOCKED, UrlStatus.ERROR}
 
 
 class OfferWriter:
@@ -98,7 +97,7 @@ class OfferWriter:
         if old["page_key"] == row["page_key"]:
             return True
         sighting = sighting_of(self._db, self._sweep.id, old["id"])
-        is_unread = old["url_status"] in _UNREAD and (old["url_checked_at"] or "") >= self._sweep.started_at
+        is_unread = old["url_status"] in UNREAD_STATUSES and (old["url_checked_at"] or "") >= self._sweep.started_at
         if sighting != "seen" and not (sighting is None and is_unread and old["price_amount"] != row["price_amount"]):
             return True
         if old["price_amount"] != row["price_amount"]:

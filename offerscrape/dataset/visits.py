@@ -6,7 +6,7 @@ from sqlite_utils import Database
 
 from offerscrape.model import Finding, OnlineOffer, PageResult, Role, UrlStatus, clock
 from offerscrape.model.addresses import address_key, site_of, without_variant
-from offerscrape.model.offer import DEAD_STATUSES
+from offerscrape.model.offer import DEAD_STATUSES, UNREAD_STATUSES
 
 from . import frontier
 from .crawls import Sweep
@@ -109,7 +109,7 @@ def _remember_answer(db: Database, visit: Visit) -> None:
             final_url = excluded.final_url, checked_at = excluded.checked_at""",
         [(key, status, visit.http_status, visit.final_url, visit.at) for key, status in answers],
     )
-    if visit.unchanged or visit.task.kind is Kind.CHECK or visit.url_status in {UrlStatus.BLOCKED, UrlStatus.ERROR}:
+    if visit.unchanged or visit.task.kind is Kind.CHECK or visit.url_status in UNREAD_STATUSES:
         return
     kept = visit.validators or Validators()
     db.conn.execute(

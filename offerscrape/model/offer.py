@@ -82,6 +82,7 @@ class UrlStatus(StrEnum):
 
 
 DEAD_STATUSES = frozenset({UrlStatus.NOT_FOUND, UrlStatus.SOFT_404})
+UNREAD_STATUSES = frozenset({UrlStatus.BLOCKED, UrlStatus.ERROR})
 
 
 class Price(BaseModel):

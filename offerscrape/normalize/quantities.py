@@ -63,9 +63,9 @@ def _span(value: Value | None) -> tuple[Decimal, bool] | None:
     if isinstance(value, Node):
         least, most = bounds(value)
         amount, code, name = least if most is None else most, value.text("unitCode") or "", value.text("unitText") or ""
-        words = re.findall(r"[^\W\d]+", fold(f"{code} {name}"))
-        days = amount and amount * (_DAYS_PER_CODE.get(code.strip().lower()) or _days_per(words) or 1)
         wording = f"{code} {name}"
+        words = re.findall(r"[^\W\d]+", fold(wording))
+        days = amount and amount * (_DAYS_PER_CODE.get(code.strip().lower()) or _days_per(words) or 1)
     elif (seconds := duration_seconds(value)) is not None:
         return Decimal(seconds) / 86400, False
     else:

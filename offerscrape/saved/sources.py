@@ -25,7 +25,6 @@ _NOT_PAGES = frozenset(
     " .db .db-wal .db-shm .sqlite .lock .csv .xlsx .parquet .toml .md .py .pyc".split()
 )
 _WIDE_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
-_LINE_SUFFIXES = (".jsonl", ".ndjson")
 _ARCHIVES = {b"PK\x03\x04": "a zip archive; unpack it first", b"%PDF": "a PDF", b"SQLite format": "a database"}
 
 
@@ -102,6 +101,7 @@ def _read_stream(file: IO[bytes], name: str, url: str) -> Iterator[SavedPage]:
     stream, start = _unpacked(file)
     if kind := next((kind for mark, kind in _ARCHIVES.items() if start.startswith(mark)), None):
         raise OfferscrapeError(f"{name}: not a page, but {kind}")
+    has_lines = name.lower().removesuffix(".gz").endswith((".jsonl", ".ndjson"))
     if start.lstrip().startswith(b"WARC/"):
         yield from _read_warc(stream, name)
     elif mail.is_mbox(start):
@@ -109,19 +109,18 @@ def _read_stream(file: IO[bytes], name: str, url: str) -> Iterator[SavedPage]:
             yield from _read_message(message, f"{name}, message {number}", url)
     elif mail.is_message(start) or name.lower().endswith(".eml"):
         yield from _read_message(stream.read(PAGE_BYTES + 1).lstrip(), name, url)
-    elif start.lstrip().startswith(b"{") or name.lower().removesuffix(".gz").endswith(_LINE_SUFFIXES):
-        yield from _read_json(stream, name, url)
+    elif start.lstrip().startswith(b"{") or has_lines:
+        yield from _read_json(stream, name, url, has_lines=has_lines)
     else:
         yield SavedPage(name, stream.read(PAGE_BYTES + 1), url)  # one byte past the limit is enough to be refused
 
 
-def _read_json(stream: IO[bytes], name: str, url: str) -> Iterator[SavedPage]:
+def _read_json(stream: IO[bytes], name: str, url: str, *, has_lines: bool) -> Iterator[SavedPage]:
     """One document; or one on each line, if the name says so or the first two lines are whole documents."""
     lines = enumerate(iter(lambda: stream.readline(PAGE_BYTES + 1), b""), 1)
     filled = (numbered for numbered in lines if numbered[1].strip())
     first = list(islice(filled, 2))
-    is_named = name.lower().removesuffix(".gz").endswith(_LINE_SUFFIXES)
-    if is_named or (len(first) == 2 and all(_is_json_object(line) for _, line in first)):
+    if has_lines or (len(first) == 2 and all(_is_json_object(line) for _, line in first)):
         yield from (SavedPage(f"{name}, line {number}", line, url) for number, line in chain(first, filled))
     else:
         yield SavedPage(name, b"".join(line for _, line in first) + stream.read(PAGE_BYTES + 1), url)
