@@ -11,7 +11,7 @@ from offerscrape.spiders.sitemaps import read_sitemap
 from offerscrape import extract_page
 from offerscrape.markup.json_repair import TooDeepError, repair_json
 from offerscrape.model import Findings
-from offerscrape.normalize.money import read_amount
+from offerscrape.values.money import read_amount
 
 _PIECES = [
     *(bytes([byte]) for byte in b"\"'{}[],:;\\/<>&#=. \n\x000-19"),

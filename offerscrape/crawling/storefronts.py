@@ -14,8 +14,8 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 from offerscrape.model import ReadingOptions, Selectors
 from offerscrape.model.addresses import site_of, web_url
 from offerscrape.model.errors import InputError
-from offerscrape.normalize.currency import iso_codes
-from offerscrape.normalize.money import decimal_mark
+from offerscrape.values.currency import iso_codes
+from offerscrape.values.money import decimal_mark
 
 from .text_files import decode, read_bytes
 

@@ -11,9 +11,9 @@ from datetime import datetime
 from offerscrape.markup import Graph, Node
 from offerscrape.markup.vocabulary import enum_name
 from offerscrape.model.clock import parse_time
-from offerscrape.normalize.blocks import Block
-from offerscrape.normalize.currency import stated_currency
-from offerscrape.normalize.money import read_amount
+from offerscrape.values.currency import stated_currency
+from offerscrape.values.money import read_amount
+from offerscrape.witnesses.schemaorg.blocks import Block
 
 from .faults import Fault
 

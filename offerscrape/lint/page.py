@@ -6,7 +6,7 @@ from datetime import datetime
 from offerscrape.markup import Document, Graph, Node
 from offerscrape.markup.vocabulary import PRODUCT_TYPES
 from offerscrape.normalize import normalize_page
-from offerscrape.normalize.blocks import find_blocks, is_offer
+from offerscrape.witnesses.schemaorg.blocks import find_blocks, is_offer
 
 from .faults import Fault
 from .merchant import check_offer, check_parts, check_product

@@ -23,6 +23,11 @@ _STRUCK_CLASS = re.compile(
     r"|price[-_]{0,2}(?:old|was|previous|before|rrp|compare)",
     re.IGNORECASE,
 )
+_ASIDE_NAME = re.compile(
+    r"related|recommend|up-?sell|cross-?sell|similar|also-?(?:like|bought|view)|recently|sponsored|carousel"
+    r"|mini-?(?:cart|basket)|cart-?(?:drawer|preview|summary)|announcement|bought-?together|accessor(?:y|ies)"
+    r"|product-?(?:card|tile)|newsletter|cookie|facet|(?<![a-z])filters?-(?:box|list|item|group)"
+)
 _CENTS_CLASS = re.compile(r"cents?\b|fraction|decimal|penn(?:y|ies)", re.IGNORECASE)
 _CENTS = re.compile(r"\s*[^\d\s.,]{0,3}\s*\d\d\s*[^\d\s]{0,3}\s*")
 _WHOLE = re.compile(r"\d\s*([^\d\s.,]{0,3})\s*\Z")
@@ -114,6 +119,18 @@ def is_struck(element: LexborNode) -> bool:
 @lru_cache(maxsize=8192)
 def looks_struck(classes: str | None, style: str | None) -> bool:
     return _STRUCK_CLASS.search(f"{classes or ''} {style or ''}"[:1000]) is not None
+
+
+def is_aside(element: LexborNode) -> bool:
+    """Whether it is a carousel, a cart preview or another box about something else than the page's product."""
+    attributes = element.attributes
+    return looks_aside(attributes.get("class"), attributes.get("id"))
+
+
+@lru_cache(maxsize=8192)
+def looks_aside(classes: str | None, element_id: str | None) -> bool:
+    names = f"{(classes or '')[:500]} {(element_id or '')[:200]}"
+    return _ASIDE_NAME.search(names.lower().replace("_", "-")) is not None
 
 
 def price_text(element: LexborNode) -> str:

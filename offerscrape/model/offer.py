@@ -67,8 +67,22 @@ class Method(StrEnum):
     JSON_LD = "json-ld"
     MICRODATA = "microdata"
     RDFA = "rdfa"
+    SCRIPT = "script"
     OPENGRAPH = "opengraph"
     PAGE = "page"
+
+
+class PriceEvidence(StrEnum):
+    """How far to trust a price. The kinds of source are markup or meta tags, scripts, and the visible page."""
+
+    CONFIRMED = "confirmed"
+    """Two kinds of source agree."""
+    SINGLE = "single"
+    """Only one spoke."""
+    CORRECTED = "corrected"
+    """The markup was overruled; its amount is in a finding."""
+    DISPUTED = "disputed"
+    """They disagree and nothing settles it; the markup's is kept."""
 
 
 class UrlStatus(StrEnum):
@@ -142,6 +156,8 @@ class OnlineOffer(BaseModel):
     free_shipping: bool | None = None
     role: Role = Role.MAIN
     method: Method = Method.JSON_LD
+    price_evidence: PriceEvidence | None = None
+    """None without a price."""
     url_status: UrlStatus = UrlStatus.UNCHECKED
     language: str | None = None
     """Of the name, as the page declares it."""

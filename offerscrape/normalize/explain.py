@@ -1,9 +1,8 @@
 """For a person: where each value came from, and what was passed over."""
 
 from offerscrape.model import Method, OnlineOffer, PageResult, Role
-
-from .drafts import Draft
-from .reading import Reading
+from offerscrape.witnesses.context import PageContext
+from offerscrape.witnesses.schemaorg.offers import Draft
 
 _MOST_OFFERS = 20
 _SOURCES = {
@@ -17,17 +16,17 @@ _SOURCES = {
 _ROLES = {Role.MAIN: "what the page is about", Role.LISTED: "only listed on the page", Role.ORDERED: "part of an order"}
 
 
-def explanation(result: PageResult, drafts: list[Draft], reading: Reading) -> list[str]:
+def explanation(result: PageResult, drafts: list[Draft], context: PageContext) -> list[str]:
     lines = [result.url]
     for number, (offer, draft) in enumerate(zip(result.offers[:_MOST_OFFERS], drafts, strict=False), 1):
         lines += ["", f"Offer {number} of {len(result.offers)}: {_ROLES[offer.role]}"]
         lines += [
-            f"  {name:<14}{value}  <- {source}" for name, value, source in _values(offer, draft, reading) if value
+            f"  {name:<14}{value}  <- {source}" for name, value, source in _values(offer, draft, context) if value
         ]
     if not result.offers:
         lines += ["", "No offer: no Offer markup, no price tags, and no price by a title and a buy button."]
-    if reading.passed_over:
-        lines += ["", "Passed over:", *(f"  {note}" for note in dict.fromkeys(reading.passed_over))]
+    if context.passed_over:
+        lines += ["", "Passed over:", *(f"  {note}" for note in dict.fromkeys(context.passed_over))]
     if result.findings:
         lines += ["", "Findings:"]
         lines += [
@@ -37,7 +36,7 @@ def explanation(result: PageResult, drafts: list[Draft], reading: Reading) -> li
     return lines
 
 
-def _values(offer: OnlineOffer, draft: Draft, reading: Reading) -> list[tuple[str, object, str]]:
+def _values(offer: OnlineOffer, draft: Draft, context: PageContext) -> list[tuple[str, object, str]]:
     def source(name: str) -> str:
         return _SOURCES[Method(draft.origins.get(name, draft.method))]
 
@@ -51,7 +50,7 @@ def _values(offer: OnlineOffer, draft: Draft, reading: Reading) -> list[tuple[st
             offer.price.currency,
             source("currency")
             if "currency" in draft.origins
-            else reading.currency_sources.get(offer.price.currency or "", source("price")),
+            else context.currency_sources.get(offer.price.currency or "", source("price")),
         ),
         ("regular_price", offer.regular_price, _SOURCES[draft.method]),
         ("price_high", offer.price_high, _SOURCES[draft.method]),

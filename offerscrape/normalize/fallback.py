@@ -11,13 +11,13 @@ from offerscrape.markup.elements import price_text
 from offerscrape.markup.vocabulary import PRODUCT_TYPES
 from offerscrape.model import Method, Role, StockLevel
 from offerscrape.model.names import are_related, fold
+from offerscrape.values.currency import currency_in, has_no_cents
+from offerscrape.values.money import amounts_in, decimal_mark
+from offerscrape.values.text import clean
+from offerscrape.witnesses.context import PageContext
+from offerscrape.witnesses.meta_tags import read_opengraph
+from offerscrape.witnesses.schemaorg.offers import Draft, DraftReader, ItemFacts
 
-from .currency import currency_in, has_no_cents
-from .drafts import Draft, DraftReader, ItemFacts
-from .money import amounts_in, decimal_mark
-from .opengraph import read_opengraph
-from .reading import Reading
-from .text import clean
 from .visible import Scene, labels
 from .visible.buying import Button, find_button, find_stock
 from .visible.candidates import ShownPrice
@@ -36,18 +36,18 @@ _ARTICLE_TYPES = frozenset({"Article", "NewsArticle", "BlogPosting", "Discussion
 
 
 class Fallback:
-    def __init__(self, reading: Reading, reader: DraftReader, name: str | None) -> None:
-        self._reading = reading
+    def __init__(self, context: PageContext, reader: DraftReader, name: str | None) -> None:
+        self._context = context
         self._reader = reader
-        self._scene = Scene(reading.document, name)
+        self._scene = Scene(context.document, name)
 
     @cached_property
     def _tags(self) -> Draft:
-        return read_opengraph(self._reading)
+        return read_opengraph(self._context)
 
     @cached_property
     def _price(self) -> ShownPrice | None:
-        return find_price(self._scene, self._reading, lambda: self._button)
+        return find_price(self._scene, self._context, lambda: self._button)
 
     @cached_property
     def _button(self) -> Button | None:
@@ -55,7 +55,7 @@ class Fallback:
 
     @cached_property
     def _code(self) -> str | None:
-        return article_number(self._scene, self._reading.own_addresses)
+        return article_number(self._scene, self._context.own_addresses)
 
     def complete(self, draft: Draft) -> None:
         """Fills the gaps of the page's one main offer."""
@@ -86,7 +86,7 @@ class Fallback:
         if draft.amount == 0 and self._says(labels.FREE.fullmatch):
             return
         # Where the markup gave several amounts, the page may only choose among them.
-        stated = draft.doubts or tuple(amounts_in(draft.price_text, draft.currency, self._reading.language))
+        stated = draft.doubts or tuple(amounts_in(draft.price_text, draft.currency, self._context.language))
         allowed = [amount for amount in stated if amount]
         tags = self._tags
         if tags.doubts and (shown := self._price) and shown.amount in tags.doubts:
@@ -101,7 +101,7 @@ class Fallback:
             self._take_price(draft, Method.PAGE, shown.amount, shown.text, shown.currency, shown.regular)
             draft.high = draft.high or shown.high
         elif draft.amount == 0 and self._says(labels.ON_REQUEST.search):
-            self._reading.findings.add(
+            self._context.findings.add(
                 "price_placeholder", "zero is a placeholder: the page gives no price", draft.price_text
             )
             draft.amount = None
@@ -117,9 +117,9 @@ class Fallback:
         if not (factor or first.currency_is_assumed or (len(main) > 1 and all(draft.amount == 0 for draft in main))):
             return
         shown = self._price
-        if (factor or 0) > 1 and decimal_mark(self._reading.language) == "," and not _shows_one(shown, main, factor):
+        if (factor or 0) > 1 and decimal_mark(self._context.language) == "," and not _shows_one(shown, main, factor):
             message = "the dot was read as a decimal mark, though the page's language groups thousands with it"
-            self._reading.findings.add("price_ambiguous", message, first.price_text)
+            self._context.findings.add("price_ambiguous", message, first.price_text)
         if shown is None:
             return
         if (
@@ -133,7 +133,7 @@ class Fallback:
         self._check_amounts(main, shown, factor)
 
     def _check_amounts(self, main: list[Draft], shown: ShownPrice, factor: Decimal | None) -> None:
-        first, findings = main[0], self._reading.findings
+        first, findings = main[0], self._context.findings
         if first.amount == 0 and not self._says(labels.FREE.fullmatch):
             findings.add("price_placeholder", f"zero is a placeholder: the page says {shown.amount}", first.price_text)
             for draft in main:
@@ -161,7 +161,7 @@ class Fallback:
 
     def _likely_factor(self, draft: Draft) -> Decimal | None:
         """`1.349` may be 1349 with a thousands mark, and `8800` may be cents."""
-        tree, mark = self._reading.document.tree, decimal_mark(self._reading.language) or "."
+        tree, mark = self._context.document.tree, decimal_mark(self._context.language) or "."
         text = draft.price_text
         if not draft.amount or tree is None:
             return None
@@ -174,7 +174,7 @@ class Fallback:
         self, draft: Draft, method: Method, amount: Decimal, text: str, currency: str | None, regular: Decimal | None
     ) -> None:
         if draft.amount == 0:
-            self._reading.findings.add(
+            self._context.findings.add(
                 "price_placeholder", f"zero is a placeholder: the page says {amount}", draft.price_text
             )
         draft.take_price_from(method)
@@ -183,7 +183,7 @@ class Fallback:
 
     def stand_in(self, *, has_tiles: bool) -> Draft | None:
         """The page's offer where the markup has none, if the page plainly sells what its title names."""
-        document, tags = self._reading.document, self._tags
+        document, tags = self._context.document, self._tags
         types = {name for node in document.graph.nodes for name in node.types}
         product = self._own_product()
         declared = product is not None or "product" in document.meta.get("og:type", "").lower()
@@ -198,17 +198,17 @@ class Fallback:
             mpn=facts.mpn,
             name=facts.name or clean(title.text(separator=" ") if title else None) or tags.name,
             brand=facts.brand or tags.brand,
-            image=facts.image or self._reading.address(document.meta.get("og:image")),
+            image=facts.image or self._context.address(document.meta.get("og:image")),
             category=facts.category,
             condition=tags.condition,
         )
         self.complete(draft)
         if draft.sku and draft.origins.get("sku") == Method.PAGE:
-            draft.sku = code_on_sale(draft.sku, self._reading.document, self._reading.own_addresses)
+            draft.sku = code_on_sale(draft.sku, self._context.document, self._context.own_addresses)
         if draft.amount is None and not draft.sku:
             return None
         draft.raw = json.dumps({"name": draft.name, "price": draft.price_text, "sku": draft.sku}, ensure_ascii=False)
-        self._reading.findings.add("markup_missing", "the page has no Offer of its own; the offer was read without one")
+        self._context.findings.add("markup_missing", "the page has no Offer of its own; the offer was read without one")
         return draft
 
     def _sells(self, *, declared: bool, wary: bool) -> bool:
@@ -234,12 +234,12 @@ class Fallback:
             )
         has_cart = self._button is not None and self._button.to_cart and self._button.alone and self._button.enabled
         return self._code is not None and (
-            has_cart or stock is not StockLevel.UNKNOWN or self._code in form_codes(self._reading.document)
+            has_cart or stock is not StockLevel.UNKNOWN or self._code in form_codes(self._context.document)
         )
 
     def _own_product(self) -> ItemFacts | None:
         """The Product without offers that the page is about."""
-        document = self._reading.document
+        document = self._context.document
         nodes = [
             node for node in document.graph.nodes if node.types & PRODUCT_TYPES and "offers" not in node.properties
         ]
@@ -289,26 +289,26 @@ def _is_shown(amount: bytes, html: bytes) -> bool:
     return False
 
 
-def check_tile_scale(draft: Draft, reading: Reading) -> None:
+def check_tile_scale(draft: Draft, context: PageContext) -> None:
     """A tile's own text shows whether its whole-number price is in cents."""
     element = draft.family.element if draft.family else None
     if draft.role is Role.LISTED and draft.amount and element is not None and _may_be_cents(draft):
-        shown = amounts_in(price_text(element), draft.currency, reading.language, signed=True)
+        shown = amounts_in(price_text(element), draft.currency, context.language, signed=True)
         if draft.amount / 100 in shown and draft.amount not in shown:
             message = f"the markup says {draft.amount}, but the tile shows a hundredth of that, which was kept"
-            reading.findings.add("price_conflict", message, draft.price_text)
+            context.findings.add("price_conflict", message, draft.price_text)
             draft.take_price_from(Method.PAGE)
             draft.amount /= 100
 
 
-def note_parent_code(main: list[Draft], reading: Reading) -> None:
+def note_parent_code(main: list[Draft], context: PageContext) -> None:
     """A SKU that is the id in the page's address plus a suffix, as in `K100-2`, is a variant of that id."""
     suffixed = [
         draft for draft in main if draft.sku and not draft.parent_sku and re.search(r"[-_./]\w{1,8}$", draft.sku)
     ]
-    codes = ids_in([reading.document.url]) if suffixed else []
+    codes = ids_in([context.document.url]) if suffixed else []
     for draft in suffixed:
-        if draft.sku not in codes and not (draft.sku and draft.sku.lower() in unquote(reading.document.url).lower()):
+        if draft.sku not in codes and not (draft.sku and draft.sku.lower() in unquote(context.document.url).lower()):
             draft.parent_sku = next(
                 (code for code in codes if re.match(rf"{re.escape(code)}[-_./]", draft.sku or "")), None
             )

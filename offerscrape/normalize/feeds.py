@@ -4,14 +4,13 @@ from offerscrape.markup import Node
 from offerscrape.markup.jsonld import FEED_ITEM
 from offerscrape.model.addresses import address_key
 from offerscrape.model.page import FeedItem, FeedPage
+from offerscrape.values.text import clean
+from offerscrape.witnesses.context import PageContext
 
-from .reading import Reading
-from .text import clean
 
-
-def read_feed(reading: Reading) -> tuple[FeedPage | None, dict[Node, str]]:
+def read_feed(context: PageContext) -> tuple[FeedPage | None, dict[Node, str]]:
     """The page, and for each node under an item, that item's key."""
-    document = reading.document
+    document = context.document
     root = document.graph.nodes[0] if document.json_text and document.graph.nodes else None
     if root is None or root.types or not {"next", "items"} <= root.properties.keys():
         return None, {}
@@ -29,4 +28,4 @@ def read_feed(reading: Reading) -> tuple[FeedPage | None, dict[Node, str]]:
             found = [value for value in values if isinstance(value, Node) and value not in owners]
             owners |= dict.fromkeys(found, key)
             pending += found
-    return FeedPage(next=reading.address(root.text("next")) if items else None, items=items), owners
+    return FeedPage(next=context.address(root.text("next")) if items else None, items=items), owners

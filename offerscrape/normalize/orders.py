@@ -10,14 +10,13 @@ from offerscrape.markup.vocabulary import ORDER_TYPES
 from offerscrape.model import ids
 from offerscrape.model.names import fold
 from offerscrape.model.order import Order, OrderItem, bare_number, merged_items, overlaid, updated_order
-
-from .drafts import Draft, DraftReader
-from .money import in_minor_units
-from .quantities import bounds, iso_time, number, truth
-from .raw import order_block
-from .reading import Reading
-from .text import clean
-from .values import first, first_member, words_of
+from offerscrape.values.money import in_minor_units
+from offerscrape.values.quantities import bounds, iso_time, number, truth
+from offerscrape.values.text import clean
+from offerscrape.witnesses.context import PageContext
+from offerscrape.witnesses.schemaorg.offers import Draft, DraftReader
+from offerscrape.witnesses.schemaorg.properties import first, first_member, words_of
+from offerscrape.witnesses.schemaorg.raw import order_block
 
 _ADDRESS_PARTS = ("name", "streetAddress", "postalCode", "addressLocality", "addressRegion", "addressCountry")
 _CHARGES = frozenset({"DeliveryChargeSpecification", "PaymentChargeSpecification"})
@@ -29,18 +28,18 @@ _OF_THE_PRODUCT = re.compile(
 )
 
 
-def read_orders(drafts: list[Draft], reader: DraftReader, reading: Reading) -> list[Order]:
-    nodes = [node for node in reading.document.graph.nodes if _is_order(node)]
+def read_orders(drafts: list[Draft], reader: DraftReader, context: PageContext) -> list[Order]:
+    nodes = [node for node in context.document.graph.nodes if _is_order(node)]
     if not nodes:
         return []
     accepted = {draft.block.offer: draft for draft in drafts if draft.block and draft.block.order}
     orders: dict[str, Order] = {}
     for node in nodes:
-        order = _OrderReader(node, accepted, reader, reading).read()
+        order = _OrderReader(node, accepted, reader, context).read()
         orders[order.id] = (
             updated_order(order, orders[order.id]) if order.id in orders else order
         )  # the first syntax is trusted
-    for draft in () if reading.options.personal_data else accepted.values():
+    for draft in () if context.options.personal_data else accepted.values():
         draft.url = _impersonal(draft.url)
         if draft.terms and draft.terms.item_url:
             draft.terms = draft.terms.model_copy(update={"item_url": _impersonal(draft.terms.item_url)})
@@ -92,20 +91,20 @@ def _address(value: Value | None) -> str | None:
 
 
 class _OrderReader:
-    def __init__(self, node: Node, accepted: dict[Node, Draft], reader: DraftReader, reading: Reading) -> None:
+    def __init__(self, node: Node, accepted: dict[Node, Draft], reader: DraftReader, context: PageContext) -> None:
         self._node = node
         self._accepted = accepted
         self._reader = reader
-        self._reading = reading
+        self._context = context
         self._invoice = node.node("partOfInvoice") or next(iter(node.holders("referencesOrder")), None)
         self._parcels = list(dict.fromkeys([*node.nodes("orderDelivery"), *node.holders("partOfOrder")]))
         self._parcel = next(iter(self._parcels), None)
 
     def read(self) -> Order:
-        node, invoice, reading = self._node, self._invoice, self._reading
+        node, invoice, context = self._node, self._invoice, self._context
         items = self._items()
         fields: dict[str, Any] = {
-            "site": reading.site,
+            "site": context.site,
             "order_number": words_of(node, "orderNumber"),
             "confirmation_number": words_of(node, "confirmationNumber"),
             "order_date": self._date(node, "orderDate"),
@@ -124,15 +123,15 @@ class _OrderReader:
             fields["order_number"] or words_of(node, "identifier") or fields["confirmation_number"] or node.id
         )
         said = [fields["order_date"], fields["description"], *(item.name for item in items)]
-        who = fold(fields["seller"] or reading.site)
+        who = fold(fields["seller"] or context.site)
         order_id = ids.short_id("order", who, bare_number(number_given) if number_given else repr(said))
-        personal = self._personal() if reading.options.personal_data else {}
-        raw = order_block(node, personal=reading.options.personal_data)
-        return Order(id=order_id, page_url=reading.document.url, items=items, raw=raw, **fields, **personal)
+        personal = self._personal() if context.options.personal_data else {}
+        raw = order_block(node, personal=context.options.personal_data)
+        return Order(id=order_id, page_url=context.document.url, items=items, raw=raw, **fields, **personal)
 
     def _date(self, node: Node | None, *names: str) -> str | None:
         for name in names if node else ():
-            if node and (moment := self._reading.moment(node, name)):
+            if node and (moment := self._context.moment(node, name)):
                 return moment.date().isoformat() if len((node.text(name) or "").strip()) <= 10 else iso_time(moment)
         return None
 
@@ -141,8 +140,8 @@ class _OrderReader:
         if not text or text.isspace():
             return None, None
         stated = (value.text("priceCurrency", "currency") if isinstance(value, Node) else None) or stated
-        currency = self._reading.currency(stated, text)
-        amount = self._reading.amount(text, currency, what).value
+        currency = self._context.currency(stated, text)
+        amount = self._context.amount(text, currency, what).value
         return None if amount is None else in_minor_units(amount, currency), currency
 
     def _amounts(self, items: list[OrderItem]) -> dict[str, Any]:
@@ -179,7 +178,7 @@ class _OrderReader:
         return {
             "carrier": _party(first(parcel, "provider", "carrier")),
             "tracking_number": words_of(parcel, "trackingNumber"),
-            "tracking_url": self._reading.address(parcel.text("trackingUrl")),
+            "tracking_url": self._context.address(parcel.text("trackingUrl")),
             "expected_from": self._date(parcel, "expectedArrivalFrom"),
             "expected_until": self._date(parcel, "expectedArrivalUntil"),
             "delivery_method": first_member(parcel, "hasDeliveryMethod"),
@@ -198,7 +197,7 @@ class _OrderReader:
         for parcel in self._parcels:
             if (tracking_number := words_of(parcel, "trackingNumber")) not in kept:
                 message = f"parcel {tracking_number} names no item, and the order's own columns hold another parcel"
-                self._reading.findings.add("parcel_unplaced", message)
+                self._context.findings.add("parcel_unplaced", message)
         return [item for item in items if item != OrderItem()]
 
     def _lines(self, values: Iterable[Value]) -> list[OrderItem]:
@@ -224,7 +223,7 @@ class _OrderReader:
             name=facts.name or (draft.name if draft else None) or in_words or words_of(node, "description"),
             sku=facts.sku or (draft.sku if draft else None),
             gtin=facts.gtin,
-            url=url if self._reading.options.personal_data else _impersonal(url),
+            url=url if self._context.options.personal_data else _impersonal(url),
             quantity=bounds(first(line, "orderQuantity") or first(offer, "eligibleQuantity"))[0],
             price_amount=None if amount is None or draft is None else in_minor_units(amount, draft.currency),
             price_currency=draft.currency if draft and amount is not None else None,

@@ -11,21 +11,21 @@ from offerscrape.model.delivery import apply_policies
 from offerscrape.model.limits import LIMIT_CODES, OFFERS_PER_PAGE
 from offerscrape.model.promotion import promotion_of_offer, promotion_of_order
 from offerscrape.model.terms import SHOP_RETURNS, SHOP_SHIPPING
+from offerscrape.witnesses.context import PageContext
+from offerscrape.witnesses.schemaorg.blocks import find_blocks
+from offerscrape.witnesses.schemaorg.events import pass_on_to_sessions
+from offerscrape.witnesses.schemaorg.merging import merge_drafts
+from offerscrape.witnesses.schemaorg.offers import Draft, DraftReader
+from offerscrape.witnesses.schemaorg.roles import assign_roles
+from offerscrape.witnesses.schemaorg.variants import grouped, label_variants
+from offerscrape.witnesses.selectors import apply_selectors
 
-from .blocks import find_blocks
-from .drafts import Draft, DraftReader
-from .events import pass_on_to_sessions
 from .explain import explanation
 from .fallback import Fallback, check_tile_scale, note_parent_code
 from .feeds import read_feed
-from .merging import merge_drafts
 from .orders import read_orders
 from .promotions import read_promotions
-from .reading import Reading
 from .records import to_records
-from .roles import assign_roles
-from .selectors import apply_selectors
-from .variants import grouped, label_variants
 
 _DEFAULT_OPTIONS = ReadingOptions()
 
@@ -36,43 +36,43 @@ def normalize_page(document: Document, options: ReadingOptions | None = None) ->
 
 def explain_page(document: Document, options: ReadingOptions | None = None) -> tuple[PageResult, list[str]]:
     """The records, and lines that tell a person how they came about."""
-    result, drafts, reading = _read(document, options)
-    return result, explanation(result, drafts, reading)
+    result, drafts, context = _read(document, options)
+    return result, explanation(result, drafts, context)
 
 
-def _read(document: Document, options: ReadingOptions | None) -> tuple[PageResult, list[Draft], Reading]:
-    reading = Reading(document, options or _DEFAULT_OPTIONS, datetime.now(UTC))
-    listed = read_promotions(reading)
+def _read(document: Document, options: ReadingOptions | None) -> tuple[PageResult, list[Draft], PageContext]:
+    context = PageContext(document, options or _DEFAULT_OPTIONS, datetime.now(UTC))
+    listed = read_promotions(context)
     drafts: list[Draft] = []
     if listed is not None:
         result = PageResult(url=document.url, promotions=listed, lists_promotions=True)
     else:
-        result, drafts = _read_markup(reading)
-    if not reading.options.personal_data and _may_be_personal(document, result):
+        result, drafts = _read_markup(context)
+    if not context.options.personal_data and _may_be_personal(document, result):
         document.findings.drop_raw_values()
     result.findings = document.findings.to_list()
-    return result, drafts, reading
+    return result, drafts, context
 
 
-def _read_markup(reading: Reading) -> tuple[PageResult, list[Draft]]:
-    reader = DraftReader(reading)
-    feed, owners = read_feed(reading)
-    drafts = _read_drafts(reader, reading, owners if feed else None)
-    orders = read_orders(drafts, reader, reading)
-    if reading.findings.has(*LIMIT_CODES) and not orders and all(draft.role is not Role.MAIN for draft in drafts):
-        reading.document.refused = True  # its offer may be in the part that was too deep to read
-    if not orders and not reading.document.is_mail and not reading.document.refused:
-        _look_beyond_markup(drafts, reader, reading)
-    _drop_placeholders(drafts, reading)
-    offers = to_records(drafts, reading)
+def _read_markup(context: PageContext) -> tuple[PageResult, list[Draft]]:
+    reader = DraftReader(context)
+    feed, owners = read_feed(context)
+    drafts = _read_drafts(reader, context, owners if feed else None)
+    orders = read_orders(drafts, reader, context)
+    if context.findings.has(*LIMIT_CODES) and not orders and all(draft.role is not Role.MAIN for draft in drafts):
+        context.document.refused = True  # its offer may be in the part that was too deep to read
+    if not orders and not context.document.is_mail and not context.document.refused:
+        _look_beyond_markup(drafts, reader, context)
+    _drop_placeholders(drafts, context)
+    offers = to_records(drafts, context)
     live = [offer for offer in offers if offer.role is not Role.ORDERED]
     policies = reader.terms.policies.for_other_pages()
     if shop_wide := {policy.key: policy for policy in policies if policy.key in {SHOP_SHIPPING, SHOP_RETURNS}}:
         for offer in live:
             apply_policies(offer, shop_wide.get, inherited=False)
-    promotions = [*(promotion_of_offer(offer, reading.site) for offer in live), *map(promotion_of_order, orders)]
+    promotions = [*(promotion_of_offer(offer, context.site) for offer in live), *map(promotion_of_order, orders)]
     result = PageResult(
-        url=reading.document.url,
+        url=context.document.url,
         offers=offers,
         orders=orders,
         promotions=list(filter(None, promotions)),
@@ -87,12 +87,12 @@ def _may_be_personal(document: Document, result: PageResult) -> bool:
     return bool(result.orders or result.lists_promotions or document.is_mail or document.graph.has_broken_order)
 
 
-def _read_drafts(reader: DraftReader, reading: Reading, feed_items: dict[Node, str] | None) -> list[Draft]:
+def _read_drafts(reader: DraftReader, context: PageContext, feed_items: dict[Node, str] | None) -> list[Draft]:
     """One draft for each offer in the markup, the presented one first."""
-    blocks = list(islice(pass_on_to_sessions(find_blocks(reading.document.graph)), OFFERS_PER_PAGE + 1))
+    blocks = list(islice(pass_on_to_sessions(find_blocks(context.document.graph)), OFFERS_PER_PAGE + 1))
     if len(blocks) > OFFERS_PER_PAGE:
-        reading.findings.add("too_many_offers", f"the page has more offers than the limit of {OFFERS_PER_PAGE}")
-        reading.document.refused = True
+        context.findings.add("too_many_offers", f"the page has more offers than the limit of {OFFERS_PER_PAGE}")
+        context.document.refused = True
         return []
     drafts = [draft for block in blocks for draft in reader.drafts(block)]
     if feed_items is not None:
@@ -103,34 +103,34 @@ def _read_drafts(reader: DraftReader, reading: Reading, feed_items: dict[Node, s
     for family in families.values():
         label_variants(family, reader)
     if feed_items is not None:  # each item stands by itself, like a page of its own
-        return [row for family in families.values() for row in merge_drafts(family, reading)]
-    assign_roles({node: family for node, family in families.items() if node}, reader, reading)
-    return _presented_first(merge_drafts(drafts, reading), reading)
+        return [row for family in families.values() for row in merge_drafts(family, context)]
+    assign_roles({node: family for node, family in families.items() if node}, reader, context)
+    return _presented_first(merge_drafts(drafts, context), context)
 
 
-def _look_beyond_markup(drafts: list[Draft], reader: DraftReader, reading: Reading) -> None:
-    if reading.document.tree is not None:
-        if reading.options.selectors != _DEFAULT_OPTIONS.selectors:
-            apply_selectors(drafts, reading)
-        if reading.options.page_fallback:
-            _fall_back(drafts, reader, reading)
+def _look_beyond_markup(drafts: list[Draft], reader: DraftReader, context: PageContext) -> None:
+    if context.document.tree is not None:
+        if context.options.selectors != _DEFAULT_OPTIONS.selectors:
+            apply_selectors(drafts, context)
+        if context.options.page_fallback:
+            _fall_back(drafts, reader, context)
 
 
-def _drop_placeholders(drafts: list[Draft], reading: Reading) -> None:
+def _drop_placeholders(drafts: list[Draft], context: PageContext) -> None:
     for draft in drafts:
         if draft.amount == 0 and not draft.feed_item and not draft.can_be_bought:
-            reading.findings.add(
+            context.findings.add(
                 "price_placeholder", "zero on an item that cannot be bought is no price", draft.price_text
             )
             draft.amount = None
 
 
-def _fall_back(drafts: list[Draft], reader: DraftReader, reading: Reading) -> None:
+def _fall_back(drafts: list[Draft], reader: DraftReader, context: PageContext) -> None:
     main = [draft for draft in drafts if draft.role is Role.MAIN]
-    fallback = Fallback(reading, reader, main[0].name if main else None)
+    fallback = Fallback(context, reader, main[0].name if main else None)
     for draft in drafts:
-        check_tile_scale(draft, reading)
-    note_parent_code(main, reading)
+        check_tile_scale(draft, context)
+    note_parent_code(main, context)
     if len(main) == 1:
         fallback.complete(main[0])
     elif main and main[0].method is not Method.SELECTOR:
@@ -139,11 +139,11 @@ def _fall_back(drafts: list[Draft], reader: DraftReader, reading: Reading) -> No
         drafts[:0] = filter(None, [fallback.stand_in(has_tiles=bool(drafts))])
 
 
-def _presented_first(drafts: list[Draft], reading: Reading) -> list[Draft]:
+def _presented_first(drafts: list[Draft], context: PageContext) -> list[Draft]:
     """The variant that the address selects, else the first main offer that can be bought; then the other main ones."""
     main = [draft for draft in drafts if draft.role is Role.MAIN]
     if len(main) > 1:
-        first = _selected(main, reading.document.url) or min(main, key=lambda draft: not draft.can_be_bought)
+        first = _selected(main, context.document.url) or min(main, key=lambda draft: not draft.can_be_bought)
         main.sort(key=lambda draft: draft is not first)
     return main + [draft for draft in drafts if draft.role is not Role.MAIN]
 

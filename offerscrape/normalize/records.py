@@ -8,52 +8,51 @@ from offerscrape.model.addresses import address_key, same_page, site_of, without
 from offerscrape.model.delivery import derive_delivery
 from offerscrape.model.fields import URL_LIMIT
 from offerscrape.model.names import are_related
-
-from .drafts import Draft
-from .money import in_minor_units
-from .reading import Reading
-from .stock import SCHEMA_TERMS
-from .variants import grouped
+from offerscrape.values.money import in_minor_units
+from offerscrape.values.stock import SCHEMA_TERMS
+from offerscrape.witnesses.context import PageContext
+from offerscrape.witnesses.schemaorg.offers import Draft
+from offerscrape.witnesses.schemaorg.variants import grouped
 
 _BEYOND_MARKUP = frozenset({Method.SELECTOR, Method.OPENGRAPH, Method.PAGE})
 
 
-def to_records(drafts: list[Draft], reading: Reading) -> list[OnlineOffer]:
-    shared = _codes_on_unrelated_products(drafts, reading)
-    home = _home_address(reading)
-    is_at_home = home == reading.document.url
+def to_records(drafts: list[Draft], context: PageContext) -> list[OnlineOffer]:
+    shared = _codes_on_unrelated_products(drafts, context)
+    home = _home_address(context)
+    is_at_home = home == context.document.url
     taken: set[str] = set()
     records = []
     for draft in drafts:
         if draft.role is Role.MAIN and not draft.feed_item and _is_only_the_shop(draft.url, home):
-            reading.findings.add("url_generic", "the offer's address is the shop's home page", draft.url)
+            context.findings.add("url_generic", "the offer's address is the shop's home page", draft.url)
             draft.url = None
         url = draft.url or (draft.feed_item and home.partition("?")[0]) or home
-        store = ids.store_id(reading.site, draft.currency)
+        store = ids.store_id(context.site, draft.currency)
         if (
             draft.role is Role.LISTED
             and not draft.sku
             and not draft.variant
-            and (url == home or reading.is_this_page(url))
+            and (url == home or context.is_this_page(url))
         ):
             draft.variant = draft.name or ""  # tiles without an address of their own have only their names
-        product = _product_id(draft, url if is_at_home else _by_way_of(home, url, reading), reading.site, shared)
+        product = _product_id(draft, url if is_at_home else _by_way_of(home, url, context), context.site, shared)
         label, count = draft.variant or draft.name or "", 0
         while (offer_id := ids.offer_id(product, store, draft.sku or "")) in taken:
             draft.variant = f"{label} #{len(taken) + count}".strip() if count or not label else label
             product, count = ids.product_id_by_address(without_variant(url), draft.variant), count + 1
         taken.add(offer_id)
-        records.append(_record(draft, (offer_id, product, store), url, reading))
+        records.append(_record(draft, (offer_id, product, store), url, context))
     return records
 
 
-def _home_address(reading: Reading) -> str:
+def _home_address(context: PageContext) -> str:
     """The page's canonical link, where that is plainly this page by a shorter way; else where it was fetched.
 
     Careless templates give every page the home page, or `/product.php` without its query, as canonical.
     """
-    url, canonical = reading.document.url, reading.document.links.get("canonical")
-    if canonical is None or site_of(canonical) != reading.site or "/" not in address_key(canonical):
+    url, canonical = context.document.url, context.document.links.get("canonical")
+    if canonical is None or site_of(canonical) != context.site or "/" not in address_key(canonical):
         return url
     last_part = address_key(canonical).rpartition("/")[2]
     return canonical if address_key(without_variant(url)).endswith(f"/{last_part}") else url
@@ -63,21 +62,21 @@ def _is_only_the_shop(url: str | None, page: str) -> bool:
     return url is not None and address_key(url) == site_of(page) and urlsplit(page).path != "/"
 
 
-def _by_way_of(home: str, url: str, reading: Reading) -> str:
+def _by_way_of(home: str, url: str, context: PageContext) -> str:
     """An offer that names the address it was fetched at is the same offer at the page's canonical one."""
-    if not same_page(url, reading.document.url):
+    if not same_page(url, context.document.url):
         return url
     page = without_variant(home)
     return page if url == without_variant(url) else f"{page.partition('?')[0]}?{url.partition('?')[2]}"
 
 
-def _codes_on_unrelated_products(drafts: list[Draft], reading: Reading) -> set[str]:
+def _codes_on_unrelated_products(drafts: list[Draft], context: PageContext) -> set[str]:
     shared: set[str] = set()
     live = [draft for draft in drafts if draft.role is not Role.ORDERED]
     for name in ("sku", "gtin", "mpn") if len(live) > 1 else ():
         for code, holders in grouped(live, lambda draft: getattr(draft, name)).items():  # noqa: B023
             if code and any(_are_unrelated(holders[0], holder) for holder in holders[1:]):
-                reading.findings.add("code_shared", f"one {name.upper()} stands on unrelated products", code)
+                context.findings.add("code_shared", f"one {name.upper()} stands on unrelated products", code)
                 shared.add(code)
     return shared
 
@@ -119,7 +118,7 @@ def _name(draft: Draft) -> str | None:
     return own if name.casefold() in own.casefold() else f"{name} - {own}"
 
 
-def _record(draft: Draft, identity: tuple[str, str, str], url: str, reading: Reading) -> OnlineOffer:
+def _record(draft: Draft, identity: tuple[str, str, str], url: str, context: PageContext) -> OnlineOffer:
     def money(amount: Decimal | None) -> Decimal | None:
         return None if amount is None else in_minor_units(amount, draft.currency)
 
@@ -127,12 +126,12 @@ def _record(draft: Draft, identity: tuple[str, str, str], url: str, reading: Rea
         return money(amount) if amount and (draft.amount is None or amount > draft.amount) else None
 
     if len(url) > URL_LIMIT:
-        reading.findings.add(
+        context.findings.add(
             "value_too_long", f"the address is longer than {URL_LIMIT} characters and was left out", url
         )
         url = ""
     if draft.amount is not None and draft.amount > 0 and draft.currency is None:
-        reading.findings.add("currency_missing", "nothing says which currency the price is in")
+        context.findings.add("currency_missing", "nothing says which currency the price is in")
     for option in draft.options:
         option.price_amount = money(option.price_amount)
     record = OnlineOffer(
@@ -164,10 +163,10 @@ def _record(draft: Draft, identity: tuple[str, str, str], url: str, reading: Rea
         price_high=above_price(draft.high),
         role=draft.role,
         method=draft.method,
-        page_url=reading.document.url,
+        page_url=context.document.url,
         options=draft.options,
         raw=draft.raw,
-        language=draft.terms.names[0].language if draft.terms and draft.terms.names else reading.page_language,
+        language=draft.terms.names[0].language if draft.terms and draft.terms.names else context.page_language,
         availability=draft.availability or SCHEMA_TERMS.get(draft.stock),
         feed_item=draft.feed_item,
         terms=draft.terms,

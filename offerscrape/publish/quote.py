@@ -10,7 +10,7 @@ from decimal import ROUND_HALF_UP, Decimal
 from offerscrape.model import OfferStatus, OnlineOffer
 from offerscrape.model.errors import InputError
 from offerscrape.model.promotion import Promotion, Voucher
-from offerscrape.normalize.currency import minor_digits
+from offerscrape.values.currency import minor_digits
 
 
 @dataclass

@@ -2,8 +2,8 @@
 
 import pytest
 
-from offerscrape.normalize.identity import to_gtin
-from offerscrape.normalize.stock import read_stock
+from offerscrape.values.product_codes import to_gtin
+from offerscrape.values.stock import read_stock
 from tests.pages import SCHEMA, URL, codes, offer, prices, product, read, tiles
 
 

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from offerscrape import extract_page
-from offerscrape.normalize.quantities import number
+from offerscrape.values.quantities import number
 from tests.pages import EVERY_TERM, RETURNS, URL, codes, offer, product, quantity, read, shipping
 
 

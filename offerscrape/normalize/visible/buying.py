@@ -11,7 +11,7 @@ from offerscrape.markup.elements import ancestors
 from offerscrape.model import StockLevel
 from offerscrape.model.addresses import site_of
 from offerscrape.model.names import fold
-from offerscrape.normalize.stock import SOLD_OUT, stock_in_words
+from offerscrape.values.stock import SOLD_OUT, stock_in_words
 
 from .scene import ASIDE, HIDDEN, Scene
 

@@ -9,9 +9,9 @@ from selectolax.lexbor import LexborNode
 
 from offerscrape.markup.elements import ancestors, price_text
 from offerscrape.model.names import fold
-from offerscrape.normalize.currency import is_currency, sign_pattern
-from offerscrape.normalize.money import count_set_apart, read_amount
-from offerscrape.normalize.reading import Reading
+from offerscrape.values.currency import is_currency, sign_pattern
+from offerscrape.values.money import count_set_apart, read_amount
+from offerscrape.witnesses.context import PageContext
 
 from .scene import HIDDEN, Run, Scene
 from .tables import column_heading
@@ -61,7 +61,7 @@ class ShownPrice:
         return self.place.first
 
 
-def find_candidates(runs: list[Run], scene: Scene, reading: Reading) -> list[ShownPrice]:
+def find_candidates(runs: list[Run], scene: Scene, context: PageContext) -> list[ShownPrice]:
     prices: list[ShownPrice] = []
     last = -1
     for index, run in enumerate(runs):
@@ -79,8 +79,8 @@ def find_candidates(runs: list[Run], scene: Scene, reading: Reading) -> list[Sho
             sign, extra = match[1] or match[2], len(before) + len(after)
             if sign and (not is_currency(sign) or (extra and _is_a_word(sign, match[0], before))):
                 continue
-            currency = reading.currency(None, match[0])
-            amount = read_amount(match[0], shown=True, currency=currency, language=reading.language)
+            currency = context.currency(None, match[0])
+            amount = read_amount(match[0], shown=True, currency=currency, language=context.language)
             if amount.value:
                 before = before or _label(runs, first - 1, element, scene)
                 after = after if after.strip() else _suffix(runs, last + 1, element, scene)

@@ -5,7 +5,7 @@ from urllib.parse import parse_qsl, unquote, urlsplit
 
 from offerscrape.markup import Document
 from offerscrape.model.names import fold
-from offerscrape.normalize.identity import is_placeholder
+from offerscrape.values.product_codes import is_placeholder
 
 from .scene import Scene
 

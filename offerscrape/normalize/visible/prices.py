@@ -6,7 +6,7 @@ from collections.abc import Callable
 from selectolax.lexbor import LexborNode
 
 from offerscrape.markup.elements import ancestors
-from offerscrape.normalize.reading import Reading
+from offerscrape.witnesses.context import PageContext
 
 from . import labels
 from .buying import Button
@@ -19,14 +19,14 @@ _LEAST_SCORE = 1.5
 _NEAR = 45
 
 
-def find_price(scene: Scene, reading: Reading, get_button: Callable[[], Button | None]) -> ShownPrice | None:
+def find_price(scene: Scene, context: PageContext, get_button: Callable[[], Button | None]) -> ShownPrice | None:
     """Looks by the title, and where that leaves doubt, by the buy button too."""
     if scene.title is None:
         return None
-    best = _best_in(scene.at_title, _NEAR, scene, reading)
+    best = _best_in(scene.at_title, _NEAR, scene, context)
     # One found at the edge of the near stretch may be the first of a row of tiles.
     if (best is None or best.score < 3 or best.index - scene.at_title.centre > _NEAR - 20) and not scene.shows_tiles:
-        best = _best_in(scene.at_title, FARTHEST, scene, reading)
+        best = _best_in(scene.at_title, FARTHEST, scene, context)
     if (
         (best is None or best.score < 3)
         and not scene.shows_tiles
@@ -34,19 +34,19 @@ def find_price(scene: Scene, reading: Reading, get_button: Callable[[], Button |
         and button.to_cart
         and button.alone
     ):
-        other = _best_in(Stretch(button.element, 30, 8), 8, scene, reading)
+        other = _best_in(Stretch(button.element, 30, 8), 8, scene, context)
         if other is not None and (best is None or other.score > best.score + 1):
             best = other
     if best is not None:
         chosen = f"{best.text}: "
-        reading.passed_over[:] = [note for note in dict.fromkeys(reading.passed_over) if not note.startswith(chosen)]
+        context.passed_over[:] = [note for note in dict.fromkeys(context.passed_over) if not note.startswith(chosen)]
     return best
 
 
-def _best_in(stretch: Stretch, reach: int, scene: Scene, reading: Reading) -> ShownPrice | None:
+def _best_in(stretch: Stretch, reach: int, scene: Scene, context: PageContext) -> ShownPrice | None:
     """A price tends to follow the title, and to come before the button."""
     leans_forward = stretch is scene.at_title
-    prices = find_candidates(stretch.reach(reach), scene, reading)
+    prices = find_candidates(stretch.reach(reach), scene, context)
     for price in prices:
         price.objection = _objection(price, scene)
     cards = _mark_tiles(prices, scene)
@@ -63,7 +63,7 @@ def _best_in(stretch: Stretch, reach: int, scene: Scene, reading: Reading) -> Sh
         distance = (price.index - stretch.centre) * (1 if leans_forward else -3)
         price.score = _score(price, distance) + 0.4 * min(repeats[price.amount] - 1, 2)
     best = max(standing, key=lambda price: price.score, default=None)
-    reading.passed_over += [
+    context.passed_over += [
         f"{price.text}: shown on the page, but {price.objection or 'less likely the price'}" for price in prices
     ]
     return _settle_sale(best, prices) if best is not None and best.score >= _LEAST_SCORE else None

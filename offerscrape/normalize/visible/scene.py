@@ -9,7 +9,7 @@ from itertools import islice
 from selectolax.lexbor import LexborNode
 
 from offerscrape.markup import Document
-from offerscrape.markup.elements import STRUCK_TAGS, UNSEEN_TAGS, ancestors, looks_struck
+from offerscrape.markup.elements import STRUCK_TAGS, UNSEEN_TAGS, ancestors, looks_aside, looks_struck
 from offerscrape.model.names import words
 
 FARTHEST = 120
@@ -22,11 +22,6 @@ _HIDDEN = re.compile(
 )
 _SHOWN_ON_WIDE_SCREENS = re.compile(
     r"\b(?:sm|md|lg|xl)[:-](?:block|flex|inline|grid)|visually-?hidden|overflow-(?:[xy]-)?hidden|-(?:-hide|hidden)"
-)
-_ASIDE = re.compile(
-    r"related|recommend|up-?sell|cross-?sell|similar|also-?(?:like|bought|view)|recently|sponsored|carousel"
-    r"|mini-?(?:cart|basket)|cart-?(?:drawer|preview|summary)|announcement|bought-?together|accessor(?:y|ies)"
-    r"|product-?(?:card|tile)|newsletter|cookie|facet|(?<![a-z])filters?-(?:box|list|item|group)"
 )
 
 
@@ -119,19 +114,13 @@ class Scene:
         return look
 
 
-def is_aside(element: LexborNode) -> bool:
-    attributes = element.attributes
-    return bool(_styled(attributes.get("class"), attributes.get("id"), None) & ASIDE)
-
-
 @lru_cache(maxsize=8192)
 def _styled(classes: str | None, element_id: str | None, style: str | None) -> int:
     names = (classes or "")[:500].lower()
     hidden = "display:none" in (style or "").replace(" ", "").lower() or (
         _HIDDEN.search(names) is not None and not _SHOWN_ON_WIDE_SCREENS.search(names)
     )
-    aside = _ASIDE.search(f"{names} {(element_id or '')[:200].lower()}".replace("_", "-")) is not None
-    return HIDDEN * hidden | STRUCK * looks_struck(classes, style) | ASIDE * aside
+    return HIDDEN * hidden | STRUCK * looks_struck(classes, style) | ASIDE * looks_aside(classes, element_id)
 
 
 def _is_leaflike(element: LexborNode) -> bool:

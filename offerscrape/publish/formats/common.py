@@ -3,8 +3,8 @@
 from typing import Any
 
 from offerscrape.model import OfferStatus, OnlineOffer, StockLevel
-from offerscrape.normalize.stock import SCHEMA_TERMS
-from offerscrape.normalize.values import GOODRELATIONS, SCHEMA_MEMBERS
+from offerscrape.values.stock import SCHEMA_TERMS
+from offerscrape.witnesses.schemaorg.properties import GOODRELATIONS, SCHEMA_MEMBERS
 
 Json = dict[str, Any]
 SCHEMA = "https://schema.org/"

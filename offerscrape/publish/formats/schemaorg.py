@@ -6,8 +6,8 @@ from decimal import Decimal
 from offerscrape.model import OfferOption, OnlineOffer
 from offerscrape.model.fields import money_text
 from offerscrape.model.terms import NO_TERMS, OfferTerms, Quantity, ReturnPolicy, ShippingOption, Text
-from offerscrape.normalize.currency import has_no_cents
-from offerscrape.normalize.terms import LISTS, OPTION_PROPERTY, QUANTITIES, REGIONS, TIMES, VARIANT_PROPERTY
+from offerscrape.values.currency import has_no_cents
+from offerscrape.witnesses.schemaorg.terms import LISTS, OPTION_PROPERTY, QUANTITIES, REGIONS, TIMES, VARIANT_PROPERTY
 
 from .common import SCHEMA, Json, availability_iri, condition_iri, filled, iri, iris, stock_iri, typed
 from .openactive import openactive_terms

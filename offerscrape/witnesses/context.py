@@ -10,17 +10,16 @@ from offerscrape.markup import Document, Node, Shown, Value
 from offerscrape.model import Findings, ReadingOptions
 from offerscrape.model.addresses import address_key, site_of, web_url, without_variant
 from offerscrape.model.clock import parse_time
-
-from .currency import AT_HOME, currency_in, domain_currency, stated_currency
-from .money import Amount, read_amount
-from .text import unescape
+from offerscrape.values.currency import AT_HOME, currency_in, domain_currency, stated_currency
+from offerscrape.values.money import Amount, read_amount
+from offerscrape.values.text import unescape
 
 _GROUPED = re.compile(r"[1-9]\d{0,2}\.\d{3}")
 _CURRENCY_TAGS = ("product:price:currency", "og:price:currency", "product:sale_price:currency", "pricecurrency")
 
 
 @dataclass
-class Reading:
+class PageContext:
     document: Document
     options: ReadingOptions
     now: datetime

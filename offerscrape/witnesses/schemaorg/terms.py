@@ -6,17 +6,17 @@ from typing import Any
 from offerscrape.markup import Node
 from offerscrape.markup.graph import Tagged
 from offerscrape.model.terms import NO_TERMS, OfferTerms, Tag, Text
+from offerscrape.values.countries import country_code
+from offerscrape.values.money import in_minor_units
+from offerscrape.values.quantities import calendar_days, iso_time, longest_days, truth
+from offerscrape.values.text import clean
+from offerscrape.witnesses.context import PageContext
 
 from .blocks import Block
-from .countries import country_code
 from .events import event_terms
-from .money import in_minor_units
 from .policies import RETURN_PROPERTY, SHIPPING_PROPERTIES, PolicyReader
 from .pricing import Pricing
-from .quantities import calendar_days, iso_time, longest_days, truth
-from .reading import Reading
-from .text import clean
-from .values import first, first_member, members, quantity, words_of
+from .properties import first, first_member, members, quantity, words_of
 
 TIMES = {
     "availability_starts": "availabilityStarts",
@@ -52,10 +52,10 @@ _RARE = frozenset(
 
 
 class TermsReader:
-    def __init__(self, reading: Reading) -> None:
-        self._reading = reading
+    def __init__(self, context: PageContext) -> None:
+        self._context = context
         self._plain: dict[tuple[Node | None, ...], bool] = {}
-        self.policies = PolicyReader(reading)
+        self.policies = PolicyReader(context)
 
     def read(self, block: Block, pricing: Pricing) -> OfferTerms | None:
         offer = block.offer
@@ -64,7 +64,7 @@ class TermsReader:
         terms = self._of_price(block, pricing) | self._of_parties(block) | self._of_policies(block)
         for field, name in TIMES.items():
             if name in offer.properties:
-                terms[field] = iso_time(self._reading.moment(offer, name))
+                terms[field] = iso_time(self._context.moment(offer, name))
         for node in (block.aggregate, offer):
             if node is not None and not _RARE.isdisjoint(node.properties):
                 terms |= {
@@ -72,7 +72,7 @@ class TermsReader:
                     for name, value in self._rare(node, pricing.paid.currency).items()
                     if value or value == 0
                 }
-        terms |= event_terms(block, self._reading)
+        terms |= event_terms(block, self._context)
         stated = {name: value for name, value in terms.items() if value is not None and value != ()}
         return OfferTerms(**stated) if stated else None
 
@@ -100,7 +100,7 @@ class TermsReader:
             (said for node in alike if (said := truth(node.text("valueAddedTaxIncluded"))) is not None), None
         )
         if paid.node is not None and paid.node is not block.offer and "validThrough" in paid.node.properties:
-            terms["price_valid_until"] = iso_time(self._reading.moment(paid.node, "validThrough"))
+            terms["price_valid_until"] = iso_time(self._context.moment(paid.node, "validThrough"))
         for stated in pricing.specifications:
             if (
                 stated.node
@@ -137,7 +137,7 @@ class TermsReader:
 
     def _address_of(self, value: Node | str | None) -> str | None:
         text = (value.text("url") or value.id) if isinstance(value, Node) else value
-        return self._reading.address(text) if text and text.startswith("http") and text.isprintable() else None
+        return self._context.address(text) if text and text.startswith("http") and text.isprintable() else None
 
     def _of_policies(self, block: Block) -> dict[str, Any]:
         nodes = (block.offer, block.aggregate, block.item, block.group, block.offer.node("seller"))
@@ -159,7 +159,7 @@ class TermsReader:
         warranty, lead = node.node("warranty"), longest_days(first(node, "deliveryLeadTime"))
         volume = first(node, "eligibleTransactionVolume")
         least = volume.text("minPrice", "price") if isinstance(volume, Node) else volume
-        least_value = self._reading.amount(least, currency, "minimum order value").value if least else None
+        least_value = self._context.amount(least, currency, "minimum order value").value if least else None
         identifier = first(node, "identifier")
         tags = (
             (words_of(tag, "name", "propertyID"), words_of(tag, "value")) for tag in node.nodes("additionalProperty")
@@ -184,7 +184,7 @@ class TermsReader:
 
     def _texts(self, node: Node, name: str) -> tuple[Text, ...]:
         found = (
-            (clean(text), text.language if isinstance(text, Tagged) else self._reading.page_language)
+            (clean(text), text.language if isinstance(text, Tagged) else self._context.page_language)
             for text in node.texts(name)
         )
         return tuple(dict.fromkeys(Text(value=value, language=clean(language)) for value, language in found if value))

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from offerscrape.model import ReadingOptions
-from offerscrape.normalize.money import read_amount
+from offerscrape.values.money import read_amount
 from tests.pages import product, read
 
 MARKETS = """

@@ -7,18 +7,18 @@ from offerscrape.markup import Node
 from offerscrape.markup.vocabulary import enum_name
 from offerscrape.model import Condition, Method, OfferOption, Role, StockLevel
 from offerscrape.model.terms import OfferTerms
+from offerscrape.values.product_codes import is_placeholder, read_gtin, read_sku, usable_code
+from offerscrape.values.quantities import bounds
+from offerscrape.values.stock import is_discontinued, read_stock
+from offerscrape.values.text import clean
+from offerscrape.witnesses.context import PageContext
 
 from .blocks import Block
 from .events import series_of
-from .identity import is_placeholder, read_gtin, read_sku, usable_code
 from .pricing import Pricing, read_pricing
-from .quantities import bounds
+from .properties import SCHEMA_MEMBERS, first, member
 from .raw import raw_block
-from .reading import Reading
-from .stock import is_discontinued, read_stock
 from .terms import OPTION_PROPERTY, VARIANT_PROPERTY, TermsReader
-from .text import clean
-from .values import SCHEMA_MEMBERS, first, member
 
 _CONDITIONS = {f"{condition}{suffix}": condition for condition in Condition for suffix in ("", "condition")}
 _DESCRIPTIVE = frozenset("name mpn brand manufacturer image category color size material pattern startDate".split())
@@ -113,18 +113,18 @@ class ItemFacts:
 
 
 class DraftReader:
-    def __init__(self, reading: Reading) -> None:
-        self._reading = reading
-        self.terms = TermsReader(reading)
+    def __init__(self, context: PageContext) -> None:
+        self._context = context
+        self.terms = TermsReader(context)
         self._facts: dict[Node | None, ItemFacts] = {None: ItemFacts()}
 
     def facts(self, node: Node | None) -> ItemFacts:
         if node not in self._facts and node is not None:
-            self._facts[node] = _read_facts(node, self._reading)
+            self._facts[node] = _read_facts(node, self._context)
         return self._facts[node]
 
     def drafts(self, block: Block) -> list[Draft]:
-        return [self._draft(block, pricing) for pricing in read_pricing(block, self._reading)]
+        return [self._draft(block, pricing) for pricing in read_pricing(block, self._context)]
 
     def _draft(self, block: Block, pricing: Pricing) -> Draft:
         own, item, group = self.facts(block.offer), self.facts(block.item), self.facts(block.group)
@@ -163,33 +163,33 @@ class DraftReader:
         )
         draft.is_recurring, draft.is_net = pricing.is_partial
         self._read_availability(draft, block)
-        offer, reading = block.offer, self._reading
+        offer, context = block.offer, self._context
         draft.currency_is_assumed = (
-            not paid.currency or reading.currency_sources.get(paid.currency) == "the country domain"
+            not paid.currency or context.currency_sources.get(paid.currency) == "the country domain"
         )
         draft.anchor = (offer.text("url") or "").partition("#")[2]
         if (
             not own.url
             and offer.id
             and "?" in offer.id
-            and (url := reading.address(offer.id))
-            and reading.is_this_page(url)
+            and (url := context.address(offer.id))
+            and context.is_this_page(url)
         ):
             draft.url = url
         if "additionalProperty" in offer.properties:
             tags = {tag.text("propertyID"): tag.text("value") for tag in offer.nodes("additionalProperty")}
             draft.variant, draft.is_only_option = clean(tags.get(VARIANT_PROPERTY)) or "", OPTION_PROPERTY in tags
         if not _TERMS.isdisjoint(offer.properties):
-            draft.is_current = not reading.is_outside(offer, "validFrom", "validThrough")
+            draft.is_current = not context.is_outside(offer, "validFrom", "validThrough")
             draft.is_sale = enum_name(offer.text("businessFunction") or "sell") in {"sell", "provideservice"}
         return draft
 
     def _tile_url(self, block: Block) -> str | None:
         tile = next(iter(block.family.holders("item")), None)
-        return self._reading.address(tile.text("url")) if tile else None
+        return self._context.address(tile.text("url")) if tile else None
 
     def _read_availability(self, draft: Draft, block: Block) -> None:
-        findings, offer = self._reading.findings, block.offer
+        findings, offer = self._context.findings, block.offer
         holder = block.holder_of("availability")
         texts = list(holder.texts("availability")) if holder else []
         levels = [level for level in dict.fromkeys(map(read_stock, texts)) if level is not StockLevel.UNKNOWN]
@@ -210,30 +210,30 @@ class DraftReader:
             )[1]
         ) is not None:
             draft.stock = StockLevel.IN_STOCK if count else StockLevel.OUT_OF_STOCK
-        outside = self._reading.is_outside(offer, "availabilityStarts", "availabilityEnds")
+        outside = self._context.is_outside(offer, "availabilityStarts", "availabilityEnds")
         draft.out_of_season = outside and draft.stock is not StockLevel.PRE_ORDER
 
 
-def _read_facts(node: Node, reading: Reading) -> ItemFacts:
-    findings, stated = reading.findings, node.properties
+def _read_facts(node: Node, context: PageContext) -> ItemFacts:
+    findings, stated = context.findings, node.properties
     facts = ItemFacts(sku=read_sku(node, findings), gtin=read_gtin(node, findings))
     if "url" in stated:
-        facts.url = _url(node, reading)
+        facts.url = _url(node, context)
     if not _DESCRIPTIVE.isdisjoint(stated):  # a variant's offer mostly has only its codes
         brand = _name_of(node, "brand", "manufacturer")
         facts.name, facts.category = clean(node.text("name")), clean(node.text("category"))
         facts.mpn = usable_code(node.text("mpn"), "MPN", findings)
         facts.brand = None if brand is None or is_placeholder(brand) else brand
-        facts.image = reading.address(_image(node))
+        facts.image = context.address(_image(node))
         facts.attributes = " / ".join(filter(None, (clean(node.text(name)) for name in _ATTRIBUTES if name in stated)))
     return facts
 
 
-def _url(node: Node, reading: Reading) -> str | None:
+def _url(node: Node, context: PageContext) -> str | None:
     stated = node.text("url")
-    url = reading.address(stated)
+    url = context.address(stated)
     if stated and url is None:
-        reading.findings.add("url_invalid", "this is no http or https address", stated)
+        context.findings.add("url_invalid", "this is no http or https address", stated)
     return url
 
 

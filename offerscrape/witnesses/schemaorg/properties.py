@@ -7,9 +7,8 @@ from functools import lru_cache
 from offerscrape.markup import Node, Value
 from offerscrape.markup.vocabulary import local_name
 from offerscrape.model.terms import Quantity
-
-from .quantities import duration_seconds, number
-from .text import clean
+from offerscrape.values.quantities import duration_seconds, number
+from offerscrape.values.text import clean
 
 GOODRELATIONS = frozenset(
     "DeliveryModeDirectDownload DeliveryModeFreight DeliveryModeMail DeliveryModeOwnFleet DeliveryModePickUp DHL FedEx"

@@ -7,7 +7,7 @@ from typing import TypeVar
 from offerscrape.model import Condition, Role
 from offerscrape.model.addresses import address_key
 
-from .drafts import Draft, DraftReader, ItemFacts
+from .offers import Draft, DraftReader, ItemFacts
 
 K = TypeVar("K", bound=Hashable)
 

@@ -7,9 +7,9 @@ from decimal import Decimal
 from offerscrape.model import Condition, Method, OfferOption, Role, StockLevel
 from offerscrape.model.addresses import address_key
 from offerscrape.model.names import are_related, fold
+from offerscrape.witnesses.context import PageContext
 
-from .drafts import DESCRIBING, Draft
-from .reading import Reading
+from .offers import DESCRIBING, Draft
 from .terms import merged_terms
 from .variants import grouped
 
@@ -17,20 +17,20 @@ _TRUST = {method: rank for rank, method in enumerate(Method)}
 _MOST_CANDIDATES = 8
 
 
-def merge_drafts(drafts: list[Draft], reading: Reading) -> list[Draft]:
+def merge_drafts(drafts: list[Draft], context: PageContext) -> list[Draft]:
     """One draft for each row, in the page's order."""
     family = drafts[0].family if drafts else None
     if all(draft.family is family for draft in drafts) and len({(draft.sku, draft.variant) for draft in drafts}) == len(
         drafts
     ):
         return [
-            _choose_rival([draft], reading) for draft in drafts
+            _choose_rival([draft], context) for draft in drafts
         ]  # the usual page: one product's variants, each once
     place = {draft: index for index, draft in enumerate(drafts)}
     ordered = [draft for draft in drafts if draft.role is Role.ORDERED]
     live = sorted((draft for draft in drafts if draft.role is not Role.ORDERED), key=_trust)
-    clusters = _absorb_summaries(_cluster(live), reading)
-    rows = [_choose_rival(_merge_doubles(cluster, reading), reading) for cluster in clusters]
+    clusters = _absorb_summaries(_cluster(live), context)
+    rows = [_choose_rival(_merge_doubles(cluster, context), context) for cluster in clusters]
     return sorted([*rows, *ordered], key=lambda draft: place[draft])
 
 
@@ -99,7 +99,7 @@ def _are_same(one: Draft, other: Draft) -> bool:
     )
 
 
-def _absorb_summaries(clusters: list[list[Draft]], reading: Reading) -> list[list[Draft]]:
+def _absorb_summaries(clusters: list[list[Draft]], context: PageContext) -> list[list[Draft]]:
     """A lone offer for the main product is no further variant where another block has described that product."""
     main = [cluster for cluster in clusters if cluster[0].role is Role.MAIN]
     by_family = grouped((cluster[0] for cluster in main), lambda draft: draft.family)
@@ -117,7 +117,7 @@ def _absorb_summaries(clusters: list[list[Draft]], reading: Reading) -> list[lis
         if len(heads) > 1:
             if _repeat(heads, peers):
                 absorbed |= {id(by_head[head]) for head in heads}
-                reading.passed_over.append(f"{len(heads)} {lone.method} offers that repeat the variants")
+                context.passed_over.append(f"{len(heads)} {lone.method} offers that repeat the variants")
             continue
         priced_alike = [draft for draft in peers if draft.amount == lone.amount]
         if not _restates(lone, peers, known_sku=lone.sku in parents, priced_alike=bool(priced_alike)):
@@ -127,11 +127,11 @@ def _absorb_summaries(clusters: list[list[Draft]], reading: Reading) -> list[lis
             by_head[peers[0]] += by_head[lone]
             by_head[peers[0]].sort(key=_trust)
         elif lone.amount and not priced_alike:
-            reading.findings.add(
+            context.findings.add(
                 "price_conflict", f"the {lone.method} price fits none of the variants", lone.price_text
             )
         else:
-            reading.passed_over.append(f"{lone.price_text}: a {lone.method} offer that repeats one of the variants")
+            context.passed_over.append(f"{lone.price_text}: a {lone.method} offer that repeats one of the variants")
     return [cluster for cluster in clusters if id(cluster) not in absorbed]
 
 
@@ -156,13 +156,13 @@ def _restates(lone: Draft, peers: list[Draft], *, known_sku: bool, priced_alike:
     return not apart and (known_sku or not peer.sku) and bool(not lone.name or lone.name == peer.name or suffixed)
 
 
-def _merge_doubles(cluster: list[Draft], reading: Reading) -> list[Draft]:
+def _merge_doubles(cluster: list[Draft], context: PageContext) -> list[Draft]:
     """The cluster's rivals, each with the fields that its doubles add."""
     rivals: list[Draft] = []
     for draft in cluster:
         doubled = [rival for rival in rivals[:50] if _is_double(rival, draft)]
         if doubled:
-            merge_into(next((rival for rival in doubled if rival.amount == draft.amount), doubled[0]), draft, reading)
+            merge_into(next((rival for rival in doubled if rival.amount == draft.amount), doubled[0]), draft, context)
         else:
             rivals.append(draft)
     return rivals
@@ -178,8 +178,8 @@ def _is_double(kept: Draft, other: Draft) -> bool:
     return kept.family is not other.family or (kept.amount, kept.stock) == (other.amount, other.stock)
 
 
-def _merge_price(kept: Draft, other: Draft, reading: Reading) -> None:
-    findings, source = reading.findings, str(other.method)
+def _merge_price(kept: Draft, other: Draft, context: PageContext) -> None:
+    findings, source = context.findings, str(other.method)
     if not kept.amount and other.amount is not None and (other.amount or kept.amount is None):
         if kept.amount is not None:
             findings.add("price_placeholder", f"zero is a placeholder: {source} says {other.amount}", kept.price_text)
@@ -193,10 +193,10 @@ def _merge_price(kept: Draft, other: Draft, reading: Reading) -> None:
         kept.options = kept.options or other.options
 
 
-def merge_into(kept: Draft, other: Draft, reading: Reading) -> None:
+def merge_into(kept: Draft, other: Draft, context: PageContext) -> None:
     """Fills the gaps of the more trusted draft from the other; where both speak and differ, leaves a finding."""
-    findings, source = reading.findings, str(other.method)
-    _merge_price(kept, other, reading)
+    findings, source = context.findings, str(other.method)
+    _merge_price(kept, other, context)
     if kept.stock is StockLevel.UNKNOWN and other.stock is not StockLevel.UNKNOWN:
         kept.stock, kept.discontinued, kept.origins["stock"] = other.stock, other.discontinued, source
         kept.availability = other.availability
@@ -213,7 +213,7 @@ def merge_into(kept: Draft, other: Draft, reading: Reading) -> None:
     kept.least = max(kept.least, other.least)
 
 
-def _choose_rival(rivals: list[Draft], reading: Reading) -> Draft:
+def _choose_rival(rivals: list[Draft], context: PageContext) -> Draft:
     """The cheapest new offer that anyone can buy. It carries all the rivals as its options."""
     if len(rivals) == 1 and not rivals[0].options:
         return rivals[0]
@@ -227,7 +227,7 @@ def _choose_rival(rivals: list[Draft], reading: Reading) -> Draft:
         )
         options += [tier.model_copy(update=shared) for tier in rival.options]
         if rival is not chosen:
-            reading.passed_over.append(f"{rival.price_text}: a rival offer for the same SKU, kept as an option")
+            context.passed_over.append(f"{rival.price_text}: a rival offer for the same SKU, kept as an option")
     chosen.options = options
     return chosen
 

@@ -7,13 +7,13 @@ from offerscrape.markup import Node, Shown
 from offerscrape.markup.microdata import STRUCK_PRICE
 from offerscrape.markup.vocabulary import enum_name
 from offerscrape.model import OfferOption
+from offerscrape.values.currency import iso_codes
+from offerscrape.values.money import PLAIN_AMOUNT
+from offerscrape.values.quantities import bounds, truth
+from offerscrape.values.text import clean
+from offerscrape.witnesses.context import PageContext
 
 from .blocks import Block
-from .currency import iso_codes
-from .money import PLAIN_AMOUNT
-from .quantities import bounds, truth
-from .reading import Reading
-from .text import clean
 
 _REGULAR = frozenset(
     {"strikethroughprice", "listprice", "regularprice", "msrp", "srp", "rrp", "uvp", "list", "regular"}
@@ -60,7 +60,7 @@ class Pricing:
         return bool(nodes) and all(map(_is_recurring, nodes)), bool(nodes) and all(map(_is_net, nodes))
 
 
-def read_pricing(block: Block, reading: Reading) -> list[Pricing]:
+def read_pricing(block: Block, context: PageContext) -> list[Pricing]:
     """One for each currency in which the offer is priced, and at least one."""
     offer = block.offer
     if plain := _plain_pricing(offer):
@@ -71,10 +71,10 @@ def read_pricing(block: Block, reading: Reading) -> list[Pricing]:
     ]
     nodes = [inner for node in nodes for inner in _unpacked(node)]
     currency = block.stated("priceCurrency", "currency")
-    specifications = [_specification(node, currency, reading) for node in nodes if not node.types & _FEE_TYPES]
+    specifications = [_specification(node, currency, context) for node in nodes if not node.types & _FEE_TYPES]
     if currency is None:
         currency = next(filter(None, (node.text("priceCurrency", "currency", "currencyCode") for node in nodes)), None)
-    own = _statement(offer, currency, reading)
+    own = _statement(offer, currency, context)
     own.member_tier = _member_tier(offer)
     own.least, own.most = quantity_bounds(offer)
     by_currency: dict[str | None, list[Statement]] = {own.currency: []} if own.text else {}
@@ -83,14 +83,14 @@ def read_pricing(block: Block, reading: Reading) -> list[Pricing]:
         if specification.amount is not None:
             by_currency.setdefault(specification.currency, []).append(specification)
     pricings = [
-        _choose(own if own.currency == code else Statement(code), stated, reading)
+        _choose(own if own.currency == code else Statement(code), stated, context)
         for code, stated in by_currency.items()
     ]
     pricings = [pricing for pricing in pricings if pricing.paid.amount is not None] or pricings[:1] or [Pricing(own)]
     if specifications and not any(stated.text for stated in (own, *specifications)):
-        reading.findings.add("price_unreadable", "the price specification states no price")
+        context.findings.add("price_unreadable", "the price specification states no price")
     if pricings[0].regular is None and (struck := offer.text(STRUCK_PRICE)):
-        pricings[0].regular = reading.amount(struck, pricings[0].paid.currency, "struck-out price").value
+        pricings[0].regular = context.amount(struck, pricings[0].paid.currency, "struck-out price").value
     return pricings
 
 
@@ -141,24 +141,24 @@ def _price_texts(node: Node, *names: str) -> list[str]:
     return []
 
 
-def _statement(node: Node, stated_currency: str | None, reading: Reading) -> Statement:
+def _statement(node: Node, stated_currency: str | None, context: PageContext) -> Statement:
     texts = _price_texts(node, "price", "value", "amount") or _price_texts(node, "lowPrice", "minPrice")
-    currency = reading.currency(stated_currency, texts[0] if texts else "")
+    currency = context.currency(stated_currency, texts[0] if texts else "")
     statement = Statement(currency, text=texts[0] if texts else "", node=node)
-    amounts = [reading.amount(text, currency) for text in dict.fromkeys(texts[:20])]
+    amounts = [context.amount(text, currency) for text in dict.fromkeys(texts[:20])]
     values = list(dict.fromkeys(amount.value for amount in amounts if amount.value is not None))
     if len(values) == 1:
         statement.amount, statement.high = values[0], amounts[0].high
     elif values:
         statement.doubts = tuple(values)
-        reading.findings.add("price_ambiguous", "one offer states several prices", " | ".join(texts[:20]))
+        context.findings.add("price_ambiguous", "one offer states several prices", " | ".join(texts[:20]))
     if top := _price_texts(node, "highPrice", "maxPrice"):
-        statement.high = reading.amount(top[0], currency, "top of the range").value
+        statement.high = context.amount(top[0], currency, "top of the range").value
     return statement
 
 
-def _specification(node: Node, offer_currency: str | None, reading: Reading) -> Statement:
-    statement = _statement(node, node.text("priceCurrency", "currency", "currencyCode") or offer_currency, reading)
+def _specification(node: Node, offer_currency: str | None, context: PageContext) -> Statement:
+    statement = _statement(node, node.text("priceCurrency", "currency", "currencyCode") or offer_currency, context)
     statement.member_tier = _member_tier(node)
     statement.least, statement.most = quantity_bounds(node)
     price_type = node.node("priceType")
@@ -172,28 +172,28 @@ def _specification(node: Node, offer_currency: str | None, reading: Reading) -> 
     return statement
 
 
-def _choose(own: Statement, specifications: list[Statement], reading: Reading) -> Pricing:
+def _choose(own: Statement, specifications: list[Statement], context: PageContext) -> Pricing:
     current = [stated for stated in specifications if stated.kind in _CURRENT]
-    public = sorted((stated for stated in current if not stated.member_tier), key=lambda stated: _rank(stated, reading))
+    public = sorted((stated for stated in current if not stated.member_tier), key=lambda stated: _rank(stated, context))
     paid = own
     # A range on the offer is vaguer than a specification, and a zero beside one is a placeholder.
     if public and (not own.amount or (own.node and "price" not in own.node.properties and len(public) == 1)):
         paid = public[0]
-        ties = {stated.amount for stated in public if _rank(stated, reading) == _rank(paid, reading)}
+        ties = {stated.amount for stated in public if _rank(stated, context) == _rank(paid, context)}
         if len(ties) > 1:
-            reading.findings.add(
+            context.findings.add(
                 "price_ambiguous", "several specifications could be the price", " | ".join(sorted(map(str, ties)))
             )
             paid = Statement(paid.currency, text=paid.text, doubts=tuple(amount for amount in ties if amount))
-        elif _rank(paid, reading)[0]:
-            paid = _expired(paid, specifications, reading)
+        elif _rank(paid, context)[0]:
+            paid = _expired(paid, specifications, context)
     elif (
         public
-        and not any(_rank(public[0], reading)[:2])
+        and not any(_rank(public[0], context)[:2])
         and own.amount not in {stated.amount for stated in public}
         and public[0].least == own.least
     ):
-        reading.findings.add(
+        context.findings.add(
             "price_conflict", f"the offer's price {own.amount} was kept over its specification's", public[0].text
         )
     regular = [stated for stated in specifications if stated.kind in _REGULAR and not _is_per_unit(stated)]
@@ -212,19 +212,19 @@ def _choose(own: Statement, specifications: list[Statement], reading: Reading) -
         for stated in current
         if stated is not paid and (stated.member_tier or stated.least != paid.least)
     ]
-    reading.passed_over += [
+    context.passed_over += [
         f"{stated.text}: a specification ({_describe(stated)})" for stated in specifications if stated is not paid
     ]
     return Pricing(paid, regular[0].amount if regular else None, tiers, specifications)
 
 
-def _expired(paid: Statement, specifications: list[Statement], reading: Reading) -> Statement:
+def _expired(paid: Statement, specifications: list[Statement], context: PageContext) -> Statement:
     """Outside a sale's dates, its regular price is as likely to be charged. The visible page may say which."""
     regular = [stated.amount for stated in specifications if stated.kind in _REGULAR and stated.amount]
     if not regular or not paid.amount:
-        reading.findings.add("price_expired", "the only price stated is outside its dates", paid.text)
+        context.findings.add("price_expired", "the only price stated is outside its dates", paid.text)
         return paid
-    reading.findings.add("price_ambiguous", "the sale price is outside its dates, beside a regular one", paid.text)
+    context.findings.add("price_ambiguous", "the sale price is outside its dates, beside a regular one", paid.text)
     return Statement(paid.currency, text=paid.text, doubts=(paid.amount, *regular))
 
 
@@ -248,12 +248,12 @@ def _describe(stated: Statement) -> str:
     return "per unit" if _is_per_unit(stated) else stated.kind or f"from {stated.least} items"
 
 
-def _rank(stated: Statement, reading: Reading) -> tuple[bool, bool, int, bool, bool, bool, bool]:
+def _rank(stated: Statement, context: PageContext) -> tuple[bool, bool, int, bool, bool, bool, bool]:
     """Sorts the plainest specification that holds now to the front."""
     node = stated.node
     assert node is not None  # noqa: S101 - every specification is read from one
     return (
-        reading.is_outside(node, "validFrom", "validThrough"),
+        context.is_outside(node, "validFrom", "validThrough"),
         _is_per_unit(stated),
         stated.least,
         _is_recurring(node),

@@ -9,11 +9,11 @@ import isodate
 
 from offerscrape.markup import Node
 from offerscrape.model.terms import Entitlement
+from offerscrape.values.quantities import bounds, duration_seconds, iso_time, truth
+from offerscrape.witnesses.context import PageContext
 
 from .blocks import Block
-from .quantities import bounds, duration_seconds, iso_time, truth
-from .reading import Reading
-from .values import first, first_member, quantity, whole, words_of
+from .properties import first, first_member, quantity, whole, words_of
 
 # Their offers are for each of their sessions. A course or a festival is booked whole.
 _SERIES = frozenset({"SessionSeries", "EventSeries", "FacilityUse", "IndividualFacilityUse"})
@@ -66,12 +66,12 @@ def series_of(event: Node | None) -> Node | None:
     )
 
 
-def event_terms(block: Block, reading: Reading) -> dict[str, Any]:
+def event_terms(block: Block, context: PageContext) -> dict[str, Any]:
     offer, event = block.offer, block.item
-    start = reading.moment(event, "startDate") if event and "startDate" in event.properties else None
+    start = context.moment(event, "startDate") if event and "startDate" in event.properties else None
     terms: dict[str, Any] = {}
     if event is not None and start is not None:
-        terms = {"event_start": iso_time(start), "event_end": iso_time(reading.moment(event, "endDate"))}
+        terms = {"event_start": iso_time(start), "event_end": iso_time(context.moment(event, "endDate"))}
     if _BOOKING.isdisjoint(offer.properties):
         return terms
     least, most = bounds(first(offer, "ageRestriction", "ageRange"))
@@ -94,7 +94,7 @@ def event_terms(block: Block, reading: Reading) -> dict[str, Any]:
         if (text := words_of(offer, name)) is None:
             continue
         if duration_seconds(text) is None:
-            reading.findings.add("date_invalid", f"{name} is no ISO 8601 duration", text)
+            context.findings.add("date_invalid", f"{name} is no ISO 8601 duration", text)
             continue
         terms[field] = text
         if start is not None:

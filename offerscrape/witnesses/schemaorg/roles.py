@@ -7,14 +7,13 @@ from urllib.parse import urlsplit
 from selectolax.lexbor import LexborNode
 
 from offerscrape.markup import Node
-from offerscrape.markup.elements import ancestors
+from offerscrape.markup.elements import ancestors, is_aside
 from offerscrape.model import Role
 from offerscrape.model.addresses import address_key, site_of
 from offerscrape.model.names import are_related, likeness, words
+from offerscrape.witnesses.context import PageContext
 
-from .drafts import Draft, DraftReader
-from .reading import Reading
-from .visible.scene import is_aside
+from .offers import Draft, DraftReader
 
 
 @dataclass(slots=True, eq=False)
@@ -36,24 +35,24 @@ class _Family:
         return 2 * self.here - 2.5 * self.elsewhere - 2 * self.aside + 3 * self.titled + 2 * self.declared
 
 
-def assign_roles(families: dict[Node, list[Draft]], reader: DraftReader, reading: Reading) -> None:
+def assign_roles(families: dict[Node, list[Draft]], reader: DraftReader, context: PageContext) -> None:
     live = {node: drafts for node, drafts in families.items() if drafts[0].role is not Role.ORDERED}
     if not live:
         return
     around_heading = (
-        {parent.mem_id for heading in reading.document.headings[:1] for parent in ancestors(heading, 60)}
+        {parent.mem_id for heading in context.document.headings[:1] for parent in ancestors(heading, 60)}
         if any(node.element for node in live)
         else set()
     )
     for node, drafts in live.items():
         if node.element is not None and around_heading and node.element.mem_id not in around_heading:
-            _note_tile(node.element, drafts, around_heading, reading)
-    if len(live) == 1 and _is_plainly_main(*next(iter(live.items())), reader, reading):
+            _note_tile(node.element, drafts, around_heading, context)
+    if len(live) == 1 and _is_plainly_main(*next(iter(live.items())), reader, context):
         return
-    document = reading.document
+    document = context.document
     titles = [words(heading.text(separator=" ")) for heading in document.headings[:3]]
     titles += [words(document.meta.get("og:title")), words(document.title)]
-    weighed = [_weigh(node, drafts, reader, reading, titles, around_heading) for node, drafts in live.items()]
+    weighed = [_weigh(node, drafts, reader, context, titles, around_heading) for node, drafts in live.items()]
     if len({family.name for family in weighed if family.here}) > 2:
         for family in weighed:  # a template that gives every tile the page's own address
             family.here = family.here and family.titled == 1
@@ -64,12 +63,12 @@ def assign_roles(families: dict[Node, list[Draft]], reader: DraftReader, reading
                 draft.role = Role.LISTED
 
 
-def _note_tile(element: LexborNode, drafts: list[Draft], around_heading: set[int], reading: Reading) -> None:
+def _note_tile(element: LexborNode, drafts: list[Draft], around_heading: set[int], context: PageContext) -> None:
     """An item whose name links to another page, or that stands in a "related" box, is a tile."""
     name = words(drafts[0].name)
     named = (link for link in element.css("a[href]")[:5] if name and name <= words(link.text(separator=" ").strip()))
-    url = next((reading.address(link.attributes.get("href")) for link in named), None)
-    url = None if url is None or reading.is_this_page(url) else url
+    url = next((context.address(link.attributes.get("href")) for link in named), None)
+    url = None if url is None or context.is_this_page(url) else url
     boxes = [box for box in (element, *ancestors(element, 6)) if box.mem_id not in around_heading]
     if url or any(is_aside(box) for box in boxes):
         for draft in drafts:
@@ -78,25 +77,25 @@ def _note_tile(element: LexborNode, drafts: list[Draft], around_heading: set[int
                 draft.block.aside = True
 
 
-def _is_plainly_main(node: Node, drafts: list[Draft], reader: DraftReader, reading: Reading) -> bool:
+def _is_plainly_main(node: Node, drafts: list[Draft], reader: DraftReader, context: PageContext) -> bool:
     """The usual page: one product, in no list, at no other address."""
     url = reader.facts(node).url or drafts[0].url
-    return not (drafts[0].block and drafts[0].block.aside) and (url is None or reading.is_this_page(url))
+    return not (drafts[0].block and drafts[0].block.aside) and (url is None or context.is_this_page(url))
 
 
 def _weigh(  # noqa: PLR0913, PLR0917
     node: Node,
     drafts: list[Draft],
     reader: DraftReader,
-    reading: Reading,
+    context: PageContext,
     titles: list[frozenset[str]],
     around_heading: set[int],
 ) -> _Family:
     facts = reader.facts(node)
     family = _Family(drafts, facts.name or drafts[0].name, all(draft.block and draft.block.aside for draft in drafts))
     urls = {url for url in (facts.url, *(draft.url for draft in drafts)) if url}
-    family.here = any(map(reading.is_this_page, urls))
-    sites = set(map(site_of, reading.own_addresses))
+    family.here = any(map(context.is_this_page, urls))
+    sites = set(map(site_of, context.own_addresses))
     family.elsewhere = not family.here and any(site_of(url) in sites and urlsplit(url).path != "/" for url in urls)
     family.titled = max(_fit(words(family.name), title) for title in titles)
     holds_heading = node.element is not None and node.element.mem_id in around_heading

@@ -6,12 +6,12 @@ from typing import Any
 
 from offerscrape.markup import Node, Value
 from offerscrape.model.terms import SHOP_RETURNS, SHOP_SHIPPING, Policy, ReturnPolicy, ShippingOption
+from offerscrape.values.countries import read_countries
+from offerscrape.values.money import in_minor_units
+from offerscrape.values.quantities import calendar_days, longest_days, number, truth
+from offerscrape.witnesses.context import PageContext
 
-from .countries import read_countries
-from .money import in_minor_units
-from .quantities import calendar_days, longest_days, number, truth
-from .reading import Reading
-from .values import first, first_member, members, quantity, whole, words_of
+from .properties import first, first_member, members, quantity, whole, words_of
 
 SHIPPING_PROPERTIES = ("shippingDetails", "hasShippingService")
 RETURN_PROPERTY = "hasMerchantReturnPolicy"
@@ -23,8 +23,8 @@ _SHOP_TYPES = ("Organization", "Store", "Business", "Corporation", "WebSite")
 class PolicyReader:
     """Reads each node once, however many variants share it."""
 
-    def __init__(self, reading: Reading) -> None:
-        self._reading = reading
+    def __init__(self, context: PageContext) -> None:
+        self._context = context
         self._shipping: dict[Node, tuple[tuple[ShippingOption, ...], tuple[str, ...]]] = {}
         self._returns: dict[Node, tuple[tuple[ReturnPolicy, ...], tuple[str, ...]]] = {}
 
@@ -40,7 +40,7 @@ class PolicyReader:
                 (n for n in holder.nodes("priceSpecification") if "DeliveryChargeSpecification" in n.types),
             )
             if len(options) > MOST_OPTIONS:
-                self._reading.findings.add(
+                self._context.findings.add(
                     "value_too_long", f"there are more than {MOST_OPTIONS} shipping options; none was kept"
                 )
                 options = []
@@ -55,7 +55,7 @@ class PolicyReader:
 
     def for_other_pages(self) -> list[Policy]:
         policies = {}
-        for node in self._reading.document.graph.nodes:
+        for node in self._context.document.graph.nodes:
             if not node.properties:
                 continue
             if node.id and node.id.startswith("http") and node.types & _SHIPPING_TYPES:
@@ -77,13 +77,13 @@ class PolicyReader:
             if not (isinstance(value, Node) and value.properties)
         )
         return stated, tuple(
-            self._reading.document.graph.absolute(cited)
+            self._context.document.graph.absolute(cited)
             for cited in ids
             if cited and cited.startswith(("http", "/", "#"))
         )
 
     def _money(self, value: Value | None, what: str) -> tuple[Decimal | None, str | None]:
-        amount, currency = self._reading.money(value, None, what)
+        amount, currency = self._context.money(value, None, what)
         return None if amount is None else in_minor_units(amount, currency), currency
 
     def _options(self, node: Node) -> list[ShippingOption]:
@@ -107,7 +107,7 @@ class PolicyReader:
         stated = {
             "name": words_of(node, "name", "shippingLabel"),
             "description": words_of(node, "description"),
-            "countries": tuple(sorted(read_countries(destinations, self._reading.findings))),
+            "countries": tuple(sorted(read_countries(destinations, self._context.findings))),
             "is_regional": any(
                 isinstance(place, Node) and place.properties.keys() - {"addressCountry", "name"}
                 for place in destinations
@@ -141,7 +141,7 @@ class PolicyReader:
 
     def _charge(self, node: Node) -> ShippingOption:
         rate, currency = self._money(node, "shipping rate")
-        countries = tuple(sorted(read_countries(node.values("eligibleRegion"), self._reading.findings)))
+        countries = tuple(sorted(read_countries(node.values("eligibleRegion"), self._context.findings)))
         least = self._money(first(node, "eligibleTransactionVolume"), "minimum order value")[0]
         return ShippingOption(
             name=words_of(node, "name"), rate=rate, currency=currency, countries=countries, min_order_value=least
@@ -152,7 +152,7 @@ class PolicyReader:
         return ReturnPolicy(
             name=words_of(node, "name"),
             description=words_of(node, "description"),
-            countries=tuple(sorted(read_countries(node.values("applicableCountry"), self._reading.findings))),
+            countries=tuple(sorted(read_countries(node.values("applicableCountry"), self._context.findings))),
             category=first_member(node, "returnPolicyCategory"),
             days=whole(number(node.text("merchantReturnDays")))
             if "-" not in (node.text("merchantReturnDays") or "")

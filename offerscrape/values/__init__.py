@@ -1,0 +1,1 @@
+"""One value from text: money, a currency, stock, a quantity, a country, a product code."""

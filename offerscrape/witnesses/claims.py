@@ -1,0 +1,119 @@
+"""What witnesses say. Nothing here is ever changed: the judge makes new claims out of old ones."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+from enum import StrEnum
+from typing import NamedTuple
+
+from offerscrape.model import StockLevel
+
+
+class Kind(StrEnum):
+    """What an amount is the price of."""
+
+    CURRENT = "current"
+    FORMER = "former"
+    NET = "net"
+    MEMBERS = "members'"
+    """For members, or with a code or a card."""
+    INSTALMENT = "instalment"
+    SUBSCRIPTION = "subscription"
+    PER_UNIT = "per unit"
+    TIER = "tier"
+    PART = "part"
+    """A saving, a fee, a delivery rate, a threshold, an extra or the lowest price of 30 days."""
+    OTHER_PRODUCT = "another product's"
+
+
+class PriceClaim(NamedTuple):
+    amount: Decimal
+    currency: str | None
+    """Only where the source itself names it, by a code or an unmistakable sign."""
+    text: str
+    kind: Kind = Kind.CURRENT
+    high: Decimal | None = None
+    """The top, where it is a range."""
+
+
+@dataclass(frozen=True, slots=True)
+class Subject:
+    """What the page is taken to be about, so that a witness can tell it from other products. Any part may be empty."""
+
+    name: str | None = None
+    codes: frozenset[str] = frozenset()
+    """SKUs and ids, of the product and of its variants."""
+    amounts: frozenset[Decimal] = frozenset()
+    """The amounts to look for."""
+    currency: str | None = None
+
+
+class VariantClaim(NamedTuple):
+    """What data in a script says of the page's own product, or of one of its variants."""
+
+    price: PriceClaim | None = None
+    former: Decimal | None = None
+    stock: StockLevel = StockLevel.UNKNOWN
+    id: str | None = None
+    """The platform's own, as in `?variant=` and the order form."""
+    sku: str | None = None
+    gtin: str | None = None
+    """Fourteen digits, checked."""
+    options: tuple[tuple[str, str], ...] = ()
+    """Each choice's name and value, as a shopper reads them. A name may be empty."""
+    query: str = ""
+    """What selects the variant when added to the page's address, such as `variant=11`."""
+    is_selected: bool = False
+    """Whether the data itself calls it the selected or default one."""
+    raw: str = ""
+    """The fields that were read, as short JSON."""
+
+
+class ProductClaim(NamedTuple):
+    """One piece of data in a script that is tied to the page's own product."""
+
+    source: str
+    """For a person, such as "Shopify's product JSON"."""
+    variants: tuple[VariantClaim, ...]
+    """In the source's order. A product without variants has one."""
+    is_platform_list: bool = False
+    """Whether it is a platform's own list of all the variants, in a format whose units and meaning are known."""
+    name: str | None = None
+    sku: str | None = None
+    """The product's own, where that is not a variant's."""
+    brand: str | None = None
+
+
+class Button(StrEnum):
+    NONE = "none"
+    ENABLED = "enabled"
+    DISABLED = "disabled"
+    """With nothing to say why; often a size must be picked first."""
+    SOLD_OUT = "sold out"
+    """Disabled or replaced, with sold-out wording on it or beside it."""
+
+
+class PageClaim(NamedTuple):
+    """What a shopper sees of the page's own product."""
+
+    price: PriceClaim | None = None
+    """What an anonymous shopper pays now for one item, where the witness is more sure than not."""
+    is_plain: bool = False
+    """Whether `price` is beyond fair doubt the buy box's one plain price, and so may overrule the markup."""
+    former: Decimal | None = None
+    """The struck-out or former price that belongs to `price`."""
+    amounts: tuple[PriceClaim, ...] = ()
+    """Every amount in and by the buy box with its kind, `price` too, and the subject's amounts where they are shown."""
+    stock: StockLevel = StockLevel.UNKNOWN
+    """By the page's words about this product; a badge that the theme prints on every page is left out."""
+    stock_text: str = ""
+    button: Button = Button.NONE
+    says_free: bool = False
+    says_on_request: bool = False
+    selected: frozenset[str] = frozenset()
+    """The values and labels of the chosen options and of the order form's hidden variant field."""
+    sku: str | None = None
+    """An article number that the page labels, or an id that the page and its address share."""
+    name: str | None = None
+    """The product's heading."""
+    sells: bool = False
+    """Whether, with no markup at all, this is plainly the page of one product: no listing, article or cart."""
