@@ -20,6 +20,7 @@ from .jsonld import read_jsonld
 from .microdata import read_microdata
 from .nesting import is_too_deep
 from .rdfa import read_rdfa
+from .trimming import Script, inline_scripts
 
 logger = logging.getLogger(__name__)
 
@@ -39,6 +40,10 @@ class Document:
     graph: Graph
     tree: LexborHTMLParser | None = None
     """None for a JSON document, and for a page past a limit."""
+    source: bytes = b""
+    """The whole of an HTML page, as UTF-8."""
+    scripts: list[Script] = field(default_factory=list)
+    """The inline scripts that have a body, JSON-LD among them, in the page's order."""
     json_text: str | None = None
     owner: str | None = None
     """The site that it speaks for, where that is not its own: an e-mail's sender, a promotions API's shop."""
@@ -65,7 +70,7 @@ class Document:
             node.properties.clear()
             node.parents.clear()
             node.element = None
-        self.tree, self.headings = None, []
+        self.tree, self.headings, self.source, self.scripts = None, [], b"", []
 
 
 def read_document(
@@ -96,6 +101,7 @@ def read_document(
         findings.add("html_too_deep", f"elements nest deeper than {HTML_DEPTH} levels")
         document.refused = True
     else:
+        document.source, document.scripts = body, inline_scripts(body)
         document.tree = LexborHTMLParser(body, options=LexborDocumentOptions.WO_EVENTS)
         _read_html(document, document.tree, moves_to_canonical=moves_to_canonical)
     document.graph.link()
