@@ -37,7 +37,7 @@ _GAP = rb"\s*+(?:(?://[^\n]*+|/\*(?:[^*]++|\*(?!/))*+\*/)\s*+)*+"
 _STRING = rb""""[^"\\]*+(?:\\.[^"\\]*+)*+"|'[^'\\]*+(?:\\.[^'\\]*+)*+'|`[^`\\]*+(?:\\.[^`\\]*+)*+`"""
 _NAME = rb"[A-Za-z_$\x80-\xff][\w$\x80-\xff]*+"
 _PLAIN_STRING = rb"""(?:"(?:[^"\\\x00]++|\\["\\/nrt])*+"|'[^'\\\x00]*+')"""
-_PLAIN_VALUE = rb"(?:%s|-?(?:0|[1-9]\d*+)(?:\.\d++)?|true|false|null)\s*+,\s*+" % _PLAIN_STRING
+_PLAIN_VALUE = rb"(?:%s|-?(?:0|[1-9]\d*+)(?:\.\d++)?)\s*+,\s*+" % _PLAIN_STRING
 # Most of a literal is runs of these, which go to chompjs as they are.
 _PLAIN_RUN = {
     b"}": re.compile(rb"(?:(?:%s|(?!true|false|null|NaN)[A-Za-z_]\w*+):\s*+%s)*+" % (_PLAIN_STRING, _PLAIN_VALUE)),
@@ -181,7 +181,7 @@ class _Reader:
             if not source.startswith(closer, self._at):
                 if closer == b"]" or self._key():
                     self._value(depth)
-                    parts.append(b",")
+                    parts.append(b", ")  # without the space, chompjs makes text of `NaN`, as it does of `true`
                 else:
                     self._skip_code(depth)  # a spread, a method, a shorthand or a computed key
             if source.startswith(closer, self._at):
