@@ -1,1 +1,19 @@
-"""What data in the page's scripts and attributes says. It is parsed, never run."""
+"""What the data in a page's scripts and attributes says of its own product. It is parsed, never run."""
+
+from offerscrape.witnesses.claims import ProductClaim, Subject
+from offerscrape.witnesses.context import PageContext
+
+from .shopify import read_shopify
+from .ties import Page
+from .woocommerce import read_woocommerce
+
+__all__ = ["read_scripts"]
+
+_PLATFORMS = (read_shopify, read_woocommerce)
+
+
+def read_scripts(context: PageContext, subject: Subject) -> list[ProductClaim]:
+    """The claims about the page's own product, the most trusted first."""
+    page = Page(context, subject)
+    claim = next(filter(None, (read(page) for read in _PLATFORMS)), None)
+    return [claim] if claim else []

@@ -1,0 +1,117 @@
+"""Claims out of parsed data, in which any value may be of any type and numbers are text."""
+
+import json
+import re
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from typing import Any
+
+from offerscrape.model import StockLevel
+from offerscrape.model.fields import SKU_LIMIT
+from offerscrape.model.limits import OFFERS_PER_PAGE
+from offerscrape.values.currency import iso_codes
+from offerscrape.values.product_codes import is_placeholder, to_gtin
+from offerscrape.values.text import clean
+from offerscrape.witnesses.claims import PriceClaim, VariantClaim
+
+from .ties import Page
+
+Data = dict[str, Any]
+Options = tuple[tuple[str, str], ...]
+
+_NUMBER = re.compile(r"[0-9]{1,15}(?:\.[0-9]{1,20})?")
+_COUNT = re.compile(r"-?[0-9]{1,12}(?:\.[0-9]{1,6})?")
+_FLAGS = {"true": True, "1": True, "false": False, "0": False}
+_MOST_OPTIONS = 20
+
+
+def dig(value: Any, *keys: str) -> Any:
+    for key in keys:
+        value = value.get(key) if isinstance(value, dict) else None
+    return value
+
+
+def mapping(value: Any) -> Data:
+    return value if isinstance(value, dict) else {}
+
+
+def sequence(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else []
+
+
+def objects(value: Any) -> list[Data]:
+    """The objects in an array, in a GraphQL connection, or in a map by id, as PHP writes an array with gaps."""
+    if isinstance(value, dict):
+        edges = [dig(edge, "node") for edge in sequence(value.get("edges"))]
+        value = edges or sequence(value.get("nodes")) or list(value.values())
+    return [item for item in sequence(value) if isinstance(item, dict)]
+
+
+def text(value: Any) -> str | None:
+    return clean(value[:500]) if isinstance(value, str) else None
+
+
+def code(value: Any) -> str | None:
+    stated = text(value)
+    return stated if stated and len(stated) <= SKU_LIMIT and not is_placeholder(stated) else None
+
+
+def currency(value: Any) -> str | None:
+    return value.upper() if isinstance(value, str) and len(value) == 3 and value.upper() in iso_codes() else None
+
+
+def flag(value: Any) -> bool | None:
+    if isinstance(value, str):
+        return _FLAGS.get(value.lower())
+    return value if isinstance(value, bool) else None
+
+
+def count(value: Any) -> Decimal | None:
+    return Decimal(value) if isinstance(value, str) and _COUNT.fullmatch(value) else None
+
+
+def amount(value: Any, decimals: int = 0) -> Decimal | None:
+    """A plain number, with its last `decimals` digits taken as minor units. Zero is a placeholder."""
+    if not isinstance(value, str) or not _NUMBER.fullmatch(value):
+        return None
+    number = Decimal(value).scaleb(-decimals)
+    if len(value.partition(".")[2]) > 6:  # the noise of binary floats
+        number = round(number, 6).normalize() + 0
+    return number or None
+
+
+def stock(available: Any) -> StockLevel:
+    known = flag(available)
+    if known is None:
+        return StockLevel.UNKNOWN
+    return StockLevel.IN_STOCK if known else StockLevel.OUT_OF_STOCK
+
+
+def options(pairs: Iterable[tuple[Any, Any]]) -> Options:
+    chosen = [(text(name) or "", shown) for name, value in pairs if (shown := text(value))]
+    return tuple(chosen[:_MOST_OPTIONS])
+
+
+def variant(
+    price: Decimal | None, money: Any = None, former: Decimal | None = None, gtin: Any = None, **more: Any
+) -> VariantClaim:
+    """A claim with its codes checked. `more` are its other fields; `money` is the currency, as stated."""
+    more["sku"], more["id"] = code(more.get("sku")), code(more.get("id"))
+    return VariantClaim(
+        price=PriceClaim(price, currency(money), f"{price:f}") if price else None,
+        former=former if price and former and former > price else None,
+        gtin=to_gtin(gtin) if isinstance(gtin, str) and 8 <= len(gtin) <= 30 else None,
+        **more,
+    )
+
+
+def raw(data: Mapping[str, Any], *keys: str) -> str:
+    return json.dumps({key: data[key] for key in keys if data.get(key) is not None}, ensure_ascii=False)[:400]
+
+
+def is_within_limit(page: Page, variants: list[Any]) -> bool:
+    """For a list that is the page's own: a part of it would pass for the whole, so the page is refused."""
+    if len(variants) > OFFERS_PER_PAGE:
+        page.context.findings.add("too_many_offers", f"the page has more offers than the limit of {OFFERS_PER_PAGE}")
+        page.context.document.refused = True
+    return len(variants) <= OFFERS_PER_PAGE

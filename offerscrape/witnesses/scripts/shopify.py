@@ -1,0 +1,247 @@
+"""Shopify's variant list.
+
+Shopify itself prints a poor list of the viewed product's variants, for its analytics. Themes and apps print
+richer ones, of this product and of others. So the poor list says which variants, and the rich ones fill it in.
+"""
+
+import re
+from collections.abc import Iterator
+from decimal import Decimal
+from itertools import islice, zip_longest
+from typing import Any
+
+from offerscrape.model import StockLevel
+from offerscrape.values.stock import stock_in_words
+from offerscrape.witnesses.claims import ProductClaim, VariantClaim
+
+from . import fields
+from .fields import Data, dig, objects
+from .ties import Page
+
+_SOURCE = "Shopify's product JSON"
+_NO_OPTION = frozenset({"Default Title", "Default"})
+_CURRENCY = re.compile(rb"""meta\.currency = ['"]([A-Z]{3})|Shopify\.currency = \{"active":"([A-Z]{3})""")
+_ID_KEY = re.compile(rb"""(?<![a-zA-Z_])id(?:&quot;|&#34;|[\\"'])*+\s?:\s*+(?:&quot;|[\\"'])*+\Z""")
+_RICH_KEY = re.compile(rb"compare_?[aA]t|available")
+_LIQUID_KEYS = ("public_title", "requires_shipping", "inventory_management")
+_READ = ("id", "sku", "price", "compare_at_price", "available", "barcode")
+_MOST_STATEMENTS = 6
+
+
+def read_shopify(page: Page) -> ProductClaim | None:
+    meta = _analytics_meta(page)
+    if "products" in meta:  # a collection or a search
+        return None
+    own = fields.mapping(meta.get("product")) or (_pixel_product(page) if meta else {})
+    product = own if objects(own.get("variants")) else _theme_product(page)
+    listed = objects(product.get("variants"))
+    if not listed or not fields.is_within_limit(page, listed):
+        return None
+    money = product.get("currency") or _currency(page)
+    decimals = 2 if product is meta.get("product") else _decimals(page, listed)
+    names = _option_names(product)
+    variants = [_variant(data, names, decimals, money) for data in listed]
+    if product is own:
+        variants = _filled_in(page, variants)
+    if not any(variant.price for variant in variants):
+        return None
+    name = fields.text(product.get("title")) or _name_in(listed[0])
+    brand = fields.text(product.get("vendor"))
+    return ProductClaim(_SOURCE, _with_order_form(page, variants), is_platform_list=True, name=name, brand=brand)
+
+
+def _analytics_meta(page: Page) -> Data:
+    for at in page.source.in_scripts(b'var meta = {"', 3):
+        script = page.source.script_at(at)
+        if script and b"ShopifyAnalytics" in script.body:
+            meta = page.source.value_after(at)
+            if meta is None:
+                page.source.note_if_too_deep(page.source.bytes[at : script.end], _SOURCE)
+            return fields.mapping(meta)
+    return {}
+
+
+def _pixel_product(page: Page) -> Data:
+    """The web pixels' `initData`, which has decimal prices."""
+    for at in page.source.in_scripts(b'"productVariants":[{', 1):
+        listed = objects(page.source.value_after(at))
+        product = fields.mapping(listed[0].get("product")) if listed else {}
+        if page.is_slug(str(product.get("url")).rpartition("/")[2]):
+            variants = [data for data in listed if dig(data, "product", "id") == product.get("id")]
+            return {**product, "variants": variants, "currency": dig(listed[0], "price", "currencyCode")}
+    return {}
+
+
+def _currency(page: Page) -> str | None:
+    for marker in (b"meta.currency = ", b"Shopify.currency = "):
+        for at in page.source.anywhere(marker, 1):
+            if stated := _CURRENCY.match(page.source.bytes, at):
+                return (stated[1] or stated[2]).decode()
+    return None
+
+
+def _theme_product(page: Page) -> Data:
+    """Without Shopify's own statement: the first product or bare list of variants that is tied to the page."""
+    source, seen = page.source, set()
+    named: Data = {}
+    for at in source.anywhere(b"compare_at_price", 60):
+        if not source.bytes.startswith((b'"', b"&", b"\\", b":"), at + 16):
+            continue
+        starts = list(islice(source.openings(at, 60_000), 3))
+        in_list = len(starts) > 1 and source.bytes[starts[1]] == ord("[")
+        if not in_list or starts[1] in seen:
+            continue
+        seen.add(starts[1])
+        product = _product_around(page, starts[1:])
+        listed = objects(product.get("variants"))
+        if not listed or not all("id" in data and "price" in data and "variants" not in data for data in listed):
+            continue
+        if page.is_slug(product.get("handle")) or _has_own_variant(page, product, listed):
+            return product
+        is_product_address = any("/products/" in url for url in page.context.own_addresses)
+        if not (product.get("handle") and is_product_address) and page.is_name(
+            product.get("title") or _name_in(listed[0])
+        ):
+            named = named or product
+    return named
+
+
+def _has_own_variant(page: Page, product: Data, listed: list[Data]) -> bool:
+    if "handle" in product and not page.is_like_name(product.get("title")):
+        return False  # a bundle or a sample may share a SKU
+    chosen = page.query.get("variant")
+    return any(
+        page.is_code(data.get("sku")) or page.is_code(data["id"]) or data["id"] == (chosen or "") for data in listed
+    )
+
+
+def _product_around(page: Page, starts: list[int]) -> Data:
+    """`starts` are those of an array of variants and, if there is one, of the object around it."""
+    if len(starts) > 1 and page.source.key_before(starts[0]) == "variants":
+        product = page.source.value_at(starts[1])
+        if isinstance(product, dict) and "variants" in product:
+            return product
+    return {"variants": page.source.value_at(starts[0])}
+
+
+def _decimals(page: Page, listed: list[Data]) -> int:
+    """Liquid gives hundredths, even of yen. The Admin API and the `money` filters give decimal text."""
+    prices = [data["price"] for data in listed if isinstance(data.get("price"), str)]
+    if not prices or any("." in price for price in prices):
+        return 0
+    if any(key in listed[0] for key in _LIQUID_KEYS) and "product_id" not in listed[0]:
+        return 2
+    shown = page.subject.amounts
+    is_whole = any(fields.amount(price) in shown for price in prices)
+    return 0 if is_whole and not any(fields.amount(price, 2) in shown for price in prices) else 2
+
+
+def _option_names(product: Data) -> list[Any]:
+    stated = fields.sequence(product.get("options_with_values") or product.get("options"))
+    return [option.get("name") if isinstance(option, dict) else option for option in stated[:3]]
+
+
+def _name_in(data: Data) -> str | None:
+    """A variant's `name` is the product's title and its own."""
+    name, own = fields.text(data.get("name")), fields.text(data.get("public_title"))
+    return name.removesuffix(f" - {own}") if name and own else name
+
+
+def _money(value: Any, decimals: int) -> Decimal | None:
+    return fields.amount(value.get("amount")) if isinstance(value, dict) else fields.amount(value, decimals)
+
+
+def _variant(data: Data, names: list[Any], decimals: int, money: str | None) -> VariantClaim:
+    values: list[Any] = [value for value in fields.sequence(data.get("options"))[:3] if isinstance(value, str)]
+    values = values or [data[key] for key in ("option1", "option2", "option3") if data.get(key)]
+    values = values or [data.get("public_title", data.get("title"))]
+    chosen = fields.options(zip_longest(names if len(names) == len(values) else (), values))
+    number = fields.code(data.get("id"))
+    return fields.variant(
+        _money(data.get("price"), decimals),
+        money,
+        _money(data.get("compare_at_price") or data.get("compareAtPrice"), decimals),
+        data.get("barcode"),
+        stock=fields.stock(data.get("available", data.get("availableForSale"))),
+        id=number,
+        sku=data.get("sku"),
+        options=tuple(option for option in chosen if option[1] not in _NO_OPTION),
+        query=f"variant={number}" if number and number.isdigit() else "",
+        raw=fields.raw(data, *_READ),
+    )
+
+
+def _filled_in(page: Page, variants: list[VariantClaim]) -> list[VariantClaim]:
+    """Joins richer statements of the same ids, until one has told of every variant's stock and former price."""
+    wanted = {variant.id for variant in variants}
+    for product in islice(_statements(page, variants[0].id or ""), _MOST_STATEMENTS):
+        by_id = {data["id"]: data for data in objects(product.get("variants")) if isinstance(data.get("id"), str)}
+        names = _option_names(product)
+        for number, variant in enumerate(variants):
+            if data := by_id.get(variant.id):
+                variants[number] = _joined(variant, data, names)
+                if "compare_at_price" in data and "available" in data and (names or not variant.options):
+                    wanted.discard(variant.id)
+        if not wanted:
+            break
+    return variants
+
+
+def _statements(page: Page, first_id: str) -> Iterator[Data]:
+    """The products, lists and lone variants that state the first variant's id beside its stock or former price."""
+    source = page.source
+    for at in source.anywhere(first_id.encode(), 150) if first_id else ():
+        if not _ID_KEY.search(source.before(at, 32)) or not _RICH_KEY.search(source.bytes, at, at + 2500):
+            continue
+        openings = source.openings(at)
+        start = next(openings, None)
+        data = None if start is None else source.value_at(start)
+        if not isinstance(data, dict) or data.get("id") != first_id or not any(map(_is_rich_key, data)):
+            continue
+        is_listed = source.before(start or 0, 200).rstrip().endswith((b"[", b","))
+        starts = list(islice(openings, 2)) if is_listed else []
+        product = _product_around(page, starts) if starts else {}
+        yield product if objects(product.get("variants")) else {"variants": [data]}
+
+
+def _is_rich_key(key: str) -> bool:
+    return key.startswith(("available", "compare"))
+
+
+def _joined(known: VariantClaim, data: Data, names: list[Any]) -> VariantClaim:
+    """A statement with another price is an app's stale copy or is in another currency: its codes alone count."""
+    price = known.price.amount if known.price else None
+    decimals = next((places for places in (2, 0) if _money(data.get("price"), places) == price), None)
+    other = _variant(data, names, decimals or 0, None)
+    is_current = decimals is not None or other.price is None
+    has_better_options = len(other.options) > len(known.options) or any(name for name, _ in other.options)
+    return known._replace(
+        former=known.former or (other.former if is_current else None),
+        stock=other.stock if is_current and known.stock is StockLevel.UNKNOWN else known.stock,
+        sku=known.sku or other.sku,
+        gtin=known.gtin or other.gtin,
+        options=other.options if has_better_options and not any(name for name, _ in known.options) else known.options,
+        raw=other.raw if is_current and len(other.raw) > len(known.raw) else known.raw,
+    )
+
+
+def _with_order_form(page: Page, variants: list[VariantClaim]) -> tuple[VariantClaim, ...]:
+    """Where no JSON tells of stock, the order form's menu does: themes disable the variants that are sold out."""
+    tree = page.context.document.tree
+    if tree is None or len(variants) < 2 or all(variant.stock is not StockLevel.UNKNOWN for variant in variants):
+        return tuple(variants)
+    sold_out: dict[str | None, bool] = {}
+    for option in tree.css('select[name="id"] option'):
+        attributes = option.attributes
+        is_off = "disabled" in attributes or "disabled" in (attributes.get("class") or "").split()
+        is_off = is_off or stock_in_words(option.text(deep=False).strip()) is StockLevel.OUT_OF_STOCK
+        key = attributes.get("value") or ""
+        sold_out[key] = sold_out.get(key, False) or is_off
+    if not any(sold_out.get(variant.id) for variant in variants):
+        return tuple(variants)  # this theme may never disable any
+    return tuple(
+        variant._replace(stock=fields.stock(not sold_out[variant.id]))
+        if variant.stock is StockLevel.UNKNOWN and variant.id in sold_out
+        else variant
+        for variant in variants
+    )
