@@ -7,9 +7,20 @@ from sqlite_utils import Database, Migrations
 from offerscrape.model.clock import now
 
 APPLICATION_ID = 0x4F465253  # "OFRS", in the file's header
-FORMAT_VERSION = 1
-# The scripts that make each format's private tables, which a snapshot leaves out.
-_STATE_SCRIPTS = {1: ("1_crawl_state.sql", "1_alerts.sql")}
+FORMAT_VERSION = 2
+READER_VERSION = 2
+"""Raise it in a release that reads an unchanged page differently: the differences are then corrections, not changes."""
+
+# What each format adds to the one before, in order: to the public tables and views, and to the private tables, which
+# a snapshot leaves out.
+_PUBLIC_SCRIPTS = {
+    1: ("1_tables.sql", "1_terms.sql", "1_orders.sql", "1_views.sql"),
+    2: ("2_tables.sql", "2_views.sql"),
+}
+_STATE_SCRIPTS = {
+    1: ("1_crawl_state.sql", "1_alerts.sql"),
+    2: ("2_crawl_state.sql",),
+}
 
 migrations = Migrations("offerscrape")
 
@@ -24,7 +35,8 @@ def restore_state(db: Database) -> None:
     version = db.execute("PRAGMA user_version").fetchone()[0]
     if version and not db.table("_sweeps").exists():
         with db.atomic():
-            _run(db, *_STATE_SCRIPTS[version])
+            for number in range(1, version + 1):
+                _run(db, *_STATE_SCRIPTS[number])
             migrations.ensure_migrations_table(db)
             db.table(migrations.migrations_table).insert_all(
                 {"migration_set": migrations.name, "name": f"format_{number}", "applied_at": now()}
@@ -34,6 +46,12 @@ def restore_state(db: Database) -> None:
 
 @migrations()
 def format_1(db: Database) -> None:
-    _run(db, "1_tables.sql", "1_terms.sql", "1_orders.sql", "1_views.sql", *_STATE_SCRIPTS[1])
+    _run(db, *_PUBLIC_SCRIPTS[1], *_STATE_SCRIPTS[1])
     db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
     db.execute("PRAGMA user_version = 1")
+
+
+@migrations()
+def format_2(db: Database) -> None:
+    _run(db, *_PUBLIC_SCRIPTS[2], *_STATE_SCRIPTS[2])
+    db.execute("PRAGMA user_version = 2")

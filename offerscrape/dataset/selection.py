@@ -21,7 +21,7 @@ TABLE_COLUMNS = tuple(
     first_seen_at last_seen_at url_checked_at url_http_status site mpn category condition seller parent_sku variant
     price_high shipping_cost free_shipping delivery_countries lead_time_days min_order_quantity fulfillment_type
     availability language image page_url source is_verified metadata organization_id id product_id
-    online_store_id""".split()
+    online_store_id price_evidence""".split()
 )
 
 

@@ -1,0 +1,9 @@
+ALTER TABLE online_offers ADD COLUMN price_evidence TEXT;
+ALTER TABLE online_offers ADD COLUMN reader_version INTEGER NOT NULL DEFAULT 1;
+
+ALTER TABLE offer_history ADD COLUMN correction TEXT;
+
+ALTER TABLE crawl_shops ADD COLUMN prices INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE crawl_shops ADD COLUMN confirmed_prices INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE crawl_shops ADD COLUMN disputed_prices INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE crawl_shops ADD COLUMN reader_version INTEGER NOT NULL DEFAULT 1;

@@ -1,0 +1,90 @@
+-- New columns come last, so that a program which reads them by position goes on working.
+DROP VIEW offers;
+CREATE VIEW offers AS
+SELECT
+    o.id, s.name AS shop, o.site, o.name, o.brand, o.sku, o.gtin,
+    CAST(o.price_amount AS REAL) AS price, o.price_amount, o.price_currency AS currency, o.regular_price,
+    o.stock_level, o.status, o.url, o.url_status, o.method, o.role, o.product_id, o.first_seen_at, o.last_seen_at,
+    o.price_evidence
+FROM online_offers AS o
+JOIN online_stores AS s ON s.id = o.online_store_id;
+
+DROP VIEW shop_status;
+CREATE VIEW shop_status AS
+SELECT
+    s.shop, s.name, s.site, s.crawl_id, s.started_at, s.finished_at, s.outcome, s.reason, s.complete,
+    s.pages, s.offers, s.findings, s.dead, s.blocked, s.errors, s.prices, s.confirmed_prices, s.disputed_prices
+FROM (
+    SELECT shop, max(crawl_id) AS crawl_id FROM crawl_shops WHERE outcome != 'skipped' AND scope != 'check' GROUP BY shop
+) AS latest
+JOIN crawl_shops AS s USING (shop, crawl_id);
+
+-- Earlier values are looked up by index, not by a window function, so a filter on time reads only its own rows.
+-- A crawl that found no price or no stock level is passed over: 10, none, 8 is a drop from 10 to 8.
+-- A correction is no change, but the next change starts from it, and never from the misreading before it.
+DROP VIEW offer_changes;
+CREATE VIEW offer_changes AS
+SELECT
+    h.id AS history_id, h.offer_id, h.crawl_id, h.observed_at, s.name AS shop, o.site, o.name, o.sku, o.url,
+    h.price_currency AS currency,
+    (
+        SELECT iif(price_currency IS h.price_currency, price_amount, NULL) FROM offer_history
+        WHERE offer_id = h.offer_id AND (observed_at, id) < (h.observed_at, h.id)
+            AND (price_amount IS NOT NULL AND price_currency IS h.price_currency OR correction IN ('price', 'withdrawn'))
+        ORDER BY observed_at DESC, id DESC LIMIT 1
+    ) AS old_price,
+    h.price_amount AS new_price,
+    (
+        SELECT nullif(stock_level, 'unknown') FROM offer_history
+        WHERE offer_id = h.offer_id AND (observed_at, id) < (h.observed_at, h.id)
+            AND (stock_level != 'unknown' OR correction IS NOT NULL)
+        ORDER BY observed_at DESC, id DESC LIMIT 1
+    ) AS old_stock_level,
+    h.stock_level AS new_stock_level,
+    (
+        SELECT status FROM offer_history
+        WHERE offer_id = h.offer_id AND (observed_at, id) < (h.observed_at, h.id)
+        ORDER BY observed_at DESC, id DESC LIMIT 1
+    ) AS old_status,
+    h.status AS new_status
+FROM offer_history AS h
+JOIN online_offers AS o ON o.id = h.offer_id
+JOIN online_stores AS s ON s.id = o.online_store_id
+WHERE h.correction IS NULL;
+
+DROP VIEW discounts;
+CREATE VIEW discounts AS
+WITH trusted AS NOT MATERIALIZED (
+    -- The prices before a corrected one were misread.
+    SELECT * FROM offer_history AS h WHERE NOT EXISTS (
+        SELECT 1 FROM offer_history
+        WHERE offer_id = h.offer_id AND (observed_at, id) > (h.observed_at, h.id) AND correction IN ('price', 'withdrawn')
+    )
+), reduced AS (
+    SELECT o.*, (
+        SELECT min(observed_at) FROM trusted
+        WHERE offer_id = o.id AND price_amount IS NOT NULL AND (observed_at, id) > (
+            SELECT observed_at, id FROM offer_history WHERE offer_id = o.id AND CAST(price_amount AS REAL) != o.price
+            UNION ALL SELECT '', 0 ORDER BY observed_at DESC, id DESC LIMIT 1
+        )
+    ) AS price_since
+    FROM offers AS o
+    WHERE status != 'discontinued' AND CAST(regular_price AS REAL) > price
+), dated AS (
+    SELECT *, strftime('%Y-%m-%dT%H:%M:%fZ', price_since, '-30 days') AS opens FROM reduced
+)
+SELECT
+    id AS offer_id, shop, site, name, sku, currency, price, price_amount, regular_price,
+    round(100.0 * (regular_price - price) / regular_price, 2) AS percent_off, price_since,
+    (
+        -- The price that held when the 30 days began counts too.
+        SELECT price_amount FROM trusted
+        WHERE offer_id = d.id AND price_currency IS d.currency AND price_amount IS NOT NULL
+            AND status != 'discontinued' AND observed_at < d.price_since
+            AND observed_at >= coalesce(
+                (SELECT max(observed_at) FROM offer_history WHERE offer_id = d.id AND observed_at <= d.opens), ''
+            )
+        ORDER BY CAST(price_amount AS REAL) LIMIT 1
+    ) AS lowest_30_days,
+    url
+FROM dated AS d;
