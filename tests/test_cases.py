@@ -27,9 +27,12 @@ def cut_to(wanted, got):
 
 @pytest.mark.parametrize("page", CASES, ids=lambda page: page.stem)
 def test_case(page):
-    wanted = json.loads(page.with_suffix(".json").read_bytes())["offers"]
-    offers = extract_page(page.read_bytes(), URL).model_dump(mode="json")["offers"]
+    case = json.loads(page.with_suffix(".json").read_bytes())
+    wanted = case["offers"]
+    offers = extract_page(page.read_bytes(), case.get("url", URL)).model_dump(mode="json")["offers"]
     assert len(offers) == len(wanted)
+    if "first" in case:
+        assert cut_to(case["first"], offers[0]) == case["first"]
     for want in wanted:
         candidates = [cut_to(want, offer) for offer in offers]
         assert want in candidates

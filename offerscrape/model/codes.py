@@ -24,6 +24,8 @@ price_repaired | A price is not a plain number, and was read as display text. | 
 price_unreadable | A price could not be read, and is null. | Write digits with a dot, as in 1299.00.
 price_ambiguous | Several amounts could be the price. | State one price, and give the others a `priceType`.
 price_conflict | Two statements of a price differ. | Feed markup and page from one source.
+price_corrected | The page overruled the markup's price, which is the raw value. | Mark up what a shopper pays.
+price_disputed | The page gives another price, and nothing settles it. | Feed markup and page from one source.
 price_placeholder | Zero stands for "no price". | Leave the price out, or state the real one.
 price_expired | The only price stated is outside its dates. | Renew the dates.
 currency_missing | Nothing names the price's currency. | Add `priceCurrency`.
@@ -33,6 +35,7 @@ currency_conflict | The price's sign and the stated code differ. | Leave the sig
 stock_unreadable | The availability names no stock level. | Use a term such as https://schema.org/InStock.
 stock_ambiguous | One offer is both in and out of stock. | State one availability.
 stock_conflict | Two statements of the stock differ. | Feed all syntaxes from one source.
+stock_corrected | The markup says in stock, but the page is sold out. | Mark up the real availability.
 sku_conflict | Two statements of the SKU differ. | Feed all syntaxes from one source.
 gtin_invalid | A GTIN has a wrong length or check digit. | Give the number under the barcode, or leave it out.
 code_placeholder | A SKU, MPN or GTIN is a placeholder such as N/A. | Leave it out.

@@ -1,14 +1,19 @@
-"""For a person: where each value came from, and what was passed over."""
+"""For a person: what each witness claimed, where each value came from, and the rule that decided the price."""
 
-from offerscrape.model import Method, OnlineOffer, PageResult, Role
+from collections.abc import Iterator
+
+from offerscrape.model import Method, OnlineOffer, PageResult, Role, StockLevel
+from offerscrape.witnesses.claims import Button, OfferClaim, PageClaim, VariantClaim
 from offerscrape.witnesses.context import PageContext
-from offerscrape.witnesses.schemaorg.offers import Draft
+
+from .judge import Ruling, Testimony
 
 _MOST_OFFERS = 20
 _SOURCES = {
     Method.SELECTOR: "the configured selector",
     Method.OPENGRAPH: "Open Graph tags",
     Method.PAGE: "the visible page",
+    Method.SCRIPT: "a script",
     Method.JSON_LD: "JSON-LD",
     Method.MICRODATA: "microdata",
     Method.RDFA: "RDFa",
@@ -16,46 +21,77 @@ _SOURCES = {
 _ROLES = {Role.MAIN: "what the page is about", Role.LISTED: "only listed on the page", Role.ORDERED: "part of an order"}
 
 
-def explanation(result: PageResult, drafts: list[Draft], context: PageContext) -> list[str]:
+def explanation(result: PageResult, testimony: Testimony, rulings: list[Ruling], context: PageContext) -> list[str]:
     lines = [result.url]
-    for number, (offer, draft) in enumerate(zip(result.offers[:_MOST_OFFERS], drafts, strict=False), 1):
+    for number, (offer, ruling) in enumerate(zip(result.offers[:_MOST_OFFERS], rulings, strict=False), 1):
         lines += ["", f"Offer {number} of {len(result.offers)}: {_ROLES[offer.role]}"]
-        lines += [
-            f"  {name:<14}{value}  <- {source}" for name, value, source in _values(offer, draft, context) if value
-        ]
+        lines += [f"  {name:<15}{value}  <- {why}" for name, value, why in _values(offer, ruling, context) if value]
     if not result.offers:
-        lines += ["", "No offer: no Offer markup, no price tags, and no price by a title and a buy button."]
-    if context.passed_over:
-        lines += ["", "Passed over:", *(f"  {note}" for note in dict.fromkeys(context.passed_over))]
-    if result.findings:
-        lines += ["", "Findings:"]
-        lines += [
-            f"  {found.code}: {found.message}" + f" ({found.raw[:100]!r})" * bool(found.raw)
-            for found in result.findings
-        ]
+        lines += ["", "No offer: no Offer markup, no price in tags or scripts, and none by a title and a buy button."]
+    sections = {
+        "Claims": [f"{witness}: {said}" for witness, said in _claims(testimony) if said],
+        "Passed over": context.passed_over,
+        "Findings": [f"{f.code}: {f.message}" + f" ({f.raw[:100]!r})" * bool(f.raw) for f in result.findings],
+    }
+    for title, notes in sections.items():
+        lines += ["", f"{title}:", *(f"  {note}" for note in dict.fromkeys(notes))] if notes else []
     return lines
 
 
-def _values(offer: OnlineOffer, draft: Draft, context: PageContext) -> list[tuple[str, object, str]]:
+def _values(offer: OnlineOffer, ruling: Ruling, context: PageContext) -> list[tuple[str, object, str]]:
+    claim = ruling.offer
+
     def source(name: str) -> str:
-        return _SOURCES[Method(draft.origins.get(name, draft.method))]
+        return _SOURCES[claim.origin(name)]
 
     price = "unknown" if offer.price.amount is None else str(offer.price.amount)
-    stated = f", which says {draft.price_text[:60]!r}" if draft.price_text else ", which states none"
+    stated = f", which says {claim.price_text[:60]!r}" if claim.price_text else ", which states none"
+    implied = None if "currency" in claim.origins else context.currency_sources.get(offer.price.currency or "")
     described = ("name", "sku", "parent_sku", "gtin", "mpn", "brand", "seller", "condition")
     return [
-        ("price", price, _SOURCES[draft.method] + stated),
-        (
-            "currency",
-            offer.price.currency,
-            source("currency")
-            if "currency" in draft.origins
-            else context.currency_sources.get(offer.price.currency or "", source("price")),
-        ),
-        ("regular_price", offer.regular_price, _SOURCES[draft.method]),
-        ("price_high", offer.price_high, _SOURCES[draft.method]),
+        ("price", price, source("amount") + stated),
+        ("price_evidence", offer.price_evidence, ruling.rule),
+        ("currency", offer.price.currency, implied or source("currency")),
+        ("regular_price", offer.regular_price, source("regular")),
+        ("price_high", offer.price_high, source("amount")),
         ("stock_level", offer.stock_level, source("stock") if offer.stock_level != "unknown" else "nothing says"),
         *((name, getattr(offer, name), source(name)) for name in described),
-        ("url", offer.url, source("url") if draft.url else "the page's own address"),
+        ("url", offer.url, source("url") if claim.url else "the page's own address"),
         ("shipping_cost", "free" if offer.free_shipping else offer.shipping_cost, source("terms")),
     ]
+
+
+def _claims(testimony: Testimony) -> Iterator[tuple[str, str]]:
+    main = [claim for claim in testimony.markup if claim.role is Role.MAIN][:_MOST_OFFERS]
+    for claim in filter(None, (testimony.selectors, *main, testimony.tags)):
+        yield _SOURCES[claim.source], _of_offer(claim)
+    for product in testimony.scripts:
+        yield from ((product.source, _of_variant(variant)) for variant in product.variants[:_MOST_OFFERS])
+    yield from ((_SOURCES[Method.PAGE], said) for said in _of_page(testimony.page))
+
+
+def _listed(**fields: object) -> str:
+    stated = {name: value for name, value in fields.items() if value and value is not StockLevel.UNKNOWN}
+    return ", ".join(f"{name} {value}" for name, value in stated.items())
+
+
+def _of_offer(claim: OfferClaim) -> str:
+    price = claim.price_text and repr(claim.price_text[:60])
+    return _listed(sku=claim.sku, price=price, currency=claim.currency, former=claim.regular, stock=claim.stock)
+
+
+def _of_variant(claim: VariantClaim) -> str:
+    price, currency = (claim.price.amount, claim.price.currency) if claim.price else (None, None)
+    return _listed(id=claim.id, sku=claim.sku, price=price, currency=currency, former=claim.former, stock=claim.stock)
+
+
+def _of_page(page: PageClaim) -> Iterator[str]:
+    yield _listed(
+        sku=page.sku,
+        price=page.price and f"{page.price.text!r}{' (plain)' * page.is_plain}",
+        former=page.former,
+        stock=page.stock,
+        button=page.button is not Button.NONE and page.button,
+        selected=" | ".join(sorted(page.selected)[:10]),
+    )
+    yield from (f"{shown.text!r} is a price of the kind: {shown.kind}" for shown in page.amounts[:_MOST_OFFERS])

@@ -13,8 +13,9 @@ from offerscrape.model.order import Order, OrderItem, bare_number, merged_items,
 from offerscrape.values.money import in_minor_units
 from offerscrape.values.quantities import bounds, iso_time, number, truth
 from offerscrape.values.text import clean
+from offerscrape.witnesses.claims import OfferClaim
 from offerscrape.witnesses.context import PageContext
-from offerscrape.witnesses.schemaorg.offers import Draft, DraftReader
+from offerscrape.witnesses.schemaorg.offers import OfferReader
 from offerscrape.witnesses.schemaorg.properties import first, first_member, words_of
 from offerscrape.witnesses.schemaorg.raw import order_block
 
@@ -28,22 +29,24 @@ _OF_THE_PRODUCT = re.compile(
 )
 
 
-def read_orders(drafts: list[Draft], reader: DraftReader, context: PageContext) -> list[Order]:
+def read_orders(claims: list[OfferClaim], reader: OfferReader, context: PageContext) -> list[Order]:
     nodes = [node for node in context.document.graph.nodes if _is_order(node)]
     if not nodes:
         return []
-    accepted = {draft.block.offer: draft for draft in drafts if draft.block and draft.block.order}
+    accepted = {claim.block.offer: claim for claim in claims if claim.block and claim.block.order}
     orders: dict[str, Order] = {}
     for node in nodes:
         order = _OrderReader(node, accepted, reader, context).read()
         orders[order.id] = (
             updated_order(order, orders[order.id]) if order.id in orders else order
         )  # the first syntax is trusted
-    for draft in () if context.options.personal_data else accepted.values():
-        draft.url = _impersonal(draft.url)
-        if draft.terms and draft.terms.item_url:
-            draft.terms = draft.terms.model_copy(update={"item_url": _impersonal(draft.terms.item_url)})
     return list(orders.values())
+
+
+def impersonal_line(claim: OfferClaim) -> OfferClaim:
+    """An ordered offer without what its links may say about the customer."""
+    terms = claim.terms and claim.terms.model_copy(update={"item_url": _impersonal(claim.terms.item_url)})
+    return claim._replace(url=_impersonal(claim.url), terms=terms)
 
 
 def _impersonal(url: str | None) -> str | None:
@@ -91,7 +94,7 @@ def _address(value: Value | None) -> str | None:
 
 
 class _OrderReader:
-    def __init__(self, node: Node, accepted: dict[Node, Draft], reader: DraftReader, context: PageContext) -> None:
+    def __init__(self, node: Node, accepted: dict[Node, OfferClaim], reader: OfferReader, context: PageContext) -> None:
         self._node = node
         self._accepted = accepted
         self._reader = reader
@@ -214,19 +217,19 @@ class _OrderReader:
     def _line(self, line: Node | None, offer: Node | None, thing: Value | None) -> OrderItem:
         node = thing if isinstance(thing, Node) else None
         offer = offer or (node.node("offers") if node else None)
-        facts, draft = self._reader.facts(node), self._accepted.get(offer) if offer else None
+        facts, claim = self._reader.facts(node), self._accepted.get(offer) if offer else None
         in_words = None if isinstance(thing, Node) or (thing or "").startswith("http") else clean(thing)
-        amount = draft.amount if draft else None
-        url = facts.url or (draft.url if draft else None)
+        amount = claim.amount if claim else None
+        url = facts.url or (claim.url if claim else None)
         return OrderItem(
             item_number=words_of(line, "orderItemNumber"),
-            name=facts.name or (draft.name if draft else None) or in_words or words_of(node, "description"),
-            sku=facts.sku or (draft.sku if draft else None),
+            name=facts.name or (claim.name if claim else None) or in_words or words_of(node, "description"),
+            sku=facts.sku or (claim.sku if claim else None),
             gtin=facts.gtin,
             url=url if self._context.options.personal_data else _impersonal(url),
             quantity=bounds(first(line, "orderQuantity") or first(offer, "eligibleQuantity"))[0],
-            price_amount=None if amount is None or draft is None else in_minor_units(amount, draft.currency),
-            price_currency=draft.currency if draft and amount is not None else None,
+            price_amount=None if amount is None or claim is None else in_minor_units(amount, claim.currency),
+            price_currency=claim.currency if claim and amount is not None else None,
             status=_status(line.text("orderItemStatus")) if line else None,
             **self._delivery(line.node("orderDelivery") if line else None),
         )

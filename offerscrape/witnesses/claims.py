@@ -1,11 +1,21 @@
 """What witnesses say. Nothing here is ever changed: the judge makes new claims out of old ones."""
 
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from enum import StrEnum
-from typing import NamedTuple
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
-from offerscrape.model import StockLevel
+from offerscrape.markup import Node
+from offerscrape.model import Condition, Method, OfferOption, Role, StockLevel
+from offerscrape.model.terms import OfferTerms
+
+if TYPE_CHECKING:
+    from .schemaorg.blocks import Block
+
+T = TypeVar("T")
+K = TypeVar("K", bound=Hashable)
 
 
 class Kind(StrEnum):
@@ -117,3 +127,84 @@ class PageClaim(NamedTuple):
     """The product's heading."""
     sells: bool = False
     """Whether, with no markup at all, this is plainly the page of one product: no listing, article or cart."""
+
+
+class OfferClaim(NamedTuple):
+    """What markup, meta tags or selectors say of one offer. The judge's answer has the same shape."""
+
+    source: Method
+    block: "Block | None" = None
+    place: int = 0
+    """Its turn on the page."""
+    role: Role = Role.MAIN
+    is_aside: bool = False
+    """Whether it hangs from a list, or stands in a "related" box."""
+    amount: Decimal | None = None
+    currency: str | None = None
+    currency_is_assumed: bool = False
+    """Nothing but the country domain names it, or nothing at all."""
+    price_text: str = ""
+    kind: Kind = Kind.CURRENT
+    alternatives: tuple[Decimal, ...] = ()
+    """Other amounts that the source gives for this item, among which the page may choose."""
+    regular: Decimal | None = None
+    high: Decimal | None = None
+    stock: StockLevel = StockLevel.UNKNOWN
+    availability: str | None = None
+    discontinued: bool = False
+    out_of_season: bool = False
+    sku: str | None = None
+    parent_sku: str | None = None
+    gtin: str | None = None
+    mpn: str | None = None
+    name: str | None = None
+    offer_name: str | None = None
+    attributes: str = ""
+    anchor: str = ""
+    """The fragment of its address, by which some shops select a variant."""
+    variant: str = ""
+    brand: str | None = None
+    image: str | None = None
+    category: str | None = None
+    url: str | None = None
+    condition: Condition | None = None
+    seller: str | None = None
+    member_tier: str | None = None
+    is_current: bool = True
+    """False outside its `validFrom` and `validThrough`."""
+    is_only_option: bool = False
+    is_sale: bool = True
+    """False for a lease, a repair or another business function."""
+    least: int = 1
+    most: int | None = None
+    terms: OfferTerms | None = None
+    feed_item: str | None = None
+    options: tuple[OfferOption, ...] = ()
+    raw: str = ""
+    origins: Mapping[str, Method] = MappingProxyType({})
+    """Where a field came from, if not from `source`."""
+
+    @property
+    def family(self) -> Node | None:
+        """The node that all the variants and rivals of one product share. Each line of an order stands alone."""
+        if self.block is None:
+            return None
+        return self.block.offer if self.block.order else self.block.family
+
+    @property
+    def can_be_bought(self) -> bool:
+        return self.stock is not StockLevel.OUT_OF_STOCK and not self.out_of_season
+
+    def origin(self, field: str) -> Method:
+        return self.origins.get(field, self.source)
+
+    def taking(self, source: Method, **fields: Any) -> "OfferClaim":
+        """A copy with some fields as another source has them."""
+        return self._replace(origins={**self.origins, **dict.fromkeys(fields, source)}, **fields)
+
+
+def grouped(claims: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
+    groups: dict[K, list[T]] = {}
+    for claim in claims:
+        groups.setdefault(key(claim), []).append(claim)
+    return groups

@@ -1,4 +1,4 @@
-"""What all the readers of one page share."""
+"""What all the witnesses of one page share."""
 
 import re
 from dataclasses import dataclass, field
@@ -61,6 +61,18 @@ class PageContext:
     def is_this_page(self, url: str) -> bool:
         return address_key(without_variant(url)) in self._own_keys
 
+    @cached_property
+    def home_address(self) -> str:
+        """The page's canonical link, where that is plainly this page by a shorter way; else where it was fetched.
+
+        Careless templates give every page the home page, or `/product.php` without its query, as canonical.
+        """
+        url, canonical = self.document.url, self.document.links.get("canonical")
+        if canonical is None or site_of(canonical) != self.site or "/" not in address_key(canonical):
+            return url
+        last_part = address_key(canonical).rpartition("/")[2]
+        return canonical if address_key(without_variant(url)).endswith(f"/{last_part}") else url
+
     def address(self, reference: str | None) -> str | None:
         return web_url(self.document.base_url, unescape(reference)) if reference else None
 
@@ -102,6 +114,10 @@ class PageContext:
                 self.currency_sources[known] = source
                 return known
         return None
+
+    def is_assumed(self, currency: str | None) -> bool:
+        """Whether nothing but the country domain names this currency, or nothing at all."""
+        return not currency or self.currency_sources.get(currency) == "the country domain"
 
     def amount(self, text: str, currency: str | None, what: str = "price") -> Amount:
         """Reads an amount, with a finding for whatever was assumed or given up."""

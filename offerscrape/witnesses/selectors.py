@@ -1,53 +1,46 @@
-"""A shop's configured CSS selectors, which outrank its markup."""
-
-import json
+"""What a shop's configured CSS selectors find."""
 
 from selectolax.lexbor import LexborNode
 
 from offerscrape.markup.elements import is_struck, property_value
 from offerscrape.markup.graph import Shown
-from offerscrape.model import Method, Role, StockLevel
+from offerscrape.model import Method, Selectors, StockLevel
 from offerscrape.values.currency import currency_in
 from offerscrape.values.product_codes import usable_code
 from offerscrape.values.stock import is_discontinued, read_stock
 from offerscrape.values.text import clean
-from offerscrape.witnesses.schemaorg.offers import Draft
 
+from .claims import OfferClaim, Subject
 from .context import PageContext
 
+_NO_SELECTORS = Selectors()
 
-def apply_selectors(drafts: list[Draft], context: PageContext) -> None:
-    """They describe the offer that the page presents, which is the first; other variants keep their markup."""
+
+def read_selectors(context: PageContext, subject: Subject, *, is_product: bool) -> OfferClaim | None:
+    """The offer that the page presents. Unless the page `is_product` by its markup, it may be a listing."""
     selectors, document = context.options.selectors, context.document
-    prices = _texts(selectors.price, "price", context)
-    main = [draft for draft in drafts if draft.role is Role.MAIN]
-    if not main:
-        if not prices or (len(set(prices)) > 2 and not _texts(selectors.sku, "sku", context)[:1]):
-            return  # no price, or a listing with many
-        name = clean(document.headings[0].text(separator=" ") if document.headings else document.title)
-        main = [
-            Draft(Method.SELECTOR, name=name, raw=json.dumps({"name": name, "price": prices[0]}, ensure_ascii=False))
-        ]
-        drafts.insert(0, main[0])
-    sku = next((usable_code(text, "SKU", context.findings) for text in _texts(selectors.sku, "sku", context)), None)
-    draft = next((variant for variant in main if sku and variant.sku == sku), main[0])
-    stock = _texts(selectors.stock, "availability", context)
-    for name, selector, found in (
-        ("price", selectors.price, prices),
-        ("sku", selectors.sku, sku),
-        ("stock", selectors.stock, stock),
-    ):
-        if selector and not found:
-            context.findings.add("selector_missed", f"the {name} selector matches nothing on this page", selector)
-    if prices:
-        _set_price(draft, prices[0], context)
-    if sku and draft.sku != sku:
-        draft.sku, draft.origins["sku"] = sku, Method.SELECTOR
-    if stock and (level := read_stock(stock[0])) is not StockLevel.UNKNOWN:
-        draft.availability = None
-        draft.stock, draft.discontinued, draft.origins["stock"] = level, is_discontinued(stock[0]), Method.SELECTOR
-    elif stock:
-        context.findings.add("stock_unreadable", "the stock selector's text names no stock level", stock[0])
+    if selectors == _NO_SELECTORS:
+        return None
+    prices, skus = _texts(selectors.price, "price", context), _texts(selectors.sku, "sku", context)
+    if not is_product and (not prices or (len(set(prices)) > 2 and not skus)):
+        return None
+    sku = usable_code(skus[0], "SKU", context.findings) if skus else None
+    stock = next(iter(_texts(selectors.stock, "availability", context)), "")
+    for field, found in (("price", prices), ("sku", sku), ("stock", stock)):
+        if (selector := getattr(selectors, field)) and not found:
+            context.findings.add("selector_missed", f"the {field} selector matches nothing on this page", selector)
+    if stock and read_stock(stock) is StockLevel.UNKNOWN:
+        context.findings.add("stock_unreadable", "the stock selector's text names no stock level", stock)
+    name = clean(document.headings[0].text(separator=" ") if document.headings else document.title)
+    claim = OfferClaim(
+        Method.SELECTOR, name=name, sku=sku, stock=read_stock(stock), discontinued=is_discontinued(stock)
+    )
+    if not prices:
+        return claim
+    text = prices[0]
+    currency = currency_in(text)[0] or context.options.currency or subject.currency or context.currency(None, text)
+    amount = context.amount(text, currency)
+    return claim._replace(amount=amount.value, high=amount.high, price_text=text, currency=currency)
 
 
 def _texts(selector: str | None, name: str, context: PageContext) -> list[str]:
@@ -55,17 +48,3 @@ def _texts(selector: str | None, name: str, context: PageContext) -> list[str]:
     elements: list[LexborNode] = tree.css(selector)[:50] if tree and selector else []
     values = [property_value(element, element.attributes, name) for element in elements if not is_struck(element)]
     return [Shown(text) if shown else text for text, shown in values if text.strip()]
-
-
-def _set_price(draft: Draft, text: str, context: PageContext) -> None:
-    """Text that is no price leaves the price unknown: the selector is there because the markup's is wrong."""
-    signed = currency_in(text)[0]
-    currency = signed or context.options.currency or draft.currency or context.currency(None, text)
-    amount = context.amount(text, currency)
-    if draft.amount is not None and draft.amount != amount.value:
-        context.findings.add(
-            "price_conflict", f"the selector's price was kept over what {draft.method} says", draft.price_text
-        )
-        draft.options = []
-    draft.take_price_from(Method.SELECTOR)
-    draft.amount, draft.high, draft.price_text, draft.currency = amount.value, amount.high, text, currency

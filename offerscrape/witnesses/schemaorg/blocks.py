@@ -81,13 +81,7 @@ def find_blocks(graph: Graph) -> list[Block]:
         for value in node.values("offers"):
             if isinstance(value, str) and value.strip():
                 graph.findings.add("reference_unresolved", "`offers` holds text, not an offer", value)
-    sold = {node for block in blocks for node in (block.item, block.group)}
-    for node in graph.nodes:
-        if node.types & PRODUCT_TYPES and node not in sold and node not in offers and _says(node, _PRICED):
-            graph.findings.add(
-                "offer_missing", "a price stands on the product itself, with no Offer", node.text("price") or ""
-            )
-            blocks.append(Block(node, node, _group_of(node), order=_order_above(node), aside=_is_aside(node)))
+    blocks += _priced_products(graph, {*offers, *(node for block in blocks for node in (block.item, block.group))})
     # A group's own offer only sums up those of its variants, and a range those that stand beside it.
     priced = [block for block in blocks if _says(block.offer, ("price", "priceSpecification"))]
     groups = {block.group for block in blocks if block.group and _says(block.offer, _PRICED)}
@@ -104,8 +98,27 @@ def find_blocks(graph: Graph) -> list[Block]:
     ]
 
 
+def _priced_products(graph: Graph, sold: set[Node | None]) -> Iterator[Block]:
+    for node in graph.nodes:
+        if not node.types & PRODUCT_TYPES or node in sold or not _says(node, _PRICED):
+            continue
+        if _wraps_tiles(node):
+            message = "one Product holds the names and prices of several, which were left out"
+            graph.findings.add("offer_missing", message, " | ".join(node.texts("name")))
+        else:
+            graph.findings.add(
+                "offer_missing", "a price stands on the product itself, with no Offer", node.text("price") or ""
+            )
+            yield Block(node, node, _group_of(node), order=_order_above(node), aside=_is_aside(node))
+
+
 def _says(node: Node, names: tuple[str, ...]) -> bool:
     return not node.properties.keys().isdisjoint(names)
+
+
+def _wraps_tiles(product: Node) -> bool:
+    names, prices = list(product.texts("name")), list(product.texts("price"))
+    return product.element is not None and len(set(names)) == len(prices) > 1
 
 
 def _sums_up(block: Block) -> bool:

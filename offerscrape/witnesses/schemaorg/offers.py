@@ -1,16 +1,17 @@
-"""An offer on its way to becoming a record: read from one block, not yet merged with any other."""
+"""One claim for each offer in the markup, not yet joined with any other."""
 
-from dataclasses import dataclass, field, replace
-from decimal import Decimal
+from dataclasses import dataclass, replace
+from itertools import count
+from typing import Any
 
 from offerscrape.markup import Node
 from offerscrape.markup.vocabulary import enum_name
-from offerscrape.model import Condition, Method, OfferOption, Role, StockLevel
-from offerscrape.model.terms import OfferTerms
+from offerscrape.model import Condition, Role, StockLevel
 from offerscrape.values.product_codes import is_placeholder, read_gtin, read_sku, usable_code
 from offerscrape.values.quantities import bounds
 from offerscrape.values.stock import is_discontinued, read_stock
 from offerscrape.values.text import clean
+from offerscrape.witnesses.claims import OfferClaim
 from offerscrape.witnesses.context import PageContext
 
 from .blocks import Block
@@ -23,78 +24,7 @@ from .terms import OPTION_PROPERTY, VARIANT_PROPERTY, TermsReader
 _CONDITIONS = {f"{condition}{suffix}": condition for condition in Condition for suffix in ("", "condition")}
 _DESCRIPTIVE = frozenset("name mpn brand manufacturer image category color size material pattern startDate".split())
 _TERMS = frozenset({"validFrom", "validThrough", "businessFunction"})
-DESCRIBING = ("sku", "parent_sku", "gtin", "mpn", "name", "brand", "image", "category", "url", "condition", "seller")
 _ATTRIBUTES = ("color", "size", "material", "pattern", "startDate")
-
-
-@dataclass(slots=True, eq=False)
-class Draft:
-    method: Method
-    block: Block | None = None
-    role: Role = Role.MAIN
-    amount: Decimal | None = None
-    currency: str | None = None
-    currency_is_assumed: bool = False
-    """Nothing but the country domain names it, or nothing at all."""
-    price_text: str = ""
-    doubts: tuple[Decimal, ...] = ()
-    regular: Decimal | None = None
-    high: Decimal | None = None
-    stock: StockLevel = StockLevel.UNKNOWN
-    discontinued: bool = False
-    out_of_season: bool = False
-    sku: str | None = None
-    parent_sku: str | None = None
-    gtin: str | None = None
-    mpn: str | None = None
-    name: str | None = None
-    offer_name: str | None = None
-    attributes: str = ""
-    anchor: str = ""
-    """The fragment of its address, by which some shops select a variant."""
-    variant: str = ""
-    brand: str | None = None
-    image: str | None = None
-    category: str | None = None
-    url: str | None = None
-    condition: Condition | None = None
-    seller: str | None = None
-    member_tier: str | None = None
-    is_current: bool = True
-    """False outside its `validFrom` and `validThrough`."""
-    is_only_option: bool = False
-    is_sale: bool = True
-    """False for a lease, a repair or another business function."""
-    is_recurring: bool = False
-    is_net: bool = False
-    least: int = 1
-    most: int | None = None
-    terms: OfferTerms | None = None
-    availability: str | None = None
-    feed_item: str | None = None
-    options: list[OfferOption] = field(default_factory=list)
-    raw: str = ""
-    origins: dict[str, str] = field(default_factory=dict)
-    """Where a field came from, if not from the draft's own block."""
-
-    @property
-    def family(self) -> Node | None:
-        """The node that all the variants and rivals of one product share. Each line of an order stands alone."""
-        if self.block is None:
-            return None
-        return self.block.offer if self.block.order else self.block.family
-
-    def take_price_from(self, method: Method) -> None:
-        """`method` names the price's source, so the other fields must first note theirs."""
-        self.origins = dict.fromkeys(self.stated_fields(), str(self.method)) | self.origins
-        self.method, self.doubts = method, ()
-
-    def stated_fields(self) -> list[str]:
-        return [name for name in (*DESCRIBING, "stock") if getattr(self, name) not in {None, StockLevel.UNKNOWN}]
-
-    @property
-    def can_be_bought(self) -> bool:
-        return self.stock is not StockLevel.OUT_OF_STOCK and not self.out_of_season
 
 
 @dataclass(slots=True)
@@ -112,9 +42,10 @@ class ItemFacts:
     attributes: str = ""
 
 
-class DraftReader:
+class OfferReader:
     def __init__(self, context: PageContext) -> None:
         self._context = context
+        self._places = count()
         self.terms = TermsReader(context)
         self._facts: dict[Node | None, ItemFacts] = {None: ItemFacts()}
 
@@ -123,22 +54,27 @@ class DraftReader:
             self._facts[node] = _read_facts(node, self._context)
         return self._facts[node]
 
-    def drafts(self, block: Block) -> list[Draft]:
-        return [self._draft(block, pricing) for pricing in read_pricing(block, self._context)]
+    def claims(self, block: Block) -> list[OfferClaim]:
+        return [self._claim(block, pricing) for pricing in read_pricing(block, self._context)]
 
-    def _draft(self, block: Block, pricing: Pricing) -> Draft:
-        own, item, group = self.facts(block.offer), self.facts(block.item), self.facts(block.group)
+    def _claim(self, block: Block, pricing: Pricing) -> OfferClaim:
+        offer, context, paid = block.offer, self._context, pricing.paid
+        own, item, group = self.facts(offer), self.facts(block.item), self.facts(block.group)
         if series := block.series or series_of(block.item):
             group = replace(self.facts(series), sku=None)
-        paid = pricing.paid
-        draft = Draft(
-            block.offer.syntax,
+        url = own.url or self._own_id(offer) or self.facts(block.aggregate).url or item.url or group.url
+        return OfferClaim(
+            offer.syntax,
             block,
+            next(self._places),
             Role.ORDERED if block.order else Role.MAIN,
+            block.aside,
             amount=paid.amount,
             currency=paid.currency,
+            currency_is_assumed=context.is_assumed(paid.currency),
             price_text=paid.text,
-            doubts=paid.doubts,
+            kind=pricing.kind,
+            alternatives=pricing.alternatives,
             regular=pricing.regular,
             high=paid.high,
             # The item's codes wait until it is known whether the item has other variants.
@@ -148,70 +84,64 @@ class DraftReader:
             name=item.name or group.name or own.name or _item_in_words(block),
             offer_name=own.name,
             attributes=item.attributes or own.attributes,
+            anchor=(offer.text("url") or "").partition("#")[2],
             brand=item.brand or group.brand or own.brand,
             image=own.image or item.image or group.image,
             category=item.category or group.category or own.category,
-            url=own.url or self.facts(block.aggregate).url or item.url or group.url or self._tile_url(block),
+            url=url or self._tile_url(block),
             condition=_CONDITIONS.get(enum_name(block.stated("itemCondition") or "")),
             seller=_seller(block),
             member_tier=paid.member_tier,
             least=paid.least,
             most=paid.most,
             terms=self.terms.read(block, pricing),
-            options=pricing.tiers,
+            options=tuple(pricing.tiers),
             raw=raw_block(block),
+            **self._availability(block),
+            **self._rare(offer),
         )
-        draft.is_recurring, draft.is_net = pricing.is_partial
-        self._read_availability(draft, block)
-        offer, context = block.offer, self._context
-        draft.currency_is_assumed = (
-            not paid.currency or context.currency_sources.get(paid.currency) == "the country domain"
-        )
-        draft.anchor = (offer.text("url") or "").partition("#")[2]
-        if (
-            not own.url
-            and offer.id
-            and "?" in offer.id
-            and (url := context.address(offer.id))
-            and context.is_this_page(url)
-        ):
-            draft.url = url
+
+    def _own_id(self, offer: Node) -> str | None:
+        """An id that is this page with a query selects a variant."""
+        url = self._context.address(offer.id) if offer.id and "?" in offer.id else None
+        return url if url and self._context.is_this_page(url) else None
+
+    def _rare(self, offer: Node) -> dict[str, Any]:
+        fields: dict[str, Any] = {}
         if "additionalProperty" in offer.properties:
             tags = {tag.text("propertyID"): tag.text("value") for tag in offer.nodes("additionalProperty")}
-            draft.variant, draft.is_only_option = clean(tags.get(VARIANT_PROPERTY)) or "", OPTION_PROPERTY in tags
+            fields |= {"variant": clean(tags.get(VARIANT_PROPERTY)) or "", "is_only_option": OPTION_PROPERTY in tags}
         if not _TERMS.isdisjoint(offer.properties):
-            draft.is_current = not context.is_outside(offer, "validFrom", "validThrough")
-            draft.is_sale = enum_name(offer.text("businessFunction") or "sell") in {"sell", "provideservice"}
-        return draft
+            fields["is_current"] = not self._context.is_outside(offer, "validFrom", "validThrough")
+            fields["is_sale"] = enum_name(offer.text("businessFunction") or "sell") in {"sell", "provideservice"}
+        return fields
 
     def _tile_url(self, block: Block) -> str | None:
         tile = next(iter(block.family.holders("item")), None)
         return self._context.address(tile.text("url")) if tile else None
 
-    def _read_availability(self, draft: Draft, block: Block) -> None:
+    def _availability(self, block: Block) -> dict[str, Any]:
         findings, offer = self._context.findings, block.offer
         holder = block.holder_of("availability")
         texts = list(holder.texts("availability")) if holder else []
         levels = [level for level in dict.fromkeys(map(read_stock, texts)) if level is not StockLevel.UNKNOWN]
+        fields: dict[str, Any] = {}
         if StockLevel.OUT_OF_STOCK in levels and len(levels) > 1:
             findings.add("stock_ambiguous", "one offer is both in and out of stock", " | ".join(texts))
         elif levels:
-            draft.stock = max(levels, key=lambda level: level is not StockLevel.IN_STOCK)
-            draft.availability = next(
-                (term for term in map(member, texts) if term in SCHEMA_MEMBERS and read_stock(term) is draft.stock),
-                None,
-            )
-            draft.discontinued = any(map(is_discontinued, texts))
+            stock = max(levels, key=lambda level: level is not StockLevel.IN_STOCK)
+            terms = (term for term in map(member, texts) if term in SCHEMA_MEMBERS and read_stock(term) is stock)
+            discontinued = any(map(is_discontinued, texts))
+            fields = {"stock": stock, "availability": next(terms, None), "discontinued": discontinued}
         elif texts:
             findings.add("stock_unreadable", "this availability names no stock level", texts[0])
-        elif (
-            count := bounds(
-                first(offer, "inventoryLevel") or first(block.item, "remainingUses", "remainingAttendeeCapacity")
-            )[1]
-        ) is not None:
-            draft.stock = StockLevel.IN_STOCK if count else StockLevel.OUT_OF_STOCK
-        outside = self._context.is_outside(offer, "availabilityStarts", "availabilityEnds")
-        draft.out_of_season = outside and draft.stock is not StockLevel.PRE_ORDER
+        else:
+            left = first(offer, "inventoryLevel") or first(block.item, "remainingUses", "remainingAttendeeCapacity")
+            if (remaining := bounds(left)[1]) is not None:
+                fields["stock"] = StockLevel.IN_STOCK if remaining else StockLevel.OUT_OF_STOCK
+        if self._context.is_outside(offer, "availabilityStarts", "availabilityEnds"):
+            fields["out_of_season"] = fields.get("stock") is not StockLevel.PRE_ORDER
+        return fields
 
 
 def _read_facts(node: Node, context: PageContext) -> ItemFacts:

@@ -11,6 +11,7 @@ from offerscrape.values.currency import iso_codes
 from offerscrape.values.money import PLAIN_AMOUNT
 from offerscrape.values.quantities import bounds, truth
 from offerscrape.values.text import clean
+from offerscrape.witnesses.claims import Kind
 from offerscrape.witnesses.context import PageContext
 
 from .blocks import Block
@@ -54,10 +55,20 @@ class Pricing:
     specifications: list[Statement] = field(default_factory=list)
 
     @property
-    def is_partial(self) -> tuple[bool, bool]:
-        """Whether the price is for one period, and whether it is without tax. Neither undercuts a whole price."""
+    def kind(self) -> Kind:
         nodes = [stated.node for stated in self.specifications if stated.amount == self.paid.amount and stated.node]
-        return bool(nodes) and all(map(_is_recurring, nodes)), bool(nodes) and all(map(_is_net, nodes))
+        if nodes and all(map(_is_recurring, nodes)):
+            return Kind.SUBSCRIPTION
+        return Kind.NET if nodes and all(map(_is_net, nodes)) else Kind.CURRENT
+
+    @property
+    def alternatives(self) -> tuple[Decimal, ...]:
+        """The other amounts that might be what anyone pays."""
+        if self.paid.amount is None:
+            return self.paid.doubts
+        public = (stated for stated in self.specifications if stated.kind in _CURRENT and not stated.member_tier)
+        whole = (stated.amount for stated in public if stated.least == self.paid.least and not _is_per_unit(stated))
+        return tuple(amount for amount in whole if amount and amount != self.paid.amount)
 
 
 def read_pricing(block: Block, context: PageContext) -> list[Pricing]:

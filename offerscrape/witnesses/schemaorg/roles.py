@@ -11,14 +11,15 @@ from offerscrape.markup.elements import ancestors, is_aside
 from offerscrape.model import Role
 from offerscrape.model.addresses import address_key, site_of
 from offerscrape.model.names import are_related, likeness, words
+from offerscrape.witnesses.claims import OfferClaim
 from offerscrape.witnesses.context import PageContext
 
-from .offers import Draft, DraftReader
+from .offers import OfferReader
 
 
 @dataclass(slots=True, eq=False)
 class _Family:
-    drafts: list[Draft]
+    claims: list[OfferClaim]
     name: str | None
     aside: bool
     here: bool = False
@@ -35,65 +36,66 @@ class _Family:
         return 2 * self.here - 2.5 * self.elsewhere - 2 * self.aside + 3 * self.titled + 2 * self.declared
 
 
-def assign_roles(families: dict[Node, list[Draft]], reader: DraftReader, context: PageContext) -> None:
-    live = {node: drafts for node, drafts in families.items() if drafts[0].role is not Role.ORDERED}
+def with_roles(families: dict[Node, list[OfferClaim]], reader: OfferReader, context: PageContext) -> list[OfferClaim]:
+    """All the claims, with those about other products than the page's own as `listed`."""
+    ordered = [claim for claims in families.values() for claim in claims if claim.role is Role.ORDERED]
+    live = {node: claims for node, claims in families.items() if claims[0].role is not Role.ORDERED}
     if not live:
-        return
+        return ordered
+    document = context.document
     around_heading = (
-        {parent.mem_id for heading in context.document.headings[:1] for parent in ancestors(heading, 60)}
+        {parent.mem_id for heading in document.headings[:1] for parent in ancestors(heading, 60)}
         if any(node.element for node in live)
         else set()
     )
-    for node, drafts in live.items():
+    for node, claims in live.items():
         if node.element is not None and around_heading and node.element.mem_id not in around_heading:
-            _note_tile(node.element, drafts, around_heading, context)
+            live[node] = _as_tile(node.element, claims, around_heading, context)
     if len(live) == 1 and _is_plainly_main(*next(iter(live.items())), reader, context):
-        return
-    document = context.document
+        return [*ordered, *next(iter(live.values()))]
     titles = [words(heading.text(separator=" ")) for heading in document.headings[:3]]
     titles += [words(document.meta.get("og:title")), words(document.title)]
-    weighed = [_weigh(node, drafts, reader, context, titles, around_heading) for node, drafts in live.items()]
+    weighed = [_weigh(node, claims, reader, context, titles, around_heading) for node, claims in live.items()]
     if len({family.name for family in weighed if family.here}) > 2:
         for family in weighed:  # a template that gives every tile the page's own address
             family.here = family.here and family.titled == 1
     main = _main_families(weighed, has_heading=bool(document.headings))
-    for family in weighed:
-        if family not in main:
-            for draft in family.drafts:
-                draft.role = Role.LISTED
+    return ordered + [
+        claim if family in main else claim._replace(role=Role.LISTED) for family in weighed for claim in family.claims
+    ]
 
 
-def _note_tile(element: LexborNode, drafts: list[Draft], around_heading: set[int], context: PageContext) -> None:
+def _as_tile(
+    element: LexborNode, claims: list[OfferClaim], around_heading: set[int], context: PageContext
+) -> list[OfferClaim]:
     """An item whose name links to another page, or that stands in a "related" box, is a tile."""
-    name = words(drafts[0].name)
+    name = words(claims[0].name)
     named = (link for link in element.css("a[href]")[:5] if name and name <= words(link.text(separator=" ").strip()))
     url = next((context.address(link.attributes.get("href")) for link in named), None)
     url = None if url is None or context.is_this_page(url) else url
     boxes = [box for box in (element, *ancestors(element, 6)) if box.mem_id not in around_heading]
     if url or any(is_aside(box) for box in boxes):
-        for draft in drafts:
-            draft.url = draft.url or url
-            if draft.block:
-                draft.block.aside = True
+        return [claim._replace(url=claim.url or url, is_aside=True) for claim in claims]
+    return claims
 
 
-def _is_plainly_main(node: Node, drafts: list[Draft], reader: DraftReader, context: PageContext) -> bool:
+def _is_plainly_main(node: Node, claims: list[OfferClaim], reader: OfferReader, context: PageContext) -> bool:
     """The usual page: one product, in no list, at no other address."""
-    url = reader.facts(node).url or drafts[0].url
-    return not (drafts[0].block and drafts[0].block.aside) and (url is None or context.is_this_page(url))
+    url = reader.facts(node).url or claims[0].url
+    return not claims[0].is_aside and (url is None or context.is_this_page(url))
 
 
 def _weigh(  # noqa: PLR0913, PLR0917
     node: Node,
-    drafts: list[Draft],
-    reader: DraftReader,
+    claims: list[OfferClaim],
+    reader: OfferReader,
     context: PageContext,
     titles: list[frozenset[str]],
     around_heading: set[int],
 ) -> _Family:
     facts = reader.facts(node)
-    family = _Family(drafts, facts.name or drafts[0].name, all(draft.block and draft.block.aside for draft in drafts))
-    urls = {url for url in (facts.url, *(draft.url for draft in drafts)) if url}
+    family = _Family(claims, facts.name or claims[0].name, all(claim.is_aside for claim in claims))
+    urls = {url for url in (facts.url, *(claim.url for claim in claims)) if url}
     family.here = any(map(context.is_this_page, urls))
     sites = set(map(site_of, context.own_addresses))
     family.elsewhere = not family.here and any(site_of(url) in sites and urlsplit(url).path != "/" for url in urls)
@@ -123,8 +125,8 @@ def _main_families(families: list[_Family], *, has_heading: bool) -> set[_Family
     elif best.score < (1.5 if len(distinct) > 2 else 0.5):
         unplaced = [family for family in families if not family.aside and not family.elsewhere]
         return set(unplaced) if len({family.name for family in unplaced}) <= 2 else set()
-    codes = {code for draft in best.drafts for code in (draft.sku, draft.parent_sku, draft.gtin) if code}
-    prices = {draft.amount for draft in best.drafts}
+    codes = {code for claim in best.claims for code in (claim.sku, claim.parent_sku, claim.gtin) if code}
+    prices = {claim.amount for claim in best.claims}
     nameless = [family for family in families if not family.name and not family.aside and not family.elsewhere]
     return {
         family
@@ -132,26 +134,29 @@ def _main_families(families: list[_Family], *, has_heading: bool) -> set[_Family
         if family is best
         or _is_twin(family, best, codes)
         # An offer with no name is the product's own if it is the only such one, or shows the same price.
-        or (family in nameless[:50] and (len(nameless) == 1 or family.drafts[0].amount in prices))
+        or (family in nameless[:50] and (len(nameless) == 1 or family.claims[0].amount in prices))
     }
 
 
 def _is_twin(family: _Family, best: _Family, codes: set[str]) -> bool:
     """Whether this is the main product again: in another syntax, or as a variant in a block of its own."""
-    if any(code in codes for draft in family.drafts for code in (draft.sku, draft.parent_sku, draft.gtin)):
-        return are_related(family.name, best.name) or family.drafts[0].method != best.drafts[0].method
+    if any(code in codes for claim in family.claims for code in (claim.sku, claim.parent_sku, claim.gtin)):
+        return are_related(family.name, best.name) or family.claims[0].source != best.claims[0].source
     if family.aside or not family.name:
         return False
-    series = [block.series for block in (family.drafts[0].block, best.drafts[0].block) if block]
+    series = [block.series for block in (family.claims[0].block, best.claims[0].block) if block]
     if series[0] is not None and series[0] is series[1]:
         return True
     if family.elsewhere:
         return best.elsewhere and _addresses(family) == _addresses(best)
     if family.here or family.declared:
-        return are_related(family.name, best.name) or family.drafts[0].method != best.drafts[0].method
+        return are_related(family.name, best.name) or family.claims[0].source != best.claims[0].source
     if family.titled >= 0.6 and best.titled >= 0.6 and _is_name_and_suffix(family.name, best.name):
         return True
-    return family.name == best.name or (family.titled >= 0.6 and family.drafts[0].method != best.drafts[0].method)
+    if family.claims[0].source == best.claims[0].source:
+        return family.name == best.name
+    is_priced_alike = family.claims[0].amount == best.claims[0].amount
+    return family.name == best.name or family.titled >= 0.6 or (is_priced_alike and are_related(family.name, best.name))
 
 
 def _is_name_and_suffix(one: str, other: str | None) -> bool:
@@ -160,4 +165,4 @@ def _is_name_and_suffix(one: str, other: str | None) -> bool:
 
 
 def _addresses(family: _Family) -> set[str]:
-    return {address_key(draft.url) for draft in family.drafts if draft.url}
+    return {address_key(claim.url) for claim in family.claims if claim.url}

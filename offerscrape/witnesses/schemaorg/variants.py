@@ -1,108 +1,121 @@
 """Tells a product's variants from rival offers for one of them, and gives each variant its codes."""
 
-from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable
-from typing import TypeVar
+from collections.abc import Callable
 
 from offerscrape.model import Condition, Role
 from offerscrape.model.addresses import address_key
+from offerscrape.witnesses.claims import OfferClaim, grouped
 
-from .offers import Draft, DraftReader, ItemFacts
-
-K = TypeVar("K", bound=Hashable)
-
-
-def grouped(drafts: Iterable[Draft], key: Callable[[Draft], K]) -> dict[K, list[Draft]]:
-    groups: dict[K, list[Draft]] = defaultdict(list)
-    for draft in drafts:
-        groups[key(draft)].append(draft)
-    return groups
+from .offers import ItemFacts, OfferReader
+from .price_kinds import joined_kinds
 
 
-def terms_of_sale(draft: Draft) -> tuple[str | None, Condition, int, str | None]:
+def _terms_of_sale(claim: OfferClaim) -> tuple[str | None, Condition, int, str | None]:
     """What rival offers for one SKU differ in."""
-    return draft.seller, draft.condition or Condition.NEW, draft.least, draft.member_tier
+    return claim.seller, claim.condition or Condition.NEW, claim.least, claim.member_tier
 
 
-def label_variants(family: list[Draft], reader: DraftReader) -> None:
-    """Sets `sku`, `parent_sku`, `variant`, `gtin` and `mpn` on the drafts of one product."""
-    for drafts in grouped(family, lambda draft: draft.block and draft.block.item).values():
-        block = drafts[0].block
-        assert block is not None  # noqa: S101 - a family is made of blocks
-        _label_item(drafts, reader.facts(block.item), reader.facts(block.group))
+def as_variants(family: list[OfferClaim], reader: OfferReader) -> list[OfferClaim]:
+    """One product's claims, with their `sku`, `parent_sku`, `variant`, `gtin` and `mpn`."""
+    coded = [claim for claims in grouped(family, _item).values() for claim in _of_one_item(claims, reader)]
+    labelled: list[OfferClaim] = []
     # Items of one group that share a SKU, or have none, are still different variants.
-    for drafts in grouped(family, lambda draft: (draft.sku, draft.variant, draft.currency)).values():
-        items = grouped(drafts, lambda draft: draft.block and draft.block.item)
-        if len(items) > 1 and len({terms_of_sale(draft) for draft in drafts}) < len(drafts):
-            _tell_apart(drafts)
-    for draft in family:  # an event is one on each of its dates
-        start = draft.terms.event_start if draft.terms else None
-        if start and not draft.sku and not draft.variant.startswith(start):
-            draft.variant = f"{start} {draft.variant}".strip()
-    for drafts in grouped(family, lambda draft: draft.gtin).values():
-        if len({(draft.sku, draft.variant) for draft in drafts}) > 1:
-            for draft in drafts:  # one GTIN cannot name several variants
-                draft.gtin = None
+    for claims in grouped(coded, lambda claim: (claim.sku, claim.variant, claim.currency)).values():
+        differ = len(claims) > 1 and len(set(map(_item, claims))) > 1 and _are_sold_alike(claims)
+        labelled += map(_dated, _told_apart(claims) if differ else claims)
+    variants = []
+    for gtin, claims in grouped(labelled, lambda claim: claim.gtin).items():
+        is_shared = gtin and len({(claim.sku, claim.variant) for claim in claims}) > 1  # then it names none of them
+        variants += [claim._replace(gtin=None) for claim in claims] if is_shared else claims
+    return sorted(variants, key=lambda claim: claim.place)
 
 
-def _label_item(drafts: list[Draft], item: ItemFacts, group: ItemFacts) -> None:
-    for same in grouped(
-        (d for d in drafts if not d.is_only_option), lambda draft: (draft.sku, draft.currency)
-    ).values():
-        if (
-            len({terms_of_sale(draft) for draft in same}) < len(same) and not _are_rival_sellers(same)
-        ) or _are_named_choices(same):
-            _tell_apart(same)
-    alone = len({(draft.sku, draft.variant) for draft in drafts}) == 1
-    own_skus = {draft.sku for draft in drafts}
-    for draft in drafts:
-        is_the_item = alone or (draft.sku == item.sku and draft.sku is not None and not draft.variant)
-        if is_the_item:
-            draft.gtin, draft.mpn = draft.gtin or item.gtin, draft.mpn or item.mpn
-        if draft.sku is None and not draft.variant and item.sku not in own_skus:
-            draft.sku = item.sku
-        # Some platforms put the first variant's SKU on the product; that is no parent of the others.
-        parent = group.sku or (item.sku if item.sku not in own_skus or draft.variant else None)
-        draft.parent_sku = parent if parent != draft.sku else None
+def _item(claim: OfferClaim) -> object:
+    return claim.block and claim.block.item
 
 
-def _are_rival_sellers(drafts: list[Draft]) -> bool:
+def _dated(claim: OfferClaim) -> OfferClaim:
+    """An event is a variant on each of its dates."""
+    start = claim.terms.event_start if claim.terms else None
+    if start and not claim.sku and not claim.variant.startswith(start):
+        return claim._replace(variant=f"{start} {claim.variant}".strip())
+    return claim
+
+
+def _of_one_item(claims: list[OfferClaim], reader: OfferReader) -> list[OfferClaim]:
+    block = claims[0].block
+    assert block is not None  # noqa: S101 - a family is made of blocks
+    labelled = [claim for claim in claims if claim.is_only_option]
+    offered = (claim for claim in claims if not claim.is_only_option)
+    for same in grouped(offered, lambda claim: (claim.sku, claim.currency)).values():
+        labelled += _of_one_sku(same) if len(same) > 1 else same
+    alone = len({(claim.sku, claim.variant) for claim in labelled}) == 1
+    item, group, own_skus = reader.facts(block.item), reader.facts(block.group), {claim.sku for claim in labelled}
+    return [_with_codes(claim, item, group, alone=alone, is_taken=item.sku in own_skus) for claim in labelled]
+
+
+def _of_one_sku(claims: list[OfferClaim]) -> list[OfferClaim]:
+    if _are_named_choices(claims):
+        return _told_apart(claims)
+    claims = joined_kinds(claims)
+    return _told_apart(claims) if _are_sold_alike(claims) and not _are_rival_sellers(claims) else claims
+
+
+def _with_codes(claim: OfferClaim, item: ItemFacts, group: ItemFacts, *, alone: bool, is_taken: bool) -> OfferClaim:
+    """`is_taken`: one of the offers has the item's SKU as its own."""
+    is_the_item = alone or (claim.sku == item.sku and claim.sku is not None and not claim.variant)
+    sku = item.sku if claim.sku is None and not claim.variant and not is_taken else claim.sku
+    # Some platforms put the first variant's SKU on the product; that is no parent of the others.
+    parent = group.sku or (item.sku if not is_taken or claim.variant else None)
+    return claim._replace(
+        sku=sku,
+        parent_sku=parent if parent != sku else None,
+        gtin=claim.gtin or (item.gtin if is_the_item else None),
+        mpn=claim.mpn or (item.mpn if is_the_item else None),
+    )
+
+
+def _are_sold_alike(claims: list[OfferClaim]) -> bool:
+    return len(set(map(_terms_of_sale, claims))) < len(claims)
+
+
+def _are_rival_sellers(claims: list[OfferClaim]) -> bool:
     """On a marketplace each listing has its own address, and one seller may have two."""
     return (
-        len({draft.seller for draft in drafts}) > 1
-        and len({(draft.attributes, draft.offer_name) for draft in drafts}) == 1
+        len({claim.seller for claim in claims}) > 1
+        and len({(claim.attributes, claim.offer_name) for claim in claims}) == 1
     )
 
 
-def _are_named_choices(drafts: list[Draft]) -> bool:
+def _are_named_choices(claims: list[OfferClaim]) -> bool:
     """Tickets such as "Adult" and "Group of ten" are variants, even where their quantities differ."""
-    sold_alike = len({(draft.seller, draft.condition, draft.member_tier) for draft in drafts}) == 1
-    is_event = any(draft.feed_item or (draft.terms and draft.terms.event_start) for draft in drafts)
-    return sold_alike and is_event and len({draft.offer_name for draft in drafts}) == len(drafts) > 1
+    sold_alike = len({(claim.seller, claim.condition, claim.member_tier) for claim in claims}) == 1
+    is_event = any(claim.feed_item or (claim.terms and claim.terms.event_start) for claim in claims)
+    return sold_alike and is_event and len({claim.offer_name for claim in claims}) == len(claims) > 1
 
 
-def _tell_apart(drafts: list[Draft]) -> None:
-    """Labels the drafts by the steadiest thing in which they differ, so that ids outlast a rename."""
-    labels: tuple[Callable[[Draft], str | None], ...] = (
+def _told_apart(claims: list[OfferClaim]) -> list[OfferClaim]:
+    """Labels the claims by the steadiest thing in which they differ, so that ids outlast a rename."""
+    labels: tuple[Callable[[OfferClaim], str | None], ...] = (
         _variant_address,
-        lambda draft: draft.anchor,
-        lambda draft: draft.attributes,
-        lambda draft: draft.terms.identifier if draft.terms else None,
-        lambda draft: draft.offer_name,
-        lambda draft: draft.name,
-        lambda draft: draft.gtin,
-        lambda draft: draft.mpn,
-        lambda draft: " / ".join(
-            filter(None, (_variant_address(draft), draft.attributes, draft.offer_name, draft.name))
+        lambda claim: claim.anchor,
+        lambda claim: claim.attributes,
+        lambda claim: claim.terms.identifier if claim.terms else None,
+        lambda claim: claim.offer_name,
+        lambda claim: claim.name,
+        lambda claim: claim.gtin,
+        lambda claim: claim.mpn,
+        lambda claim: " / ".join(
+            filter(None, (_variant_address(claim), claim.attributes, claim.offer_name, claim.name))
         ),
     )
-    best = max(labels, key=lambda label: len({label(draft) or "" for draft in drafts}))
-    if len({best(draft) or "" for draft in drafts}) > 1:
-        for draft in drafts:
-            draft.variant = best(draft) or ""
+    best = max(labels, key=lambda label: len({label(claim) or "" for claim in claims}))
+    if len({best(claim) or "" for claim in claims}) > 1:
+        return [claim._replace(variant=best(claim) or "") for claim in claims]
+    return claims
 
 
-def _variant_address(draft: Draft) -> str | None:
-    if draft.url is None or draft.role is Role.ORDERED:
+def _variant_address(claim: OfferClaim) -> str | None:
+    if claim.url is None or claim.role is Role.ORDERED:
         return None
-    return draft.url.partition("?")[2] or address_key(draft.url).partition("/")[2]
+    return claim.url.partition("?")[2] or address_key(claim.url).partition("/")[2]

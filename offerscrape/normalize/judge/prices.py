@@ -1,0 +1,267 @@
+"""The price is what an anonymous shopper pays now for one item, once, with tax where the page shows it so.
+
+What the markup states is believed unless there is positive evidence against it.
+"""
+
+import re
+from collections.abc import Callable
+from decimal import Decimal
+from functools import cached_property
+
+from offerscrape.model import Method, PriceEvidence
+from offerscrape.values.currency import currency_in, has_no_cents, minor_digits
+from offerscrape.values.money import amounts_in, decimal_mark
+from offerscrape.witnesses.claims import Kind, OfferClaim, PriceClaim, grouped
+from offerscrape.witnesses.context import PageContext
+from offerscrape.witnesses.tiles import read_tile
+
+from .testimony import Ruling, Testimony
+from .variants import Variant
+
+_GROUPED = re.compile(r"[1-9]\d{0,2}\.\d{3}")
+_SOURCE_KINDS = {Method.SCRIPT: "a script", Method.PAGE: "the page"}
+
+
+class _Page:
+    """What the rules share: the page's amounts by kind, and what the page has shown of the markup as a whole."""
+
+    def __init__(self, variants: list[Variant], testimony: Testimony, context: PageContext) -> None:
+        self.variants, self.context = variants, context
+        self.claim, self.tags, self.price = testimony.page, testimony.tags, testimony.page.price
+        self._by_amount = grouped(self.claim.amounts, lambda shown: shown.amount)
+
+    def kinds(self, amount: Decimal | None) -> set[Kind]:
+        return {shown.kind for shown in self._by_amount.get(amount, ())} if amount else set()
+
+    def shows(self, amount: Decimal | None) -> bool:
+        """Whether it stands in the buy box as something that may be the price."""
+        if self.price and amount in {self.price.amount, self.price.high}:
+            return True
+        return Kind.CURRENT in self.kinds(amount) and not (self.price and amount == self.claim.former)
+
+    @cached_property
+    def is_a_markup_price(self) -> bool:
+        """Whether the page's price is one that the markup gives some variant, and so says nothing against another."""
+        amounts = (variant.offer.amount for variant in self.variants if len(self.variants) > 1 and not variant.listed)
+        return self.price is not None and self.price.amount in amounts
+
+    @cached_property
+    def scale(self) -> Decimal | None:
+        """What the page shows that all the markup's figures must be multiplied by."""
+        for offer in (variant.offer for variant in self.variants if self.price):
+            factor = _likely_scale(offer)
+            if factor and offer.amount and self.price and offer.amount * factor == self.price.amount:
+                return None if self.shows(offer.amount) else factor
+        return None
+
+    @cached_property
+    def trusted(self) -> Method | None:
+        """Where the list of variants and the markup differ on a variant, the one whose amount the page shows."""
+        for variant in self.variants:
+            stated, listed = variant.offer.amount, variant.listed and variant.listed.price
+            if variant.is_shown and stated and listed and self.shows(stated) != self.shows(listed.amount):
+                return variant.offer.source if self.shows(stated) else Method.SCRIPT
+        return None
+
+
+def rule_on_prices(variants: list[Variant], testimony: Testimony, context: PageContext) -> list[Ruling]:
+    page = _Page(variants, testimony, context)
+    return [_rule(variant, page) for variant in variants]
+
+
+def _rule(variant: Variant, page: _Page) -> Ruling:
+    offer = _with_currency(_with_a_price(variant, page), page)
+    if not offer.amount:
+        return Ruling(offer, PriceEvidence.SINGLE, "no source gives a price" if offer.amount is None else "it is free")
+    for objection in _OBJECTIONS if offer.origin("amount") is not Method.PAGE else ():
+        if overruled := objection(offer, variant, page):
+            return _overruled(offer, variant, *overruled, page)
+    for_it, against = _sides(offer, variant, page)
+    if len(for_it) > 1:
+        return Ruling(offer, PriceEvidence.CONFIRMED, f"{' and '.join(for_it)} agree")
+    if _GROUPED.fullmatch(offer.price_text) and offer.amount < 1000 and decimal_mark(page.context.language) == ",":
+        message = "the dot was read as a decimal mark, though the page's language groups thousands with it"
+        page.context.findings.add("price_ambiguous", message, offer.price_text)
+    if against:
+        if offer.origin("amount") not in _SOURCE_KINDS:
+            page.context.findings.add("price_disputed", f"{offer.amount} was kept, though {against}", offer.price_text)
+        return Ruling(offer, PriceEvidence.DISPUTED, f"{against}, which is not enough to overrule it")
+    return Ruling(offer, PriceEvidence.SINGLE, f"only {for_it[0]} gives a price")
+
+
+def _with_a_price(variant: Variant, page: _Page) -> OfferClaim:
+    """The markup's price, else that of the variant list, the meta tags, a script that the page bears out, the page."""
+    offer = variant.offer
+    if offer.amount or (offer.amount == 0 and page.claim.says_free):
+        return offer
+    # Where the markup gave several amounts, another source may only choose among them.
+    allowed = offer.alternatives or amounts_in(offer.price_text, offer.currency, page.context.language)
+    for source, price in _candidates(variant, page):
+        fits = price.amount in allowed or not any(allowed)
+        if fits and (offer.currency_is_assumed or price.currency in {None, offer.currency}):
+            if offer.amount == 0:
+                message = f"zero is a placeholder: the page says {price.amount}"
+                page.context.findings.add("price_placeholder", message, offer.price_text)
+            return _priced(offer, source, price, page)._replace(high=offer.high or price.high)
+    if offer.amount == 0 and (page.price or page.claim.says_on_request):
+        page.context.findings.add("price_placeholder", "zero is a placeholder: it is not free", offer.price_text)
+        return offer._replace(amount=None)
+    return offer
+
+
+def _candidates(variant: Variant, page: _Page) -> list[tuple[Method, PriceClaim]]:
+    tags, scripted = page.tags, [entry.price for entry in variant.scripted if entry.price]
+    candidates = [(Method.SCRIPT, price) for price in scripted[:1] if variant.listed and variant.listed.price]
+    if variant.is_alone and tags.amount:
+        amount = page.price.amount if page.price and page.price.amount in tags.alternatives else tags.amount
+        currency = None if tags.currency_is_assumed else tags.currency
+        candidates.append((Method.OPENGRAPH, PriceClaim(amount, currency, tags.price_text)))
+    if variant.is_alone and page.price:
+        candidates.append((Method.PAGE, page.price))
+    return candidates + [(Method.SCRIPT, price) for price in scripted]
+
+
+def _priced(offer: OfferClaim, source: Method, price: PriceClaim, page: _Page) -> OfferClaim:
+    """The offer at another source's price, and in its currency where it names one."""
+    allowed = currency_in(price.text)[1]
+    currency = price.currency or (offer.currency if allowed is None or offer.currency in allowed else None)
+    if currency is None:
+        named = (entry.price for variant in page.variants[:1] for entry in variant.scripted)
+        currency = next((p.currency for p in named if p and p.currency and p.amount == price.amount), None)
+    if (settled := currency or page.context.currency(None, price.text)) != offer.currency:
+        offer = offer.taking(source, currency=settled) if currency else offer._replace(currency=settled)
+        offer = offer._replace(currency_is_assumed=not currency and page.context.is_assumed(settled), regular=None)
+    options = offer.options if price.amount in {option.price_amount for option in offer.options} else ()
+    chosen = next((option for option in options if option.price_amount == price.amount), None)
+    options = tuple(option.model_copy(update={"chosen": option is chosen}) for option in options)
+    offer = offer._replace(price_text=price.text, options=options, seller=chosen.seller if chosen else offer.seller)
+    return offer.taking(source, amount=price.amount)
+
+
+def _with_currency(offer: OfferClaim, page: _Page) -> OfferClaim:
+    """A currency that a source names beside one of the product's amounts outranks the country domain's."""
+    if not offer.currency_is_assumed:
+        return offer
+    first = page.variants[0]
+    named = [(Method.PAGE, page.price), *((Method.SCRIPT, entry.price) for entry in first.scripted)]
+    for source, price in named:
+        if price and price.currency and price.amount in {offer.amount, *first.amounts}:
+            return offer.taking(source, currency=price.currency)
+    return offer
+
+
+_Overruling = tuple[Method, PriceClaim, str] | None
+
+
+def _other_units(offer: OfferClaim, _variant: Variant, page: _Page) -> _Overruling:
+    if page.scale is None or offer.amount is None or _likely_scale(offer) != page.scale:
+        return None
+    price = PriceClaim(offer.amount * page.scale, None, offer.price_text)
+    return Method.PAGE, price, "the markup's figures are in other units than the page's"
+
+
+def _likely_scale(offer: OfferClaim) -> Decimal | None:
+    """`1.349` may be 1349 with a thousands mark, and `8800` may be cents."""
+    if _GROUPED.fullmatch(offer.price_text) and (offer.amount or 0) < 1000:
+        return Decimal(1000)
+    if offer.price_text.isdigit() and len(offer.price_text) > 2:
+        return Decimal(1).scaleb(-(minor_digits(offer.currency) or 2))
+    return None
+
+
+def _list_is_right(offer: OfferClaim, variant: Variant, page: _Page) -> _Overruling:
+    price = variant.listed and variant.listed.price
+    if not price or price.amount == offer.amount or page.trusted is not Method.SCRIPT:
+        return None
+    return Method.SCRIPT, price, "the page bears out the platform's list of variants"
+
+
+def _sale_in_tags(offer: OfferClaim, variant: Variant, page: _Page) -> _Overruling:
+    tags = page.tags
+    if not (variant.is_alone and tags.amount and tags.regular == offer.amount) or page.shows(offer.amount):
+        return None
+    if tags.amount >= (offer.amount or 0) or tags.currency not in {None, offer.currency}:
+        return None
+    return Method.OPENGRAPH, PriceClaim(tags.amount, None, tags.price_text), "the meta tags give a sale price in force"
+
+
+def _page_objects(offer: OfferClaim, variant: Variant, page: _Page) -> _Overruling:
+    price, stated = page.price, offer.amount
+    if price is None or stated is None or not variant.is_shown or page.is_a_markup_price:
+        return None
+    is_plain = page.claim.is_plain
+    if price.amount == stated:
+        is_other_money = is_plain and price.currency not in {None, offer.currency}
+        return (Method.PAGE, price, "the page names another currency") if is_other_money else None
+    if price.high == stated and variant.is_alone and not offer.high:
+        return Method.PAGE, price, "the markup gives the top of the page's range"
+    if page.shows(stated) or (price.high and price.amount < stated < price.high):
+        return None
+    if stated == page.claim.former:
+        reason = "the page strikes the markup's amount"
+    elif other_kinds := page.kinds(stated) - {Kind.PART, Kind.OTHER_PRODUCT}:
+        reason = f"the page labels the markup's amount as a {min(other_kinds)} price"
+    elif stated in {int(price.amount), round(price.amount)} or abs(stated - price.amount) < Decimal("0.01"):
+        reason = "the markup's cents are cut off or unrounded"
+    elif price.amount in {page.tags.amount, *offer.alternatives, *_scripted_amounts(variant)}:
+        reason = "the page and another statement agree on another price"
+    elif is_plain and (variant.is_alone or not price.high):
+        reason = "the buy box has one plain price, and the markup's is nowhere in it"
+    else:
+        return None
+    return Method.PAGE, price, reason
+
+
+_OBJECTIONS: tuple[Callable[[OfferClaim, Variant, _Page], _Overruling], ...] = (
+    _other_units,
+    _list_is_right,
+    _page_objects,
+    _sale_in_tags,
+)
+
+
+def _scripted_amounts(variant: Variant) -> list[Decimal]:
+    return [entry.price.amount for entry in variant.scripted if entry.price]
+
+
+def _overruled(offer: OfferClaim, variant: Variant, source: Method, price: PriceClaim, why: str, page: _Page) -> Ruling:  # noqa: PLR0913, PLR0917
+    corrected = _priced(offer, source, price, page)
+    was_former = offer.amount in {page.claim.former, page.tags.regular, *(entry.former for entry in variant.scripted)}
+    corrected = corrected._replace(high=price.high, regular=offer.amount if was_former else None)
+    if offer.origin("amount") is Method.SCRIPT:
+        return Ruling(corrected, PriceEvidence.SINGLE, why.replace("markup", "script"))
+    page.context.findings.add("price_corrected", f"the price is {price.amount}: {why}", offer.price_text)
+    return Ruling(corrected, PriceEvidence.CORRECTED, why)
+
+
+def _sides(offer: OfferClaim, variant: Variant, page: _Page) -> tuple[list[str], str | None]:
+    """The kinds of source that give this price, and what the first to give another says."""
+    amount, price, summary = offer.amount, page.price, variant.summary
+    scripted, is_about_it = _scripted_amounts(variant), variant.is_shown and not page.is_a_markup_price
+    in_markup = offer.origin("amount") not in _SOURCE_KINDS or (variant.is_shown and amount == page.tags.amount)
+    agreeing = {
+        "the markup": in_markup or (summary is not None and amount in {summary.amount, summary.high}),
+        "a script": amount in scripted,
+        "the page": offer.origin("amount") is Method.PAGE
+        or (page.shows(amount) and not (price and is_about_it and amount not in {price.amount, price.high})),
+    }
+    against = None
+    if price and is_about_it and not page.shows(amount):
+        against = f"the page shows {price.amount}"
+    elif scripted and amount not in scripted:
+        against = f"a script says {scripted[0]}"
+    elif offer.source is Method.SCRIPT and page.trusted not in {None, Method.SCRIPT}:
+        against = "the page contradicts the same list on another variant"
+    return [name for name, agrees in agreeing.items() if agrees], against
+
+
+def rule_on_tile(claim: OfferClaim, testimony: Testimony, context: PageContext) -> Ruling:
+    """A tile's own text shows whether its whole-number price is in cents."""
+    factor = None if testimony.is_markup_only or has_no_cents(claim.currency) else _likely_scale(claim)
+    if factor and claim.amount:
+        shown = read_tile(claim.family, claim.currency, context)
+        if (amount := claim.amount * factor) in shown and claim.amount not in shown:
+            why = "the markup's figure is in other units than the tile's"
+            context.findings.add("price_corrected", f"the price is {amount}: {why}", claim.price_text)
+            return Ruling(claim.taking(Method.PAGE, amount=amount), PriceEvidence.CORRECTED, why)
+    return Ruling(claim, PriceEvidence.SINGLE, "only the markup gives a price")

@@ -1,0 +1,56 @@
+"""All that the witnesses say of one page, and the shape of the judge's answer."""
+
+from typing import NamedTuple
+
+from offerscrape.model import Method, PriceEvidence, Role
+from offerscrape.witnesses.claims import OfferClaim, PageClaim, ProductClaim, Subject
+from offerscrape.witnesses.context import PageContext
+from offerscrape.witnesses.meta_tags import read_meta_tags
+from offerscrape.witnesses.schemaorg import unsold_product
+from offerscrape.witnesses.schemaorg.offers import ItemFacts, OfferReader
+from offerscrape.witnesses.scripts import read_scripts
+from offerscrape.witnesses.selectors import read_selectors
+from offerscrape.witnesses.visible import read_visible
+
+
+class Testimony(NamedTuple):
+    """A witness that was not asked says nothing."""
+
+    markup: list[OfferClaim]
+    selectors: OfferClaim | None = None
+    product: ItemFacts | None = None
+    """What the markup says of the page's product, where it gives it no offer."""
+    tags: OfferClaim = OfferClaim(Method.OPENGRAPH)
+    scripts: tuple[ProductClaim, ...] = ()
+    page: PageClaim = PageClaim()
+    is_markup_only: bool = True
+
+
+class Ruling(NamedTuple):
+    offer: OfferClaim
+    evidence: PriceEvidence | None
+    rule: str
+    """Why this is the price, for a person."""
+
+
+def hear(markup: list[OfferClaim], reader: OfferReader, context: PageContext) -> Testimony:
+    """Asks the other witnesses about the product that the page presents."""
+    main = [claim for claim in markup if claim.role is Role.MAIN]
+    subject = Subject(
+        name=main[0].name if main else None,
+        codes=frozenset(code for claim in main for code in (claim.sku, claim.parent_sku) if code),
+        amounts=frozenset(amount for claim in main for amount in (claim.amount, *claim.alternatives) if amount),
+        currency=main[0].currency if main else None,
+    )
+    selectors = read_selectors(context, subject, is_product=bool(main))
+    if not context.options.page_fallback:
+        return Testimony(markup, selectors)
+    tags = read_meta_tags(context)
+    amounts, currency = subject.amounts | ({tags.amount} if tags.amount else set()), subject.currency or tags.currency
+    scripts = read_scripts(context, Subject(subject.name, subject.codes, amounts, currency))
+    prices = [variant.price for product in scripts for variant in product.variants if variant.price]
+    amounts |= {price.amount for price in prices}
+    currency = currency or next((price.currency for price in prices if price.currency), None)
+    page = read_visible(context, Subject(subject.name, subject.codes, amounts, currency))
+    product = None if main else unsold_product(context, reader, page.name)
+    return Testimony(markup, selectors, product, tags, tuple(scripts), page, is_markup_only=False)

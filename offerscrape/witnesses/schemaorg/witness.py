@@ -1,0 +1,49 @@
+"""From the graph to one claim for each row: blocks, then variants, roles, and doubles made one."""
+
+from itertools import islice
+
+from offerscrape.markup import Node
+from offerscrape.markup.vocabulary import PRODUCT_TYPES
+from offerscrape.model.limits import OFFERS_PER_PAGE
+from offerscrape.model.names import are_related
+from offerscrape.witnesses.claims import OfferClaim, grouped
+from offerscrape.witnesses.context import PageContext
+
+from .blocks import find_blocks
+from .events import pass_on_to_sessions
+from .merging import merged
+from .offers import ItemFacts, OfferReader
+from .roles import with_roles
+from .variants import as_variants
+
+
+def read_markup(context: PageContext, reader: OfferReader, feed_items: dict[Node, str] | None) -> list[OfferClaim]:
+    """In the page's order. `feed_items` names the RPDE item above each node, on a feed's page."""
+    blocks = list(islice(pass_on_to_sessions(find_blocks(context.document.graph)), OFFERS_PER_PAGE + 1))
+    if len(blocks) > OFFERS_PER_PAGE:
+        context.findings.add("too_many_offers", f"the page has more offers than the limit of {OFFERS_PER_PAGE}")
+        context.document.refused = True
+        return []
+    claims = [claim for block in blocks for claim in reader.claims(block)]
+    if feed_items is not None:  # an offer under no item is an item's earlier state
+        claims = [claim._replace(feed_item=feed_items[claim.family]) for claim in claims if claim.family in feed_items]
+    families = {
+        node: as_variants(family, reader)
+        for node, family in grouped(claims, lambda claim: claim.family).items()
+        if node
+    }
+    if feed_items is not None:  # each item stands by itself, like a page of its own
+        return [row for family in families.values() for row in merged(family, context)]
+    return merged(sorted(with_roles(families, reader, context), key=lambda claim: claim.place), context)
+
+
+def unsold_product(context: PageContext, reader: OfferReader, heading: str | None) -> ItemFacts | None:
+    """The Product without offers that the page is about."""
+    products = (node for node in context.document.graph.nodes if node.types & PRODUCT_TYPES)
+    nodes = [
+        node
+        for node in products
+        if "offers" not in node.properties and (not node.parents or node.holders("mainEntity", "@encloses"))
+    ]
+    named = (facts for facts in map(reader.facts, nodes if len(nodes) <= 3 else ()) if facts.name)
+    return next((facts for facts in named if are_related(facts.name, heading or context.document.title)), None)
