@@ -3,17 +3,24 @@
 from offerscrape.witnesses.claims import ProductClaim, Subject
 from offerscrape.witnesses.context import PageContext
 
+from .analytics import read_analytics
+from .magento import read_magento
+from .platforms import read_other_platforms
 from .shopify import read_shopify
+from .state import read_state
 from .ties import Page
 from .woocommerce import read_woocommerce
 
 __all__ = ["read_scripts"]
 
-_PLATFORMS = (read_shopify, read_woocommerce)
+_PLATFORMS = (read_shopify, read_woocommerce, read_magento, read_other_platforms)
 
 
 def read_scripts(context: PageContext, subject: Subject) -> list[ProductClaim]:
     """The claims about the page's own product, the most trusted first."""
     page = Page(context, subject)
-    claim = next(filter(None, (read(page) for read in _PLATFORMS)), None)
-    return [claim] if claim else []
+    if claim := next(filter(None, (read(page) for read in _PLATFORMS)), None):
+        return [claim]
+    if not page.source.priced_scripts:
+        return []
+    return list(filter(None, (read_state(page), read_analytics(page))))

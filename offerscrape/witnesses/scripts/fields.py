@@ -12,7 +12,7 @@ from offerscrape.model.limits import OFFERS_PER_PAGE
 from offerscrape.values.currency import iso_codes
 from offerscrape.values.product_codes import is_placeholder, to_gtin
 from offerscrape.values.text import clean
-from offerscrape.witnesses.claims import PriceClaim, VariantClaim
+from offerscrape.witnesses.claims import PriceClaim, ProductClaim, VariantClaim
 
 from .ties import Page
 
@@ -23,6 +23,7 @@ _NUMBER = re.compile(r"[0-9]{1,15}(?:\.[0-9]{1,20})?")
 _COUNT = re.compile(r"-?[0-9]{1,12}(?:\.[0-9]{1,6})?")
 _FLAGS = {"true": True, "1": True, "false": False, "0": False}
 _MOST_OPTIONS = 20
+_JSON = json.JSONEncoder()
 
 
 def dig(value: Any, *keys: str) -> Any:
@@ -105,8 +106,20 @@ def variant(
     )
 
 
+def query(name: str, value: Any) -> str:
+    return f"{name}={value}" if isinstance(value, str) and value.isascii() and value.isdigit() else ""
+
+
 def raw(data: Mapping[str, Any], *keys: str) -> str:
-    return json.dumps({key: data[key] for key in keys if data.get(key) is not None}, ensure_ascii=False)[:400]
+    return _JSON.encode({key: data[key] for key in keys if data.get(key) is not None})[:400]
+
+
+def claim(source: str, variants: Iterable[VariantClaim], *, is_list: bool = False, **more: Any) -> ProductClaim | None:
+    """None where no variant has a price. `more` are the product's name, SKU and brand, as stated."""
+    stated = tuple(variants)
+    if not any(each.price for each in stated):
+        return None
+    return ProductClaim(source, stated, is_list, text(more.get("name")), code(more.get("sku")), text(more.get("brand")))
 
 
 def is_within_limit(page: Page, variants: list[Any]) -> bool:

@@ -43,11 +43,8 @@ def read_shopify(page: Page) -> ProductClaim | None:
     variants = [_variant(data, names, decimals, money) for data in listed]
     if product is own:
         variants = _filled_in(page, variants)
-    if not any(variant.price for variant in variants):
-        return None
-    name = fields.text(product.get("title")) or _name_in(listed[0])
-    brand = fields.text(product.get("vendor"))
-    return ProductClaim(_SOURCE, _with_order_form(page, variants), is_platform_list=True, name=name, brand=brand)
+    name = product.get("title") or _name_in(listed[0])
+    return fields.claim(_SOURCE, _with_order_form(page, variants), is_list=True, name=name, brand=product.get("vendor"))
 
 
 def _analytics_meta(page: Page) -> Data:
@@ -156,17 +153,16 @@ def _variant(data: Data, names: list[Any], decimals: int, money: str | None) -> 
     values = values or [data[key] for key in ("option1", "option2", "option3") if data.get(key)]
     values = values or [data.get("public_title", data.get("title"))]
     chosen = fields.options(zip_longest(names if len(names) == len(values) else (), values))
-    number = fields.code(data.get("id"))
     return fields.variant(
         _money(data.get("price"), decimals),
         money,
         _money(data.get("compare_at_price") or data.get("compareAtPrice"), decimals),
         data.get("barcode"),
         stock=fields.stock(data.get("available", data.get("availableForSale"))),
-        id=number,
+        id=data.get("id"),
         sku=data.get("sku"),
         options=tuple(option for option in chosen if option[1] not in _NO_OPTION),
-        query=f"variant={number}" if number and number.isdigit() else "",
+        query=fields.query("variant", data.get("id")),
         raw=fields.raw(data, *_READ),
     )
 
@@ -233,8 +229,7 @@ def _with_order_form(page: Page, variants: list[VariantClaim]) -> tuple[VariantC
     sold_out: dict[str | None, bool] = {}
     for option in tree.css('select[name="id"] option'):
         attributes = option.attributes
-        is_off = "disabled" in attributes or "disabled" in (attributes.get("class") or "").split()
-        is_off = is_off or stock_in_words(option.text(deep=False).strip()) is StockLevel.OUT_OF_STOCK
+        is_off = "disabled" in attributes or stock_in_words(option.text().strip()) is StockLevel.OUT_OF_STOCK
         key = attributes.get("value") or ""
         sold_out[key] = sold_out.get(key, False) or is_off
     if not any(sold_out.get(variant.id) for variant in variants):

@@ -30,6 +30,8 @@ class Source:
 
     def __init__(self, document: Document) -> None:
         self.bytes = document.source
+        self.variables: dict[int, Mapping[str, Any]] = {}
+        """The known values of a script's variables, by the script's offset."""
         self._document = document
         self._allowance = 12 * len(self.bytes) + 500_000
 
@@ -83,9 +85,13 @@ class Source:
                     yield at - bracket.end()
             at, size = start, min(size * 4, _MOST_BRACKETS)
 
+    def object_start(self, at: int, reach: int = 400_000) -> int | None:
+        """Where the innermost object around an offset starts."""
+        return next((start for start in islice(self.openings(at, reach), 2) if self.bytes[start] == ord("{")), None)
+
     def object_around(self, at: int, reach: int = 400_000) -> tuple[int, dict[str, Any]]:
-        """The innermost object around an offset, with its start; an empty one where none can be read."""
-        start = next((start for start in islice(self.openings(at, reach), 2) if self.bytes[start] == ord("{")), None)
+        """That start and the object; an empty one where none can be read."""
+        start = self.object_start(at, reach)
         value = None if start is None else self.value_at(start)
         return (start or 0, value) if isinstance(value, dict) else (at, {})
 
@@ -94,7 +100,7 @@ class Source:
         bracket = _BRACKET.search(self.bytes, at, at + 120)
         return self.value_at(bracket.start()) if bracket else None
 
-    def value_at(self, start: int, variables: Mapping[str, Any] | None = None) -> Any:
+    def value_at(self, start: int) -> Any:
         """The literal at an offset, be it plain, in an attribute or inside a string. Numbers are text."""
         quote = _FIRST_QUOTE.match(self.bytes, start, start + 400)
         script = self.script_at(start)
@@ -104,8 +110,8 @@ class Source:
         if quote and (quote[1] or quote[2]):
             return self._escaped_value(start, end, len(quote[2] or b"").bit_length())
         if not script:
-            return self._parse(self.bytes, start, variables)
-        return self._parse(script.body, start - script.start, variables)
+            return self._parse(self.bytes, start)
+        return self._parse(script.body, start - script.start, self.variables.get(script.start))
 
     def note_if_too_deep(self, text: bytes, what: str) -> None:
         """For a list that is the page's own and could not be read."""

@@ -37,8 +37,8 @@ def read_woocommerce(page: Page) -> ProductClaim | None:
     if form is None or not listed or not fields.is_within_limit(page, listed):
         return None
     menus = _menus(form)
-    variants = tuple(_variant(data, menus) for data in listed if data.get("variation_is_visible") is not False)
-    return ProductClaim(_SOURCE, variants, is_platform_list=True) if any(each.price for each in variants) else None
+    variants = (_variant(data, menus) for data in listed if data.get("variation_is_visible") is not False)
+    return fields.claim(_SOURCE, variants, is_list=True)
 
 
 def _is_own(page: Page, tree: LexborHTMLParser, form: LexborNode) -> bool:

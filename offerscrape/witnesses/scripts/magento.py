@@ -1,0 +1,124 @@
+"""Magento's price configuration: a configurable product's children, or a simple product's prices."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from decimal import Decimal
+from urllib.parse import urlencode
+
+from offerscrape.witnesses.claims import ProductClaim, VariantClaim
+
+from . import fields
+from .fields import Data, dig, objects
+from .ties import Page
+
+Choices = list[tuple[Data, Data]]
+"""A child's attributes, each with the child's option."""
+
+
+def read_magento(page: Page) -> ProductClaim | None:
+    configs = list(_own_configs(page))
+    for config in configs:
+        children = _children(config)
+        if children and fields.is_within_limit(page, list(children)):
+            read = _child if "optionPrices" in config else _magento_1_child
+            variants = (read(config, number, choices) for number, choices in children.items())
+            if claim := fields.claim("Magento's configurable product", variants, is_list=True):
+                return claim
+    return next(filter(None, (fields.claim("Magento's price configuration", [_simple(c)]) for c in configs)), None)
+
+
+def _own_configs(page: Page) -> Iterator[Data]:
+    """Tiles with swatches have configurations too; the order form says which product is the page's."""
+    source, tree = page.source, page.context.document.tree
+    hits = list(source.in_scripts(b'"productId":', 60))
+    if not hits or tree is None or next(source.anywhere(b"product_addtocart_form"), None) is None:
+        return
+    field = tree.css_first('#product_addtocart_form input[name="product"]')
+    own = (field.attributes.get("value") or "") if field else ""
+    spellings = tuple(f'"productId":{value}'.encode() for value in (f'"{own}"', f"{own},", f' "{own}"', f" {own},"))
+    for at in [at for at in hits if own and source.bytes.startswith(spellings, at)][:6]:
+        config = source.object_around(at, 4_000_000)[1]
+        if config.get("productId") == own:
+            yield config
+
+
+def _children(config: Data) -> dict[str, Choices]:
+    """Those with an option of every attribute. Sold-out ones are often only in the index."""
+    attributes = objects(config.get("attributes"))[:20]
+    index = fields.mapping(config.get("index"))
+    children: dict[str, Choices] = defaultdict(list)
+    for attribute in attributes:
+        options = {str(option.get("id")): option for option in objects(attribute.get("options"))}
+        chosen = {
+            str(child): option for option in options.values() for child in fields.sequence(option.get("products"))
+        }
+        for child, values in index.items():
+            if option := options.get(str(dig(values, str(attribute.get("id"))))):
+                chosen.setdefault(child, {"id": option.get("id"), "label": option.get("label"), "unlisted": True})
+        for child, option in chosen.items():
+            children[child].append((attribute, option))
+    if isinstance(salable := config.get("salable"), dict):
+        lists = (fields.sequence(ids) for by_option in objects(salable) for ids in by_option.values())
+        config["salable"] = {str(child) for ids in lists for child in ids}
+    return {child: choices for child, choices in children.items() if len(choices) == len(attributes)}
+
+
+def _child(config: Data, number: str, choices: Choices) -> VariantClaim:
+    prices = fields.mapping(dig(config, "optionPrices", number))
+    if isinstance(config.get("salable"), set):
+        is_salable = number in config["salable"]
+    else:
+        is_salable = not config.get("canDisplayShowOutOfStockStatus") and all("unlisted" not in o for _, o in choices)
+    defaults = fields.mapping(config.get("defaultValues"))
+    return fields.variant(
+        _cents(fields.amount(dig(prices, "finalPrice", "amount"))),
+        None,
+        _cents(fields.amount(dig(prices, "oldPrice", "amount"))),
+        stock=fields.stock(is_salable),
+        id=number,
+        sku=dig(config, "sku", number) or dig(config, "skus", number),
+        options=fields.options((attribute.get("label"), option.get("label")) for attribute, option in choices),
+        query=urlencode([(str(a.get("code") or a.get("id")), str(o.get("id"))) for a, o in choices], errors="replace"),
+        is_selected=all(defaults.get(str(attribute.get("id"))) == option.get("id") for attribute, option in choices),
+        raw=fields.raw(prices, "finalPrice", "oldPrice"),
+    )
+
+
+def _magento_1_child(config: Data, number: str, choices: Choices) -> VariantClaim:
+    """Each option adds to the base price, unless an extension gives the children's own."""
+
+    def total(base: str, extra: str) -> Decimal | None:
+        start = fields.amount(config.get(base))
+        return start and start + sum(fields.count(option.get(extra)) or 0 for _, option in choices)
+
+    price, former = total("basePrice", "price"), total("oldPrice", "oldPrice")
+    if own := fields.mapping(dig(config, "childProducts", number)):
+        price, former = fields.amount(own.get("finalPrice")), fields.amount(own.get("price"))
+    is_known = price is not None and price > 0 and not _tax_is_added(fields.mapping(config.get("taxConfig")))
+    return fields.variant(
+        _cents(price) if is_known else None,
+        None,
+        _cents(former),
+        id=number,
+        options=fields.options((attribute.get("label"), option.get("label")) for attribute, option in choices),
+        raw=fields.raw(config, "basePrice", "oldPrice"),
+    )
+
+
+def _simple(config: Data) -> VariantClaim:
+    prices = fields.mapping(config.get("prices"))
+    price = dig(prices, "finalPrice", "amount") or (None if _tax_is_added(config) else config.get("productPrice"))
+    former = dig(prices, "oldPrice", "amount") or config.get("productOldPrice")
+    raw = fields.raw({**config, **prices}, "finalPrice", "oldPrice", "productPrice", "productOldPrice")
+    return fields.variant(_cents(fields.amount(price)), None, _cents(fields.amount(former)), raw=raw)
+
+
+def _tax_is_added(tax: Data) -> bool:
+    """Whether Magento 1's script adds tax to the stated amounts before it shows them."""
+    shows_tax = fields.flag(tax.get("showIncludeTax")) or fields.flag(tax.get("showBothPrices"))
+    return bool(shows_tax and not fields.flag(tax.get("includeTax")) and fields.amount(tax.get("currentTax")))
+
+
+def _cents(amount: Decimal | None) -> Decimal | None:
+    """Taxed amounts are left unrounded, as in 24.990001; three decimals may be meant."""
+    return amount if amount is None or amount == round(amount, 3) else round(amount, 2)

@@ -1,0 +1,124 @@
+"""The page's own product in a framework's state or a tag manager's data, found by its name or its code."""
+
+import json
+import re
+from collections.abc import Iterator
+from itertools import chain, islice
+from typing import NamedTuple
+
+from offerscrape.witnesses.claims import ProductClaim
+
+from . import fields, payloads
+from .fields import Data
+from .shapes import ADDRESSES, CODES, NAMES, SLUGS, first, known_fields, plain_key, read_product
+from .ties import Page
+
+_SOURCE = "the product's data in a script"
+_MOST_OBJECTS = 10
+_PLAIN_RUN = re.compile(r"[A-Za-z0-9][A-Za-z0-9 .,()-]*[A-Za-z0-9]")
+_ID_IN_ADDRESS = re.compile(r"(?<![A-Za-z0-9])[A-Z0-9]*\d{4}[A-Z0-9]*(?:-\d{3})?(?![A-Za-z0-9])")
+# Matched against the reversed bytes before a hit: a value's start, a colon and a key.
+_KEY_BEHIND = re.compile(rb"""(?:[^"]{0,200}?["']\\*+)??\s*+\[?\s*+:\s*+(?:["']\\*+)?(\w{2,30})""")
+_OTHERS = re.compile(
+    r"impression|relat|recom|similar|upsell|cross|cart|basket|bag|recent|accessor|bundle", re.IGNORECASE
+)
+_DESCRIPTIONS = frozenset({"info", "details", "content", "general"})
+_IDENTIFYING = frozenset({*NAMES, *CODES})
+
+
+class _Found(NamedTuple):
+    data: Data
+    start: int | None = None
+    """Where it stands, unless it was put together from a table."""
+
+
+def read_state(page: Page) -> ProductClaim | None:
+    """The first priced object that a code or an address ties to the page; else those of its name, if they agree."""
+    named: list[ProductClaim] = []
+    for found in islice(_candidates(page), _MOST_OBJECTS):
+        known = known_fields(found.data)
+        is_sure = _is_identified(page, known)
+        if "@type" in found.data or not (is_sure or _is_named(page, known, found)):
+            continue  # JSON-LD is markup, wherever it stands
+        if found.start is not None:
+            known = known_fields(payloads.with_references(page, found.start, found.data))
+        if claim := read_product(page, known, _SOURCE):
+            if is_sure:
+                return claim
+            named.append(claim)
+    prices = {claim.variants[0].price and claim.variants[0].price.amount for claim in named}
+    return max(named, key=_richness) if len(prices) == 1 else None
+
+
+def _richness(claim: ProductClaim) -> tuple[bool, int, bool]:
+    return claim.is_platform_list, len(claim.variants), claim.variants[0].former is not None
+
+
+def _is_identified(page: Page, known: Data) -> bool:
+    """A short id may be a category's or a review's, so the name must not speak against it."""
+    name = first(known, NAMES)
+    if any(page.is_slug(known.get(key)) for key in SLUGS) or any(page.is_address(known.get(k)) for k in ADDRESSES):
+        return not name or not page.names or page.is_like_name(name)
+    codes = [known[key] for key in CODES if page.is_code(known.get(key)) or page.is_in_address(known.get(key))]
+    return bool(codes) and (page.is_like_name(name) or (len(codes[0]) >= 5 and (not name or page.is_code(codes[0]))))
+
+
+def _is_named(page: Page, known: Data, found: _Found) -> bool:
+    """Other colours and the tiles of a listing may have the page's name, but stand in lists or have own addresses."""
+    if not any(page.is_name(known.get(key)) for key in NAMES):
+        return False
+    if isinstance(slug := first(known, SLUGS), str) and not any(slug in url for url in page.context.own_addresses):
+        return False
+    if found.start is None:
+        return True
+    source = page.source
+    lead = source.before(found.start, 200).rstrip()
+    if lead.endswith(b","):
+        return not lead[:-1].rstrip().endswith(b"}")
+    if not lead.endswith(b"["):
+        return not _OTHERS.search(source.key_before(found.start))
+    start = source.bytes.rfind(b"[", 0, found.start)
+    return not _OTHERS.search(source.key_before(start)) and len(fields.sequence(source.value_at(start))) == 1
+
+
+def _candidates(page: Page) -> Iterator[_Found]:
+    source, seen = page.source, set()
+    hits: list[int] = []
+    for script in source.priced_scripts:
+        if payloads.is_table(script):
+            yield from map(_Found, payloads.table_objects(page, script))
+        elif not source.variables and (variables := payloads.nuxt_variables(script)):
+            source.variables[script.start] = variables
+            hits = payloads.nuxt_hits(page, script, variables)
+    for at in chain(hits[:_MOST_OBJECTS], _hits(page)):
+        start = source.object_start(at)
+        if start is None or start in seen:
+            continue
+        seen.add(start)
+        data = fields.mapping(source.value_at(start))
+        yield _Found(data, start)
+        if data and plain_key(source.key_before(start)) in _DESCRIPTIONS:
+            outer, product = source.object_around(start)
+            yield _Found({**data, **product}, outer)
+
+
+def _hits(page: Page) -> Iterator[int]:
+    """The offsets of keys whose values hold the product's name or code."""
+    for needle in _needles(page):
+        for at in page.source.in_scripts(needle, 60):
+            key = _KEY_BEHIND.match(page.source.before(at, 260)[::-1])
+            if key and plain_key(key[1][::-1].decode()) in _IDENTIFYING:
+                yield at - key.end()
+
+
+def _needles(page: Page) -> list[bytes]:
+    """Of a name, its longest stretch that no encoder escapes."""
+    needles: list[str] = []
+    for name in page.names[:2]:
+        longest = max(_PLAIN_RUN.findall(name[:120]), key=len, default="")
+        needles += [longest] if len(longest) >= min(6, len(name)) else [name[:12], json.dumps(name[:12])[1:-1]]
+    path = page.context.document.url.partition("?")[0].split("/", 3)[-1]
+    codes = sorted(page.subject.codes, key=lambda code: (code not in path, code))[:2]
+    needles += [code for code in (*codes, *_ID_IN_ADDRESS.findall(path[:300])[-1:]) if len(code) >= 4]
+    kept = [needle for needle in needles if not any(other in needle and other != needle for other in needles[:2])]
+    return [needle.encode(errors="replace") for needle in dict.fromkeys(kept) if len(needle) >= 2]
