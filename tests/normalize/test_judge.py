@@ -1,0 +1,175 @@
+"""The judge's rules: which witness is believed, and how far."""
+
+import json
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from offerscrape.model import ReadingOptions, Selectors
+from tests.pages import SCHEMA, URL, codes, offer, prices, product, read
+
+BUY = '<form action="/cart/add"><button name="add">Add to cart</button></form>'
+SOLD_OUT = '<form action="/cart/add"><button name="add" disabled>Sold out</button></form>'
+
+
+def page(inside, *more, button=BUY, **given):
+    return read(f"<main><h1>Kettle</h1>{inside}{button}</main>", *more, title="Kettle | Shop", **given)
+
+
+def price(text):
+    return f'<p class="price">{text}</p>'
+
+
+def variant(number, cents, sku="", **more):
+    return {
+        "id": number,
+        "title": f"Size {number}",
+        "sku": sku,
+        "price": cents,
+        "compare_at_price": None,
+        "available": True,
+    } | more
+
+
+def shopify(*variants):
+    data = {"id": 7, "title": "Kettle", "handle": "1", "variants": variants}
+    return f'<script type="application/json" id="ProductJson">{json.dumps(data)}</script>'
+
+
+def rulings(result):
+    return [(amount, found.price_evidence) for amount, found in zip(prices(result), result.offers, strict=True)]
+
+
+@pytest.mark.parametrize(
+    ("inside", "amount", "evidence"),
+    [
+        (price("€19.99"), "19.99", "confirmed"),
+        (shopify(variant(1, 1999, "A1")), "19.99", "confirmed"),
+        ("", "19.99", "single"),
+        ("<p>Free delivery over €50</p>", "19.99", "single"),
+        (price("€24.99"), "24.99", "corrected"),
+        (price("<del>€19.99</del> <ins>€15.00</ins>"), "15.00", "corrected"),
+        (price("€19.99 excl. VAT") + price("€23.99 incl. VAT"), "23.99", "corrected"),
+        (price("Members: €19.99") + price("Non-members: €25.00"), "25.00", "corrected"),
+        (shopify(variant(1, 2500, "A1")), "19.99", "disputed"),
+    ],
+)
+def test_how_far_a_price_is_trusted(inside, amount, evidence):
+    assert rulings(page(inside, product())) == [(amount, evidence)]
+
+
+def test_meta_tags_do_not_confirm_the_markup():
+    head = '<meta property="og:price:amount" content="19.99"><meta property="og:price:currency" content="EUR">'
+    assert rulings(page("", product(), head=head)) == [("19.99", "single")]
+
+
+def test_an_overruled_amount_stays_in_a_finding():
+    result = page(price("<del>€19.99</del> <ins>€15.00</ins>"), product())
+    assert [(found.code, found.raw) for found in result.findings] == [("price_corrected", "19.99")]
+    assert (str(result.offers[0].regular_price), result.offers[0].method) == ("19.99", "page")
+
+
+def test_a_dispute_is_a_finding():
+    assert codes(page(shopify(variant(1, 2500, "A1")), product())) == {"price_disputed"}
+
+
+def test_no_price_has_no_evidence():
+    assert rulings(page("", product(offers=offer("")))) == [(None, None)]
+
+
+def test_with_the_fallback_off_only_markup_speaks():
+    inside = price("<del>€19.99</del> €15.00") + shopify(variant(1, 1500, "A1"), variant(2, 900, "A2"))
+    assert rulings(page(inside, product(), options=ReadingOptions(page_fallback=False))) == [("19.99", "single")]
+
+
+def test_a_selector_wins_over_every_witness():
+    options = ReadingOptions(selectors=Selectors(price="#now"))
+    result = page(price("€19.99") + "<i id=now>7</i>", product(), options=options)
+    assert (rulings(result), result.offers[0].method) == ([("7.00", "corrected")], "selector")
+
+
+def test_a_siblings_price_on_the_page_overrules_nothing():
+    offers = [offer(amount, sku=f"V{amount}", url=f"{URL}?variant={amount}") for amount in ("10", "20")]
+    result = page(price("€10.00"), product(offers=offers), url=f"{URL}?variant=20")
+    assert rulings(result) == [("20.00", "single"), ("10.00", "confirmed")]
+
+
+def test_a_struck_price_belongs_to_the_variants_at_the_price_shown():
+    offers = [offer(amount, sku=sku) for sku, amount in (("S", "10"), ("M", "10"), ("L", "12"))]
+    result = page(price("<s>€15.00</s> €10.00"), product(offers=offers))
+    assert [found.regular_price for found in result.offers] == [15, 15, None]
+
+
+def test_the_platforms_list_is_joined_to_the_markup():
+    listed = shopify(variant(1, 1000, "S", compare_at_price=1500), variant(2, 1200, "L", available=False))
+    result = page(price("€10.00") + listed, product(sku=None, brand="Acme", offers=offer("10", sku="S")))
+    assert [(o.sku, o.name, o.brand, o.url, o.regular_price, o.stock_level, o.method) for o in result.offers] == [
+        ("S", "Kettle - Size 1", "Acme", f"{URL}?variant=1", 15, "in_stock", "json-ld"),
+        ("L", "Kettle - Size 2", "Acme", f"{URL}?variant=2", None, "out_of_stock", "script"),
+    ]
+
+
+def test_an_offer_that_the_list_lacks_is_kept():
+    marked = product(sku=None, offers=[offer("10", sku="S"), offer("30", sku="XL")])
+    result = page(shopify(variant(1, 1000, "S"), variant(2, 1200, "L")), marked)
+    assert [found.sku for found in result.offers] == ["S", "L", "XL"]
+
+
+@pytest.mark.parametrize("sku", ["", "SAME"])
+def test_listed_variants_without_a_sku_of_their_own_keep_their_ids_in_any_order(sku):
+    variants = [variant(1, 1000, sku), variant(2, 1200, sku)]
+    one, other = (page(shopify(*order), product()).offers for order in (variants, variants[::-1]))
+    assert len(one) == 2
+    assert {found.id: found.price.amount for found in one} == {found.id: found.price.amount for found in other}
+
+
+@pytest.mark.parametrize(
+    ("stated", "button", "level"),
+    [
+        ("InStock", SOLD_OUT, "out_of_stock"),
+        ("InStock", "<button disabled>Add to cart</button>", "in_stock"),
+        ("OutOfStock", BUY, "out_of_stock"),
+        ("PreOrder", BUY, "pre_order"),
+        ("", BUY, "in_stock"),
+        ("", "", "unknown"),
+    ],
+)
+def test_the_buy_button_and_the_stock(stated, button, level):
+    result = page(price("€19.99"), product(offers=offer(availability=stated)), button=button)
+    assert result.offers[0].stock_level == level
+    assert ("stock_corrected" in codes(result)) == (button is SOLD_OUT)
+
+
+def test_a_sold_out_button_speaks_only_of_its_variant():
+    offers = [offer("10", sku=f"V{n}", url=f"{URL}?variant={n}") for n in (1, 2)]
+    result = page(price("€10.00"), product(offers=offers), button=SOLD_OUT, url=f"{URL}?variant=2")
+    assert [(o.sku, o.stock_level) for o in result.offers] == [("V2", "out_of_stock"), ("V1", "in_stock")]
+
+
+def test_a_size_called_regular_is_no_former_price():
+    offers = [offer("10", name="Regular"), offer("8", name="Small")]
+    assert prices(read(product(offers=offers))) == ["10.00", "8.00"]
+
+
+def test_rows_of_a_quantity_table_are_tiers():
+    rows = "".join(
+        f'<tr itemprop="offers" itemscope itemtype="{SCHEMA}Offer"><th>{count}</th><td itemprop="price">€{amount}</td></tr>'
+        for count, amount in (("Up to 9", "4.90"), ("Up to 49", "4.20"), ("From 50", "3.50"))
+    )
+    (row,) = read(f'<table itemscope itemtype="{SCHEMA}Product">{rows}</table>').offers
+    assert [(o.min_quantity, str(o.price_amount), o.chosen) for o in row.options] == [
+        (1, "4.90", True),
+        (10, "4.20", False),
+        (50, "3.50", False),
+    ]
+
+
+@settings(max_examples=60, derandomize=True, deadline=None)
+@given(st.lists(st.tuples(st.integers(100, 99999), st.sampled_from(["", "A", "B", "C"])), min_size=1, max_size=6))
+def test_every_listed_variant_is_one_offer_at_its_own_price(entries):
+    listed = shopify(*(variant(n + 1, cents, sku) for n, (cents, sku) in enumerate(entries)))
+    first = f"{entries[0][0] / 100:.2f}"
+    offers = page(price(f"€{first}") + listed, product(sku=None, offers=offer(first))).offers
+    assert sorted(found.price.amount * 100 for found in offers) == sorted(cents for cents, _ in entries)
+    assert len({found.id for found in offers}) == len(entries)
