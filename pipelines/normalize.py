@@ -32,7 +32,7 @@ class NormalizePipeline:
         elif page.result and page.refused:
             visit.findings += page.result.findings
         else:
-            visit.result = page.result
+            visit.result, visit.content = page.result, page.content
         return item
 
     async def close_spider(self) -> None:

@@ -67,6 +67,7 @@ def read_response(response: Response, task: Task, discovery: Discovery) -> Fetch
         if task.kind is Kind.PROMOTIONS:
             item.body.owner = shop.sweep.site
         elif response.status != 503:
+            item.body.wants_content = shop.has_outdated_offers
             follows = discovery.wants_links(task)
             reader = shop.reader + WITH_LINKS * follows
             item.validators = Validators(_header(response, "ETag"), _header(response, "Last-Modified"), reader)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from offerscrape.model import Method, OfferStatus
+from offerscrape.model import Method, OfferStatus, PriceEvidence
 from offerscrape.model.errors import InputError
 from offerscrape.publish.cells import counted
 
@@ -15,6 +15,7 @@ from .common import Moment, check_output, db_option, shop_option
 FORMATS = ("sqlite", "csv", "xlsx", "parquet", "jsonl", "online-offer", "objectsgrid", "openactive", "schemaorg")
 _STATUSES = [status.value for status in OfferStatus]
 _METHODS = [method.value for method in Method]
+_EVIDENCE = [evidence.value for evidence in PriceEvidence]
 
 
 @click.command()
@@ -40,6 +41,7 @@ _METHODS = [method.value for method in Method]
     type=click.Choice(_METHODS),
     help="Where the price came from. May be repeated.",
 )
+@click.option("--evidence", multiple=True, type=click.Choice(_EVIDENCE), help="The price_evidence. May be repeated.")
 @click.option("--since", type=Moment(), help="Only offers seen at or after this date, time or age (7d).")
 @click.option("--until", type=Moment(end_of_day=True), help="Only offers first seen by this date, time or age.")
 def export(  # noqa: PLR0913
@@ -50,6 +52,7 @@ def export(  # noqa: PLR0913
     shops: tuple[str, ...],
     statuses: tuple[str, ...],
     methods: tuple[str, ...],
+    evidence: tuple[str, ...],
     since: datetime | None,
     until: datetime | None,
 ) -> None:
@@ -76,6 +79,7 @@ def export(  # noqa: PLR0913
         methods,
         timestamp(since) if since else None,
         timestamp(until) if until else None,
+        evidence,
     )
     exported = exports.export(dataset, format_name, selection, output)
     orders = f" and {counted(exported.orders, 'order')}" if exported.orders else ""

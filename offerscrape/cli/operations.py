@@ -5,7 +5,8 @@ from pathlib import Path
 
 import click
 
-from offerscrape.publish.cells import to_minute
+from offerscrape.publish.cells import share, to_minute
+from offerscrape.publish.wording import how_to_list_disputed
 
 from .common import db_option, json_option, print_json, print_table
 from .crawl import run_spider, scrapy_options
@@ -46,7 +47,7 @@ def status(db: Path, *, as_json: bool) -> None:
             print_json(run)
     elif runs:
         print_table(
-            ("shop", "last crawl (UTC)", "outcome", "pages", "offers", "findings", "reason"),
+            ("shop", "last crawl (UTC)", "outcome", "pages", "offers", "confirmed", "disputed", "findings", "reason"),
             [
                 (
                     _label(run),
@@ -54,12 +55,16 @@ def status(db: Path, *, as_json: bool) -> None:
                     run["outcome"],
                     run["pages"],
                     run["offers"],
+                    share(run["confirmed_prices"], run["prices"]),
+                    run["disputed_prices"] if run["prices"] else None,
                     run["findings"],
                     run["reason"],
                 )
                 for run in runs
             ],
         )
+        if any(run["disputed_prices"] for run in runs):
+            click.echo(how_to_list_disputed(db), err=True)
     else:
         click.echo("No shop has been crawled into this dataset.", err=True)
     sys.exit(any(run["outcome"] not in {"healthy", "running"} for run in runs))

@@ -7,6 +7,7 @@ from importlib.resources import files
 from importlib.resources.abc import Traversable
 
 from offerscrape.dataset.frontier import Kind, Task
+from offerscrape.dataset.schema import READER_VERSION
 from offerscrape.model import clock
 
 from .shop import Shop
@@ -14,18 +15,19 @@ from .shop import Shop
 REREAD_AFTER = timedelta(days=7)
 """Some servers say "not modified" whatever happens; this bounds how long that can hide a change."""
 WITH_LINKS = "+links"
+_READING_CODE = ("model", "markup", "values", "witnesses", "normalize")
 
 
 @cache
 def _extractor_version() -> str:
     """A digest of the reading code, so that no change to it can be forgotten here."""
     digest = hashlib.sha256()
-    pending: list[Traversable] = [files("offerscrape") / name for name in ("markup", "normalize", "model")]
+    pending: list[Traversable] = [files("offerscrape") / name for name in _READING_CODE]
     while pending:
         entry = pending.pop()
         if entry.is_dir():
             pending += sorted(entry.iterdir(), key=lambda inner: inner.name)
-        elif entry.name.endswith(".py"):
+        elif entry.name.endswith((".py", ".toml")):
             digest.update(entry.read_bytes())
     return digest.hexdigest()[:12]
 
@@ -36,7 +38,7 @@ def reader_of(shop: Shop) -> str:
         "currency", "locale", "selectors", "include", "exclude", "headers", "proxy", "render"
     )
     flags = (shop.options.page_fallback, shop.options.personal_data, shop.pages is None)
-    return f"{_extractor_version()}-{keys}-{''.join(f'{flag:d}' for flag in flags)}"
+    return f"{READER_VERSION}-{_extractor_version()}-{keys}-{''.join(f'{flag:d}' for flag in flags)}"
 
 
 def conditions(shop: Shop, task: Task, *, needs_links: bool) -> dict[str, str]:

@@ -11,7 +11,8 @@ from scrapy.crawler import Crawler
 from scrapy.utils.asyncio import create_looping_call
 
 from offerscrape.dataset.crawls import Counts, Outcome
-from offerscrape.publish.cells import counted, printable
+from offerscrape.publish.cells import counted, printable, share
+from offerscrape.publish.wording import how_to_list_disputed
 
 from .run import Run
 from .shop import Shop
@@ -70,14 +71,23 @@ def _check_in_words(counts: Counts) -> str:
     )
 
 
+def _trust_in_words(counts: Counts) -> str:
+    if not counts.prices:
+        return ""
+    return f", {share(counts.confirmed_prices, counts.prices)} of prices confirmed, {counts.disputed_prices:,} disputed"
+
+
 def summary(run: Run, shops: list[Shop]) -> list[str]:
     words = _check_in_words if run.kind == "check-urls" else in_words
     lines = [
         printable(
-            f"{shop.label}: {shop.outcome}, {words(shop.sweep.counts)}" + (f": {shop.reason}" if shop.reason else "")
+            f"{shop.label}: {shop.outcome}, {words(shop.sweep.counts)}{_trust_in_words(shop.sweep.counts)}"
+            + (f": {shop.reason}" if shop.reason else "")
         )
         for shop in shops
     ]
+    if any(shop.sweep.counts.disputed_prices for shop in shops):
+        lines.append(how_to_list_disputed(run.path))
     if run.failure:
         lines.append(run.failure)
     return [

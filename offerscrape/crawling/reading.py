@@ -5,11 +5,17 @@ from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass, field
 from datetime import datetime
+from itertools import islice
 
 from offerscrape.dataset.frontier import Task
+from offerscrape.dataset.statements import PageContent, figures_in
 from offerscrape.markup import Document, read_document
 from offerscrape.model import PageResult, ReadingOptions, UrlStatus
+from offerscrape.model.limits import OFFERS_PER_PAGE
 from offerscrape.normalize import normalize_page
+from offerscrape.witnesses.schemaorg.blocks import find_blocks
+from offerscrape.witnesses.schemaorg.events import pass_on_to_sessions
+from offerscrape.witnesses.schemaorg.raw import raw_block
 
 from .signs import apparent_status
 
@@ -23,6 +29,8 @@ class Body:
     """None where no records are wanted."""
     owner: str | None = None
     find_links: Callable[[Document], list[Task]] | None = None
+    wants_content: bool = False
+    """Whether the page may have to be compared with an older reader's rows."""
 
 
 @dataclass(slots=True)
@@ -33,6 +41,7 @@ class Page:
     links: list[Task] = field(default_factory=list)
     apparent_status: UrlStatus | None = None
     good_until: datetime | None = None
+    content: PageContent | None = None
     fault: str | None = None
     """Why it could not be read, where that is our doing. The last line sums it up."""
 
@@ -43,12 +52,20 @@ def read_body(body: Body) -> Page:
         with closing(read_document(body.content, body.url, body.content_type)) as document:
             document.owner = body.owner
             page.links = body.find_links(document) if body.find_links else []
+            page.content = _content(document) if body.wants_content else None
             page.result = normalize_page(document, body.options) if body.options else None
             page.apparent_status = apparent_status(document, page.result.offers if page.result else [])
             page.refused, page.good_until = document.refused, document.good_until
     except Exception as error:  # noqa: BLE001 - one bad page never stops a crawl
         return Page(links=page.links, fault=describe_fault(error))
     return page
+
+
+def _content(document: Document) -> PageContent:
+    blocks = islice(pass_on_to_sessions(find_blocks(document.graph)), OFFERS_PER_PAGE)
+    body = document.tree.body if document.tree else None
+    texts = [body.text(separator=" ") if body else "", *document.meta.values()]
+    return PageContent(tuple(map(raw_block, blocks)), figures_in(" ".join(texts)))
 
 
 def describe_fault(error: BaseException) -> str:

@@ -42,6 +42,8 @@ class Shop:
     check_before: str | None = None
     """For `check-urls`: only stored addresses last checked before this time are wanted."""
     reader: str = ""
+    has_outdated_offers: bool = False
+    """Whether some of its rows were last read by an older release."""
     named_urls: list[str] = field(default_factory=list)
     allowed: set[Endpoint] = field(default_factory=set)
     robots_allow: Callable[[str], bool] = lambda _: True

@@ -44,7 +44,7 @@ def apparent_status(document: Document, offers: list[OnlineOffer]) -> UrlStatus 
         return UrlStatus.BLOCKED
     if _NOT_FOUND.search(headlines):
         return UrlStatus.SOFT_404
-    is_empty = document.tree is not None and (document.tree.raw_html or b" ").isspace()
+    is_empty = document.tree is not None and (document.source or b" ").isspace()
     return UrlStatus.ERROR if not offers and (is_empty or _OUT_OF_ORDER.search(headlines)) else None
 
 
@@ -54,11 +54,11 @@ def is_marked_up(offers: list[OnlineOffer]) -> bool:
 
 def _headlines(document: Document) -> str:
     lines = [document.title, *(heading.text(separator=" ").strip() for heading in document.headings[:2])]
-    if not document.headings and document.tree and document.tree.body and len(document.tree.raw_html) < 3000:
+    if not document.headings and document.tree and document.tree.body and len(document.source) < 3000:
         lines.append(document.tree.body.text(separator=" ").strip())
     return "\n".join(fold(" ".join(line.split())[:200]) for line in lines)
 
 
 def _has_challenge_parts(document: Document) -> bool:
     tree = document.tree
-    return tree is not None and len(tree.raw_html) < 50_000 and tree.css_first(_CHALLENGE_PARTS) is not None
+    return tree is not None and len(document.source) < 50_000 and tree.css_first(_CHALLENGE_PARTS) is not None

@@ -12,6 +12,7 @@ from scrapy.settings import BaseSettings
 
 from offerscrape.dataset import lifecycle, transaction
 from offerscrape.dataset.connection import shop_lock
+from offerscrape.dataset.corrections import has_outdated_offers
 from offerscrape.dataset.crawls import (
     SITEMAP_UNREAD,
     Outcome,
@@ -20,10 +21,12 @@ from offerscrape.dataset.crawls import (
     last_complete,
     log_shop,
     save_progress,
+    site_behind,
     start_sweep,
 )
 from offerscrape.dataset.feeds import note_dropped_items, unread_feed_pages
 from offerscrape.dataset.frontier import Kind
+from offerscrape.dataset.rereading import note_unrecorded_pages
 from offerscrape.dataset.visits import Visit, settle_deferred
 from offerscrape.demo.server import serving_demo
 from offerscrape.model import UrlStatus
@@ -91,7 +94,10 @@ class Sweeper:
         plan = shop.sweep.scope + shop.storefront.fingerprint("url", "discovery") + shop.reader
         with run.writing(), transaction(run.db):
             start_sweep(run.db, shop.sweep, plan, timedelta(hours=self._settings.getfloat("OFFERSCRAPE_RESUME_HOURS")))
+            site = site_behind(run.db, shop.sweep.shop)
+            shop.has_outdated_offers = any(has_outdated_offers(run.db, name) for name in {site, shop.sweep.shop})
             if not shop.sweep.resumed:
+                note_unrecorded_pages(run.db, shop.sweep, site)
                 seed()
             save_progress(run.db, shop.sweep)
             log_shop(run.db, shop.sweep, Outcome.RUNNING)
@@ -176,7 +182,11 @@ class Sweeper:
     def _settle_offers(self, *, complete: bool) -> list[str]:
         """Judges the harvest, and counts the offers that are missing as far as the sweep can be believed."""
         db, sweep = self._run.db, self.shop.sweep
-        earlier = [last_complete(db, sweep, healthy=healthy) if complete else None for healthy in (False, True)]
+        lifecycle.withdraw_misread(db, sweep)
+        earlier = [
+            lifecycle.less_withdrawn(db, last_complete(db, sweep, healthy=healthy)) if complete else None
+            for healthy in (False, True)
+        ]
         cause = self._note("first_failure") or self._note("first_not_found")
         verdict = judge_offers(sweep.counts, cause, earlier[0], earlier[1], lifecycle.count_blank(db, sweep))
         if complete and sweep.notes.get("read_a_feed") and not sweep.counts.errors + sweep.counts.blocked:

@@ -1,8 +1,13 @@
 """Opening the dataset. A file that is not ours, or is newer than we are, is refused untouched."""
 
+import atexit
+import os
+import shutil
 import sqlite3
+import tempfile
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from functools import lru_cache
 from pathlib import Path
 from urllib.parse import quote
 
@@ -39,15 +44,55 @@ def open_dataset(path: Path) -> Database:
 
 def read_dataset(path: Path) -> Database:
     """For reading only; safe during a crawl."""
+    file = readable_file(path)
+    with explained(path):
+        # Even a reader of a write-ahead log makes files beside it.
+        return connect(f"{file.resolve().as_uri()}?mode=ro" if _is_writable(file) else read_only_uri(file))
+
+
+def readable_file(path: Path) -> Path:
+    """The dataset in the present format. An older snapshot or read-only file is left as it is, and a copy is read."""
     if not path.is_file():
         raise DatasetError(f"{path}: there is no dataset here. Crawl first, or name one with --db.")
     with explained(path):
         version = format_version(path)
         if version == 0:
             raise DatasetError(f"{path}: the file is empty. Crawl first, or name another with --db.")
-        if version < FORMAT_VERSION:
+        if version == FORMAT_VERSION:
+            return path
+        if _is_writable(path) and is_working_dataset(path):
             open_dataset(path).close()
-        return connect(f"{path.resolve().as_uri()}?mode=ro")
+            return path
+        return _copy_for_reading(path.resolve(), stamp(path))
+
+
+def _is_writable(path: Path) -> bool:
+    """By the mode bits too, which root could ignore but should not."""
+    places = (path, path.resolve().parent)
+    return all(os.access(place, os.W_OK) and place.stat().st_mode & 0o222 for place in places)
+
+
+@lru_cache
+def _copy_for_reading(path: Path, _stamp: tuple[int, int]) -> Path:
+    """One for each state of the file, since a server opens it for every request."""
+    folder = tempfile.mkdtemp(prefix="offerscrape-")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return migrated_copy(path, Path(folder, path.name))
+
+
+def migrated_copy(path: Path, copy: Path) -> Path:
+    with closing(connect(read_only_uri(path))) as source, closing(sqlite3.connect(copy)) as target:
+        source.conn.backup(target)
+    try:
+        open_dataset(copy).close()
+    except DatasetError as error:
+        raise DatasetError(str(error).replace(str(copy), str(path))) from error
+    return copy
+
+
+def stamp(path: Path) -> tuple[int, int]:
+    status = path.stat()
+    return status.st_mtime_ns, status.st_size
 
 
 def lock(path: Path, name: str) -> FileLock:

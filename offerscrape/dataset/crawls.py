@@ -12,6 +12,7 @@ from offerscrape import __version__
 from offerscrape.model import clock
 
 from .rows import Row, insert, select_one, update, upsert
+from .schema import READER_VERSION
 
 SITEMAP_UNREAD = "a sitemap could not be read"
 """In the reason of a sweep that may have missed new pages, but reached all the known ones."""
@@ -39,6 +40,9 @@ class Counts:
     marked_up_offers: int = 0
     orders: int = 0
     findings: int = 0
+    prices: int = 0
+    confirmed_prices: int = 0
+    disputed_prices: int = 0
 
 
 @dataclass(slots=True)
@@ -129,6 +133,7 @@ def log_shop(
         "reason": reason,
         "complete": complete,
         "followed_links": bool(sweep.notes.get("follows_links")),
+        "reader_version": READER_VERSION,
         **asdict(sweep.counts),
     }
     upsert(db, "crawl_shops", row, "crawl_id, shop")

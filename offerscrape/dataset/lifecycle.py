@@ -6,9 +6,10 @@ from sqlite_utils import Database
 
 from offerscrape.model import OfferStatus, StockLevel, clock
 
+from .corrections import Correction, is_outdated
 from .crawls import Sweep
 from .frontier import forget_reading
-from .offers import add_history
+from .history import add_history
 from .promotions import end_promotion_of
 from .rows import Row, select, update
 
@@ -21,8 +22,8 @@ _LOST = """
     SELECT o.*, CASE WHEN s.sighting = 'seen' THEN 'gone' ELSE s.sighting END AS how
     FROM _sightings AS s JOIN online_offers AS o ON o.id = s.offer_id
     WHERE s.sweep = :sweep AND (
-        s.sighting != 'seen'
-        OR o.role = 'listed' AND o.url_status IN ('not_found', 'soft_404')
+        s.sighting NOT IN ('seen', 'misread')
+        OR s.sighting = 'seen' AND o.role = 'listed' AND o.url_status IN ('not_found', 'soft_404')
             AND o.url_checked_at >= :started AND o.first_seen_at < :started
     )
 """
@@ -54,6 +55,32 @@ def count_misses(db: Database, sweep: Sweep, *, gone: bool, absent: bool) -> Non
             update(db, "online_offers", row["id"], {"missed_crawls": row["missed_crawls"] + 1})
         if row["role"] == "listed":  # only a fresh reading of the listing can bring it back
             forget_reading(db, row["page_key"])
+
+
+def withdraw_misread(db: Database, sweep: Sweep) -> None:
+    """Ends the rows that only an older reader saw, and that no other page has taken up. Their ids stay."""
+    sql = """SELECT o.* FROM _sightings AS s JOIN online_offers AS o ON o.id = s.offer_id
+        WHERE s.sweep = ? AND s.sighting = 'misread' ORDER BY s.offer_id"""
+    changes = dict.fromkeys(("price_amount", "regular_price", "price_high", "price_evidence")) | {
+        "missed_crawls": MISSES_TO_DISCONTINUE,
+        "status": OfferStatus.DISCONTINUED,
+        "stock_level": StockLevel.OUT_OF_STOCK,
+    }
+    for row in select(db, sql, [sweep.id]):
+        update(db, "online_offers", row["id"], changes)
+        add_history(db, row | changes, sweep.crawl_id, clock.now(), Correction.WITHDRAWN)
+        end_promotion_of(db, row["id"])
+
+
+def less_withdrawn(db: Database, earlier: Row | None) -> Row | None:
+    """An earlier sweep's counts, without the rows that have since turned out to be no offers."""
+    if earlier is None or not is_outdated(earlier):
+        return earlier
+    sql = """SELECT count(*) FROM online_offers AS o WHERE site = :site AND status = 'discontinued' AND EXISTS (
+        SELECT 1 FROM offer_history WHERE offer_id = o.id AND observed_at > :started_at AND correction = 'withdrawn'
+    )"""
+    withdrawn = db.conn.execute(sql, earlier).fetchone()[0]
+    return earlier | {name: max(0, earlier[name] - withdrawn) for name in ("offers", "marked_up_offers")}
 
 
 def discontinue(db: Database, sweep: Sweep, row: Row, missed_crawls: int) -> None:

@@ -2,13 +2,14 @@
 
 import json
 import re
+from collections import Counter
 from collections.abc import Callable, Hashable, Iterator
 from typing import Any
 from urllib.parse import parse_qsl
 
 from sqlite_utils import Database
 
-from offerscrape.model import Role
+from offerscrape.model import Method, Role
 from offerscrape.model.addresses import without_variant
 from offerscrape.model.names import are_related, fold
 from offerscrape.model.offer import CHOICE_PROPERTIES
@@ -20,6 +21,7 @@ _LANGUAGE_IN_ADDRESS = re.compile(r"^\w+://[^/]+/([a-z]{2})(?:[-_][a-zA-Z]{2})?/
 # A variant has a label only beside its siblings, so its id can change as they come and go; its size does not.
 _KEYS: tuple[Callable[[Row], Hashable], ...] = (
     lambda row: (choice := _choice(row)) and (choice, row["sku"], row["name"], row["price_currency"]),
+    lambda row: (row["product_id"], row["online_store_id"], row["sku"]),
     lambda row: row["id"],
     lambda row: (row["sku"], row["variant"], row["price_currency"]),
     lambda row: (row["sku"], row["variant"]),
@@ -46,6 +48,7 @@ def pair_on_page(new: list[Row], stored: list[Row], *, moved: bool) -> dict[int,
     """Pairs a page's offers, by index, with the rows that it gave before. Each key is tried where it is unique."""
     pairs: dict[int, Row] = {}
     waiting, left = dict(enumerate(new)), {row["id"]: row for row in stored}
+    shared = _shared_skus(new) | _shared_skus([old for old in stored if not old["missed_crawls"]])
     for key in _KEYS:
         if not waiting or not left:
             break
@@ -54,10 +57,25 @@ def pair_on_page(new: list[Row], stored: list[Row], *, moved: bool) -> dict[int,
             row, old = waiting[ours[value]], left[theirs[value]]
             # A redirect may lead to another product, and so may the last resort.
             needs_name = not share_a_code(row, old) and (moved or (key is _KEYS[-1] and len(new) + len(stored) > 2))
-            if _compatible(row, old) and not (needs_name and not are_related(row["name"], old["name"])):
+            if _are_siblings(row, old, shared) or (needs_name and not are_related(row["name"], old["name"])):
+                continue
+            if _compatible(row, old):
                 pairs[ours[value]] = left.pop(old["id"])
                 del waiting[ours[value]]
     return pairs
+
+
+def _shared_skus(rows: list[Row]) -> set[str]:
+    return {sku for sku, count in Counter(row["sku"] for row in rows).items() if count > 1}
+
+
+def _are_siblings(row: Row, old: Row, shared_skus: set[str]) -> bool:
+    """In a platform's own list, a variant with no code or address of its own is known by its label alone."""
+    if Method.SCRIPT not in {row["method"], old["method"]} or not row["variant"] or not old["variant"]:
+        return False
+    has_own_sku = _same(row, old, "sku") and row["sku"] not in shared_skus
+    has_own_address = row["url"] == old["url"] and bool(_picked(row["url"]))
+    return not (_same(row, old, "variant") or _same(row, old, "gtin") or has_own_sku or has_own_address)
 
 
 def _unique(rows: dict[int, Row] | dict[str, Row], key: Callable[[Row], Hashable]) -> dict[Hashable, Any]:
@@ -145,7 +163,7 @@ def find_elsewhere(db: Database, sweep: int, row: Row) -> tuple[Row | None, bool
         if row["sku"] and old["sku"] and row["variant"] != old["variant"] and old["id"] != row["id"]:
             continue
         sighting = sighting_of(db, sweep, old["id"])
-        if sighting in {"gone", "absent", "blank"} or (
+        if sighting in {"gone", "absent", "blank", "misread"} or (
             _look_alike(row, old) and not (sighting == "seen" and _are_sold_apart(row, old))
         ):
             return old, False

@@ -1,6 +1,7 @@
 """Joins datasets. This file checks and attaches the inputs; merge_offers and merge_tables hold the rules."""
 
 import sqlite3
+import tempfile
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass
@@ -10,7 +11,16 @@ from sqlite_utils import Database
 
 from offerscrape.model.errors import DatasetError, InputError
 
-from .connection import connect, explained, format_version, open_dataset, read_only_uri, transaction
+from .connection import (
+    connect,
+    explained,
+    format_version,
+    migrated_copy,
+    open_dataset,
+    read_only_uri,
+    stamp,
+    transaction,
+)
 from .details import DETAIL_TABLES
 from .merge_offers import merge_offers
 from .merge_sql import columns
@@ -23,7 +33,7 @@ from .merge_tables import (
     merge_promotions,
     merge_stores,
 )
-from .schema import migrations
+from .schema import FORMAT_VERSION, migrations
 
 TABLES = (
     *"crawls crawl_shops online_stores products online_offers offer_history findings".split(),
@@ -45,9 +55,16 @@ def merge(target: Path | str, sources: Sequence[Path | str]) -> Merged:
     with closing(Database(memory=True)) as blank:
         migrations.apply(blank)
         wanted = {table: set(columns(blank, table)) for table in TABLES}
-    target, paths = Path(target), [Path(source) for source in sources]
-    for source in paths:
-        _check_source(source, target, wanted)
+    target, files = Path(target), {}
+    with tempfile.TemporaryDirectory(prefix="offerscrape-") as scratch:
+        for number, source in enumerate(map(Path, sources)):
+            files[source.resolve()] = _in_present_format(source, target, Path(scratch, f"{number}.db"))
+            _check_source(source, files[source.resolve()], wanted)
+        return _merge_files(target, files)
+
+
+def _merge_files(target: Path, files: dict[Path, Path]) -> Merged:
+    """`files` gives for each source the file to read."""
     open_dataset(target).close()
     # A connection of our own, because only one opened by URI can attach a file as read-only.
     with explained(target), closing(connect(target.resolve().as_uri())) as db:
@@ -55,13 +72,13 @@ def merge(target: Path | str, sources: Sequence[Path | str]) -> Merged:
         db.execute("PRAGMA cache_size = -64000")
         db.execute("CREATE TEMP TABLE changed (id TEXT PRIMARY KEY) WITHOUT ROWID")
         # A fixed order settles the few ties that the rules leave open.
-        history = sum(_merge_source(db, source) for source in sorted({path.resolve() for path in paths}))
+        history = sum(_merge_source(db, source, files[source]) for source in sorted(files))
         offers = db.execute("SELECT count(*) FROM changed JOIN main.online_offers USING (id)").fetchone()[0]
         return Merged(offers, history)
 
 
-def _merge_source(db: Database, source: Path) -> int:
-    uri, before = read_only_uri(source), _stamp(source)
+def _merge_source(db: Database, source: Path, file: Path) -> int:
+    uri, before = read_only_uri(file), stamp(file)
     try:
         db.execute("ATTACH ? AS source", [uri])
         with transaction(db):
@@ -75,7 +92,7 @@ def _merge_source(db: Database, source: Path) -> int:
             merge_products(db)
             merge_promotions(db)
             merge_orders(db)
-            if uri.endswith("immutable=1") and _stamp(source) != before:
+            if uri.endswith("immutable=1") and stamp(file) != before:
                 raise DatasetError(f"{source}: it was written to while it was read, so it was left out. Merge again.")
         for (name,) in db.execute("SELECT name FROM temp.sqlite_master WHERE type = 'table'").fetchall():
             if name != "changed":
@@ -86,26 +103,27 @@ def _merge_source(db: Database, source: Path) -> int:
     return history
 
 
-def _check_source(source: Path, target: Path, wanted: dict[str, set[str]]) -> None:
+def _in_present_format(source: Path, target: Path, copy: Path) -> Path:
+    """An input is never written to, so an older one is migrated as a copy."""
     if not source.is_file():
         raise InputError(f"{source}: no such file")
     if target.exists() and source.samefile(target):
         raise InputError(f"{source} is the dataset that is merged into; leave it out of the inputs")
     with explained(source):
-        if format_version(source) == 0:
+        version = format_version(source)
+        if version == 0:
             raise DatasetError(f"{source}: the file is empty, so there is nothing to merge")
-        with closing(connect(read_only_uri(source))) as db:
-            for table, names in wanted.items():
-                found = set(columns(db, table))
-                if missing := names - found:
-                    lack = f"{table}.{min(missing)}" if found else f"the table {table}"
-                    raise DatasetError(f"{source}: it lacks {lack}, so it cannot be merged")
-            if (fault := db.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
-                raise DatasetError(f"{source}: the file is damaged ({' '.join(fault.split())})")
-            if orphan := db.execute("PRAGMA foreign_key_check").fetchone():
-                raise DatasetError(f"{source}: a row of {orphan[0]} refers to a row that {orphan[2]} does not have")
+        return source if version == FORMAT_VERSION else migrated_copy(source, copy)
 
 
-def _stamp(path: Path) -> tuple[int, int]:
-    status = path.stat()
-    return status.st_mtime_ns, status.st_size
+def _check_source(source: Path, file: Path, wanted: dict[str, set[str]]) -> None:
+    with explained(source), closing(connect(read_only_uri(file))) as db:
+        for table, names in wanted.items():
+            found = set(columns(db, table))
+            if missing := names - found:
+                lack = f"{table}.{min(missing)}" if found else f"the table {table}"
+                raise DatasetError(f"{source}: it lacks {lack}, so it cannot be merged")
+        if (fault := db.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
+            raise DatasetError(f"{source}: the file is damaged ({' '.join(fault.split())})")
+        if orphan := db.execute("PRAGMA foreign_key_check").fetchone():
+            raise DatasetError(f"{source}: a row of {orphan[0]} refers to a row that {orphan[2]} does not have")

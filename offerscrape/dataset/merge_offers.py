@@ -9,6 +9,7 @@ from collections import Counter
 from sqlite_utils import Database
 
 from .details import DETAIL_TABLES
+from .merge_history import find_corrections, take_history
 from .merge_sql import columns, listed, outranks
 
 _CHECK = ("url_checked_at", "url_status", "url_http_status", "url_final")
@@ -27,9 +28,10 @@ def merge_offers(db: Database) -> int:
     db.execute("CREATE INDEX temp.pairs_by_id ON pairs (id)")
     _join(db, _twins_by_code(db))
     _join(db, _twins_by_page(db))
+    corrections = find_corrections(db)
     _take_winners(db)
     _take_times_and_checks(db)
-    return _take_history(db)
+    return take_history(db, corrections)
 
 
 def _is_newer(db: Database) -> str:
@@ -150,19 +152,3 @@ def _take_times_and_checks(db: Database) -> None:
             f"""UPDATE main.online_offers AS t SET ({listed(names)}) = ({listed(names, "s")})
             FROM losers AS s WHERE t.id = s.id AND {better}"""
         )
-
-
-def _take_history(db: Database) -> int:
-    """Integer ids differ between files, so a row is known by its content; equal rows are counted off."""
-    names = columns(db, "offer_history", without=["id", "offer_id"])
-    return db.execute(
-        f"""INSERT INTO main.offer_history (offer_id, {listed(names)}) SELECT offer_id, {listed(names)} FROM (
-            SELECT h.id, p.id AS offer_id, {listed(names, "h")},
-                row_number() OVER (PARTITION BY p.id, {listed(names, "h")} ORDER BY h.id) AS nth
-            FROM source.offer_history AS h JOIN pairs AS p ON p.theirs = h.offer_id
-        ) AS s WHERE nth > (
-            SELECT count(*) FROM main.offer_history AS t INDEXED BY offer_history_by_offer
-            WHERE t.offer_id = s.offer_id AND t.observed_at = s.observed_at
-                AND ({listed(names, "t")}) IS ({listed(names, "s")})
-        ) ORDER BY observed_at, id"""
-    ).rowcount

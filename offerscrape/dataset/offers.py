@@ -2,32 +2,37 @@
 
 from sqlite_utils import Database
 
-from offerscrape.model import Condition, Finding, Method, OfferStatus, OnlineOffer, Role, UrlStatus, ids
+from offerscrape.model import Condition, Finding, Method, OfferStatus, OnlineOffer, PriceEvidence, Role, UrlStatus, ids
 from offerscrape.model.addresses import address_key, site_of
 from offerscrape.model.delivery import apply_policies
 from offerscrape.model.names import words
 from offerscrape.model.offer import DEAD_STATUSES, UNREAD_STATUSES
 from offerscrape.model.promotion import promotion_of_offer
 
+from .corrections import Rereading, is_outdated, is_withdrawn
 from .crawls import Sweep
 from .details import delete_details, details_digest, write_details
 from .frontier import forget_reading
+from .history import HistoryWriter
 from .matching import find_elsewhere, pair_on_page, rows_at, share_a_code, sighting_of
 from .policies import StoredPolicies
 from .promotions import end_promotion_of, store_promotion
+from .rereading import pair_reread
 from .rows import Row, insert, offer_row, select, select_one, update
+from .schema import READER_VERSION
 
-HISTORY_COLUMNS = ("price_amount", "price_currency", "regular_price", "stock_level", "status")
 _UNCHECKED = {"url_status": UrlStatus.UNCHECKED, "url_http_status": None, "url_final": None, "url_checked_at": None}
 
 
 class OfferWriter:
     """Stores the offers of one page, as observed at one time."""
 
-    def __init__(self, db: Database, sweep: Sweep, observed_at: str) -> None:
+    def __init__(self, db: Database, sweep: Sweep, observed_at: str, page: Rereading | None = None) -> None:
         self._db = db
+        self._page = page or Rereading()
         self._sweep = sweep
         self._at = observed_at
+        self._history = HistoryWriter(db, sweep, observed_at, self._page)
         self._policies: dict[str, StoredPolicies] = {}
         self.findings: list[Finding] = []
 
@@ -35,6 +40,7 @@ class OfferWriter:
         """`stored` are the rows that this page gave before. Returns the ids of the rows that it gives now."""
         rows = [self._row(offer) for offer in offers]
         pairs = pair_on_page(rows, stored, moved=moved)
+        pairs |= pair_reread(self._db, self._page, rows, pairs)
         taken = {old["id"] for old in pairs.values()}
         for index, (offer, row) in enumerate(zip(offers, rows, strict=True)):
             old = pairs.get(index)
@@ -67,8 +73,10 @@ class OfferWriter:
             old, clash = find_elsewhere(self._db, self._sweep.id, row | {"page_key": None})
             if clash:
                 self._separate(row)
-        if old is not None and (old["role"] == Role.MAIN or sighting_of(self._db, self._sweep.id, old["id"]) == "seen"):
-            return None if old["role"] == Role.MAIN else str(old["page_key"])
+        if old is not None and self._is_main(old):
+            return None
+        if old is not None and sighting_of(self._db, self._sweep.id, old["id"]) == "seen":
+            return str(old["page_key"])
         if (
             old is not None
             and old["missed_crawls"]
@@ -82,7 +90,13 @@ class OfferWriter:
     def _row(self, offer: OnlineOffer) -> Row:
         site = site_of(offer.page_url)
         apply_policies(offer, self._policies.setdefault(site, StoredPolicies(self._db, site)).get)
-        return offer_row(offer) | {"details_digest": details_digest(offer)}
+        return offer_row(offer) | {"details_digest": details_digest(offer), "reader_version": READER_VERSION}
+
+    def _is_main(self, old: Row) -> bool:
+        """A tile that an older reader took for its page's own offer is not."""
+        if old["role"] != Role.MAIN or is_withdrawn(self._db, old):
+            return False
+        return not is_outdated(old) or sighting_of(self._db, self._sweep.id, old["id"]) != "misread"
 
     def _has_own_page(self, row: Row, there: list[Row]) -> bool:
         landing = self._known_status(row["url_key"])
@@ -90,7 +104,7 @@ class OfferWriter:
             row["url_key"],
             *([address_key(landing["url_final"])] if landing["url_status"] == UrlStatus.REDIRECTED else []),
         ]
-        return any(old["role"] == Role.MAIN for old in [*there, *rows_at(self._db, keys)])
+        return any(map(self._is_main, [*there, *rows_at(self._db, keys)]))
 
     def _may_overwrite(self, row: Row, old: Row) -> bool:
         """Where two pages of one sweep state an offer, the one with the better claim speaks for it, else the first."""
@@ -104,15 +118,6 @@ class OfferWriter:
             message = f"{old['page_url']} prices this offer at {old['price_amount']}"
             self.findings.append(Finding(code="price_conflict", message=message, raw=row["price_amount"]))
         return _claim(row) > _claim(old)
-
-    def _note_history(self, row: Row, old: Row | None) -> None:
-        """What another page said of the offer a moment ago, in this crawl, was no earlier price."""
-        if old is not None and old["page_key"] != row["page_key"] and self._sweep.shop:
-            sql = "SELECT id FROM offer_history WHERE offer_id = ? AND observed_at = ? AND crawl_id = ?"
-            if said := select_one(self._db, sql, [old["id"], old["last_seen_at"], self._sweep.crawl_id]):
-                update(self._db, "offer_history", said["id"], {name: row[name] for name in HISTORY_COLUMNS})
-                return
-        add_history(self._db, row, self._sweep.crawl_id, self._at)
 
     def _separate(self, row: Row) -> None:
         message = "an unrelated product on another page has this code too, so the two were kept apart"
@@ -130,8 +135,7 @@ class OfferWriter:
             self._insert(row)
         else:
             self._update(row, old)
-        if old is None or any(row[name] != old[name] for name in HISTORY_COLUMNS):
-            self._note_history(row, old)
+        self._history.note(row, old)
         if row["details_digest"] != (old and old["details_digest"]):
             delete_details(self._db, row["id"])
             write_details(self._db, row["id"], offer)
@@ -161,14 +165,12 @@ class OfferWriter:
         row["id"] = old["id"]
         if row["price_currency"] is None:  # it stays in the store where it was last seen
             row |= {name: old[name] for name in ("price_currency", "online_store_id")}
-        if row["method"] in {Method.PAGE, Method.OPENGRAPH} or row["role"] == Role.LISTED:
+        # A row that turns out to be one variant gives up its parent's SKU and product.
+        is_recast = is_outdated(old) and bool(row["variant"] != old["variant"] or row["sku"] not in {"", old["sku"]})
+        may_lack_sku = row["method"] in {Method.PAGE, Method.OPENGRAPH} and not (is_recast and row["variant"])
+        if may_lack_sku or row["role"] == Role.LISTED:
             row["sku"] = row["sku"] or old["sku"]
-        better_code = (
-            row["gtin"] != old["gtin"]
-            if row["gtin"]
-            else not old["gtin"] and row["mpn"] and row["brand"] and not old["mpn"]
-        )
-        if not better_code or self._names_another_product(row):
+        if not (_has_better_code(row, old) or is_recast) or self._names_another_product(row):
             row["product_id"] = old["product_id"]
         identity = ("product_id", "online_store_id", "sku")
         if any(row[name] != old[name] for name in identity):
@@ -197,21 +199,15 @@ class OfferWriter:
     def _rename(self, row: Row, old: Row) -> None:
         sql = "UPDATE products SET name = coalesce(?, name) WHERE id = ? AND name IS ?"
         self._db.conn.execute(sql, [row["name"], row["product_id"], old["name"]])
-        is_known = share_a_code(row, old) or row["feed_item"] or old["role"] == Role.LISTED
+        is_known = share_a_code(row, old) or row["feed_item"] or old["role"] == Role.LISTED or is_outdated(old)
         if not is_known and row["name"] and old["name"] and words(row["name"]).isdisjoint(words(old["name"])):
             message = f"this address sold {old['name']!r} before, and no code says whether it is the same product"
             self.findings.append(Finding(code="product_replaced", message=message, raw=row["name"]))
 
     def _add_to_the_past(self, row: Row, old: Row) -> None:
         """A page saved before the row's last sighting adds history, and leaves the present alone."""
-        sql = "SELECT * FROM offer_history WHERE offer_id = ? AND observed_at <= ? ORDER BY observed_at DESC, id DESC"
-        then = select_one(self._db, sql, [old["id"], self._at])
         row["id"] = old["id"]
-        if then is None or any(then[name] != row[name] for name in HISTORY_COLUMNS):
-            add_history(self._db, row, self._sweep.crawl_id, self._at)
-            later = "SELECT 1 FROM offer_history WHERE offer_id = ? AND observed_at > ?"
-            if select_one(self._db, later, [old["id"], self._at]) is None:
-                add_history(self._db, old, self._sweep.crawl_id, old["last_seen_at"])
+        self._history.note_past(row, old)
         update(self._db, "online_offers", old["id"], {"first_seen_at": min(self._at, old["first_seen_at"])})
         note_seen(self._db, self._sweep, old)
 
@@ -243,14 +239,15 @@ class OfferWriter:
         return select_one(self._db, sql, [url_key]) or _UNCHECKED
 
 
+def _has_better_code(row: Row, old: Row) -> bool:
+    if row["gtin"]:
+        return bool(row["gtin"] != old["gtin"])
+    return bool(not old["gtin"] and row["mpn"] and row["brand"] and not old["mpn"])
+
+
 def _claim(row: Row) -> tuple[bool, bool]:
     """A new one before a used one, and an offer's own page before another."""
     return row["condition"] in {None, Condition.NEW}, row["url_key"] == row["page_key"]
-
-
-def add_history(db: Database, row: Row, crawl_id: str, observed_at: str) -> None:
-    event = {"offer_id": row["id"], "crawl_id": crawl_id, "observed_at": observed_at}
-    insert(db, "offer_history", event | {name: row[name] for name in HISTORY_COLUMNS})
 
 
 def note_seen(db: Database, sweep: Sweep, row: Row) -> None:
@@ -259,12 +256,23 @@ def note_seen(db: Database, sweep: Sweep, row: Row) -> None:
         ON CONFLICT DO UPDATE SET sighting = 'seen' WHERE sighting != 'seen'""",
         [sweep.id, row["id"]],
     ).rowcount
-    sweep.counts.offers += is_first
-    sweep.counts.marked_up_offers += is_first and row["method"] not in {Method.PAGE, Method.OPENGRAPH}
+    if not is_first:
+        return
+    counts, evidence = sweep.counts, row["price_evidence"]
+    counts.offers += 1
+    # Markup that the page overrules is still there.
+    is_beyond_markup = row["method"] in {Method.PAGE, Method.OPENGRAPH} and evidence != PriceEvidence.CORRECTED
+    counts.marked_up_offers += not is_beyond_markup
+    counts.prices += evidence is not None
+    counts.confirmed_prices += evidence == PriceEvidence.CONFIRMED
+    counts.disputed_prices += evidence == PriceEvidence.DISPUTED
 
 
 def note_lost(db: Database, sweep: Sweep, row: Row, sighting: str) -> None:
-    """`gone`: its page is not found. `absent`: its page answers without it. `blank`: without any offer."""
+    """`gone`: its page is not found. `absent`: its page answers without it. `blank`: without any offer.
+
+    `misread`: the page is as it was, and a newer reader sees no such offer in it.
+    """
     db.conn.execute(
         "INSERT INTO _sightings VALUES (?, ?, ?, ?) ON CONFLICT DO NOTHING",
         [sweep.id, row["id"], sighting, row["name"]],

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from sqlite_utils import Database
 
 from .changes import Interest, Window, changes
+from .corrections import Correction
 from .rows import Row, select
 from .selection import Selection
 
@@ -56,11 +57,24 @@ def overview(db: Database, since: str, sites: tuple[str, ...]) -> Overview:
             _keep_if_large(moves, change)
     facts.movers = heapq.nlargest(MOVERS, moves.values(), key=_size)
     for mover in facts.movers:
-        sql = """SELECT observed_at, price_amount FROM offer_history
-            WHERE offer_id = ? AND price_currency IS ? AND price_amount IS NOT NULL
-            ORDER BY observed_at DESC, id DESC LIMIT ?"""
-        mover["history"] = db.conn.execute(sql, [mover["offer_id"], mover["currency"], _CHART_POINTS]).fetchall()[::-1]
+        mover["history"] = _prices_around(db, mover)
     return facts
+
+
+def _prices_around(db: Database, change: Row) -> list[tuple[str, str]]:
+    """The offer's latest prices that were read as this change's were: a corrected price is no step in the chart."""
+    sql = "SELECT * FROM offer_history WHERE offer_id = ? ORDER BY observed_at, id"
+    prices: deque[tuple[str, str]] = deque(maxlen=_CHART_POINTS)
+    has_passed = False
+    for row in select(db, sql, [change["offer_id"]]):
+        if row["correction"] in {Correction.PRICE, Correction.WITHDRAWN}:
+            if has_passed:
+                break
+            prices.clear()
+        has_passed = has_passed or row["id"] == change["history_id"]
+        if row["price_amount"] is not None and row["price_currency"] == change["currency"]:
+            prices.append((row["observed_at"], row["price_amount"]))
+    return list(prices)
 
 
 def _size(change: Row) -> float:

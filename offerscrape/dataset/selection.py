@@ -34,6 +34,7 @@ class Selection:
     """Last seen at or after this time."""
     until: str | None = None
     """First seen at or before this time."""
+    evidence: tuple[str, ...] = ()
 
     @property
     def parameters(self) -> Row:
@@ -46,6 +47,7 @@ class Selection:
             sites="site IN (SELECT value FROM json_each(:sites))",
             statuses="status IN (SELECT value FROM json_each(:statuses))",
             methods="method IN (SELECT value FROM json_each(:methods))",
+            evidence="price_evidence IN (SELECT value FROM json_each(:evidence))",
             since="last_seen_at >= :since",
             until="first_seen_at <= :until",
         )
@@ -56,7 +58,7 @@ class Selection:
 
     @property
     def where_order(self) -> str:
-        if self.statuses or self.methods:  # only offers have these
+        if self.statuses or self.methods or self.evidence:  # only offers have these
             return "0"
         return f"{self.where_site} AND {self._where(since='updated_at >= :since', until='first_seen_at <= :until')}"
 

@@ -9,6 +9,7 @@ from offerscrape.model.addresses import address_key, site_of, without_variant
 from offerscrape.model.offer import DEAD_STATUSES, UNREAD_STATUSES
 
 from . import frontier
+from .corrections import Rereading, is_outdated
 from .crawls import Sweep
 from .feeds import follow_feed, is_awaited, store_feed_page
 from .frontier import Kind, Task, Validators
@@ -18,7 +19,10 @@ from .offers import OfferWriter, note_lost, note_seen
 from .orders import store_order
 from .policies import reapply_policies, store_policies
 from .promotions import store_promotion_list
+from .rereading import rereading_of
 from .rows import Row, address_columns, offer_row, select, update
+from .schema import READER_VERSION
+from .statements import PageContent
 
 _POLICIES_CHANGED = "policies changed at "
 
@@ -35,6 +39,8 @@ class Visit:
     findings: list[Finding] = field(default_factory=list)
     found: list[Task] = field(default_factory=list)
     validators: Validators | None = None
+    content: PageContent | None = None
+    """Kept only while the shop has rows from an older reader."""
     requested: bool = True
     """False for an address that robots.txt or the crawl's own rules kept us from asking for."""
     raised: bool = False
@@ -55,6 +61,11 @@ class Visit:
         return unanswered or self.url_status in DEAD_STATUSES
 
     @property
+    def keys(self) -> list[str]:
+        """The address that was asked for, and the one whose page was read."""
+        return [self.task.key, *([address_key(self.final_url)] if self.result else [])]
+
+    @property
     def moved(self) -> bool:
         return address_key(without_variant(self.final_url)) != address_key(without_variant(self.task.url))
 
@@ -67,9 +78,10 @@ def write_visit(db: Database, sweep: Sweep, visit: Visit) -> None:
     if visit.task.kind.is_sitemap:
         _replace_findings(db, sweep, visit.task.url, findings)
     else:
+        page = rereading_of(db, sweep, visit)
         _remember_answer(db, visit)
         _store_beside_offers(db, sweep, visit)
-        sells = _store_page(db, sweep, visit, findings)
+        sells = _store_page(db, sweep, visit, page, findings)
         if visit.requested and is_awaited(sweep, visit.task.key):
             findings.append(Finding(code="feed_broken", message="the feed leads here, but this is no feed page"))
             frontier.forget_reading(db, visit.task.key)
@@ -112,10 +124,11 @@ def _remember_answer(db: Database, visit: Visit) -> None:
     if visit.unchanged or visit.task.kind is Kind.CHECK or visit.url_status in UNREAD_STATUSES:
         return
     kept = visit.validators or Validators()
+    version = None if visit.url_status in DEAD_STATUSES else READER_VERSION
     db.conn.execute(
         "UPDATE _pages SET etag = ?, last_modified = ?, reader = ?, read_at = ?,"
-        " good_until = ?, links = ? WHERE key = ?",
-        [kept.etag, kept.last_modified, kept.reader, visit.at, kept.good_until, kept.links, answers[-1][0]],
+        " good_until = ?, links = ?, reader_version = ? WHERE key = ?",
+        [kept.etag, kept.last_modified, kept.reader, visit.at, kept.good_until, kept.links, version, answers[-1][0]],
     )
 
 
@@ -137,9 +150,9 @@ def _store_beside_offers(db: Database, sweep: Sweep, visit: Visit) -> None:
         store_promotion_list(db, site, result.promotions, visit.at, is_whole=is_whole)
 
 
-def _store_page(db: Database, sweep: Sweep, visit: Visit, findings: list[Finding]) -> bool:
+def _store_page(db: Database, sweep: Sweep, visit: Visit, page: Rereading, findings: list[Finding]) -> bool:
     """Returns whether the page sells something of its own."""
-    keys = [visit.task.key, *([address_key(visit.final_url)] if visit.result else [])]
+    keys = visit.keys
     stored = rows_at(db, keys)
     own = [row for row in stored if row["page_key"] in keys]
     main = [offer for offer in visit.result.offers if offer.role is Role.MAIN] if visit.result else []
@@ -156,14 +169,14 @@ def _store_page(db: Database, sweep: Sweep, visit: Visit, findings: list[Finding
         sweep.notes["read_a_feed"] = True
         findings += writer.findings
     elif visit.result is not None:
-        writer = OfferWriter(db, sweep, visit.at)
+        writer = OfferWriter(db, sweep, visit.at, page)
         mine = [row for row in stored if row["role"] == Role.MAIN or row["url_key"] in keys]
         # Saved pages can share an address through a careless canonical link.
         present = writer.store_main(main, mine, moved=visit.moved or visit.task.kind is Kind.SAVED)
         findings += writer.findings
-        _hold_tiles(db, sweep, visit, visit.result.offers)
+        _hold_tiles(db, sweep, visit, page, visit.result.offers)
         if visit.task.kind is not Kind.SAVED:
-            _note_missing(db, sweep, visit, [row for row in own if row["id"] not in present])
+            _note_missing(db, sweep, visit, page, [row for row in own if row["id"] not in present])
     elif visit.url_status in DEAD_STATUSES:
         for row in stored:
             note_lost(db, sweep, row, "gone" if visit.url_status is UrlStatus.NOT_FOUND else "absent")
@@ -179,9 +192,13 @@ def _ids_at(db: Database, url: str) -> set[str]:
     return {row["id"] for row in select(db, sql, [address_key(without_variant(url))])}
 
 
-def _note_missing(db: Database, sweep: Sweep, visit: Visit, missing: list[Row]) -> None:
+def _note_missing(db: Database, sweep: Sweep, visit: Visit, page: Rereading, missing: list[Row]) -> None:
     roles = {offer.role for offer in visit.result.offers} if visit.result and missing else set()
     for row in missing:
+        if is_outdated(row) and not row["missed_crawls"] and page.content and page.still_offers(row):
+            note_lost(db, sweep, row, "misread")
+            frontier.forget_reading(db, row["page_key"])  # if this sweep never ends, a 304 would call it absent
+            continue
         is_blank = not visit.moved and roles.isdisjoint({Role.MAIN, row["role"]})
         note_lost(db, sweep, row, "blank" if is_blank else "absent")
         if is_blank and row["missed_crawls"] < MISSES_TO_DISCONTINUE:  # a 304 would not say that it is blank
@@ -236,7 +253,7 @@ def _set_url_status(db: Database, sweep: Sweep, visit: Visit, moved: set[str], s
         db.conn.execute(f"{sql} url_key = ? AND page_key = ?", [visit.url_status, *answer, page, visit.task.key])
 
 
-def _hold_tiles(db: Database, sweep: Sweep, visit: Visit, offers: list[OnlineOffer]) -> None:
+def _hold_tiles(db: Database, sweep: Sweep, visit: Visit, page: Rereading, offers: list[OnlineOffer]) -> None:
     # Of two pages that list an offer, the same one wins in whichever order they were fetched.
     db.conn.executemany(
         """INSERT INTO _tiles VALUES (?, ?, ?, ?, ?, ?) ON CONFLICT DO UPDATE SET
@@ -249,6 +266,10 @@ def _hold_tiles(db: Database, sweep: Sweep, visit: Visit, offers: list[OnlineOff
             if offer.role is Role.LISTED
         ],
     )
+    if page.is_first:
+        overlooked = (offer for offer in offers if offer.role is Role.LISTED and page.was_overlooked(offer_row(offer)))
+        sql = "INSERT INTO _overlooked_tiles VALUES (?, ?) ON CONFLICT DO NOTHING"
+        db.conn.executemany(sql, [(sweep.id, offer.id) for offer in overlooked])
     if visit.validators:
         db.conn.executemany(
             "INSERT INTO _listings VALUES (?, ?, ?) ON CONFLICT DO NOTHING",
@@ -261,10 +282,13 @@ def settle_deferred(db: Database, sweep: Sweep) -> None:
     for note in sweep.notes:
         if note.startswith(_POLICIES_CHANGED):
             reapply_policies(db, note.removeprefix(_POLICIES_CHANGED))
-    for tile in select(db, "SELECT * FROM _tiles WHERE sweep = ? ORDER BY offer_id", [sweep.id]):
+    sql = """SELECT t.*, o.offer_id IS NOT NULL AS is_overlooked
+        FROM _tiles AS t LEFT JOIN _overlooked_tiles AS o USING (sweep, offer_id) WHERE sweep = ? ORDER BY offer_id"""
+    for tile in select(db, sql, [sweep.id]):
         offer = OnlineOffer.model_validate_json(tile["record"])
         offer.raw = tile["raw"]
-        if holder := OfferWriter(db, sweep, tile["observed_at"]).store_tile(offer):
+        page = Rereading(is_first=bool(tile["is_overlooked"]))
+        if holder := OfferWriter(db, sweep, tile["observed_at"], page).store_tile(offer):
             # A 304 confirms only the rows that a page holds, so the other listings are read afresh.
             db.conn.execute(
                 """UPDATE _pages SET reader = NULL WHERE key IN

@@ -4,7 +4,6 @@ import tempfile
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from offerscrape.dataset import read_dataset
 from offerscrape.dataset.collected import collected_shards, note_collected
 from offerscrape.dataset.merge import merge
 from offerscrape.model.errors import OfferscrapeError
@@ -36,7 +35,6 @@ def collect(storage: Storage, target: Path, *, again: bool = False) -> Collected
                     collected.unchanged += 1
                     continue
                 storage.fetch(site, shard)
-                read_dataset(shard).close()  # brings the copy of an older shard up to date
                 merged = merge(target, [shard])
             except OfferscrapeError as error:
                 fault = str(error).replace(str(shard), "its shard")

@@ -40,7 +40,7 @@ MERCHANT_CODES = {
 _ERRORS = frozenset(
     """json_repaired json_truncated json_unreadable markup_unreadable markup_missing offer_missing price_unreadable
     price_conflict currency_missing currency_invalid currency_conflict stock_conflict stock_ambiguous
-    date_invalid internal_error""".split()
+    price_corrected price_disputed stock_corrected date_invalid internal_error""".split()
 ).union(LIMIT_CODES)
 _ADVICE = frozenset({"code_placeholder", "code_repaired", "too_many_findings", "value_too_long"})
 _OF_THE_CRAWL = ("sitemap_", "robots_", "fetch_", "address_", "selector_", "url_off_site", "url_private", "url_too_")

@@ -1,6 +1,8 @@
 """How changes are named and ordered for people. It imports nothing heavy, as `--help` lists the kinds."""
 
+import shlex
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 CHANGE_KINDS = ("cheaper", "dearer", "sold-out", "restocked", "gone", "new")
@@ -12,3 +14,9 @@ def what_happened(change: Mapping[str, Any]) -> str:
         percent = "" if change["percent"] is None else f" ({change['percent']:+.1f}%)"
         return f"{change['old_price']} -> {change['new_price']} {currency}".strip() + percent
     return f"{change['new_price']} {currency}".strip() if change["new_price"] else ""
+
+
+def how_to_list_disputed(db: Path) -> str:
+    return (
+        f"To list the disputed prices: offerscrape export --db {shlex.quote(str(db))} --evidence disputed --format csv"
+    )

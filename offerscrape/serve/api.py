@@ -12,14 +12,20 @@ from sqlite_utils import Database
 from offerscrape.dataset.connection import one_view, read_dataset
 from offerscrape.dataset.details import offer_record
 from offerscrape.dataset.queries import offer_page
-from offerscrape.model.offer import Method, OfferStatus, StockLevel, UrlStatus
+from offerscrape.model.offer import Method, OfferStatus, PriceEvidence, StockLevel, UrlStatus
 from offerscrape.publish.formats.online_offer import online_offer
 
 ROUTE = "/retailers/api/v1/online-offers"
 Answer = tuple[int, dict[str, Any]]
 _MOST = 1000
 _IDS = ("product_id", "online_store_id", "after")
-_CHOICES = {"status": OfferStatus, "stock_level": StockLevel, "method": Method, "url_status": UrlStatus}
+_CHOICES = {
+    "status": OfferStatus,
+    "stock_level": StockLevel,
+    "method": Method,
+    "url_status": UrlStatus,
+    "price_evidence": PriceEvidence,
+}
 _PARAMETERS = ("site", "sku", "gtin", "currency", *_CHOICES, *_IDS, "limit")
 
 

@@ -8,14 +8,14 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from offerscrape.dataset import read_dataset
+from offerscrape.dataset.connection import read_dataset, readable_file
 from offerscrape.dataset.dictionary import QUERIES, entries
 from offerscrape.model.errors import require
 from offerscrape.publish.cells import inert_cell
 
 _FACETS = {
-    "offers": ["shop", "status", "stock_level", "currency", "method", "url_status"],
-    "online_offers": ["site", "status", "stock_level", "price_currency", "method", "url_status"],
+    "offers": ["shop", "status", "stock_level", "currency", "price_evidence", "method", "url_status"],
+    "online_offers": ["site", "status", "stock_level", "price_currency", "price_evidence", "method", "url_status"],
     "cheapest_offers": ["shop", "currency"],
     "price_changes": ["shop", "currency"],
     "broken_links": ["shop", "url_status"],
@@ -27,6 +27,7 @@ _STYLE = "data:text/css,dl.column-descriptions{max-height:6.5em;overflow:auto}"
 
 
 def datasette_app(path: Path) -> Any:
+    path = readable_file(path)
     tables: dict[str, dict[str, Any]] = defaultdict(lambda: {"columns": {}})
     with closing(read_dataset(path)) as db:
         for entry in entries(db):

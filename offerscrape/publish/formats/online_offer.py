@@ -11,4 +11,8 @@ _FIELDS = set(
 
 
 def online_offer(offer: OnlineOffer) -> Json:
-    return offer.model_dump(mode="json", include=_FIELDS)
+    """Its fields are the API's own, so the price's evidence goes into the free-form `metadata`."""
+    record = offer.model_dump(mode="json", include=_FIELDS)
+    if offer.price_evidence:
+        record["metadata"]["price_evidence"] = offer.price_evidence.value
+    return record
