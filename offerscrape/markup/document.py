@@ -18,18 +18,21 @@ from .elements import Attributes
 from .graph import Graph
 from .jsonld import read_jsonld
 from .microdata import read_microdata
+from .misplaced_jsonld import read_misplaced_jsonld
 from .nesting import is_too_deep
 from .rdfa import read_rdfa
-from .trimming import Script, inline_scripts
+from .trimming import CUT_MARK, Script, settle_cuts, trim
 
 logger = logging.getLogger(__name__)
 
 # One query, since each costs a pass over the whole page.
 _OF_INTEREST = (
-    ':is(meta,script[type*="ld+json" i],link[rel="canonical" i],h1,[itemprop],[itemscope],[itemtype],[typeof])'
+    ':is(meta,script[type*="ld+json" i],link[rel="canonical" i],h1,[itemprop],[itemscope],[itemtype],[typeof],'
+    f"[{CUT_MARK}])"
 )
 _OF_INTEREST_IN_HEAD = 'base,title,link[rel="next" i]'
 _JSON_START = re.compile(rb"""\s*(?:\[\s*)*\{\s*["'}]|\s*\[\s*\]\s*\Z""")
+_Elements = list[tuple[LexborNode, Attributes]]
 
 
 @dataclass
@@ -39,7 +42,7 @@ class Document:
     findings: Findings
     graph: Graph
     tree: LexborHTMLParser | None = None
-    """None for a JSON document, and for a page past a limit."""
+    """None for a JSON document, and for a page past a limit. Its long scripts and styles are empty."""
     source: bytes = b""
     """The whole of an HTML page, as UTF-8."""
     scripts: list[Script] = field(default_factory=list)
@@ -101,15 +104,30 @@ def read_document(
         findings.add("html_too_deep", f"elements nest deeper than {HTML_DEPTH} levels")
         document.refused = True
     else:
-        document.source, document.scripts = body, inline_scripts(body)
-        document.tree = LexborHTMLParser(body, options=LexborDocumentOptions.WO_EVENTS)
-        _read_html(document, document.tree, moves_to_canonical=moves_to_canonical)
+        document.source = body
+        document.tree, elements = _parse(document)
+        _read_html(document, document.tree, elements, moves_to_canonical=moves_to_canonical)
     document.graph.link()
     return document
 
 
-def _read_html(document: Document, tree: LexborHTMLParser, *, moves_to_canonical: bool) -> None:
-    scripts, items, typed = _survey(document, tree)
+def _parse(document: Document) -> tuple[LexborHTMLParser, _Elements]:
+    """The tree, and its elements of interest."""
+    html, document.scripts, stand_ins = trim(document.source)
+    tree, elements = _tree_of(html)
+    if settle_cuts([element for element, attributes in elements if CUT_MARK in attributes], stand_ins):
+        return tree, elements
+    del tree, elements
+    return _tree_of(document.source)
+
+
+def _tree_of(html: bytes) -> tuple[LexborHTMLParser, _Elements]:
+    tree = LexborHTMLParser(html, options=LexborDocumentOptions.WO_EVENTS)
+    return tree, [(element, element.attributes) for element in tree.css(_OF_INTEREST)]
+
+
+def _read_html(document: Document, tree: LexborHTMLParser, elements: _Elements, *, moves_to_canonical: bool) -> None:
+    scripts, items, typed = _survey(document, tree, elements)
     if not document.title and (title := tree.css_first("title")) is not None:  # a stray tag can end the head early
         _note_head_element(document, title, {})
     root = tree.root.attributes if tree.root else {}
@@ -125,18 +143,19 @@ def _read_html(document: Document, tree: LexborHTMLParser, *, moves_to_canonical
         _guarded("microdata", partial(read_microdata, tree, items, graph), graph)
     if typed:
         _guarded("RDFa", partial(read_rdfa, typed, graph), graph)
+    read_misplaced_jsonld(document)
 
 
 def _survey(
-    document: Document, tree: LexborHTMLParser
-) -> tuple[list[LexborNode], list[tuple[LexborNode, Attributes]], list[LexborNode]]:
+    document: Document, tree: LexborHTMLParser, elements: _Elements
+) -> tuple[list[LexborNode], _Elements, list[LexborNode]]:
     """Notes the meta tags, links and headings; returns the elements of the three syntaxes."""
     scripts, typed = [], []
-    items: list[tuple[LexborNode, Attributes]] = []
+    items: _Elements = []
     for element in tree.head.css(_OF_INTEREST_IN_HEAD) if tree.head else ():
         _note_head_element(document, element, element.attributes)
-    for element in tree.css(_OF_INTEREST):
-        tag, attributes = element.tag, element.attributes
+    for element, attributes in elements:
+        tag = element.tag
         if tag == "script" and "ld+json" in (attributes.get("type") or "").lower():
             scripts.append(element)
         elif tag == "meta":

@@ -140,6 +140,8 @@ def unescaped(text: str) -> str:
     """The text that stands between a JavaScript string's quotes, with its escapes undone."""
     if "\\" not in text:
         return text
+    if "\0" not in text:  # by far the commonest escape, without a call for each
+        text = text.replace("\\\\", "\0").replace('\\"', '"').replace("\0", "\\\\")
 
     def character(match: re.Match[str]) -> str:
         code = match[1] or match[2] or match[3]
