@@ -23,4 +23,7 @@ def read_scripts(context: PageContext, subject: Subject) -> list[ProductClaim]:
         return [claim]
     if not page.source.priced_scripts:
         return []
-    return list(filter(None, (read_state(page), read_analytics(page))))
+    state = read_state(page)
+    if state and any(variant.price and variant.price.amount in subject.amounts for variant in state.variants):
+        return [state]  # an event could add nothing
+    return list(filter(None, (state, read_analytics(page))))

@@ -23,7 +23,8 @@ def read_analytics(page: Page) -> ProductClaim | None:
     ):
         for item in events(page):
             known = known_fields(item)
-            if _is_own(page, known) and (claim := read_product(page, known, source, in_major_units=True)):
+            claim = read_product(page, known, source, in_major_units=True) if _is_own(page, known) else None
+            if claim and _is_in_page_currency(page, claim):
                 return claim
     return None
 
@@ -33,10 +34,16 @@ def _is_own(page: Page, known: Data) -> bool:
     return page.is_like_name(first(known, NAMES)) or any(page.is_code(c) or page.is_in_address(c) for c in codes)
 
 
+def _is_in_page_currency(page: Page, claim: ProductClaim) -> bool:
+    """A shop of many countries often reports them all in one."""
+    price = claim.variants[0].price
+    return price is None or not price.currency or page.subject.currency in {None, price.currency}
+
+
 def _events(page: Page, name: bytes) -> Iterator[Data]:
     """An event's name is followed by its data, as in `gtag`, or stands within it, as in `dataLayer.push`."""
     source = page.source
-    for at in source.in_scripts(name, 8):
+    for at in source.in_short_scripts(name, 8):
         if call := _ARGUMENT_FOLLOWS.match(source.bytes, at, at + 200):
             if source.bytes.startswith(_NAME_ENDS, at + len(name)):
                 yield fields.mapping(source.value_at(call.end() - 1))
@@ -61,7 +68,7 @@ def _view_item(page: Page) -> Iterator[Data]:
 
 def _detail(page: Page) -> Iterator[Data]:
     source = page.source
-    for at in source.in_scripts(b"ecommerce", 8):
+    for at in source.in_short_scripts(b"ecommerce", 8):
         if b"detail" in source.bytes[at : at + 200]:
             data = source.value_after(at)
             yield from _lone_item(dig(data, "detail", "products"), dig(data, "currencyCode"))

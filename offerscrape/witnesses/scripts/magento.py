@@ -16,6 +16,8 @@ Choices = list[tuple[Data, Data]]
 
 
 def read_magento(page: Page) -> ProductClaim | None:
+    if not page.source.may_be(b"catalog-product-view", b"x-magento-init", b"new Product."):
+        return None
     configs = list(_own_configs(page))
     for config in configs:
         children = _children(config)
@@ -31,7 +33,7 @@ def _own_configs(page: Page) -> Iterator[Data]:
     """Tiles with swatches have configurations too; the order form says which product is the page's."""
     source, tree = page.source, page.context.document.tree
     hits = list(source.in_scripts(b'"productId":', 60))
-    if not hits or tree is None or next(source.anywhere(b"product_addtocart_form"), None) is None:
+    if not hits or tree is None:
         return
     field = tree.css_first('#product_addtocart_form input[name="product"]')
     own = (field.attributes.get("value") or "") if field else ""

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from offerscrape.markup import Script
-from offerscrape.markup.literals import read_literal
+from offerscrape.markup.literals import parse_literal, read_literal
 
 from . import fields
 from .fields import Data
@@ -97,7 +97,8 @@ def is_table(script: Script) -> bool:
 def table_objects(page: Page, script: Script) -> Iterator[Data]:
     """The objects that have the product's name or one of its codes."""
     at = script.body.find(_TURBO_STREAM, 0, 120)
-    table = fields.sequence(page.source.value_at(script.start + (at + len(_TURBO_STREAM) - 1 if at >= 0 else 0)))
+    stated = page.source.value_at(script.start + (at + len(_TURBO_STREAM) - 2 if at >= 0 else 0))
+    table = fields.sequence(parse_literal(stated) if isinstance(stated, str) else stated)
     spellings = {*page.names, *page.subject.codes, *page.slugs}
     wanted = {str(index) for index, value in enumerate(table) if isinstance(value, str) and value in spellings}
 

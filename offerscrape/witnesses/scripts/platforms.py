@@ -21,7 +21,7 @@ _PRESTASHOP_STOCK = {
 }
 
 
-def read_bigcommerce(page: Page, at: int) -> ProductClaim | None:
+def _bigcommerce(page: Page, at: int) -> ProductClaim | None:
     product = fields.mapping(dig(page.source.value_after(at), "product_attributes"))
     prices = fields.mapping(product.get("price"))
     tax = "with_tax" if "with_tax" in prices else "without_tax"
@@ -39,7 +39,7 @@ def read_bigcommerce(page: Page, at: int) -> ProductClaim | None:
     return fields.claim("BigCommerce's product data", [variant])
 
 
-def read_prestashop(page: Page, _at: int) -> ProductClaim | None:
+def _prestashop(page: Page, _at: int) -> ProductClaim | None:
     """Since 1.7, the page holds only the chosen combination."""
     tree = page.context.document.tree
     element = tree.css_first("#product-details[data-product]") if tree else None
@@ -63,7 +63,7 @@ def read_prestashop(page: Page, _at: int) -> ProductClaim | None:
     return fields.claim("PrestaShop's product data", [variant], name=product.get("name"), sku=product.get("reference"))
 
 
-def read_old_prestashop(page: Page, at: int) -> ProductClaim | None:
+def _old_prestashop(page: Page, at: int) -> ProductClaim | None:
     """Up to 1.6, in variables. Combinations count where they cost alike; other prices take the shop's tax rules."""
     script = page.source.script_at(at)
     if script is None:
@@ -102,7 +102,7 @@ def read_old_prestashop(page: Page, at: int) -> ProductClaim | None:
     return fields.claim(source, variants, is_list=True, sku=sku)
 
 
-def read_squarespace(page: Page, at: int) -> ProductClaim | None:
+def _squarespace(page: Page, at: int) -> ProductClaim | None:
     start, product = page.source.object_around(at)
     listed = objects(product.get("variants"))
     if page.source.key_before(start) != "product" or not fields.is_within_limit(page, listed):
@@ -125,7 +125,7 @@ def _squarespace_variant(data: Data) -> VariantClaim:
     )
 
 
-def read_tiendanube(page: Page, at: int) -> ProductClaim | None:
+def _tiendanube(page: Page, at: int) -> ProductClaim | None:
     listed = objects(page.source.value_after(at))
     if len({str(data.get("product_id")) for data in listed}) != 1 or not fields.is_within_limit(page, listed):
         return None
@@ -147,7 +147,7 @@ def read_tiendanube(page: Page, at: int) -> ProductClaim | None:
     return fields.claim("Tiendanube's variant list", variants, is_list=True)
 
 
-def read_vtex(page: Page, at: int) -> ProductClaim | None:
+def _vtex(page: Page, at: int) -> ProductClaim | None:
     """The older storefront's `skuJson`, in cents. What is sold out has a placeholder of millions for a price."""
     product = fields.mapping(page.source.value_after(at))
     listed = objects(product.get("skus"))
@@ -169,7 +169,7 @@ def read_vtex(page: Page, at: int) -> ProductClaim | None:
     return fields.claim("VTEX's SKU list", variants, is_list=True, name=product.get("name"))
 
 
-def read_wix(page: Page, at: int) -> ProductClaim | None:
+def _wix(page: Page, at: int) -> ProductClaim | None:
     product = page.source.object_around(at)[1]
     listed = [data for data in objects(product.get("productItems")) if data.get("isVisible") is not False]
     if not page.is_slug(product.get("urlPart")) or not fields.is_within_limit(page, listed):
@@ -201,17 +201,21 @@ def _wix_variant(data: Data, product: Data, labels: dict[str, tuple[Any, Any]], 
     )
 
 
+# A quick sign of the platform, what marks its data, and the reader.
 _READERS = (
-    (b"var BCData = {", read_bigcommerce),
-    (b"var prestashop = {", read_prestashop),
-    (b"var productPriceWithoutReduction", read_old_prestashop),
-    (b'"variantAttributeNames":', read_squarespace),
-    (b"LS.variants = [", read_tiendanube),
-    (b"var skuJson_0 = {", read_vtex),
-    (b'"productItems":[{', read_wix),
+    (b"BCData", b"var BCData = {", _bigcommerce),
+    (b"#product ", b"var prestashop = {", _prestashop),
+    (b"#product ", b"var productPriceWithoutReduction", _old_prestashop),
+    (b"SQUARESPACE", b'"variantAttributeNames":', _squarespace),
+    (b"template-product", b"LS.variants = [", _tiendanube),
+    (b"skuJson", b"var skuJson_0 = {", _vtex),
+    (b"wix-", b'"productItems":[{', _wix),
 )
 
 
 def read_other_platforms(page: Page) -> ProductClaim | None:
-    claims = (read(page, at) for marker, read in _READERS for at in page.source.in_scripts(marker, 3))
-    return next(filter(None, claims), None)
+    for sign, marker, read in _READERS:
+        for at in page.source.in_scripts(marker, 3) if page.source.may_be(sign) else ():
+            if claim := read(page, at):
+                return claim
+    return None

@@ -29,6 +29,8 @@ _MOST_STATEMENTS = 6
 
 
 def read_shopify(page: Page) -> ProductClaim | None:
+    if not _has_product_address(page) and not page.source.may_be(b"ShopifyAnalytics"):
+        return None
     meta = _analytics_meta(page)
     if "products" in meta:  # a collection or a search
         return None
@@ -47,10 +49,14 @@ def read_shopify(page: Page) -> ProductClaim | None:
     return fields.claim(_SOURCE, _with_order_form(page, variants), is_list=True, name=name, brand=product.get("vendor"))
 
 
+def _has_product_address(page: Page) -> bool:
+    return any("/products/" in url for url in page.context.own_addresses)
+
+
 def _analytics_meta(page: Page) -> Data:
     for at in page.source.in_scripts(b'var meta = {"', 3):
         script = page.source.script_at(at)
-        if script and b"ShopifyAnalytics" in script.body:
+        if script and b"Analytics.meta" in script.body:
             meta = page.source.value_after(at)
             if meta is None:
                 page.source.note_if_too_deep(page.source.bytes[at : script.end], _SOURCE)
@@ -95,8 +101,7 @@ def _theme_product(page: Page) -> Data:
             continue
         if page.is_slug(product.get("handle")) or _has_own_variant(page, product, listed):
             return product
-        is_product_address = any("/products/" in url for url in page.context.own_addresses)
-        if not (product.get("handle") and is_product_address) and page.is_name(
+        if not (product.get("handle") and _has_product_address(page)) and page.is_name(
             product.get("title") or _name_in(listed[0])
         ):
             named = named or product

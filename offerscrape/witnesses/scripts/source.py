@@ -1,6 +1,7 @@
 """Finding data in a page's bytes, and parsing only what surrounds a hit."""
 
 import html
+import json
 import re
 from bisect import bisect_right
 from collections.abc import Iterator, Mapping
@@ -13,7 +14,9 @@ from offerscrape.markup.literals import read_literal, unescaped
 from offerscrape.model.limits import JSON_DEPTH
 
 _MOST_HITS = 40
-_MOST_BRACKETS = 20_000
+_SMALL_PAGE = 40_000
+_SHORT_SCRIPT = 16_000
+_WIDEST_STEP = 20_000
 _BRACKET = re.compile(rb"[\[\]{}]")
 # How the first quote of a literal is written tells what the literal sits in.
 _FIRST_QUOTE = re.compile(rb"""(?:[\[{\s]|\\[nrt])++(?:(&(?:quot|#0?34|#x22);)|(\\++)(?:"|u0022|x22))?""")
@@ -23,6 +26,20 @@ _KEY_BEFORE = re.compile(rb"(\w++)(?:&quot;|[\\\"'\s])*+[:=]\s*+\Z")
 # Templates print ids and barcodes without quotes, and JSON allows no leading zero.
 _LEADING_ZERO = re.compile(rb'(?<=\w":)\s?(0\d++)(?=\s*+[,}])')
 _ESCAPED_WINDOWS = (16 * 1024, 256 * 1024, 1 << 40)
+
+
+class _Joined:
+    """Scripts as one text, since a search of each in turn costs more than their bytes do."""
+
+    def __init__(self, scripts: list[Script]) -> None:
+        self._scripts = scripts
+        self._text = b"\0".join(script.body for script in scripts)
+        self._starts = [0, *accumulate(len(script.body) + 1 for script in scripts)]
+
+    def offsets(self, marker: bytes) -> Iterator[int]:
+        for at in _offsets(self._text, marker):
+            number = bisect_right(self._starts, at) - 1
+            yield self._scripts[number].start + at - self._starts[number]
 
 
 class Source:
@@ -38,18 +55,18 @@ class Source:
     @cached_property
     def priced_scripts(self) -> list[Script]:
         """The scripts that may hold a price. JSON-LD is markup, and would only confirm itself."""
-        return [
-            script
-            for script in self._document.scripts
-            if len(script.body) > 40 and b"ld+json" not in script.tag and _may_hold_price(script.body)
-        ]
+        return [script for script in self._document.scripts if b"ld+json" not in script.tag and _may_hold_price(script)]
+
+    def may_be(self, *signs: bytes) -> bool:
+        """Whether a platform's data is worth a search: the page is small, or shows a sign that is quick to find."""
+        return len(self.bytes) < _SMALL_PAGE or any(sign in self._signs for sign in signs)
 
     def in_scripts(self, marker: bytes, most: int = _MOST_HITS) -> Iterator[int]:
         """The offsets of a marker in the scripts that may hold a price."""
-        text, starts = self._priced_text
-        for at in islice(_offsets(text, marker), most):
-            number = bisect_right(starts, at) - 1
-            yield self.priced_scripts[number].start + at - starts[number]
+        return islice(self._priced.offsets(marker), most)
+
+    def in_short_scripts(self, marker: bytes, most: int = _MOST_HITS) -> Iterator[int]:
+        return islice(self._short.offsets(marker), most)
 
     def anywhere(self, marker: bytes, most: int = _MOST_HITS) -> Iterator[int]:
         return islice(_offsets(self.bytes, marker), most)
@@ -83,7 +100,7 @@ class Source:
                     depth -= 1
                 else:
                     yield at - bracket.end()
-            at, size = start, min(size * 4, _MOST_BRACKETS)
+            at, size = start, min(size * 4, _WIDEST_STEP)
 
     def object_start(self, at: int, reach: int = 400_000) -> int | None:
         """Where the innermost object around an offset starts."""
@@ -121,10 +138,20 @@ class Source:
             self._document.findings.add("json_too_deep", message, text[:200].decode(errors="replace"))
 
     @cached_property
-    def _priced_text(self) -> tuple[bytes, list[int]]:
-        """One text, as a search of each small script in turn costs more than the bytes do."""
-        bodies = [script.body for script in self.priced_scripts]
-        return b"\0".join(bodies), [0, *accumulate(len(body) + 1 for body in bodies)]
+    def _priced(self) -> _Joined:
+        return _Joined(self.priced_scripts)
+
+    @cached_property
+    def _short(self) -> _Joined:
+        return _Joined([script for script in self.priced_scripts if len(script.body) < _SHORT_SCRIPT])
+
+    @cached_property
+    def _signs(self) -> bytes:
+        """The body's id and classes, and how each script that may hold a price begins."""
+        tree = self._document.tree
+        body = tree.body.attributes if tree and tree.body else {}
+        beginnings = (script.tag + script.body[:160] for script in self.priced_scripts)
+        return b"\0".join((f"#{body.get('id')} {body.get('class')}".encode(errors="replace"), *beginnings))
 
     def _spend(self, amount: int) -> bool:
         self._allowance -= amount
@@ -152,14 +179,17 @@ class Source:
                 text = _without_backslashes(text)
             if not layers:
                 text = html.unescape(re.sub(r"&#\d{8,}", "", text.replace("&quot;", '"')))
-            value = self._parse(text.encode(errors="replace"))
-            if value is not None or len(piece) < size - 1:
-                return value
+            if len(piece) < size - 1 or _is_closed(text):
+                return self._parse(text.encode(errors="replace"))
         return None
 
 
-def _may_hold_price(body: bytes) -> bool:
-    return b"rice" in body or b"ViewContent" in body
+def _may_hold_price(script: Script) -> bool:
+    body = script.body
+    if len(body) < _SHORT_SCRIPT:
+        return b"rice" in body or (b"fbq" in body[:1000] and b"ViewContent" in body)
+    is_library = body.count(b"function", 0, 1000) > 2 and body.count(b"\n", 0, 1000) < 5
+    return not is_library and b"rice" in body
 
 
 def _offsets(text: bytes, marker: bytes) -> Iterator[int]:
@@ -167,6 +197,15 @@ def _offsets(text: bytes, marker: bytes) -> Iterator[int]:
     while at >= 0:
         yield at
         at = text.find(marker, at + len(marker))
+
+
+def _is_closed(text: str) -> bool:
+    """JSON that a window has cut short would go on to the slow reader of JavaScript."""
+    try:
+        json.JSONDecoder(strict=False, parse_int=str).raw_decode(text)
+    except (ValueError, RecursionError):
+        return False
+    return True
 
 
 def _without_backslashes(text: str) -> str:

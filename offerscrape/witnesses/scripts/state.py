@@ -22,6 +22,8 @@ _KEY_BEHIND = re.compile(rb"""(?:[^"]{0,200}?["']\\*+)??\s*+\[?\s*+:\s*+(?:["']\
 _OTHERS = re.compile(
     r"impression|relat|recom|similar|upsell|cross|cart|basket|bag|recent|accessor|bundle", re.IGNORECASE
 )
+_JSON_START = re.compile(rb'\{\s*+["\\&]')
+_PRICE_KEY = re.compile(rb"""rice\w{0,20}["']?\s?:""")
 _DESCRIPTIONS = frozenset({"info", "details", "content", "general"})
 _IDENTIFYING = frozenset({*NAMES, *CODES})
 
@@ -95,11 +97,19 @@ def _candidates(page: Page) -> Iterator[_Found]:
         if start is None or start in seen:
             continue
         seen.add(start)
+        if not _is_worth_parsing(page, start, at):
+            continue
         data = fields.mapping(source.value_at(start))
         yield _Found(data, start)
         if data and plain_key(source.key_before(start)) in _DESCRIPTIONS:
             outer, product = source.object_around(start)
             yield _Found({**data, **product}, outer)
+
+
+def _is_worth_parsing(page: Page, start: int, hit: int) -> bool:
+    """Breadcrumbs, images and reviews bear the name too. JavaScript is fifty times slower to parse than JSON."""
+    text = page.source.bytes
+    return bool(_JSON_START.match(text, start) or _PRICE_KEY.search(text, max(start, hit - 20_000), hit + 3000))
 
 
 def _hits(page: Page) -> Iterator[int]:
@@ -112,13 +122,17 @@ def _hits(page: Page) -> Iterator[int]:
 
 
 def _needles(page: Page) -> list[bytes]:
-    """Of a name, its longest stretch that no encoder escapes."""
-    needles: list[str] = []
-    for name in page.names[:2]:
-        longest = max(_PLAIN_RUN.findall(name[:120]), key=len, default="")
-        needles += [longest] if len(longest) >= min(6, len(name)) else [name[:12], json.dumps(name[:12])[1:-1]]
-    path = page.context.document.url.partition("?")[0].split("/", 3)[-1]
-    codes = sorted(page.subject.codes, key=lambda code: (code not in path, code))[:2]
-    needles += [code for code in (*codes, *_ID_IN_ADDRESS.findall(path[:300])[-1:]) if len(code) >= 4]
-    kept = [needle for needle in needles if not any(other in needle and other != needle for other in needles[:2])]
-    return [needle.encode(errors="replace") for needle in dict.fromkeys(kept) if len(needle) >= 2]
+    """An id in the address comes first, since it tells the page's own colour from the others of its name."""
+    path = page.context.document.url.partition("?")[0].split("/", 3)[-1][:300]
+    codes = sorted(code for code in page.subject.codes if len(code) >= 4)
+    in_path = [code for code in codes if code in path][:1] or _ID_IN_ADDRESS.findall(path)[-1:]
+    of_names = [needle for name in page.names[:2] for needle in _name_needles(name)]
+    of_names = [needle for needle in of_names if not any(other in needle for other in of_names if other != needle)]
+    needles = dict.fromkeys((*in_path, *of_names, *codes[:1]))
+    return [needle.encode(errors="replace") for needle in needles if len(needle) >= 2]
+
+
+def _name_needles(name: str) -> list[str]:
+    """Its longest stretch that no encoder escapes; failing that, its start in both spellings."""
+    longest = max(_PLAIN_RUN.findall(name[:120]), key=len, default="")
+    return [longest] if len(longest) >= min(6, len(name)) else [name[:12], json.dumps(name[:12])[1:-1]]

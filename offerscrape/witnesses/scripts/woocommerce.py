@@ -15,6 +15,7 @@ from .fields import Data
 from .ties import Page
 
 _SOURCE = "WooCommerce's variations form"
+_SIGNS = (b"woocommerce", b"single-product", b"tmpl-variation-template")
 _BODY_ID = re.compile(r"\bpostid-(\d+)")
 _TILES = frozenset("related upsells up-sells cross-sells products bundled_product composite_form".split())
 _READ = ("variation_id", "sku", "display_price", "display_regular_price", "is_in_stock")
@@ -26,7 +27,7 @@ Menus = dict[str, tuple[str, dict[str, str], str | None]]
 
 def read_woocommerce(page: Page) -> ProductClaim | None:
     tree = page.context.document.tree
-    if tree is None or b"data-product_variations" not in page.source.bytes:
+    if tree is None or not page.source.may_be(*_SIGNS) or b"data-product_variations" not in page.source.bytes:
         return None
     form = next((form for form in tree.css("[data-product_variations]")[:100] if _is_own(page, tree, form)), None)
     stated = (form.attributes.get("data-product_variations") if form else None) or ""
