@@ -6,6 +6,7 @@ from functools import lru_cache
 from offerscrape.markup.vocabulary import enum_name
 from offerscrape.model import StockLevel
 from offerscrape.model.names import fold
+from offerscrape.values.words import Meaning, Phrase, find_phrases
 
 SCHEMA_TERMS = {
     StockLevel.IN_STOCK: "InStock",
@@ -23,79 +24,68 @@ _TERMS = {
 }
 _BY_TERM = {term: level for level, terms in _TERMS.items() for term in terms.split()}
 
-# Matched against folded text: lower case, without Latin accents.
-SOLD_OUT = re.compile(
-    r"out[ -]of[ -]stock|sold[ -]?out|\bunavailable|\b(?:not|no longer)(?: currently| yet)? (?:available|in stock)"
-    r"|\bno stock|\bdiscontinued|(?:listing|auction|sale) (?:has |was )?ended|\b0 in stock|in[ -]stores? only"
-    r"|ausverkauft|vergriffen|nicht (?:mehr |sofort )?(?:verfugbar|lieferbar|a[um]f? lager|skladom|vorratig|erhaltlich)"
-    r"|\bepuisee?\b|rupture de stock|en rupture|indisponible|\b(?:non|pas|plus) (?:disponible|en stock)|hors stock"
-    r"|agotad[oa]|\bno (?:esta )?disponible|sin (?:stock|existencias)|fuera de stock"
-    r"|esaurit[oa]|non (?:e )?(?:piu |al momento |attualmente )?disponibile"
-    r"|esgotad[oa]|indisponivel|nao (?:esta )?disponivel|(?:sem|fora de) e?sto(?:que|ck)"
-    r"|uitverkocht|niet (?:meer )?(?:op voorraad|leverbaar|beschikbaar|verkrijgbaar)"
-    r"|niedostepn|brak (?:w magazynie|na stanie|towaru)|wyprzedan|vyprodano|vypredane|neni skladem|nedostupn"
-    r"|slutsald|slut i lager|(?:ej|inte) i lager|udsolgt|utsolgt|ikke pa lager"
-    r"|loppuunmyyty|ei (?:varastossa|saatavilla)"
-    r"|stoc epuizat|indisponibil|elfogyott|nincs (?:keszleten|raktaron)|ni na zalogi|razprodano|tukendi|stokta yok"
-    r"|нет в наличии|не в наличии|нет в продаже|распродан|немає в наявності|няма наличност|изчерпан|εξαντλ|μη διαθ"
-    r"|在庫切れ|在庫なし|売り切れ|品切れ|完売|缺货|缺貨|售罄|无货|售完|품절|매진|غير متوفر|نفدت"
-    r"|אזל|het hang|stok habis|สินค้าหมด"
-)
-_PRE_ORDER = re.compile(
-    r"pre-? ?(?:order|sale)|vorbestell|precommande|pre-?venta|pre-?venda|preordin|предзаказ|予約|预售"
-)
-_BACKORDER = re.compile(r"back-? ?order|made to order|nachbestell|lieferruckstand|sur commande|bajo pedido|под заказ")
-_LOW = re.compile(
-    r"(?:almost|nearly) (?:sold out|gone)|last (?:items?|few|one)\b|"
-    r"low (?:in )?stock|limited (?:stock|availab)|\b(?:only \d+|few) left|nur noch \d|plus que \d|ultimas unidades"
-)
-_IN_STOCK = re.compile(
-    r"\bin[ -]stock|\bavailable\b|a[um]f? lager|skladom|\blieferbar|\bverfugbar"
-    r"|\bvorratig|en stock|\bdisponib(?:le|ile|il)\b"
-    r"|\bdisponivel|em e?sto(?:que|ck)|en existencia|op voorraad|\bleverbaar|\bdostepn|w magazynie|\bskladem|\bi lager"
-    r"|pa lager|varastossa|in stoc\b|raktaron|keszleten|na zalogi|stokta|в наличии|в наявності|在庫あり|有货|现货|有貨"
-)
-_NOT_YET = re.compile(
-    r"\b(?:back in stock|when|soon|again|from|wieder|bald|ab|bientot|proximamente|notify)\b|(?:\bin|sous|\ben) \d"
-)
-_NEGATED = re.compile(r"\b(?:no|not|none|non|nicht|kein\w*|pas|nu|ej|nie|niet|nao|degil|не)\b|没有|沒有")
-_NONE_LEFT = re.compile(r"(?<![\d.,])0 (?:\w+ )?(?:left|available|in stock)|(?:stock|available|lager) ?: ?0(?![\d.,])")
-_ANY_WORDING = re.compile("|".join(p.pattern for p in (SOLD_OUT, _PRE_ORDER, _BACKORDER, _LOW, _IN_STOCK, _NONE_LEFT)))
+# The first of these that a clause holds decides: "only 2 left in stock", "available on backorder".
+_BY_MEANING = {
+    Meaning.LOW_STOCK: StockLevel.LOW_STOCK,
+    Meaning.OUT_OF_STOCK: StockLevel.OUT_OF_STOCK,
+    Meaning.PRE_ORDER: StockLevel.PRE_ORDER,
+    Meaning.BACKORDER: StockLevel.BACKORDERED,
+}
+_CLAUSE_END = re.compile(r"[(,;、。،।]|\. | [-–] ")
+_ZERO = re.compile(r"(?<![\d.,])0(?![\d.,])")
+_ZERO_BEFORE = re.compile(r"(?<![\d.,])0 (?:\w+ )?$")
+_ZERO_AFTER = re.compile(r" ?: ?0(?![\d.,])")
+_WORD = re.compile(r"\w")
 
 
 @lru_cache(maxsize=1024)
-def read_stock(text: str) -> StockLevel:
+def read_stock(text: str, language: str | None = None) -> StockLevel:
     """The level that a term or a short phrase names; `unknown` where it names none."""
-    return _BY_TERM.get(enum_name(text)) or stock_in_words(re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", text))
+    return _BY_TERM.get(enum_name(text)) or stock_in_words(re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", text), language)
 
 
 @lru_cache(maxsize=4096)
-def stock_in_words(text: str) -> StockLevel:
+def stock_in_words(text: str, language: str | None = None) -> StockLevel:
     """The first clause that says anything decides, as in "In stock (can be backordered)"."""
-    text = fold(text[:200])
-    if not _ANY_WORDING.search(text):
-        return StockLevel.UNKNOWN
-    levels = map(_level_of, re.split(r"[(,;]|\. | [-–] ", text))
+    clauses = _CLAUSE_END.split(fold(text[:200]))
+    levels = (_level_of(clause, language) for clause in clauses)
     first = next((level for level in levels if level is not StockLevel.UNKNOWN), StockLevel.UNKNOWN)
-    if first is StockLevel.OUT_OF_STOCK and _BACKORDER.search(text) and not re.search(r"\bno back|not available", text):
+    if first is StockLevel.OUT_OF_STOCK and any(_takes_backorders(clause, language) for clause in clauses):
         return StockLevel.BACKORDERED  # "Out of stock, available on backorder"
     return first
 
 
-def _level_of(clause: str) -> StockLevel:
-    if _NONE_LEFT.search(clause):
+def _level_of(clause: str, language: str | None) -> StockLevel:
+    phrases = find_phrases(clause, language)
+    if any(_counts_none(phrase, clause) for phrase in phrases):
         return StockLevel.OUT_OF_STOCK
-    if _LOW.search(clause):
-        return StockLevel.LOW_STOCK
-    if SOLD_OUT.search(clause):
-        return StockLevel.OUT_OF_STOCK
-    if _PRE_ORDER.search(clause):
-        return StockLevel.PRE_ORDER
-    if _BACKORDER.search(clause):
-        return StockLevel.BACKORDERED
-    if not _IN_STOCK.search(clause) or _NOT_YET.search(clause):
+    said = {phrase.meaning: phrase for phrase in phrases}
+    if level := next((level for meaning, level in _BY_MEANING.items() if meaning in said), None):
+        return level
+    if Meaning.IN_STOCK not in said or Meaning.NOT_YET in said or Meaning.NOTIFY in said:
         return StockLevel.UNKNOWN
-    return StockLevel.OUT_OF_STOCK if _NEGATED.search(clause) else StockLevel.IN_STOCK
+    is_denied = any(_denies(phrase, said[Meaning.IN_STOCK], clause) for phrase in phrases)
+    return StockLevel.OUT_OF_STOCK if is_denied else StockLevel.IN_STOCK
+
+
+def _counts_none(phrase: Phrase, clause: str) -> bool:
+    """As in "only 0 left", "0 items available" and "stock: 0"."""
+    if phrase.meaning in {Meaning.LOW_STOCK, Meaning.IN_STOCK} and _ZERO.search(clause[phrase.start : phrase.end]):
+        return True
+    if phrase.meaning is Meaning.IN_STOCK and _ZERO_BEFORE.search(clause[: phrase.start]):
+        return True
+    return phrase.meaning in {Meaning.IN_STOCK, Meaning.STOCK_LABEL} and bool(_ZERO_AFTER.match(clause, phrase.end))
+
+
+def _denies(phrase: Phrase, claim: Phrase, clause: str) -> bool:
+    """A negation stands before its word or ends the clause; "in stock no minimum order" denies something else."""
+    return phrase.meaning is Meaning.NEGATION and (phrase.start < claim.start or not _WORD.search(clause, phrase.end))
+
+
+def _takes_backorders(clause: str, language: str | None) -> bool:
+    said = {phrase.meaning for phrase in find_phrases(clause, language)}
+    is_refused = Meaning.NEGATION in said or (Meaning.OUT_OF_STOCK in said and Meaning.IN_STOCK not in said)
+    return Meaning.BACKORDER in said and not is_refused
 
 
 def is_discontinued(text: str) -> bool:

@@ -11,7 +11,7 @@ from offerscrape.markup.elements import ancestors
 from offerscrape.model import StockLevel
 from offerscrape.model.addresses import site_of
 from offerscrape.model.names import fold
-from offerscrape.values.stock import SOLD_OUT, stock_in_words
+from offerscrape.values.stock import stock_in_words
 
 from .scene import ASIDE, HIDDEN, Scene
 
@@ -104,7 +104,7 @@ def _as_button(control: LexborNode) -> Button | None:
         or attributes.get("aria-disabled") == "true"
         or re.search(r"(?<![\w:-])disabled(?!:)", names)
     )
-    return Button(control, text, to_cart, enabled=not disabled and not SOLD_OUT.search(text))
+    return Button(control, text, to_cart, enabled=not disabled and stock_in_words(text) is not StockLevel.OUT_OF_STOCK)
 
 
 def find_stock(scene: Scene, get_button: Callable[[], Button | None]) -> tuple[StockLevel, str]:
