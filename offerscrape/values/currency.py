@@ -13,7 +13,9 @@ _SIGNS = """
     дин RSD; us$ USD; u$s USD; $us USD; c$ CAD; ca$ CAD; can$ CAD; cdn$ CAD; $ca CAD; a$ AUD; au$ AUD; $au AUD;
     nz$ NZD; hk$ HKD; s$ SGD; sg$ SGD; r$ BRL; mx$ MXN; mex$ MXN; nt$ TWD; ar$ ARS; cl$ CLP; col$ COP; rd$ DOP;
     eur EUR; usd USD; gbp GBP; chf CHF; aud AUD; sek SEK; nok NOK; dkk DKK; pln PLN; czk CZK; inr INR; jpy JPY;
-    e£ EGP; jp¥ JPY; cn¥ CNY; rmb CNY; rur RUB; nis ILS; ntd TWD; د.إ AED; ر.س SAR; د.ك KWD; ج.م EGP
+    e£ EGP; jp¥ JPY; cn¥ CNY; rmb CNY; rur RUB; nis ILS; ntd TWD; د.إ AED; ر.س SAR; د.ك KWD; ج.م EGP;
+    dt TND; د.ت TND; kd KWD; د.ب BHD; ر.ع OMR; ر.ق QAR; د.أ JOD; د.ا JOD; د.م MAD; د.ج DZD; د.ع IQD; ש"ח ILS; ש״ח ILS;
+    ден MKD; сум UZS; сом KGS; tk BDT; ugx UGX; tsh TZS; gh₵ GHS; ₭ LAK; ៛ KHR; kc CZK; ron RON; vnd VND; aed AED
 """
 UNIQUE_SIGNS = dict(pair.split() for pair in _SIGNS.split(";"))
 UNIQUE_SIGNS |= {f"{sign[:-1]} $": code for sign, code in UNIQUE_SIGNS.items() if len(sign) > 2 and sign.endswith("$")}
@@ -21,6 +23,7 @@ UNIQUE_SIGNS |= {f"{sign[:-1]} $": code for sign, code in UNIQUE_SIGNS.items() i
 AT_HOME = {("GBP", "EGP"): "£", ("RON", "MDL"): "lei"}
 _DOLLARS = frozenset("USD CAD AUD NZD SGD HKD TWD MXN ARS CLP COP UYU BRL DOP JMD TTD BSD BBD BZD FJD NAD XCD".split())
 _ROUBLES = frozenset({"RUB", "BYN"})
+_RIALS = frozenset({"SAR", "QAR", "OMR", "YER", "IRR"})
 _YEN = frozenset({"JPY", "CNY"})
 SHARED_SIGNS = {
     "$": _DOLLARS,
@@ -35,6 +38,13 @@ SHARED_SIGNS = {
     "р": _ROUBLES,
     "fr": frozenset({"CHF", "XOF", "XAF"}),
     "r": frozenset({"ZAR"}),
+    "dh": frozenset({"MAD", "AED"}),
+    "dhs": frozenset({"MAD", "AED"}),
+    "درهم": frozenset({"MAD", "AED"}),
+    "دينار": frozenset({"KWD", "BHD", "JOD", "IQD", "TND", "DZD", "LYD"}),
+    "ريال": _RIALS,
+    "ریال": _RIALS,
+    "جنيه": frozenset({"EGP", "SDG"}),
 }
 # Sold as names for anyone, so they say nothing about a shop's country.
 _GENERIC_DOMAINS = frozenset(
@@ -52,7 +62,7 @@ def iso_codes() -> frozenset[str]:
 def sign_pattern() -> str:
     """A regular expression for any currency sign or code that stands apart from other letters."""
     signs = sorted([*UNIQUE_SIGNS, *SHARED_SIGNS], key=len, reverse=True)
-    edge = "a-zA-Zа-яА-Я"
+    edge = "a-zA-ZÀ-ÖØ-öø-žẠ-ỹа-яА-Я"
     worded = "|".join(re.escape(sign) for sign in signs if re.search(f"[{edge}]", sign))
     bare = "|".join(re.escape(sign) for sign in signs if not re.search(f"[{edge}]", sign))
     return rf"(?:(?<![{edge}])(?:(?i:{worded})|[A-Z]{{3}})(?![{edge}])|{bare})"

@@ -65,7 +65,7 @@ def read_amount(text: str, *, shown: bool = False, currency: str | None = None, 
         return Amount(Decimal(text))
     if len(text) > 400:
         return Amount(None, note="it is too long to be a price")
-    text = _in_ascii_digits(clean(text) or "")
+    text = in_ascii_digits(clean(text) or "")
     if not shown and _MACHINE.fullmatch(text):
         if has_no_cents(currency) and re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text):
             return Amount(Decimal(text.replace(".", "")), note=f"{currency} has no cents, so the dot groups thousands")
@@ -82,7 +82,7 @@ def read_amount(text: str, *, shown: bool = False, currency: str | None = None, 
 
 def amounts_in(text: str, currency: str | None, language: str | None, *, signed: bool = False) -> list[Decimal]:
     """Every amount in a text; with `signed`, only those that stand by a currency sign."""
-    text = _in_ascii_digits(clean(text[:400]) or "")
+    text = in_ascii_digits(clean(text[:400]) or "")
     numbers = [number[0] for number in _NUMBER.finditer(text) if not signed or _has_sign(text, number)]
     amounts = (_read_number(number, currency, language, sign_follows=False).value for number in numbers)
     return [amount for amount in amounts if amount is not None]
@@ -99,7 +99,8 @@ def in_minor_units(amount: Decimal, currency: str | None) -> Decimal:
     return padded if padded == amount else amount.normalize()
 
 
-def _in_ascii_digits(text: str) -> str:
+def in_ascii_digits(text: str) -> str:
+    """Arabic, Persian, full-width and raised digits as plain ones, with their marks."""
     if text.isascii():
         return text
     text = re.sub("(?<=\\d)(?=[⁰¹²³⁴-⁹]{2}(?![⁰¹²³⁴-⁹]))", ".", text)
@@ -194,7 +195,7 @@ def _is_decimal_mark(mark: str, currency: str | None, language: str | None, *, s
     """Settles a lone mark with three digits after it, which nearly always groups thousands."""
     local = decimal_mark(language)
     if minor_digits(currency) == 3:
-        return mark == (local or ".")
+        return currency == "TND" or mark == (local or ".")  # Tunisian shops write French numbers in any language
     if has_no_cents(currency) or (local and local != mark):
         return False
     if currency == "EUR":

@@ -66,6 +66,8 @@ _UNSPACED = "\u0e00-\u0e7f\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af"  # Thai, kana
 _TOKEN = re.compile(rf"\d+(?:[.,]\d+)*|[{_UNSPACED}]|(?:[^\W\d_{_UNSPACED}]|[\u0900-\u09ff])+\*?|[/+%#]")
 _NUMBER = "0"
 _SHORTEST_STEM = 3
+_FILE_OF = {"nb": "no", "nn": "no", "ms": "id"}  # languages that share a file
+_NO_MEANINGS: frozenset[Meaning] = frozenset()
 
 
 @dataclass(slots=True)
@@ -113,11 +115,27 @@ def _tree() -> _Branch:
 @lru_cache(maxsize=8192)
 def find_phrases(folded: str, language: str | None = None) -> tuple[Phrase, ...]:
     """The phrases in a text that `fold` has made, in order. The longest wins: "non-members" hides "members"."""
-    return tuple(_phrases(folded, (language or "en").strip()[:2].lower()))
+    code = (language or "en").strip()[:2].lower()
+    return tuple(_phrases(folded, _FILE_OF.get(code, code)))
 
 
-def meanings_of(text: str, language: str | None = None) -> set[Meaning]:
-    return {phrase.meaning for phrase in find_phrases(fold(text), language)}
+@lru_cache(maxsize=16384)
+def meanings_of(text: str, language: str | None = None) -> frozenset[Meaning]:
+    folded = fold(text)
+    if not _may_hold_a_phrase(folded):
+        return _NO_MEANINGS
+    return frozenset(phrase.meaning for phrase in find_phrases(folded, language))
+
+
+def _may_hold_a_phrase(folded: str) -> bool:
+    """A quick test that most of a page's text fails."""
+    root = _tree()
+    for word in _TOKEN.findall(folded):
+        if word in root.words or word[0].isdigit() or word[-1] == "*":
+            return True
+        if (stems := root.stems.get(word[:_SHORTEST_STEM])) and any(word.startswith(stem) for stem, _ in stems):
+            return True
+    return False
 
 
 def _phrases(folded: str, language: str) -> Iterator[Phrase]:

@@ -3,23 +3,12 @@
 import re
 from urllib.parse import parse_qsl, unquote, urlsplit
 
-from offerscrape.markup import Document
 from offerscrape.model.names import fold
 from offerscrape.values.product_codes import is_placeholder
+from offerscrape.values.words import Meaning, find_phrases
 
-from .scene import Scene
+from .scene import Run, Scene
 
-_NUMBER_WORD = r"(?:number|no|nr|num|code|id|#)"
-_LABEL_END = r"(?![^\W\d_])[.°]? ?[:#：]? ?#?"
-_OWN_LABEL = re.compile(
-    rf"\W{{0,3}}(?:sku(?: {_NUMBER_WORD})?|(?:item|product|article|art|catalog(?:ue)?|cat|stock)\.?[ -]?{_NUMBER_WORD}"
-    r"|(?:artikel|bestell|produkt|vare|art\.?)[- ]?(?:nummer|nr)|(?:code|ref\.?|reference) (?:article|produit)"
-    r"|cod(?:\.|igo|ice)? (?:de |del |do )?(?:produ[ck]?to|articulo|articolo|prodotto|produs)|kod produktu"
-    r"|sifra(?: artikla| izdelka)?|tuotenumero|cikkszam|urun kodu|артикул|код товар[ау]|商品(?:番号|コード|编号)"
-    rf"|品番|货号|상품 ?(?:번호|코드)){_LABEL_END}"
-)
-# As often the maker's number as the shop's.
-_VAGUE_LABEL = re.compile(rf"\W{{0,3}}(?:ref(?:erence|erencia)?|cod(?:igo|ice)?|kod|код){_LABEL_END}")
 _PRODUCT_FIELD = re.compile(
     r"(?:^|[\W_])(?:sku|asin|(?:product|item|article|goods)[-_]?(?:id|no|code)?)\]?$", re.IGNORECASE
 )
@@ -29,43 +18,47 @@ _ID_SHAPE = re.compile(r"\d{5,20}|(?=.*\d.*\d|[A-Z\d]*\d)(?=.*[A-Za-z])[A-Za-z\d
 _MEASURE = re.compile(r"\d+(?:[x-]\d+)*[a-z]{1,4}|[a-z]+-?\d{1,3}|(?:19|20)\d\d-?[01]\d-?[0-3]\d")
 
 
-def article_number(scene: Scene, urls: list[str]) -> str | None:
-    return _labelled(scene, _OWN_LABEL) or address_code(scene.document, urls) or _labelled(scene, _VAGUE_LABEL)
+def article_number(runs: list[Run], scene: Scene, urls: list[str]) -> str | None:
+    return (
+        _labelled(runs, scene, Meaning.ARTICLE_NUMBER)
+        or _address_code(scene, urls)
+        or _labelled(runs, scene, Meaning.VAGUE_NUMBER)
+    )
 
 
-def _labelled(scene: Scene, labels: re.Pattern[str]) -> str | None:
-    if scene.title is None:
-        return None
-    runs = scene.at_title.reach(45)
-    for index in range(max(0, scene.at_title.centre - 10), len(runs)):
-        text = runs[index].text
-        label = labels.match(fold(text)) if len(text) <= 70 else None
-        if label is None:
+def _labelled(runs: list[Run], scene: Scene, meaning: Meaning) -> str | None:
+    for index, run in enumerate(runs):
+        if meaning not in scene.meanings(run.text):
             continue
-        rest = [text[label.end() :], *(run.text for run in runs[index + 1 : index + 3])]
-        value = next((value for part in rest if (value := part.strip(" :#\u200e\u200f"))), "")
+        folded = fold(run.text)
+        label = find_phrases(folded, scene.language)[0]
+        if label.meaning is not meaning or label.start > 3:
+            continue
+        # Folding may change the label's length, but not a code's.
+        rest = [run.text[len(run.text) - len(folded) + label.end :], *(run.text for run in runs[index + 1 : index + 3])]
+        value = next((value for part in rest if (value := part.lstrip(" .°:：#\u200e\u200f"))), "")
         code = _CODE.match(value)
         ends_there = code and not re.match(r" ?\w|%", value[code.end() :])
-        if code and ends_there and not is_placeholder(code[0]) and not scene.look(runs[index].element):
+        if code and ends_there and not is_placeholder(code[0]) and scene.is_shown(run):
             return code[0]
     return None
 
 
-def address_code(document: Document, urls: list[str]) -> str | None:
+def _address_code(scene: Scene, urls: list[str]) -> str | None:
     """An id in the address that the page also holds as a value of its own, not merely inside links."""
-    html = document.tree.raw_html if document.tree else b""
-    return next((code for code in ids_in(urls)[:6] if _stands_alone(code.encode(), html)), None)
+    return next((code for code in ids_in(urls)[:6] if _stands_alone(code.encode(), scene.document.source)), None)
 
 
-def code_on_sale(code: str, document: Document, urls: list[str]) -> str:
+def code_on_sale(code: str, scene: Scene, urls: list[str]) -> str:
     """A shop may show another variant than the address names. Its order form knows which the price is for."""
-    alike = {other for other in form_codes(document) if len(other) == len(code)} if code in ids_in(urls) else set()
+    alike = {other for other in form_codes(scene) if len(other) == len(code)} if code in ids_in(urls) else set()
     return alike.pop() if len(alike) == 1 else code
 
 
-def form_codes(document: Document) -> set[str]:
+def form_codes(scene: Scene) -> set[str]:
     """The values of hidden fields that name a product."""
-    fields = (field.attributes for field in (document.tree.css('form input[type="hidden" i]') if document.tree else ()))
+    tree = scene.document.tree
+    fields = (field.attributes for field in (tree.css('form input[type="hidden" i]') if tree else ()))
     return {field.get("value") or "" for field in fields if _PRODUCT_FIELD.search(field.get("name") or "")}
 
 

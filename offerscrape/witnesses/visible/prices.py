@@ -1,210 +1,200 @@
-"""The price beside the title, and not one that is struck out, monthly, per unit, a fee or another product's."""
+"""Chooses the price: by the title first, and farther afield only while doubt remains."""
 
-from collections import Counter, defaultdict
-from collections.abc import Callable
+import math
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from decimal import Decimal
+from itertools import islice
+from operator import attrgetter
 
 from selectolax.lexbor import LexborNode
 
-from offerscrape.markup.elements import ancestors
-from offerscrape.witnesses.context import PageContext
+from offerscrape.markup.elements import UNSEEN_TAGS
+from offerscrape.values.words import Meaning
+from offerscrape.witnesses.claims import Kind
 
-from . import labels
-from .buying import Button
-from .candidates import ShownPrice, find_candidates
-from .scene import ASIDE, FARTHEST, HIDDEN, STRUCK, Scene, Stretch
-from .tables import is_a_delivery_rate
+from .amounts import Reading, Shown, find_amounts
+from .buttons import BuyButton
+from .clues import CLUES, Setting, weights
+from .kinds import name_kinds
+from .neighbours import compare, former_of
+from .scene import Scene, Stretch
+from .styles import Look, Mark
 
-_HEADED_LINK = ':is(h2,h3,h4) a[href],a[href] :is(h2,h3,h4),a[href][class*="title"]'
-_LEAST_SCORE = 1.5
-_NEAR = 45
-
-
-def find_price(scene: Scene, context: PageContext, get_button: Callable[[], Button | None]) -> ShownPrice | None:
-    """Looks by the title, and where that leaves doubt, by the buy button too."""
-    if scene.title is None:
-        return None
-    best = _best_in(scene.at_title, _NEAR, scene, context)
-    # One found at the edge of the near stretch may be the first of a row of tiles.
-    if (best is None or best.score < 3 or best.index - scene.at_title.centre > _NEAR - 20) and not scene.shows_tiles:
-        best = _best_in(scene.at_title, FARTHEST, scene, context)
-    if (
-        (best is None or best.score < 3)
-        and not scene.shows_tiles
-        and (button := get_button())
-        and button.to_cart
-        and button.alone
-    ):
-        other = _best_in(Stretch(button.element, 30, 8), 8, scene, context)
-        if other is not None and (best is None or other.score > best.score + 1):
-            best = other
-    if best is not None:
-        chosen = f"{best.text}: "
-        context.passed_over[:] = [note for note in dict.fromkeys(context.passed_over) if not note.startswith(chosen)]
-    return best
+_REACHES = ((-12, 36), (-40, 110), (-100, 260))
+"""How many runs before and after the title are read at each try."""
+_AROUND_BUTTON = (-30, 10)
+_BEFORE_BUTTON = 170
+"""Where the column with the button comes before the title."""
+_AROUND_AMOUNT = (-8, 8)
+_MOST_PLACES = 4
+_LIKELY = 0.5
+_SURE = 0.9
 
 
-def _best_in(stretch: Stretch, reach: int, scene: Scene, context: PageContext) -> ShownPrice | None:
-    """A price tends to follow the title, and to come before the button."""
-    leans_forward = stretch is scene.at_title
-    prices = find_candidates(stretch.reach(reach), scene, context)
-    for price in prices:
-        price.objection = _objection(price, scene)
-    cards = _mark_tiles(prices, scene)
-    if leans_forward:
-        scene.shows_tiles = any(0 < price.index - stretch.centre < 40 for price in cards)
-    standing = [price for price in prices if price.objection is None]
-    for price in standing:
-        # Beside a struck-out or hidden price, a unit or net price is that one's shadow.
-        if price.is_lesser and any(_is_plainer(other, price) for other in prices):
-            price.objection = "per unit or without tax"
-    standing = [price for price in standing if price.objection is None]
-    repeats = Counter(price.amount for price in standing)
-    for price in standing:
-        distance = (price.index - stretch.centre) * (1 if leans_forward else -3)
-        price.score = _score(price, distance) + 0.4 * min(repeats[price.amount] - 1, 2)
-    best = max(standing, key=lambda price: price.score, default=None)
-    context.passed_over += [
-        f"{price.text}: shown on the page, but {price.objection or 'less likely the price'}" for price in prices
-    ]
-    return _settle_sale(best, prices) if best is not None and best.score >= _LEAST_SCORE else None
+@dataclass(slots=True)
+class Prices:
+    """The amounts that were found, and which of them is the price."""
 
+    amounts: list[Shown] = field(default_factory=list)
+    clues: dict[Shown, dict[str, float]] = field(default_factory=dict)
+    """For each amount that may be the price."""
+    stretches: dict[Shown, Stretch] = field(default_factory=dict)
+    best: Shown | None = None
+    chance: float = 0
+    """That the best one's amount is the price."""
 
-def _is_plainer(other: ShownPrice, price: ShownPrice) -> bool:
-    return (
-        not other.is_lesser
-        and abs(other.index - price.index) <= 8
-        and other.objection in {None, "struck out", "hidden"}
-    )
-
-
-def _objection(price: ShownPrice, scene: Scene) -> str | None:
-    look = scene.look(price.place.element)
-    near = [
-        element
-        for element in (price.place.element, *ancestors(price.place.element, 3))
-        if element.mem_id not in scene.around_title
-    ]
-    names = [
-        f"{a.get('class') or ''} {a.get('id') or ''} {a.get('data-testid') or ''}" for a in (e.attributes for e in near)
-    ]
-    price.classes = " | ".join(names).lower().replace("_", "-")
-    if look & ASIDE or (price.high and any(element.tag == "label" for element in near)):
-        return "in a box about other things"
-    if look & HIDDEN:
-        return "hidden"
-    before, after = price.place.before, price.place.after
-    if (
-        labels.OTHER_BEFORE.search(before)
-        or labels.OTHER_AFTER.match(after)
-        or labels.OTHER_CLASS.search(price.classes)
-    ):
-        return "a saving, a fee, an instalment or a price with conditions"
-    if is_a_delivery_rate(price.place.element, scene):
-        return "a delivery rate"
-    per_unit = labels.PER_UNIT_AFTER.match(after) or labels.PER_UNIT_CLASS.search(price.classes)
-    price.is_lesser = bool(
-        per_unit
-        or labels.NET_BEFORE.search(before)
-        or labels.NET_AFTER.match(after)
-        or labels.NET_CLASS.search(price.classes)
-    )
-    if look & STRUCK or any("strike" in str(element.attributes) for element in near[:2]):
-        return "struck out"
-    return None
-
-
-def _mark_tiles(prices: list[ShownPrice], scene: Scene) -> list[ShownPrice]:
-    """Objects to prices that belong to a box or a link of their own. Returns those in a row of like boxes."""
-    chains, alike = {}, defaultdict(list)
-    for price in prices:
-        element = price.place.element
-        chains[price] = [
-            inner for inner in (element, *ancestors(element, 25)) if inner.mem_id not in scene.around_title
+    def add(
+        self, stretch: Stretch, reach: tuple[int, int], scene: Scene, reading: Reading, button: BuyButton | None
+    ) -> None:
+        known = {(shown.box, shown.text) for shown in self.amounts}
+        amounts = find_amounts(stretch.between(*reach), scene, reading)
+        name_kinds(amounts, stretch, scene)
+        amounts = [shown for shown in compare(amounts, stretch, scene) if (shown.box, shown.text) not in known]
+        candidates = [
+            shown for shown in amounts if shown.kind is Kind.CURRENT and (shown.amount or _is_placeholder(shown))
         ]
-        alike[(price.classes.partition(" |")[0].strip()[:12], *(inner.tag for inner in chains[price]))].append(price)
-    cards = []
-    for group in alike.values():
-        for price in group:
-            if price.objection is None and _is_card(chains[price], [chains[other] for other in group]):
-                cards.append(price)
-                price.objection = "on a tile for something else"
-            elif price.objection is None and _is_linked(chains[price]):
-                price.objection = "a link to something else"
-    return cards
+        plain = [shown for shown in candidates if _is_in_plain_sight(shown)]
+        by_button = (shown for shown in plain if button and not shown.box.shared_with(button.box).holds_title)
+        setting = Setting(
+            by_title=stretch.is_title,
+            button=button,
+            button_at=button.at if button and button.stretch is stretch else None,
+            first=next((shown for shown in plain if shown.first > 0), None) if stretch.is_title else None,
+            first_by_button=next(by_button, None),
+            sought=reading.sought,
+        )
+        self.amounts += amounts
+        self.stretches |= dict.fromkeys(amounts, stretch)
+        for shown in candidates:
+            self.clues[shown] = {name: value for name, clue in CLUES.items() if (value := clue(shown, setting))}
+        self.best, self.chance = self._likeliest()
+
+    def score(self, shown: Shown, without: str = "") -> float:
+        worth = weights()
+        return sum(worth[name] * value for name, value in self.clues[shown].items() if name != without)
+
+    def _likeliest(self, without: str = "") -> tuple[Shown | None, float]:
+        odds = {shown: math.exp(self.score(shown, without)) for shown in self.clues}
+        totals: dict[Decimal, float] = defaultdict(float)
+        for shown, own in odds.items():
+            totals[shown.amount] += own
+        best = max(odds, key=lambda shown: (totals[shown.amount], odds[shown]), default=None)
+        return best, totals[best.amount] / (1 + sum(odds.values())) if best else 0
+
+    @property
+    def price(self) -> Shown | None:
+        return self.best if self.best and self.best.amount and self.chance >= _LIKELY else None
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the page alone leaves no fair doubt: one signed amount, with no rival beside it."""
+        price = self.price
+        if (
+            price is None
+            or not price.sign
+            or price.high
+            or price.suspected
+            or price.box.look & (Look.HIDDEN | Look.CONDITIONAL)
+        ):
+            return False
+        best, chance = self._likeliest(without="stated_elsewhere")
+        rivals = (
+            other
+            for other in self.clues
+            if other.amount not in {0, price.amount} and self.score(other, "stated_elsewhere") > self.score(price) - 2
+        )
+        is_qualified = price.labels & {Meaning.FROM, Meaning.NET, Meaning.PER_UNIT} or price.marks & Mark.OPTION
+        is_near = -15 < price.first < 70 or self.clues[price].get("near_button", 0) > 0.5
+        is_sure = best is not None and best.amount == price.amount and chance >= _SURE
+        return is_sure and is_near and not is_qualified and not any(rivals)
+
+    @property
+    def former(self) -> Shown | None:
+        """Themes repeat the price, and strike the former one beside only one of the copies."""
+        price = self.price
+        if price is None:
+            return None
+        copies = [shown for shown in self.clues if shown.amount == price.amount and shown.is_reduced]
+        copy = max(copies, key=self.score, default=None)
+        if copy is None or self.score(copy) < self.score(price) - 4:
+            return None
+        return former_of(copy, [shown for shown in self.amounts if self.stretches[shown] is self.stretches[copy]])
+
+    @property
+    def shows_tiles(self) -> bool:
+        """Whether tiles come right after the title, as on a listing."""
+        first = next((s for s in self.amounts if s.first > 0 and s.sign and self.stretches[s].is_title), None)
+        return first is not None and first.kind is Kind.OTHER_PRODUCT and first.first < 60
+
+    def shows_any(self, amounts: frozenset[Decimal]) -> bool:
+        return any(shown.amount in amounts and shown.kind is not Kind.OTHER_PRODUCT for shown in self.amounts)
 
 
-def _is_card(chain: list[LexborNode], alike: list[list[LexborNode]]) -> bool:
-    other = next((other for other in alike if other is not chain), None)
-    if other is None:
-        return False
-    apart = [(own, theirs) for own, theirs in zip(chain, other, strict=True) if own.mem_id != theirs.mem_id]
-    if not apart:
-        return False
-    card, twin = apart[-1]
-    same_kind = (card.attributes.get("class") or "").split()[:1] == (twin.attributes.get("class") or "").split()[:1]
-    return same_kind and all(box.css_first(":is(a[href],img,h2,h3,h4,button)") is not None for box in (card, twin))
+def find_prices(scene: Scene, reading: Reading, button: BuyButton | None) -> Prices:
+    prices = Prices()
+    for reach in _REACHES if scene.at_title else ():
+        assert scene.at_title is not None  # noqa: S101 - the loop is empty otherwise
+        prices = Prices()
+        is_led = reach == _REACHES[-1] and button and button.stretch.is_title and button.at < 0
+        prices.add(
+            scene.at_title,
+            (button.at - _BEFORE_BUTTON, reach[1]) if button and is_led else reach,
+            scene,
+            reading,
+            button,
+        )
+        # One found at the edge may be the first of a row of tiles, or have its former price beyond.
+        is_inside = prices.best is not None and reach[0] + 4 < prices.best.first < reach[1] - 10
+        if is_inside and prices.chance >= _SURE and (not reading.sought or prices.shows_any(reading.sought)):
+            return prices
+    if button and button.is_alone and not (button.stretch.is_title and _REACHES[-1][0] < button.at < _REACHES[-1][1]):
+        offset = button.at if button.stretch.is_title else 0
+        reach = (offset + _AROUND_BUTTON[0], offset + _AROUND_BUTTON[1])
+        prices.add(button.stretch, reach, scene, reading, button)
+    if reading.sought and not prices.shows_any(reading.sought):
+        for element in islice(_places_of(reading.sought, scene), _MOST_PLACES):
+            prices.add(scene.stretch(element), _AROUND_AMOUNT, scene, reading, button)
+    return prices
 
 
-def _is_linked(chain: list[LexborNode]) -> bool:
-    if any(
-        element.tag == "a" and not (element.attributes.get("href") or "#").startswith(("#", "javascript"))
-        for element in chain
-    ):
-        return True
-    boxes = [
-        box
-        for box in chain[:4]
-        if box.tag in {"li", "article"} or "card" in (box.attributes.get("class") or "").split()
-    ]
-    if boxes and boxes[0].css_first("a[href] img") is not None:
-        return True
-    return bool(chain) and chain[:4][-1].css_first(_HEADED_LINK) is not None
+def _is_in_plain_sight(shown: Shown) -> bool:
+    is_unselected = shown.marks & (Mark.OPTION | Mark.SELECTED) == Mark.OPTION
+    return not (shown.suspected or is_unselected or shown.box.look & (Look.HIDDEN | Look.HEADER))
 
 
-def _score(price: ShownPrice, distance: int) -> float:
-    score = 2.5 - (distance / 35 if distance > 0 else 0.8 - distance / 8)
-    score += 2 * bool(labels.PRICE_CLASS.search(price.classes)) + bool(labels.CURRENT_CLASS.search(price.classes))
-    score -= 1.5 * bool(labels.FORMER_BEFORE.search(price.place.before))
-    return score - 2.5 * (price.place.extra > 25)  # a price in a sentence
+def _is_placeholder(shown: Shown) -> bool:
+    """A zero where the price belongs says that there is none, so it competes with the other amounts."""
+    return bool(shown.sign) and 0 < shown.first < 20 and not shown.box.look and not shown.marks & Mark.OPTION
 
 
-def _settle_sale(best: ShownPrice, prices: list[ShownPrice]) -> ShownPrice | None:
-    """Of two prices side by side, the one marked as the former price gives way to the lower."""
-    beside = [
-        price
-        for price in prices
-        if price is not best and abs(price.index - best.index) <= 6 and price.currency == best.currency
-    ]
-    lower = [
-        price for price in beside if price.objection is None and not price.is_lesser and price.amount < best.amount
-    ]
-    if lower and (_is_former(best) or _are_a_bare_pair(best, lower[0])):
-        lower[0].regular, lower[0].score = best.amount, best.score
-        return lower[0]
-    if labels.FORMER_BEFORE.search(best.place.before) and not best.place.before.startswith(("reg", "m")):
-        return None  # "was" or "list price" with nothing beside it: the price itself is elsewhere
-    higher = [price for price in beside if price.amount > best.amount]
-    best.regular = next(
-        (p.amount for p in higher if p.objection == "struck out" or (not p.objection and _is_former(p))), None
-    )
-    if best.place.after.strip() in {"-", "–"}:
-        best.high = next((price.amount for price in higher if price.place.before in {"-", "–"}), None)
-    return best
+def _places_of(amounts: frozenset[Decimal], scene: Scene) -> Iterator[LexborNode]:
+    """The elements anywhere in the page whose short text may hold one of the amounts."""
+    body = scene.document.tree.body if scene.document.tree else None
+    if body is None:
+        return
+    pattern = re.compile("|".join(filter(None, map(_spellings, sorted(amounts)[:12]))) or "(?!)")
+    text = body.text(separator="\0")
+    nodes = filter(attrgetter("is_text_node"), body.traverse(include_text=True))
+    passed = 0
+    for match in islice(pattern.finditer(text), 200):
+        start, end = text.rfind("\0", 0, match.start()) + 1, text.find("\0", match.start())
+        is_cut = text[match.start() - 1 : match.start()].isdigit()
+        if start < passed or is_cut or not 0 <= end - start < 400 or len(text[start:end].strip()) > 60:
+            continue
+        node = next(islice(nodes, text.count("\0", passed, start), None), None)
+        passed = end + 1
+        parent = node.parent if node else None
+        if parent and parent.tag not in UNSEEN_TAGS and not scene.box(parent).look & (Look.ASIDE | Look.HIDDEN):
+            yield parent
 
 
-def _is_former(price: ShownPrice) -> bool:
-    worded = labels.FORMER_BEFORE.search(price.place.before) or labels.FORMER_AFTER.match(price.place.after)
-    return bool(worded or labels.FORMER_CLASS.search(price.classes.partition("|")[0]))
-
-
-def _are_a_bare_pair(first: ShownPrice, second: ShownPrice) -> bool:
-    """Two prices in one small box, the second lower and with no other label: a stylesheet strikes the first."""
-    place = second.place
-    unlabelled = not place.extra or (labels.CURRENT_BEFORE.search(place.before) and place.extra <= len(place.before))
-    boxes = {
-        box.mem_id
-        for box in (first.place.element, *ancestors(first.place.element, 3))
-        if box.tag not in {"main", "body"}
-    }
-    together = any(box.mem_id in boxes for box in (place.element, *ancestors(place.element, 5)))
-    return bool(unlabelled) and together and second.index <= first.place.last + 1 and 20 * second.amount > first.amount
+def _spellings(amount: Decimal) -> str:
+    """A pattern for an amount with any marks, and with its cents in another element or, where they are zero, left out."""
+    if not 0 < amount < 10**12:
+        return ""
+    whole, _, cents = f"{amount:,.3f}".partition(".")
+    digits = whole.replace(",", r"[.,'’\s]?")
+    return rf"{digits}[.,€\s\0]{{1,6}}{cents.rstrip('0')}" if int(cents) else rf"{digits}(?!\d)"

@@ -1,162 +1,198 @@
-"""The stretch of a page around its title, as a list of text runs. The rest of the page is never walked."""
+"""A page as runs of text around its title, in the boxes that hold them. The rest of the page is never walked."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
 from itertools import islice
 
 from selectolax.lexbor import LexborNode
 
 from offerscrape.markup import Document
-from offerscrape.markup.elements import STRUCK_TAGS, UNSEEN_TAGS, ancestors, looks_aside, looks_struck
-from offerscrape.model.names import words
+from offerscrape.markup.elements import UNSEEN_TAGS, Attributes, ancestors
+from offerscrape.model.names import fold
+from offerscrape.values.words import Meaning, find_phrases, meanings_of
 
-FARTHEST = 120
-_RUNS_BEFORE = 10
-_CHARACTERS_AFTER = 6_000
-_MOST_NODES = 6_000
+from .styles import Look, class_names, look_of
+
+_MOST_NODES = 12_000
+_LONGEST_LABEL = 90
+_LONGEST_RUN = 400
 _SKIPPED_TAGS = UNSEEN_TAGS | {"select", "nav", "footer", "head", "textarea", "-comment"}
-_HIDDEN = re.compile(
-    r"(?:^|\s)hide(?:\s|$)|(?:^|[\s_-])(?:hidden|is-hidden|d-none|invisible)(?:\s|$)|popover|tooltip|modal(?!-open)|popup"
-)
-_SHOWN_ON_WIDE_SCREENS = re.compile(
-    r"\b(?:sm|md|lg|xl)[:-](?:block|flex|inline|grid)|visually-?hidden|overflow-(?:[xy]-)?hidden|-(?:-hide|hidden)"
-)
+_CONTROL_TAGS = frozenset({"button", "input", "select"})
+_NOTED_TAGS = _SKIPPED_TAGS | _CONTROL_TAGS
+_INLINE_TAGS = frozenset("span b strong i em small sup sub ins del s strike bdi a font abbr u mark data label".split())
+_NO_MEANINGS: frozenset[Meaning] = frozenset()
 
 
-# How an element appears, as bits. An enum's flags would cost more than all else that is done with them.
-HIDDEN = 1
-STRUCK = 2
-ASIDE = 4  # in a carousel, a cart preview or another box about something else
+@dataclass(slots=True, eq=False)
+class Box:
+    """An element, with what was learnt of it."""
+
+    element: LexborNode
+    parent: "Box | None"
+    depth: int
+    tag: str
+    attributes: Attributes
+    names: str = ""
+    """Its classes, id and test names, as `class_names` spells them."""
+    look: int = 0
+    """How it appears, by itself and by what it stands in."""
+    holds_title: bool = False
+    """Such a box is the whole product's or the whole page's, and its names say nothing of one thing in it."""
+
+    def line(self, most: int) -> list["Box"]:
+        """Itself and those above it, short of any that holds the title."""
+        boxes: list[Box] = []
+        box: Box | None = self
+        while box is not None and not box.holds_title and len(boxes) < most:
+            boxes.append(box)
+            box = box.parent
+        return boxes
+
+    def shared_with(self, other: "Box") -> "Box":
+        """The innermost box that holds both."""
+        one = self
+        while one is not other:
+            if one.depth < other.depth:
+                one, other = other, one
+            if one.parent is None:
+                break
+            one = one.parent
+        return one
+
+    def block(self) -> "Box":
+        """The box that begins its line of text."""
+        box = self
+        while box.tag in _INLINE_TAGS and box.parent is not None:
+            box = box.parent
+        return box
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False)
 class Run:
     text: str
     element: LexborNode
+    at: int
+    """How many runs after the stretch's anchor; negative before it."""
 
 
 class Stretch:
-    """The text around an element, in the page's order. What follows it is walked only as far as someone asks."""
+    """The text and the form controls around an element. Each side is walked only as far as someone asks."""
 
-    def __init__(self, element: LexborNode, before: int, after: int) -> None:
-        self.runs = [*list(_runs(element, before, forward=False))[::-1], Run("", element)]
-        self.centre = len(self.runs) - 1
-        """The index of the empty run that stands for the element itself."""
-        self._rest = _runs(element, after, forward=True)
+    def __init__(self, anchor: LexborNode, *, is_title: bool = False) -> None:
+        self.is_title = is_title
+        self.controls: list[Run] = []
+        """Buttons, inputs and selects met so far, each with its tag for text."""
+        self._before: list[Run] = []
+        self._after = [Run("", anchor, 0)]
+        self._backward = self._walk(anchor, -1)
+        self._forward = self._walk(anchor, 1)
 
-    def reach(self, distance: int) -> list[Run]:
-        """The runs up to `distance` after the element."""
-        end = self.centre + 1 + distance
-        self.runs += islice(self._rest, max(0, end - len(self.runs)))
-        return self.runs[:end]
+    def between(self, first: int, last: int) -> list[Run]:
+        if last >= len(self._after):
+            self._after += islice(self._forward, last + 1 - len(self._after))
+        if -first > len(self._before):
+            self._before += islice(self._backward, -first - len(self._before))
+        before = self._before[max(0, -last - 1) : -first][::-1] if first < 0 else []
+        return before + self._after[max(0, first) : max(0, last + 1)]
+
+    def close(self) -> None:
+        """An unfinished walk refers back to its stretch, which would keep the tree alive until the collector came."""
+        self._backward = self._forward = iter(())
+
+    def _walk(self, anchor: LexborNode, step: int) -> Iterator[Run]:
+        forward, at = step > 0, 0
+        starts = [box.next if forward else box.prev for box in (anchor, *ancestors(anchor, 100))]
+        pending = [(node, False) for node in reversed(starts)] + [(anchor.first_child, self.is_title)] * forward
+        budget = _MOST_NODES
+        for node, in_title in reversed(pending):
+            stack = [node]
+            while stack and budget > 0:
+                node = stack.pop()  # noqa: PLW2901
+                while node is not None and (budget := budget - 1) > 0:
+                    following, tag = node.next if forward else node.prev, node.tag
+                    if tag == "-text":
+                        if not node.is_empty_text_node and (run := _run_of(node, at + step, in_title=in_title)):
+                            at += step
+                            yield run
+                    elif tag not in _NOTED_TAGS or self._note(node, tag, at):
+                        stack.append(following)
+                        following = node.first_child if forward else node.last_child
+                    node = following  # noqa: PLW2901
+
+    def _note(self, node: LexborNode, tag: str, at: int) -> bool:
+        """Returns whether the element's text is shown."""
+        if tag in _CONTROL_TAGS:
+            self.controls.append(Run(tag, node, at))
+        return tag == "button"
+
+
+def _run_of(node: LexborNode, at: int, *, in_title: bool) -> Run | None:
+    words_, parent = (node.text_content or "").split(None, 80), node.parent
+    if not words_ or parent is None or (in_title and "price" not in (parent.attributes.get("class") or "")):
+        return None
+    return Run(" ".join(words_)[:_LONGEST_RUN], parent, at)
 
 
 class Scene:
-    def __init__(self, document: Document, name: str | None) -> None:
-        """`name` is the product's, where the markup gives one."""
+    def __init__(self, document: Document, title: LexborNode | None, language: str | None) -> None:
         self.document = document
-        self._name = name
-        self.shows_tiles = False
-        """Whether the search for a price met tiles right after the title, as on a listing."""
-        self._looks: dict[int, int] = {}
+        self.language = (language or "en").strip()[:2].lower()
+        self.title = title
+        self._stretches: list[Stretch] = []
+        self.at_title = self.stretch(self.title, is_title=True) if self.title else None
+        self._boxes: dict[int, Box] = {}
+        body = document.tree.body if document.tree else None
+        holders = [*ancestors(self.title, 300)] if self.title else [body, *ancestors(body, 1)] if body else []
+        parent = None
+        for depth, element in enumerate(reversed(holders)):
+            parent = self._boxes[element.mem_id] = Box(element, parent, depth, element.tag or "", {}, holds_title=True)
 
-    @cached_property
-    def title(self) -> LexborNode | None:
-        """The heading that names what the page is about."""
-        document = self.document
-        names = [words(text) for text in (self._name, document.meta.get("og:title"), document.title) if text]
+    def stretch(self, anchor: LexborNode, *, is_title: bool = False) -> Stretch:
+        self._stretches.append(Stretch(anchor, is_title=is_title))
+        return self._stretches[-1]
 
-        def fit(element: LexborNode) -> float:
-            own = words(element.text(separator=" ").strip())
-            return max((len(own & name) ** 2 / len(own) for name in names), default=0) if own else -1
+    def close(self) -> None:
+        for stretch in self._stretches:
+            stretch.close()
 
-        def share(element: LexborNode) -> float:
-            return fit(element) / max(1, len(words(element.text(separator=" ").strip())))
-
-        best = max(document.headings, key=fit, default=None)
-        if document.tree is None or (
-            best is not None and (share(best) >= 0.5 or (len(document.headings) == 1 and fit(best) >= 1))
-        ):
-            return best
-        others = document.tree.css(':is(h2,h3,[itemprop="name"],[class*="title" i],[class*="name" i],[id*="title" i])')
-        other = max(filter(_is_leaflike, others[:300]), key=fit, default=None)
-        if other is not None and fit(other) >= max(1.8, fit(best) if best else 0):
-            return other
-        return best if best is not None and fit(best) >= 0 else None
-
-    @cached_property
-    def around_title(self) -> dict[int, int]:
-        """The title's ancestors, each with how far up it is."""
-        return {parent.mem_id: height for height, parent in enumerate(ancestors(self.title, 100))} if self.title else {}
-
-    @cached_property
-    def at_title(self) -> Stretch:
-        assert self.title is not None  # noqa: S101 - callers check
-        return Stretch(self.title, _RUNS_BEFORE, FARTHEST)
-
-    def look(self, element: LexborNode) -> int:
-        """How an element appears, by itself and by what it stands in. What also holds the title counts for nothing."""
-        chain, look, around = [], 0, self.around_title
+    def box(self, element: LexborNode) -> Box:
+        unknown = []
         node: LexborNode | None = element
-        while node is not None and (key := node.mem_id) not in around:
-            if key in self._looks:
-                look = self._looks[key]
-                break
-            chain.append(node)
-            node = node.parent
-        for inner in reversed(chain):
-            attributes = inner.attributes
-            look |= _styled(attributes.get("class"), attributes.get("id"), attributes.get("style"))
-            look |= HIDDEN * ("hidden" in attributes) | STRUCK * (inner.tag in STRUCK_TAGS)
-            self._looks[inner.mem_id] = look
-        return look
+        box = None
+        while node is not None and (box := self._boxes.get(node.mem_id)) is None:
+            unknown.append(node)
+            node = node.parent if node.tag != "html" else None
+        for inner in reversed(unknown):
+            tag, attributes = inner.tag or "", inner.attributes
+            names = class_names(attributes)
+            look = look_of(tag, names, attributes) | (box.look if box else 0)
+            box = self._boxes[inner.mem_id] = Box(inner, box, box.depth + 1 if box else 0, tag, attributes, names, look)
+        assert box is not None  # noqa: S101 - the element itself was known or has just been added
+        return box
+
+    def is_shown(self, run: Run) -> bool:
+        """Whether it is in plain sight, and not in a box about other things."""
+        return not self.box(run.element).look & (Look.HIDDEN | Look.ASIDE | Look.CONDITIONAL)
+
+    def meanings(self, text: str) -> frozenset[Meaning]:
+        """Running text labels nothing."""
+        return meanings_of(text, self.language) if 1 < len(text) <= _LONGEST_LABEL else _NO_MEANINGS
+
+    def says_only(self, text: str, meaning: Meaning) -> bool:
+        """Whether a text says that and no more, but for a price's label or a count."""
+        if meaning not in self.meanings(text):
+            return False
+        rest = folded = fold(text)
+        for phrase in find_phrases(folded, self.language):
+            if phrase.meaning in {meaning, Meaning.PRICE}:
+                rest = rest.replace(folded[phrase.start : phrase.end], "")
+        return not any(map(str.isalpha, rest))
 
 
-@lru_cache(maxsize=8192)
-def _styled(classes: str | None, element_id: str | None, style: str | None) -> int:
-    names = (classes or "")[:500].lower()
-    hidden = "display:none" in (style or "").replace(" ", "").lower() or (
-        _HIDDEN.search(names) is not None and not _SHOWN_ON_WIDE_SCREENS.search(names)
-    )
-    return HIDDEN * hidden | STRUCK * looks_struck(classes, style) | ASIDE * looks_aside(classes, element_id)
-
-
-def _is_leaflike(element: LexborNode) -> bool:
-    first = next(element.iter(), None)
-    return element.tag not in {"meta", "title", "a", "option"} and (first is None or next(first.iter(), None) is None)
-
-
-def _runs(start: LexborNode, most: int, *, forward: bool) -> Iterator[Run]:
-    """The text after an element, or before it, nearest first."""
-    characters = nodes = 0
-    for anchor in (start, *ancestors(start, 100)):
-        top = anchor.next if forward else anchor.prev
-        while top is not None and nodes < _MOST_NODES:
-            for node in _text_nodes(top, forward=forward):
-                nodes += 1
-                text = " ".join((node.text_content or "").split())
-                if text and (parent := node.parent) is not None:
-                    yield Run(text, parent)
-                    most, characters = most - 1, characters + len(text)
-                if most <= 0 or characters > _CHARACTERS_AFTER or nodes > _MOST_NODES:
-                    return
-            top, nodes = top.next if forward else top.prev, nodes + 1
-
-
-def _text_nodes(top: LexborNode, *, forward: bool) -> Iterator[LexborNode]:
-    pending: list[LexborNode | None] = [top]
-    while pending:
-        node = pending.pop()
-        while node is not None:
-            following = None if node is top else node.next if forward else node.prev
-            if node.is_text_node:
-                if not node.is_empty_text_node:
-                    yield node
-                node = following
-            elif node.tag in _SKIPPED_TAGS:
-                node = following
-            else:
-                pending.append(following)
-                node = node.first_child if forward else node.last_child
+def text_of(element: LexborNode) -> str:
+    """Its first sixty words."""
+    text = element.text(separator=" ")
+    if "{" in text:  # a stylesheet or a script inside it
+        nodes = (node for node in islice(element.traverse(include_text=True), 200) if node.is_text_node)
+        text = " ".join(node.text_content or "" for node in nodes if node.parent and node.parent.tag not in UNSEEN_TAGS)
+    return " ".join(text.split(None, 60)[:60])

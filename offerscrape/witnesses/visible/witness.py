@@ -1,47 +1,140 @@
-"""Puts the claim together."""
+"""Puts together what a shopper sees, and decides whether the page sells anything."""
 
+import re
+from contextlib import closing
+
+from offerscrape.markup.vocabulary import PRODUCT_TYPES
 from offerscrape.model import StockLevel
-from offerscrape.model.names import fold
-from offerscrape.values.currency import currency_in
+from offerscrape.model.names import are_related
+from offerscrape.values.currency import AT_HOME, currency_in, domain_currency
 from offerscrape.values.text import clean
-from offerscrape.witnesses.claims import Button, Kind, PageClaim, PriceClaim, Subject
+from offerscrape.values.words import Meaning
+from offerscrape.witnesses.claims import Kind, PageClaim, PriceClaim, Subject
 from offerscrape.witnesses.context import PageContext
 
-from . import labels
-from .buying import find_button, find_stock
-from .codes import article_number, form_codes
-from .prices import find_price
-from .scene import Scene
+from .amounts import Reading, Shown
+from .buttons import BuyButton, find_button, selected_options
+from .codes import article_number, code_on_sale, form_codes
+from .prices import Prices, find_prices
+from .scene import Run, Scene, text_of
+from .stock import button_state, find_stock
+from .styles import Look
+from .title import find_title
+
+_ARTICLE_TYPES = frozenset({"Article", "NewsArticle", "BlogPosting", "DiscussionForumPosting", "TechArticle", "Recipe"})
+_SEARCH = re.compile(r"search|[?&](?:q|s|query)=")
+_LISTING_TYPES = frozenset({"CollectionPage", "SearchResultsPage", "OfferCatalog"})
 
 
 def read_visible(context: PageContext, subject: Subject) -> PageClaim:
-    scene = Scene(context.document, subject.name)
+    with closing(Scene(context.document, find_title(context.document, subject.name), context.language)) as scene:
+        button = find_button(scene)
+        prices = find_prices(scene, reading_of(context, subject), button)
+        runs = _buy_box(scene, prices, button)
+        stock = find_stock(runs, button, scene)
+        price, former = prices.price, prices.former
+        stretch = button.stretch if button else scene.at_title
+        claim = PageClaim(
+            price=_claim(price, Kind.CURRENT, context) if price else None,
+            is_plain=prices.is_plain,
+            former=former.amount if former else None,
+            amounts=_amounts(prices, context),
+            stock=stock.level,
+            stock_text=stock.text,
+            button=button_state(button, stock, has_price=price is not None),
+            says_free=any(scene.says_only(run.text, Meaning.FREE) for run in runs[:30]),
+            says_on_request=any(Meaning.ON_REQUEST in scene.meanings(run.text) for run in runs[:30]),
+            selected=selected_options(stretch, max(button.at, 0) + 8 if button else 40, scene)
+            if stretch
+            else frozenset(),
+            sku=article_number(runs, scene, context.own_addresses),
+            name=clean(text_of(scene.title)) if scene.title else None,
+        )
+        if claim.sku and not subject.amounts:
+            claim = claim._replace(sku=code_on_sale(claim.sku, scene, context.own_addresses))
+        return claim._replace(sells=_sells(claim, prices, button, scene))
+
+
+def reading_of(context: PageContext, subject: Subject) -> Reading:
+    currency = subject.currency or context.page_currency or context.options.currency or domain_currency(context.site)
+    return Reading(currency, context.language, frozenset(amount for amount in subject.amounts if amount))
+
+
+def _buy_box(scene: Scene, prices: Prices, button: BuyButton | None) -> list[Run]:
+    """The runs by the title, the price and the button."""
+    runs = scene.at_title.between(-8, 45) if scene.at_title else []
+    if prices.best and prices.price:
+        runs += prices.stretches[prices.best].between(prices.best.first - 6, prices.best.last + 20)
+    if button:
+        runs += button.stretch.between(button.at - 12, button.at + 10)
+    return list(dict.fromkeys(runs))
+
+
+def _claim(shown: Shown, kind: Kind, context: PageContext) -> PriceClaim:
+    named = currency_in(shown.text)[0]
+    local = domain_currency(context.site) or ""
+    currency = local if named and AT_HOME.get((named, local), "\0") in shown.text.lower() else named
+    return PriceClaim(shown.amount, currency, shown.text, kind, shown.high)
+
+
+def _amounts(prices: Prices, context: PageContext) -> tuple[PriceClaim, ...]:
+    price, claims = prices.price, {}
+    for shown in sorted(prices.amounts, key=lambda shown: shown is not price):
+        if shown is price or (shown.amount and not shown.box.look & Look.HIDDEN):
+            kind = shown.kind if shown is price else shown.suspected or shown.kind
+            kind = shown.kind if shown.kind is not Kind.CURRENT else kind
+            if (shown.amount, kind) not in claims:
+                claims[shown.amount, kind] = _claim(shown, kind, context)
+    return tuple(claims.values())
+
+
+def _sells(claim: PageClaim, prices: Prices, button: BuyButton | None, scene: Scene) -> bool:
+    price = prices.price
+    has_cart = button is not None and button.to_cart and button.is_alone
     if scene.title is None:
-        return PageClaim()
-    button = find_button(scene)
-    shown = find_price(scene, context, lambda: button)
-    price = shown and PriceClaim(shown.amount, currency_in(shown.text)[0], shown.text, high=shown.high)
-    amounts = [price] if price else []
-    if shown and shown.regular:
-        amounts.append(PriceClaim(shown.regular, None, str(shown.regular), Kind.FORMER))
-    stock, stock_text = find_stock(scene, lambda: button)
-    lines = [fold(run.text) for run in scene.at_title.reach(20) if len(run.text) < 80]
-    state = Button.NONE
-    if button and button.to_cart:
-        sold_out = stock is StockLevel.OUT_OF_STOCK
-        state = Button.ENABLED if button.enabled else Button.SOLD_OUT if sold_out else Button.DISABLED
-    return PageClaim(
-        price=price,
-        is_plain=bool(shown and shown.score >= 4),
-        former=shown.regular if shown else None,
-        amounts=tuple(amounts),
-        stock=stock,
-        stock_text=stock_text,
-        button=state,
-        says_free=any(map(labels.FREE.fullmatch, lines)),
-        says_on_request=any(map(labels.ON_REQUEST.search, lines)),
-        selected=frozenset(form_codes(context.document)),
-        sku=article_number(scene, context.own_addresses),
-        name=clean(scene.title.text(separator=" ")),
-        sells=bool(price and button and button.to_cart and button.alone),
+        return has_cart and price is not None and prices.chance >= 0.9
+    if _is_about_the_visitor(text_of(scene.title), scene):
+        return False
+    is_declared = _is_declared(claim.name, scene)
+    if button and not button.is_alone and (price is None or prices.shows_tiles or not is_declared):
+        return claim.is_plain and price is not None and 0 < price.first < 25  # many buttons make a listing otherwise
+    if price and button and button.to_cart:
+        return is_declared or not prices.shows_tiles or claim.is_plain or "near_button" in prices.clues[price]
+    if _looks_like_no_product(scene) or (prices.shows_tiles and not is_declared and not claim.is_plain):
+        return False
+    has_stock = claim.stock is not StockLevel.UNKNOWN
+    if price:
+        stands_alone = price.first < 40 and not prices.clues[price].keys() & {"in_a_sentence", "in_description"}
+        can_buy = button is not None and not button.leaves_site
+        return is_declared or (stands_alone and bool(can_buy or has_stock or claim.sku))
+    return claim.sku is not None and (has_cart or has_stock or claim.sku in form_codes(scene))
+
+
+def _is_about_the_visitor(heading: str, scene: Scene) -> bool:
+    """As "Your cart (2)" and "Search: kettle" are, but not "Cart wheel"."""
+    if scene.says_only(re.split('[:("“„«]', heading)[0], Meaning.VISITORS_PAGE):
+        return True
+    opening = " ".join(heading.lstrip("0123456789 ").split()[:3])
+    return Meaning.VISITORS_PAGE in scene.meanings(opening) and _SEARCH.search(scene.document.url) is not None
+
+
+def _is_declared(heading: str | None, scene: Scene) -> bool:
+    """Whether the page calls itself a product's."""
+    document = scene.document
+    if "product" in document.meta.get("og:type", "").lower().removesuffix("product.group"):
+        return True
+    products = [
+        node
+        for node in document.graph.nodes
+        if node.types & PRODUCT_TYPES and (not node.parents or node.holders("mainEntity", "@encloses"))
+    ]
+    return len(products) <= 3 and any(
+        node.text("name") and are_related(node.text("name"), heading) for node in products
+    )
+
+
+def _looks_like_no_product(scene: Scene) -> bool:
+    nodes = scene.document.graph.nodes
+    return any(node.types & (_ARTICLE_TYPES | _LISTING_TYPES) for node in nodes) or (
+        sum("offers" in node.properties for node in nodes) > 1
     )

@@ -1,0 +1,251 @@
+"""Finds whatever looks like an amount of money in a stretch of text, however its parts are split among elements."""
+
+import re
+from dataclasses import dataclass, field
+from decimal import Decimal
+from functools import lru_cache
+from typing import NamedTuple
+
+from offerscrape.values.currency import currency_in, is_currency, sign_pattern
+from offerscrape.values.money import count_set_apart, in_ascii_digits, read_amount
+from offerscrape.values.words import Meaning
+from offerscrape.witnesses.claims import Kind
+
+from .scene import Box, Run, Scene
+from .styles import Look, Mark, marks_of
+
+_LONGEST_TEXT = 140
+_MOST_AMOUNTS = 60
+_NUMBER = re.compile(r"\d(?:[\d.,'’]|\s(?=\d{3}(?!\d)))*(?<![.,'’])(?:[.,:] ?[-–]+(?!\d))?")
+_SIGN = sign_pattern()
+_CODE = r"(?:USD|CAD|AUD|NZD|SGD|HKD|MXN|ARS|CLP|COP|TWD|JPY|CNY|EUR|GBP)\b"
+_SIGN_BEFORE = re.compile(rf"(?:\b{_CODE} ?(?=[$¥€£]))?({_SIGN})\.? ?\Z")
+_SIGN_AFTER = re.compile(rf" ?({_SIGN})(?: ?\d\d\Z)?")
+_CODE_AFTER = re.compile(rf" ?{_CODE}")
+_LONE_SIGN = re.compile(rf"(?:{_CODE} ?)?({_SIGN})[.*]?")
+_GARBLED_EURO = re.compile("â[\x82‚]?¬")  # UTF-8 that the shop itself read as Latin-1
+_DIGIT = re.compile(r"\d")
+_OPEN_END = re.compile(r"(?<![\d.,])\d+(?:[., '’]\d{3})*[.,]?\Z")
+_CENTS = re.compile(r"([.,€$£]?) ?(\d\d|[-–]+)((?: ?[^\d\s%]{1,4})?)")
+_CENTS_CLASS = re.compile(r"cent|fraction|decimal|penn(?:y|ies)|\bsup")
+_BARE = re.compile(r"([^\d%#(+x×]{0,4}?) ?(\d[\d.,'’ ]*(?:[-–]+)?) ?([^\d%)x×]{0,6})")
+_ALSO_WORDS = frozenset(
+    "ft r rm rp fr tl rs nis amd all top cup pen try gel mad bob mop sos xcd php rub cad dt kd р".split()
+)
+
+
+@dataclass(slots=True, eq=False)
+class Shown:
+    """One amount in one place."""
+
+    text: str
+    amount: Decimal
+    sign: str
+    """As written, and empty where there is none."""
+    box: Box
+    first: int
+    last: int
+    """The places of its first and last run."""
+    head: str
+    tail: str
+    """What else stands in those runs, as far as the next amount."""
+    high: Decimal | None = None
+    kind: Kind = Kind.CURRENT
+    suspected: Kind | None = None
+    """What a class name or a loose label makes it, unless it proves to be the price."""
+    labels: set[Meaning] = field(default_factory=set)
+    marks: int = 0
+    """Of the boxes that hold no other amount."""
+    is_struck: bool = False
+    is_reduced: bool = False
+    """Whether a former price stands beside it."""
+    in_row: bool = False
+    """Whether it is on one of several like tiles."""
+
+
+class Reading(NamedTuple):
+    """How the page's numbers are read, and which to take even without a sign."""
+
+    currency: str | None
+    language: str | None
+    sought: frozenset[Decimal]
+
+
+class _Found(NamedTuple):
+    start: int
+    end: int
+    sign: str
+
+
+def find_amounts(runs: list[Run], scene: Scene, reading: Reading) -> list[Shown]:
+    found: list[Shown] = []
+    used = -1
+    for index, run in enumerate(runs):
+        if index <= used or len(run.text) > _LONGEST_TEXT or not _DIGIT.search(run.text):
+            continue
+        text, first, last = _joined(runs, index, used, scene)
+        places = _signed(text) or _unsigned(text, runs, index, scene, reading)
+        if not places:
+            continue
+        box = scene.box(runs[first].element).shared_with(scene.box(runs[last].element))
+        box = box if not box.holds_title else scene.box(run.element)
+        used = last
+        if box.look & Look.ASIDE and not reading.sought:
+            continue
+        edges = [0, *(edge for place in places for edge in (place.start, place.end)), len(text)]
+        for number, place in enumerate(places):
+            written = text[place.start : place.end]
+            amount = _amount(written, reading.currency, reading.language)
+            if amount is not None and (not box.look & Look.ASIDE or amount in reading.sought):
+                head, tail = text[edges[2 * number] : place.start], text[place.end : edges[2 * number + 3]]
+                shown = Shown(
+                    written, amount, place.sign, box, runs[first].at, runs[last].at, head.strip(), tail.strip()
+                )
+                shown.is_struck = bool(scene.box(run.element).look & Look.STRUCK)
+                found.append(shown)
+    if len(found) > _MOST_AMOUNTS:
+        farthest = sorted(abs(shown.first) for shown in found)[_MOST_AMOUNTS]
+        found = [shown for shown in found if abs(shown.first) <= farthest][: 2 * _MOST_AMOUNTS]
+    return found
+
+
+@lru_cache(maxsize=4096)
+def _amount(text: str, currency: str | None, language: str | None) -> Decimal | None:
+    named, allowed = currency_in(text)
+    currency = named or (currency if allowed is None or currency in allowed else None)
+    if re.fullmatch(r"\d+\.\d{3}", text):  # without a sign, it would pass for a machine's value
+        text = f"{text} {currency or ''}"
+    return read_amount(text, shown=True, currency=currency, language=language).value
+
+
+@lru_cache(maxsize=8192)
+def _signed(text: str) -> tuple[_Found, ...]:
+    """The numbers that have a currency sign. A sign between two numbers goes to the one that it touches."""
+    places: list[_Found] = []
+    for number in _NUMBER.finditer(text):
+        start, end = number.span()
+        used = places[-1].end if places else 0
+        if start < used:
+            continue
+        before = _SIGN_BEFORE.search(text, max(used, start - 10), start)
+        after = None if before and is_currency(before[1]) else _SIGN_AFTER.match(text, end)
+        if after and text[end] == " " and text[after.end(1) : after.end(1) + 1].isdigit():
+            after = None
+        if sign := after or before:
+            end = after.end() if after else end
+            code = _CODE_AFTER.match(text, end)
+            end = code.end() if code and not text[code.end() :].lstrip(" $")[:1].isdigit() else end
+            place = _Found(min(start, sign.start()), end, sign[1])
+            if is_currency(sign[1]) and not _is_a_word(place, text):
+                places.append(place)
+        elif number[0][-1] in "-–":
+            places.append(_Found(start, end, "-"))
+        elif places and re.fullmatch(r" ?[-–~] ?", text[used:start]):  # the top of "$5-10"
+            places.append(_Found(start, end, places[-1].sign))
+    return tuple(places)
+
+
+def _is_a_word(place: _Found, text: str) -> bool:
+    """In "8ft drop" and "AMD 9800 inside", the sign is none. A label or a price's own punctuation shows that it is."""
+    return (
+        place.sign.lower() in _ALSO_WORDS
+        and len(text) > place.end - place.start + 1
+        and not text[: place.start].rstrip().endswith(":")
+        and not re.search(r"\d[.,]\d\d|\d \d{3}", text[place.start : place.end])
+    )
+
+
+def _unsigned(text: str, runs: list[Run], index: int, scene: Scene, reading: Reading) -> tuple[_Found, ...]:
+    """A number that stands alone counts in a price's box, after a price's label, or as one of those sought."""
+    head, _, rest = text.rpartition(":")
+    bare = _BARE.fullmatch(rest.strip()) if len(rest) < 24 else None
+    if bare is None or (len(bare[2]) < 2 and not reading.sought):
+        return ()
+    start = text.index(bare[2], len(head))
+    place = (_Found(start, start + len(bare[2].rstrip()), ""),)
+    has_cents = re.search(r"\d[.,]\d\d\Z|\d[., ]\d{3}\Z", bare[2].rstrip()) is not None
+    is_sought = bool(reading.sought) and _amount(bare[2].rstrip(), *reading[:2]) in reading.sought
+    if is_sought and has_cents and not bare[1] + bare[3]:
+        return place
+    if not is_sought and not has_cents and (len(bare[2]) < 2 or (bare[1] + bare[3]).isalpha()):
+        return ()
+    label = head or (runs[index - 1].text if index else "")
+    if len(label) < 20 and label and scene.meanings(label) & {Meaning.PRICE, Meaning.REGULAR, Meaning.FORMER}:
+        return place if has_cents or is_sought else ()
+    boxes = scene.box(runs[index].element).line(2 if has_cents or is_sought else 1)
+    return place if not head and any(marks_of(box.tag, box.names) & Mark.PRICE for box in boxes) else ()
+
+
+def _joined(runs: list[Run], index: int, used: int, scene: Scene) -> tuple[str, int, int]:
+    """A run's text with the sign and the cents that stand in elements of their own; and its first and last run."""
+    text, first, last = _plain(runs[index].text), index, index
+    if text[0].isdigit() and index - 1 > used and _lone_sign(runs[index - 1].text) and _touch(runs, index - 1, scene):
+        text, first = f"{runs[index - 1].text} {text}", index - 1
+    if len(text) < 30 and _OPEN_END.search(text):
+        text, last = _with_cents(text, runs, index, scene)
+    if text[-1] in "0123456789-–" and last + 1 < len(runs):
+        following = runs[last + 1].text
+        sign = _opening_sign(following)
+        is_code = sign and _CODE_AFTER.fullmatch(following)
+        if sign and (is_code or not _signed(text)) and _touch(runs, last, scene) and not _opens_next(runs, last, scene):
+            text, last = f"{text} {following}", last + 1
+    return text, first, last
+
+
+def _plain(text: str) -> str:
+    if not text.isascii():
+        text = in_ascii_digits(_GARBLED_EURO.sub("€", text)).strip() or text
+    return count_set_apart(text) if len(text) > 12 else text
+
+
+def _with_cents(whole: str, runs: list[Run], index: int, scene: Scene) -> tuple[str, int]:
+    at = index + 1 + (index + 2 < len(runs) and runs[index + 1].text in {".", ","})
+    sign = runs[at].text if at + 1 < len(runs) and runs[at].text in {"€", "$", "£"} and not _signed(whole) else ""
+    at += bool(sign)
+    cents = _CENTS.fullmatch(in_ascii_digits(runs[at].text)) if at < len(runs) else None
+    if cents is None or not all(_touch(runs, near, scene) for near in range(index, at)):
+        return whole, index
+    has_mark = whole[-1] in ".," or runs[index + 1].text[0] in ".,"
+    sign = sign or cents[1].strip(".,") or cents[3]
+    box, own = scene.box(runs[at].element), scene.box(runs[index].element)
+    is_raised = any(near.tag in {"sup", "small", "sub"} or _CENTS_CLASS.search(near.names) for near in box.line(2))
+    shared = own.shared_with(box)
+    is_attached = max(own.depth, box.depth) - shared.depth <= 1 and marks_of(shared.tag, shared.names) & Mark.PRICE
+    is_another = (sign and _signed(whole)) or (box.look ^ own.look) & Look.STRUCK or not cents[2].isdigit()
+    if not has_mark and (is_another or not (is_raised or is_attached)):
+        return whole, index
+    whole = whole.rstrip(".,")
+    mark = "," if re.search(r"\d\.\d{3}", whole) or not cents[2].isdigit() else "."
+    return f"{whole}{mark}{cents[2]} {sign.strip()}".rstrip(), at
+
+
+@lru_cache(maxsize=4096)
+def _lone_sign(text: str) -> bool:
+    sign = _LONE_SIGN.fullmatch(in_ascii_digits(text)) if len(text) < 9 else None
+    return sign is not None and is_currency(sign[1])
+
+
+@lru_cache(maxsize=4096)
+def _opening_sign(text: str) -> bool:
+    """Whether a text begins with a sign that has no number of its own."""
+    sign = _SIGN_AFTER.match(text) if len(text) < 40 else None
+    return sign is not None and is_currency(sign[1]) and not text[sign.end(1) :].lstrip(". ")[:1].isdigit()
+
+
+def _nearness(runs: list[Run], index: int, scene: Scene) -> int:
+    """How deep the box is that a run shares with the next."""
+    return scene.box(runs[index].element).shared_with(scene.box(runs[index + 1].element)).depth
+
+
+def _touch(runs: list[Run], index: int, scene: Scene) -> bool:
+    deepest = max(scene.box(run.element).depth for run in runs[index : index + 2])
+    return deepest - _nearness(runs, index, scene) <= 3
+
+
+def _opens_next(runs: list[Run], index: int, scene: Scene) -> bool:
+    """Whether the sign after a run belongs to the number after that."""
+    return (
+        index + 2 < len(runs)
+        and runs[index + 2].text[:1].isdigit()
+        and _nearness(runs, index + 1, scene) > _nearness(runs, index, scene)
+    )

@@ -1,0 +1,271 @@
+"""What amounts say of each other: a range, a sale, net beside gross, quantity tiers, a row of other products."""
+
+import re
+from collections import defaultdict
+from decimal import Decimal
+from itertools import pairwise
+
+from offerscrape.values.words import Meaning
+from offerscrape.witnesses.claims import Kind
+
+from .amounts import Shown
+from .scene import Box, Scene, Stretch
+from .styles import Look, Mark
+
+_BESIDE = 8
+_MOST_REDUCTION = 20
+_DASHES = frozenset("-–—~〜～")
+_PERCENT = re.compile(r"(\d\d?)(?:[.,]\d+)? ?%|% ?(\d\d?)")
+_TAX_RATES = [Decimal(rate) / 100 for rate in "105 107 108 108.1 110 115 116 118 119 120 121 122 123 124 127".split()]
+_PRODUCT_LINK = ':is(a[href] img,:is(h2,h3,h4,h5) a[href],a[href] :is(h2,h3,h4,h5),a[href][class*="product-item"])'
+_HEADED_LINK = ':is(:is(h2,h3,h4) a[href],a[href] :is(h2,h3,h4),a[href][class*="title"])'
+_TILE = re.compile(r"(?:^| )(?:card|tile|product|item|product-item|grid-item|product-miniature|product-thumb)(?: |$)")
+_PLAIN_LABELS = frozenset({Meaning.PRICE, Meaning.CURRENT, Meaning.GROSS, Meaning.FROM, Meaning.SAVING})
+
+
+def compare(amounts: list[Shown], stretch: Stretch, scene: Scene) -> list[Shown]:
+    """Settles the kinds. Returns the amounts without the tops of ranges."""
+    amounts = _join_ranges(amounts, stretch)
+    _mark_other_products(amounts, stretch, scene)
+    own = [shown for shown in amounts if shown.kind is not Kind.OTHER_PRODUCT]
+    _mark_tiers(own, stretch)
+    for shown in own:
+        if shown.kind in {Kind.NET, Kind.PER_UNIT} and not any(_is_plainer(other, shown) for other in own):
+            shown.kind = Kind.CURRENT  # the shop states its price no other way
+    seen = [shown for shown in own if not shown.box.look & Look.HIDDEN and shown.amount]
+    _mark_savings(seen)
+    for shown in seen:
+        if shown.kind is Kind.FORMER and _is_the_public_price(shown, seen):
+            shown.kind = Kind.CURRENT
+    for one, other in pairwise(shown for shown in seen if shown.kind is Kind.CURRENT):
+        if one.kind is Kind.CURRENT and one.amount != other.amount and _are_beside(one, other):
+            _settle_pair(one, other, seen, stretch)
+    for shown in seen:
+        shown.is_reduced = shown.kind is Kind.CURRENT and former_of(shown, seen) is not None
+    return amounts
+
+
+def former_of(price: Shown, amounts: list[Shown]) -> Shown | None:
+    """The former price beside a price, unless it is nearer to another."""
+    formers = [
+        shown
+        for shown in amounts
+        if shown.kind is Kind.FORMER
+        and price.amount < shown.amount < _MOST_REDUCTION * price.amount
+        and not shown.box.look & Look.HIDDEN
+        and _are_beside(shown, price)
+        and (Meaning.NET in shown.labels) <= (Meaning.NET in price.labels)
+        and not (Meaning.PER_UNIT in shown.labels and any(other.kind is Kind.PER_UNIT for other in amounts))
+        and not any(_has_a_better_claim(other, price, shown) for other in amounts)
+    ]
+    return min(
+        formers,
+        key=lambda shown: (Meaning.LOWEST in shown.labels, not shown.is_struck, _gap(shown, price)),
+        default=None,
+    )
+
+
+def _has_a_better_claim(other: Shown, price: Shown, former: Shown) -> bool:
+    return (
+        other.kind is Kind.CURRENT
+        and not other.suspected
+        and price.amount != other.amount < former.amount
+        and other.box.shared_with(former.box).depth > price.box.shared_with(former.box).depth
+    )
+
+
+def _gap(one: Shown, other: Shown) -> int:
+    return max(one.first - other.last, other.first - one.last)
+
+
+def _are_beside(one: Shown, other: Shown) -> bool:
+    same_money = one.sign == other.sign or {one.sign, other.sign} & {"", "-"}
+    return _gap(one, other) <= _BESIDE and bool(same_money)
+
+
+def _between(one: Shown, other: Shown, stretch: Stretch) -> str:
+    if one.last == other.first:
+        return one.tail
+    return " ".join(
+        [one.tail, *(run.text for run in stretch.between(one.last + 1, other.first - 1)), other.head]
+    ).strip()
+
+
+def _join_ranges(amounts: list[Shown], stretch: Stretch) -> list[Shown]:
+    joined = amounts[:1]
+    for low, high in pairwise(amounts):
+        is_alike = low.is_struck == high.is_struck and low.amount < high.amount and _gap(low, high) <= 2
+        if is_alike and low is joined[-1] and _between(low, high, stretch) in _DASHES:
+            low.high, low.last, low.tail, low.text = high.amount, high.last, high.tail, f"{low.text} – {high.text}"
+            low.kind = high.kind if low.kind is Kind.CURRENT and high.kind is not Kind.PART else low.kind
+        elif low is joined[-1] and _is_spoken(low, high):
+            joined[-1] = high
+        else:
+            joined.append(high)
+    return joined
+
+
+def _is_spoken(whole: Shown, following: Shown) -> bool:
+    """As "26 euros and 99 cents" is, for screen readers, before 26.99."""
+    cents = re.search(r"\b\d\d?\b", whole.tail)
+    return cents is not None and whole.amount + Decimal(cents[0]) / 100 == following.amount
+
+
+def _is_plainer(other: Shown, shown: Shown) -> bool:
+    """Beside a struck-out or hidden price, too, a unit or net price is only that one's shadow."""
+    if other.kind is Kind.NET:
+        return shown.kind is Kind.PER_UNIT and _gap(other, shown) <= _BESIDE
+    if shown.kind is Kind.NET:
+        is_gross = shown.amount < other.amount <= shown.amount * Decimal("1.3") and other.kind is Kind.CURRENT
+        return is_gross and not other.box.look & Look.HIDDEN
+    return other.kind in {Kind.CURRENT, Kind.FORMER} and not other.suspected and _gap(other, shown) <= _BESIDE
+
+
+def _is_the_public_price(former: Shown, amounts: list[Shown]) -> bool:
+    """Struck out beside a price for members and no other, it is what everyone else pays."""
+    kinds = {other.kind for other in amounts if other.amount <= former.amount and _gap(other, former) <= _BESIDE}
+    return Kind.MEMBERS in kinds and Kind.CURRENT not in kinds and Meaning.FORMER not in former.labels
+
+
+def _mark_savings(amounts: list[Shown]) -> None:
+    """A third amount that is the difference of two others is the saving, whatever it is called."""
+    for index, former in enumerate(amounts):
+        if former.kind is Kind.FORMER:
+            near = [shown for shown in amounts[max(0, index - 2) : index + 3] if shown.kind is Kind.CURRENT]
+            for one, other in pairwise(near):
+                if one.amount + other.amount == former.amount and one.amount != other.amount:
+                    saving = min(one, other, key=lambda shown: (not shown.suspected, _is_bare(shown), shown is one))
+                    saving.kind = Kind.PART
+
+
+def _is_bare(shown: Shown) -> bool:
+    return not shown.head and not shown.tail and bool(shown.marks & Mark.PRICE)
+
+
+def _settle_pair(one: Shown, other: Shown, amounts: list[Shown], stretch: Stretch) -> None:
+    """Of two amounts side by side that both look current, one may be the former price or the net one."""
+    low, high = (one, other) if one.amount < other.amount else (other, one)
+    if high.amount >= _MOST_REDUCTION * low.amount or low.suspected or high.suspected not in {None, Kind.FORMER}:
+        return
+    rounding = 1 if high.amount > 100 and not high.amount % 1 else Decimal("0.011")
+    is_taxed = any(abs(low.amount * rate - high.amount) <= rounding for rate in _TAX_RATES)
+    if is_taxed and Meaning.GROSS in high.labels - low.labels and not high.marks & Mark.REGULAR:
+        low.kind = Kind.NET
+        return
+    shared = one.box.shared_with(other.box)
+    if (one.marks | other.marks) & Mark.OPTION or max(one.box.depth, other.box.depth) - shared.depth > 5:
+        return
+    is_regular = Meaning.REGULAR in high.labels or bool(high.marks & ~low.marks & Mark.REGULAR)
+    is_current = Meaning.CURRENT in low.labels - high.labels or bool(low.marks & ~high.marks & Mark.CURRENT)
+    if (
+        (is_regular and _gap(one, other) <= 5)
+        or _states_the_reduction(low, high, amounts, stretch)
+        or (is_current and _gap(one, other) <= 3 and high.labels <= _PLAIN_LABELS | {Meaning.ELSEWHERE})
+        or _are_a_bare_pair(one, other, shared, stretch)
+    ):
+        high.kind = Kind.FORMER
+
+
+def _states_the_reduction(low: Shown, high: Shown, amounts: list[Shown], stretch: Stretch) -> bool:
+    if _gap(low, high) > 4:
+        return False
+    if any(shown.kind is Kind.PART and shown.amount == high.amount - low.amount for shown in amounts):
+        return True
+    text = " ".join(run.text for run in stretch.between(min(low.first, high.first) - 2, max(low.last, high.last) + 3))
+    percent = 100 - 100 * low.amount / high.amount
+    return any(abs(int(found[1] or found[2]) - percent) < 1 for found in _PERCENT.finditer(text))
+
+
+def _are_a_bare_pair(one: Shown, other: Shown, shared: Box, stretch: Stretch) -> bool:
+    """Two prices in one small box, with no word about either: a stylesheet strikes the higher."""
+    is_list = one.box.tag == other.box.tag and one.box.names == other.box.names and one.amount < other.amount
+    return (
+        _gap(one, other) <= 2
+        and not is_list
+        and not (shared.holds_title and one.box.block() is not other.box.block())
+        and shared.tag not in {"tbody", "table"}
+        and bool(one.sign and other.sign)
+        and not re.search(r"[^\W\d_]|[/(=]", _between(one, other, stretch))
+        and len(one.head) + len(other.tail) < 16
+        and min(one.amount, other.amount) * 8 > max(one.amount, other.amount)
+        and not (one.high or other.high)
+    )
+
+
+def _mark_tiers(amounts: list[Shown], stretch: Stretch) -> None:
+    """Rows that each begin with a greater quantity and give a lower price."""
+    rows = [(shown, row) for shown in amounts if (row := _row_of(shown)) and shown.kind in {Kind.CURRENT, Kind.TIER}]
+    for (one, row), (other, next_row) in pairwise(rows):
+        if row is not next_row and row.parent is next_row.parent and other.amount < one.amount:
+            counts = [
+                re.fullmatch(r"\D{0,12}(\d+)(?:\D{1,4}\d+)?\D{0,12}", shown.head or _text_before(shown, stretch))
+                for shown in (one, other)
+            ]
+            if counts[0] and counts[1] and int(counts[0][1]) <= int(counts[1][1]):
+                other.kind = Kind.TIER
+
+
+def _text_before(shown: Shown, stretch: Stretch) -> str:
+    return " ".join(run.text for run in stretch.between(shown.first - 1, shown.first - 1))
+
+
+def _row_of(shown: Shown) -> Box | None:
+    return next((box for box in shown.box.line(4) if box.tag in {"tr", "li"}), None)
+
+
+def _mark_other_products(amounts: list[Shown], stretch: Stretch, scene: Scene) -> None:
+    """Marks the amounts that have a tile, a link or a heading of their own."""
+    lines = {shown: shown.box.line(25) for shown in amounts}
+    alike = defaultdict(list)
+    for shown, line in lines.items():
+        alike[(shown.box.names[:12], shown.box.look & Look.HIDDEN, *(box.tag for box in line))].append(shown)
+    others: set[Box] = _sections_of_others(amounts, stretch, scene)
+    rows: set[Box] = set()
+    for group in alike.values():
+        for one, other in pairwise(group):
+            apart = [pair for pair in zip(lines[one], lines[other], strict=True) if pair[0] is not pair[1]]
+            if apart and _are_tiles(*apart[-1], same_price=one.amount == other.amount):
+                rows.update(apart[-1])
+    for shown, line in lines.items():
+        shown.in_row = not rows.isdisjoint(line)
+        if shown.in_row or not others.isdisjoint(line) or is_on_a_tile(shown.box):
+            shown.kind = Kind.OTHER_PRODUCT
+
+
+def _are_tiles(one: Box, other: Box, *, same_price: bool) -> bool:
+    if one.names.split()[:1] != other.names.split()[:1]:
+        return False
+    content = _PRODUCT_LINK if same_price else ":is(a[href],img,h2,h3,h4,button)"
+    return all(
+        box.element.css_first(content) is not None and box.element.css_first('input[type="radio"]') is None
+        for box in (one, other)
+    )
+
+
+def is_on_a_tile(box: Box) -> bool:
+    """Whether it stands in a link to another page, or in a small box with the picture or heading that leads to one."""
+    line = box.line(7)
+    if any(
+        outer.tag == "a" and not (outer.attributes.get("href") or "#").startswith(("#", "javascript")) for outer in line
+    ):
+        return True
+    tile = next((outer for outer in line[:5] if outer.tag in {"li", "article"} or _TILE.search(outer.names)), None)
+    if tile is not None and tile.element.css_first(_PRODUCT_LINK) is not None and _is_small(tile):
+        return True
+    return bool(line) and line[:4][-1].element.css_first(_HEADED_LINK) is not None and _is_small(line[:4][-1])
+
+
+def _is_small(box: Box) -> bool:
+    return len(box.element.text(separator=" ").split(None, 70)) < 70
+
+
+def _sections_of_others(amounts: list[Shown], stretch: Stretch, scene: Scene) -> set[Box]:
+    """The boxes that begin with a heading such as "You may also like"."""
+    sections: set[Box] = set()
+    for before, run in pairwise(stretch.between(amounts[0].first - 8, amounts[-1].first) if amounts else ()):
+        if len(run.text) < 60 and Meaning.OTHER_PRODUCTS in scene.meanings(run.text):
+            box = scene.box(run.element)
+            opened = box.shared_with(scene.box(before.element)).depth
+            if not any(outer.tag in {"a", "button", "li"} for outer in box.line(3)):
+                sections.update(outer for outer in box.line(5) if outer.depth > opened)
+    return sections

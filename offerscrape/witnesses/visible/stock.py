@@ -1,0 +1,84 @@
+"""Whether the product can be bought, by the page's words and the state of its button."""
+
+import re
+from typing import NamedTuple
+
+from offerscrape.model import StockLevel
+from offerscrape.values.stock import stock_in_words
+from offerscrape.values.words import Meaning
+from offerscrape.witnesses.claims import Button
+
+from .buttons import BuyButton
+from .neighbours import is_on_a_tile
+from .scene import Run, Scene
+
+_STOCK_WORDS = frozenset(
+    {
+        Meaning.IN_STOCK,
+        Meaning.LOW_STOCK,
+        Meaning.OUT_OF_STOCK,
+        Meaning.PRE_ORDER,
+        Meaning.BACKORDER,
+        Meaning.STOCK_LABEL,
+    }
+)
+_ABOUT_SOMETHING_ELSE = frozenset({Meaning.ELSEWHERE, Meaning.DELIVERY, Meaning.NOTIFY, Meaning.INSTALMENT})
+_STOCK_NAME = re.compile(r"stock|availab|inventory|dispo|verfuegbar|delivery-(?:info|status)")
+_BADGE_NAME = re.compile(r"badge|ribbon|sticker|flag|swatch|variant-|option|back-in-stock|notify")
+
+
+class StockLine(NamedTuple):
+    level: StockLevel = StockLevel.UNKNOWN
+    text: str = ""
+    is_stated: bool = False
+    """Whether it is the page's own line for stock, rather than a badge that a theme may print and hide."""
+    is_badge: bool = False
+    """Dawn and its kin print these whatever the stock, and a stylesheet hides them."""
+
+
+def find_stock(runs: list[Run], button: BuyButton | None, scene: Scene) -> StockLine:
+    """Themes keep a sold-out badge in every page, so a live button outranks it."""
+    if button and not button.is_hidden and button.says_sold_out:
+        return StockLine(StockLevel.OUT_OF_STOCK, button.text, is_stated=True)
+    is_live = button is not None and button.is_enabled and not button.leaves_site
+    lines = []
+    for index, run in enumerate(runs):
+        if len(run.text) <= 70 and not scene.meanings(run.text).isdisjoint(_STOCK_WORDS):
+            line, is_labelled = _read_line(run, runs[index - 1].text if index else "", scene)
+            if line.text and (line.level is not StockLevel.OUT_OF_STOCK or is_labelled or not is_live):
+                lines.append(line)
+    if not lines and button and is_live and Meaning.PRE_ORDER in button.meanings:
+        return StockLine(StockLevel.PRE_ORDER, button.text)
+    if button and button.is_disabled and Meaning.ADD_TO_CART in button.meanings:  # it waits for a choice or a script
+        lines = [line for line in lines if not line.is_badge]
+    first = min(lines, key=lambda line: not line.is_stated, default=StockLine())
+    says_both = any(line.level in {StockLevel.IN_STOCK, StockLevel.LOW_STOCK} and line.is_stated for line in lines)
+    return StockLine() if says_both and first.level is StockLevel.OUT_OF_STOCK else first  # a script picks one
+
+
+def _read_line(run: Run, before: str, scene: Scene) -> tuple[StockLine, bool]:
+    """Also returns whether a label such as "Availability:" shows that it was written for this product."""
+    meanings, level = scene.meanings(run.text), stock_in_words(run.text)
+    if level is StockLevel.UNKNOWN or meanings & _ABOUT_SOMETHING_ELSE or "?" in run.text or not scene.is_shown(run):
+        return StockLine(), False
+    box = scene.box(run.element)
+    near = box.line(3)
+    if any(outer.tag in {"label", "a", "button"} for outer in near) or is_on_a_tile(box):  # a choice, or a filter
+        return StockLine(), False
+    label = run.text.partition(":")[0] if ":" in run.text else before if len(before) < 25 else ""
+    is_labelled = scene.meanings(label) == {Meaning.STOCK_LABEL}
+    names = " ".join(outer.names for outer in near)
+    is_named = _STOCK_NAME.search(names) is not None
+    if not (is_labelled or is_named or len(run.text) <= (50 if level is StockLevel.OUT_OF_STOCK else 20)):
+        return StockLine(), False
+    is_badge = not is_labelled and _BADGE_NAME.search(names) is not None
+    return StockLine(level, run.text, is_labelled or (is_named and not is_badge), is_badge), is_labelled
+
+
+def button_state(button: BuyButton | None, stock: StockLine, *, has_price: bool) -> Button:
+    is_out = stock.level is StockLevel.OUT_OF_STOCK
+    if button is None or button.is_hidden or button.leaves_site or not (button.is_alone or has_price):
+        return Button.SOLD_OUT if is_out and stock.is_stated and button is None else Button.NONE
+    if button.is_enabled:
+        return Button.ENABLED
+    return Button.SOLD_OUT if is_out and not stock.is_badge else Button.DISABLED
