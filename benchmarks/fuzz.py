@@ -1,7 +1,9 @@
-"""Mutates the test cases for a set time, looking for input that raises or is slow in one of our parsers."""
+"""Mutates the tests' pages for a set time, looking for input that raises or is slow in one of our parsers."""
 
 import argparse
 import random
+import re
+import runpy
 import sys
 import time
 from pathlib import Path
@@ -10,6 +12,7 @@ from offerscrape.spiders.sitemaps import read_sitemap
 
 from offerscrape import extract_page
 from offerscrape.markup.json_repair import TooDeepError, repair_json
+from offerscrape.markup.literals import read_literal
 from offerscrape.model import Findings
 from offerscrape.values.money import read_amount
 
@@ -38,10 +41,48 @@ _PIECES = [
         b"<loc>",
         b"<url>",
     ),
+    *(
+        b"`",
+        b"${",
+        b"(",
+        b")",
+        b'\\"',
+        b'"$2a"',
+        b'{"__ref":"P:1"}',
+        b'"variants":[{',
+        b"</script><script>",
+        b"view_item",
+    ),
 ]
+_VALUES = [
+    b"null",
+    b"true",
+    b"0",
+    b"-1",
+    b"1e999",
+    b"9" * 40,
+    b'""',
+    b'"\\ud800"',
+    b"[]",
+    b"[[1]]",
+    b"[{}]",
+    b'{"id":{}}',
+]
+_VALUE = re.compile(rb'(?<=[:,\[])\s?(?:"[^"]*"(?!:)|[\d.]+|true|false|\{[^{}]*\}|\[[^][]*\])')
+_TESTS = Path(__file__).parent.parent / "tests"
+# The address that the samples of scripts are tied to.
+_URL = "https://shop.example/products/kettle"
+
+
+def retype(body: bytes, chance: random.Random) -> bytes:
+    """Leaves the JSON sound, so that odd values reach the readers behind the parser."""
+    share = chance.choice([0.03, 0.1, 0.3])
+    return _VALUE.sub(lambda value: chance.choice(_VALUES) if chance.random() < share else value[0], body)
 
 
 def mutate(body: bytes, seeds: list[bytes], chance: random.Random) -> bytes:
+    if chance.random() < 0.3:
+        return retype(body, chance)
     for _ in range(chance.randint(1, 6)):
         at, other = chance.randrange(len(body) + 1), chance.choice(seeds)
         start = chance.randrange(len(other))
@@ -51,12 +92,13 @@ def mutate(body: bytes, seeds: list[bytes], chance: random.Random) -> bytes:
 
 
 def try_parsers(body: bytes, chance: random.Random) -> None:
-    result = extract_page(body, "https://shop.example/p/1")
+    result = extract_page(body, chance.choice([_URL, "https://shop.example/p/1"]))
     result.model_dump_json()
     if unreadable := [finding for finding in result.findings if finding.code == "markup_unreadable"]:
         raise RuntimeError(unreadable[0].raw)
     text, at = body.decode(errors="replace"), chance.randrange(len(body) + 1)
     read_amount(text[at : at + 20], shown=chance.random() < 0.5)
+    read_literal(body, max(0, body.find(b"{", at)))
     read_sitemap(body, "https://shop.example/sitemap.xml", Findings())
     try:
         repair_json(text)
@@ -69,7 +111,9 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=60)
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
-    seeds = [path.read_bytes() for path in sorted((Path(__file__).parent.parent / "tests/cases").glob("*.html"))]
+    seeds = [path.read_bytes() for path in sorted((_TESTS / "cases").glob("*.html"))]
+    samples = runpy.run_path(str(_TESTS / "witnesses/script_samples.py"))["SAMPLES"]
+    seeds += [page.encode() for page in samples.values()] * 4
     chance, end, tried, faults = random.Random(arguments.seed), time.monotonic() + arguments.seconds, 0, 0
     while time.monotonic() < end and faults < 5:
         body, start, fault = mutate(chance.choice(seeds), seeds, chance), time.process_time(), None

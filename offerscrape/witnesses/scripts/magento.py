@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from decimal import Decimal
+from functools import partial
 from urllib.parse import urlencode
 
 from offerscrape.witnesses.claims import ProductClaim, VariantClaim
@@ -22,7 +23,7 @@ def read_magento(page: Page) -> ProductClaim | None:
     for config in configs:
         children = _children(config)
         if children and fields.is_within_limit(page, list(children)):
-            read = _child if "optionPrices" in config else _magento_1_child
+            read = partial(_child, _salable(config, children)) if "optionPrices" in config else _magento_1_child
             variants = (read(config, number, choices) for number, choices in children.items())
             if claim := fields.claim("Magento's configurable product", variants, is_list=True):
                 return claim
@@ -59,24 +60,25 @@ def _children(config: Data) -> dict[str, Choices]:
                 chosen.setdefault(child, {"id": option.get("id"), "label": option.get("label"), "unlisted": True})
         for child, option in chosen.items():
             children[child].append((attribute, option))
-    if isinstance(salable := config.get("salable"), dict):
-        lists = (fields.sequence(ids) for by_option in objects(salable) for ids in by_option.values())
-        config["salable"] = {str(child) for ids in lists for child in ids}
     return {child: choices for child, choices in children.items() if len(choices) == len(attributes)}
 
 
-def _child(config: Data, number: str, choices: Choices) -> VariantClaim:
+def _salable(config: Data, children: dict[str, Choices]) -> set[str]:
+    """A shop that shows what is sold out lists the rest apart; any other leaves it out of the options."""
+    if config.get("salable") or config.get("canDisplayShowOutOfStockStatus"):
+        lists = (fields.sequence(ids) for by_option in objects(config.get("salable")) for ids in by_option.values())
+        return {str(child) for ids in lists for child in ids}
+    return {child for child, choices in children.items() if all("unlisted" not in option for _, option in choices)}
+
+
+def _child(salable: set[str], config: Data, number: str, choices: Choices) -> VariantClaim:
     prices = fields.mapping(dig(config, "optionPrices", number))
-    if isinstance(config.get("salable"), set):
-        is_salable = number in config["salable"]
-    else:
-        is_salable = not config.get("canDisplayShowOutOfStockStatus") and all("unlisted" not in o for _, o in choices)
     defaults = fields.mapping(config.get("defaultValues"))
     return fields.variant(
         _cents(fields.amount(dig(prices, "finalPrice", "amount"))),
         None,
         _cents(fields.amount(dig(prices, "oldPrice", "amount"))),
-        stock=fields.stock(is_salable),
+        stock=fields.stock(number in salable),
         id=number,
         sku=dig(config, "sku", number) or dig(config, "skus", number),
         options=fields.options((attribute.get("label"), option.get("label")) for attribute, option in choices),

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
+from itertools import islice
 from typing import Any
 
 from offerscrape.markup import Script
@@ -108,7 +109,7 @@ def table_objects(page: Page, script: Script) -> Iterator[Data]:
 
     def follow(index: Any) -> Any:
         value = entry(index)
-        if isinstance(value, list) and len(value) == 2 and str(value[0]).isalpha():  # such as ["Reactive", 7]
+        if isinstance(value, list) and len(value) == 2 and _is_tag(value[0]):  # such as ["Reactive", 7]
             value = entry(value[1])
         if isinstance(value, dict) and at >= 0:
             return {key: item for name, item in value.items() if isinstance(key := entry(name[1:]), str)}
@@ -119,21 +120,25 @@ def table_objects(page: Page, script: Script) -> Iterator[Data]:
             yield _Expansion(follow).whole(str(index))
 
 
-def nuxt_variables(script: Script) -> Data | None:
-    """Nuxt 2 writes its state as a function's result, and passes each repeated value as an argument."""
-    function = _NUXT_FUNCTION.match(script.body)
-    start = script.body.rfind(b"}(") if function else -1
-    if function is None or start < 0:
-        return None
-    arguments = read_literal(b"[%s]" % script.body[start + 2 :].rstrip(b"); \r\n"))
-    return dict(zip(function[1].decode().split(","), fields.sequence(arguments and arguments.value), strict=False))
+def _is_tag(value: Any) -> bool:
+    return isinstance(value, str) and value[:1].isalpha()
 
 
-def nuxt_hits(page: Page, script: Script, variables: Data) -> list[int]:
-    """Where a variable that holds the product's name or code is used as one."""
+def nuxt_hits(page: Page) -> Iterator[int]:
+    """Nuxt 2 writes its state as a function's result, and passes each repeated value as an argument.
+
+    Tells the source of these variables, and yields where one is used as the product's name or code.
+    """
+    script = next((script for script in page.source.priced_scripts if _NUXT_FUNCTION.match(script.body)), None)
+    function = _NUXT_FUNCTION.match(script.body) if script else None
+    if script is None or function is None:
+        return
+    arguments = read_literal(b"[%s]" % script.body.rpartition(b"}(")[2].rstrip(b"); \r\n"))
+    variables = dict(zip(function[1].decode().split(","), fields.sequence(arguments and arguments.value), strict=False))
+    page.source.variables[script.start] = variables
     spellings = {*page.names, *page.subject.codes}
     names = [re.escape(name) for name, value in variables.items() if isinstance(value, str) and value in spellings]
-    if not names:
-        return []
-    uses = re.finditer(rf"[{{,](\w{{1,30}}):(?:{'|'.join(names[:8])})(?=[,}}])".encode(), script.body)
-    return [script.start + use.start(1) for use in uses if plain_key(use[1].decode()) in {*NAMES, *CODES}]
+    uses = re.finditer(rf":(?:{'|'.join(names[:8])})[,}}]".encode(), script.body) if names else ()
+    for use in islice(uses, 60):
+        if plain_key(page.source.key_before(script.start + use.start() + 1)) in {*NAMES, *CODES}:
+            yield script.start + use.start()

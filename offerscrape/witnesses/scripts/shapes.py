@@ -29,11 +29,12 @@ _FORMER = (
 # Inside an object of prices, the word "price" is often left out.
 _CURRENT_WITHIN = [*_CURRENT[:-1], *"final current now sale sales selling actual gross price".split()]
 _FORMER_WITHIN = [*_FORMER, *"compareat was old previous original regular list".split()]
-_HOLDERS = "price prices priceinfo pricing pricedata pricerange minimumprice commertialoffer".split()
+_HOLDERS = "price prices displayprice priceinfo pricing pricedata pricerange minimumprice commertialoffer".split()
 _CURRENCY = "currency currencycode pricecurrency currencyiso".split()
-_IN_STOCK = "availableforsale instock isinstock orderable isavailable available".split()
+_IN_STOCK = "availableforsale instock isinstock orderable issalable isavailable available".split()
 _SOLD_OUT = "soldout issoldout outofstock isoutofstock".split()
 _STOCK_WORDS = "stockstatus inventorystatus availabilitystatus stocklevelstatus availability".split()
+_STOCK_HOLDERS = "availability inventory stock".split()
 _GTIN = "gtin gtin13 ean ean13 barcode upc".split()
 _LISTS = "variants skus variations items".split()
 _CHOSEN = (
@@ -49,7 +50,7 @@ ADDRESSES = "url canonicalurl pdpurl link".split()
 READ_KEYS = frozenset(
     (
         *(*_CURRENT_WITHIN, *_FORMER_WITHIN, *_HOLDERS, *_CURRENCY, *_IN_STOCK, *_SOLD_OUT, *_STOCK_WORDS, *_GTIN),
-        *(*_LISTS, *_CHOSEN, *_OPTIONS, *NAMES, *CODES, *SLUGS, *ADDRESSES),
+        *(*_STOCK_HOLDERS, *_LISTS, *_CHOSEN, *_OPTIONS, *NAMES, *CODES, *SLUGS, *ADDRESSES),
         *"amount value centamount fractiondigits divisor onsale isonsale nodes edges node options values".split(),
         *"optionvalues sellers sellerdefault availablequantity".split(),
     )
@@ -91,7 +92,7 @@ def first(known: Data, keys: list[str]) -> Any:
 
 def read_product(page: Page, known: Data, source: str, *, in_major_units: bool = False) -> ProductClaim | None:
     """`in_major_units` is for formats that prescribe them."""
-    about = {"name": first(known, NAMES), "sku": known.get("sku")}
+    about = {"name": first(known, NAMES), "sku": known.get("sku") or _code_in_address(page, known)}
     listed = next(filter(None, (fields.objects(known.get(key)) for key in _LISTS)), [])
     listed = [known_fields(data) for data in listed] if len(listed) <= _MOST_VARIANTS else []
     variants = [_variant(page, data, known, in_major_units=in_major_units) for data in listed]
@@ -109,6 +110,10 @@ def read_product(page: Page, known: Data, source: str, *, in_major_units: bool =
     if is_whole and (not own.price or (own.price.amount in amounts and (not own.former or _any_former(variants)))):
         return fields.claim(source, variants, **about)
     return fields.claim(source, [own], **about)
+
+
+def _code_in_address(page: Page, known: Data) -> Any:
+    return next((known[key] for key in CODES if page.is_in_address(known.get(key))), None)
 
 
 def _any_former(variants: list[VariantClaim]) -> bool:
@@ -203,15 +208,17 @@ def _currency(known: Data) -> str | None:
     return fields.currency(stated.get("code") or stated.get("label") if isinstance(stated, dict) else stated)
 
 
-def _stock(known: Data) -> StockLevel:
+def _stock(known: Data, *, is_inner: bool = False) -> StockLevel:
     if (left := fields.count(known.get("availablequantity"))) is not None:
         return fields.stock(left > 0)
     if (is_sold_out := fields.flag(first(known, _SOLD_OUT))) is not None:
         return fields.stock(not is_sold_out)
     if (level := fields.stock(first(known, _IN_STOCK))) is not StockLevel.UNKNOWN:
         return level
-    words = first(known, _STOCK_WORDS)
-    return read_stock(words) if isinstance(words, str) and len(words) < 60 else StockLevel.UNKNOWN
+    if isinstance(words := first(known, _STOCK_WORDS), str) and len(words) < 60:
+        return read_stock(words)
+    inner = known_fields(first(known, _STOCK_HOLDERS)) if not is_inner else {}
+    return _stock(inner, is_inner=True) if inner else StockLevel.UNKNOWN
 
 
 def _options(known: Data) -> Options:

@@ -54,7 +54,7 @@ def _has_product_address(page: Page) -> bool:
 
 
 def _analytics_meta(page: Page) -> Data:
-    for at in page.source.in_scripts(b'var meta = {"', 3):
+    for at in page.source.in_scripts(b"var meta = {", 3):
         script = page.source.script_at(at)
         if script and b"Analytics.meta" in script.body:
             meta = page.source.value_after(at)
@@ -216,9 +216,12 @@ def _joined(known: VariantClaim, data: Data, names: list[Any]) -> VariantClaim:
     other = _variant(data, names, decimals or 0, None)
     is_current = decimals is not None or other.price is None
     has_better_options = len(other.options) > len(known.options) or any(name for name, _ in other.options)
+    # Apps write `available: true` by hand; Liquid's own object is the better witness.
+    is_better = known.stock is StockLevel.UNKNOWN or ("public_title" in data and "available" in data)
+    is_sale = is_current and price and other.former and other.former < 50 * price
     return known._replace(
-        former=known.former or (other.former if is_current else None),
-        stock=other.stock if is_current and known.stock is StockLevel.UNKNOWN else known.stock,
+        former=known.former or (other.former if is_sale else None),
+        stock=other.stock if is_current and is_better else known.stock,
         sku=known.sku or other.sku,
         gtin=known.gtin or other.gtin,
         options=other.options if has_better_options and not any(name for name, _ in known.options) else known.options,

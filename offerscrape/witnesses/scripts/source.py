@@ -50,7 +50,8 @@ class Source:
         self.variables: dict[int, Mapping[str, Any]] = {}
         """The known values of a script's variables, by the script's offset."""
         self._document = document
-        self._allowance = 12 * len(self.bytes) + 500_000
+        self._allowance = len(self.bytes) + min(2 * len(self.bytes), 4_000_000) + 500_000
+        self._values: dict[int, Any] = {}
 
     @cached_property
     def priced_scripts(self) -> list[Script]:
@@ -119,6 +120,11 @@ class Source:
 
     def value_at(self, start: int) -> Any:
         """The literal at an offset, be it plain, in an attribute or inside a string. Numbers are text."""
+        if start not in self._values:
+            self._values[start] = self._read_at(start)
+        return self._values[start]
+
+    def _read_at(self, start: int) -> Any:
         quote = _FIRST_QUOTE.match(self.bytes, start, start + 400)
         script = self.script_at(start)
         end = script.end if script else len(self.bytes)
@@ -160,7 +166,7 @@ class Source:
     def _parse(self, text: bytes, start: int = 0, variables: Mapping[str, Any] | None = None) -> Any:
         literal = read_literal(text, start, variables)
         if literal is None:
-            self._spend(min(len(text) - start, len(self.bytes) // 2))
+            self._spend(min(len(text) - start, len(self.bytes) // 4))
             return None
         self._spend(literal.end - start)
         if _LEADING_ZERO.search(text, start, min(literal.end, start + 4096)):

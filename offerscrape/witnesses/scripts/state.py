@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ from .shapes import ADDRESSES, CODES, NAMES, SLUGS, first, known_fields, plain_k
 from .ties import Page
 
 _SOURCE = "the product's data in a script"
-_MOST_OBJECTS = 10
+_MOST_OBJECTS = 12
 _PLAIN_RUN = re.compile(r"[A-Za-z0-9][A-Za-z0-9 .,()-]*[A-Za-z0-9]")
 _ID_IN_ADDRESS = re.compile(r"(?<![A-Za-z0-9])[A-Z0-9]*\d{4}[A-Z0-9]*(?:-\d{3})?(?![A-Za-z0-9])")
 # Matched against the reversed bytes before a hit: a value's start, a colon and a key.
@@ -23,6 +23,7 @@ _OTHERS = re.compile(
     r"impression|relat|recom|similar|upsell|cross|cart|basket|bag|recent|accessor|bundle", re.IGNORECASE
 )
 _JSON_START = re.compile(rb'\{\s*+["\\&]')
+_FLAT_OBJECT = re.compile(rb"\{[^{}]*+\}")
 _PRICE_KEY = re.compile(rb"""rice\w{0,20}["']?\s?:""")
 _DESCRIPTIONS = frozenset({"info", "details", "content", "general"})
 _IDENTIFYING = frozenset({*NAMES, *CODES})
@@ -37,6 +38,7 @@ class _Found(NamedTuple):
 def read_state(page: Page) -> ProductClaim | None:
     """The first priced object that a code or an address ties to the page; else those of its name, if they agree."""
     named: list[ProductClaim] = []
+    lone_variant = None
     for found in islice(_candidates(page), _MOST_OBJECTS):
         known = known_fields(found.data)
         is_sure = _is_identified(page, known)
@@ -44,12 +46,15 @@ def read_state(page: Page) -> ProductClaim | None:
             continue  # JSON-LD is markup, wherever it stands
         if found.start is not None:
             known = known_fields(payloads.with_references(page, found.start, found.data))
-        if claim := read_product(page, known, _SOURCE):
-            if is_sure:
-                return claim
+        claim = read_product(page, known, _SOURCE)
+        if claim and not is_sure:
             named.append(claim)
+        elif claim and claim.variants[0].query and not claim.is_platform_list:
+            lone_variant = lone_variant or claim  # a platform's, whose whole list may follow
+        elif claim:
+            return claim
     prices = {claim.variants[0].price and claim.variants[0].price.amount for claim in named}
-    return max(named, key=_richness) if len(prices) == 1 else None
+    return lone_variant or (max(named, key=_richness) if len(prices) == 1 else None)
 
 
 def _richness(claim: ProductClaim) -> tuple[bool, int, bool]:
@@ -62,7 +67,9 @@ def _is_identified(page: Page, known: Data) -> bool:
     if any(page.is_slug(known.get(key)) for key in SLUGS) or any(page.is_address(known.get(k)) for k in ADDRESSES):
         return not name or not page.names or page.is_like_name(name)
     codes = [known[key] for key in CODES if page.is_code(known.get(key)) or page.is_in_address(known.get(key))]
-    return bool(codes) and (page.is_like_name(name) or (len(codes[0]) >= 5 and (not name or page.is_code(codes[0]))))
+    if not codes or page.is_like_name(name):
+        return bool(codes)
+    return len(codes[0]) >= (5 if not name or page.is_code(codes[0]) else 8)
 
 
 def _is_named(page: Page, known: Data, found: _Found) -> bool:
@@ -84,41 +91,41 @@ def _is_named(page: Page, known: Data, found: _Found) -> bool:
 
 
 def _candidates(page: Page) -> Iterator[_Found]:
-    source, seen = page.source, set()
-    hits: list[int] = []
-    for script in source.priced_scripts:
-        if payloads.is_table(script):
-            yield from map(_Found, payloads.table_objects(page, script))
-        elif not source.variables and (variables := payloads.nuxt_variables(script)):
-            source.variables[script.start] = variables
-            hits = payloads.nuxt_hits(page, script, variables)
-    for at in chain(hits[:_MOST_OBJECTS], _hits(page)):
+    source = page.source
+    for script in islice(filter(payloads.is_table, source.priced_scripts), 2):
+        yield from map(_Found, payloads.table_objects(page, script))
+    seen: set[int] = set()
+    for hits in chain([payloads.nuxt_hits(page)], (_hits(page, needle) for needle in _needles(page))):
+        yield from islice(_objects_at(page, hits, seen), _MOST_OBJECTS // 2)
+
+
+def _objects_at(page: Page, hits: Iterable[int], seen: set[int]) -> Iterator[_Found]:
+    source = page.source
+    for at in hits:
         start = source.object_start(at)
         if start is None or start in seen:
             continue
         seen.add(start)
-        if not _is_worth_parsing(page, start, at):
-            continue
-        data = fields.mapping(source.value_at(start))
-        yield _Found(data, start)
-        if data and plain_key(source.key_before(start)) in _DESCRIPTIONS:
+        if plain_key(source.key_before(start)) in _DESCRIPTIONS:
             outer, product = source.object_around(start)
-            yield _Found({**data, **product}, outer)
+            yield _Found({**fields.mapping(source.value_at(start)), **product}, outer)
+        elif _may_be_priced(source.bytes, start, at):
+            yield _Found(fields.mapping(source.value_at(start)), start)
 
 
-def _is_worth_parsing(page: Page, start: int, hit: int) -> bool:
+def _may_be_priced(text: bytes, start: int, hit: int) -> bool:
     """Breadcrumbs, images and reviews bear the name too. JavaScript is fifty times slower to parse than JSON."""
-    text = page.source.bytes
+    if flat := _FLAT_OBJECT.match(text, start, start + 4000):
+        return any(word in flat[0] for word in (b"rice", b'"$'))  # `"$1f"` refers to a row of a flight payload
     return bool(_JSON_START.match(text, start) or _PRICE_KEY.search(text, max(start, hit - 20_000), hit + 3000))
 
 
-def _hits(page: Page) -> Iterator[int]:
-    """The offsets of keys whose values hold the product's name or code."""
-    for needle in _needles(page):
-        for at in page.source.in_scripts(needle, 60):
-            key = _KEY_BEHIND.match(page.source.before(at, 260)[::-1])
-            if key and plain_key(key[1][::-1].decode()) in _IDENTIFYING:
-                yield at - key.end()
+def _hits(page: Page, needle: bytes) -> Iterator[int]:
+    """The offsets of the keys whose values hold the product's name or code."""
+    for at in page.source.in_scripts(needle, 60):
+        key = _KEY_BEHIND.match(page.source.before(at, 260)[::-1])
+        if key and plain_key(key[1][::-1].decode()) in _IDENTIFYING:
+            yield at - key.end()
 
 
 def _needles(page: Page) -> list[bytes]:

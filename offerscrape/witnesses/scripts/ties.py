@@ -65,8 +65,9 @@ class Page:
         """Whether an id, too long to be there by chance, stands in the page's address."""
         if not isinstance(code, str) or not 5 <= len(code) <= 60 or not re.search(r"\d", code):
             return False
-        pattern = re.compile(rf"(?<![a-z0-9])p?{re.escape(code.lower())}(?![a-z0-9])")
-        return any(pattern.search(url.lower().split("/", 3)[-1]) for url in self.context.own_addresses)
+        paths = (url.lower().split("/", 3)[-1] for url in self.context.own_addresses)
+        pattern = rf"(?<![a-z0-9])p?{re.escape(code.lower())}(?![a-z0-9])"
+        return any(code.lower() in path and re.search(pattern, path) for path in paths)
 
     def is_slug(self, slug: Any) -> bool:
         return isinstance(slug, str) and unquote(slug).lower() in self.slugs
