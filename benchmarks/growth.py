@@ -1,6 +1,7 @@
 """Time and memory of extract_page at the usual size and at ten times that. Linear growth gives about 10x."""
 
 import json
+import re
 import resource
 import time
 from collections.abc import Callable
@@ -28,6 +29,16 @@ def _tiles(count: int) -> str:
     return _script(json.dumps([tile | {"name": f"Bolt {n}", "url": f"/p/{n}"} for n in range(count)]))
 
 
+def _flight(text: str) -> str:
+    pieces = (json.dumps(text[at : at + 2048]) for at in range(0, len(text), 2048))
+    return "<h1>Bolt</h1>" + "".join(f"<script>self.__next_f.push([1,{piece}])</script>" for piece in pieces)
+
+
+def _javascript(text: str) -> str:
+    bare_keys = re.sub(r'"(\w+)":', r"\1:", text)
+    return f"<h1>Bolt</h1><script>add({bare_keys})</script>"
+
+
 PAGES: dict[str, Callable[[int], str]] = {
     "600 KB page, no markup": lambda k: (
         "<h1>Bolt</h1><b>€5</b><button>Add to cart</button>"
@@ -37,6 +48,9 @@ PAGES: dict[str, Callable[[int], str]] = {
     "500 variants, broken JSON-LD": lambda k: _script(_variants(500 * k).replace("}, {", ",} {")),
     "500 variants, microdata": lambda k: _attributes(500 * k, 'itemscope itemtype="https://schema.org/', "itemprop"),
     "500 variants, RDFa": lambda k: _attributes(500 * k, 'typeof="', "property"),
+    "500 variants, React payload": lambda k: _flight(_variants(500 * k)),
+    "500 variants, JavaScript": lambda k: _javascript(_variants(500 * k)),
+    "500 scripts of 5 KB": lambda k: _script(_variants(1)) + f"<script>{'if (a<b) c();' * 385}</script>" * 500 * k,
     "500 rival offers": lambda k: _script(_variants(500 * k).replace('"sku"', '"seller"')),
     "500 tiles": lambda k: _tiles(500 * k),
 }

@@ -15,17 +15,18 @@ import extruct
 from pages import Page, load_pages
 
 from offerscrape import extract_page
+from offerscrape.markup import read_document
 
 
 def forget_pages() -> None:
-    """Empties the caches that are keyed by a page's text, as if each round met new shops."""
+    """Empties the caches that are keyed by a page's text, as if each round met new shops.
+
+    Those are the ones with a bound; the others hold tables that are built once.
+    """
     for name, module in list(sys.modules.items()):
-        if name.startswith(
-            ("offerscrape.markup", "offerscrape.normalize.visible", "offerscrape.normalize.stock", "offerscrape.model")
-        ):
-            for value in vars(module).values():
-                if isinstance(value, functools._lru_cache_wrapper):  # noqa: SLF001
-                    value.cache_clear()
+        for value in vars(module).values() if name.startswith("offerscrape.") else ():
+            if isinstance(value, functools._lru_cache_wrapper) and value.cache_info().maxsize:  # noqa: SLF001
+                value.cache_clear()
 
 
 def milliseconds(read: Callable[[Page], object], pages: list[Page], rounds: int, *, cold: bool = False) -> float:
@@ -64,6 +65,8 @@ def main() -> None:
             f"  extract_page: {warm:.1f} ms ({theirs / warm:.2f}x); with cold caches"
             f" {cold:.1f} ms ({theirs / cold:.2f}x)"
         )
+        parsing = milliseconds(lambda page: read_document(page.body, page.url).close(), chosen, 7)
+        print(f"  of which the tree and the graph: {parsing:.1f} ms")
 
 
 if __name__ == "__main__":
