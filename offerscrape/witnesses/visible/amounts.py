@@ -6,17 +6,20 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
 
+from offerscrape.markup.elements import ancestors
 from offerscrape.values.currency import currency_in, is_currency, sign_pattern
 from offerscrape.values.money import count_set_apart, in_ascii_digits, read_amount
 from offerscrape.values.words import Meaning
 from offerscrape.witnesses.claims import Kind
 
 from .scene import Box, Run, Scene
-from .styles import Look, Mark, marks_of
+from .styles import Look, Mark, marks_of, style_of
 
 _LONGEST_TEXT = 140
 _MOST_AMOUNTS = 60
-_NUMBER = re.compile(r"\d(?:[\d.,'’]|\s(?=\d{3}(?!\d)))*(?<![.,'’])(?:[.,:] ?[-–]+(?!\d))?")
+_NUMBER = re.compile(
+    r"(?:(?<![\w.,])[.,](?=\d\d(?!\d)))?\d(?:[\d.,'’]|\s(?=\d{3}(?!\d)))*(?<![.,'’])(?:[.,:] ?[-–]+(?!\d))?"
+)
 _SIGN = sign_pattern()
 _CODE = r"(?:USD|CAD|AUD|NZD|SGD|HKD|MXN|ARS|CLP|COP|TWD|JPY|CNY|EUR|GBP)\b"
 _SIGN_BEFORE = re.compile(rf"(?:\b{_CODE} ?(?=[$¥€£]))?({_SIGN})\.? ?\Z")
@@ -28,7 +31,8 @@ _DIGIT = re.compile(r"\d")
 _OPEN_END = re.compile(r"(?<![\d.,])\d+(?:[., '’]\d{3})*[.,]?\Z")
 _CENTS = re.compile(r"([.,€$£]?) ?(\d\d|[-–]+)((?: ?[^\d\s%]{1,4})?)")
 _CENTS_CLASS = re.compile(r"cent|fraction|decimal|penn(?:y|ies)|\bsup")
-_BARE = re.compile(r"([^\d%#(+x×]{0,4}?) ?(\d[\d.,'’ ]*(?:[-–]+)?) ?([^\d%)x×]{0,6})")
+_BARE = re.compile(r"([^\d%#(+x×]{0,4}?) ?([.,]?\d[\d.,'’ ]*(?:[-–]+)?) ?([^\d%)x×]{0,6})")
+_PUNCTUATED = re.compile(r"[.,]\d\d\Z|\d[., ]\d{3}\Z")
 _ALSO_WORDS = frozenset(
     "ft r rm rp fr tl rs nis amd all top cup pen try gel mad bob mop sos xcd php rub cad dt kd р".split()
 )
@@ -59,8 +63,6 @@ class Shown:
     is_struck: bool = False
     is_reduced: bool = False
     """Whether a former price stands beside it."""
-    in_row: bool = False
-    """Whether it is on one of several like tiles."""
 
 
 class Reading(NamedTuple):
@@ -81,7 +83,7 @@ def find_amounts(runs: list[Run], scene: Scene, reading: Reading) -> list[Shown]
     found: list[Shown] = []
     used = -1
     for index, run in enumerate(runs):
-        if index <= used or len(run.text) > _LONGEST_TEXT or not _DIGIT.search(run.text):
+        if index <= used or len(run.text) > _LONGEST_TEXT or not _may_hold_an_amount(run.text):
             continue
         text, first, last = _joined(runs, index, used, scene)
         places = _signed(text) or _unsigned(text, runs, index, scene, reading)
@@ -107,6 +109,15 @@ def find_amounts(runs: list[Run], scene: Scene, reading: Reading) -> list[Shown]
         farthest = sorted(abs(shown.first) for shown in found)[_MOST_AMOUNTS]
         found = [shown for shown in found if abs(shown.first) <= farthest][: 2 * _MOST_AMOUNTS]
     return found
+
+
+@lru_cache(maxsize=16384)
+def _may_hold_an_amount(text: str) -> bool:
+    """A quick test. A number at either end may have its sign in the next run."""
+    if not _DIGIT.search(text):
+        return False
+    text = _plain(text)
+    return bool(_signed(text) or _BARE.fullmatch(text.rpartition(":")[2].strip()[:25]) or _OPEN_END.search(text[-30:]))
 
 
 @lru_cache(maxsize=4096)
@@ -163,7 +174,7 @@ def _unsigned(text: str, runs: list[Run], index: int, scene: Scene, reading: Rea
         return ()
     start = text.index(bare[2], len(head))
     place = (_Found(start, start + len(bare[2].rstrip()), ""),)
-    has_cents = re.search(r"\d[.,]\d\d\Z|\d[., ]\d{3}\Z", bare[2].rstrip()) is not None
+    has_cents = _PUNCTUATED.search(bare[2].rstrip()) is not None
     is_sought = bool(reading.sought) and _amount(bare[2].rstrip(), *reading[:2]) in reading.sought
     if is_sought and has_cents and not bare[1] + bare[3]:
         return place
@@ -172,8 +183,9 @@ def _unsigned(text: str, runs: list[Run], index: int, scene: Scene, reading: Rea
     label = head or (runs[index - 1].text if index else "")
     if len(label) < 20 and label and scene.meanings(label) & {Meaning.PRICE, Meaning.REGULAR, Meaning.FORMER}:
         return place if has_cents or is_sought else ()
-    boxes = scene.box(runs[index].element).line(2 if has_cents or is_sought else 1)
-    return place if not head and any(marks_of(box.tag, box.names) & Mark.PRICE for box in boxes) else ()
+    elements = (runs[index].element, *ancestors(runs[index].element, has_cents or is_sought))
+    is_named = any(marks_of("", style_of("", element.attributes)[0]) & Mark.PRICE for element in elements)
+    return place if is_named and not head else ()
 
 
 def _joined(runs: list[Run], index: int, used: int, scene: Scene) -> tuple[str, int, int]:
@@ -181,7 +193,7 @@ def _joined(runs: list[Run], index: int, used: int, scene: Scene) -> tuple[str, 
     text, first, last = _plain(runs[index].text), index, index
     if text[0].isdigit() and index - 1 > used and _lone_sign(runs[index - 1].text) and _touch(runs, index - 1, scene):
         text, first = f"{runs[index - 1].text} {text}", index - 1
-    if len(text) < 30 and _OPEN_END.search(text):
+    if len(text) < 30 and text[-1] in "0123456789.," and _OPEN_END.search(text):
         text, last = _with_cents(text, runs, index, scene)
     if text[-1] in "0123456789-–" and last + 1 < len(runs):
         following = runs[last + 1].text
@@ -192,6 +204,7 @@ def _joined(runs: list[Run], index: int, used: int, scene: Scene) -> tuple[str, 
     return text, first, last
 
 
+@lru_cache(maxsize=4096)
 def _plain(text: str) -> str:
     if not text.isascii():
         text = in_ascii_digits(_GARBLED_EURO.sub("€", text)).strip() or text
@@ -202,13 +215,15 @@ def _with_cents(whole: str, runs: list[Run], index: int, scene: Scene) -> tuple[
     at = index + 1 + (index + 2 < len(runs) and runs[index + 1].text in {".", ","})
     sign = runs[at].text if at + 1 < len(runs) and runs[at].text in {"€", "$", "£"} and not _signed(whole) else ""
     at += bool(sign)
-    cents = _CENTS.fullmatch(in_ascii_digits(runs[at].text)) if at < len(runs) else None
+    cents = _CENTS.fullmatch(_plain(runs[at].text)) if at < len(runs) and len(runs[at].text) < 10 else None
     if cents is None or not all(_touch(runs, near, scene) for near in range(index, at)):
         return whole, index
     has_mark = whole[-1] in ".," or runs[index + 1].text[0] in ".,"
     sign = sign or cents[1].strip(".,") or cents[3]
     box, own = scene.box(runs[at].element), scene.box(runs[index].element)
     is_raised = any(near.tag in {"sup", "small", "sub"} or _CENTS_CLASS.search(near.names) for near in box.line(2))
+    if not is_raised and box.block() is not own.block() and own.shared_with(box) not in (own.parent, box.parent):
+        return whole, index
     shared = own.shared_with(box)
     is_attached = max(own.depth, box.depth) - shared.depth <= 1 and marks_of(shared.tag, shared.names) & Mark.PRICE
     is_another = (sign and _signed(whole)) or (box.look ^ own.look) & Look.STRUCK or not cents[2].isdigit()

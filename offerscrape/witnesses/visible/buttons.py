@@ -3,26 +3,37 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
+
+from selectolax.lexbor import LexborNode
 
 from offerscrape.model.addresses import site_of
 from offerscrape.values.words import Meaning
 
-from .neighbours import is_on_a_tile
-from .scene import Box, Run, Scene, Stretch, text_of
+from .scene import NEAR, Box, Run, Scene, Stretch, text_of
 from .styles import Look, Mark, marks_of
+from .tiles import is_on_a_tile
 
-_REACHES = ((-12, 36), (-12, 70), (-40, 130), (-100, 260))
+_MOST_CONTROLS = 300
+_HEADINGS = frozenset({"h1", "h2"})
 _CART_NAME = re.compile(
     r"add-?(?:to|2)?-?(?:cart|bag|basket)|buy-?(?:now|button|btn)|(?:button|btn)-(?:cart|buy)|product-form-submit|\batc\b"
 )
+_MAY_BUY = re.compile(r"(?<!p)add(?!r)|cart|buy|atc\b|product-form")
 _NOT_THE_CART = re.compile(r"wish|favou?rit|compare|quantity|qty|\b(?:plus|minus|close|increase|decrease)\b")
 _BUTTON_NAME = re.compile(r"btn|button|\bcta\b|\bbuy|cart")
 _DISABLED = re.compile(r"(?:^|[ -])(?:disabled|inactive)(?: |$)")
-_CONTROLS = ':is(button,input[type="submit"],input[type="image"],a[class*="cart"],a[class*="buy"],a[class*="btn"])'
+# The headings are among them to show which controls come before the title.
+_CONTROLS = (
+    ':is(button,h1,h2,input:is([type="submit" i],[type="button" i],[type="image" i]),'
+    'a:is([class*="btn"],[class*="button"],[class*="cart"],[class*="buy"],[href*="cart"],[role="button"]),'
+    'div:is([role="button"],[class*="cart-b"]))'
+)
 _BUYING = frozenset({Meaning.ADD_TO_CART, Meaning.BUY, Meaning.PRE_ORDER})
 _INSTEAD = frozenset({Meaning.OUT_OF_STOCK, Meaning.NOTIFY})
+_BUTTON_WORDS = _BUYING | _INSTEAD
 _VARIANT_FIELD = re.compile(
-    r"(?:^|\[)(?:id|sku|pid|(?:variant|variation|sku|id_product_attribute)[-_]?(?:id)?)\]?$", re.I
+    r"(?:^|\[)(?:id|sku|pid|(?:variant|variation|sku|id_product_attribute)[-_]?(?:id)?)\]?$", re.IGNORECASE
 )
 _NO_CHOICE = re.compile(r"qty|quantity|currency|country|locale|language|sort|rating", re.IGNORECASE)
 
@@ -30,8 +41,8 @@ _NO_CHOICE = re.compile(r"qty|quantity|currency|country|locale|language|sort|rat
 @dataclass(slots=True, eq=False)
 class BuyButton:
     box: Box
-    stretch: Stretch
-    at: int
+    is_before: bool
+    """Whether it comes before the title."""
     text: str
     meanings: frozenset[Meaning]
     to_cart: bool
@@ -40,6 +51,24 @@ class BuyButton:
     leaves_site: bool
     is_alone: bool = True
     """False where the page has many like it, as a listing does."""
+    stretch: Stretch | None = None
+    """The text around it, once someone has asked."""
+
+    @property
+    def nearness(self) -> int:
+        """How deep the box is that it shares with the title."""
+        return self.box.depth - len(self.box.line(self.box.depth))
+
+    def place_in(self, stretch: Stretch) -> int | None:
+        inside = islice(self.box.element.traverse(), 20)
+        return stretch.place_of({element.mem_id for element in inside})
+
+    def surroundings(self, scene: Scene) -> tuple[Stretch, int]:
+        """A stretch that it is in, and its place there."""
+        if scene.at_title and (at := self.place_in(scene.at_title)) is not None:
+            return scene.at_title, at
+        self.stretch = self.stretch or Stretch(self.box.element)
+        return self.stretch, 0
 
     @property
     def says_sold_out(self) -> bool:
@@ -57,32 +86,34 @@ class BuyButton:
 
 
 def find_button(scene: Scene) -> BuyButton | None:
-    """The nearest to the title of those that are not another product's."""
-    buttons: dict[Box, BuyButton | None] = {}
-    best, read = None, (0, 0)
-    for reach in _REACHES if scene.at_title else ():
-        assert scene.at_title is not None  # noqa: S101 - the loop is empty otherwise
-        for box, at in _controls(scene.at_title, reach, read, scene):
-            if box not in buttons:
-                buttons[box] = _as_button(box, scene.at_title, at, scene)
-        best, read = _best(buttons), reach
-        if best and not best.is_hidden and (best.to_cart or best.at < reach[1] - 20) and best.at > -6:
-            return best
-    if best is None and scene.document.tree:
-        for element in scene.document.tree.css(_CONTROLS)[:200]:
-            names = f"{element.attributes.get('class')} {element.attributes.get('id')}".lower().replace("_", "-")
-            if _CART_NAME.search(names) or Meaning.ADD_TO_CART in scene.meanings(text_of(element)):
-                box = scene.box(element)
-                buttons[box] = buttons.get(box) or _as_button(box, scene.stretch(element), 0, scene)
+    """Looks in ever larger boxes around the title, for the nearest that is not another product's."""
+    buttons: dict[int, BuyButton | None] = {}
+    for box, is_before in _worded_controls(scene):
+        buttons[box.element.mem_id] = _as_button(box, scene, is_before=is_before)
+    best = _best(buttons)
+    scopes = scene.scopes()
+    title = scene.title.mem_id if scene.title and scene.title.tag in _HEADINGS else None
+    for scope in dict.fromkeys([*scopes[2:8:3], *scopes[-1:]]):
+        if best and best.to_cart and not best.is_hidden and not best.is_before:
+            break
+        is_before = title is not None
+        for element in scope.element.css(_CONTROLS)[:_MOST_CONTROLS]:
+            key = element.mem_id
+            is_before = is_before and key != title
+            if key not in buttons:
+                may_buy = element.tag not in _HEADINGS and _may_buy(element, scene)
+                buttons[key] = _as_button(scene.box(element), scene, is_before=is_before) if may_buy else None
         best = _best(buttons)
+        if best and not best.is_hidden and not best.leaves_site:
+            break
     return best
 
 
-def _best(buttons: dict[Box, BuyButton | None]) -> BuyButton | None:
+def _best(buttons: dict[int, BuyButton | None]) -> BuyButton | None:
     found = [button for button in buttons.values() if button]
     best = min(
         found,
-        key=lambda b: (b.is_hidden, b.leaves_site, not b.to_cart, not b.is_enabled, b.at if b.at > 0 else -3 * b.at),
+        key=lambda b: (b.is_hidden, b.leaves_site, not b.to_cart, -b.nearness, not b.is_enabled, b.is_before),
         default=None,
     )
     if best:
@@ -92,48 +123,34 @@ def _best(buttons: dict[Box, BuyButton | None]) -> BuyButton | None:
     return best
 
 
-def _controls(
-    stretch: Stretch, reach: tuple[int, int], read: tuple[int, int], scene: Scene
-) -> Iterator[tuple[Box, int]]:
-    """What may be a buy button, outside the part that has been `read`."""
-    for run in stretch.between(reach[0], read[0] - 1) + stretch.between(read[1] + 1, reach[1]):
-        if len(run.text) <= 50 and not scene.meanings(run.text).isdisjoint(_BUYING | _INSTEAD):
+def _worded_controls(scene: Scene) -> Iterator[tuple[Box, bool]]:
+    """Right by the title, a button is known by its words, whatever element it is."""
+    for run in scene.at_title.between(*NEAR) if scene.at_title else ():
+        if len(run.text) <= 50 and not scene.meanings(run.text).isdisjoint(_BUTTON_WORDS):
             line = scene.box(run.element).line(4)
             control = next((box for box in line if box.tag in {"button", "a"}), None)
             control = control or next((box for box in line[:2] if _looks_like_a_button(box)), None)
-            if (
-                control is None
-                and line
-                and line[0].tag in {"div", "span"}
-                and scene.says_only(run.text, Meaning.ADD_TO_CART)
-            ):
-                control = line[0]
+            if control is None and line and line[0].tag in {"div", "span"}:
+                control = line[0] if scene.says_only(run.text, Meaning.ADD_TO_CART) else None
             if control:
-                yield control, run.at
-    for run in stretch.controls:
-        if run.text != "select" and not read[0] < run.at < read[1] and _may_buy(run, scene):
-            yield scene.box(run.element), run.at
+                yield control, run.at < 0
 
 
 def _looks_like_a_button(box: Box) -> bool:
     return box.attributes.get("role") == "button" or "button" in box.tag or bool(_BUTTON_NAME.search(box.names))
 
 
-def _may_buy(control: Run, scene: Scene) -> bool:
-    attributes = control.element.attributes
-    if control.text == "input" and (attributes.get("type") or "").lower() not in {"submit", "button", "image"}:
-        return False
-    names = f"{attributes.get('class')} {attributes.get('id')} {attributes.get('name')}".lower()
-    label = attributes.get("value") or attributes.get("aria-label") or attributes.get("alt") or attributes.get("title")
-    return (
-        "add" in names
-        or "cart" in names
-        or "buy" in names
-        or not scene.meanings(label or "").isdisjoint(_BUYING | _INSTEAD)
-    )
+def _may_buy(control: LexborNode, scene: Scene) -> bool:
+    """A quick test, before its boxes are looked at."""
+    get = control.attributes.get
+    names = f"{get('class')} {get('id')} {get('name')}".lower()
+    if _MAY_BUY.search(names):
+        return True
+    label = text_of(control) or get("value") or get("aria-label") or get("alt") or get("title") or ""
+    return not scene.meanings(label).isdisjoint(_BUTTON_WORDS)
 
 
-def _as_button(box: Box, stretch: Stretch, at: int, scene: Scene) -> BuyButton | None:
+def _as_button(box: Box, scene: Scene, *, is_before: bool) -> BuyButton | None:
     attributes = box.attributes
     if box.look & Look.ASIDE:
         return None
@@ -155,10 +172,10 @@ def _as_button(box: Box, stretch: Stretch, at: int, scene: Scene) -> BuyButton |
     )
     if not (to_cart or stands_in or (meanings & _BUYING and is_short)) or len(text) > 70:
         return None
-    if box.parent and is_on_a_tile(box.parent):
+    if box.parent and is_on_a_tile(box.parent, is_before=is_before):
         return None
     leaves_site = href.startswith("http") and not site_of(href).endswith(site_of(scene.document.url))
-    return BuyButton(box, stretch, at, text, meanings, to_cart, is_disabled, leaves_site)
+    return BuyButton(box, is_before, text, meanings, to_cart, is_disabled, leaves_site)
 
 
 def _wording(box: Box, scene: Scene) -> str:
@@ -173,11 +190,11 @@ def _wording(box: Box, scene: Scene) -> str:
     )
 
 
-def selected_options(stretch: Stretch, last: int, scene: Scene) -> frozenset[str]:
-    """The values and labels of what is chosen in the controls as far as `last`."""
+def selected_options(stretches: list[Stretch | None], scene: Scene) -> frozenset[str]:
+    """The values and labels of what is chosen in the controls that were met."""
     chosen: set[str | None] = set()
-    for control in stretch.controls:
-        if -40 <= control.at <= last and (values := _chosen_in(control)):
+    for control in (control for stretch in set(stretches) if stretch for control in stretch.controls):
+        if -40 <= control.at <= 120 and (values := _chosen_in(control)):
             box = scene.box(control.element)
             if not box.look & Look.ASIDE and not _NO_CHOICE.search(
                 f"{box.attributes.get('name')} {box.attributes.get('id')}"

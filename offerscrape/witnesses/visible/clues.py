@@ -1,4 +1,4 @@
-"""The clues to whether an amount is the price. Each is a number, mostly 0 or 1, and `weights.toml` says what it is worth."""
+"""Clues to whether an amount is the price. Each is a number, mostly 0 or 1; `weights.toml` says what it is worth."""
 
 import math
 import tomllib

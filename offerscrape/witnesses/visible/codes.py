@@ -20,13 +20,13 @@ _MEASURE = re.compile(r"\d+(?:[x-]\d+)*[a-z]{1,4}|[a-z]+-?\d{1,3}|(?:19|20)\d\d-
 
 def article_number(runs: list[Run], scene: Scene, urls: list[str]) -> str | None:
     return (
-        _labelled(runs, scene, Meaning.ARTICLE_NUMBER)
+        labelled_number(runs, scene, Meaning.ARTICLE_NUMBER)
         or _address_code(scene, urls)
-        or _labelled(runs, scene, Meaning.VAGUE_NUMBER)
+        or labelled_number(runs, scene, Meaning.VAGUE_NUMBER)
     )
 
 
-def _labelled(runs: list[Run], scene: Scene, meaning: Meaning) -> str | None:
+def labelled_number(runs: list[Run], scene: Scene, meaning: Meaning) -> str | None:
     for index, run in enumerate(runs):
         if meaning not in scene.meanings(run.text):
             continue

@@ -45,6 +45,7 @@ _WORD = re.compile(r"[^\W\d_]+|\d+")
 _TIMES_BEFORE = re.compile(r"(?<![\d.,])(?:[2-9]|\d\d) ?[x×](?: [^\W\d]+){0,3}:?\Z")
 _TIMES_AFTER = re.compile(r"[x×] ?(?:[2-9]|\d\d)\b")
 _SENTENCE_END = re.compile(r"[!?|•]|(?<=\w{7})\. ")
+_LETTER = re.compile(r"[^\W\d_]")
 _DIGITS = re.compile(r"\d")
 _ADDED = re.compile(r"\+\Z|(?:\A|\()[-−]\Z")
 _HEADINGS = frozenset("h2 h3 h4 h5 h6 summary legend strong b p".split())
@@ -55,10 +56,13 @@ def name_kinds(amounts: list[Shown], stretch: Stretch, scene: Scene) -> None:
     for index, shown in enumerate(amounts):
         previous = amounts[index - 1] if index else None
         following = amounts[index + 1] if index + 1 < len(amounts) else None
+        if shown.kind is Kind.OTHER_PRODUCT:
+            continue
         _read_marks(shown, amounts, index)
         loose = _read_before(shown, previous, taken, stretch, scene)
         taken = _read_after(shown, following, stretch, scene)
         _read_table(shown, scene)
+        _read_sentence(shown, scene)
         _decide(shown, loose)
 
 
@@ -76,9 +80,7 @@ def _decide(shown: Shown, loose: set[Meaning]) -> None:
         labels.add(Meaning.REGULAR)
     shown.kind = next((kind for meaning, kind in _BY_LABEL.items() if meaning in labels), Kind.CURRENT)
     shown.is_struck = shown.is_struck or bool(marks & Mark.FORMER)
-    if shown.box.look & Look.ASIDE:
-        shown.kind = Kind.OTHER_PRODUCT
-    elif shown.is_struck and Meaning.INSTALMENT not in labels:
+    if shown.is_struck and Meaning.INSTALMENT not in labels:
         shown.kind = Kind.FORMER
     elif shown.kind is Kind.CURRENT and Meaning.PUBLIC not in labels:
         suspects = [kind for meaning, kind in _BY_LABEL.items() if meaning in loose]
@@ -181,11 +183,37 @@ def _leading(text: str, scene: Scene) -> set[Meaning]:
 
 
 def _read_after(shown: Shown, following: Shown | None, stretch: Stretch, scene: Scene) -> tuple[int, int] | None:
-    """Adds the label after an amount. Returns its run's place and where in the run it ends, so that no other takes it."""
+    """Adds the label after an amount. Returns its run's place and where in it it ends, so that no other takes it."""
+    text, at, is_sure = _text_after(shown, following, stretch, scene)
+    if _TIMES_AFTER.match(text):
+        shown.labels.add(Meaning.INSTALMENT)
+    phrases = find_phrases(text[:90], scene.language) if text else ()
+    if not phrases or _WORD.search(text, 0, phrases[0].start):
+        return None
+    rest = text[phrases[0].end :]
+    more_words = len(_WORD.findall(rest))
+    leads_on = following is not None and _is_a_rival(following, shown, at, stretch, scene)
+    meanings = {phrase.meaning for phrase in phrases if phrase.start == phrases[0].start}
+    if rest.lstrip(". ").startswith(":") or (leads_on and shown.labels & _TAX):
+        return None
+    if leads_on:
+        meanings &= _FOLLOWS if text[0] in "/(" or not more_words or meanings & _TAX else set()
+    if not is_sure:
+        meanings &= _TAX if more_words else _TAX | {Meaning.PER_UNIT, Meaning.REGULAR, Meaning.MEMBERS}
+    if "+" in text[: phrases[0].start] or more_words or at != shown.last:
+        meanings -= {Meaning.DELIVERY, Meaning.USED}
+    if _DIGITS.search(rest) or (at != shown.last and shown.marks & Mark.PRICE) or more_words > 3:
+        meanings -= _SUMS | {Meaning.FORMER, Meaning.LOWEST}
+    shown.labels |= meanings - {Meaning.FROM}
+    return (at, phrases[0].end + (rest[:1] == ")")) if meanings else None
+
+
+def _text_after(shown: Shown, following: Shown | None, stretch: Stretch, scene: Scene) -> tuple[str, int, bool]:
+    """The first words after an amount, folded; their run's place; and whether they are on the amount's line."""
     text, at, is_sure = fold(shown.tail), shown.last, True
     end = min(shown.last + 3, following.first - 1) if following else shown.last + 3
     for run in stretch.between(shown.last + 1, end):
-        if re.search(r"[^\W\d_]", text):
+        if _LETTER.search(text):
             break
         box = scene.box(run.element)
         if box.look & ~shown.box.look & Look.HIDDEN:
@@ -194,35 +222,28 @@ def _read_after(shown: Shown, following: Shown | None, stretch: Stretch, scene: 
             break
         is_sure = is_sure and (_one_line(box, shown) or f"{text}{run.text}".startswith("/"))
         text, at = f"{text} {fold(run.text)}".lstrip(), run.at
-    if _TIMES_AFTER.match(text):
-        shown.labels.add(Meaning.INSTALMENT)
-    phrases = find_phrases(text[:90], scene.language) if text else ()
-    if not phrases or _WORD.search(text, 0, phrases[0].start):
-        return None
-    rest = text[phrases[0].end :]
-    leads_on = following is not None and following.first - at <= 1 and (following.first == at or not following.head)
-    leads_on = leads_on and following is not None and _is_a_rival(following, shown, at, stretch, scene)
-    meanings = {phrase.meaning for phrase in phrases if phrase.start == phrases[0].start}
-    if rest.lstrip(". ").startswith(":") or (leads_on and shown.labels & _TAX):
-        return None
-    if leads_on:
-        meanings &= _FOLLOWS if text[0] in "/(" or not _WORD.search(rest) or meanings & _TAX else set()
-    if not is_sure:
-        meanings &= _TAX if _WORD.search(rest) else _TAX | {Meaning.PER_UNIT, Meaning.REGULAR, Meaning.MEMBERS}
-    if "+" in text[: phrases[0].start] or _WORD.search(rest) or at != shown.last:
-        meanings -= {Meaning.DELIVERY, Meaning.USED}
-    if _DIGITS.search(rest) or (at != shown.last and shown.marks & Mark.PRICE) or len(_WORD.findall(rest)) > 3:
-        meanings -= _SUMS | {Meaning.FORMER, Meaning.LOWEST}
-    shown.labels |= meanings - {Meaning.FROM}
-    return (at, phrases[0].end + (rest[:1] == ")")) if meanings else None
+    return text, at, is_sure
 
 
 def _is_a_rival(following: Shown, shown: Shown, at: int, stretch: Stretch, scene: Scene) -> bool:
     """Whether the label in the run at `at` is as near to the next amount as to this one."""
+    if following.first == at or following.first - at > 1 or following.head:
+        return following.first == at
     if at == shown.last:
-        return following.first == at or not shown.tail.endswith((".", ")")) and _one_line(following.box, shown)
+        return not shown.tail.endswith((".", ")")) and _one_line(following.box, shown)
     box = scene.box(stretch.between(at, at)[0].element)
     return box.shared_with(following.box).depth >= box.shared_with(shown.box).depth
+
+
+def _read_sentence(shown: Shown, scene: Scene) -> None:
+    """In "Free shipping with $35 orders" the amount is a threshold, wherever the words stand."""
+    if len(shown.head) > 8 or len(shown.tail) > 8:
+        before, after = scene.meanings(shown.head), scene.meanings(shown.tail)
+        is_named = (
+            not shown.labels.isdisjoint((Meaning.PRICE, Meaning.CURRENT, Meaning.GROSS)) or shown.marks & Mark.PRICE
+        )
+        if not is_named and (Meaning.FREE_DELIVERY in before or (shown.head and Meaning.FREE_DELIVERY in after)):
+            shown.labels.add(Meaning.EXTRA)
 
 
 def _read_table(shown: Shown, scene: Scene) -> None:

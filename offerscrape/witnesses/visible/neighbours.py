@@ -1,7 +1,6 @@
-"""What amounts say of each other: a range, a sale, net beside gross, quantity tiers, a row of other products."""
+"""What amounts say of each other: a range, a sale, net beside gross, quantity tiers."""
 
 import re
-from collections import defaultdict
 from decimal import Decimal
 from itertools import pairwise
 
@@ -9,7 +8,7 @@ from offerscrape.values.words import Meaning
 from offerscrape.witnesses.claims import Kind
 
 from .amounts import Shown
-from .scene import Box, Scene, Stretch
+from .scene import Box, Stretch
 from .styles import Look, Mark
 
 _BESIDE = 8
@@ -17,16 +16,12 @@ _MOST_REDUCTION = 20
 _DASHES = frozenset("-–—~〜～")
 _PERCENT = re.compile(r"(\d\d?)(?:[.,]\d+)? ?%|% ?(\d\d?)")
 _TAX_RATES = [Decimal(rate) / 100 for rate in "105 107 108 108.1 110 115 116 118 119 120 121 122 123 124 127".split()]
-_PRODUCT_LINK = ':is(a[href] img,:is(h2,h3,h4,h5) a[href],a[href] :is(h2,h3,h4,h5),a[href][class*="product-item"])'
-_HEADED_LINK = ':is(:is(h2,h3,h4) a[href],a[href] :is(h2,h3,h4),a[href][class*="title"])'
-_TILE = re.compile(r"(?:^| )(?:card|tile|product|item|product-item|grid-item|product-miniature|product-thumb)(?: |$)")
 _PLAIN_LABELS = frozenset({Meaning.PRICE, Meaning.CURRENT, Meaning.GROSS, Meaning.FROM, Meaning.SAVING})
 
 
-def compare(amounts: list[Shown], stretch: Stretch, scene: Scene) -> list[Shown]:
+def compare(amounts: list[Shown], stretch: Stretch) -> list[Shown]:
     """Settles the kinds. Returns the amounts without the tops of ranges."""
     amounts = _join_ranges(amounts, stretch)
-    _mark_other_products(amounts, stretch, scene)
     own = [shown for shown in amounts if shown.kind is not Kind.OTHER_PRODUCT]
     _mark_tiers(own, stretch)
     for shown in own:
@@ -116,15 +111,24 @@ def _is_plainer(other: Shown, shown: Shown) -> bool:
     if other.kind is Kind.NET:
         return shown.kind is Kind.PER_UNIT and _gap(other, shown) <= _BESIDE
     if shown.kind is Kind.NET:
-        is_gross = shown.amount < other.amount <= shown.amount * Decimal("1.3") and other.kind is Kind.CURRENT
+        is_gross = shown.amount < other.amount <= shown.amount * Decimal("1.3")
+        is_gross = is_gross and (other.kind is Kind.CURRENT or _is_its_gross(other, shown))
         return is_gross and not other.box.look & Look.HIDDEN
     return other.kind in {Kind.CURRENT, Kind.FORMER} and not other.suspected and _gap(other, shown) <= _BESIDE
 
 
 def _is_the_public_price(former: Shown, amounts: list[Shown]) -> bool:
-    """Struck out beside a price for members and no other, it is what everyone else pays."""
+    """Struck out beside a price for members or a net one and no other, it is what everyone else pays."""
     kinds = {other.kind for other in amounts if other.amount <= former.amount and _gap(other, former) <= _BESIDE}
-    return Kind.MEMBERS in kinds and Kind.CURRENT not in kinds and Meaning.FORMER not in former.labels
+    is_needed = Kind.MEMBERS in kinds or (Kind.NET in kinds and not former.box.look & Look.STRUCK)
+    return is_needed and Kind.CURRENT not in kinds and Meaning.FORMER not in former.labels
+
+
+def _is_its_gross(former: Shown, net: Shown) -> bool:
+    """An amount that only a class name calls old, above a line that gives it without tax."""
+    is_above = former.last < net.first <= former.last + 2 and former.box.block() is not net.box.block()
+    is_by_name = former.kind is Kind.FORMER and not former.labels and not former.box.look & Look.STRUCK
+    return is_above and is_by_name and not net.tail and not net.marks & Mark.CURRENT
 
 
 def _mark_savings(amounts: list[Shown]) -> None:
@@ -211,61 +215,3 @@ def _text_before(shown: Shown, stretch: Stretch) -> str:
 
 def _row_of(shown: Shown) -> Box | None:
     return next((box for box in shown.box.line(4) if box.tag in {"tr", "li"}), None)
-
-
-def _mark_other_products(amounts: list[Shown], stretch: Stretch, scene: Scene) -> None:
-    """Marks the amounts that have a tile, a link or a heading of their own."""
-    lines = {shown: shown.box.line(25) for shown in amounts}
-    alike = defaultdict(list)
-    for shown, line in lines.items():
-        alike[(shown.box.names[:12], shown.box.look & Look.HIDDEN, *(box.tag for box in line))].append(shown)
-    others: set[Box] = _sections_of_others(amounts, stretch, scene)
-    rows: set[Box] = set()
-    for group in alike.values():
-        for one, other in pairwise(group):
-            apart = [pair for pair in zip(lines[one], lines[other], strict=True) if pair[0] is not pair[1]]
-            if apart and _are_tiles(*apart[-1], same_price=one.amount == other.amount):
-                rows.update(apart[-1])
-    for shown, line in lines.items():
-        shown.in_row = not rows.isdisjoint(line)
-        if shown.in_row or not others.isdisjoint(line) or is_on_a_tile(shown.box):
-            shown.kind = Kind.OTHER_PRODUCT
-
-
-def _are_tiles(one: Box, other: Box, *, same_price: bool) -> bool:
-    if one.names.split()[:1] != other.names.split()[:1]:
-        return False
-    content = _PRODUCT_LINK if same_price else ":is(a[href],img,h2,h3,h4,button)"
-    return all(
-        box.element.css_first(content) is not None and box.element.css_first('input[type="radio"]') is None
-        for box in (one, other)
-    )
-
-
-def is_on_a_tile(box: Box) -> bool:
-    """Whether it stands in a link to another page, or in a small box with the picture or heading that leads to one."""
-    line = box.line(7)
-    if any(
-        outer.tag == "a" and not (outer.attributes.get("href") or "#").startswith(("#", "javascript")) for outer in line
-    ):
-        return True
-    tile = next((outer for outer in line[:5] if outer.tag in {"li", "article"} or _TILE.search(outer.names)), None)
-    if tile is not None and tile.element.css_first(_PRODUCT_LINK) is not None and _is_small(tile):
-        return True
-    return bool(line) and line[:4][-1].element.css_first(_HEADED_LINK) is not None and _is_small(line[:4][-1])
-
-
-def _is_small(box: Box) -> bool:
-    return len(box.element.text(separator=" ").split(None, 70)) < 70
-
-
-def _sections_of_others(amounts: list[Shown], stretch: Stretch, scene: Scene) -> set[Box]:
-    """The boxes that begin with a heading such as "You may also like"."""
-    sections: set[Box] = set()
-    for before, run in pairwise(stretch.between(amounts[0].first - 8, amounts[-1].first) if amounts else ()):
-        if len(run.text) < 60 and Meaning.OTHER_PRODUCTS in scene.meanings(run.text):
-            box = scene.box(run.element)
-            opened = box.shared_with(scene.box(before.element)).depth
-            if not any(outer.tag in {"a", "button", "li"} for outer in box.line(3)):
-                sections.update(outer for outer in box.line(5) if outer.depth > opened)
-    return sections

@@ -20,13 +20,14 @@ from .buttons import BuyButton
 from .clues import CLUES, Setting, weights
 from .kinds import name_kinds
 from .neighbours import compare, former_of
-from .scene import Scene, Stretch
+from .scene import NEAR, Scene, Stretch
 from .styles import Look, Mark
+from .tiles import mark_other_products
 
-_REACHES = ((-12, 36), (-40, 110), (-100, 260))
+_REACHES = (NEAR, (-30, 90), (-80, 220))
 """How many runs before and after the title are read at each try."""
 _AROUND_BUTTON = (-30, 10)
-_BEFORE_BUTTON = 170
+_BEFORE_TITLE = -230
 """Where the column with the button comes before the title."""
 _AROUND_AMOUNT = (-8, 8)
 _MOST_PLACES = 4
@@ -51,8 +52,9 @@ class Prices:
     ) -> None:
         known = {(shown.box, shown.text) for shown in self.amounts}
         amounts = find_amounts(stretch.between(*reach), scene, reading)
+        mark_other_products(amounts, stretch, scene)
         name_kinds(amounts, stretch, scene)
-        amounts = [shown for shown in compare(amounts, stretch, scene) if (shown.box, shown.text) not in known]
+        amounts = [shown for shown in compare(amounts, stretch) if (shown.box, shown.text) not in known]
         candidates = [
             shown for shown in amounts if shown.kind is Kind.CURRENT and (shown.amount or _is_placeholder(shown))
         ]
@@ -61,7 +63,7 @@ class Prices:
         setting = Setting(
             by_title=stretch.is_title,
             button=button,
-            button_at=button.at if button and button.stretch is stretch else None,
+            button_at=button.place_in(stretch) if button and candidates else None,
             first=next((shown for shown in plain if shown.first > 0), None) if stretch.is_title else None,
             first_by_button=next(by_button, None),
             sought=reading.sought,
@@ -135,28 +137,24 @@ class Prices:
 
 def find_prices(scene: Scene, reading: Reading, button: BuyButton | None) -> Prices:
     prices = Prices()
-    for reach in _REACHES if scene.at_title else ():
-        assert scene.at_title is not None  # noqa: S101 - the loop is empty otherwise
+    for first, last in _REACHES:
+        if scene.at_title is None:
+            break
         prices = Prices()
-        is_led = reach == _REACHES[-1] and button and button.stretch.is_title and button.at < 0
-        prices.add(
-            scene.at_title,
-            (button.at - _BEFORE_BUTTON, reach[1]) if button and is_led else reach,
-            scene,
-            reading,
-            button,
-        )
+        reach = (_BEFORE_TITLE if last == _REACHES[-1][1] and button and button.is_before else first, last)
+        prices.add(scene.at_title, reach, scene, reading, button)
         # One found at the edge may be the first of a row of tiles, or have its former price beyond.
-        is_inside = prices.best is not None and reach[0] + 4 < prices.best.first < reach[1] - 10
-        if is_inside and prices.chance >= _SURE and (not reading.sought or prices.shows_any(reading.sought)):
-            return prices
-    if button and button.is_alone and not (button.stretch.is_title and _REACHES[-1][0] < button.at < _REACHES[-1][1]):
-        offset = button.at if button.stretch.is_title else 0
-        reach = (offset + _AROUND_BUTTON[0], offset + _AROUND_BUTTON[1])
-        prices.add(button.stretch, reach, scene, reading, button)
+        is_inside = prices.best is not None and first + 2 < prices.best.first < last - 8
+        is_borne_out = prices.best is not None and prices.best.amount in reading.sought
+        if is_inside and prices.chance >= _SURE and (is_borne_out or not reading.sought or last > NEAR[1]):
+            break
+    if button and button.is_alone and prices.chance < _SURE:
+        stretch, at = button.surroundings(scene)
+        if not stretch.is_title:
+            prices.add(stretch, (at + _AROUND_BUTTON[0], at + _AROUND_BUTTON[1]), scene, reading, button)
     if reading.sought and not prices.shows_any(reading.sought):
         for element in islice(_places_of(reading.sought, scene), _MOST_PLACES):
-            prices.add(scene.stretch(element), _AROUND_AMOUNT, scene, reading, button)
+            prices.add(Stretch(element), _AROUND_AMOUNT, scene, reading, button)
     return prices
 
 
@@ -192,7 +190,7 @@ def _places_of(amounts: frozenset[Decimal], scene: Scene) -> Iterator[LexborNode
 
 
 def _spellings(amount: Decimal) -> str:
-    """A pattern for an amount with any marks, and with its cents in another element or, where they are zero, left out."""
+    """A pattern for an amount with any marks, whose cents may be in another element or, if zero, left out."""
     if not 0 < amount < 10**12:
         return ""
     whole, _, cents = f"{amount:,.3f}".partition(".")

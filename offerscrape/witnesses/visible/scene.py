@@ -1,8 +1,9 @@
 """A page as runs of text around its title, in the boxes that hold them. The rest of the page is never walked."""
 
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 
 from selectolax.lexbor import LexborNode
 
@@ -11,8 +12,10 @@ from offerscrape.markup.elements import UNSEEN_TAGS, Attributes, ancestors
 from offerscrape.model.names import fold
 from offerscrape.values.words import Meaning, find_phrases, meanings_of
 
-from .styles import Look, class_names, look_of
+from .styles import Look, style_of
 
+NEAR = (-8, 32)
+"""How many runs before and after the title are read on every page."""
 _MOST_NODES = 12_000
 _LONGEST_LABEL = 90
 _LONGEST_RUN = 400
@@ -33,7 +36,7 @@ class Box:
     tag: str
     attributes: Attributes
     names: str = ""
-    """Its classes, id and test names, as `class_names` spells them."""
+    """Its classes, id and test names, as `style_of` spells them."""
     look: int = 0
     """How it appears, by itself and by what it stands in."""
     holds_title: bool = False
@@ -84,53 +87,80 @@ class Stretch:
         """Buttons, inputs and selects met so far, each with its tag for text."""
         self._before: list[Run] = []
         self._after = [Run("", anchor, 0)]
-        self._backward = self._walk(anchor, -1)
-        self._forward = self._walk(anchor, 1)
+        self._backward = _runs_before(anchor, self.controls)
+        self._forward = _runs_from(anchor, self.controls, is_title=is_title)
 
     def between(self, first: int, last: int) -> list[Run]:
         if last >= len(self._after):
             self._after += islice(self._forward, last + 1 - len(self._after))
+        if first >= 0:
+            return self._after[first : max(0, last + 1)]
         if -first > len(self._before):
             self._before += islice(self._backward, -first - len(self._before))
-        before = self._before[max(0, -last - 1) : -first][::-1] if first < 0 else []
-        return before + self._after[max(0, first) : max(0, last + 1)]
+        return self._before[max(0, -last - 1) : -first][::-1] + self._after[: max(0, last + 1)]
 
-    def close(self) -> None:
-        """An unfinished walk refers back to its stretch, which would keep the tree alive until the collector came."""
-        self._backward = self._forward = iter(())
-
-    def _walk(self, anchor: LexborNode, step: int) -> Iterator[Run]:
-        forward, at = step > 0, 0
-        starts = [box.next if forward else box.prev for box in (anchor, *ancestors(anchor, 100))]
-        pending = [(node, False) for node in reversed(starts)] + [(anchor.first_child, self.is_title)] * forward
-        budget = _MOST_NODES
-        for node, in_title in reversed(pending):
-            stack = [node]
-            while stack and budget > 0:
-                node = stack.pop()  # noqa: PLW2901
-                while node is not None and (budget := budget - 1) > 0:
-                    following, tag = node.next if forward else node.prev, node.tag
-                    if tag == "-text":
-                        if not node.is_empty_text_node and (run := _run_of(node, at + step, in_title=in_title)):
-                            at += step
-                            yield run
-                    elif tag not in _NOTED_TAGS or self._note(node, tag, at):
-                        stack.append(following)
-                        following = node.first_child if forward else node.last_child
-                    node = following  # noqa: PLW2901
-
-    def _note(self, node: LexborNode, tag: str, at: int) -> bool:
-        """Returns whether the element's text is shown."""
-        if tag in _CONTROL_TAGS:
-            self.controls.append(Run(tag, node, at))
-        return tag == "button"
+    def place_of(self, ids: set[int]) -> int | None:
+        """Where one of these elements was met, if the walk has come that far."""
+        return next(
+            (run.at for run in chain(self.controls, self._after, self._before) if run.element.mem_id in ids), None
+        )
 
 
-def _run_of(node: LexborNode, at: int, *, in_title: bool) -> Run | None:
-    words_, parent = (node.text_content or "").split(None, 80), node.parent
-    if not words_ or parent is None or (in_title and "price" not in (parent.attributes.get("class") or "")):
-        return None
-    return Run(" ".join(words_)[:_LONGEST_RUN], parent, at)
+def _runs_from(anchor: LexborNode, controls: list[Run], *, is_title: bool) -> Iterator[Run]:
+    """Of the title's own text, only a price counts."""
+    at = 0
+    for top in chain([anchor], islice(_siblings(anchor, forward=True), _MOST_NODES)):
+        nodes = islice(_all_in(top), _MOST_NODES) if top.is_element_node else iter((top,))
+        for node in nodes:
+            tag = node.tag
+            if tag == "-text":
+                text, parent = _text(node), node.parent
+                if text and parent and not (is_title and top is anchor and "price" not in str(parent.attributes)):
+                    at += 1
+                    yield Run(text, parent, at)
+            elif tag in _NOTED_TAGS:
+                if tag in _CONTROL_TAGS:
+                    controls.append(Run(tag, node, at))
+                if tag != "button" and node.first_child is not None:
+                    deque(islice(nodes, len(list(_all_in(node))) - 1), maxlen=0)
+
+
+def _runs_before(anchor: LexborNode, controls: list[Run]) -> Iterator[Run]:
+    at, budget = 0, _MOST_NODES
+    for top in islice(_siblings(anchor, forward=False), _MOST_NODES):
+        pending: list[LexborNode | None] = [top]
+        while pending:
+            node = pending.pop()
+            while node is not None and (budget := budget - 1) > 0:
+                earlier, tag = None if node is top else node.prev, node.tag
+                if tag == "-text":
+                    if not node.is_empty_text_node and (text := _text(node)) and (parent := node.parent):
+                        at -= 1
+                        yield Run(text, parent, at)
+                elif tag in _CONTROL_TAGS:
+                    controls.append(Run(tag, node, at))
+                if tag != "-text" and tag not in _SKIPPED_TAGS:
+                    pending.append(earlier)
+                    earlier = node.last_child
+                node = earlier
+
+
+def _siblings(anchor: LexborNode, *, forward: bool) -> Iterator[LexborNode]:
+    """What stands on one side of an element and of each box that holds it, nearest first."""
+    for box in chain([anchor], ancestors(anchor, 100)):
+        node = box.next if forward else box.prev
+        while node is not None:
+            if not node.is_empty_text_node:
+                yield node
+            node = node.next if forward else node.prev
+
+
+def _all_in(element: LexborNode) -> Iterator[LexborNode]:
+    return element.traverse(include_text=True, skip_empty=True)
+
+
+def _text(node: LexborNode) -> str:
+    return " ".join((node.text_content or "").lstrip()[:_LONGEST_RUN].split())
 
 
 class Scene:
@@ -138,24 +168,19 @@ class Scene:
         self.document = document
         self.language = (language or "en").strip()[:2].lower()
         self.title = title
-        self._stretches: list[Stretch] = []
-        self.at_title = self.stretch(self.title, is_title=True) if self.title else None
+        self.at_title = Stretch(self.title, is_title=True) if self.title else None
         self._boxes: dict[int, Box] = {}
         body = document.tree.body if document.tree else None
         holders = [*ancestors(self.title, 300)] if self.title else [body, *ancestors(body, 1)] if body else []
+        self._holders: list[Box] = []
         parent = None
         for depth, element in enumerate(reversed(holders)):
             parent = self._boxes[element.mem_id] = Box(element, parent, depth, element.tag or "", {}, holds_title=True)
-
-    def stretch(self, anchor: LexborNode, *, is_title: bool = False) -> Stretch:
-        self._stretches.append(Stretch(anchor, is_title=is_title))
-        return self._stretches[-1]
-
-    def close(self) -> None:
-        for stretch in self._stretches:
-            stretch.close()
+            self._holders.append(parent)
 
     def box(self, element: LexborNode) -> Box:
+        if known := self._boxes.get(element.mem_id):
+            return known
         unknown = []
         node: LexborNode | None = element
         box = None
@@ -164,11 +189,15 @@ class Scene:
             node = node.parent if node.tag != "html" else None
         for inner in reversed(unknown):
             tag, attributes = inner.tag or "", inner.attributes
-            names = class_names(attributes)
-            look = look_of(tag, names, attributes) | (box.look if box else 0)
+            names, look = style_of(tag, attributes)
+            look |= box.look if box else 0
             box = self._boxes[inner.mem_id] = Box(inner, box, box.depth + 1 if box else 0, tag, attributes, names, look)
         assert box is not None  # noqa: S101 - the element itself was known or has just been added
         return box
+
+    def scopes(self) -> list[Box]:
+        """The boxes that hold the title, innermost first; without a title, the body."""
+        return self._holders[:0:-1]
 
     def is_shown(self, run: Run) -> bool:
         """Whether it is in plain sight, and not in a box about other things."""

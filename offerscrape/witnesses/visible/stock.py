@@ -9,8 +9,8 @@ from offerscrape.values.words import Meaning
 from offerscrape.witnesses.claims import Button
 
 from .buttons import BuyButton
-from .neighbours import is_on_a_tile
 from .scene import Run, Scene
+from .tiles import is_on_a_tile
 
 _STOCK_WORDS = frozenset(
     {
@@ -58,7 +58,7 @@ def find_stock(runs: list[Run], button: BuyButton | None, scene: Scene) -> Stock
 
 def _read_line(run: Run, before: str, scene: Scene) -> tuple[StockLine, bool]:
     """Also returns whether a label such as "Availability:" shows that it was written for this product."""
-    meanings, level = scene.meanings(run.text), stock_in_words(run.text)
+    meanings, level = scene.meanings(run.text), stock_in_words(run.text, scene.language)
     if level is StockLevel.UNKNOWN or meanings & _ABOUT_SOMETHING_ELSE or "?" in run.text or not scene.is_shown(run):
         return StockLine(), False
     box = scene.box(run.element)

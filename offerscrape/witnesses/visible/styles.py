@@ -47,8 +47,9 @@ _MARKS = {
     r"|(?:sale|special|final|our|offer|deal|buy|main)-?price|price-?(?:sale|main)|to-?pay|\bins\b",
     Mark.REGULAR: r"regular|original|retail|normal|standard|\b(?:full|base|initial)-price|\bmrp\b|\bcompare",
     Mark.FORMER: rf"strike|line-?through|crossed|slashed|\bbarree?\b|tachado|durchgestrichen|\b{_OLD}-?{_PRICE}"
-    rf"|{_PRICE}-?(?!list){_OLD}\b|(?:^| )(?:old|was|rrp|msrp|uvp|cross)(?: |$)|-(?:old|was|rrp|msrp|compare(?:-at)?)(?: |$)",
-    Mark.NET: r"\b(?:ex|excl?|excluding|without|no)-?(?:tax|vat|gst|btw)|(?:vat|tax)-?ex(?:cl)?\b|\bnetto\b|\bnet-price|price-(?:net|ht)\b",
+    rf"|{_PRICE}-?(?!list){_OLD}\b|(?:^| )(?:uvp|cross)(?: |$)|\b(?:old|was|rrp|msrp)(?: |$)|-compare(?:-at)?(?: |$)",
+    Mark.NET: r"\b(?:ex|excl?|excluding|without|no)-?(?:tax|vat|gst|btw)"
+    r"|(?:vat|tax)-?ex(?:cl)?\b|\bnetto\b|\bnet-price|price-(?:net|ht)\b",
     Mark.PER_UNIT: r"per-?unit|unit-?price|price-?(?:per|unit)\b|grundpreis|\bppu\b",
     Mark.MEMBERS: r"(?<!non-)member|loyalty|\bclub\b|\bvip\b|trade-?in\b",
     Mark.INSTALMENT: r"instal+ment|financ|monthly|parcel(?:a|ado)|cuota|klarna|afterpay|affirm|sezzle|leasing",
@@ -64,7 +65,8 @@ _MARKS = {
 _MARK_PATTERNS = [(mark, re.compile(pattern)) for mark, pattern in _MARKS.items()]
 _TAG_MARKS = {"ins": Mark.CURRENT, "label": Mark.OPTION} | dict.fromkeys(("h1", "h2", "h3", "h4", "big"), Mark.LARGE)
 _HIDDEN = re.compile(
-    r"(?:^| )(?:(?:is|u)?-?hide|d-none|invisible|dn|ng-hide|no-display|display-none)(?: |$)|popover|tool-?tip|modal(?!-open)|popup"
+    r"(?:^| )(?:(?:is|u)?-?hide|d-none|invisible|dn|ng-hide|no-display|display-none)(?: |$)"
+    r"|popover|tool-?tip|modal(?!-open)|popup"
     r"|(?<!visually-)(?<!visually)(?<!overflow-)(?<!\b[oxy]-)(?<!js-)(?<!mobile-)(?<!-(?:xs|sm)-)hidden(?: |$)"
 )
 _SHOWN_ON_WIDE_SCREENS = re.compile(r"\b(?:sm|md|lg|xl|tablet|desktop)[:-](?:block|flex|inline|grid|table)")
@@ -76,41 +78,38 @@ _SAYS_NOTHING = re.compile(
 )
 _WORD_BREAK = re.compile(r"(?<=[a-z])(?=[A-Z])|[_-]+")
 _CONDITIONS = frozenset("v-if v-else v-else-if v-show x-show ng-if ng-show ng-hide data-ng-if data-ng-show".split())
+_TELLING = _CONDITIONS | set("style hidden data-testid data-test data-hook data-qa data-price-type".split())
 
 
-def class_names(attributes: Attributes) -> str:
-    """An element's classes, id and test name, with `oldPrice` and `old__price` spelt `old-price`."""
-    if not attributes:
-        return ""
+def style_of(tag: str, attributes: Attributes) -> tuple[str, int]:
+    """An element's classes, id and test name, with `oldPrice` and `old__price` spelt `old-price`; and its look."""
+    if _TELLING.isdisjoint(attributes):
+        return _by_names(tag, attributes.get("class"), attributes.get("id"), None)
     get = attributes.get
     test_name = get("data-testid") or get("data-test") or get("data-hook") or get("data-qa") or get("data-price-type")
-    return _spelt(get("class"), get("id"), test_name)
-
-
-@lru_cache(maxsize=8192)
-def _spelt(classes: str | None, element_id: str | None, test_name: str | None) -> str:
-    names = " ".join(f"{(classes or '')[:400]} {(element_id or '')[:80]} {(test_name or '')[:80]}".split())
-    names = _WORD_BREAK.sub("-", names).lower()
-    if "hidden" in names or "d-none" in names:
-        names = re.sub(r"\bhidden|\bd-none", "", names) if _SHOWN_ON_WIDE_SCREENS.search(names) else names
-    return _SAYS_NOTHING.sub("", names)
-
-
-def look_of(tag: str, names: str, attributes: Attributes) -> int:
-    look = _look_by_names(tag, names)
-    if style := attributes.get("style"):
+    names, look = _by_names(tag, get("class"), get("id"), test_name)
+    if style := get("style"):
         style = style[:1000].replace(" ", "").lower()
         look |= Look.HIDDEN * ("display:none" in style or "visibility:hidden" in style)
         look |= Look.STRUCK * ("line-through" in style)
     # React streams parts of a page in hidden boxes, and moves them into place at once.
-    if "hidden" in attributes and not (attributes.get("id") or "").startswith("S:"):
+    if "hidden" in attributes and not (get("id") or "").startswith("S:"):
         look |= Look.HIDDEN
-    return look if _CONDITIONS.isdisjoint(attributes) else look | Look.CONDITIONAL
+    return names, look if _CONDITIONS.isdisjoint(attributes) else look | Look.CONDITIONAL
 
 
-@lru_cache(maxsize=8192)
-def _look_by_names(tag: str, names: str) -> int:
-    return (
+def _by_names(tag: str, classes: str | None, element_id: str | None, test_name: str | None) -> tuple[str, int]:
+    """Cuts the names short, so that no page can fill the cache's memory."""
+    return _read_names(tag, classes and classes[:400], element_id and element_id[:80], test_name and test_name[:80])
+
+
+@lru_cache(maxsize=16384)
+def _read_names(tag: str, *spellings: str | None) -> tuple[str, int]:
+    names = _WORD_BREAK.sub("-", " ".join(" ".join(filter(None, spellings)).split())).lower()
+    if ("hidden" in names or "d-none" in names) and _SHOWN_ON_WIDE_SCREENS.search(names):
+        names = names.replace("hidden", "").replace("d-none", "")
+    names = _SAYS_NOTHING.sub("", names)
+    return names, (
         Look.HIDDEN * (tag == "dialog" or _HIDDEN.search(names) is not None)
         | Look.STRUCK * (tag in STRUCK_TAGS)
         | Look.ASIDE * looks_aside(names, None)

@@ -1,6 +1,7 @@
 """Finds the heading that names what the page is about."""
 
 import re
+from collections.abc import Iterable
 from functools import lru_cache
 
 from selectolax.lexbor import LexborNode
@@ -11,7 +12,7 @@ from offerscrape.model.addresses import site_of
 from offerscrape.model.names import words
 
 from .scene import text_of
-from .styles import Look, class_names, look_of
+from .styles import Look, style_of
 
 _TITLE_LIKE = ':is(h2,h3,[itemprop="name"],[class*="title" i],[class*="name" i],[id*="title" i])'
 _BESIDE_THE_PRODUCT = re.compile(r"logo|breadcrumb|sticky-(?:bar|add|atc|cart|header)|site-(?:title|name)")
@@ -29,26 +30,32 @@ def find_title(document: Document, name: str | None) -> LexborNode | None:
         own = _words(text_of(element))
         return max((len(own & name) ** 2 / len(own) for name in names), default=0) if own else -1
 
-    rated = [(fit(heading), _standing(heading, document), heading) for heading in document.headings]
-    rated = [(fits * standing + standing / 100, standing, heading) for fits, standing, heading in rated if fits >= 0]
-    score, standing, best = max(rated, key=lambda entry: entry[0], default=(0, 0, None))
+    def fittest(elements: Iterable[LexborNode], least: float) -> tuple[float, float, LexborNode | None]:
+        best: tuple[float, float, LexborNode | None] = (0, 0, None)
+        for fits, element in sorted(
+            ((fit(element) + 0.01, element) for element in elements), key=lambda pair: -pair[0]
+        ):
+            if fits < least or fits <= best[0]:
+                break
+            standing = _standing(element, document)
+            best = (fits * standing, standing, element) if fits * standing > best[0] else best
+        return best
+
+    score, standing, best = fittest(document.headings, 0)
     if document.tree is None or (score >= 1 and standing == 1):
         return best
-    others = [(fit(other), other) for other in document.tree.css(_TITLE_LIKE)[:300] if _is_leaflike(other)]
-    others = [(fits * _standing(other, document), other) for fits, other in others if fits >= _LEAST_FIT]
-    other_score, other = max(others, key=lambda entry: entry[0], default=(0, None))
+    other_score, _, other = fittest(filter(_is_leaflike, document.tree.css(_TITLE_LIKE)[:300]), max(_LEAST_FIT, score))
     return other if other_score > score else best
 
 
 def _standing(element: LexborNode, document: Document) -> float:
     """The shop's name is often a heading too, and a hidden copy of the title may serve small screens."""
-    letters = re.sub(r"\W", "", text_of(element).lower())
+    letters = "".join(text_of(element).lower().split())
     if letters in site_of(document.url).replace("-", "").split("."):
         return 0.2
     for box in (element, *ancestors(element, 3)):
-        attributes = box.attributes
-        names = class_names(attributes) if box.tag != "body" else ""
-        if look_of(box.tag or "", names, attributes) & (Look.HIDDEN | Look.ASIDE) or _BESIDE_THE_PRODUCT.search(names):
+        names, look = style_of(box.tag or "", box.attributes if box.tag != "body" else {})
+        if look & (Look.HIDDEN | Look.ASIDE) or _BESIDE_THE_PRODUCT.search(names):
             return 0.6
         if box.tag == "a":
             return 0.7

@@ -1,7 +1,6 @@
 """Puts together what a shopper sees, and decides whether the page sells anything."""
 
 import re
-from contextlib import closing
 
 from offerscrape.markup.vocabulary import PRODUCT_TYPES
 from offerscrape.model import StockLevel
@@ -14,9 +13,9 @@ from offerscrape.witnesses.context import PageContext
 
 from .amounts import Reading, Shown
 from .buttons import BuyButton, find_button, selected_options
-from .codes import article_number, code_on_sale, form_codes
+from .codes import article_number, code_on_sale, form_codes, labelled_number
 from .prices import Prices, find_prices
-from .scene import Run, Scene, text_of
+from .scene import NEAR, Run, Scene, text_of
 from .stock import button_state, find_stock
 from .styles import Look
 from .title import find_title
@@ -27,32 +26,29 @@ _LISTING_TYPES = frozenset({"CollectionPage", "SearchResultsPage", "OfferCatalog
 
 
 def read_visible(context: PageContext, subject: Subject) -> PageClaim:
-    with closing(Scene(context.document, find_title(context.document, subject.name), context.language)) as scene:
-        button = find_button(scene)
-        prices = find_prices(scene, reading_of(context, subject), button)
-        runs = _buy_box(scene, prices, button)
-        stock = find_stock(runs, button, scene)
-        price, former = prices.price, prices.former
-        stretch = button.stretch if button else scene.at_title
-        claim = PageClaim(
-            price=_claim(price, Kind.CURRENT, context) if price else None,
-            is_plain=prices.is_plain,
-            former=former.amount if former else None,
-            amounts=_amounts(prices, context),
-            stock=stock.level,
-            stock_text=stock.text,
-            button=button_state(button, stock, has_price=price is not None),
-            says_free=any(scene.says_only(run.text, Meaning.FREE) for run in runs[:30]),
-            says_on_request=any(Meaning.ON_REQUEST in scene.meanings(run.text) for run in runs[:30]),
-            selected=selected_options(stretch, max(button.at, 0) + 8 if button else 40, scene)
-            if stretch
-            else frozenset(),
-            sku=article_number(runs, scene, context.own_addresses),
-            name=clean(text_of(scene.title)) if scene.title else None,
-        )
-        if claim.sku and not subject.amounts:
-            claim = claim._replace(sku=code_on_sale(claim.sku, scene, context.own_addresses))
-        return claim._replace(sells=_sells(claim, prices, button, scene))
+    scene = Scene(context.document, find_title(context.document, subject.name), context.language)
+    button = find_button(scene)
+    prices = find_prices(scene, reading_of(context, subject), button)
+    price, former = prices.price, prices.former
+    stretch, at = button.surroundings(scene) if button else (scene.at_title, NEAR[1])
+    runs = _buy_box(scene, prices, stretch.between(at - 10, at + 8) if stretch and button else [])
+    stock = find_stock(runs, button, scene)
+    opening = [(run.text, meanings) for run in runs[:30] if (meanings := scene.meanings(run.text))]
+    claim = PageClaim(
+        price=_claim(price, Kind.CURRENT, context) if price else None,
+        is_plain=prices.is_plain,
+        former=former.amount if former else None,
+        amounts=_amounts(prices, context),
+        stock=stock.level,
+        stock_text=stock.text,
+        button=button_state(button, stock, has_price=price is not None),
+        says_free=any(Meaning.FREE in meanings and scene.says_only(text, Meaning.FREE) for text, meanings in opening),
+        says_on_request=any(Meaning.ON_REQUEST in meanings for _, meanings in opening),
+        selected=selected_options([scene.at_title, stretch], scene),
+        sku=_article_number(runs, scene, context, subject),
+        name=clean(text_of(scene.title)) if scene.title else None,
+    )
+    return claim._replace(sells=_sells(claim, prices, button, scene))
 
 
 def reading_of(context: PageContext, subject: Subject) -> Reading:
@@ -60,14 +56,21 @@ def reading_of(context: PageContext, subject: Subject) -> Reading:
     return Reading(currency, context.language, frozenset(amount for amount in subject.amounts if amount))
 
 
-def _buy_box(scene: Scene, prices: Prices, button: BuyButton | None) -> list[Run]:
+def _buy_box(scene: Scene, prices: Prices, by_button: list[Run]) -> list[Run]:
     """The runs by the title, the price and the button."""
-    runs = scene.at_title.between(-8, 45) if scene.at_title else []
-    if prices.best and prices.price:
-        runs += prices.stretches[prices.best].between(prices.best.first - 6, prices.best.last + 20)
-    if button:
-        runs += button.stretch.between(button.at - 12, button.at + 10)
-    return list(dict.fromkeys(runs))
+    runs = scene.at_title.between(*NEAR) if scene.at_title else []
+    if price := prices.price:
+        runs += prices.stretches[price].between(price.first - 6, price.last + 16)
+    return list(dict.fromkeys(runs + by_button))
+
+
+def _article_number(runs: list[Run], scene: Scene, context: PageContext, subject: Subject) -> str | None:
+    """Where another witness has a code, only a label in the buy box adds to it: it may name the variant shown."""
+    if subject.codes:
+        return labelled_number(runs, scene, Meaning.ARTICLE_NUMBER)
+    runs = list(dict.fromkeys(runs + scene.at_title.between(-10, 70))) if scene.at_title else runs
+    code = article_number(runs, scene, context.own_addresses)
+    return code_on_sale(code, scene, context.own_addresses) if code and not subject.amounts else code
 
 
 def _claim(shown: Shown, kind: Kind, context: PageContext) -> PriceClaim:

@@ -1,0 +1,81 @@
+"""Tells other products from the page's own: by their tiles, their links and the headings above them."""
+
+import re
+from collections import defaultdict
+from itertools import pairwise
+
+from offerscrape.values.words import Meaning
+from offerscrape.witnesses.claims import Kind
+
+from .amounts import Shown
+from .scene import Box, Scene, Stretch
+from .styles import Look
+
+_PRODUCT_LINK = ':is(a[href] img,:is(h2,h3,h4,h5) a[href],a[href] :is(h2,h3,h4,h5),a[href][class*="product-item"])'
+_HEADED_LINK = ':is(:is(h2,h3,h4) a[href],a[href] :is(h2,h3,h4),a[href][class*="title"])'
+_HEADING_BESIDE_LINK = ":is(h2,h3,h4) ~ a[href]"
+_TILE = re.compile(r"(?:^| )(?:card|tile|product|item|product-item|grid-item|product-miniature|product-thumb)(?: |$)")
+
+
+def mark_other_products(amounts: list[Shown], stretch: Stretch, scene: Scene) -> None:
+    """Marks the amounts that have a tile, a link or a heading of their own."""
+    lines = {shown: shown.box.line(25) for shown in amounts}
+    alike = defaultdict(list)
+    for shown, line in lines.items():
+        alike[(shown.box.names[:12], shown.box.look & Look.HIDDEN, *(box.tag for box in line))].append(shown)
+    others: set[Box] = _sections_of_others(amounts, stretch, scene)
+    rows: set[Box] = set()
+    for group in alike.values():
+        for one, other in pairwise(group):
+            apart = [pair for pair in zip(lines[one], lines[other], strict=True) if pair[0] is not pair[1]]
+            if apart and _are_tiles(*apart[-1], same_price=one.amount == other.amount):
+                rows.update(apart[-1])
+    others |= rows
+    for shown, line in lines.items():
+        if (
+            shown.box.look & Look.ASIDE
+            or not others.isdisjoint(line)
+            or is_on_a_tile(shown.box, is_before=stretch.is_title and shown.first < 0)
+        ):
+            shown.kind = Kind.OTHER_PRODUCT
+
+
+def _are_tiles(one: Box, other: Box, *, same_price: bool) -> bool:
+    if one.names.split()[:1] != other.names.split()[:1] or not (_is_small(one) and _is_small(other)):
+        return False
+    content = _PRODUCT_LINK if same_price else ":is(a[href],img,h2,h3,h4,button)"
+    return all(
+        box.element.css_first(content) is not None and box.element.css_first('input[type="radio"]') is None
+        for box in (one, other)
+    )
+
+
+def is_on_a_tile(box: Box, *, is_before: bool = False) -> bool:
+    """Whether it stands in a link to another page, or in a small box with the picture or heading that leads to one."""
+    line = box.line(7)
+    if any(
+        outer.tag == "a" and not (outer.attributes.get("href") or "#").startswith(("#", "javascript")) for outer in line
+    ):
+        return True
+    tile = next((outer for outer in line[:5] if outer.tag in {"li", "article"} or _TILE.search(outer.names)), None)
+    if tile is not None and tile.element.css_first(_PRODUCT_LINK) is not None and _is_small(tile):
+        return True
+    if is_before and tile and tile.element.css_first(_HEADING_BESIDE_LINK) is not None and _is_small(tile):
+        return True  # a suggestion that stands above the product itself
+    return bool(line) and line[:4][-1].element.css_first(_HEADED_LINK) is not None and _is_small(line[:4][-1])
+
+
+def _is_small(box: Box) -> bool:
+    return len(box.element.text(separator=" ").split(None, 100)) < 100
+
+
+def _sections_of_others(amounts: list[Shown], stretch: Stretch, scene: Scene) -> set[Box]:
+    """The boxes that begin with a heading such as "You may also like"."""
+    sections: set[Box] = set()
+    for before, run in pairwise(stretch.between(amounts[0].first - 8, amounts[-1].first) if amounts else ()):
+        if len(run.text) < 60 and Meaning.OTHER_PRODUCTS in scene.meanings(run.text):
+            box = scene.box(run.element)
+            opened = box.shared_with(scene.box(before.element)).depth
+            if not any(outer.tag in {"a", "button", "li"} for outer in box.line(3)):
+                sections.update(outer for outer in box.line(5) if outer.depth > opened)
+    return sections
