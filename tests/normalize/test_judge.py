@@ -173,3 +173,14 @@ def test_every_listed_variant_is_one_offer_at_its_own_price(entries):
     offers = page(price(f"€{first}") + listed, product(sku=None, offers=offer(first))).offers
     assert sorted(found.price.amount * 100 for found in offers) == sorted(cents for cents, _ in entries)
     assert len({found.id for found in offers}) == len(entries)
+
+
+def test_an_amount_that_the_page_shows_in_another_currency_confirms_nothing():
+    inside = price("€5.10") + "<p>Charged as 19.99 AED</p>"
+    assert rulings(page(inside, product())) == [("5.10", "corrected")]
+
+
+def test_a_sale_that_the_list_gives_one_variant_does_not_spread():
+    listed = shopify(variant(1, 1000, "S", compare_at_price=1500), variant(2, 1000, "L"))
+    result = page(price("<s>€15.00</s> €10.00") + listed, product(sku=None, offers=offer("10")), url=f"{URL}?variant=1")
+    assert [found.regular_price for found in result.offers] == [15, None]

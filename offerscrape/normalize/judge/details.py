@@ -14,14 +14,18 @@ from .variants import Variant
 _SUFFIXED = re.compile(r"[-_./]\w{1,8}$")
 
 
-def with_regular_price(offer: OfferClaim, variant: Variant, testimony: Testimony) -> OfferClaim:
-    """From any witness that gives this variant this price, and a higher one before it."""
+def with_regular_price(offer: OfferClaim, variant: Variant, testimony: Testimony, *, is_itemised: bool) -> OfferClaim:
+    """From any witness that gives this variant this price, and a higher one before it.
+
+    Unless the sale `is_itemised` by variant, the buy box speaks for all the variants at its price. Otherwise the sale
+    would seem to move whenever the page selects another.
+    """
     page, tags, amount = testimony.page, testimony.tags, offer.amount
     if not amount:
         return offer
     scripted = [(Method.SCRIPT, entry.price.amount, entry.former) for entry in variant.scripted if entry.price]
     stated = [(offer.origin("regular"), amount, offer.regular), *scripted]
-    if variant.is_shown:
+    if variant.is_shown or not is_itemised:
         shown = [(Method.PAGE, page.price.amount, page.former)] if page.price else []
         tagged = [(Method.OPENGRAPH, tags.amount, tags.regular)] if tags.amount else []
         # Among several variants the buy box may speak of a sibling at the same price, so their own data comes first.

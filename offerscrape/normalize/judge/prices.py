@@ -28,7 +28,11 @@ class _Page:
     def __init__(self, variants: list[Variant], testimony: Testimony, context: PageContext) -> None:
         self.variants, self.context = variants, context
         self.claim, self.tags, self.price = testimony.page, testimony.tags, testimony.page.price
-        self._by_amount = grouped(self.claim.amounts, lambda shown: shown.amount)
+        currencies = {None, self.price and self.price.currency, *(variant.offer.currency for variant in variants)}
+        named = all(not variant.offer.currency_is_assumed for variant in variants)
+        alike = (shown for shown in self.claim.amounts if shown.currency in currencies or not named)
+        self._by_amount = grouped(alike, lambda shown: shown.amount)
+        self.in_other_money = {shown.amount for shown in self.claim.amounts} - self._by_amount.keys()
 
     def kinds(self, amount: Decimal | None) -> set[Kind]:
         return {shown.kind for shown in self._by_amount.get(amount, ())} if amount else set()
@@ -193,7 +197,7 @@ def _page_objects(offer: OfferClaim, variant: Variant, page: _Page) -> _Overruli
     if price.amount == stated:
         is_other_money = is_plain and price.currency not in {None, offer.currency}
         return (Method.PAGE, price, "the page names another currency") if is_other_money else None
-    if price.high == stated and variant.is_alone and not offer.high:
+    if price.high == stated and variant.is_alone and (offer.high or stated) == stated:
         return Method.PAGE, price, "the markup gives the top of the page's range"
     if page.shows(stated) or (price.high and price.amount < stated < price.high):
         return None
@@ -205,7 +209,9 @@ def _page_objects(offer: OfferClaim, variant: Variant, page: _Page) -> _Overruli
         reason = "the markup's cents are cut off or unrounded"
     elif price.amount in {page.tags.amount, *offer.alternatives, *_scripted_amounts(variant)}:
         reason = "the page and another statement agree on another price"
-    elif is_plain and (variant.is_alone or not price.high):
+    elif stated in page.in_other_money and price.currency == offer.currency:
+        reason = "the page shows the markup's amount in another currency"
+    elif is_plain and Kind.PART not in page.kinds(stated) and (variant.is_alone or not price.high):
         reason = "the buy box has one plain price, and the markup's is nowhere in it"
     else:
         return None
@@ -240,7 +246,8 @@ def _sides(offer: OfferClaim, variant: Variant, page: _Page) -> tuple[list[str],
     scripted, is_about_it = _scripted_amounts(variant), variant.is_shown and not page.is_a_markup_price
     in_markup = offer.origin("amount") not in _SOURCE_KINDS or (variant.is_shown and amount == page.tags.amount)
     agreeing = {
-        "the markup": in_markup or (summary is not None and amount in {summary.amount, summary.high}),
+        "the markup": in_markup
+        or amount in (*offer.alternatives, *((summary.amount, summary.high) if summary else ())),
         "a script": amount in scripted,
         "the page": offer.origin("amount") is Method.PAGE
         or (page.shows(amount) and not (price and is_about_it and amount not in {price.amount, price.high})),

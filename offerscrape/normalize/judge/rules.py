@@ -15,9 +15,10 @@ def judge(testimony: Testimony, context: PageContext) -> list[Ruling]:
     """The offer that the page presents comes first, then its siblings, then whatever else the markup lists."""
     main = [claim for claim in testimony.markup if claim.role is Role.MAIN] or stand_in(testimony, context)
     variants = line_up(main, testimony, context)
+    is_itemised = any(variant.has_former_price for variant in variants)
     rulings = []
     for variant, priced in zip(variants, rule_on_prices(variants, testimony, context), strict=True):
-        offer = with_regular_price(priced.offer, variant, testimony)
+        offer = with_regular_price(priced.offer, variant, testimony, is_itemised=is_itemised)
         offer = with_stock(offer, variant, testimony, context)
         offer = with_codes(offer, variant, testimony, context)
         rulings.append(priced._replace(offer=offer))

@@ -35,6 +35,10 @@ class Variant(NamedTuple):
         return {amount for amount in (self.offer.amount, listed) if amount}
 
     @property
+    def has_former_price(self) -> bool:
+        return bool(self.offer.regular) or any(entry.former for entry in self.scripted)
+
+    @property
     def can_be_bought(self) -> bool:
         return self.offer.can_be_bought and not (self.listed and self.listed.stock == "out_of_stock")
 
