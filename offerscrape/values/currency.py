@@ -87,11 +87,18 @@ def _by_name() -> dict[str, str]:
 
 def currency_in(text: str) -> tuple[str | None, frozenset[str] | None]:
     """The one currency that a price's text names; failing that, those that its sign allows."""
+    return _currency_in_short(text) if len(text) <= 40 else _currency_in(text)
+
+
+def _currency_in(text: str) -> tuple[str | None, frozenset[str] | None]:
     signs = _SIGN.findall(text)
     named = {sign if sign in iso_codes() else UNIQUE_SIGNS.get(sign.lower()) for sign in signs} - {None}
     if len(named) == 1:
         return named.pop(), None
     return None, next((SHARED_SIGNS[sign.lower()] for sign in signs if sign.lower() in SHARED_SIGNS), None)
+
+
+_currency_in_short = lru_cache(maxsize=2048)(_currency_in)
 
 
 def is_currency(sign: str) -> bool:

@@ -222,10 +222,11 @@ def _with_cents(whole: str, runs: list[Run], index: int, scene: Scene) -> tuple[
     sign = sign or cents[1].strip(".,") or cents[3]
     box, own = scene.box(runs[at].element), scene.box(runs[index].element)
     is_raised = any(near.tag in {"sup", "small", "sub"} or _CENTS_CLASS.search(near.names) for near in box.line(2))
-    if not is_raised and box.block() is not own.block() and own.shared_with(box) not in (own.parent, box.parent):
-        return whole, index
     shared = own.shared_with(box)
-    is_attached = max(own.depth, box.depth) - shared.depth <= 1 and marks_of(shared.tag, shared.names) & Mark.PRICE
+    is_one_price = max(own.depth, box.depth) - shared.depth <= 1 and not shared.holds_title
+    if not (is_raised or is_one_price or (box.block() is own.block() and not own.block().holds_title)):
+        return whole, index
+    is_attached = is_one_price and marks_of(shared.tag, shared.names) & Mark.PRICE
     is_another = (sign and _signed(whole)) or (box.look ^ own.look) & Look.STRUCK or not cents[2].isdigit()
     if not has_mark and (is_another or not (is_raised or is_attached)):
         return whole, index

@@ -15,7 +15,6 @@ from .styles import Look, Mark, marks_of
 from .tiles import is_on_a_tile
 
 _MOST_CONTROLS = 300
-_HEADINGS = frozenset({"h1", "h2"})
 _CART_NAME = re.compile(
     r"add-?(?:to|2)?-?(?:cart|bag|basket)|buy-?(?:now|button|btn)|(?:button|btn)-(?:cart|buy)|product-form-submit|\batc\b"
 )
@@ -23,11 +22,10 @@ _MAY_BUY = re.compile(r"(?<!p)add(?!r)|cart|buy|atc\b|product-form")
 _NOT_THE_CART = re.compile(r"wish|favou?rit|compare|quantity|qty|\b(?:plus|minus|close|increase|decrease)\b")
 _BUTTON_NAME = re.compile(r"btn|button|\bcta\b|\bbuy|cart")
 _DISABLED = re.compile(r"(?:^|[ -])(?:disabled|inactive)(?: |$)")
-# The headings are among them to show which controls come before the title.
+# The heading is among them to show which controls come before it.
 _CONTROLS = (
-    ':is(button,h1,h2,input:is([type="submit" i],[type="button" i],[type="image" i]),'
-    'a:is([class*="btn"],[class*="button"],[class*="cart"],[class*="buy"],[href*="cart"],[role="button"]),'
-    'div:is([role="button"],[class*="cart-b"]))'
+    ':is(button,h1,input[type="submit"],input[type="button"],input[type="image"],'
+    'a[class*="btn"],a[class*="button"],a[class*="cart"],a[class*="buy"])'
 )
 _BUYING = frozenset({Meaning.ADD_TO_CART, Meaning.BUY, Meaning.PRE_ORDER})
 _INSTEAD = frozenset({Meaning.OUT_OF_STOCK, Meaning.NOTIFY})
@@ -85,23 +83,26 @@ class BuyButton:
         return not (self.is_disabled or self.is_hidden or is_replaced)
 
 
-def find_button(scene: Scene) -> BuyButton | None:
-    """Looks in ever larger boxes around the title, for the nearest that is not another product's."""
+def find_button(scene: Scene, *, is_thorough: bool) -> BuyButton | None:
+    """Looks in ever larger boxes around the title, for the nearest that is not another product's.
+
+    Only a thorough search takes in the whole page, which costs as much as all the rest of this witness.
+    """
     buttons: dict[int, BuyButton | None] = {}
     for box, is_before in _worded_controls(scene):
         buttons[box.element.mem_id] = _as_button(box, scene, is_before=is_before)
     best = _best(buttons)
+    if best and not (best.is_hidden or best.is_before or best.leaves_site) and (best.to_cart or best.is_enabled):
+        return best
     scopes = scene.scopes()
-    title = scene.title.mem_id if scene.title and scene.title.tag in _HEADINGS else None
-    for scope in dict.fromkeys([*scopes[2:8:3], *scopes[-1:]]):
-        if best and best.to_cart and not best.is_hidden and not best.is_before:
-            break
+    title = scene.title.mem_id if scene.title and scene.title.tag == "h1" else None
+    for scope in dict.fromkeys([*scopes[1:6:2], *scopes[-1:] * (is_thorough or len(scopes) < 7)]):
         is_before = title is not None
         for element in scope.element.css(_CONTROLS)[:_MOST_CONTROLS]:
             key = element.mem_id
             is_before = is_before and key != title
             if key not in buttons:
-                may_buy = element.tag not in _HEADINGS and _may_buy(element, scene)
+                may_buy = _may_buy(element, scene)
                 buttons[key] = _as_button(scene.box(element), scene, is_before=is_before) if may_buy else None
         best = _best(buttons)
         if best and not best.is_hidden and not best.leaves_site:
@@ -113,7 +114,15 @@ def _best(buttons: dict[int, BuyButton | None]) -> BuyButton | None:
     found = [button for button in buttons.values() if button]
     best = min(
         found,
-        key=lambda b: (b.is_hidden, b.leaves_site, not b.to_cart, -b.nearness, not b.is_enabled, b.is_before),
+        key=lambda b: (
+            b.is_hidden,
+            b.leaves_site,
+            not b.to_cart,
+            not (b.to_cart or b.meanings & _BUYING),
+            -b.nearness,
+            not b.is_enabled,
+            b.is_before,
+        ),
         default=None,
     )
     if best:
@@ -142,11 +151,20 @@ def _looks_like_a_button(box: Box) -> bool:
 
 def _may_buy(control: LexborNode, scene: Scene) -> bool:
     """A quick test, before its boxes are looked at."""
+    if control.tag == "h1":
+        return False
     get = control.attributes.get
     names = f"{get('class')} {get('id')} {get('name')}".lower()
     if _MAY_BUY.search(names):
         return True
-    label = text_of(control) or get("value") or get("aria-label") or get("alt") or get("title") or ""
+    label = (
+        control.text(strip=True, separator=" ").strip()
+        or get("value")
+        or get("aria-label")
+        or get("alt")
+        or get("title")
+        or ""
+    )
     return not scene.meanings(label).isdisjoint(_BUTTON_WORDS)
 
 
@@ -167,9 +185,7 @@ def _as_button(box: Box, scene: Scene, *, is_before: bool) -> BuyButton | None:
     )
     is_short = len(text.split()) <= 4
     is_option = any(marks_of(outer.tag, outer.names) & Mark.OPTION for outer in box.line(3))
-    stands_in = (
-        Meaning.OUT_OF_STOCK in meanings and is_short and not is_link and not is_option and not re.search(r"\d", text)
-    )
+    stands_in = bool(meanings & _INSTEAD) and is_short and not is_link and not is_option and not re.search(r"\d", text)
     if not (to_cart or stands_in or (meanings & _BUYING and is_short)) or len(text) > 70:
         return None
     if box.parent and is_on_a_tile(box.parent, is_before=is_before):
@@ -190,10 +206,10 @@ def _wording(box: Box, scene: Scene) -> str:
     )
 
 
-def selected_options(stretches: list[Stretch | None], scene: Scene) -> frozenset[str]:
+def selected_options(controls: list[Run], scene: Scene) -> frozenset[str]:
     """The values and labels of what is chosen in the controls that were met."""
     chosen: set[str | None] = set()
-    for control in (control for stretch in set(stretches) if stretch for control in stretch.controls):
+    for control in controls:
         if -40 <= control.at <= 120 and (values := _chosen_in(control)):
             box = scene.box(control.element)
             if not box.look & Look.ASIDE and not _NO_CHOICE.search(
@@ -201,6 +217,16 @@ def selected_options(stretches: list[Stretch | None], scene: Scene) -> frozenset
             ):
                 chosen.update(values)
     return frozenset(filter(None, (" ".join(value.split())[:200] for value in chosen if value)))
+
+
+def awaits_a_choice(controls: list[Run]) -> bool:
+    """Whether a menu still stands on its empty first entry, as "Choose a size"."""
+    for control in controls:
+        if control.text == "select" and 0 <= control.at < 60:
+            option = control.element.css_first("option[selected]") or control.element.css_first("option")
+            if option is not None and option.attributes.get("value", "-") in {"", None}:
+                return True
+    return False
 
 
 def _chosen_in(control: Run) -> list[str | None]:
@@ -216,6 +242,8 @@ def _chosen_in(control: Run) -> list[str | None]:
         return [attributes.get("value"), attributes.get("data-value"), text_of(element)] if is_chosen else []
     kind = (attributes.get("type") or "").lower()
     if kind == "radio" and "checked" in attributes:
-        return [attributes.get("value"), attributes.get("data-value"), attributes.get("aria-label")]
+        after = element.next.next if element.next and element.next.is_text_node else element.next
+        label = next((box for box in (element.parent, after) if box and box.tag == "label"), None)
+        return [attributes.get("value"), attributes.get("data-value"), text_of(label) if label else None]
     is_variant = kind == "hidden" and _VARIANT_FIELD.search(attributes.get("name") or "")
     return [attributes.get("value")] if is_variant and attributes.get("value") != "0" else []

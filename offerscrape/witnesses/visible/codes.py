@@ -1,7 +1,10 @@
 """A product's article number: one that the page labels, or an id that the page and its address share."""
 
 import re
+from collections.abc import Iterable
 from urllib.parse import parse_qsl, unquote, urlsplit
+
+from selectolax.lexbor import LexborNode
 
 from offerscrape.model.names import fold
 from offerscrape.values.product_codes import is_placeholder
@@ -49,17 +52,19 @@ def _address_code(scene: Scene, urls: list[str]) -> str | None:
     return next((code for code in ids_in(urls)[:6] if _stands_alone(code.encode(), scene.document.source)), None)
 
 
-def code_on_sale(code: str, scene: Scene, urls: list[str]) -> str:
+def code_on_sale(code: str, controls: list[Run], urls: list[str]) -> str:
     """A shop may show another variant than the address names. Its order form knows which the price is for."""
-    alike = {other for other in form_codes(scene) if len(other) == len(code)} if code in ids_in(urls) else set()
-    return alike.pop() if len(alike) == 1 else code
+    alike = {other for other in form_codes(run.element for run in controls) if len(other) == len(code)}
+    return alike.pop() if len(alike) == 1 and code not in alike and code in ids_in(urls) else code
 
 
-def form_codes(scene: Scene) -> set[str]:
+def form_codes(controls: Iterable[LexborNode]) -> set[str]:
     """The values of hidden fields that name a product."""
-    tree = scene.document.tree
-    fields = (field.attributes for field in (tree.css('form input[type="hidden" i]') if tree else ()))
-    return {field.get("value") or "" for field in fields if _PRODUCT_FIELD.search(field.get("name") or "")}
+    return {
+        field.get("value") or ""
+        for field in (control.attributes for control in controls)
+        if field.get("type") == "hidden" and _PRODUCT_FIELD.search(field.get("name") or "")
+    }
 
 
 def ids_in(urls: list[str]) -> list[str]:

@@ -39,7 +39,7 @@ _TAX = frozenset({Meaning.NET, Meaning.GROSS})
 _FOLLOWS = _TAX | {Meaning.PER_UNIT, Meaning.INSTALMENT}
 """These follow their amount as a rule. Other labels do so only where no amount follows them."""
 _SUMS = frozenset({Meaning.SAVING, Meaning.DELIVERY, Meaning.EXTRA})
-_LOOSE = _SUMS | {Meaning.USED, Meaning.FORMER, Meaning.SUBSCRIPTION, Meaning.MEMBERS, Meaning.INSTALMENT, Meaning.TIER}
+_LOOSE = frozenset(_BY_LABEL) - {Meaning.NET, Meaning.PER_UNIT}
 """A badge or a line above the price may hold these words without speaking of it."""
 _WORD = re.compile(r"[^\W\d_]+|\d+")
 _TIMES_BEFORE = re.compile(r"(?<![\d.,])(?:[2-9]|\d\d) ?[x×](?: [^\W\d]+){0,3}:?\Z")
@@ -137,12 +137,18 @@ def _read_before(
             break
         head = f"{fold(run.text)} {head}".rstrip()
         labels = _leading(head, scene) | ({Meaning.EXTRA} if run.text == "+" and _one_line(box, shown) else set())
-        is_sure = head.endswith(":") or _one_line(box, shown) or box.tag in {"th", "td", "dt"}
+        is_sure = head.endswith(":") or _one_line(box, shown) or _heads_its_row(box, shown)
+        if not is_sure and (":" in head or len(_WORD.findall(head)) > 5):  # a line that is complete in itself
+            break
         shown.labels |= labels if is_sure else labels - _LOOSE
         loose = set() if is_sure else labels & _LOOSE
         if labels - {Meaning.FROM} or len(_WORD.findall(head)) > 2:
             break
     return loose
+
+
+def _heads_its_row(box: Box, shown: Shown) -> bool:
+    return box.block().tag == "dt" or box.shared_with(shown.box).tag == "tr"
 
 
 def _one_line(box: Box, shown: Shown) -> bool:
@@ -194,7 +200,8 @@ def _read_after(shown: Shown, following: Shown | None, stretch: Stretch, scene: 
     more_words = len(_WORD.findall(rest))
     leads_on = following is not None and _is_a_rival(following, shown, at, stretch, scene)
     meanings = {phrase.meaning for phrase in phrases if phrase.start == phrases[0].start}
-    if rest.lstrip(". ").startswith(":") or (leads_on and shown.labels & _TAX):
+    is_open = text.count("(") > text.count(")")
+    if rest.lstrip(". ").startswith(":") or (leads_on and (is_open or shown.labels & _TAX)):
         return None
     if leads_on:
         meanings &= _FOLLOWS if text[0] in "/(" or not more_words or meanings & _TAX else set()
@@ -202,7 +209,7 @@ def _read_after(shown: Shown, following: Shown | None, stretch: Stretch, scene: 
         meanings &= _TAX if more_words else _TAX | {Meaning.PER_UNIT, Meaning.REGULAR, Meaning.MEMBERS}
     if "+" in text[: phrases[0].start] or more_words or at != shown.last:
         meanings -= {Meaning.DELIVERY, Meaning.USED}
-    if _DIGITS.search(rest) or (at != shown.last and shown.marks & Mark.PRICE) or more_words > 3:
+    if _DIGITS.search(rest) or more_words > 3 or (at != shown.last and _is_a_badge(at, shown, stretch, scene)):
         meanings -= _SUMS | {Meaning.FORMER, Meaning.LOWEST}
     shown.labels |= meanings - {Meaning.FROM}
     return (at, phrases[0].end + (rest[:1] == ")")) if meanings else None
@@ -223,6 +230,12 @@ def _text_after(shown: Shown, following: Shown | None, stretch: Stretch, scene: 
         is_sure = is_sure and (_one_line(box, shown) or f"{text}{run.text}".startswith("/"))
         text, at = f"{text} {fold(run.text)}".lstrip(), run.at
     return text, at, is_sure
+
+
+def _is_a_badge(at: int, shown: Shown, stretch: Stretch, scene: Scene) -> bool:
+    """In `<p><b>$5</b> off</p>` the word is the amount's own; in an element of its own it is a badge beside it."""
+    box = scene.box(stretch.between(at, at)[0].element)
+    return box.shared_with(shown.box) is not box
 
 
 def _is_a_rival(following: Shown, shown: Shown, at: int, stretch: Stretch, scene: Scene) -> bool:

@@ -24,9 +24,13 @@ def compare(amounts: list[Shown], stretch: Stretch) -> list[Shown]:
     amounts = _join_ranges(amounts, stretch)
     own = [shown for shown in amounts if shown.kind is not Kind.OTHER_PRODUCT]
     _mark_tiers(own, stretch)
+    for one, other in pairwise(own):
+        _move_tax_label(one, other)
     for shown in own:
         if shown.kind in {Kind.NET, Kind.PER_UNIT} and not any(_is_plainer(other, shown) for other in own):
             shown.kind = Kind.CURRENT  # the shop states its price no other way
+            if shown.marks & Mark.NET:  # BigCommerce names every price so where the shop charges no tax
+                shown.labels.discard(Meaning.NET)
     seen = [shown for shown in own if not shown.box.look & Look.HIDDEN and shown.amount]
     _mark_savings(seen)
     for shown in seen:
@@ -49,7 +53,7 @@ def former_of(price: Shown, amounts: list[Shown]) -> Shown | None:
         and price.amount < shown.amount < _MOST_REDUCTION * price.amount
         and not shown.box.look & Look.HIDDEN
         and _are_beside(shown, price)
-        and (Meaning.NET in shown.labels) <= (Meaning.NET in price.labels)
+        and not (Meaning.NET in shown.labels and any(other.kind is Kind.NET for other in amounts))
         and not (Meaning.PER_UNIT in shown.labels and any(other.kind is Kind.PER_UNIT for other in amounts))
         and not any(_has_a_better_claim(other, price, shown) for other in amounts)
     ]
@@ -90,7 +94,7 @@ def _join_ranges(amounts: list[Shown], stretch: Stretch) -> list[Shown]:
     joined = amounts[:1]
     for low, high in pairwise(amounts):
         is_alike = low.is_struck == high.is_struck and low.amount < high.amount and _gap(low, high) <= 2
-        if is_alike and low is joined[-1] and _between(low, high, stretch) in _DASHES:
+        if is_alike and low is joined[-1] and _is_a_span(low, _between(low, high, stretch)):
             low.high, low.last, low.tail, low.text = high.amount, high.last, high.tail, f"{low.text} – {high.text}"
             low.kind = high.kind if low.kind is Kind.CURRENT and high.kind is not Kind.PART else low.kind
         elif low is joined[-1] and _is_spoken(low, high):
@@ -100,10 +104,36 @@ def _join_ranges(amounts: list[Shown], stretch: Stretch) -> list[Shown]:
     return joined
 
 
+def _is_a_span(low: Shown, between: str) -> bool:
+    """With a dash, or with the one small word of "from 5 to 10"."""
+    return between in _DASHES or (Meaning.FROM in low.labels and between.isalpha() and len(between) < 5)
+
+
 def _is_spoken(whole: Shown, following: Shown) -> bool:
     """As "26 euros and 99 cents" is, for screen readers, before 26.99."""
     cents = re.search(r"\b\d\d?\b", whole.tail)
     return cents is not None and whole.amount + Decimal(cents[0]) / 100 == following.amount
+
+
+def _differ_by_tax(low: Shown, high: Shown) -> bool:
+    rounding = 1 if high.amount > 100 and not high.amount % 1 else Decimal("0.011")
+    return any(abs(low.amount * rate - high.amount) <= rounding for rate in _TAX_RATES)
+
+
+def _move_tax_label(one: Shown, other: Shown) -> None:
+    """In "€120 excl. VAT €100" the words were taken for the first amount's, and the sums show that they are not."""
+    if _gap(one, other) > 2 or other.labels or other.kind is not Kind.CURRENT:
+        return
+    if one.kind is Kind.NET and _differ_by_tax(other, one):
+        one.kind, other.kind = Kind.CURRENT, Kind.NET
+        one.labels, other.labels = one.labels - {Meaning.NET}, {Meaning.NET}
+    elif (
+        one.kind is Kind.CURRENT
+        and Meaning.GROSS in one.labels
+        and _differ_by_tax(one, other)
+        and one.last == other.first
+    ):
+        one.kind, one.labels, other.labels = Kind.NET, {Meaning.NET}, {Meaning.GROSS}
 
 
 def _is_plainer(other: Shown, shown: Shown) -> bool:
@@ -151,9 +181,7 @@ def _settle_pair(one: Shown, other: Shown, amounts: list[Shown], stretch: Stretc
     low, high = (one, other) if one.amount < other.amount else (other, one)
     if high.amount >= _MOST_REDUCTION * low.amount or low.suspected or high.suspected not in {None, Kind.FORMER}:
         return
-    rounding = 1 if high.amount > 100 and not high.amount % 1 else Decimal("0.011")
-    is_taxed = any(abs(low.amount * rate - high.amount) <= rounding for rate in _TAX_RATES)
-    if is_taxed and Meaning.GROSS in high.labels - low.labels and not high.marks & Mark.REGULAR:
+    if Meaning.GROSS in high.labels - low.labels and _differ_by_tax(low, high) and not high.marks & Mark.REGULAR:
         low.kind = Kind.NET
         return
     shared = one.box.shared_with(other.box)

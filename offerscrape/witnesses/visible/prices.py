@@ -32,6 +32,7 @@ _BEFORE_TITLE = -230
 _AROUND_AMOUNT = (-8, 8)
 _MOST_PLACES = 4
 _LIKELY = 0.5
+_PROBABLE = 0.75
 _SURE = 0.9
 
 
@@ -84,6 +85,9 @@ class Prices:
         for shown, own in odds.items():
             totals[shown.amount] += own
         best = max(odds, key=lambda shown: (totals[shown.amount], odds[shown]), default=None)
+        if best:  # a range may be said again in words, for screen readers
+            copies = (shown for shown in odds if shown.high and shown.amount == best.amount)
+            best = next((shown for shown in copies if abs(shown.last - best.first) <= 2), best)
         return best, totals[best.amount] / (1 + sum(odds.values())) if best else 0
 
     @property
@@ -144,14 +148,20 @@ def find_prices(scene: Scene, reading: Reading, button: BuyButton | None) -> Pri
         reach = (_BEFORE_TITLE if last == _REACHES[-1][1] and button and button.is_before else first, last)
         prices.add(scene.at_title, reach, scene, reading, button)
         # One found at the edge may be the first of a row of tiles, or have its former price beyond.
-        is_inside = prices.best is not None and first + 2 < prices.best.first < last - 8
+        is_inside = prices.best is not None and first + 2 < prices.best.first < last - 6
         is_borne_out = prices.best is not None and prices.best.amount in reading.sought
-        if is_inside and prices.chance >= _SURE and (is_borne_out or not reading.sought or last > NEAR[1]):
-            break
+        is_sure = prices.chance >= _SURE and (not reading.sought or last > NEAR[1])
+        if is_inside and (is_sure or (is_borne_out and prices.chance >= _PROBABLE)):
+            return _with_sought(prices, scene, reading, button)
     if button and button.is_alone and prices.chance < _SURE:
         stretch, at = button.surroundings(scene)
         if not stretch.is_title:
             prices.add(stretch, (at + _AROUND_BUTTON[0], at + _AROUND_BUTTON[1]), scene, reading, button)
+    return _with_sought(prices, scene, reading, button)
+
+
+def _with_sought(prices: Prices, scene: Scene, reading: Reading, button: BuyButton | None) -> Prices:
+    """Before the markup's amount is called absent, the whole page is searched for it."""
     if reading.sought and not prices.shows_any(reading.sought):
         for element in islice(_places_of(reading.sought, scene), _MOST_PLACES):
             prices.add(Stretch(element), _AROUND_AMOUNT, scene, reading, button)
@@ -174,7 +184,7 @@ def _places_of(amounts: frozenset[Decimal], scene: Scene) -> Iterator[LexborNode
     if body is None:
         return
     pattern = re.compile("|".join(filter(None, map(_spellings, sorted(amounts)[:12]))) or "(?!)")
-    text = body.text(separator="\0")
+    text = body.text(separator="\0") + "\0"
     nodes = filter(attrgetter("is_text_node"), body.traverse(include_text=True))
     passed = 0
     for match in islice(pattern.finditer(text), 200):

@@ -14,7 +14,7 @@ from offerscrape.values.words import Meaning, find_phrases, meanings_of
 
 from .styles import Look, style_of
 
-NEAR = (-8, 32)
+NEAR = (-6, 28)
 """How many runs before and after the title are read on every page."""
 _MOST_NODES = 12_000
 _LONGEST_LABEL = 90
@@ -22,7 +22,10 @@ _LONGEST_RUN = 400
 _SKIPPED_TAGS = UNSEEN_TAGS | {"select", "nav", "footer", "head", "textarea", "-comment"}
 _CONTROL_TAGS = frozenset({"button", "input", "select"})
 _NOTED_TAGS = _SKIPPED_TAGS | _CONTROL_TAGS
-_INLINE_TAGS = frozenset("span b strong i em small sup sub ins del s strike bdi a font abbr u mark data label".split())
+_BLOCK_TAGS = frozenset(
+    "body main section article aside header div p form fieldset ul ol li dl dt dd table tbody tr td th caption button"
+    " h1 h2 h3 h4 h5 h6 details summary figure figcaption center".split()
+)
 _NO_MEANINGS: frozenset[Meaning] = frozenset()
 
 
@@ -65,7 +68,7 @@ class Box:
     def block(self) -> "Box":
         """The box that begins its line of text."""
         box = self
-        while box.tag in _INLINE_TAGS and box.parent is not None:
+        while box.tag not in _BLOCK_TAGS and not box.holds_title and box.parent is not None:
             box = box.parent
         return box
 

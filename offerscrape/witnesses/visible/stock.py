@@ -36,13 +36,16 @@ class StockLine(NamedTuple):
     """Dawn and its kin print these whatever the stock, and a stylesheet hides them."""
 
 
-def find_stock(runs: list[Run], button: BuyButton | None, scene: Scene) -> StockLine:
+def find_stock(runs: list[Run], button: BuyButton | None, scene: Scene, *, is_choice_open: bool) -> StockLine:
     """Themes keep a sold-out badge in every page, so a live button outranks it."""
     if button and not button.is_hidden and button.says_sold_out:
-        return StockLine(StockLevel.OUT_OF_STOCK, button.text, is_stated=True)
+        # Until a size is picked, some themes call the product unavailable.
+        return StockLine() if is_choice_open else StockLine(StockLevel.OUT_OF_STOCK, button.text, is_stated=True)
     is_live = button is not None and button.is_enabled and not button.leaves_site
     lines = []
     for index, run in enumerate(runs):
+        if run.text.isdigit() and len(run.text) < 5 and 0 < index < len(runs) - 1:
+            run = _with_its_words(runs[index - 1 : index + 2])  # noqa: PLW2901
         if len(run.text) <= 70 and not scene.meanings(run.text).isdisjoint(_STOCK_WORDS):
             line, is_labelled = _read_line(run, runs[index - 1].text if index else "", scene)
             if line.text and (line.level is not StockLevel.OUT_OF_STOCK or is_labelled or not is_live):
@@ -54,6 +57,13 @@ def find_stock(runs: list[Run], button: BuyButton | None, scene: Scene) -> Stock
     first = min(lines, key=lambda line: not line.is_stated, default=StockLine())
     says_both = any(line.level in {StockLevel.IN_STOCK, StockLevel.LOW_STOCK} and line.is_stated for line in lines)
     return StockLine() if says_both and first.level is StockLevel.OUT_OF_STOCK else first  # a script picks one
+
+
+def _with_its_words(runs: list[Run]) -> Run:
+    """As in "Only <b>3</b> left"."""
+    before, count, after = runs
+    is_one_line = before.element.mem_id == after.element.mem_id and after.at - before.at == 2
+    return Run(f"{before.text} {count.text} {after.text}", before.element, count.at) if is_one_line else count
 
 
 def _read_line(run: Run, before: str, scene: Scene) -> tuple[StockLine, bool]:
@@ -81,4 +91,6 @@ def button_state(button: BuyButton | None, stock: StockLine, *, has_price: bool)
         return Button.SOLD_OUT if is_out and stock.is_stated and button is None else Button.NONE
     if button.is_enabled:
         return Button.ENABLED
+    if Meaning.NOTIFY in button.meanings and not button.to_cart and not is_out:
+        return Button.NONE
     return Button.SOLD_OUT if is_out and not stock.is_badge else Button.DISABLED

@@ -2,6 +2,8 @@
 
 import re
 
+from selectolax.lexbor import LexborNode
+
 from offerscrape.markup.vocabulary import PRODUCT_TYPES
 from offerscrape.model import StockLevel
 from offerscrape.model.names import are_related
@@ -12,7 +14,7 @@ from offerscrape.witnesses.claims import Kind, PageClaim, PriceClaim, Subject
 from offerscrape.witnesses.context import PageContext
 
 from .amounts import Reading, Shown
-from .buttons import BuyButton, find_button, selected_options
+from .buttons import BuyButton, awaits_a_choice, find_button, selected_options
 from .codes import article_number, code_on_sale, form_codes, labelled_number
 from .prices import Prices, find_prices
 from .scene import NEAR, Run, Scene, text_of
@@ -27,12 +29,13 @@ _LISTING_TYPES = frozenset({"CollectionPage", "SearchResultsPage", "OfferCatalog
 
 def read_visible(context: PageContext, subject: Subject) -> PageClaim:
     scene = Scene(context.document, find_title(context.document, subject.name), context.language)
-    button = find_button(scene)
+    button = find_button(scene, is_thorough=not subject.amounts)
     prices = find_prices(scene, reading_of(context, subject), button)
     price, former = prices.price, prices.former
     stretch, at = button.surroundings(scene) if button else (scene.at_title, NEAR[1])
     runs = _buy_box(scene, prices, stretch.between(at - 10, at + 8) if stretch and button else [])
-    stock = find_stock(runs, button, scene)
+    controls = [control for walked in dict.fromkeys([scene.at_title, stretch]) if walked for control in walked.controls]
+    stock = find_stock(runs, button, scene, is_choice_open=awaits_a_choice(controls))
     opening = [(run.text, meanings) for run in runs[:30] if (meanings := scene.meanings(run.text))]
     claim = PageClaim(
         price=_claim(price, Kind.CURRENT, context) if price else None,
@@ -44,8 +47,8 @@ def read_visible(context: PageContext, subject: Subject) -> PageClaim:
         button=button_state(button, stock, has_price=price is not None),
         says_free=any(Meaning.FREE in meanings and scene.says_only(text, Meaning.FREE) for text, meanings in opening),
         says_on_request=any(Meaning.ON_REQUEST in meanings for _, meanings in opening),
-        selected=selected_options([scene.at_title, stretch], scene),
-        sku=_article_number(runs, scene, context, subject),
+        selected=selected_options(controls, scene),
+        sku=_article_number(runs, controls, scene, context, subject),
         name=clean(text_of(scene.title)) if scene.title else None,
     )
     return claim._replace(sells=_sells(claim, prices, button, scene))
@@ -64,13 +67,15 @@ def _buy_box(scene: Scene, prices: Prices, by_button: list[Run]) -> list[Run]:
     return list(dict.fromkeys(runs + by_button))
 
 
-def _article_number(runs: list[Run], scene: Scene, context: PageContext, subject: Subject) -> str | None:
+def _article_number(
+    runs: list[Run], controls: list[Run], scene: Scene, context: PageContext, subject: Subject
+) -> str | None:
     """Where another witness has a code, only a label in the buy box adds to it: it may name the variant shown."""
     if subject.codes:
         return labelled_number(runs, scene, Meaning.ARTICLE_NUMBER)
     runs = list(dict.fromkeys(runs + scene.at_title.between(-10, 70))) if scene.at_title else runs
     code = article_number(runs, scene, context.own_addresses)
-    return code_on_sale(code, scene, context.own_addresses) if code and not subject.amounts else code
+    return code_on_sale(code, controls, context.own_addresses) if code and not subject.amounts else code
 
 
 def _claim(shown: Shown, kind: Kind, context: PageContext) -> PriceClaim:
@@ -107,10 +112,15 @@ def _sells(claim: PageClaim, prices: Prices, button: BuyButton | None, scene: Sc
         return False
     has_stock = claim.stock is not StockLevel.UNKNOWN
     if price:
-        stands_alone = price.first < 40 and not prices.clues[price].keys() & {"in_a_sentence", "in_description"}
+        stands_alone = not prices.clues[price].keys() & {"in_a_sentence", "in_description"}
         can_buy = button is not None and not button.leaves_site
-        return is_declared or (stands_alone and bool(can_buy or has_stock or claim.sku))
-    return claim.sku is not None and (has_cart or has_stock or claim.sku in form_codes(scene))
+        is_near = price.first < 40 or "near_button" in prices.clues[price] or prices.chance >= 0.9
+        return is_declared or (stands_alone and is_near and bool(can_buy or has_stock or claim.sku))
+    return claim.sku is not None and (has_cart or has_stock or claim.sku in form_codes(_inputs(scene)))
+
+
+def _inputs(scene: Scene) -> list[LexborNode]:
+    return scene.document.tree.css("form input") if scene.document.tree else []
 
 
 def _is_about_the_visitor(heading: str, scene: Scene) -> bool:
