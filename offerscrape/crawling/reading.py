@@ -9,11 +9,12 @@ from itertools import islice
 
 from offerscrape.dataset.frontier import Task
 from offerscrape.dataset.statements import PageContent, figures_in
-from offerscrape.markup import Document, read_document
+from offerscrape.markup import Document, Node, read_document
+from offerscrape.markup.vocabulary import PRODUCT_TYPES
 from offerscrape.model import PageResult, ReadingOptions, UrlStatus
 from offerscrape.model.limits import OFFERS_PER_PAGE
 from offerscrape.normalize import normalize_page
-from offerscrape.witnesses.schemaorg.blocks import find_blocks
+from offerscrape.witnesses.schemaorg.blocks import Block, find_blocks, is_offer
 from offerscrape.witnesses.schemaorg.events import pass_on_to_sessions
 from offerscrape.witnesses.schemaorg.raw import raw_block
 
@@ -62,10 +63,18 @@ def read_body(body: Body) -> Page:
 
 
 def _content(document: Document) -> PageContent:
-    blocks = islice(pass_on_to_sessions(find_blocks(document.graph)), OFFERS_PER_PAGE)
+    blocks = list(islice(pass_on_to_sessions(find_blocks(document.graph)), OFFERS_PER_PAGE))
+    # An older reader may have made a row of a node that is no block any more.
+    found = {block.offer for block in blocks}
+    others = (node for node in document.graph.nodes if node not in found and _may_sell(node))
+    blocks += (Block(node, next(iter(node.holders("offers")), node)) for node in islice(others, OFFERS_PER_PAGE))
     body = document.tree.body if document.tree else None
     texts = [body.text(separator=" ") if body else "", *document.meta.values()]
     return PageContent(tuple(map(raw_block, blocks)), figures_in(" ".join(texts)))
+
+
+def _may_sell(node: Node) -> bool:
+    return is_offer(node) or (bool(node.types & PRODUCT_TYPES) and "price" in node.properties)
 
 
 def describe_fault(error: BaseException) -> str:

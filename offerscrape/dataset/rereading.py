@@ -11,13 +11,14 @@ from offerscrape.model.names import are_related
 
 from .corrections import Rereading, is_outdated
 from .crawls import Sweep
-from .matching import rows_at, share_a_code
+from .matching import share_a_code
 from .rows import Row, select, select_one
 from .schema import READER_VERSION
 
 if TYPE_CHECKING:
     from .visits import Visit
 
+_AWAITS_REREADING = f"reader_version < {READER_VERSION} AND missed_crawls = 0"
 _UNRECORDED = "an older reader's pages are unknown"
 
 
@@ -27,7 +28,8 @@ def rereading_of(db: Database, sweep: Sweep, visit: "Visit") -> Rereading:
         return Rereading()
     keys, etag = visit.keys, visit.validators.etag if visit.validators else None
     page = select_one(db, "SELECT reader_version, reader, etag FROM _pages WHERE key = ?", [keys[-1]])
-    earlier = [row for row in rows_at(db, keys) if row["page_key"] in keys and _awaits_rereading(row)]
+    sql = f"SELECT * FROM online_offers WHERE page_key IN (?, ?) AND {_AWAITS_REREADING}"
+    earlier = list(select(db, sql, keys))
     if visit.content is not None:
         earlier += _read_on_copies(db, keys, visit.result.offers)
     is_old_page = page is not None and page["reader_version"] is not None and is_outdated(page)
@@ -51,21 +53,18 @@ def note_unrecorded_pages(db: Database, sweep: Sweep, site: str) -> None:
         sweep.notes[_UNRECORDED] = True
 
 
-def _awaits_rereading(row: Row) -> bool:
-    return is_outdated(row) and not row["missed_crawls"]
-
-
 def _read_on_copies(db: Database, keys: list[str], offers: list[OnlineOffer]) -> list[Row]:
     """The rows of this page's product that were read at another of its addresses, such as under a category."""
     by_address = {
         address_key(without_variant(offer.url)): offer for offer in offers if offer.url and offer.role is Role.MAIN
     }
-    sql = "SELECT * FROM online_offers WHERE url_key = ? AND role = 'main' AND price_currency IS ? LIMIT 200"
+    sql = f"""SELECT * FROM online_offers
+        WHERE url_key = ? AND role = 'main' AND price_currency IS ? AND {_AWAITS_REREADING} LIMIT 200"""
     return [
         row
         for key, offer in by_address.items()
         for row in select(db, sql, [key, offer.price.currency])
-        if row["page_key"] not in keys and _awaits_rereading(row) and are_related(row["name"], offer.name)
+        if row["page_key"] not in keys and are_related(row["name"], offer.name)
     ]
 
 

@@ -1,0 +1,92 @@
+"""Writes the dumps in format_1/ with the code of that release.
+
+    python -m tests.upgrade.make_format_1 CHECKOUT
+
+CHECKOUT is a folder with commit 7075cf1. Run this again whenever the pages change.
+"""
+
+import gzip
+import json
+import os
+import shutil
+import sqlite3
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from contextlib import closing
+from datetime import UTC, datetime
+from pathlib import Path
+
+from tests.conftest import Workspace
+from tests.shop import Shop
+from tests.upgrade.pages import DUMPED_AT, FIXTURES, HOURS, URL, serve, stale_sale
+
+FAST = ["DOWNLOAD_DELAY=0", "AUTOTHROTTLE_ENABLED=0", "CONCURRENT_REQUESTS_PER_DOMAIN=1"]
+# A worker's job, under a lease that never ends.
+JOB = """
+import json, sys, threading, time, types
+from offerscrape.fleet.job import Task, crawl_shop
+from offerscrape.fleet.storage import Storage
+lease = types.SimpleNamespace(check=lambda: None, confirm=lambda: None, deadline=time.monotonic() + 600, fence=1)
+crawl_shop(Task("localhost", json.loads(sys.argv[1]), sys.argv[2:], 300), Storage("."), lease, threading.Event())
+"""
+
+
+def install(checkout, folder):
+    """As a wheel lays it out. Otherwise the spiders and pipelines would be those of the present code."""
+    shutil.copytree(checkout / "offerscrape", folder / "offerscrape")
+    for name in ("spiders", "pipelines"):
+        shutil.copytree(checkout / name, folder / "offerscrape" / name)
+    os.environ["PYTHONPATH"] = str(folder)
+
+
+def dump(path, name, began):
+    with closing(sqlite3.connect(path)) as connection:
+        pragmas = {
+            pragma: connection.execute(f"PRAGMA {pragma}").fetchone()[0]
+            for pragma in ("application_id", "user_version", "journal_mode")
+        }
+        assert pragmas["user_version"] == 1
+        assert not connection.execute("SELECT * FROM findings WHERE code = 'internal_error'").fetchall()
+        # The search index's own tables are dumped whole, so nothing is inserted through it.
+        lines = [line for line in connection.iterdump() if not line.startswith('INSERT INTO "online_offers_fts" ')]
+    sql = "\n".join([*lines, *(f"PRAGMA {pragma} = {value};" for pragma, value in pragmas.items())])
+    for hour in HOURS:
+        assert began.strftime(hour) == datetime.now(UTC).strftime(hour), "the hour has turned; run it again"
+        sql = sql.replace(began.strftime(hour), DUMPED_AT.strftime(hour))
+    (FIXTURES / f"{name}.sql.gz").write_bytes(gzip.compress(sql.encode(), mtime=0))
+
+
+def kill_halfway(shop, command):
+    reached = threading.Event()
+    shop.pages[f"{URL}/shade"] = lambda _: (reached.set(), time.sleep(30), "")[2]
+    with subprocess.Popen(command) as crawl:
+        assert reached.wait(60)
+        time.sleep(2)  # for the pages before it to be stored
+        crawl.kill()
+
+
+def make(work, shop):
+    began = datetime.now(UTC)
+    offerscrape = [sys.executable, "-P", "-m", "offerscrape"]
+    crawl = [*offerscrape, "crawl", "--storefronts", "storefronts.toml", *(f"-s{setting}" for setting in FAST), "--db"]
+    for changed in ({"/products/blanket": stale_sale("32.00", "40.00")}, {}):
+        entry = serve(shop, changed)
+        work.storefronts(entry)
+        subprocess.run([*crawl, "dataset.db"], check=True)
+    subprocess.run([*offerscrape, "export", "--db", "dataset.db", "--output", "snapshot.db"], check=True)
+    subprocess.run([sys.executable, "-P", "-c", JOB, json.dumps(entry), *FAST], check=True)
+    shutil.copy(next(Path("localhost").glob("*.db")), "shard.db")
+    kill_halfway(shop, [*crawl, "killed.db"])
+    for name in ("dataset", "snapshot", "shard", "killed"):
+        dump(f"{name}.db", name, began)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch, closing(Shop()) as server:
+        install(Path(sys.argv[1]), Path(scratch, "release"))
+        os.chdir(scratch)
+        server.etags = True
+        make(Workspace(Path(scratch)), server)
