@@ -31,8 +31,7 @@ from offerscrape.witnesses.context import PageContext
 from offerscrape.witnesses.visible.buttons import find_button
 from offerscrape.witnesses.visible.clues import weights
 from offerscrape.witnesses.visible.prices import Prices, find_prices
-from offerscrape.witnesses.visible.scene import Scene
-from offerscrape.witnesses.visible.title import find_title
+from offerscrape.witnesses.visible.scene import Scene, find_title
 from offerscrape.witnesses.visible.witness import reading_of
 
 FOLDS = 5

@@ -69,6 +69,7 @@ SALES = {
     "a unit price, struck too": ("de", '<div class="price"><s>25,00 €</s> <b>20,00 €</b><p><s>50,00 € / kg</s> 40,00 € / kg</p></div>'),
     "two currencies": ("bg", '<div class="price"><del>25,00 лв. / 12,78 €</del> <ins>20,00 лв. / 10,23 €</ins></div>'),
     "de, por": ("pt", "<p><em>De: <strong>R$ 25,00</strong></em> <em>Por: <strong>R$ 20,00</strong></em></p>"),
+    "above two ways to pay": ("pt", "<div><p>R$ 25,00</p><p>R$ 19,00 no Pix</p><p>ou R$ 20,00</p></div>"),
     "japanese": ("ja", "<dl><dt>通常価格</dt><dd>25円</dd><dt>販売価格</dt><dd>20円<span>(税込)</span></dd><dt>送料</dt><dd>5円</dd></dl>"),
     "korean": ("ko", '<table><tr><th>소비자가</th><td><span id="span_product_price_custom"><strike>25원</strike></span></td></tr><tr><th>판매가</th><td><strong id="span_product_price_text">20원</strong></td></tr><tr><th>배송비</th><td>3원</td></tr></table>'),
     "chinese": ("zh", "<ul><li>市场价：<i>¥25.00</i></li><li>售价：<i>¥20.00</i></li></ul>"),
@@ -106,7 +107,8 @@ NO_SALES = {
     "a badge after": "<p><b>€19.99</b><span>Discount</span></p>",
     "net only": '<p class="price">€19.99 ex VAT</p>',
     "sold by weight": '<p class="price">€19.99 / kg</p>',
-    "struck beside the members' price": '<div class="price"><p>Members: €15.00</p><p><s>€19.99</s></p></div>',
+    "struck beside the members' price": '<div class="price"><p>Members: €15.00</p><p>Regular: <s>€19.99</s></p></div>',
+    "net before it, unlabelled": '<p class="price"><span>€16.66</span> <b>€19.99</b></p>',
     "a conversion": '<div class="price"><p>€19.99</p><p>US $21.70</p></div>',
 }
 

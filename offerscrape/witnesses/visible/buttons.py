@@ -10,9 +10,9 @@ from selectolax.lexbor import LexborNode
 from offerscrape.model.addresses import site_of
 from offerscrape.values.words import Meaning
 
+from .neighbours import is_on_a_tile
 from .scene import NEAR, Box, Run, Scene, Stretch, text_of
 from .styles import Look, Mark, marks_of
-from .tiles import is_on_a_tile
 
 _MOST_CONTROLS = 300
 _CART_NAME = re.compile(
@@ -186,12 +186,21 @@ def _as_button(box: Box, scene: Scene, *, is_before: bool) -> BuyButton | None:
     is_short = len(text.split()) <= 4
     is_option = any(marks_of(outer.tag, outer.names) & Mark.OPTION for outer in box.line(3))
     stands_in = bool(meanings & _INSTEAD) and is_short and not is_link and not is_option and not re.search(r"\d", text)
-    if not (to_cart or stands_in or (meanings & _BUYING and is_short)) or len(text) > 70:
+    if (
+        not (to_cart or stands_in or (meanings & _BUYING and is_short and _only_buys(box, text, scene)))
+        or len(text) > 70
+    ):
         return None
     if box.parent and is_on_a_tile(box.parent, is_before=is_before):
         return None
     leaves_site = href.startswith("http") and not site_of(href).endswith(site_of(scene.document.url))
     return BuyButton(box, is_before, text, meanings, to_cart, is_disabled, leaves_site)
+
+
+def _only_buys(box: Box, text: str, scene: Scene) -> bool:
+    """The likes of "Purchase history" and "Buy by brand" buy nothing."""
+    submits = box.attributes.get("type") == "submit" or _MAY_BUY.search(box.names) is not None
+    return submits or any(scene.says_only(text, meaning) for meaning in _BUYING)
 
 
 def _wording(box: Box, scene: Scene) -> str:
@@ -209,7 +218,7 @@ def _wording(box: Box, scene: Scene) -> str:
 def selected_options(controls: list[Run], scene: Scene) -> frozenset[str]:
     """The values and labels of what is chosen in the controls that were met."""
     chosen: set[str | None] = set()
-    for control in controls:
+    for control in controls[:_MOST_CONTROLS]:
         if -40 <= control.at <= 120 and (values := _chosen_in(control)):
             box = scene.box(control.element)
             if not box.look & Look.ASIDE and not _NO_CHOICE.search(
@@ -221,7 +230,7 @@ def selected_options(controls: list[Run], scene: Scene) -> frozenset[str]:
 
 def awaits_a_choice(controls: list[Run]) -> bool:
     """Whether a menu still stands on its empty first entry, as "Choose a size"."""
-    for control in controls:
+    for control in controls[:_MOST_CONTROLS]:
         if control.text == "select" and 0 <= control.at < 60:
             option = control.element.css_first("option[selected]") or control.element.css_first("option")
             if option is not None and option.attributes.get("value", "-") in {"", None}:

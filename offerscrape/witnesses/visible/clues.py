@@ -82,7 +82,7 @@ def near_button(shown: Shown, setting: Setting) -> float:
 
 @_clue
 def past_button(shown: Shown, setting: Setting) -> float:
-    return setting.button_at is not None and shown.first > max(setting.button_at + 6, 0)
+    return setting.button_at is not None and shown.first > setting.button_at + 6 > 0
 
 
 @_clue

@@ -1,6 +1,7 @@
-"""What amounts say of each other: a range, a sale, net beside gross, quantity tiers."""
+"""What amounts say of each other: a range, a sale, net beside gross, quantity tiers, other products' tiles."""
 
 import re
+from collections import defaultdict
 from decimal import Decimal
 from itertools import pairwise
 
@@ -8,7 +9,7 @@ from offerscrape.values.words import Meaning
 from offerscrape.witnesses.claims import Kind
 
 from .amounts import Shown
-from .scene import Box, Stretch
+from .scene import Box, Scene, Stretch
 from .styles import Look, Mark
 
 _BESIDE = 8
@@ -17,6 +18,10 @@ _DASHES = frozenset("-–—~〜～")
 _PERCENT = re.compile(r"(\d\d?)(?:[.,]\d+)? ?%|% ?(\d\d?)")
 _TAX_RATES = [Decimal(rate) / 100 for rate in "105 107 108 108.1 110 115 116 118 119 120 121 122 123 124 127".split()]
 _PLAIN_LABELS = frozenset({Meaning.PRICE, Meaning.CURRENT, Meaning.GROSS, Meaning.FROM, Meaning.SAVING})
+_PRODUCT_LINK = ':is(a[href] img,:is(h2,h3,h4,h5) a[href],a[href] :is(h2,h3,h4,h5),a[href][class*="product-item"])'
+_HEADED_LINK = ':is(:is(h2,h3,h4) a[href],a[href] :is(h2,h3,h4),a[href][class*="title"])'
+_HEADING_BESIDE_LINK = ":is(h2,h3,h4) ~ a[href]"
+_TILE = re.compile(r"(?:^| )(?:card|tile|product|item|product-item|grid-item|product-miniature|product-thumb)(?: |$)")
 
 
 def compare(amounts: list[Shown], stretch: Stretch) -> list[Shown]:
@@ -150,7 +155,8 @@ def _is_plainer(other: Shown, shown: Shown) -> bool:
 def _is_the_public_price(former: Shown, amounts: list[Shown]) -> bool:
     """Struck out beside a price for members or a net one and no other, it is what everyone else pays."""
     kinds = {other.kind for other in amounts if other.amount <= former.amount and _gap(other, former) <= _BESIDE}
-    is_needed = Kind.MEMBERS in kinds or (Kind.NET in kinds and not former.box.look & Look.STRUCK)
+    is_labelled = not former.labels.isdisjoint((Meaning.REGULAR, Meaning.PUBLIC))
+    is_needed = (Kind.MEMBERS in kinds and is_labelled) or (Kind.NET in kinds and not former.box.look & Look.STRUCK)
     return is_needed and Kind.CURRENT not in kinds and Meaning.FORMER not in former.labels
 
 
@@ -181,7 +187,12 @@ def _settle_pair(one: Shown, other: Shown, amounts: list[Shown], stretch: Stretc
     low, high = (one, other) if one.amount < other.amount else (other, one)
     if high.amount >= _MOST_REDUCTION * low.amount or low.suspected or high.suspected not in {None, Kind.FORMER}:
         return
-    if Meaning.GROSS in high.labels - low.labels and _differ_by_tax(low, high) and not high.marks & Mark.REGULAR:
+    is_computed = low is one and _gap(one, other) <= 1 and f"{low.amount}"[-1] not in "059"  # as 41.66 before 49.99
+    if (
+        (is_computed or Meaning.GROSS in high.labels - low.labels)
+        and _differ_by_tax(low, high)
+        and not high.marks & Mark.REGULAR
+    ):
         low.kind = Kind.NET
         return
     shared = one.box.shared_with(other.box)
@@ -191,11 +202,21 @@ def _settle_pair(one: Shown, other: Shown, amounts: list[Shown], stretch: Stretc
     is_current = Meaning.CURRENT in low.labels - high.labels or bool(low.marks & ~high.marks & Mark.CURRENT)
     if (
         (is_regular and _gap(one, other) <= 5)
+        or _heads_two_prices(one, other, amounts)
         or _states_the_reduction(low, high, amounts, stretch)
         or (is_current and _gap(one, other) <= 3 and high.labels <= _PLAIN_LABELS | {Meaning.ELSEWHERE})
         or _are_a_bare_pair(one, other, shared, stretch)
     ):
         high.kind = Kind.FORMER
+
+
+def _heads_two_prices(one: Shown, other: Shown, amounts: list[Shown]) -> bool:
+    """The highest of three, with no word of its own, right before the price for members and that for all."""
+    middle = amounts[amounts.index(one) + 1]
+    is_bare = not one.head and not one.labels & _PLAIN_LABELS
+    return (
+        middle.kind is Kind.MEMBERS and middle.amount < other.amount < one.amount and _gap(one, middle) <= 2 and is_bare
+    )
 
 
 def _states_the_reduction(low: Shown, high: Shown, amounts: list[Shown], stretch: Stretch) -> bool:
@@ -210,7 +231,8 @@ def _states_the_reduction(low: Shown, high: Shown, amounts: list[Shown], stretch
 
 def _are_a_bare_pair(one: Shown, other: Shown, shared: Box, stretch: Stretch) -> bool:
     """Two prices in one small box, with no word about either: a stylesheet strikes the higher."""
-    is_list = one.box.tag == other.box.tag and one.box.names == other.box.names and one.amount < other.amount
+    is_alike = one.box.names == other.box.names and (one.box.names or one.box.tag not in {"span", "div"})
+    is_list = is_alike and one.box.tag == other.box.tag and one.amount < other.amount
     return (
         _gap(one, other) <= 2
         and not is_list
@@ -219,6 +241,7 @@ def _are_a_bare_pair(one: Shown, other: Shown, shared: Box, stretch: Stretch) ->
         and bool(one.sign and other.sign)
         and not re.search(r"[^\W\d_]|[/(=]", _between(one, other, stretch))
         and len(one.head) + len(other.tail) < 16
+        and Meaning.FROM not in one.labels
         and min(one.amount, other.amount) * 8 > max(one.amount, other.amount)
         and not (one.high or other.high)
     )
@@ -243,3 +266,67 @@ def _text_before(shown: Shown, stretch: Stretch) -> str:
 
 def _row_of(shown: Shown) -> Box | None:
     return next((box for box in shown.box.line(4) if box.tag in {"tr", "li"}), None)
+
+
+def mark_other_products(amounts: list[Shown], stretch: Stretch, scene: Scene) -> None:
+    """Marks the amounts that have a tile, a link or a heading of their own."""
+    lines = {shown: shown.box.line(25) for shown in amounts}
+    alike = defaultdict(list)
+    for shown, line in lines.items():
+        alike[(shown.box.names[:12], shown.box.look & Look.HIDDEN, *(box.tag for box in line))].append(shown)
+    others: set[Box] = _sections_of_others(amounts, stretch, scene)
+    rows: set[Box] = set()
+    for group in alike.values():
+        for one, other in pairwise(group):
+            apart = [pair for pair in zip(lines[one], lines[other], strict=True) if pair[0] is not pair[1]]
+            if apart and _are_tiles(*apart[-1], same_price=one.amount == other.amount):
+                rows.update(apart[-1])
+    others |= rows
+    for shown, line in lines.items():
+        if (
+            shown.box.look & Look.ASIDE
+            or not others.isdisjoint(line)
+            or is_on_a_tile(shown.box, is_before=stretch.is_title and shown.first < 0)
+        ):
+            shown.kind = Kind.OTHER_PRODUCT
+
+
+def _are_tiles(one: Box, other: Box, *, same_price: bool) -> bool:
+    if one.names.split()[:1] != other.names.split()[:1] or not (_is_small(one) and _is_small(other)):
+        return False
+    content = _PRODUCT_LINK if same_price else ":is(a[href],img,h2,h3,h4,button)"
+    return all(
+        box.element.css_first(content) is not None and box.element.css_first('input[type="radio"]') is None
+        for box in (one, other)
+    )
+
+
+def is_on_a_tile(box: Box, *, is_before: bool = False) -> bool:
+    """Whether it stands in a link to another page, or in a small box with the picture or heading that leads to one."""
+    line = box.line(7)
+    if any(
+        outer.tag == "a" and not (outer.attributes.get("href") or "#").startswith(("#", "javascript")) for outer in line
+    ):
+        return True
+    tile = next((outer for outer in line[:5] if outer.tag in {"li", "article"} or _TILE.search(outer.names)), None)
+    if tile is not None and tile.element.css_first(_PRODUCT_LINK) is not None and _is_small(tile):
+        return True
+    if is_before and tile and tile.element.css_first(_HEADING_BESIDE_LINK) is not None and _is_small(tile):
+        return True  # a suggestion that stands above the product itself
+    return bool(line) and line[:4][-1].element.css_first(_HEADED_LINK) is not None and _is_small(line[:4][-1])
+
+
+def _is_small(box: Box) -> bool:
+    return len(box.element.text(separator=" ").split(None, 100)) < 100
+
+
+def _sections_of_others(amounts: list[Shown], stretch: Stretch, scene: Scene) -> set[Box]:
+    """The boxes that begin with a heading such as "You may also like"."""
+    sections: set[Box] = set()
+    for before, run in pairwise(stretch.between(amounts[0].first - 8, amounts[-1].first) if amounts else ()):
+        if len(run.text) < 60 and Meaning.OTHER_PRODUCTS in scene.meanings(run.text):
+            box = scene.box(run.element)
+            opened = box.shared_with(scene.box(before.element)).depth
+            if not any(outer.tag in {"a", "button", "li"} for outer in box.line(3)):
+                sections.update(outer for outer in box.line(5) if outer.depth > opened)
+    return sections

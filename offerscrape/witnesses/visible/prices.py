@@ -19,10 +19,9 @@ from .amounts import Reading, Shown, find_amounts
 from .buttons import BuyButton
 from .clues import CLUES, Setting, weights
 from .kinds import name_kinds
-from .neighbours import compare, former_of
+from .neighbours import compare, former_of, mark_other_products
 from .scene import NEAR, Scene, Stretch
 from .styles import Look, Mark
-from .tiles import mark_other_products
 
 _REACHES = (NEAR, (-30, 90), (-80, 220))
 """How many runs before and after the title are read at each try."""

@@ -1,15 +1,19 @@
-"""A page as runs of text around its title, in the boxes that hold them. The rest of the page is never walked."""
+"""A page's title, and the runs of text around it in the boxes that hold them."""
 
+import re
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import chain, islice
 
 from selectolax.lexbor import LexborNode
 
 from offerscrape.markup import Document
 from offerscrape.markup.elements import UNSEEN_TAGS, Attributes, ancestors
-from offerscrape.model.names import fold
+from offerscrape.model.addresses import site_of
+from offerscrape.model.names import fold, words
+from offerscrape.values.currency import currency_in
 from offerscrape.values.words import Meaning, find_phrases, meanings_of
 
 from .styles import Look, style_of
@@ -27,6 +31,11 @@ _BLOCK_TAGS = frozenset(
     " h1 h2 h3 h4 h5 h6 details summary figure figcaption center".split()
 )
 _NO_MEANINGS: frozenset[Meaning] = frozenset()
+_TITLE_LIKE = ':is(h2,h3,[itemprop="name"],[class*="title" i],[class*="name" i],[id*="title" i])'
+_BESIDE_THE_PRODUCT = re.compile(r"logo|breadcrumb|sticky-(?:bar|add|atc|cart|header)|site-(?:title|name)")
+_LEAST_FIT = 1.8
+"""Of an element that is no `h1`: about two words, and little else."""
+_words = lru_cache(maxsize=1024)(words)
 
 
 @dataclass(slots=True, eq=False)
@@ -118,7 +127,7 @@ def _runs_from(anchor: LexborNode, controls: list[Run], *, is_title: bool) -> It
             tag = node.tag
             if tag == "-text":
                 text, parent = _text(node), node.parent
-                if text and parent and not (is_title and top is anchor and "price" not in str(parent.attributes)):
+                if text and parent and not (is_title and top is anchor and _is_the_name(text, parent, anchor)):
                     at += 1
                     yield Run(text, parent, at)
             elif tag in _NOTED_TAGS:
@@ -126,6 +135,11 @@ def _runs_from(anchor: LexborNode, controls: list[Run], *, is_title: bool) -> It
                     controls.append(Run(tag, node, at))
                 if tag != "button" and node.first_child is not None:
                     deque(islice(nodes, len(list(_all_in(node))) - 1), maxlen=0)
+
+
+def _is_the_name(text: str, element: LexborNode, title: LexborNode) -> bool:
+    is_set_apart = element.mem_id != title.mem_id and len(text) < 16 and currency_in(text) != (None, None)
+    return not is_set_apart and "price" not in (element.attributes.get("class") or "")
 
 
 def _runs_before(anchor: LexborNode, controls: list[Run]) -> Iterator[Run]:
@@ -228,3 +242,49 @@ def text_of(element: LexborNode) -> str:
         nodes = (node for node in islice(element.traverse(include_text=True), 200) if node.is_text_node)
         text = " ".join(node.text_content or "" for node in nodes if node.parent and node.parent.tag not in UNSEEN_TAGS)
     return " ".join(text.split(None, 60)[:60])
+
+
+def find_title(document: Document, name: str | None) -> LexborNode | None:
+    """The heading that names what the page is about. `name` is the product's, where another witness gives one."""
+    names = [_words(text) for text in (name, document.meta.get("og:title"), document.title) if text]
+
+    def fit(element: LexborNode) -> float:
+        """About how many words it shares with a name; less where it has others, and negative where it has none."""
+        own = _words(text_of(element))
+        return max((len(own & name) ** 2 / len(own) for name in names), default=0) if own else -1
+
+    def fittest(elements: Iterable[LexborNode], least: float) -> tuple[float, float, LexborNode | None]:
+        best: tuple[float, float, LexborNode | None] = (0, 0, None)
+        for fits, element in sorted(
+            ((fit(element) + 0.01, element) for element in elements), key=lambda pair: -pair[0]
+        ):
+            if fits < least or fits <= best[0]:
+                break
+            standing = _standing(element, document)
+            best = (fits * standing, standing, element) if fits * standing > best[0] else best
+        return best
+
+    score, standing, best = fittest(document.headings, 0)
+    if document.tree is None or (score >= 1 and standing == 1):
+        return best
+    other_score, _, other = fittest(filter(_is_leaflike, document.tree.css(_TITLE_LIKE)[:300]), max(_LEAST_FIT, score))
+    return other if other_score > score else best
+
+
+def _standing(element: LexborNode, document: Document) -> float:
+    """The shop's name is often a heading too, and a hidden copy of the title may serve small screens."""
+    letters = "".join(text_of(element).lower().split())
+    if letters in site_of(document.url).replace("-", "").split("."):
+        return 0.2
+    for box in (element, *ancestors(element, 3)):
+        names, look = style_of(box.tag or "", box.attributes if box.tag != "body" else {})
+        if look & (Look.HIDDEN | Look.ASIDE) or _BESIDE_THE_PRODUCT.search(names):
+            return 0.6
+        if box.tag == "a":
+            return 0.7
+    return 1
+
+
+def _is_leaflike(element: LexborNode) -> bool:
+    first = next(element.iter(), None)
+    return element.tag not in {"meta", "title", "a", "option"} and (first is None or next(first.iter(), None) is None)

@@ -9,8 +9,8 @@ from offerscrape.values.words import Meaning
 from offerscrape.witnesses.claims import Button
 
 from .buttons import BuyButton
+from .neighbours import is_on_a_tile
 from .scene import Run, Scene
-from .tiles import is_on_a_tile
 
 _STOCK_WORDS = frozenset(
     {

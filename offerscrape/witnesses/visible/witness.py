@@ -17,12 +17,13 @@ from .amounts import Reading, Shown
 from .buttons import BuyButton, awaits_a_choice, find_button, selected_options
 from .codes import article_number, code_on_sale, form_codes, labelled_number
 from .prices import Prices, find_prices
-from .scene import NEAR, Run, Scene, text_of
+from .scene import NEAR, Run, Scene, find_title, text_of
 from .stock import button_state, find_stock
 from .styles import Look
-from .title import find_title
 
 _ARTICLE_TYPES = frozenset({"Article", "NewsArticle", "BlogPosting", "DiscussionForumPosting", "TechArticle", "Recipe"})
+_PROSE_TAGS = frozenset({"li", "td", "th", "h2", "h3", "h4"})
+"""Where an article puts an amount by itself."""
 _SEARCH = re.compile(r"search|[?&](?:q|s|query)=")
 _LISTING_TYPES = frozenset({"CollectionPage", "SearchResultsPage", "OfferCatalog"})
 
@@ -89,8 +90,8 @@ def _amounts(prices: Prices, context: PageContext) -> tuple[PriceClaim, ...]:
     price, claims = prices.price, {}
     for shown in sorted(prices.amounts, key=lambda shown: shown is not price):
         if shown is price or (shown.amount and not shown.box.look & Look.HIDDEN):
-            kind = shown.kind if shown is price else shown.suspected or shown.kind
-            kind = shown.kind if shown.kind is not Kind.CURRENT else kind
+            is_in_doubt = shown.kind is Kind.CURRENT and shown is not price
+            kind = (is_in_doubt and shown.suspected) or shown.kind
             if (shown.amount, kind) not in claims:
                 claims[shown.amount, kind] = _claim(shown, kind, context)
     return tuple(claims.values())
@@ -115,7 +116,10 @@ def _sells(claim: PageClaim, prices: Prices, button: BuyButton | None, scene: Sc
         stands_alone = not prices.clues[price].keys() & {"in_a_sentence", "in_description"}
         can_buy = button is not None and not button.leaves_site
         is_near = price.first < 40 or "near_button" in prices.clues[price] or prices.chance >= 0.9
-        return is_declared or (stands_alone and is_near and bool(can_buy or has_stock or claim.sku))
+        is_named = not prices.clues[price].keys().isdisjoint(("named_price", "labelled_price"))
+        is_set_off = is_named or claim.is_plain or price.box.block().tag not in _PROSE_TAGS
+        has_details = is_set_off and bool(has_stock or claim.sku or claim.former)
+        return is_declared or (stands_alone and is_near and (can_buy or has_details))
     return claim.sku is not None and (has_cart or has_stock or claim.sku in form_codes(_inputs(scene)))
 
 
@@ -134,7 +138,8 @@ def _is_about_the_visitor(heading: str, scene: Scene) -> bool:
 def _is_declared(heading: str | None, scene: Scene) -> bool:
     """Whether the page calls itself a product's."""
     document = scene.document
-    if "product" in document.meta.get("og:type", "").lower().removesuffix("product.group"):
+    stated = document.meta.get("og:type", "").lower()
+    if "product" in stated and stated != "product.group":  # Shopify's word for a collection
         return True
     products = [
         node
