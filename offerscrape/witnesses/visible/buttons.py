@@ -96,7 +96,7 @@ def find_button(scene: Scene, *, is_thorough: bool) -> BuyButton | None:
         return best
     scopes = scene.scopes()
     title = scene.title.mem_id if scene.title and scene.title.tag == "h1" else None
-    for scope in dict.fromkeys([*scopes[1:6:2], *scopes[-1:] * (is_thorough or len(scopes) < 7)]):
+    for scope in dict.fromkeys([*scopes[2:6:3], *scopes[-1:] * (is_thorough or len(scopes) < 6)]):
         is_before = title is not None
         for element in scope.element.css(_CONTROLS)[:_MOST_CONTROLS]:
             key = element.mem_id

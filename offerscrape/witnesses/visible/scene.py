@@ -265,7 +265,7 @@ def find_title(document: Document, name: str | None) -> LexborNode | None:
         return best
 
     score, standing, best = fittest(document.headings, 0)
-    if document.tree is None or (score >= 1 and standing == 1):
+    if document.tree is None or (score >= 1 and standing == 1) or (score >= 2 and standing > 0.5 and name):
         return best
     other_score, _, other = fittest(filter(_is_leaflike, document.tree.css(_TITLE_LIKE)[:300]), max(_LEAST_FIT, score))
     return other if other_score > score else best
