@@ -4,6 +4,7 @@ import re
 from functools import lru_cache
 
 OFFER_TYPES = frozenset({"Offer", "AggregateOffer", "OfferForPurchase", "OfferForLease", "IndicativeOffer"})
+ARTICLE_TYPES = frozenset({"Article", "NewsArticle", "BlogPosting", "DiscussionForumPosting", "TechArticle", "Recipe"})
 ORDER_TYPES = frozenset({"Order", "OrderQuote", "OrderProposal"})
 PRODUCT_TYPES = frozenset(
     {"Product", "ProductGroup", "ProductModel", "IndividualProduct", "SomeProducts", "Vehicle", "Car", "Book"}

@@ -184,3 +184,24 @@ def test_a_sale_that_the_list_gives_one_variant_does_not_spread():
     listed = shopify(variant(1, 1000, "S", compare_at_price=1500), variant(2, 1000, "L"))
     result = page(price("<s>€15.00</s> €10.00") + listed, product(sku=None, offers=offer("10")), url=f"{URL}?variant=1")
     assert [found.regular_price for found in result.offers] == [15, None]
+
+
+def test_markup_that_is_wrong_about_one_variant_is_doubted_on_the_others():
+    inside = price("€12.00 incl. VAT") + price("€10.00 excl. VAT")
+    result = page(inside, product(offers=[offer("10", sku="S"), offer("20", sku="L")]))
+    assert rulings(result) == [("12.00", "corrected"), ("20.00", "disputed")]
+
+
+def test_a_list_that_the_page_contradicts_gives_no_price():
+    listed = shopify(variant(1, 1100, "S"), variant(2, 1320, "L"))
+    result = page(price("€10.00") + listed, product(sku=None, offers=offer("10", sku="S")))
+    assert (rulings(result), codes(result)) == ([("10.00", "confirmed"), (None, None)], {"price_ambiguous"})
+
+
+def test_a_sign_of_no_known_currency_overrules_nothing():
+    assert rulings(page(price("$21.50"), product())) == [("19.99", "disputed")]
+
+
+def test_cents_with_a_decimal_zero_are_scaled_on_every_variant():
+    offers = [offer("1999.0", sku="S"), offer("2999.0", sku="L")]
+    assert prices(page(price("€19.99"), product(offers=offers))) == ["19.99", "29.99"]

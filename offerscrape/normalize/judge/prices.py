@@ -19,7 +19,8 @@ from .testimony import Ruling, Testimony
 from .variants import Variant
 
 _GROUPED = re.compile(r"[1-9]\d{0,2}\.\d{3}")
-_SOURCE_KINDS = {Method.SCRIPT: "a script", Method.PAGE: "the page"}
+_WHOLE = re.compile(r"\d{3,}(?:\.0{1,2})?")
+_BEYOND_MARKUP = frozenset({Method.SCRIPT, Method.PAGE})
 
 
 class _Page:
@@ -70,7 +71,20 @@ class _Page:
 
 def rule_on_prices(variants: list[Variant], testimony: Testimony, context: PageContext) -> list[Ruling]:
     page = _Page(variants, testimony, context)
-    return [_rule(variant, page) for variant in variants]
+    rulings = [_rule(variant, page) for variant in variants]
+    if any(ruling.evidence is PriceEvidence.CORRECTED for ruling in rulings):
+        return [_doubted(ruling, context) for ruling in rulings]
+    return rulings
+
+
+def _doubted(ruling: Ruling, context: PageContext) -> Ruling:
+    """Markup that is wrong about the variant shown is likely wrong about the others, though the page cannot say."""
+    offer = ruling.offer
+    if ruling.evidence is not PriceEvidence.SINGLE or not offer.amount or offer.origin("amount") in _BEYOND_MARKUP:
+        return ruling
+    why = "the page overrules the markup on another variant"
+    context.findings.add("price_disputed", f"{offer.amount} was kept, though {why}", offer.price_text)
+    return Ruling(offer, PriceEvidence.DISPUTED, why)
 
 
 def _rule(variant: Variant, page: _Page) -> Ruling:
@@ -78,8 +92,8 @@ def _rule(variant: Variant, page: _Page) -> Ruling:
     if not offer.amount:
         return Ruling(offer, PriceEvidence.SINGLE, "no source gives a price" if offer.amount is None else "it is free")
     for objection in _OBJECTIONS if offer.origin("amount") is not Method.PAGE else ():
-        if overruled := objection(offer, variant, page):
-            return _overruled(offer, variant, *overruled, page)
+        if (overruling := objection(offer, variant, page)) and (ruling := _overruled(offer, variant, overruling, page)):
+            return ruling
     for_it, against = _sides(offer, variant, page)
     if len(for_it) > 1:
         return Ruling(offer, PriceEvidence.CONFIRMED, f"{' and '.join(for_it)} agree")
@@ -87,7 +101,7 @@ def _rule(variant: Variant, page: _Page) -> Ruling:
         message = "the dot was read as a decimal mark, though the page's language groups thousands with it"
         page.context.findings.add("price_ambiguous", message, offer.price_text)
     if against:
-        if offer.origin("amount") not in _SOURCE_KINDS:
+        if offer.origin("amount") not in _BEYOND_MARKUP:
             page.context.findings.add("price_disputed", f"{offer.amount} was kept, though {against}", offer.price_text)
         return Ruling(offer, PriceEvidence.DISPUTED, f"{against}, which is not enough to overrule it")
     return Ruling(offer, PriceEvidence.SINGLE, f"only {for_it[0]} gives a price")
@@ -97,6 +111,10 @@ def _with_a_price(variant: Variant, page: _Page) -> OfferClaim:
     """The markup's price, else that of the variant list, the meta tags, a script that the page bears out, the page."""
     offer = variant.offer
     if offer.amount or (offer.amount == 0 and page.claim.says_free):
+        return offer
+    if variant.listed and page.trusted not in {None, Method.SCRIPT}:
+        message = "a variant has no price: the page contradicts the platform's list on another"
+        page.context.findings.add("price_ambiguous", message, variant.listed.raw)
         return offer
     # Where the markup gave several amounts, another source may only choose among them.
     allowed = offer.alternatives or amounts_in(offer.price_text, offer.currency, page.context.language)
@@ -154,10 +172,10 @@ def _with_currency(offer: OfferClaim, page: _Page) -> OfferClaim:
     return offer
 
 
-_Overruling = tuple[Method, PriceClaim, str] | None
+_Overruling = tuple[Method, PriceClaim, str]
 
 
-def _other_units(offer: OfferClaim, _variant: Variant, page: _Page) -> _Overruling:
+def _other_units(offer: OfferClaim, _variant: Variant, page: _Page) -> _Overruling | None:
     if page.scale is None or offer.amount is None or _likely_scale(offer) != page.scale:
         return None
     price = PriceClaim(offer.amount * page.scale, None, offer.price_text)
@@ -168,19 +186,19 @@ def _likely_scale(offer: OfferClaim) -> Decimal | None:
     """`1.349` may be 1349 with a thousands mark, and `8800` may be cents."""
     if _GROUPED.fullmatch(offer.price_text) and (offer.amount or 0) < 1000:
         return Decimal(1000)
-    if offer.price_text.isdigit() and len(offer.price_text) > 2:
+    if _WHOLE.fullmatch(offer.price_text):
         return Decimal(1).scaleb(-(minor_digits(offer.currency) or 2))
     return None
 
 
-def _list_is_right(offer: OfferClaim, variant: Variant, page: _Page) -> _Overruling:
+def _list_is_right(offer: OfferClaim, variant: Variant, page: _Page) -> _Overruling | None:
     price = variant.listed and variant.listed.price
     if not price or price.amount == offer.amount or page.trusted is not Method.SCRIPT:
         return None
     return Method.SCRIPT, price, "the page bears out the platform's list of variants"
 
 
-def _sale_in_tags(offer: OfferClaim, variant: Variant, page: _Page) -> _Overruling:
+def _sale_in_tags(offer: OfferClaim, variant: Variant, page: _Page) -> _Overruling | None:
     tags = page.tags
     if not (variant.is_alone and tags.amount and tags.regular == offer.amount) or page.shows(offer.amount):
         return None
@@ -189,7 +207,7 @@ def _sale_in_tags(offer: OfferClaim, variant: Variant, page: _Page) -> _Overruli
     return Method.OPENGRAPH, PriceClaim(tags.amount, None, tags.price_text), "the meta tags give a sale price in force"
 
 
-def _page_objects(offer: OfferClaim, variant: Variant, page: _Page) -> _Overruling:
+def _page_objects(offer: OfferClaim, variant: Variant, page: _Page) -> _Overruling | None:
     price, stated = page.price, offer.amount
     if price is None or stated is None or not variant.is_shown or page.is_a_markup_price:
         return None
@@ -218,7 +236,7 @@ def _page_objects(offer: OfferClaim, variant: Variant, page: _Page) -> _Overruli
     return Method.PAGE, price, reason
 
 
-_OBJECTIONS: tuple[Callable[[OfferClaim, Variant, _Page], _Overruling], ...] = (
+_OBJECTIONS: tuple[Callable[[OfferClaim, Variant, _Page], _Overruling | None], ...] = (
     _other_units,
     _list_is_right,
     _page_objects,
@@ -230,8 +248,11 @@ def _scripted_amounts(variant: Variant) -> list[Decimal]:
     return [entry.price.amount for entry in variant.scripted if entry.price]
 
 
-def _overruled(offer: OfferClaim, variant: Variant, source: Method, price: PriceClaim, why: str, page: _Page) -> Ruling:  # noqa: PLR0913, PLR0917
+def _overruled(offer: OfferClaim, variant: Variant, overruling: _Overruling, page: _Page) -> Ruling | None:
+    source, price, why = overruling
     corrected = _priced(offer, source, price, page)
+    if offer.currency and not corrected.currency:
+        return None  # a bare `$` beside markup in euros names no price to put in its place
     was_former = offer.amount in {page.claim.former, page.tags.regular, *(entry.former for entry in variant.scripted)}
     corrected = corrected._replace(high=price.high, regular=offer.amount if was_former else None)
     if offer.origin("amount") is Method.SCRIPT:
@@ -244,7 +265,7 @@ def _sides(offer: OfferClaim, variant: Variant, page: _Page) -> tuple[list[str],
     """The kinds of source that give this price, and what the first to give another says."""
     amount, price, summary = offer.amount, page.price, variant.summary
     scripted, is_about_it = _scripted_amounts(variant), variant.is_shown and not page.is_a_markup_price
-    in_markup = offer.origin("amount") not in _SOURCE_KINDS or (variant.is_shown and amount == page.tags.amount)
+    in_markup = offer.origin("amount") not in _BEYOND_MARKUP or (variant.is_shown and amount == page.tags.amount)
     agreeing = {
         "the markup": in_markup
         or amount in (*offer.alternatives, *((summary.amount, summary.high) if summary else ())),
@@ -257,8 +278,6 @@ def _sides(offer: OfferClaim, variant: Variant, page: _Page) -> tuple[list[str],
         against = f"the page shows {price.amount}"
     elif scripted and amount not in scripted:
         against = f"a script says {scripted[0]}"
-    elif offer.source is Method.SCRIPT and page.trusted not in {None, Method.SCRIPT}:
-        against = "the page contradicts the same list on another variant"
     return [name for name, agrees in agreeing.items() if agrees], against
 
 

@@ -30,7 +30,7 @@ def judge(testimony: Testimony, context: PageContext) -> list[Ruling]:
 
 
 def _is_empty(offer: OfferClaim) -> bool:
-    return offer.block is None and offer.amount is None and not offer.sku and not offer.price_text
+    return offer.block is None and offer.amount is None and not (offer.sku or offer.variant or offer.price_text)
 
 
 def _without_placeholder(ruling: Ruling, context: PageContext) -> Ruling:

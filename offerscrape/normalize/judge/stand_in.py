@@ -2,14 +2,13 @@
 
 import json
 
+from offerscrape.markup.vocabulary import ARTICLE_TYPES
 from offerscrape.model import Method
 from offerscrape.witnesses.claims import Button, OfferClaim
 from offerscrape.witnesses.context import PageContext
 from offerscrape.witnesses.schemaorg.offers import ItemFacts
 
 from .testimony import Testimony
-
-_ARTICLE_TYPES = frozenset({"Article", "NewsArticle", "BlogPosting", "DiscussionForumPosting", "TechArticle", "Recipe"})
 
 
 def stand_in(testimony: Testimony, context: PageContext) -> list[OfferClaim]:
@@ -56,6 +55,6 @@ def _sells(testimony: Testimony, context: PageContext) -> bool:
         return True
     is_declared = testimony.product is not None or "product" in document.meta.get("og:type", "").lower()
     is_scripted = any(variant.price for product in testimony.scripts for variant in product.variants)
-    if testimony.markup or any(node.types & _ARTICLE_TYPES for node in document.graph.nodes):
+    if testimony.markup or any(node.types & ARTICLE_TYPES for node in document.graph.nodes):
         return (page.sells or is_scripted) and page.button is not Button.NONE  # it looks like a listing or an article
     return page.sells or is_scripted or (is_declared and page.price is not None)
