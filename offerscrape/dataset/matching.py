@@ -62,7 +62,20 @@ def pair_on_page(new: list[Row], stored: list[Row], *, moved: bool) -> dict[int,
             if _compatible(row, old):
                 pairs[ours[value]] = left.pop(old["id"])
                 del waiting[ours[value]]
+    if len(new) == 1 and not pairs and (last := _last_variant(new[0], stored)):
+        pairs[0] = last
     return pairs
+
+
+def _last_variant(row: Row, stored: list[Row]) -> Row | None:
+    """Left without siblings, a variant may lose its label and its address. Then only its price says which it is."""
+    fitting = [
+        old
+        for old in stored
+        if old["variant"] and not row["variant"] and _same(row, old, "price_amount")
+        if _compatible(row, old) and are_related(row["name"], old["name"])
+    ]
+    return fitting[0] if len(fitting) == 1 else None
 
 
 def _shared_skus(rows: list[Row]) -> set[str]:

@@ -129,7 +129,8 @@ def test_a_crawl_that_the_older_release_left_half_done_is_done_afresh(work, shop
     assert work.column("SELECT count(*) FROM _tiles") == [2]
     crawl(work, shop)
     assert set(before) < set(ids_by_page(work))
-    assert changes(work) == {("new", "LA", None, "19.99"), ("new", "SH", None, "19.99")}
+    assert changes(work) == set()
+    assert work.column("SELECT sku FROM offers WHERE role = 'listed' ORDER BY 1") == ["LA", "SH"]
     assert work.column("SELECT outcome FROM crawls ORDER BY id") == ["interrupted", "healthy"]
 
 
