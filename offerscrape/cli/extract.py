@@ -27,7 +27,7 @@ def reading_options(command: Callable[..., None]) -> Callable[..., None]:
             "--storefronts", type=FILE, help="Apply this list's currency, locale and selectors to its shops' pages."
         ),
         click.option(
-            "--no-fallback", is_flag=True, help="Read schema.org markup only, not meta tags or the visible page."
+            "--no-fallback", is_flag=True, help="Read schema.org markup only, not scripts, meta tags or the page."
         ),
         click.option("--url", help="The page's address.  [default: its canonical link, else the file's address]"),
     ):

@@ -7,7 +7,8 @@ json_repaired | A JSON-LD block is not valid JSON, and was repaired. | Write it 
 json_truncated | A JSON-LD block ends early; its unfinished value was dropped. | Escape `</script>` inside strings.
 json_unreadable | A JSON-LD block holds nothing readable. | Mend or remove the block.
 json_repeated_key | A key stands twice in one object. | Use a list for several values.
-json_too_deep | A JSON-LD block nests past the limit. | Flatten it.
+json_misplaced | The offer's JSON-LD is in a script's data or an attribute. | Serve it in a JSON-LD script element.
+json_too_deep | A JSON-LD block or a script's data nests past the limit. | Flatten it.
 markup_too_deep | Microdata or RDFa nests past the limit. | Close the elements that are left open.
 markup_unreadable | A syntax could not be read; the others were. | Validate the markup.
 markup_missing | The page has no Offer; it was read from meta tags or visible text. | Add Product and Offer markup.

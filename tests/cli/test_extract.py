@@ -84,7 +84,8 @@ def test_explain_names_sources_and_what_was_passed_over(work):
     shown = work.cli("extract", "a.html", "--explain").stdout
     assert "5.00  <- the visible page, which says '€5'" in shown
     assert "in_stock  <- JSON-LD" in shown
-    assert "€9: shown on the page, but struck out" in shown
+    assert "'€9' is a price of the kind: former" in shown
+    assert "single  <- only the page gives a price" in shown
     assert "\x1b" not in shown
 
 

@@ -3,74 +3,23 @@
 What the markup states is believed unless there is positive evidence against it.
 """
 
-import re
-from collections.abc import Callable
-from decimal import Decimal
-from functools import cached_property
-
 from offerscrape.model import Method, PriceEvidence
-from offerscrape.values.currency import currency_in, has_no_cents, minor_digits
+from offerscrape.values.currency import currency_in, has_no_cents
 from offerscrape.values.money import amounts_in, decimal_mark
-from offerscrape.witnesses.claims import Kind, OfferClaim, PriceClaim, grouped
+from offerscrape.witnesses.claims import OfferClaim, PriceClaim
 from offerscrape.witnesses.context import PageContext
 from offerscrape.witnesses.tiles import read_tile
 
+from .buy_box import DOT_GROUPED, BuyBox, likely_scale
+from .objections import OBJECTIONS, Overruling
 from .testimony import Ruling, Testimony
 from .variants import Variant
 
-_GROUPED = re.compile(r"[1-9]\d{0,2}\.\d{3}")
-_WHOLE = re.compile(r"\d{3,}(?:\.0{1,2})?")
 _BEYOND_MARKUP = frozenset({Method.SCRIPT, Method.PAGE})
 
 
-class _Page:
-    """What the rules share: the page's amounts by kind, and what the page has shown of the markup as a whole."""
-
-    def __init__(self, variants: list[Variant], testimony: Testimony, context: PageContext) -> None:
-        self.variants, self.context = variants, context
-        self.claim, self.tags, self.price = testimony.page, testimony.tags, testimony.page.price
-        currencies = {None, self.price and self.price.currency, *(variant.offer.currency for variant in variants)}
-        named = all(not variant.offer.currency_is_assumed for variant in variants)
-        alike = (shown for shown in self.claim.amounts if shown.currency in currencies or not named)
-        self._by_amount = grouped(alike, lambda shown: shown.amount)
-        self.in_other_money = {shown.amount for shown in self.claim.amounts} - self._by_amount.keys()
-
-    def kinds(self, amount: Decimal | None) -> set[Kind]:
-        return {shown.kind for shown in self._by_amount.get(amount, ())} if amount else set()
-
-    def shows(self, amount: Decimal | None) -> bool:
-        """Whether it stands in the buy box as something that may be the price."""
-        if self.price and amount in {self.price.amount, self.price.high}:
-            return True
-        return Kind.CURRENT in self.kinds(amount) and not (self.price and amount == self.claim.former)
-
-    @cached_property
-    def is_a_markup_price(self) -> bool:
-        """Whether the page's price is one that the markup gives some variant, and so says nothing against another."""
-        amounts = (variant.offer.amount for variant in self.variants if len(self.variants) > 1 and not variant.listed)
-        return self.price is not None and self.price.amount in amounts
-
-    @cached_property
-    def scale(self) -> Decimal | None:
-        """What the page shows that all the markup's figures must be multiplied by."""
-        for offer in (variant.offer for variant in self.variants if self.price):
-            factor = _likely_scale(offer)
-            if factor and offer.amount and self.price and offer.amount * factor == self.price.amount:
-                return None if self.shows(offer.amount) else factor
-        return None
-
-    @cached_property
-    def trusted(self) -> Method | None:
-        """Where the list of variants and the markup differ on a variant, the one whose amount the page shows."""
-        for variant in self.variants:
-            stated, listed = variant.offer.amount, variant.listed and variant.listed.price
-            if variant.is_shown and stated and listed and self.shows(stated) != self.shows(listed.amount):
-                return variant.offer.source if self.shows(stated) else Method.SCRIPT
-        return None
-
-
 def rule_on_prices(variants: list[Variant], testimony: Testimony, context: PageContext) -> list[Ruling]:
-    page = _Page(variants, testimony, context)
+    page = BuyBox(variants, testimony, context)
     rulings = [_rule(variant, page) for variant in variants]
     if any(ruling.evidence is PriceEvidence.CORRECTED for ruling in rulings):
         return [_doubted(ruling, context) for ruling in rulings]
@@ -87,17 +36,17 @@ def _doubted(ruling: Ruling, context: PageContext) -> Ruling:
     return Ruling(offer, PriceEvidence.DISPUTED, why)
 
 
-def _rule(variant: Variant, page: _Page) -> Ruling:
+def _rule(variant: Variant, page: BuyBox) -> Ruling:
     offer = _with_currency(_with_a_price(variant, page), page)
     if not offer.amount:
         return Ruling(offer, PriceEvidence.SINGLE, "no source gives a price" if offer.amount is None else "it is free")
-    for objection in _OBJECTIONS if offer.origin("amount") is not Method.PAGE else ():
+    for objection in OBJECTIONS if offer.origin("amount") is not Method.PAGE else ():
         if (overruling := objection(offer, variant, page)) and (ruling := _overruled(offer, variant, overruling, page)):
             return ruling
     for_it, against = _sides(offer, variant, page)
     if len(for_it) > 1:
         return Ruling(offer, PriceEvidence.CONFIRMED, f"{' and '.join(for_it)} agree")
-    if _GROUPED.fullmatch(offer.price_text) and offer.amount < 1000 and decimal_mark(page.context.language) == ",":
+    if DOT_GROUPED.fullmatch(offer.price_text) and offer.amount < 1000 and decimal_mark(page.context.language) == ",":
         message = "the dot was read as a decimal mark, though the page's language groups thousands with it"
         page.context.findings.add("price_ambiguous", message, offer.price_text)
     if against:
@@ -107,7 +56,7 @@ def _rule(variant: Variant, page: _Page) -> Ruling:
     return Ruling(offer, PriceEvidence.SINGLE, f"only {for_it[0]} gives a price")
 
 
-def _with_a_price(variant: Variant, page: _Page) -> OfferClaim:
+def _with_a_price(variant: Variant, page: BuyBox) -> OfferClaim:
     """The markup's price, else that of the variant list, the meta tags, a script that the page bears out, the page."""
     offer = variant.offer
     if offer.amount or (offer.amount == 0 and page.claim.says_free):
@@ -131,7 +80,7 @@ def _with_a_price(variant: Variant, page: _Page) -> OfferClaim:
     return offer
 
 
-def _candidates(variant: Variant, page: _Page) -> list[tuple[Method, PriceClaim]]:
+def _candidates(variant: Variant, page: BuyBox) -> list[tuple[Method, PriceClaim]]:
     tags, scripted = page.tags, [entry.price for entry in variant.scripted if entry.price]
     candidates = [(Method.SCRIPT, price) for price in scripted[:1] if variant.listed and variant.listed.price]
     if variant.is_alone and tags.amount:
@@ -143,7 +92,7 @@ def _candidates(variant: Variant, page: _Page) -> list[tuple[Method, PriceClaim]
     return candidates + [(Method.SCRIPT, price) for price in scripted]
 
 
-def _priced(offer: OfferClaim, source: Method, price: PriceClaim, page: _Page) -> OfferClaim:
+def _priced(offer: OfferClaim, source: Method, price: PriceClaim, page: BuyBox) -> OfferClaim:
     """The offer at another source's price, and in its currency where it names one."""
     allowed = currency_in(price.text)[1]
     currency = price.currency or (offer.currency if allowed is None or offer.currency in allowed else None)
@@ -160,7 +109,7 @@ def _priced(offer: OfferClaim, source: Method, price: PriceClaim, page: _Page) -
     return offer.taking(source, amount=price.amount)
 
 
-def _with_currency(offer: OfferClaim, page: _Page) -> OfferClaim:
+def _with_currency(offer: OfferClaim, page: BuyBox) -> OfferClaim:
     """A currency that a source names beside one of the product's amounts outranks the country domain's."""
     if not offer.currency_is_assumed:
         return offer
@@ -172,83 +121,7 @@ def _with_currency(offer: OfferClaim, page: _Page) -> OfferClaim:
     return offer
 
 
-_Overruling = tuple[Method, PriceClaim, str]
-
-
-def _other_units(offer: OfferClaim, _variant: Variant, page: _Page) -> _Overruling | None:
-    if page.scale is None or offer.amount is None or _likely_scale(offer) != page.scale:
-        return None
-    price = PriceClaim(offer.amount * page.scale, None, offer.price_text)
-    return Method.PAGE, price, "the markup's figures are in other units than the page's"
-
-
-def _likely_scale(offer: OfferClaim) -> Decimal | None:
-    """`1.349` may be 1349 with a thousands mark, and `8800` may be cents."""
-    if _GROUPED.fullmatch(offer.price_text) and (offer.amount or 0) < 1000:
-        return Decimal(1000)
-    if _WHOLE.fullmatch(offer.price_text):
-        return Decimal(1).scaleb(-(minor_digits(offer.currency) or 2))
-    return None
-
-
-def _list_is_right(offer: OfferClaim, variant: Variant, page: _Page) -> _Overruling | None:
-    price = variant.listed and variant.listed.price
-    if not price or price.amount == offer.amount or page.trusted is not Method.SCRIPT:
-        return None
-    return Method.SCRIPT, price, "the page bears out the platform's list of variants"
-
-
-def _sale_in_tags(offer: OfferClaim, variant: Variant, page: _Page) -> _Overruling | None:
-    tags = page.tags
-    if not (variant.is_alone and tags.amount and tags.regular == offer.amount) or page.shows(offer.amount):
-        return None
-    if tags.amount >= (offer.amount or 0) or tags.currency not in {None, offer.currency}:
-        return None
-    return Method.OPENGRAPH, PriceClaim(tags.amount, None, tags.price_text), "the meta tags give a sale price in force"
-
-
-def _page_objects(offer: OfferClaim, variant: Variant, page: _Page) -> _Overruling | None:
-    price, stated = page.price, offer.amount
-    if price is None or stated is None or not variant.is_shown or page.is_a_markup_price:
-        return None
-    is_plain = page.claim.is_plain
-    if price.amount == stated:
-        is_other_money = is_plain and price.currency not in {None, offer.currency}
-        return (Method.PAGE, price, "the page names another currency") if is_other_money else None
-    if price.high == stated and variant.is_alone and (offer.high or stated) == stated:
-        return Method.PAGE, price, "the markup gives the top of the page's range"
-    if page.shows(stated) or (price.high and price.amount < stated < price.high):
-        return None
-    if stated == page.claim.former:
-        reason = "the page strikes the markup's amount"
-    elif other_kinds := page.kinds(stated) - {Kind.PART, Kind.OTHER_PRODUCT}:
-        reason = f"the page labels the markup's amount as a {min(other_kinds)} price"
-    elif stated in {int(price.amount), round(price.amount)} or abs(stated - price.amount) < Decimal("0.01"):
-        reason = "the markup's cents are cut off or unrounded"
-    elif price.amount in {page.tags.amount, *offer.alternatives, *_scripted_amounts(variant)}:
-        reason = "the page and another statement agree on another price"
-    elif stated in page.in_other_money and price.currency == offer.currency:
-        reason = "the page shows the markup's amount in another currency"
-    elif is_plain and Kind.PART not in page.kinds(stated) and (variant.is_alone or not price.high):
-        reason = "the buy box has one plain price, and the markup's is nowhere in it"
-    else:
-        return None
-    return Method.PAGE, price, reason
-
-
-_OBJECTIONS: tuple[Callable[[OfferClaim, Variant, _Page], _Overruling | None], ...] = (
-    _other_units,
-    _list_is_right,
-    _page_objects,
-    _sale_in_tags,
-)
-
-
-def _scripted_amounts(variant: Variant) -> list[Decimal]:
-    return [entry.price.amount for entry in variant.scripted if entry.price]
-
-
-def _overruled(offer: OfferClaim, variant: Variant, overruling: _Overruling, page: _Page) -> Ruling | None:
+def _overruled(offer: OfferClaim, variant: Variant, overruling: Overruling, page: BuyBox) -> Ruling | None:
     source, price, why = overruling
     corrected = _priced(offer, source, price, page)
     if offer.currency and not corrected.currency:
@@ -261,10 +134,10 @@ def _overruled(offer: OfferClaim, variant: Variant, overruling: _Overruling, pag
     return Ruling(corrected, PriceEvidence.CORRECTED, why)
 
 
-def _sides(offer: OfferClaim, variant: Variant, page: _Page) -> tuple[list[str], str | None]:
+def _sides(offer: OfferClaim, variant: Variant, page: BuyBox) -> tuple[list[str], str | None]:
     """The kinds of source that give this price, and what the first to give another says."""
     amount, price, summary = offer.amount, page.price, variant.summary
-    scripted, is_about_it = _scripted_amounts(variant), variant.is_shown and not page.is_a_markup_price
+    scripted, is_about_it = variant.scripted_amounts, variant.is_shown and not page.is_a_markup_price
     in_markup = offer.origin("amount") not in _BEYOND_MARKUP or (variant.is_shown and amount == page.tags.amount)
     agreeing = {
         "the markup": in_markup
@@ -283,7 +156,7 @@ def _sides(offer: OfferClaim, variant: Variant, page: _Page) -> tuple[list[str],
 
 def rule_on_tile(claim: OfferClaim, testimony: Testimony, context: PageContext) -> Ruling:
     """A tile's own text shows whether its whole-number price is in cents."""
-    factor = None if testimony.is_markup_only or has_no_cents(claim.currency) else _likely_scale(claim)
+    factor = None if testimony.is_markup_only or has_no_cents(claim.currency) else likely_scale(claim)
     if factor and claim.amount:
         shown = read_tile(claim.family, claim.currency, context)
         if (amount := claim.amount * factor) in shown and claim.amount not in shown:

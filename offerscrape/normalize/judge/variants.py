@@ -35,6 +35,10 @@ class Variant(NamedTuple):
         return {amount for amount in (self.offer.amount, listed) if amount}
 
     @property
+    def scripted_amounts(self) -> list[Decimal]:
+        return [entry.price.amount for entry in self.scripted if entry.price]
+
+    @property
     def has_former_price(self) -> bool:
         return bool(self.offer.regular) or any(entry.former for entry in self.scripted)
 

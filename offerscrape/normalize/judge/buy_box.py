@@ -1,0 +1,71 @@
+"""What the page shows, set against the variants' amounts."""
+
+import re
+from decimal import Decimal
+from functools import cached_property
+
+from offerscrape.model import Method
+from offerscrape.values.currency import minor_digits
+from offerscrape.witnesses.claims import Kind, OfferClaim, grouped
+from offerscrape.witnesses.context import PageContext
+
+from .testimony import Testimony
+from .variants import Variant
+
+DOT_GROUPED = re.compile(r"[1-9]\d{0,2}\.\d{3}")
+_WHOLE = re.compile(r"\d{3,}(?:\.0{1,2})?")
+
+
+class BuyBox:
+    """What the rules share: the page's amounts by kind, and what the page has shown of the markup as a whole."""
+
+    def __init__(self, variants: list[Variant], testimony: Testimony, context: PageContext) -> None:
+        self.variants, self.context = variants, context
+        self.claim, self.tags, self.price = testimony.page, testimony.tags, testimony.page.price
+        currencies = {None, self.price and self.price.currency, *(variant.offer.currency for variant in variants)}
+        named = all(not variant.offer.currency_is_assumed for variant in variants)
+        alike = (shown for shown in self.claim.amounts if shown.currency in currencies or not named)
+        self._by_amount = grouped(alike, lambda shown: shown.amount)
+        self.in_other_money = {shown.amount for shown in self.claim.amounts} - self._by_amount.keys()
+
+    def kinds(self, amount: Decimal | None) -> set[Kind]:
+        return {shown.kind for shown in self._by_amount.get(amount, ())} if amount else set()
+
+    def shows(self, amount: Decimal | None) -> bool:
+        """Whether it stands in the buy box as something that may be the price."""
+        if self.price and amount in {self.price.amount, self.price.high}:
+            return True
+        return Kind.CURRENT in self.kinds(amount) and not (self.price and amount == self.claim.former)
+
+    @cached_property
+    def is_a_markup_price(self) -> bool:
+        """Whether the page's price is one that the markup gives some variant, and so says nothing against another."""
+        amounts = (variant.offer.amount for variant in self.variants if len(self.variants) > 1 and not variant.listed)
+        return self.price is not None and self.price.amount in amounts
+
+    @cached_property
+    def scale(self) -> Decimal | None:
+        """What the page shows that all the markup's figures must be multiplied by."""
+        for offer in (variant.offer for variant in self.variants if self.price):
+            factor = likely_scale(offer)
+            if factor and offer.amount and self.price and offer.amount * factor == self.price.amount:
+                return None if self.shows(offer.amount) else factor
+        return None
+
+    @cached_property
+    def trusted(self) -> Method | None:
+        """Where the list of variants and the markup differ on a variant, the one whose amount the page shows."""
+        for variant in self.variants:
+            stated, listed = variant.offer.amount, variant.listed and variant.listed.price
+            if variant.is_shown and stated and listed and self.shows(stated) != self.shows(listed.amount):
+                return variant.offer.source if self.shows(stated) else Method.SCRIPT
+        return None
+
+
+def likely_scale(offer: OfferClaim) -> Decimal | None:
+    """`1.349` may be 1349 with a thousands mark, and `8800` may be cents."""
+    if DOT_GROUPED.fullmatch(offer.price_text) and (offer.amount or 0) < 1000:
+        return Decimal(1000)
+    if _WHOLE.fullmatch(offer.price_text):
+        return Decimal(1).scaleb(-(minor_digits(offer.currency) or 2))
+    return None

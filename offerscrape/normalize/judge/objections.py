@@ -1,0 +1,78 @@
+"""Each kind of positive evidence against a stated price, with the price that should stand in its place."""
+
+from collections.abc import Callable
+from decimal import Decimal
+
+from offerscrape.model import Method
+from offerscrape.witnesses.claims import Kind, OfferClaim, PriceClaim
+
+from .buy_box import BuyBox, likely_scale
+from .variants import Variant
+
+Overruling = tuple[Method, PriceClaim, str]
+
+
+def _other_units(offer: OfferClaim, _variant: Variant, page: BuyBox) -> Overruling | None:
+    if page.scale is None or offer.amount is None or likely_scale(offer) != page.scale:
+        return None
+    price = PriceClaim(offer.amount * page.scale, None, offer.price_text)
+    return Method.PAGE, price, "the markup's figures are in other units than the page's"
+
+
+def _list_is_right(offer: OfferClaim, variant: Variant, page: BuyBox) -> Overruling | None:
+    price = variant.listed and variant.listed.price
+    if not price or price.amount == offer.amount or page.trusted is not Method.SCRIPT:
+        return None
+    return Method.SCRIPT, price, "the page bears out the platform's list of variants"
+
+
+def _sale_in_tags(offer: OfferClaim, variant: Variant, page: BuyBox) -> Overruling | None:
+    tags = page.tags
+    if not (variant.is_alone and tags.amount and tags.regular == offer.amount) or page.shows(offer.amount):
+        return None
+    if tags.amount >= (offer.amount or 0) or tags.currency not in {None, offer.currency}:
+        return None
+    return Method.OPENGRAPH, PriceClaim(tags.amount, None, tags.price_text), "the meta tags give a sale price in force"
+
+
+def _page_objects(offer: OfferClaim, variant: Variant, page: BuyBox) -> Overruling | None:
+    price, stated = page.price, offer.amount
+    if price is None or stated is None or not variant.is_shown or page.is_a_markup_price:
+        return None
+    is_plain = page.claim.is_plain
+    if price.amount == stated:
+        is_other_money = is_plain and price.currency not in {None, offer.currency}
+        return (Method.PAGE, price, "the page names another currency") if is_other_money else None
+    if price.high == stated and variant.is_alone and (offer.high or stated) == stated:
+        return Method.PAGE, price, "the markup gives the top of the page's range"
+    if page.shows(stated) or (price.high and price.amount < stated < price.high):
+        return None
+    reason = _evidence_against(stated, offer, price, variant, page)
+    return (Method.PAGE, price, reason) if reason else None
+
+
+def _evidence_against(
+    stated: Decimal, offer: OfferClaim, price: PriceClaim, variant: Variant, page: BuyBox
+) -> str | None:
+    """Why the page's price should stand in place of an amount that the page does not show as one."""
+    if stated == page.claim.former:
+        return "the page strikes the markup's amount"
+    if other_kinds := page.kinds(stated) - {Kind.PART, Kind.OTHER_PRODUCT}:
+        return f"the page shows the markup's amount as a price of another kind: {min(other_kinds)}"
+    if stated in {int(price.amount), round(price.amount)} or abs(stated - price.amount) < Decimal("0.01"):
+        return "the markup's cents are cut off or unrounded"
+    if price.amount in {page.tags.amount, *offer.alternatives, *variant.scripted_amounts}:
+        return "the page and another statement agree on another price"
+    if stated in page.in_other_money and price.currency == offer.currency:
+        return "the page shows the markup's amount in another currency"
+    if page.claim.is_plain and Kind.PART not in page.kinds(stated) and (variant.is_alone or not price.high):
+        return "the buy box has one plain price, and the markup's is nowhere in it"
+    return None
+
+
+OBJECTIONS: tuple[Callable[[OfferClaim, Variant, BuyBox], Overruling | None], ...] = (
+    _other_units,
+    _list_is_right,
+    _page_objects,
+    _sale_in_tags,
+)
