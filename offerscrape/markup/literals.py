@@ -24,7 +24,19 @@ class Literal(NamedTuple):
 
 
 class _UnreadableError(ValueError):
-    """The literal is unclosed, malformed or too deep."""
+    """The literal is unclosed, malformed, too deep or too long."""
+
+
+class Effort:
+    """Bounds the reading of JavaScript, whose every member and bracket is a step in Python. JSON takes none."""
+
+    def __init__(self, steps: int = 150_000) -> None:
+        self._left = steps
+
+    def step(self) -> None:
+        self._left -= 1
+        if self._left < 0:
+            raise _UnreadableError
 
 
 _JSON = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=lambda _: None, strict=False)
@@ -63,11 +75,14 @@ _ESCAPE = re.compile(
 _ESCAPED = {"n": "\n", "t": "\t", "r": "\r", "b": "\b", "f": "\f", "v": "\v", "0": "\0", "\n": "", "\r\n": "", "\r": ""}
 
 
-def read_literal(source: bytes, start: int = 0, variables: Mapping[str, Any] | None = None) -> Literal | None:
+def read_literal(
+    source: bytes, start: int = 0, variables: Mapping[str, Any] | None = None, effort: Effort | None = None
+) -> Literal | None:
     """The object, array or quoted string at `start` (white space may precede it), or None if it cannot be read.
 
     `variables` gives the values of names, where the caller knows them. One call takes time in proportion to
-    what it reads, which for an unclosed literal is the rest of `source`: so bound the calls on one page.
+    what it reads, which for an unclosed literal is the rest of `source`: so bound the calls on one page,
+    and let them share one `effort`.
     """
     try:
         start = _past_gap(source, start)
@@ -75,7 +90,7 @@ def read_literal(source: bytes, start: int = 0, variables: Mapping[str, Any] | N
         if first in (b"{", b"[", b'"') and (literal := _json(source, start)):
             return literal
         if first in (b"{", b"["):
-            return _Reader(source, start, variables or {}).read()
+            return _Reader(source, start, variables or {}, effort or Effort()).read()
     except (ValueError, RecursionError):
         return None
     quoted = _QUOTED.match(source, start)
@@ -154,10 +169,11 @@ def unescaped(text: str) -> str:
 class _Reader:
     """Copies a literal for chompjs. What chompjs would misread is set aside, and a `NaN` holds its place."""
 
-    def __init__(self, source: bytes, start: int, variables: Mapping[str, Any]) -> None:
+    def __init__(self, source: bytes, start: int, variables: Mapping[str, Any], effort: Effort) -> None:
         self._source = source
         self._at = start
         self._variables = variables
+        self._effort = effort
         self._parts: list[bytes] = []
         self._aside: list[Any] = []
 
@@ -176,6 +192,7 @@ class _Reader:
         closer = b"}" if opener == b"{" else b"]"
         parts.append(opener)
         while True:
+            self._effort.step()
             self._at = _past_gap(source, self._at + 1)
             if (run := _PLAIN_RUN[closer].match(source, self._at)) and run[0]:
                 parts.append(run[0])
@@ -229,6 +246,7 @@ class _Reader:
         """Moves to the comma or bracket that ends an expression."""
         level = depth
         while level <= JSON_DEPTH and (code := _CODE.match(self._source, self._at)):
+            self._effort.step()
             self._at = code.end()
             mark = self._source[self._at : self._at + 1]
             if not mark or mark in b"\"'`/":

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
-from .literals import read_literal, unescaped
+from .literals import Effort, read_literal, unescaped
 from .trimming import Script
 
 _MOST_HITS = 2000
@@ -104,6 +104,7 @@ class _Reader:
 
     def __init__(self, allowance: int) -> None:
         self._allowance = allowance
+        self._effort = Effort()
 
     def objects(self, text: bytes) -> Iterator[dict[str, Any]]:
         at = 0
@@ -131,12 +132,14 @@ class _Reader:
         if opener.endswith((b"'", b"`")):
             quote = text.rfind(opener[-1:], 0, start)
             string, end = self._literal(text, quote)
-            if isinstance(string, str) and (inner := read_literal(string.encode(errors="replace"))):
+            if isinstance(string, str) and (
+                inner := read_literal(string.encode(errors="replace"), effort=self._effort)
+            ):
                 return inner.value, end
         return self._literal(text, start)
 
     def _literal(self, text: bytes, start: int) -> tuple[Any, int]:
-        literal = read_literal(text, start)
+        literal = read_literal(text, start, effort=self._effort)
         # What cannot be read may have been read to the end, and slowly.
         self._allowance -= 200 + (literal.end - start if literal else len(text) - start)
         return literal or (None, start)

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, seed, settings
 from hypothesis import strategies as st
 
-from offerscrape.markup.literals import parse_literal, read_literal, unescaped
+from offerscrape.markup.literals import Effort, parse_literal, read_literal, unescaped
 from offerscrape.model.limits import JSON_DEPTH
 
 READABLE = {
@@ -100,3 +100,11 @@ def test_any_literal_is_read_exactly_and_no_part_of_it_is(written, data):
 @given(st.text('ab\\"\n\0é😀'))
 def test_unescaping_undoes_escaping(text):
     assert unescaped(json.dumps(text)[1:-1]) == text
+
+
+@pytest.mark.parametrize("costly", [b"[%s]" % (b"a," * 60), b"[f%s]" % (b"()" * 30)], ids=["members", "brackets"])
+def test_readings_of_javascript_share_one_effort(costly: bytes) -> None:
+    effort = Effort(100)
+    assert read_literal(costly, effort=effort) is not None
+    assert read_literal(costly, effort=effort) is None
+    assert read_literal(b'{"json": "takes none"}', effort=effort) is not None

@@ -10,7 +10,7 @@ from itertools import accumulate, islice
 from typing import Any
 
 from offerscrape.markup import Document, Script
-from offerscrape.markup.literals import read_literal, unescaped
+from offerscrape.markup.literals import Effort, read_literal, unescaped
 from offerscrape.model.limits import JSON_DEPTH
 
 _MOST_HITS = 40
@@ -18,6 +18,7 @@ _SMALL_PAGE = 40_000
 _SHORT_SCRIPT = 16_000
 _WIDEST_STEP = 20_000
 _BRACKET = re.compile(rb"[\[\]{}]")
+_PRICE = re.compile(rb"ce(?<=rice)")  # a third quicker than `in`, as `c` is the rarest of these letters
 # How the first quote of a literal is written tells what the literal sits in.
 _FIRST_QUOTE = re.compile(rb"""(?:[\[{\s]|\\[nrt])++(?:(&(?:quot|#0?34|#x22);)|(\\++)(?:"|u0022|x22))?""")
 _REST_OF_STRING = re.compile(rb'[^"\\]*+(?:\\.[^"\\]*+)*+', re.DOTALL)
@@ -51,6 +52,7 @@ class Source:
         """The known values of a script's variables, by the script's offset."""
         self._document = document
         self._allowance = len(self.bytes) + min(2 * len(self.bytes), 4_000_000) + 500_000
+        self._effort = Effort()
         self._values: dict[int, Any] = {}
 
     @cached_property
@@ -164,13 +166,14 @@ class Source:
         return self._allowance >= 0
 
     def _parse(self, text: bytes, start: int = 0, variables: Mapping[str, Any] | None = None) -> Any:
-        literal = read_literal(text, start, variables)
+        literal = read_literal(text, start, variables, self._effort)
         if literal is None:
             self._spend(min(len(text) - start, len(self.bytes) // 4))
             return None
         self._spend(literal.end - start)
         if _LEADING_ZERO.search(text, start, min(literal.end, start + 4096)):
-            literal = read_literal(_LEADING_ZERO.sub(rb'"\1"', text[start : literal.end]), 0, variables) or literal
+            quoted = _LEADING_ZERO.sub(rb'"\1"', text[start : literal.end])
+            literal = read_literal(quoted, 0, variables, self._effort) or literal
         return literal.value
 
     def _escaped_value(self, start: int, end: int, layers: int) -> Any:
@@ -193,9 +196,9 @@ class Source:
 def _may_hold_price(script: Script) -> bool:
     body = script.body
     if len(body) < _SHORT_SCRIPT:
-        return b"rice" in body or (b"fbq" in body[:1000] and b"ViewContent" in body)
+        return bool(_PRICE.search(body)) or (b"fbq" in body[:1000] and b"ViewContent" in body)
     is_library = body.count(b"function", 0, 1000) > 2 and body.count(b"\n", 0, 1000) < 5
-    return not is_library and b"rice" in body
+    return not is_library and bool(_PRICE.search(body))
 
 
 def _offsets(text: bytes, marker: bytes) -> Iterator[int]:
