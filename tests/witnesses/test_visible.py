@@ -10,7 +10,9 @@ from offerscrape.model import ReadingOptions
 from offerscrape.witnesses.claims import Button, Kind, Subject
 from offerscrape.witnesses.context import PageContext
 from offerscrape.witnesses.visible import ids_in, read_visible
+from offerscrape.witnesses.visible.amounts import AmountHints
 from offerscrape.witnesses.visible.clues import CLUES, weights
+from offerscrape.witnesses.visible.witness import reading_of
 from tests.pages import URL, html
 
 BUY = "<button>Add to cart</button>"
@@ -287,11 +289,31 @@ def test_what_is_selected():
             "after a full-width colon": ("<p>商品コード：AB12</p>", "AB12"),
             "a placeholder": ("<p>SKU: N/A</p>", None),
             "hidden": ("<p hidden>SKU: K-100</p>", None),
+            "hidden by a style": ('<p class="hide" style="display: none">SKU: K-100</p>', None),
+            "hidden by a class": ('<div class="sku hide"><span>UGS: </span>A1</div>', "A1"),
+            "hidden by a class, in a carousel": ('<div class="carousel"><p class="hide">SKU: K-100</p></div>', None),
+            "hidden by a class, before one in sight": ('<p class="hide">SKU: A1</p><p>SKU: K-100</p>', "K-100"),
         }
     ),
 )
 def test_the_labelled_number(inside, sku):
     assert box(PRICE + inside).sku == sku
+
+
+def test_hints_carry_the_amounts_sought():
+    context = PageContext(read_document(html("", lang="de").encode(), URL), ReadingOptions(), datetime.now(UTC))
+    hints = reading_of(context, Subject(amounts=frozenset({Decimal(0), Decimal(5)}), currency="EUR"))
+    assert hints == AmountHints(currency="EUR", language="de", sought=frozenset({Decimal(5)}))
+
+
+def test_the_walk_goes_on_after_what_it_skips():
+    skipped = "<div><p><svg><text>€1.00</text></svg></p><nav><a>€2.00</a></nav></div>"
+    assert [shown.amount for shown in box(skipped + PRICE).amounts] == [Decimal("19.99")]
+
+
+def test_a_sought_amount_at_the_edge_keeps_its_former_price():
+    claim = box("<p>Steel.</p>" * 27 + '<p class="price"><b>€19.99</b> <del>€29.99</del></p>', "19.99")
+    assert (claim.price.amount, claim.former) == (Decimal("19.99"), Decimal("29.99"))
 
 
 def test_ids_in_an_address():

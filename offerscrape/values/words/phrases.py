@@ -119,7 +119,6 @@ def find_phrases(folded: str, language: str | None = None) -> tuple[Phrase, ...]
     return tuple(_phrases(folded, _FILE_OF.get(code, code)))
 
 
-@lru_cache(maxsize=16384)
 def meanings_of(text: str, language: str | None = None) -> frozenset[Meaning]:
     folded = fold(text)
     if not _may_hold_a_phrase(folded):

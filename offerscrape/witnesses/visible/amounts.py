@@ -65,7 +65,7 @@ class Shown:
     """Whether a former price stands beside it."""
 
 
-class Reading(NamedTuple):
+class AmountHints(NamedTuple):
     """How the page's numbers are read, and which to take even without a sign."""
 
     currency: str | None
@@ -79,26 +79,26 @@ class _Found(NamedTuple):
     sign: str
 
 
-def find_amounts(runs: list[Run], scene: Scene, reading: Reading) -> list[Shown]:
+def find_amounts(runs: list[Run], scene: Scene, hints: AmountHints) -> list[Shown]:
     found: list[Shown] = []
     used = -1
     for index, run in enumerate(runs):
         if index <= used or len(run.text) > _LONGEST_TEXT or not _may_hold_an_amount(run.text):
             continue
         text, first, last = _joined(runs, index, used, scene)
-        places = _signed(text) or _unsigned(text, runs, index, scene, reading)
+        places = _signed(text) or _unsigned(text, runs, index, scene, hints)
         if not places:
             continue
         box = scene.box(runs[first].element).shared_with(scene.box(runs[last].element))
         box = box if not box.holds_title else scene.box(run.element)
         used = last
-        if box.look & Look.ASIDE and not reading.sought:
+        if box.look & Look.ASIDE and not hints.sought:
             continue
         edges = [0, *(edge for place in places for edge in (place.start, place.end)), len(text)]
         for number, place in enumerate(places):
             written = text[place.start : place.end]
-            amount = _amount(written, reading.currency, reading.language)
-            if amount is not None and (not box.look & Look.ASIDE or amount in reading.sought):
+            amount = _amount(written, hints.currency, hints.language)
+            if amount is not None and (not box.look & Look.ASIDE or amount in hints.sought):
                 head, tail = text[edges[2 * number] : place.start], text[place.end : edges[2 * number + 3]]
                 shown = Shown(
                     written, amount, place.sign, box, runs[first].at, runs[last].at, head.strip(), tail.strip()
@@ -166,16 +166,16 @@ def _is_a_word(place: _Found, text: str) -> bool:
     )
 
 
-def _unsigned(text: str, runs: list[Run], index: int, scene: Scene, reading: Reading) -> tuple[_Found, ...]:
+def _unsigned(text: str, runs: list[Run], index: int, scene: Scene, hints: AmountHints) -> tuple[_Found, ...]:
     """A number that stands alone counts in a price's box, after a price's label, or as one of those sought."""
     head, _, rest = text.rpartition(":")
     bare = _BARE.fullmatch(rest.strip()) if len(rest) < 24 else None
-    if bare is None or (len(bare[2]) < 2 and not reading.sought):
+    if bare is None or (len(bare[2]) < 2 and not hints.sought):
         return ()
     start = text.index(bare[2], len(head))
     place = (_Found(start, start + len(bare[2].rstrip()), ""),)
     has_cents = _PUNCTUATED.search(bare[2].rstrip()) is not None
-    is_sought = bool(reading.sought) and _amount(bare[2].rstrip(), *reading[:2]) in reading.sought
+    is_sought = bool(hints.sought) and _amount(bare[2].rstrip(), *hints[:2]) in hints.sought
     if is_sought and has_cents and not bare[1] + bare[3]:
         return place
     if not is_sought and not has_cents and (len(bare[2]) < 2 or (bare[1] + bare[3]).isalpha()):
@@ -226,7 +226,7 @@ def _with_cents(whole: str, runs: list[Run], index: int, scene: Scene) -> tuple[
     is_one_price = max(own.depth, box.depth) - shared.depth <= 1 and not shared.holds_title
     if not (is_raised or is_one_price or (box.block() is own.block() and not own.block().holds_title)):
         return whole, index
-    is_attached = is_one_price and marks_of(shared.tag, shared.names) & Mark.PRICE
+    is_attached = is_one_price and shared.marks & Mark.PRICE
     is_another = (sign and _signed(whole)) or (box.look ^ own.look) & Look.STRUCK or not cents[2].isdigit()
     if not has_mark and (is_another or not (is_raised or is_attached)):
         return whole, index

@@ -7,14 +7,16 @@ from itertools import islice
 
 from selectolax.lexbor import LexborNode
 
+from offerscrape.markup.elements import UNSEEN_TAGS
 from offerscrape.model.addresses import site_of
 from offerscrape.values.words import Meaning
 
 from .neighbours import is_on_a_tile
 from .scene import NEAR, Box, Run, Scene, Stretch, text_of
-from .styles import Look, Mark, marks_of
+from .styles import Look, Mark
 
 _MOST_CONTROLS = 300
+_MOST_PARTS = 2000
 _CART_NAME = re.compile(
     r"add-?(?:to|2)?-?(?:cart|bag|basket)|buy-?(?:now|button|btn)|(?:button|btn)-(?:cart|buy)|product-form-submit|\batc\b"
 )
@@ -22,11 +24,14 @@ _MAY_BUY = re.compile(r"(?<!p)add(?!r)|cart|buy|atc\b|product-form")
 _NOT_THE_CART = re.compile(r"wish|favou?rit|compare|quantity|qty|\b(?:plus|minus|close|increase|decrease)\b")
 _BUTTON_NAME = re.compile(r"btn|button|\bcta\b|\bbuy|cart")
 _DISABLED = re.compile(r"(?:^|[ -])(?:disabled|inactive)(?: |$)")
-# The heading is among them to show which controls come before it.
 _CONTROLS = (
-    ':is(button,h1,input[type="submit"],input[type="button"],input[type="image"],'
-    'a[class*="btn"],a[class*="button"],a[class*="cart"],a[class*="buy"])'
+    ':is(button,input:is([type="submit"],[type="button"],[type="image"]),'
+    'a:is([class*="btn"],[class*="button"],[class*="cart"],[class*="buy"]))'
 )
+_CONTROL_TAGS = frozenset({"button", "input", "a"})
+_WITHOUT_BUTTONS = UNSEEN_TAGS | {"nav", "footer", "-comment"}
+_NEAREST_SCOPE, _WIDEST_SCOPE = 2, 5
+"""How many boxes above the title's own are searched at least, and at most unless the search is thorough."""
 _BUYING = frozenset({Meaning.ADD_TO_CART, Meaning.BUY, Meaning.PRE_ORDER})
 _INSTEAD = frozenset({Meaning.OUT_OF_STOCK, Meaning.NOTIFY})
 _BUTTON_WORDS = _BUYING | _INSTEAD
@@ -95,23 +100,37 @@ def find_button(scene: Scene, *, is_thorough: bool) -> BuyButton | None:
     if best and not (best.is_hidden or best.is_before or best.leaves_site) and (best.to_cart or best.is_enabled):
         return best
     scopes = scene.scopes()
-    title = scene.title.mem_id if scene.title and scene.title.tag == "h1" else None
-    for scope in dict.fromkeys([*scopes[2:6:3], *scopes[-1:] * (is_thorough or len(scopes) < 6)]):
-        is_before = title is not None
-        for element in scope.element.css(_CONTROLS)[:_MOST_CONTROLS]:
-            key = element.mem_id
-            is_before = is_before and key != title
-            if key not in buttons:
-                may_buy = _may_buy(element, scene)
-                buttons[key] = _as_button(scene.box(element), scene, is_before=is_before) if may_buy else None
+    if not is_thorough and len(scopes) > _NEAREST_SCOPE + 1:
+        scopes = scopes[:-1][: _WIDEST_SCOPE + 1]
+    inner = scene.title
+    for height, scope in enumerate(scopes):
+        for element, is_before in islice(_controls_beside(inner, scope.element), _MOST_CONTROLS):
+            if element.mem_id not in buttons and _may_buy(element, scene):
+                buttons[element.mem_id] = _as_button(scene.box(element), scene, is_before=is_before)
+        inner = scope.element
         best = _best(buttons)
-        if best and not best.is_hidden and not best.leaves_site:
+        # The nearest boxes are searched in any case, as the like of a button there shows a listing.
+        is_usable = best is not None and not best.is_hidden and not best.leaves_site and height >= _NEAREST_SCOPE
+        if best and is_usable and (best.to_cart or height in {_NEAREST_SCOPE, _WIDEST_SCOPE}):
             break
     return best
 
 
+def _controls_beside(inner: LexborNode | None, scope: LexborNode) -> Iterator[tuple[LexborNode, bool]]:
+    """The controls in a box but outside one of its children, each with whether it comes before that child."""
+    is_before = inner is not None
+    for part in islice(scope.iter(), _MOST_PARTS):
+        if inner is not None and part.mem_id == inner.mem_id:
+            is_before = False
+        elif (tag := part.tag) in _CONTROL_TAGS or (tag not in _WITHOUT_BUTTONS and next(part.iter(), None)):
+            for element in part.css(_CONTROLS):
+                yield element, is_before
+
+
 def _best(buttons: dict[int, BuyButton | None]) -> BuyButton | None:
     found = [button for button in buttons.values() if button]
+    if len(found) < 2:
+        return found[0] if found else None
     best = min(
         found,
         key=lambda b: (
@@ -123,12 +142,8 @@ def _best(buttons: dict[int, BuyButton | None]) -> BuyButton | None:
             not b.is_enabled,
             b.is_before,
         ),
-        default=None,
     )
-    if best:
-        best.is_alone = (
-            sum((b.text, b.box.names, b.is_hidden) == (best.text, best.box.names, False) for b in found) <= 3
-        )
+    best.is_alone = sum((b.text, b.box.names, b.is_hidden) == (best.text, best.box.names, False) for b in found) <= 3
     return best
 
 
@@ -151,8 +166,6 @@ def _looks_like_a_button(box: Box) -> bool:
 
 def _may_buy(control: LexborNode, scene: Scene) -> bool:
     """A quick test, before its boxes are looked at."""
-    if control.tag == "h1":
-        return False
     get = control.attributes.get
     names = f"{get('class')} {get('id')} {get('name')}".lower()
     if _MAY_BUY.search(names):
@@ -184,8 +197,8 @@ def _as_button(box: Box, scene: Scene, *, is_before: bool) -> BuyButton | None:
         "disabled" in attributes or attributes.get("aria-disabled") == "true" or bool(_DISABLED.search(box.names))
     )
     is_short = len(text.split()) <= 4
-    is_option = any(marks_of(outer.tag, outer.names) & Mark.OPTION for outer in box.line(3))
-    stands_in = bool(meanings & _INSTEAD) and is_short and not is_link and not is_option and not re.search(r"\d", text)
+    stands_in = bool(meanings & _INSTEAD) and is_short and not is_link and not re.search(r"\d", text)
+    stands_in = stands_in and not any(outer.marks & Mark.OPTION for outer in box.line(3))
     if (
         not (to_cart or stands_in or (meanings & _BUYING and is_short and _only_buys(box, text, scene)))
         or len(text) > 70

@@ -11,7 +11,7 @@ from offerscrape.witnesses.claims import Kind
 
 from .amounts import Shown
 from .scene import Box, Run, Scene, Stretch, text_of
-from .styles import Look, Mark, marks_of
+from .styles import Look, Mark
 
 # In each table the first that fits decides.
 _BY_LABEL = {
@@ -95,7 +95,7 @@ def _read_marks(shown: Shown, amounts: list[Shown], index: int) -> None:
     ]
     shared = max((shown.box.shared_with(other.box).depth for other in others if other), default=-1)
     for height, box in enumerate(shown.box.line(5)):
-        marks = marks_of(box.tag, box.names)
+        marks = box.marks
         if box.attributes.get("aria-checked") == "true" or box.attributes.get("aria-selected") == "true":
             marks |= Mark.SELECTED | Mark.OPTION
         if height < 2 and any("strike" in name and value != "false" for name, value in box.attributes.items()):
@@ -111,8 +111,9 @@ def _read_marks(shown: Shown, amounts: list[Shown], index: int) -> None:
 
 def _are_one_price(one: Shown, other: Shown) -> bool:
     """The same amount twice, or with and without tax."""
-    is_net = [bool(marks_of(shown.box.tag, shown.box.names) & Mark.NET) for shown in (one, other)]
-    return one.amount == other.amount or (is_net[0] != is_net[1] and one.box.parent is other.box.parent)
+    return one.amount == other.amount or (
+        one.box.parent is other.box.parent and bool((one.box.marks ^ other.box.marks) & Mark.NET)
+    )
 
 
 def _read_before(

@@ -21,7 +21,6 @@ _PLAIN_LABELS = frozenset({Meaning.PRICE, Meaning.CURRENT, Meaning.GROSS, Meanin
 _PRODUCT_LINK = ':is(a[href] img,:is(h2,h3,h4,h5) a[href],a[href] :is(h2,h3,h4,h5),a[href][class*="product-item"])'
 _HEADED_LINK = ':is(:is(h2,h3,h4) a[href],a[href] :is(h2,h3,h4),a[href][class*="title"])'
 _HEADING_BESIDE_LINK = ":is(h2,h3,h4) ~ a[href]"
-_TILE = re.compile(r"(?:^| )(?:card|tile|product|item|product-item|grid-item|product-miniature|product-thumb)(?: |$)")
 
 
 def compare(amounts: list[Shown], stretch: Stretch) -> list[Shown]:
@@ -270,6 +269,8 @@ def _row_of(shown: Shown) -> Box | None:
 
 def mark_other_products(amounts: list[Shown], stretch: Stretch, scene: Scene) -> None:
     """Marks the amounts that have a tile, a link or a heading of their own."""
+    if not amounts:
+        return
     lines = {shown: shown.box.line(25) for shown in amounts}
     alike = defaultdict(list)
     for shown, line in lines.items():
@@ -304,16 +305,23 @@ def _are_tiles(one: Box, other: Box, *, same_price: bool) -> bool:
 def is_on_a_tile(box: Box, *, is_before: bool = False) -> bool:
     """Whether it stands in a link to another page, or in a small box with the picture or heading that leads to one."""
     line = box.line(7)
-    if any(
-        outer.tag == "a" and not (outer.attributes.get("href") or "#").startswith(("#", "javascript")) for outer in line
-    ):
+    for outer in line:
+        if outer.tag == "a" and not (outer.attributes.get("href") or "#").startswith(("#", "javascript")):
+            return True
+    tile = next((outer for outer in line[:5] if outer.tag in {"li", "article"} or outer.marks & Mark.TILE), None)
+    if tile and _is_small_with(tile, _PRODUCT_LINK):
         return True
-    tile = next((outer for outer in line[:5] if outer.tag in {"li", "article"} or _TILE.search(outer.names)), None)
-    if tile is not None and tile.element.css_first(_PRODUCT_LINK) is not None and _is_small(tile):
-        return True
-    if is_before and tile and tile.element.css_first(_HEADING_BESIDE_LINK) is not None and _is_small(tile):
+    if is_before and tile and _is_small_with(tile, _HEADING_BESIDE_LINK):
         return True  # a suggestion that stands above the product itself
-    return bool(line) and line[:4][-1].element.css_first(_HEADED_LINK) is not None and _is_small(line[:4][-1])
+    return bool(line) and _is_small_with(line[:4][-1], _HEADED_LINK)
+
+
+def _is_small_with(box: Box, link: str) -> bool:
+    """A buy box's amounts, stock line and button all ask about the same few boxes, and a query is dear."""
+    if link not in box.links:
+        has_link = any(inner.tag == "a" for inner in box.element.traverse())
+        box.links[link] = has_link and box.element.css_first(link) is not None and _is_small(box)
+    return box.links[link]
 
 
 def _is_small(box: Box) -> bool:
@@ -323,7 +331,7 @@ def _is_small(box: Box) -> bool:
 def _sections_of_others(amounts: list[Shown], stretch: Stretch, scene: Scene) -> set[Box]:
     """The boxes that begin with a heading such as "You may also like"."""
     sections: set[Box] = set()
-    for before, run in pairwise(stretch.between(amounts[0].first - 8, amounts[-1].first) if amounts else ()):
+    for before, run in pairwise(stretch.between(amounts[0].first - 8, amounts[-1].first)):
         if len(run.text) < 60 and Meaning.OTHER_PRODUCTS in scene.meanings(run.text):
             box = scene.box(run.element)
             opened = box.shared_with(scene.box(before.element)).depth

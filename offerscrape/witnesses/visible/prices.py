@@ -15,7 +15,7 @@ from offerscrape.markup.elements import UNSEEN_TAGS
 from offerscrape.values.words import Meaning
 from offerscrape.witnesses.claims import Kind
 
-from .amounts import Reading, Shown, find_amounts
+from .amounts import AmountHints, Shown, find_amounts
 from .buttons import BuyButton
 from .clues import CLUES, Setting, weights
 from .kinds import name_kinds
@@ -25,6 +25,8 @@ from .styles import Look, Mark
 
 _REACHES = (NEAR, (-30, 90), (-80, 220))
 """How many runs before and after the title are read at each try."""
+_PAST_THE_EDGE = (NEAR[0], NEAR[1] + 12)
+"""Enough where only its place at the edge of the first try tells against the amount sought."""
 _AROUND_BUTTON = (-30, 10)
 _BEFORE_TITLE = -230
 """Where the column with the button comes before the title."""
@@ -48,10 +50,10 @@ class Prices:
     """That the best one's amount is the price."""
 
     def add(
-        self, stretch: Stretch, reach: tuple[int, int], scene: Scene, reading: Reading, button: BuyButton | None
+        self, stretch: Stretch, reach: tuple[int, int], scene: Scene, hints: AmountHints, button: BuyButton | None
     ) -> None:
         known = {(shown.box, shown.text) for shown in self.amounts}
-        amounts = find_amounts(stretch.between(*reach), scene, reading)
+        amounts = find_amounts(stretch.between(*reach), scene, hints)
         mark_other_products(amounts, stretch, scene)
         name_kinds(amounts, stretch, scene)
         amounts = [shown for shown in compare(amounts, stretch) if (shown.box, shown.text) not in known]
@@ -66,7 +68,7 @@ class Prices:
             button_at=button.place_in(stretch) if button and candidates else None,
             first=next((shown for shown in plain if shown.first > 0), None) if stretch.is_title else None,
             first_by_button=next(by_button, None),
-            sought=reading.sought,
+            sought=hints.sought,
         )
         self.amounts += amounts
         self.stretches |= dict.fromkeys(amounts, stretch)
@@ -138,32 +140,39 @@ class Prices:
         return any(shown.amount in amounts and shown.kind is not Kind.OTHER_PRODUCT for shown in self.amounts)
 
 
-def find_prices(scene: Scene, reading: Reading, button: BuyButton | None) -> Prices:
+def find_prices(scene: Scene, hints: AmountHints, button: BuyButton | None) -> Prices:
     prices = Prices()
-    for first, last in _REACHES:
-        if scene.at_title is None:
-            break
+    reaches = list(_REACHES)
+    while scene.at_title and reaches:
+        first, last = reaches.pop(0)
         prices = Prices()
-        reach = (_BEFORE_TITLE if last == _REACHES[-1][1] and button and button.is_before else first, last)
-        prices.add(scene.at_title, reach, scene, reading, button)
+        reach = (_BEFORE_TITLE if not reaches and button and button.is_before else first, last)
+        prices.add(scene.at_title, reach, scene, hints, button)
+        best = prices.best
+        if best is None:
+            if last > NEAR[1] and not (button or hints.sought or prices.amounts):
+                break  # nothing could speak for an amount still farther off
+            continue
         # One found at the edge may be the first of a row of tiles, or have its former price beyond.
-        is_inside = prices.best is not None and first + 2 < prices.best.first < last - 6
-        is_borne_out = prices.best is not None and prices.best.amount in reading.sought
-        is_sure = prices.chance >= _SURE and (not reading.sought or last > NEAR[1])
+        is_inside = first + 2 < best.first < last - 6
+        is_borne_out = best.amount in hints.sought
+        is_sure = prices.chance >= _SURE and (not hints.sought or last > _PAST_THE_EDGE[1])
         if is_inside and (is_sure or (is_borne_out and prices.chance >= _PROBABLE)):
-            return _with_sought(prices, scene, reading, button)
+            return _with_sought(prices, scene, hints, button)
+        if (first, last) == NEAR and is_borne_out and prices.chance >= _SURE and best.first > 0:
+            reaches.insert(0, _PAST_THE_EDGE)
     if button and button.is_alone and prices.chance < _SURE:
         stretch, at = button.surroundings(scene)
         if not stretch.is_title:
-            prices.add(stretch, (at + _AROUND_BUTTON[0], at + _AROUND_BUTTON[1]), scene, reading, button)
-    return _with_sought(prices, scene, reading, button)
+            prices.add(stretch, (at + _AROUND_BUTTON[0], at + _AROUND_BUTTON[1]), scene, hints, button)
+    return _with_sought(prices, scene, hints, button)
 
 
-def _with_sought(prices: Prices, scene: Scene, reading: Reading, button: BuyButton | None) -> Prices:
+def _with_sought(prices: Prices, scene: Scene, hints: AmountHints, button: BuyButton | None) -> Prices:
     """Before the markup's amount is called absent, the whole page is searched for it."""
-    if reading.sought and not prices.shows_any(reading.sought):
-        for element in islice(_places_of(reading.sought, scene), _MOST_PLACES):
-            prices.add(Stretch(element), _AROUND_AMOUNT, scene, reading, button)
+    if hints.sought and not prices.shows_any(hints.sought):
+        for element in islice(_places_of(hints.sought, scene), _MOST_PLACES):
+            prices.add(Stretch(element), _AROUND_AMOUNT, scene, hints, button)
     return prices
 
 

@@ -1,11 +1,11 @@
 """A page's title, and the runs of text around it in the boxes that hold them."""
 
 import re
-from collections import deque
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import chain, islice
+from operator import itemgetter
 
 from selectolax.lexbor import LexborNode
 
@@ -16,11 +16,13 @@ from offerscrape.model.names import fold, words
 from offerscrape.values.currency import currency_in
 from offerscrape.values.words import Meaning, find_phrases, meanings_of
 
-from .styles import Look, style_of
+from .styles import Look, marks_of, style_of
 
 NEAR = (-6, 28)
 """How many runs before and after the title are read on every page."""
+OUT_OF_SIGHT = Look.HIDDEN | Look.ASIDE | Look.CONDITIONAL
 _MOST_NODES = 12_000
+_MOST_LABELS = 16_384
 _LONGEST_LABEL = 90
 _LONGEST_RUN = 400
 _SKIPPED_TAGS = UNSEEN_TAGS | {"select", "nav", "footer", "head", "textarea", "-comment"}
@@ -53,6 +55,12 @@ class Box:
     """How it appears, by itself and by what it stands in."""
     holds_title: bool = False
     """Such a box is the whole product's or the whole page's, and its names say nothing of one thing in it."""
+    links: dict[str, bool] = field(default_factory=dict)
+    """Whether it is a small box with such a link, by selector, once someone has asked."""
+
+    @property
+    def marks(self) -> int:
+        return marks_of(self.tag, self.names)
 
     def line(self, most: int) -> list["Box"]:
         """Itself and those above it, short of any that holds the title."""
@@ -120,21 +128,36 @@ class Stretch:
 
 def _runs_from(anchor: LexborNode, controls: list[Run], *, is_title: bool) -> Iterator[Run]:
     """Of the title's own text, only a price counts."""
-    at = 0
-    for top in chain([anchor], islice(_siblings(anchor, forward=True), _MOST_NODES)):
-        nodes = islice(_all_in(top), _MOST_NODES) if top.is_element_node else iter((top,))
-        for node in nodes:
+    at, budget = 0, 4 * _MOST_NODES
+    in_title = {node.mem_id for node in islice(anchor.traverse(), _MOST_NODES)} if is_title else set()
+    top: LexborNode | None = anchor
+    while top is not None and budget > 0:
+        # A traversal cannot pass over an element, so it is begun again after one that is skipped.
+        for node in top.traverse(include_text=True, skip_empty=True) if top.is_element_node else (top,):
             tag = node.tag
             if tag == "-text":
                 text, parent = _text(node), node.parent
-                if text and parent and not (is_title and top is anchor and _is_the_name(text, parent, anchor)):
+                if text and parent and not (parent.mem_id in in_title and _is_the_name(text, parent, anchor)):
                     at += 1
                     yield Run(text, parent, at)
             elif tag in _NOTED_TAGS:
                 if tag in _CONTROL_TAGS:
                     controls.append(Run(tag, node, at))
                 if tag != "button" and node.first_child is not None:
-                    deque(islice(nodes, len(list(_all_in(node))) - 1), maxlen=0)
+                    top = node
+                    break
+        top, budget = _following(top), budget - 1
+
+
+def _following(node: LexborNode) -> LexborNode | None:
+    """The next node that is neither inside this one nor blank."""
+    last: LexborNode | None = node
+    while last is not None:
+        after = last.next
+        if after is not None and not after.is_empty_text_node:
+            return after
+        last = after if after is not None else last.parent
+    return None
 
 
 def _is_the_name(text: str, element: LexborNode, title: LexborNode) -> bool:
@@ -144,7 +167,7 @@ def _is_the_name(text: str, element: LexborNode, title: LexborNode) -> bool:
 
 def _runs_before(anchor: LexborNode, controls: list[Run]) -> Iterator[Run]:
     at, budget = 0, _MOST_NODES
-    for top in islice(_siblings(anchor, forward=False), _MOST_NODES):
+    for top in islice(_earlier_siblings(anchor), _MOST_NODES):
         pending: list[LexborNode | None] = [top]
         while pending:
             node = pending.pop()
@@ -154,37 +177,55 @@ def _runs_before(anchor: LexborNode, controls: list[Run]) -> Iterator[Run]:
                     if not node.is_empty_text_node and (text := _text(node)) and (parent := node.parent):
                         at -= 1
                         yield Run(text, parent, at)
-                elif tag in _CONTROL_TAGS:
-                    controls.append(Run(tag, node, at))
-                if tag != "-text" and tag not in _SKIPPED_TAGS:
-                    pending.append(earlier)
-                    earlier = node.last_child
+                else:
+                    if tag in _CONTROL_TAGS:
+                        controls.append(Run(tag, node, at))
+                    if tag not in _SKIPPED_TAGS and (child := node.last_child) is not None:
+                        pending.append(earlier)
+                        earlier = child
                 node = earlier
 
 
-def _siblings(anchor: LexborNode, *, forward: bool) -> Iterator[LexborNode]:
-    """What stands on one side of an element and of each box that holds it, nearest first."""
+def _earlier_siblings(anchor: LexborNode) -> Iterator[LexborNode]:
+    """What stands before an element and before each box that holds it, nearest first."""
     for box in chain([anchor], ancestors(anchor, 100)):
-        node = box.next if forward else box.prev
+        node = box.prev
         while node is not None:
             if not node.is_empty_text_node:
                 yield node
-            node = node.next if forward else node.prev
-
-
-def _all_in(element: LexborNode) -> Iterator[LexborNode]:
-    return element.traverse(include_text=True, skip_empty=True)
+            node = node.prev
 
 
 def _text(node: LexborNode) -> str:
-    return " ".join((node.text_content or "").lstrip()[:_LONGEST_RUN].split())
+    text = (node.text_content or "").strip()[:_LONGEST_RUN]
+    return text.rstrip() if "  " not in text and text.isprintable() else " ".join(text.split())
+
+
+class _Labels(dict[str, frozenset[Meaning]]):
+    """The meanings of texts in one language. A shop's pages repeat their labels, and each is asked for many times."""
+
+    def __init__(self, language: str) -> None:
+        self._language = language
+
+    def __missing__(self, text: str) -> frozenset[Meaning]:
+        if not 1 < len(text) <= _LONGEST_LABEL:  # running text labels nothing
+            return _NO_MEANINGS
+        if len(self) >= _MOST_LABELS:
+            self.clear()
+        meanings = self[text] = meanings_of(text, self._language)
+        return meanings
+
+
+_labels_in = lru_cache(maxsize=16)(_Labels)
 
 
 class Scene:
     def __init__(self, document: Document, title: LexborNode | None, language: str | None) -> None:
         self.document = document
         self.language = (language or "en").strip()[:2].lower()
+        self.meanings = _labels_in(self.language).__getitem__
         self.title = title
+        self.heading = text_of(title) if title else ""
         self.at_title = Stretch(self.title, is_title=True) if self.title else None
         self._boxes: dict[int, Box] = {}
         body = document.tree.body if document.tree else None
@@ -196,7 +237,7 @@ class Scene:
             self._holders.append(parent)
 
     def box(self, element: LexborNode) -> Box:
-        if known := self._boxes.get(element.mem_id):
+        if (known := self._boxes.get(element.mem_id)) is not None:
             return known
         unknown = []
         node: LexborNode | None = element
@@ -218,11 +259,7 @@ class Scene:
 
     def is_shown(self, run: Run) -> bool:
         """Whether it is in plain sight, and not in a box about other things."""
-        return not self.box(run.element).look & (Look.HIDDEN | Look.ASIDE | Look.CONDITIONAL)
-
-    def meanings(self, text: str) -> frozenset[Meaning]:
-        """Running text labels nothing."""
-        return meanings_of(text, self.language) if 1 < len(text) <= _LONGEST_LABEL else _NO_MEANINGS
+        return not self.box(run.element).look & OUT_OF_SIGHT
 
     def says_only(self, text: str, meaning: Meaning) -> bool:
         """Whether a text says that and no more, but for a price's label or a count."""
@@ -248,19 +285,18 @@ def find_title(document: Document, name: str | None) -> LexborNode | None:
     """The heading that names what the page is about. `name` is the product's, where another witness gives one."""
     names = [_words(text) for text in (name, document.meta.get("og:title"), document.title) if text]
 
-    def fit(element: LexborNode) -> float:
+    def fit(text: str) -> float:
         """About how many words it shares with a name; less where it has others, and negative where it has none."""
-        own = _words(text_of(element))
-        return max((len(own & name) ** 2 / len(own) for name in names), default=0) if own else -1
+        own = _words(text)
+        return max([len(own & name) for name in names], default=0) ** 2 / len(own) if own else -1
 
     def fittest(elements: Iterable[LexborNode], least: float) -> tuple[float, float, LexborNode | None]:
         best: tuple[float, float, LexborNode | None] = (0, 0, None)
-        for fits, element in sorted(
-            ((fit(element) + 0.01, element) for element in elements), key=lambda pair: -pair[0]
-        ):
+        fitted = [(fit(text := text_of(element)) + 0.01, text, element) for element in elements]
+        for fits, text, element in sorted(fitted, key=itemgetter(0), reverse=True):
             if fits < least or fits <= best[0]:
                 break
-            standing = _standing(element, document)
+            standing = _standing(element, text, document)
             best = (fits * standing, standing, element) if fits * standing > best[0] else best
         return best
 
@@ -271,9 +307,9 @@ def find_title(document: Document, name: str | None) -> LexborNode | None:
     return other if other_score > score else best
 
 
-def _standing(element: LexborNode, document: Document) -> float:
+def _standing(element: LexborNode, text: str, document: Document) -> float:
     """The shop's name is often a heading too, and a hidden copy of the title may serve small screens."""
-    letters = "".join(text_of(element).lower().split())
+    letters = "".join(text.lower().split())
     if letters in site_of(document.url).replace("-", "").split("."):
         return 0.2
     for box in (element, *ancestors(element, 3)):

@@ -15,6 +15,7 @@ class Look:
     CONDITIONAL = 8  # a script decides whether it is shown
     DESCRIPTION = 16
     HEADER = 32
+    SWITCHED_OFF = 64  # hidden by its tag or an attribute, and not by a mere class
 
 
 class Mark:
@@ -34,8 +35,10 @@ class Mark:
     LARGE = 2048
     OPTION = 4096
     SELECTED = 8192
+    TILE = 16384
 
 
+_OFF = Look.HIDDEN | Look.SWITCHED_OFF
 _PRICE = r"(?:price|preis|prix|precio|prezzo|preco|prijs|pris|cena|fiyat|pret\b|hinta|valor)"
 _OLD = (
     r"(?:old|was|prev(?:ious)?|former|before|rrp|msrp|uvp|compared?(?:-?at)?|list|crossed|cross|cut|non-sale|pseudo"
@@ -61,6 +64,7 @@ _MARKS = {
     Mark.LARGE: r"\b(?:h[1-4]|large|big|[2-6]?xl|text-lg|primary|headline|lead)\b",
     Mark.OPTION: r"swatch|\boptions?\b|\bradio|\btabs?\b|\bchoice|variant-(?:item|list|button)",
     Mark.SELECTED: r"(?<!un)(?<!not-)selected|\bactive\b|\bchecked\b",
+    Mark.TILE: r"(?:^| )(?:card|tile|product|item|product-item|grid-item|product-miniature|product-thumb)(?: |$)",
 }
 _MARK_PATTERNS = [(mark, re.compile(pattern)) for mark, pattern in _MARKS.items()]
 _TAG_MARKS = {"ins": Mark.CURRENT, "label": Mark.OPTION} | dict.fromkeys(("h1", "h2", "h3", "h4", "big"), Mark.LARGE)
@@ -83,34 +87,32 @@ _TELLING = _CONDITIONS | set("style hidden data-testid data-test data-hook data-
 
 def style_of(tag: str, attributes: Attributes) -> tuple[str, int]:
     """An element's classes, id and test name, with `oldPrice` and `old__price` spelt `old-price`; and its look."""
-    if _TELLING.isdisjoint(attributes):
-        return _by_names(tag, attributes.get("class"), attributes.get("id"), None)
     get = attributes.get
+    # The names are cut short, so that no page can fill the cache's memory.
+    classes, element_id = (get("class") or "")[:400], (get("id") or "")[:80]
+    if _TELLING.isdisjoint(attributes):
+        return _read_names(tag, classes, element_id)
     test_name = get("data-testid") or get("data-test") or get("data-hook") or get("data-qa") or get("data-price-type")
-    names, look = _by_names(tag, get("class"), get("id"), test_name)
+    names, look = _read_names(tag, classes, element_id, (test_name or "")[:80])
     if style := get("style"):
         style = style[:1000].replace(" ", "").lower()
-        look |= Look.HIDDEN * ("display:none" in style or "visibility:hidden" in style)
+        look |= _OFF * ("display:none" in style or "visibility:hidden" in style)
         look |= Look.STRUCK * ("line-through" in style)
     # React streams parts of a page in hidden boxes, and moves them into place at once.
-    if "hidden" in attributes and not (get("id") or "").startswith("S:"):
-        look |= Look.HIDDEN
+    if "hidden" in attributes and not element_id.startswith("S:"):
+        look |= _OFF
     return names, look if _CONDITIONS.isdisjoint(attributes) else look | Look.CONDITIONAL
 
 
-def _by_names(tag: str, classes: str | None, element_id: str | None, test_name: str | None) -> tuple[str, int]:
-    """Cuts the names short, so that no page can fill the cache's memory."""
-    return _read_names(tag, classes and classes[:400], element_id and element_id[:80], test_name and test_name[:80])
-
-
 @lru_cache(maxsize=16384)
-def _read_names(tag: str, *spellings: str | None) -> tuple[str, int]:
-    names = _WORD_BREAK.sub("-", " ".join(" ".join(filter(None, spellings)).split())).lower()
+def _read_names(tag: str, *spellings: str) -> tuple[str, int]:
+    names = _WORD_BREAK.sub("-", " ".join(" ".join(spellings).split())).lower()
     if ("hidden" in names or "d-none" in names) and _SHOWN_ON_WIDE_SCREENS.search(names):
         names = names.replace("hidden", "").replace("d-none", "")
     names = _SAYS_NOTHING.sub("", names)
     return names, (
-        Look.HIDDEN * (tag == "dialog" or _HIDDEN.search(names) is not None)
+        Look.HIDDEN * (_HIDDEN.search(names) is not None)
+        | _OFF * (tag == "dialog")
         | Look.STRUCK * (tag in STRUCK_TAGS)
         | Look.ASIDE * looks_aside(names, None)
         | Look.DESCRIPTION * (_DESCRIPTION.search(names) is not None)

@@ -13,11 +13,11 @@ from offerscrape.values.words import Meaning
 from offerscrape.witnesses.claims import Kind, PageClaim, PriceClaim, Subject
 from offerscrape.witnesses.context import PageContext
 
-from .amounts import Reading, Shown
+from .amounts import AmountHints, Shown
 from .buttons import BuyButton, awaits_a_choice, find_button, selected_options
 from .codes import article_number, code_on_sale, form_codes, labelled_number
 from .prices import Prices, find_prices
-from .scene import NEAR, Run, Scene, find_title, text_of
+from .scene import NEAR, Run, Scene, find_title
 from .stock import button_state, find_stock
 from .styles import Look
 
@@ -50,14 +50,15 @@ def read_visible(context: PageContext, subject: Subject) -> PageClaim:
         says_on_request=any(Meaning.ON_REQUEST in meanings for _, meanings in opening),
         selected=selected_options(controls, scene),
         sku=_article_number(runs, controls, scene, context, subject),
-        name=clean(text_of(scene.title)) if scene.title else None,
+        name=clean(scene.heading) if scene.title else None,
     )
-    return claim._replace(sells=_sells(claim, prices, button, scene))
+    is_marked_up = bool(subject.name or subject.codes)  # only an offer in the markup gives these
+    return claim._replace(sells=is_marked_up or _sells(claim, prices, button, scene))
 
 
-def reading_of(context: PageContext, subject: Subject) -> Reading:
+def reading_of(context: PageContext, subject: Subject) -> AmountHints:
     currency = subject.currency or context.page_currency or context.options.currency or domain_currency(context.site)
-    return Reading(currency, context.language, frozenset(amount for amount in subject.amounts if amount))
+    return AmountHints(currency, context.language, frozenset(amount for amount in subject.amounts if amount))
 
 
 def _buy_box(scene: Scene, prices: Prices, by_button: list[Run]) -> list[Run]:
@@ -102,7 +103,7 @@ def _sells(claim: PageClaim, prices: Prices, button: BuyButton | None, scene: Sc
     has_cart = button is not None and button.to_cart and button.is_alone
     if scene.title is None:
         return has_cart and price is not None and prices.chance >= 0.9
-    if _is_about_the_visitor(text_of(scene.title), scene):
+    if _is_about_the_visitor(scene.heading, scene):
         return False
     is_declared = _is_declared(claim.name, scene)
     if button and not button.is_alone and (price is None or prices.shows_tiles or not is_declared):
