@@ -1,8 +1,10 @@
 """All that the witnesses say of one page, and the shape of the judge's answer."""
 
+from dataclasses import replace
+from decimal import Decimal
 from typing import NamedTuple
 
-from offerscrape.model import Method, PriceEvidence, Role
+from offerscrape.model import Method, PriceEvidence, Role, StockLevel
 from offerscrape.witnesses.claims import OfferClaim, PageClaim, ProductClaim, Subject
 from offerscrape.witnesses.context import PageContext
 from offerscrape.witnesses.meta_tags import read_meta_tags
@@ -46,11 +48,20 @@ def hear(markup: list[OfferClaim], reader: OfferReader, context: PageContext) ->
     if not context.options.page_fallback:
         return Testimony(markup, selectors)
     tags = read_meta_tags(context)
-    amounts, currency = subject.amounts | ({tags.amount} if tags.amount else set()), subject.currency or tags.currency
-    scripts = read_scripts(context, Subject(subject.name, subject.codes, amounts, currency))
-    prices = [variant.price for product in scripts for variant in product.variants if variant.price]
-    amounts |= {price.amount for price in prices}
-    currency = currency or next((price.currency for price in prices if price.currency), None)
-    page = read_visible(context, Subject(subject.name, subject.codes, amounts, currency))
+    subject = _widened(subject, [(tags.amount, tags.currency)])
+    is_complete = main and all(claim.amount and claim.sku and claim.stock is not StockLevel.UNKNOWN for claim in main)
+    page = read_visible(context, subject) if is_complete else None
+    # Where the page bears out complete markup, a script can add only variants.
+    is_settled = page is not None and page.price is not None and page.price.amount in {c.amount for c in main}
+    scripts = read_scripts(context, subject, only_lists=is_settled)
+    prices = (variant.price for product in scripts for variant in product.variants)
+    fuller = _widened(subject, [(price.amount, price.currency) for price in prices if price])
+    if page is None or (fuller != subject and not is_settled):
+        page = read_visible(context, fuller)
     product = None if main else unsold_product(context, reader, page.name)
     return Testimony(markup, selectors, product, tags, tuple(scripts), page, is_markup_only=False)
+
+
+def _widened(subject: Subject, prices: list[tuple[Decimal | None, str | None]]) -> Subject:
+    currency = subject.currency or next((currency for _, currency in prices if currency), None)
+    return replace(subject, amounts=subject.amounts | {amount for amount, _ in prices if amount}, currency=currency)

@@ -14,16 +14,24 @@ from .woocommerce import read_woocommerce
 __all__ = ["read_scripts"]
 
 _PLATFORMS = (read_shopify, read_woocommerce, read_magento, read_other_platforms)
+_LISTS_IN_STATE = (b"ProductVariant", b"commertialOffer")  # Shopify's Storefront API, and VTEX (in its own spelling)
 
 
-def read_scripts(context: PageContext, subject: Subject) -> list[ProductClaim]:
-    """The claims about the page's own product, the most trusted first."""
+def read_scripts(context: PageContext, subject: Subject, *, only_lists: bool = False) -> list[ProductClaim]:
+    """The claims about the page's own product, the most trusted first.
+
+    With `only_lists`, the costly search of a framework's state is made only where a list of variants may be in it.
+    """
     page = Page(context, subject)
     if claim := next(filter(None, (read(page) for read in _PLATFORMS)), None):
         return [claim]
-    if not page.source.priced_scripts:
+    if not page.source.priced_scripts or (only_lists and not _may_hold_list(page)):
         return []
     state = read_state(page)
     if state and any(variant.price and variant.price.amount in subject.amounts for variant in state.variants):
         return [state]  # an event could add nothing
     return list(filter(None, (state, read_analytics(page))))
+
+
+def _may_hold_list(page: Page) -> bool:
+    return any(True for sign in _LISTS_IN_STATE for _ in page.source.in_scripts(sign, 1))
