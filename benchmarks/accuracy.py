@@ -17,15 +17,15 @@ _FIELDS = ("price", "regular_price", "availability", "sku")
 
 
 def answer(offers: list[OnlineOffer], page: Page) -> dict[str, object]:
-    """Zyte's benchmark counts whatever is not sold out as in stock. Labels that name a currency are held to more."""
-    is_strict = "currency" in page.labels
+    """Zyte's benchmark counts whatever is not sold out as in stock. Fuller labels are held to more."""
+    is_strict = "price_is_shown" in page.labels
     levels = {offer.stock_level for offer in offers if offer.role == offers[0].role} - {"unknown"}
     stock = "OutOfStock" if levels == {"out_of_stock"} else "InStock" if levels or not is_strict else None
     if not offers:
         return {"availability": stock}
     first = offers[0]
     codes = [code for code in (first.parent_sku, first.sku) if code]
-    is_other_money = len({first.price.currency, page.labels.get("currency")} - {None}) > 1
+    is_other_money = is_strict and len({first.price.currency, page.labels["currency"]} - {None}) > 1
     return {
         "price": f"in {first.price.currency}" if is_other_money and first.price.amount else first.price.amount,
         "regular_price": first.regular_price,

@@ -32,7 +32,7 @@ from offerscrape.witnesses.visible.buttons import find_button
 from offerscrape.witnesses.visible.clues import weights
 from offerscrape.witnesses.visible.prices import Prices, find_prices
 from offerscrape.witnesses.visible.scene import Scene, find_title
-from offerscrape.witnesses.visible.witness import reading_of
+from offerscrape.witnesses.visible.witness import hints_of
 
 FOLDS = 5
 PAGES_A_SHOP = 12
@@ -56,7 +56,7 @@ def candidates_of(body: bytes, url: str) -> list[tuple[Decimal, dict[str, float]
             return []
         context = PageContext(document, ReadingOptions(), datetime.now(UTC))
         scene = Scene(document, find_title(document, None), context.language)
-        button, reading = find_button(scene, is_thorough=True), reading_of(context, Subject())
+        button, reading = find_button(scene, is_thorough=True), hints_of(context, Subject())
         prices, wide = find_prices(scene, reading, button), Prices()
         if scene.at_title:
             wide.add(scene.at_title, (-30, 90), scene, reading, button)

@@ -205,3 +205,10 @@ def test_a_sign_of_no_known_currency_overrules_nothing():
 def test_cents_with_a_decimal_zero_are_scaled_on_every_variant():
     offers = [offer("1999.0", sku="S"), offer("2999.0", sku="L")]
     assert prices(page(price("€19.99"), product(offers=offers))) == ["19.99", "29.99"]
+
+
+@pytest.mark.parametrize(
+    ("shown", "evidence"), [("19€<sup>99</sup>", "confirmed"), ('€19<i data-cents="99"></i>', "disputed")]
+)
+def test_cents_that_the_page_draws_apart_overrule_nothing(shown, evidence):
+    assert rulings(page(price(shown), product())) == [("19.99", evidence)]

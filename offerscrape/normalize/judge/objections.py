@@ -59,6 +59,8 @@ def _evidence_against(
         return "the page strikes the markup's amount"
     if other_kinds := page.kinds(stated) - {Kind.PART, Kind.OTHER_PRODUCT}:
         return f"the page shows the markup's amount as a price of another kind: {min(other_kinds)}"
+    if price.amount == int(stated) and stated < 100:
+        return None  # more likely the page draws its cents in a way that we miss
     if stated in {int(price.amount), round(price.amount)} or abs(stated - price.amount) < Decimal("0.01"):
         return "the markup's cents are cut off or unrounded"
     if price.amount in {page.tags.amount, *offer.alternatives, *variant.scripted_amounts}:

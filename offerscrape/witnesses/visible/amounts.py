@@ -30,6 +30,7 @@ _GARBLED_EURO = re.compile("â[\x82‚]?¬")  # UTF-8 that the shop itself read 
 _DIGIT = re.compile(r"\d")
 _OPEN_END = re.compile(r"(?<![\d.,])\d+(?:[., '’]\d{3})*[.,]?\Z")
 _CENTS = re.compile(r"([.,€$£]?) ?(\d\d|[-–]+)((?: ?[^\d\s%]{1,4})?)")
+_SIGN_FOR_MARK = re.compile(r"(\d{1,3}(?:[ .]?\d{3})?) ?([€$£])")  # as in 19€<sup>99</sup>
 _CENTS_CLASS = re.compile(r"cent|fraction|decimal|penn(?:y|ies)|\bsup")
 _BARE = re.compile(r"([^\d%#(+x×]{0,4}?) ?([.,]?\d[\d.,'’ ]*(?:[-–]+)?) ?([^\d%)x×]{0,6})")
 _PUNCTUATED = re.compile(r"[.,]\d\d\Z|\d[., ]\d{3}\Z")
@@ -195,6 +196,8 @@ def _joined(runs: list[Run], index: int, used: int, scene: Scene) -> tuple[str, 
         text, first = f"{runs[index - 1].text} {text}", index - 1
     if len(text) < 30 and text[-1] in "0123456789.," and _OPEN_END.search(text):
         text, last = _with_cents(text, runs, index, scene)
+    elif (whole := _SIGN_FOR_MARK.fullmatch(text)) and (joined := _with_cents(whole[1], runs, index, scene))[1] > index:
+        text, last = f"{joined[0]} {whole[2]}", joined[1]
     if text[-1] in "0123456789-–" and last + 1 < len(runs):
         following = runs[last + 1].text
         sign = _opening_sign(following)

@@ -4,7 +4,7 @@ import re
 
 from selectolax.lexbor import LexborNode
 
-from offerscrape.markup.vocabulary import PRODUCT_TYPES
+from offerscrape.markup.vocabulary import ARTICLE_TYPES, PRODUCT_TYPES
 from offerscrape.model import StockLevel
 from offerscrape.model.names import are_related
 from offerscrape.values.currency import AT_HOME, currency_in, domain_currency
@@ -21,7 +21,6 @@ from .scene import NEAR, Run, Scene, find_title
 from .stock import button_state, find_stock
 from .styles import Look
 
-_ARTICLE_TYPES = frozenset({"Article", "NewsArticle", "BlogPosting", "DiscussionForumPosting", "TechArticle", "Recipe"})
 _PROSE_TAGS = frozenset({"li", "td", "th", "h2", "h3", "h4"})
 """Where an article puts an amount by itself."""
 _SEARCH = re.compile(r"search|[?&](?:q|s|query)=")
@@ -31,7 +30,7 @@ _LISTING_TYPES = frozenset({"CollectionPage", "SearchResultsPage", "OfferCatalog
 def read_visible(context: PageContext, subject: Subject) -> PageClaim:
     scene = Scene(context.document, find_title(context.document, subject.name), context.language)
     button = find_button(scene, is_thorough=not subject.amounts)
-    prices = find_prices(scene, reading_of(context, subject), button)
+    prices = find_prices(scene, hints_of(context, subject), button)
     price, former = prices.price, prices.former
     stretch, at = button.surroundings(scene) if button else (scene.at_title, NEAR[1])
     runs = _buy_box(scene, prices, stretch.between(at - 10, at + 8) if stretch and button else [])
@@ -56,7 +55,7 @@ def read_visible(context: PageContext, subject: Subject) -> PageClaim:
     return claim._replace(sells=is_marked_up or _sells(claim, prices, button, scene))
 
 
-def reading_of(context: PageContext, subject: Subject) -> AmountHints:
+def hints_of(context: PageContext, subject: Subject) -> AmountHints:
     currency = subject.currency or context.page_currency or context.options.currency or domain_currency(context.site)
     return AmountHints(currency, context.language, frozenset(amount for amount in subject.amounts if amount))
 
@@ -154,6 +153,6 @@ def _is_declared(heading: str | None, scene: Scene) -> bool:
 
 def _looks_like_no_product(scene: Scene) -> bool:
     nodes = scene.document.graph.nodes
-    return any(node.types & (_ARTICLE_TYPES | _LISTING_TYPES) for node in nodes) or (
+    return any(node.types & (ARTICLE_TYPES | _LISTING_TYPES) for node in nodes) or (
         sum("offers" in node.properties for node in nodes) > 1
     )
