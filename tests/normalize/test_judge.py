@@ -212,3 +212,13 @@ def test_cents_with_a_decimal_zero_are_scaled_on_every_variant():
 )
 def test_cents_that_the_page_draws_apart_overrule_nothing(shown, evidence):
     assert rulings(page(price(shown), product())) == [("19.99", evidence)]
+
+
+@pytest.mark.parametrize(("inside", "amount"), [("", None), (price("Free"), "0.00")])
+def test_a_product_is_free_only_where_its_page_says_so(inside, amount):
+    assert prices(page(inside, product(offers=offer("0")))) == [amount]
+
+
+def test_whole_amounts_that_differ_by_a_tax_rate_are_not_net_and_gross():
+    inside = "<div><div>€102</div><div>€121</div><div>16% off</div></div>"
+    assert prices(page(inside, product(offers=offer("102")))) == ["102.00"]

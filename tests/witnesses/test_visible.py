@@ -12,7 +12,7 @@ from offerscrape.witnesses.context import PageContext
 from offerscrape.witnesses.visible import ids_in, read_visible
 from offerscrape.witnesses.visible.amounts import AmountHints
 from offerscrape.witnesses.visible.clues import CLUES, weights
-from offerscrape.witnesses.visible.witness import reading_of
+from offerscrape.witnesses.visible.witness import hints_of
 from tests.pages import URL, html
 
 BUY = "<button>Add to cart</button>"
@@ -302,7 +302,7 @@ def test_the_labelled_number(inside, sku):
 
 def test_hints_carry_the_amounts_sought():
     context = PageContext(read_document(html("", lang="de").encode(), URL), ReadingOptions(), datetime.now(UTC))
-    hints = reading_of(context, Subject(amounts=frozenset({Decimal(0), Decimal(5)}), currency="EUR"))
+    hints = hints_of(context, Subject(amounts=frozenset({Decimal(0), Decimal(5)}), currency="EUR"))
     assert hints == AmountHints(currency="EUR", language="de", sought=frozenset({Decimal(5)}))
 
 

@@ -3,9 +3,11 @@
 What the markup states is believed unless there is positive evidence against it.
 """
 
+from offerscrape.markup.vocabulary import PRODUCT_TYPES
 from offerscrape.model import Method, PriceEvidence
 from offerscrape.values.currency import currency_in, has_no_cents
 from offerscrape.values.money import amounts_in, decimal_mark
+from offerscrape.values.words import Meaning, meanings_of
 from offerscrape.witnesses.claims import OfferClaim, PriceClaim
 from offerscrape.witnesses.context import PageContext
 from offerscrape.witnesses.tiles import read_tile
@@ -74,10 +76,18 @@ def _with_a_price(variant: Variant, page: BuyBox) -> OfferClaim:
                 message = f"zero is a placeholder: the page says {price.amount}"
                 page.context.findings.add("price_placeholder", message, offer.price_text)
             return _priced(offer, source, price, page)._replace(high=offer.high or price.high)
-    if offer.amount == 0 and (page.price or page.claim.says_on_request):
-        page.context.findings.add("price_placeholder", "zero is a placeholder: it is not free", offer.price_text)
+    if offer.amount == 0 and (page.price or page.claim.says_on_request or _is_not_given_away(offer, page)):
+        page.context.findings.add("price_placeholder", "zero is a placeholder: nothing calls it free", offer.price_text)
         return offer._replace(amount=None)
     return offer
+
+
+def _is_not_given_away(offer: OfferClaim, page: BuyBox) -> bool:
+    """Events and services are often free without a word. A shop that gives a product away says so."""
+    item = offer.block and offer.block.item
+    is_product = item is not None and not item.types.isdisjoint(PRODUCT_TYPES)
+    is_named_free = Meaning.FREE in meanings_of(offer.name or "", page.context.language)
+    return is_product and page.claim.name is not None and not is_named_free
 
 
 def _candidates(variant: Variant, page: BuyBox) -> list[tuple[Method, PriceClaim]]:

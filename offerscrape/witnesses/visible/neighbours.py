@@ -186,7 +186,8 @@ def _settle_pair(one: Shown, other: Shown, amounts: list[Shown], stretch: Stretc
     low, high = (one, other) if one.amount < other.amount else (other, one)
     if high.amount >= _MOST_REDUCTION * low.amount or low.suspected or high.suspected not in {None, Kind.FORMER}:
         return
-    is_computed = low is one and _gap(one, other) <= 1 and f"{low.amount}"[-1] not in "059"  # as 41.66 before 49.99
+    has_odd_cents = bool(low.amount % 1) and f"{low.amount}"[-1] not in "059"
+    is_computed = low is one and _gap(one, other) <= 1 and has_odd_cents  # as 41.66 before 49.99
     if (
         (is_computed or Meaning.GROSS in high.labels - low.labels)
         and _differ_by_tax(low, high)

@@ -58,7 +58,8 @@ _MARKS = {
     Mark.INSTALMENT: r"instal+ment|financ|monthly|parcel(?:a|ado)|cuota|klarna|afterpay|affirm|sezzle|leasing",
     Mark.SUBSCRIPTION: r"subscri(?:be|ption)-(?:price|option)|auto-?(?:ship|replenish)|recurring",
     Mark.TIER: r"\btier|\bbulk|volume-(?:pric|disc)|(?:quantity|qty)-(?:break|disc)|staffel|wholesale",
-    Mark.PART: r"(?<!free-)(?:shipping|delivery)|price-tax\b|\bsavings?\b|\bsaved?\b|discount-(?:amount|value|badge)"
+    Mark.PART: r"(?<!free-)(?:shipping|delivery)|price-tax\b|(?<!and-)\bsavings?\b|\bsaved?\b"
+    r"|discount-(?:amount|value|badge)"
     r"|coupon|points|warranty|protection|insurance|price-(?:slider|filter)|omnibus|lowest.*30|deposit|eco-?(?:tax|part)"
     r"|\badd-?ons?\b|sub-?total|cart-(?:total|price|amount)|economia",
     Mark.LARGE: r"\b(?:h[1-4]|large|big|[2-6]?xl|text-lg|primary|headline|lead)\b",
