@@ -84,7 +84,7 @@ def _with_a_price(variant: Variant, page: BuyBox) -> OfferClaim:
 
 def _is_not_given_away(offer: OfferClaim, page: BuyBox) -> bool:
     """Events and services are often free without a word. A shop that gives a product away says so."""
-    item = offer.block and offer.block.item
+    item = offer.block.item if offer.block else None
     is_product = item is not None and not item.types.isdisjoint(PRODUCT_TYPES)
     is_named_free = Meaning.FREE in meanings_of(offer.name or "", page.context.language)
     return is_product and page.claim.name is not None and not is_named_free
