@@ -4,8 +4,8 @@ from typing import Self
 
 from scrapy.crawler import Crawler
 
-from offerscrape.crawling.readers import Readers
-from offerscrape.crawling.shop import Fetched
+from offerscrape.crawling.readers.pool import Readers
+from offerscrape.crawling.shops.shop import Fetched
 
 
 class NormalizePipeline:

@@ -8,8 +8,8 @@ from scrapy.crawler import Crawler
 from scrapy.exceptions import DropItem
 from scrapy.utils.asyncio import create_looping_call
 
-from offerscrape.crawling.run import Run
-from offerscrape.crawling.shop import Fetched, Shop
+from offerscrape.crawling.shops.run import Run
+from offerscrape.crawling.shops.shop import Fetched, Shop
 from offerscrape.dataset import frontier
 from offerscrape.dataset.crawls import Outcome, site_behind
 from offerscrape.dataset.selection import Selection, selected_offers

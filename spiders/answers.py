@@ -6,10 +6,10 @@ from functools import partial
 from scrapy import Request
 from scrapy.http import Response
 
-from offerscrape.crawling.conditions import WITH_LINKS, conditions
 from offerscrape.crawling.failures import describe
-from offerscrape.crawling.reading import Body
-from offerscrape.crawling.shop import Fetched, Refused
+from offerscrape.crawling.readers.page import Body
+from offerscrape.crawling.shops.conditional_requests import WITH_LINKS, conditions
+from offerscrape.crawling.shops.shop import Fetched, Refused
 from offerscrape.dataset.frontier import Kind, Task, Validators
 from offerscrape.dataset.visits import Visit
 from offerscrape.model import Finding, UrlStatus

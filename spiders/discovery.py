@@ -4,8 +4,8 @@ import re
 from collections import deque
 from urllib.parse import urljoin
 
-from offerscrape.crawling.run import Run
-from offerscrape.crawling.shop import Shop
+from offerscrape.crawling.shops.run import Run
+from offerscrape.crawling.shops.shop import Shop
 from offerscrape.dataset import frontier, transaction
 from offerscrape.dataset.crawls import last_complete, save_progress
 from offerscrape.dataset.frontier import Kind, Task

@@ -9,12 +9,12 @@ from scrapy.crawler import Crawler
 from scrapy.http import Response
 from twisted.python.failure import Failure
 
-from offerscrape.crawling.plan import Plan, make_plan
-from offerscrape.crawling.reading import describe_fault
+from offerscrape.config.plan import Plan, make_plan
+from offerscrape.crawling.readers.page import describe_fault
 from offerscrape.crawling.rendering import enable_rendering
-from offerscrape.crawling.run import Run
-from offerscrape.crawling.shop import Fetched
-from offerscrape.crawling.sweeps import Sweeper
+from offerscrape.crawling.shops.run import Run
+from offerscrape.crawling.shops.shop import Fetched
+from offerscrape.crawling.shops.sweep import Sweeper
 from offerscrape.dataset.frontier import Task
 from offerscrape.dataset.visits import Visit
 

@@ -7,7 +7,7 @@ import click
 
 from offerscrape import settings
 from offerscrape.cli import main
-from offerscrape.crawling.storefronts import Storefront, read_storefronts
+from offerscrape.config.storefronts import Storefront, read_storefronts
 from offerscrape.dataset import open_dataset
 from offerscrape.dataset.dictionary import QUERIES, RELATIONS, entries
 from offerscrape.model.codes import MEANINGS

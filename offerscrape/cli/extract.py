@@ -103,7 +103,7 @@ def extract(  # noqa: PLR0913
 
 
 def make_job(storefronts: Path | None, *, fallback: bool, explain: bool, personal: bool) -> "Job":
-    from offerscrape.crawling.storefronts import read_storefronts
+    from offerscrape.config.storefronts import read_storefronts
     from offerscrape.model import ReadingOptions
     from offerscrape.saved.workers import Job
 

@@ -20,7 +20,7 @@ def _check_settings(_context: click.Context, _option: click.Parameter, settings:
     if settings:
         from scrapy.settings import Settings
 
-        from offerscrape.crawling.own_settings import check_settings
+        from offerscrape.config.settings_check import check_settings
 
         check_settings(Settings(dict(setting.partition("=")[::2] for setting in settings)))
     return settings
@@ -64,7 +64,7 @@ def fleet() -> None:
 def enqueue(redis_url: str, storefronts: Path, older_than: str | None, timeout: str, settings: tuple[str, ...]) -> None:
     """Queue each shop in the storefront list, unless it is waiting or being crawled already."""
     require("rq", "fleet")
-    from offerscrape.crawling.storefronts import read_storefronts
+    from offerscrape.config.storefronts import read_storefronts
     from offerscrape.fleet import broker, shops
     from offerscrape.model.clock import parse_age
 

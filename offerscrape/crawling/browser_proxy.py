@@ -11,10 +11,10 @@ from urllib.parse import unquote, urlsplit
 
 from scrapy.exceptions import CannotResolveHostError
 
+from offerscrape.crawling.shops.shop import Refused, Shop
 from offerscrape.model.network import host_and_port
 
 from .guard import vetted_address
-from .shop import Refused, Shop
 
 _HOP_HEADERS = (b"connection:", b"proxy-connection:", b"proxy-authorization:")
 

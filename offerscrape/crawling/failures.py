@@ -4,7 +4,7 @@ import re
 
 from scrapy import exceptions
 
-from .shop import Refused
+from offerscrape.crawling.shops.shop import Refused
 
 _CAUSES = (
     (exceptions.CannotResolveHostError, "the host name does not resolve"),

@@ -7,12 +7,11 @@ from scrapy import Request
 from scrapy.exceptions import CannotResolveHostError
 from scrapy.utils.defer import maybe_deferred_to_future
 
+from offerscrape.crawling.shops.private_addresses import is_private
+from offerscrape.crawling.shops.shop import Refused, Shop
 from offerscrape.model import UrlStatus
 from offerscrape.model.addresses import site_of
 from offerscrape.model.network import Endpoint, host_and_port, is_public, named_endpoints
-
-from .scope import is_private
-from .shop import Refused, Shop
 
 
 class GuardMiddleware:

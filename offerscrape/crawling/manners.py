@@ -10,7 +10,7 @@ from scrapy.core.downloader import Slot
 from scrapy.crawler import Crawler
 from scrapy.http import Response
 
-from .shop import Refused, Shop
+from offerscrape.crawling.shops.shop import Refused, Shop
 
 _MOST_SLOWDOWN = 2.0
 

@@ -10,12 +10,11 @@ from scrapy import Spider, signals
 from scrapy.crawler import Crawler
 from scrapy.utils.asyncio import create_looping_call
 
+from offerscrape.crawling.shops.run import Run
+from offerscrape.crawling.shops.shop import Shop
 from offerscrape.dataset.crawls import Counts, Outcome
 from offerscrape.publish.cells import counted, printable, share
 from offerscrape.publish.wording import how_to_list_disputed
-
-from .run import Run
-from .shop import Shop
 
 logger = logging.getLogger(__name__)
 

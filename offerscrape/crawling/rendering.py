@@ -10,12 +10,12 @@ from scrapy.exceptions import NotConfigured
 from scrapy.http import HtmlResponse, Response
 from scrapy.settings import BaseSettings
 
+from offerscrape.crawling.shops.private_addresses import is_private
+from offerscrape.crawling.shops.shop import Refused, Shop
 from offerscrape.model import UrlStatus
 from offerscrape.model.errors import OfferscrapeError, require
 
 from .browser_proxy import BrowserProxy
-from .scope import is_private
-from .shop import Refused, Shop
 
 _HANDLER = "scrapy_playwright.handler.ScrapyPlaywrightDownloadHandler"
 _NAMES = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome")

@@ -10,11 +10,11 @@ from scrapy import Request
 from scrapy.crawler import Crawler
 from scrapy.http.request import NO_CALLBACK
 
+from offerscrape.crawling.shops.shop import Refused, Shop
 from offerscrape.model import UrlStatus
 from offerscrape.model.addresses import web_url
 
 from .failures import describe
-from .shop import Refused, Shop
 
 _MOST_BYTES = 512 * 1024  # what RFC 9309 asks a crawler to read
 

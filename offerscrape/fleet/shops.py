@@ -12,7 +12,7 @@ from rq.exceptions import DuplicateJobError, NoSuchJobError
 from rq.job import Job, JobStatus
 from rq.serializers import JSONSerializer
 
-from offerscrape.crawling.storefronts import Storefront
+from offerscrape.config.storefronts import Storefront
 from offerscrape.dataset.rows import Row
 from offerscrape.model import clock
 

@@ -10,9 +10,9 @@ from pathlib import Path
 
 import pytest
 
-from offerscrape.crawling import readers
-from offerscrape.crawling.readers import Readers
-from offerscrape.crawling.reading import Body, read_body
+from offerscrape.crawling.readers import pool
+from offerscrape.crawling.readers.page import Body, read_body
+from offerscrape.crawling.readers.pool import Readers
 from offerscrape.model import ReadingOptions
 from tests.conftest import ROOT, Workspace
 from tests.pages import EVERY_TERM, URL, html, links, offer, product, product_page, tiles
@@ -96,8 +96,8 @@ def test_pages_are_read_here_where_no_reader_starts(monkeypatch, caplog):
 @pytest.mark.parametrize(("costly", "started"), [(math.inf, 0), (0, 1)])
 def test_readers_start_only_for_costly_pages(monkeypatch, costly, started):
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0, 1})
-    monkeypatch.setattr(readers, "_BUSY_SHARE", 0)  # how busy the machine is must not matter here
-    monkeypatch.setattr(readers, "_WORTH_SENDING", costly)
+    monkeypatch.setattr(pool, "_BUSY_SHARE", 0)  # how busy the machine is must not matter here
+    monkeypatch.setattr(pool, "_WORTH_SENDING", costly)
 
     async def read():
         pool, before = Readers(None), set(children(os.getpid()))

@@ -1,7 +1,7 @@
 import pytest
 from offerscrape.spiders.links import link_kind
 
-from offerscrape.crawling.scope import is_private
+from offerscrape.crawling.shops.private_addresses import is_private
 from offerscrape.dataset.frontier import Kind
 
 

@@ -6,12 +6,12 @@ import sys
 
 from scrapy.commands.crawl import Command as ScrapyCrawl
 
+from offerscrape.config.plan import make_plan
+from offerscrape.config.settings_check import check_settings
 from offerscrape.crawling.feeds import check_feeds
-from offerscrape.crawling.memory import prepare_memory
-from offerscrape.crawling.own_settings import check_settings
-from offerscrape.crawling.plan import make_plan
 from offerscrape.crawling.progress import summary
-from offerscrape.crawling.run import Run
+from offerscrape.crawling.readers.memory import prepare_memory
+from offerscrape.crawling.shops.run import Run
 from offerscrape.dataset.crawls import Outcome
 from offerscrape.model.errors import OfferscrapeError
 

@@ -2,8 +2,8 @@ from datetime import UTC, datetime
 
 import pytest
 
+from offerscrape.config.storefronts import read_storefronts
 from offerscrape.crawling.manners import retry_after
-from offerscrape.crawling.storefronts import read_storefronts
 from offerscrape.model.errors import InputError
 from tests.conftest import ROOT
 

@@ -10,6 +10,10 @@ from datetime import timedelta
 from filelock import Timeout
 from scrapy.settings import BaseSettings
 
+from offerscrape.config.plan import Plan
+from offerscrape.config.storefronts import Storefront
+from offerscrape.crawling.progress import in_words
+from offerscrape.crawling.rendering import check_browser
 from offerscrape.dataset import lifecycle, transaction
 from offerscrape.dataset.connection import shop_lock
 from offerscrape.dataset.corrections import has_outdated_offers
@@ -34,14 +38,10 @@ from offerscrape.model.errors import OfferscrapeError
 from offerscrape.model.offer import UNREAD_STATUSES
 from offerscrape.publish.cells import printable
 
-from .conditions import reader_of
+from .conditional_requests import reader_of
 from .health import judge_offers, judge_requests
-from .plan import Plan
-from .progress import in_words
-from .rendering import check_browser
 from .run import Run
 from .shop import Shop
-from .storefronts import Storefront
 
 logger = logging.getLogger("offerscrape")
 

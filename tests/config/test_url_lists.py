@@ -1,7 +1,7 @@
 import openpyxl
 import pytest
 
-from offerscrape.crawling.url_lists import read_url_list
+from offerscrape.config.url_lists import read_url_list
 from offerscrape.model.errors import InputError
 
 A, B = "https://shop.example/gr%C3%BCn", "https://shop.example/b"

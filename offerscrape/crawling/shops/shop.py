@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 
 from scrapy.exceptions import IgnoreRequest
 
+from offerscrape.config.storefronts import Storefront
+from offerscrape.crawling.readers.page import Body, Page
 from offerscrape.dataset.crawls import Outcome, Sweep
 from offerscrape.dataset.frontier import Validators
 from offerscrape.dataset.visits import Visit
@@ -14,9 +16,7 @@ from offerscrape.model import Finding, ReadingOptions, UrlStatus
 from offerscrape.model.addresses import site_of
 from offerscrape.model.network import Endpoint
 
-from .reading import Body, Page
-from .scope import is_private
-from .storefronts import Storefront
+from .private_addresses import is_private
 
 logger = logging.getLogger("offerscrape")
 

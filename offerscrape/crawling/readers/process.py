@@ -15,7 +15,7 @@ from dataclasses import replace
 from typing import Self, cast
 
 from .memory import prepare_memory
-from .reading import Body, Page, read_body
+from .page import Body, Page, read_body
 
 _SIZE = struct.Struct("!I")  # stands before each answer, and before a page's bytes
 _PIPE_BYTES = 1024 * 1024

@@ -6,8 +6,8 @@ import time
 
 from offerscrape.model.limits import usable_cores
 
-from .reader_process import ReaderDiedError, ReaderProcess
-from .reading import Body, Page, read_body
+from .page import Body, Page, read_body
+from .process import ReaderDiedError, ReaderProcess
 
 logger = logging.getLogger("offerscrape")
 

@@ -18,7 +18,7 @@ from offerscrape.witnesses.schemaorg.blocks import Block, find_blocks, is_offer
 from offerscrape.witnesses.schemaorg.events import pass_on_to_sessions
 from offerscrape.witnesses.schemaorg.raw import raw_block
 
-from .signs import apparent_status
+from .apparent_status import apparent_status
 
 
 @dataclass(slots=True)

@@ -1,0 +1,1 @@
+"""The storefront list, lists of pages, arguments and settings, all checked before a crawl."""
