@@ -38,6 +38,10 @@ class Visit:
     """None where the page was not read, so that it says nothing about its offers."""
     findings: list[Finding] = field(default_factory=list)
     found: list[Task] = field(default_factory=list)
+    canonical: str | None = None
+    """The address that the page's canonical link names."""
+    translations: tuple[str, ...] = ()
+    """The addresses that its hreflang links name, as a rule with its own among them."""
     validators: Validators | None = None
     content: PageContent | None = None
     """Kept only while the shop has rows from an older reader."""

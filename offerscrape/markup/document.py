@@ -27,11 +27,12 @@ logger = logging.getLogger(__name__)
 
 # One query, since each costs a pass over the whole page.
 _OF_INTEREST = (
-    ':is(meta,script[type*="ld+json" i],link[rel="canonical" i],h1,[itemprop],[itemscope],[itemtype],[typeof],'
-    f"[{CUT_MARK}])"
+    ':is(meta,script[type*="ld+json" i],link[rel="canonical" i],link[hreflang],h1,'
+    f"[itemprop],[itemscope],[itemtype],[typeof],[{CUT_MARK}])"
 )
 _OF_INTEREST_IN_HEAD = 'base,title,link[rel="next" i]'
 _JSON_START = re.compile(rb"""\s*(?:\[\s*)*\{\s*["'}]|\s*\[\s*\]\s*\Z""")
+_MOST_TRANSLATIONS = 100
 _Elements = list[tuple[LexborNode, Attributes]]
 
 
@@ -60,6 +61,8 @@ class Document:
     """The first content of each meta tag, by its lower-case name or property."""
     links: dict[str, str] = field(default_factory=dict)
     """The `canonical` and `next` addresses."""
+    translations: list[str] = field(default_factory=list)
+    """The addresses of the hreflang links, as a rule with the page's own among them."""
     title: str = ""
     headings: list[LexborNode] = field(default_factory=list)
 
@@ -183,7 +186,10 @@ def _note_head_element(document: Document, element: LexborNode, attributes: Attr
         and (href := attributes.get("href"))
         and (address := web_url(document.base_url, href))
     ):
-        if tag == "link":
+        if tag == "link" and "hreflang" in attributes and (attributes.get("rel") or "").lower() == "alternate":
+            if len(document.translations) < _MOST_TRANSLATIONS and address not in document.translations:
+                document.translations.append(address)
+        elif tag == "link":
             document.links.setdefault((attributes.get("rel") or "").lower(), address)
         elif document.base_url == document.url:
             document.graph.base_url = address

@@ -40,6 +40,10 @@ class Page:
     refused: bool = False
     """Whether it is past a limit, so that its lack of offers says nothing."""
     links: list[Task] = field(default_factory=list)
+    canonical: str | None = None
+    """The address that the page's canonical link names."""
+    translations: tuple[str, ...] = ()
+    """The addresses that its hreflang links name, as a rule with its own among them."""
     apparent_status: UrlStatus | None = None
     good_until: datetime | None = None
     content: PageContent | None = None
@@ -53,6 +57,7 @@ def read_body(body: Body) -> Page:
         with closing(read_document(body.content, body.url, body.content_type)) as document:
             document.owner = body.owner
             page.links = body.find_links(document) if body.find_links else []
+            page.canonical, page.translations = document.links.get("canonical"), tuple(document.translations)
             page.content = _content(document) if body.wants_content else None
             page.result = normalize_page(document, body.options) if body.options else None
             page.apparent_status = apparent_status(document, page.result.offers if page.result else [])
