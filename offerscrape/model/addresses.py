@@ -1,10 +1,10 @@
-"""One spelling for each address, so that the crawl and the records agree on what is the same page."""
+"""An address as the shop wrote it, to request, and in one spelling, to tell what is the same page."""
 
 import re
 from functools import lru_cache
 from urllib.parse import quote, urljoin, urlsplit, urlunsplit
 
-from w3lib.url import canonicalize_url
+from w3lib.url import canonicalize_url, safe_url_string
 
 _DEFAULT_PORTS = {"http": 80, "https": 443}
 _TRACKING = re.compile(
@@ -27,6 +27,7 @@ _ORIGIN = re.compile(r"https?://[^/?#]+")
 _ALREADY_CANONICAL = re.compile(
     r"https?://[a-z0-9.-]+(?::(?!80/|443/)[1-5]?[1-9][0-9]{0,3})?(?:/[\w~-][\w.~-]*)+/?", re.ASCII
 )
+_PLAIN_QUERY = re.compile(r"[\w.~%=&;+,/:-]+", re.ASCII)
 
 
 @lru_cache(maxsize=4096)
@@ -63,6 +64,38 @@ def web_url(base: str, reference: str) -> str | None:
     except ValueError:
         return None
     return url if parts.scheme in _DEFAULT_PORTS and parts.hostname else None
+
+
+def written_url(base: str, reference: str) -> str | None:
+    """A link as the http or https address to request, or None where it is anything else.
+
+    It loses its fragment, credentials and tracking parameters, and what a request cannot hold is escaped. The rest is
+    the shop's own spelling, since servers and robots.txt tell `%2B` from `+`, and one order of a query from another.
+    """
+    reference = reference.strip().partition("#")[0]
+    if reference[:1] == "/" and reference[:2] != "//" and "/." not in reference and (origin := _ORIGIN.match(base)):
+        reference = origin[0] + reference
+    page, mark, query = reference.partition("?")
+    if not _ALREADY_CANONICAL.fullmatch(page) or (mark and not _PLAIN_QUERY.fullmatch(query)):
+        page, _, query = (_requestable(base, reference) or "").partition("?")
+    if query and any(map(_TRACKING.match, pairs := query.split("&"))):
+        query = "&".join(pair for pair in pairs if not _TRACKING.match(pair))
+    return f"{page}?{query}" if query else page or None
+
+
+def _requestable(base: str, reference: str) -> str | None:
+    try:
+        url = reference if _ORIGIN.match(reference) else urljoin(base, reference)
+        parts = urlsplit(safe_url_string(url))
+        port = parts.port
+    except ValueError:
+        return None
+    if parts.scheme not in _DEFAULT_PORTS or not parts.hostname:
+        return None
+    host = f"[{parts.hostname}]" if ":" in parts.hostname else parts.hostname
+    origin = f"{parts.scheme}://{host}" + ("" if port in {None, _DEFAULT_PORTS[parts.scheme]} else f":{port}")
+    path = _SESSION_IN_PATH.sub("", parts.path) or "/"
+    return f"{urljoin(origin, f'/.{path}') if '/.' in path else origin + path}?{parts.query}"
 
 
 @lru_cache(maxsize=4096)
