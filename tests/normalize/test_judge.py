@@ -222,3 +222,9 @@ def test_a_product_is_free_only_where_its_page_says_so(inside, amount):
 def test_whole_amounts_that_differ_by_a_tax_rate_are_not_net_and_gross():
     inside = "<div><div>€102</div><div>€121</div><div>16% off</div></div>"
     assert prices(page(inside, product(offers=offer("102")))) == ["102.00"]
+
+
+def test_the_list_behind_a_notice_is_not_on_offer():
+    listed = shopify(variant(1, 1000, "S"), variant(2, 1200, "L"))
+    assert read("<h1>For trade customers only</h1>", listed, title="Kettle").offers == []
+    assert prices(read("<h1>Kettle</h1>", listed, title="Kettle")) == ["10.00", "12.00"]

@@ -5,7 +5,8 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from offerscrape.model import Method, PriceEvidence, Role, StockLevel
-from offerscrape.witnesses.claims import OfferClaim, PageClaim, ProductClaim, Subject
+from offerscrape.model.names import are_related
+from offerscrape.witnesses.claims import Button, OfferClaim, PageClaim, ProductClaim, Subject
 from offerscrape.witnesses.context import PageContext
 from offerscrape.witnesses.meta_tags import read_meta_tags
 from offerscrape.witnesses.schemaorg import unsold_product
@@ -58,8 +59,16 @@ def hear(markup: list[OfferClaim], reader: OfferReader, context: PageContext) ->
     fuller = _widened(subject, [(price.amount, price.currency) for price in prices if price])
     if page is None or (fuller != subject and not is_settled):
         page = read_visible(context, fuller)
+    if not main and _is_locked(page, scripts):
+        scripts = []
     product = None if main else unsold_product(context, reader, page.name)
     return Testimony(markup, selectors, product, tags, tuple(scripts), page, is_markup_only=False)
+
+
+def _is_locked(page: PageClaim, scripts: list[ProductClaim]) -> bool:
+    """A notice such as "For trade customers only" stands in the product's place, though its data is still printed."""
+    shows_nothing = page.price is None and page.button is Button.NONE
+    return shows_nothing and any(not are_related(page.name, product.name) for product in scripts)
 
 
 def _widened(subject: Subject, prices: list[tuple[Decimal | None, str | None]]) -> Subject:
