@@ -48,7 +48,7 @@ def test_link_kinds(path, kind):
         *("/?action=add&id=3", "/store/Cart-AddProduct"),
         *("/?wc-ajax=add_to_cart&product_id=1", "/cart-2/", "/checkout-2/", "/my-account-2/", "/cart_add.php?id=1"),
         *("/checkout_shipping.php", "/create_account.php", "/account_history.php", "/onestepcheckout/"),
-        *("/index.php?main_page=create_account", "/bag", "/en-gb/bag/", "/acme/basket/add/3", "/en/basket/any"),
+        *("/index.php?main_page=create_account", "/bag", "/en-gb/bag/", "/acme/basket/add/3", "/en/basket/7"),
     ],
 )
 def test_private_addresses(path):

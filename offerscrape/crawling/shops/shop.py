@@ -79,7 +79,7 @@ class Shop:
             return "url_off_site", "it is on another site"
         if len(url) > self.url_limit:
             return "url_too_long", f"it is longer than {self.url_limit} characters"
-        if is_private(url):
+        if is_private(url, self.storefront.url, self.storefront.locale):
             return "url_private", "it belongs to a cart, a checkout or an account"
         return None
 

@@ -1,5 +1,6 @@
 """What shops say, as one data file for each language. `en.toml` explains the format and every key."""
 
+from .paths import PathWord, joined, path_words
 from .phrases import Meaning, Phrase, find_phrases, meanings_of
 
-__all__ = ["Meaning", "Phrase", "find_phrases", "meanings_of"]
+__all__ = ["Meaning", "PathWord", "Phrase", "find_phrases", "joined", "meanings_of", "path_words"]

@@ -13,7 +13,7 @@ from offerscrape.model.names import fold
 
 
 class Meaning(StrEnum):
-    """The keys of a word file."""
+    """The keys of a word file that are about a page's text."""
 
     PRICE = auto()
     CURRENT = auto()
@@ -93,6 +93,7 @@ class _Branch:
         return [self.words[word], *found] if word in self.words else found
 
 
+@cache
 def word_files() -> dict[str, dict[str, str]]:
     """Each language's file, by its code."""
     found = (file for file in files(__package__).iterdir() if file.name.endswith(".toml"))
