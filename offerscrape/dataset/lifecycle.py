@@ -8,6 +8,7 @@ from offerscrape.model import OfferStatus, StockLevel, clock
 
 from .corrections import Correction, is_outdated
 from .crawls import Sweep
+from .folding import count_folded_since
 from .frontier import forget_reading
 from .history import add_history
 from .promotions import end_promotion_of
@@ -73,13 +74,14 @@ def withdraw_misread(db: Database, sweep: Sweep) -> None:
 
 
 def less_withdrawn(db: Database, earlier: Row | None) -> Row | None:
-    """An earlier sweep's counts, without the rows that have since turned out to be no offers."""
-    if earlier is None or not is_outdated(earlier):
-        return earlier
+    """An earlier sweep's counts, without the rows that have since turned out to be doubles, or no offers."""
+    if earlier is None:
+        return None
     sql = """SELECT count(*) FROM online_offers AS o WHERE site = :site AND status = 'discontinued' AND EXISTS (
         SELECT 1 FROM offer_history WHERE offer_id = o.id AND observed_at > :started_at AND correction = 'withdrawn'
     )"""
-    withdrawn = db.conn.execute(sql, earlier).fetchone()[0]
+    withdrawn = db.conn.execute(sql, earlier).fetchone()[0] if is_outdated(earlier) else 0
+    withdrawn += count_folded_since(db, earlier)
     return earlier | {name: max(0, earlier[name] - withdrawn) for name in ("offers", "marked_up_offers")}
 
 

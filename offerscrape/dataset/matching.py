@@ -10,10 +10,11 @@ from urllib.parse import parse_qsl
 from sqlite_utils import Database
 
 from offerscrape.model import Method, Role
-from offerscrape.model.addresses import without_variant
-from offerscrape.model.names import are_related, fold
+from offerscrape.model.addresses import address_key, without_variant
+from offerscrape.model.names import are_related, fold, words
 from offerscrape.model.offer import CHOICE_PROPERTIES
 
+from .page_ties import slug, stored_ties
 from .rows import Row, select
 
 _STATES_A_CHOICE = re.compile(f'"(?:{"|".join(CHOICE_PROPERTIES)})":')
@@ -52,7 +53,7 @@ def pair_on_page(new: list[Row], stored: list[Row], *, moved: bool) -> dict[int,
     for key in _KEYS:
         if not waiting or not left:
             break
-        ours, theirs = _unique(waiting, key), _unique(left, key)
+        ours, theirs = unique(waiting, key), unique(left, key)
         for value in ours.keys() & theirs.keys():
             row, old = waiting[ours[value]], left[theirs[value]]
             # A redirect may lead to another product, and so may the last resort.
@@ -87,11 +88,11 @@ def _are_siblings(row: Row, old: Row, shared_skus: set[str]) -> bool:
     if Method.SCRIPT not in {row["method"], old["method"]} or not row["variant"] or not old["variant"]:
         return False
     has_own_sku = _same(row, old, "sku") and row["sku"] not in shared_skus
-    has_own_address = row["url"] == old["url"] and bool(_picked(row["url"]))
+    has_own_address = row["url"] == old["url"] and bool(picked(row["url"]))
     return not (_same(row, old, "variant") or _same(row, old, "gtin") or has_own_sku or has_own_address)
 
 
-def _unique(rows: dict[int, Row] | dict[str, Row], key: Callable[[Row], Hashable]) -> dict[Hashable, Any]:
+def unique(rows: dict[int, Row] | dict[str, Row], key: Callable[[Row], Hashable]) -> dict[Hashable, Any]:
     holders: dict[Hashable, list[int | str]] = {}
     for name, row in rows.items():
         if value := key(row):
@@ -128,7 +129,7 @@ def _are_other_variants(row: Row, old: Row) -> bool:
         return False
     if is_labelled and _disagree(dict(ours), dict(theirs)):
         return True
-    if row["url"] == old["url"] or not _disagree(_picked(row["url"]), _picked(old["url"])):
+    if row["url"] == old["url"] or not _disagree(picked(row["url"]), picked(old["url"])):
         return False
     return not (name := _offer_name(row)) or name != _offer_name(old)  # a shop may number its variants anew
 
@@ -137,7 +138,7 @@ def _disagree(one: dict[str, str], other: dict[str, str]) -> bool:
     return any(one[name] != other[name] for name in one.keys() & other.keys())
 
 
-def _picked(url: str) -> dict[str, str]:
+def picked(url: str) -> dict[str, str]:
     """The parameters of an address that pick a variant."""
     of_page = dict(parse_qsl(without_variant(url).partition("?")[2]))
     return {name: value for name, value in parse_qsl(url.partition("?")[2]) if name not in {*of_page, "currency"}}
@@ -177,7 +178,7 @@ def find_elsewhere(db: Database, sweep: int, row: Row) -> tuple[Row | None, bool
             continue
         sighting = sighting_of(db, sweep, old["id"])
         if sighting in {"gone", "absent", "blank", "misread"} or (
-            _look_alike(row, old) and not (sighting == "seen" and _are_sold_apart(row, old))
+            _look_alike(row, old) and not _are_sold_apart(db, row, old, is_there=sighting == "seen")
         ):
             return old, False
         clash = True
@@ -202,16 +203,35 @@ def _look_alike(row: Row, old: Row) -> bool:
     # The same page in another language.
     if row["price_amount"] != old["price_amount"]:
         return False
-    return _same(row, old, "image") or (_same(row, old, "gtin") and _language(row) != _language(old))
+    return (_same(row, old, "image") or _same(row, old, "gtin")) and language_of(row) != language_of(old)
 
 
-def _are_sold_apart(row: Row, old: Row) -> bool:
-    """A bottle and a case of them may share a GTIN. With no SKU to join them, each page keeps its own row."""
-    differ = all(row[name] != old[name] for name in ("url", "name", "price_amount"))
-    return differ and row["role"] == old["role"] == Role.MAIN and not _same(row, old, "sku")
+def _are_sold_apart(db: Database, row: Row, old: Row, *, is_there: bool) -> bool:
+    """Whether two pages sell two things under one code: a bottle and a case, two cheeses, two sizes.
+
+    `is_there` says that this sweep has seen the old one on its page, so that it has not just moved.
+    """
+    if not is_there or not row["role"] == old["role"] == Role.MAIN or not row["page_key"]:
+        return False
+    is_repriced = None not in {row["price_amount"], old["price_amount"]} and row["price_amount"] != old["price_amount"]
+    is_renamed = words(row["name"]) != words(old["name"]) and bool(row["name"] and old["name"])
+    if is_renamed and row["url"] != old["url"]:
+        is_translated = language_of(row) != language_of(old)
+        return is_repriced or not (
+            is_translated or _same(row, old, "gtin") or slug(row["url_key"]) == slug(old["url_key"])
+        )
+    if not is_repriced or row["variant"] or row["condition"] != old["condition"]:
+        return False
+    return slug(row["page_key"]) != slug(old["page_key"]) and all(_is_at_home(db, one) for one in (row, old))
 
 
-def _language(row: Row) -> tuple[str, str]:
+def _is_at_home(db: Database, row: Row) -> bool:
+    """Whether the offer was read on a page of its own, and not on one that shows it in passing."""
+    own = address_key(without_variant(row["page_url"]))
+    return row["url_key"] in {own, stored_ties(db, row["page_key"]).canonical}
+
+
+def language_of(row: Row) -> tuple[str, str]:
     """As the page declares it, and as its address does; templates often declare one language everywhere."""
     named = _LANGUAGE_IN_ADDRESS.search(row["page_url"])
     return (row["language"] or "")[:2].lower(), (named[1] or named[2]) if named else ""

@@ -22,6 +22,7 @@ from .connection import (
     transaction,
 )
 from .details import DETAIL_TABLES
+from .merge_folds import merge_folds
 from .merge_offers import merge_offers
 from .merge_sql import columns
 from .merge_tables import (
@@ -36,7 +37,7 @@ from .merge_tables import (
 from .schema import FORMAT_VERSION, migrations
 
 TABLES = (
-    *"crawls crawl_shops online_stores products online_offers offer_history findings".split(),
+    *"crawls crawl_shops online_stores products online_offers offer_history folded_offers findings".split(),
     *"shop_policies promotions orders order_items".split(),
     *DETAIL_TABLES,
 )
@@ -91,6 +92,7 @@ def _merge_source(db: Database, source: Path, file: Path) -> int:
             history = merge_offers(db)
             merge_products(db)
             merge_promotions(db)
+            history = max(0, history - merge_folds(db))
             merge_orders(db)
             if uri.endswith("immutable=1") and stamp(file) != before:
                 raise DatasetError(f"{source}: it was written to while it was read, so it was left out. Merge again.")

@@ -90,7 +90,7 @@ def _join(db: Database, twins: list[_Twins]) -> None:
         )
         _drop_stale_twin(db, theirs, ours)
         db.execute("UPDATE main.online_offers SET id = ? WHERE id = ?", [kept, dropped])
-        for table in (*DETAIL_TABLES, "offer_history", "promotions"):
+        for table in (*DETAIL_TABLES, "offer_history", "promotions", "folded_offers"):
             if db.execute(f"UPDATE main.{table} SET offer_id = ? WHERE offer_id = ?", [kept, dropped]).rowcount:
                 db.execute("INSERT OR IGNORE INTO changed VALUES (?)", [kept])
 

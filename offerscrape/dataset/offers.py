@@ -9,12 +9,15 @@ from offerscrape.model.names import words
 from offerscrape.model.offer import DEAD_STATUSES, UNREAD_STATUSES
 from offerscrape.model.promotion import promotion_of_offer
 
+from .copies import Copies, find_copies, original_of_tile
 from .corrections import Rereading, is_outdated, is_withdrawn
 from .crawls import Sweep
 from .details import delete_details, details_digest, write_details
-from .frontier import forget_reading
+from .folding import fold
+from .frontier import forget_reading, has_sold
 from .history import HistoryWriter
 from .matching import find_elsewhere, pair_on_page, rows_at, share_a_code, sighting_of
+from .page_ties import Ties
 from .policies import StoredPolicies
 from .promotions import end_promotion_of, store_promotion
 from .rereading import pair_reread
@@ -36,39 +39,73 @@ class OfferWriter:
         self._policies: dict[str, StoredPolicies] = {}
         self.findings: list[Finding] = []
 
-    def store_main(self, offers: list[OnlineOffer], stored: list[Row], *, moved: bool) -> set[str]:
+    def store_main(
+        self, offers: list[OnlineOffer], stored: list[Row], ties: Ties | None = None, *, moved: bool
+    ) -> set[str]:
         """`stored` are the rows that this page gave before. Returns the ids of the rows that it gives now."""
         rows = [self._row(offer) for offer in offers]
         pairs = pair_on_page(rows, stored, moved=moved)
         pairs |= pair_reread(self._db, self._page, rows, pairs)
+        copies = find_copies(self._db, self._sweep, ties, rows, pairs) if rows and ties else {}
         taken = {old["id"] for old in pairs.values()}
+        taken |= {twin["id"] for found in copies.values() for twin in (found.holder, *found.doubles) if twin}
+        present = set()
         for index, (offer, row) in enumerate(zip(offers, rows, strict=True)):
-            old = pairs.get(index)
-            if old is None:
-                old, clash = find_elsewhere(self._db, self._sweep.id, row)
-                if old is not None and old["id"] in taken:
-                    old = None
-                elif clash:
-                    self._separate(row)
-            if old is None or self._may_overwrite(row, old):
+            kept = self._store(offer, row, pairs.get(index), copies.get(index) or Copies(), taken)
+            taken.add(kept)
+            present.add(kept)
+        return present | {old["id"] for old in pairs.values()}
+
+    def _store(self, offer: OnlineOffer, row: Row, old: Row | None, copies: Copies, taken: set[str]) -> str:
+        """Leaves one row for the offer and its copies, and returns its id."""
+        if copies.holder:
+            kept = copies.holder
+            forget_reading(self._db, row["page_key"])
+        else:
+            old = old or self._row_to_take_over(row, copies.doubles) or self._row_elsewhere(row, taken)
+            if old is None or old in copies.doubles or self._may_overwrite(row, old):
                 self._write(offer, row, old)
             else:  # this page must be able to take the offer over when the other one goes
                 forget_reading(self._db, row["page_key"])
-            taken.add(old["id"] if old else row["id"])
-        return taken
+            kept = old or row
+        self._fold([old, *copies.doubles], kept)
+        return str(kept["id"])
+
+    def _fold(self, doubles: list[Row | None], kept: Row) -> None:
+        for double in doubles:
+            if double and double["id"] != kept["id"]:
+                _forget_sighting(self._db, self._sweep, double)
+                fold(self._db, double, kept["id"])
+
+    def _row_to_take_over(self, row: Row, doubles: list[Row]) -> Row | None:
+        """A copy's row keeps its id, unless this sweep made it: then the id would depend on which page came first."""
+        alike = [old for old in doubles if old["online_store_id"] == row["online_store_id"]]
+        fitting = [old for old in alike if old["id"] == row["id"] or old["first_seen_at"] < self._sweep.started_at]
+        return min(fitting, key=lambda old: (old["id"] != row["id"], old["first_seen_at"]), default=None)
+
+    def _row_elsewhere(self, row: Row, taken: set[str]) -> Row | None:
+        old, clash = find_elsewhere(self._db, self._sweep.id, row)
+        if clash:
+            self._separate(row)
+        return None if old is None or old["id"] in taken else old
 
     def store_tile(self, offer: OnlineOffer) -> str | None:
         """Stores a listed offer, unless its own page has spoken for it. Returns the key of its listing."""
         row = self._row(offer)
         there = list(select(self._db, "SELECT * FROM online_offers WHERE url_key = :url_key LIMIT 200", row))
-        if row["url_key"] != row["page_key"] and self._has_own_page(row, there):
-            return None
         tiles = [
             old
             for old in there
             if old["role"] == Role.LISTED and (old["sku"], old["variant"]) == (row["sku"], row["variant"])
         ]
         old = pair_on_page([row], tiles, moved=False).get(0)
+        if row["url_key"] != row["page_key"] and self._has_own_page(row, there):
+            return None
+        if original := original_of_tile(self._db, self._sweep, row):
+            self._fold([old], original)
+            return None
+        if old is None and row["url_key"] != row["page_key"] and has_sold(self._db, self._sweep.id, row["url_key"]):
+            return None  # its page was read, and is a copy of another
         if old is None:
             old, clash = find_elsewhere(self._db, self._sweep.id, row | {"page_key": None})
             if clash:
@@ -159,6 +196,7 @@ class OfferWriter:
             row["product_id"] = ids.product_id_by_address(row["url"] or row["page_url"], label)
             row["id"] = ids.offer_id(row["product_id"], row["online_store_id"], row["sku"])
         self._ensure_parents(row)
+        self._db.conn.execute("DELETE FROM folded_offers WHERE id = :id", row)  # it is an offer of its own again
         insert(self._db, "online_offers", row | self._known_status(row["url_key"]) | {"first_seen_at": self._at})
 
     def _update(self, row: Row, old: Row) -> None:
@@ -256,16 +294,25 @@ def note_seen(db: Database, sweep: Sweep, row: Row) -> None:
         ON CONFLICT DO UPDATE SET sighting = 'seen' WHERE sighting != 'seen'""",
         [sweep.id, row["id"]],
     ).rowcount
-    if not is_first:
-        return
+    if is_first:
+        _count(sweep, row, 1)
+
+
+def _forget_sighting(db: Database, sweep: Sweep, row: Row) -> None:
+    sql = "DELETE FROM _sightings WHERE sweep = ? AND offer_id = ? RETURNING sighting"
+    if db.conn.execute(sql, [sweep.id, row["id"]]).fetchall() == [("seen",)]:
+        _count(sweep, row, -1)
+
+
+def _count(sweep: Sweep, row: Row, step: int) -> None:
     counts, evidence = sweep.counts, row["price_evidence"]
-    counts.offers += 1
+    counts.offers += step
     # Markup that the page overrules is still there.
     is_beyond_markup = row["method"] in {Method.PAGE, Method.OPENGRAPH} and evidence != PriceEvidence.CORRECTED
-    counts.marked_up_offers += not is_beyond_markup
-    counts.prices += evidence is not None
-    counts.confirmed_prices += evidence == PriceEvidence.CONFIRMED
-    counts.disputed_prices += evidence == PriceEvidence.DISPUTED
+    counts.marked_up_offers += step * (not is_beyond_markup)
+    counts.prices += step * (evidence is not None)
+    counts.confirmed_prices += step * (evidence == PriceEvidence.CONFIRMED)
+    counts.disputed_prices += step * (evidence == PriceEvidence.DISPUTED)
 
 
 def note_lost(db: Database, sweep: Sweep, row: Row, sighting: str) -> None:

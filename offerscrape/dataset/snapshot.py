@@ -49,7 +49,7 @@ def _conditions(selection: Selection) -> dict[str, str]:
         "online_offers": selection.where,
         "products": "id IN (SELECT product_id FROM main.online_offers)",
         "online_stores": "id IN (SELECT online_store_id FROM main.online_offers)",
-        **dict.fromkeys((*DETAIL_TABLES, "offer_history"), of_an_offer),
+        **dict.fromkeys((*DETAIL_TABLES, "offer_history", "folded_offers"), of_an_offer),
         **dict.fromkeys(("crawl_shops", "findings", "shop_policies"), selection.where_site),
         "crawls": """id IN (SELECT crawl_id FROM main.crawl_shops UNION SELECT crawl_id FROM main.findings
             UNION SELECT crawl_id FROM main.offer_history)""",

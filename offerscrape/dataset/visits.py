@@ -9,14 +9,17 @@ from offerscrape.model.addresses import address_key, site_of, without_variant
 from offerscrape.model.offer import DEAD_STATUSES, UNREAD_STATUSES
 
 from . import frontier
+from .copies import is_switched
 from .corrections import Rereading, is_outdated
 from .crawls import Sweep
 from .feeds import follow_feed, is_awaited, store_feed_page
+from .folding import drop_empty_stores, has_folded_since
 from .frontier import Kind, Task, Validators
 from .lifecycle import MISSES_TO_DISCONTINUE
 from .matching import pair_on_page, rows_at
 from .offers import OfferWriter, note_lost, note_seen
 from .orders import store_order
+from .page_ties import stated_ties
 from .policies import reapply_policies, store_policies
 from .promotions import store_promotion_list
 from .rereading import rereading_of
@@ -79,6 +82,10 @@ def write_visit(db: Database, sweep: Sweep, visit: Visit) -> None:
     findings = [*visit.findings, *(visit.result.findings if visit.result else ())]
     sells = False
     _count(sweep, visit)
+    if _is_switched(db, visit):
+        frontier.add(db, sweep.id, [Task(visit.final_url, Kind.PAGE)])
+        frontier.mark_done(db, sweep.id, visit.task.url, sells=False)
+        return
     if visit.task.kind.is_sitemap:
         _replace_findings(db, sweep, visit.task.url, findings)
     else:
@@ -99,6 +106,14 @@ def write_visit(db: Database, sweep: Sweep, visit: Visit) -> None:
     )
     if visit.moved and visit.url_status is UrlStatus.REDIRECTED and visit.task.kind is not Kind.CHECK:
         frontier.mark_done(db, sweep.id, visit.final_url, sells=sells)
+
+
+def _is_switched(db: Database, visit: Visit) -> bool:
+    """What such a page says holds only for a shopper who came that way, so its plain address is asked for instead."""
+    if visit.result is None or visit.task.kind in {Kind.START, Kind.CHECK}:
+        return False
+    currencies = {offer.price.currency for offer in visit.result.offers if offer.role is Role.MAIN}
+    return is_switched(db, visit.task.url, visit.final_url, set(filter(None, currencies)))
 
 
 def _count(sweep: Sweep, visit: Visit) -> None:
@@ -176,7 +191,8 @@ def _store_page(db: Database, sweep: Sweep, visit: Visit, page: Rereading, findi
         writer = OfferWriter(db, sweep, visit.at, page)
         mine = [row for row in stored if row["role"] == Role.MAIN or row["url_key"] in keys]
         # Saved pages can share an address through a careless canonical link.
-        present = writer.store_main(main, mine, moved=visit.moved or visit.task.kind is Kind.SAVED)
+        ties = stated_ties(visit.result.url, visit.canonical, visit.translations)
+        present = writer.store_main(main, mine, ties, moved=visit.moved or visit.task.kind is Kind.SAVED)
         findings += writer.findings
         _hold_tiles(db, sweep, visit, page, visit.result.offers)
         if visit.task.kind is not Kind.SAVED:
@@ -286,8 +302,10 @@ def settle_deferred(db: Database, sweep: Sweep) -> None:
     for note in sweep.notes:
         if note.startswith(_POLICIES_CHANGED):
             reapply_policies(db, note.removeprefix(_POLICIES_CHANGED))
+    # Plain listings and short addresses come first, since the others may be their copies.
     sql = """SELECT t.*, o.offer_id IS NOT NULL AS is_overlooked
-        FROM _tiles AS t LEFT JOIN _overlooked_tiles AS o USING (sweep, offer_id) WHERE sweep = ? ORDER BY offer_id"""
+        FROM _tiles AS t LEFT JOIN _overlooked_tiles AS o USING (sweep, offer_id) WHERE sweep = ?
+        ORDER BY instr(page_url, '?') > 0, length(json_extract(record, '$.url')), offer_id"""
     for tile in select(db, sql, [sweep.id]):
         offer = OnlineOffer.model_validate_json(tile["record"])
         offer.raw = tile["raw"]
@@ -299,6 +317,8 @@ def settle_deferred(db: Database, sweep: Sweep) -> None:
                 (SELECT page_key FROM _listings WHERE sweep = ? AND offer_id = ? AND page_key != ?)""",
                 [sweep.id, tile["offer_id"], holder],
             )
+    if has_folded_since(db, sweep.site, sweep.started_at):
+        drop_empty_stores(db, sweep.site)
 
 
 def _store_findings(db: Database, sweep: Sweep, visit: Visit, findings: list[Finding]) -> None:

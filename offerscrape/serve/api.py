@@ -11,6 +11,7 @@ from sqlite_utils import Database
 
 from offerscrape.dataset.connection import one_view, read_dataset
 from offerscrape.dataset.details import offer_record
+from offerscrape.dataset.folding import current_id
 from offerscrape.dataset.queries import offer_page
 from offerscrape.model.offer import Method, OfferStatus, PriceEvidence, StockLevel, UrlStatus
 from offerscrape.publish.formats.online_offer import online_offer
@@ -41,7 +42,7 @@ def answer(dataset: Path, path: str, query: str) -> Answer:
 
 def _one(db: Database, name: str) -> Answer:
     try:
-        rows = offer_page(db, {"id": _short_id(name)}, "", 1)
+        rows = offer_page(db, {"id": current_id(db, _short_id(name))}, "", 1)
     except ValueError as problem:
         return error(422, "invalid_id", f"offer_id: {problem}")
     if not rows:
