@@ -27,6 +27,7 @@ class NormalizePipeline:
         item.body = None
         shop, visit = item.shop, item.visit
         visit.found += [task for task in page.links if not shop.objection_to(task.url) and not shop.excludes(task.url)]
+        visit.canonical, visit.translations = page.canonical, page.translations
         if page.fault:
             item.note_fault(page.fault)
         elif page.result and page.refused:

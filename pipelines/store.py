@@ -8,6 +8,7 @@ from scrapy.crawler import Crawler
 from scrapy.exceptions import DropItem
 from scrapy.utils.asyncio import create_looping_call
 
+from offerscrape.crawling.shops.conditional_requests import WITH_LINKS
 from offerscrape.crawling.shops.run import Run
 from offerscrape.crawling.shops.shop import Fetched, Shop
 from offerscrape.dataset import frontier
@@ -45,6 +46,8 @@ class StorePipeline:
             kept.good_until = clock.timestamp(item.page.good_until) if item.page.good_until else None
             leads = [task for task in visit.found if not task.kind.is_sitemap]
             kept.links = frontier.pack(leads) if leads else None
+            if item.gathers_all_links or not visit.sells:
+                kept.reader = f"{kept.reader}{WITH_LINKS * item.gathers_links}"
             visit.validators = kept
         item.stored = True
         run.batch.add(item.shop.sweep, item.visit)

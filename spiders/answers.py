@@ -1,6 +1,7 @@
 """From a task to a request, and from its answer to the item that the pipelines receive."""
 
 import re
+from dataclasses import replace
 from functools import partial
 
 from scrapy import Request
@@ -8,12 +9,12 @@ from scrapy.http import Response
 
 from offerscrape.crawling.failures import describe
 from offerscrape.crawling.readers.page import Body
-from offerscrape.crawling.shops.conditional_requests import WITH_LINKS, conditions
+from offerscrape.crawling.shops.conditional_requests import conditions
 from offerscrape.crawling.shops.shop import Fetched, Refused
 from offerscrape.dataset.frontier import Kind, Task, Validators
 from offerscrape.dataset.visits import Visit
 from offerscrape.model import Finding, UrlStatus
-from offerscrape.model.addresses import web_url, without_new_session
+from offerscrape.model.addresses import web_url, without_new_session, written_url
 
 from . import sitemaps
 from .discovery import Discovery
@@ -25,31 +26,28 @@ _NOT_A_PAGE = re.compile(r"\s*(?:image|video|audio|font)/|\s*application/(?:pdf|
 
 def make_request(task: Task, discovery: Discovery) -> Request:
     shop = discovery.shop
-    meta = {"shop": shop, "download_slot": shop.sweep.shop, "may_leave_site": task.kind is Kind.START}
+    may_leave = task.kind is Kind.START or (task.kind.is_sitemap and not shop.is_on_site(task.url))
+    meta = {"shop": shop, "download_slot": shop.sweep.shop, "may_leave_site": may_leave}
     if task.kind.is_sitemap:
         meta["download_maxsize"] = sitemaps.MOST_BYTES
     else:
         meta["is_page"] = True
-    headers = conditions(shop, task, needs_links=discovery.wants_links(task))
+    headers = conditions(shop, task, needs_links=discovery.wants_all_links(task))
     # The frontier has removed doubles, and Scrapy's filter would grow with the shop.
     return Request(
-        task.url, headers=headers, meta=meta, cb_kwargs={"task": task, "discovery": discovery}, dont_filter=True
+        task.address, headers=headers, meta=meta, cb_kwargs={"task": task, "discovery": discovery}, dont_filter=True
     )
 
 
 def read_response(response: Response, task: Task, discovery: Discovery) -> Fetched:
     final_url = without_new_session(web_url("", response.url) or task.url, task.url)
     visit = Visit(task, final_url, http_status=response.status)
+    visit.written_url = without_new_session(written_url("", response.url) or task.address, task.address)
     item = Fetched(discovery.shop, visit, final_url, is_challenge=_is_challenge(response))
     if task.kind is Kind.START:
         discovery.from_start(visit, is_feed=_FEED_START.match(response.body[:4096]) is not None)
     if task.kind.is_sitemap:
-        if response.status == 200:
-            discovery.from_sitemap(visit, response.body)
-        elif task.kind is not Kind.GUESSED_SITEMAP:
-            visit.findings.append(
-                Finding(code="sitemap_unavailable", message=f"the sitemap answered {response.status}")
-            )
+        discovery.from_sitemap(visit, response.body)
         return item
     if response.status == 304:
         if response.request is not None and response.request.headers.keys() & {b"If-None-Match", b"If-Modified-Since"}:
@@ -68,10 +66,14 @@ def read_response(response: Response, task: Task, discovery: Discovery) -> Fetch
             item.body.owner = shop.sweep.site
         elif response.status != 503:
             item.body.wants_content = shop.has_outdated_offers
-            follows = discovery.wants_links(task)
-            reader = shop.reader + WITH_LINKS * follows
-            item.validators = Validators(_header(response, "ETag"), _header(response, "Last-Modified"), reader)
-            item.body.find_links = partial(find_links, task=task if follows else None, refresh=shop.discovers)
+            item.gathers_links, item.gathers_all_links = discovery.wants_links(task), discovery.wants_all_links(task)
+            item.validators = Validators(_header(response, "ETag"), _header(response, "Last-Modified"), shop.reader)
+            item.body.find_links = partial(
+                find_links,
+                task=replace(task, validators=None) if item.gathers_links else None,
+                from_products=item.gathers_all_links,
+                refresh=shop.discovers,
+            )
     return item
 
 

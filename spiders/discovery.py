@@ -6,9 +6,11 @@ from urllib.parse import urljoin
 
 from offerscrape.crawling.shops.run import Run
 from offerscrape.crawling.shops.shop import Shop
-from offerscrape.dataset import frontier, transaction
+from offerscrape.dataset import frontier, sampling, transaction, yields
 from offerscrape.dataset.crawls import last_complete, save_progress
 from offerscrape.dataset.frontier import Kind, Task
+from offerscrape.dataset.shapes import locale_of, shape_of
+from offerscrape.dataset.sweep_state import Stage, SweepState
 from offerscrape.dataset.visits import Visit
 from offerscrape.model import Finding, Findings, UrlStatus
 from offerscrape.model.addresses import address_key, site_of
@@ -17,8 +19,10 @@ from . import sitemaps
 
 BARREN_PAGES = 2_000
 """Pages reached by links, in a row, without a new offer, after which following links stops."""
+_GAVE_UP = f"stopped following links after {BARREN_PAGES} pages in a row without a new offer"
 _TAKEN_AT_ONCE = 200
 _WEB_PAGE = re.compile(rb"<html|<!doctype html", re.IGNORECASE)
+_SITEMAP = re.compile(rb"<(?:\w+:)?(?:urlset|sitemapindex)|\A\x1f\x8b|\A\s*https?://", re.IGNORECASE)
 
 
 class Discovery:
@@ -36,12 +40,13 @@ class Discovery:
         self._exhausted = False
 
     @property
-    def _notes(self) -> dict[str, str | int]:
-        return self.shop.sweep.notes
+    def _state(self) -> SweepState:
+        return self.shop.sweep.state
 
     def take_up(self) -> None:
         """Goes on from where the sweep stands, which is not its beginning if it was resumed."""
         self._requested = self.shop.sweep.counts.pages
+        self.limited = _GAVE_UP if self._state.links_given_up else None
 
     def seed(self) -> None:
         """Fills a new sweep's frontier, in the transaction that starts it."""
@@ -56,9 +61,10 @@ class Discovery:
             frontier.add(db, shop.sweep.id, [Task(url, Kind.PAGE) for url in shop.pages])
             return
         before = last_complete(db, shop.sweep)
-        self._notes["follows_links"] = mode in {"links", "both"}
-        self._notes["collects_links"] = mode != "sitemap"
-        self._notes["needed_links"] = before is None or before["followed_links"]
+        self._state.follows_links = mode in {"links", "both"}
+        self._state.gathers_links = mode != "sitemap"
+        self._state.followed_links_before = before is None or bool(before["followed_links"])
+        yields.recall(db, shop.sweep, shop.reader)
         frontier.add(db, shop.sweep.id, [Task(shop.storefront.url, Kind.START)])
 
     @property
@@ -92,15 +98,15 @@ class Discovery:
             self._landed.add(address_key(visit.final_url))
         if self._queue and visit.found and min(found.kind for found in visit.found) < self._queue[0].kind:
             self._queue.clear()  # something more pressing has turned up
-        if self._holds_links and task.in_sitemap and visit.sells:
-            self._queue.clear()  # the refill ends the gathering of links, which costs as much as the offers
-        if Kind.PRODUCT_LINK <= task.kind <= Kind.LINK:
+        if task.in_sitemap and visit.sells:
+            self._state.sitemap_sells = True  # known at once, as gathering links costs as much as the offers
+        if task.kind.is_link:
             offers, count = self.shop.sweep.counts.offers, self._barren[1] + 1
             self._barren = (offers, count if offers == self._barren[0] else 0)
 
     def _admit(self, task: Task) -> bool:
         """Marks an address that must not be requested as done, and says why where it is one the operator expects."""
-        objection = self.shop.objection_to(task.url)
+        objection = self._objection_to(task)
         if not objection and (task.kind <= Kind.PROMOTIONS or task.kind.is_sitemap or not self.shop.excludes(task.url)):
             return True
         findings = [Finding(code=objection[0], message=f"not requested: {objection[1]}")] if objection else []
@@ -114,8 +120,8 @@ class Discovery:
             if self._run.failure:
                 return False
             self._landed.clear()
-            self._stop_needless_links()
-            tasks = frontier.take(db, sweep.id, _TAKEN_AT_ONCE + len(self._flying), with_links=self._links_released)
+            is_last = self._state.stage is Stage.OLD_LISTINGS or not self.shop.discovers
+            tasks = frontier.take(db, sweep.id, _TAKEN_AT_ONCE + len(self._flying), with_listings=is_last)
             tasks = [task for task in tasks if task.key not in self._flying]
             # One sitemap at a time: its pages may use up the page limit, or name all that the next would.
             self._queue.extend(
@@ -123,119 +129,127 @@ class Discovery:
             )
             if self._queue or self._flying:
                 return bool(self._queue)
-            if not self._next_stage():
+            if not self.shop.discovers or not self._find_more():
                 self._exhausted = True
                 return False
 
-    @property
-    def _links_released(self) -> bool:
-        return bool(self._notes.get("follows_links") or self._notes.get("last_stage"))
-
-    @property
-    def _holds_links(self) -> bool:
-        """In `auto`, links are held in reserve until a sitemap has led to an offer."""
-        return bool(self._notes.get("collects_links") and not self._notes.get("follows_links"))
-
-    def _stop_needless_links(self) -> None:
-        db, sweep, in_reserve = self._run.db, self.shop.sweep, self._holds_links
-        gave_up = self._barren[1] >= BARREN_PAGES and self._notes.get("collects_links")
-        if gave_up:
-            self.limited = f"stopped following links after {BARREN_PAGES} pages in a row without a new offer"
-        if gave_up or (in_reserve and frontier.sitemap_sells(db, sweep.id)):
-            self._notes["collects_links"] = False
-        if not self._notes.get("collects_links") and (gave_up or in_reserve or self.limited):
-            with transaction(db):
-                frontier.drop_links(db, sweep.id)
-                save_progress(db, sweep)
-
-    def _next_stage(self) -> bool:
-        """When nothing is left: first the usual places for a sitemap, then the links held in reserve."""
-        notes, db, sweep = self._notes, self._run.db, self.shop.sweep
-        if not self.shop.discovers or notes.get("last_stage"):
-            return False
+    def _find_more(self) -> bool:
+        """When nothing is waiting: draws from what is held, or else goes on to the next stage. False at the end."""
+        db, sweep, state = self._run.db, self.shop.sweep, self._state
+        if self._barren[1] >= BARREN_PAGES:
+            self.limited, state.links_given_up = _GAVE_UP, True
         with transaction(db):
-            if self._may_guess_sitemaps:
-                self._guess_sitemaps()
-            else:
-                notes["last_stage"] = True
-                if notes.get("collects_links"):
-                    notes["follows_links"] = True
-                else:
-                    frontier.drop_links(db, sweep.id)
+            is_partial = state.stage is Stage.SITEMAP_CHECK and frontier.sells_unlisted(db, sweep.id)
+            if is_partial or not sampling.draw(db, sweep):
+                if state.stage is Stage.OLD_LISTINGS:
+                    return False
+                self._enter(Stage.LINKS if is_partial else self._next_stage())
             save_progress(db, sweep)
         return True
 
-    @property
-    def _may_guess_sitemaps(self) -> bool:
-        wanted = self.shop.storefront.discovery != "links" and "home" in self._notes
-        return wanted and not self._notes.get("has_sitemap") and not self._notes.get("guessed")
+    def _next_stage(self) -> Stage:
+        state = self._state
+        may_guess = self.shop.storefront.discovery != "links" and state.home and not state.read_a_feed
+        if state.stage is Stage.SITEMAPS and may_guess and not state.has_sitemap:
+            return Stage.USUAL_PLACES
+        if state.stage <= Stage.USUAL_PLACES and state.gathers_links:
+            return Stage.SITEMAP_CHECK if state.sitemap_sells and not state.follows_links else Stage.LINKS
+        return Stage.OLD_LISTINGS
 
-    def _guess_sitemaps(self) -> None:
-        self._notes["guessed"] = True
-        places = [urljoin(str(self._notes["home"]), place) for place in sitemaps.USUAL_PLACES]
-        frontier.add(self._run.db, self.shop.sweep.id, [Task(url, Kind.GUESSED_SITEMAP) for url in places])
+    def _enter(self, stage: Stage) -> None:
+        db, sweep, state = self._run.db, self.shop.sweep, self._state
+        state.stage = stage
+        if stage is Stage.USUAL_PLACES:
+            places = [urljoin(state.home or "", place) for place in sitemaps.USUAL_PLACES]
+            frontier.add(db, sweep.id, [Task(url, Kind.GUESSED_SITEMAP) for url in places])
+        elif stage is Stage.LINKS:
+            state.follows_links = True
+            sampling.reopen(db, sweep)
 
     def wants_links(self, task: Task) -> bool:
-        if not self._notes.get("collects_links") or task.kind in {Kind.CHECK, Kind.PROMOTIONS}:
+        """Whether the page's links are wanted if it sells nothing itself, as a listing does."""
+        return self._state.gathers_links and task.kind not in {Kind.CHECK, Kind.PROMOTIONS}
+
+    def wants_all_links(self, task: Task) -> bool:
+        """Whether they are wanted even from a product's page."""
+        state = self._state
+        if not self.wants_links(task):
             return False
-        # Known pages come before any sitemap is read; the last sweep tells whether their links will be needed.
-        return task.kind is not Kind.KNOWN or bool(self._notes.get("follows_links") or self._notes.get("needed_links"))
+        if task.kind is Kind.KNOWN:  # these come before any sitemap is read
+            return state.follows_links or state.followed_links_before
+        return state.follows_links or not state.sitemap_sells
 
     def from_start(self, visit: Visit, *, is_feed: bool = False) -> None:
         """Settles the shop's real site, and queues its stored pages and its sitemaps. A feed leads on by itself."""
         shop, db = self.shop, self._run.db
-        home = visit.final_url
-        self._notes["home"] = home
+        home = self._state.home = visit.final_url
         with self._run.writing(), transaction(db):
             shop.sweep.site = site_of(home)
             frontier.add_known(db, shop.sweep.id, shop.sweep.site)
             save_progress(db, shop.sweep)
         if is_feed and shop.storefront.discovery == "auto":
-            self._notes.update(collects_links=False, guessed=True)
+            self._state.gathers_links = False
         elif shop.storefront.discovery != "links":
-            named = [url for url in dict.fromkeys(shop.sitemaps) if self._fits(url, visit, "robots.txt")]
-            visit.found += [Task(url, sitemaps.sitemap_kind(url)) for url in named]
-            visit.found += [
-                Task(urljoin(home, place), Kind.GUESSED_SITEMAP) for place in ("sitemap.xml", "/sitemap.xml")
-            ]
-            if self._notes.get("follows_links"):
-                self._notes["guessed"] = True
-                visit.found += [Task(urljoin(home, place), Kind.GUESSED_SITEMAP) for place in sitemaps.USUAL_PLACES]
-        if self._notes.get("collects_links"):
-            visit.found.append(Task(urljoin(home, "/"), Kind.LINK))
+            named = [Task.at(url, sitemaps.sitemap_kind(url)) for url in dict.fromkeys(shop.sitemaps)]
+            visit.found += [task for task in named if self._fits(task, visit, "robots.txt")]
+            places = ("sitemap.xml", "/sitemap.xml", *(sitemaps.USUAL_PLACES if self._state.follows_links else ()))
+            visit.found += [Task(urljoin(home, place), Kind.GUESSED_SITEMAP) for place in places]
+        if self._state.gathers_links:
+            visit.found.append(Task(urljoin(home, "/"), Kind.LINK, shape="/"))
 
     def from_unchanged(self, task: Task) -> list[Task]:
         """What the page led to when it was last read."""
         known = frontier.unpack(task.validators.links) if task.validators and task.validators.links else []
-        return [found for found in known if found.kind < Kind.PRODUCT_LINK or self.wants_links(task)]
+        return [found for found in known if not found.kind.is_link or self.wants_links(task)]
 
     def from_sitemap(self, visit: Visit, body: bytes) -> None:
         findings, task = Findings(), visit.task
         sitemap = sitemaps.read_sitemap(body, visit.final_url, findings)
+        is_empty = not sitemap.pages and not sitemap.sitemaps
+        if visit.http_status != 200:
+            if is_empty or not _SITEMAP.search(body, 0, 2000):
+                if task.kind is not Kind.GUESSED_SITEMAP:
+                    message = f"the sitemap answered {visit.http_status}"
+                    visit.findings.append(Finding(code="sitemap_unavailable", message=message))
+                return
+            visit.http_status = 200  # WordPress serves whole sitemaps with a 404
         if sitemap.sitemaps and task.depth >= sitemaps.MOST_DEPTH:
             findings.add("sitemap_too_deep", f"sitemap indexes nest deeper than {sitemaps.MOST_DEPTH} levels")
             sitemap.sitemaps = []
-        elif not sitemap.pages and not sitemap.sitemaps and task.kind is not Kind.GUESSED_SITEMAP:
+        elif is_empty and task.kind is not Kind.GUESSED_SITEMAP:
             if task.depth and _WEB_PAGE.search(body, 0, 2000):
                 findings.add("sitemap_broken", "a web page answered in the sitemap's place")
             else:
                 findings.add("sitemap_empty", "the sitemap lists no address")
         visit.findings += findings.to_list()
-        pages = [url for url in sitemap.pages if self._fits(url, visit, "the sitemap") and self.shop.includes(url)]
-        visit.found += [Task(url, Kind.PAGE, in_sitemap=True) for url in pages]
-        visit.found += [
-            Task(url, sitemaps.sitemap_kind(url), task.depth + 1)
-            for url in sitemap.sitemaps
-            if self._fits(url, visit, "the sitemap")
-        ]
-        if pages:
-            self._notes["has_sitemap"] = True
+        visit.found += self._listed_pages(visit, sitemap.pages)
+        inner = [Task.at(url, sitemaps.sitemap_kind(url), depth=task.depth + 1) for url in sitemap.sitemaps]
+        visit.found += [found for found in inner if self._fits(found, visit, "the sitemap")]
 
-    def _fits(self, url: str, visit: Visit, source: str) -> bool:
-        objection = self.shop.objection_to(url)
+    def _listed_pages(self, visit: Visit, urls: list[str]) -> list[Task]:
+        """Plain addresses in the start page's language come first, so that they hold the rows."""
+        pages = [Task.at(url, Kind.PAGE) for url in urls]
+        pages = [page for page in pages if self._fits(page, visit, "the sitemap") and self.shop.includes(page.url)]
+        for page in pages:
+            page.in_sitemap, page.shape = True, shape_of(page.url)
+        self._state.has_sitemap |= bool(pages)
+        locale = locale_of(self._state.home or visit.final_url)
+        return sorted(pages, key=lambda page: (locale_of(page.url) != locale, "?" in page.url))
+
+    def _objection_to(self, task: Task) -> tuple[str, str] | None:
+        """A sitemap may be on a host that robots.txt names for one: sitemaps.org's cross-submission."""
+        objection = self.shop.objection_to(task.url)
+        if objection and objection[0] == "url_off_site" and task.kind.is_sitemap:
+            # Until a resumed crawl has read robots.txt again, what is in its frontier has been judged already.
+            is_named = not self.shop.sitemaps and self.shop.sweep.resumed
+            return None if is_named or site_of(task.url) in map(site_of, self.shop.sitemaps) else objection
+        return objection
+
+    def _fits(self, task: Task, visit: Visit, source: str) -> bool:
+        objection = self._objection_to(task)
         if objection and len(visit.findings) < 20:
             message = f"{source} lists an address that was not requested: {objection[1]}"
-            visit.findings.append(Finding(code=objection[0], message=message, raw=url))
+            visit.findings.append(Finding(code=objection[0], message=message, raw=task.url))
         return objection is None
 
 

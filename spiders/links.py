@@ -1,130 +1,185 @@
-"""Which of a page's links to follow, and how soon."""
+"""What each of a page's links looks like. That sets only how soon it is tried; what its shape yields decides the rest."""
 
-import hashlib
 import re
-from collections import Counter
-from urllib.parse import parse_qsl, urlsplit
+from collections import Counter, defaultdict
+from itertools import pairwise
 
 from offerscrape.dataset.frontier import Kind, Task
+from offerscrape.dataset.shapes import PAGES, SCRIPT, locale_of, query_shape, shape_of, split
 from offerscrape.markup import Document
 from offerscrape.markup.vocabulary import OFFER_TYPES
-from offerscrape.model.addresses import same_page, site_of, web_url, without_variant
-
-MOST_HOPS = 8
-"""Links followed in a row without meeting an offer. Calendars and other endless spaces end here."""
+from offerscrape.model.addresses import address_key, same_page, site_of, without_variant, written_url
 
 _FILE = re.compile(
     r"\.(?:jpe?g|png|gif|webp|avif|svg|ico|bmp|tiff?|pdf|zip|gz|rar|7z|exe|dmg|apk|mp[34]|mov|avi|webm|wav"
     r"|css|js|woff2?|ttf|xml|rss|atom|oembed|txt|csv|docx?|xlsx?|pptx?|ics)$",
     re.IGNORECASE,
 )
-_PAGE_PARAMETER = re.compile(
-    r"p|pg|paged?|page[-_]?(?:no|num|number|index)|product-page|current_?page|start|offset|seite|pagina|pagen_\d"
+_PAGE_PAIR = re.compile(
+    r"(?:p|pg|paged?|page[-_]?(?:no|num|number|index)|product-page|current_?page|start|offset|seite|pagina|pagen_\d)"
+    r"=(\d{1,9})",
+    re.IGNORECASE,
 )
-_PAGE_PATH = re.compile(r"/(?:page|seite|pagina)[/_-]?\d+(?:/|\.html?)?$")
-_TRAP_PARAMETER = re.compile(
-    r"(?:product_list_)?(?:sort\w*|order(?:[-_]?(?:by|way))?|dir(?:ection)?|limit|mode)|sort[-.].*|srule|per[-_]?page|page[-_]?size"
-    r"|sz|show|display|view|layout|grid|filters?(?:\W.*|_.*)?|facets?.*|f|f\W.*|fq|pf_.*|pref[nv]\d|refine.*|query_type_.*"
-    r"|(?:min|max)[-_]?price|price(?:[-_]?(?:min|max|from|to|range))?|p(?:min|max)|brands?|manufacturer|rating|material"
-    r"|availability|in_?stock|q|s|query|search\w*|keywords?|currency|replytocom|share|print|compare|redirect\w*|return\w*"
-)
-_IDENTIFYING_PARAMETER = re.compile(
-    r"\w*id|sku|item\w*|prod\w*|art\w*|cat\w*|c?path|route|controller|main_page|lang\w*|code|group|model"
-)
-# Shops also sell filters and feed, so those two are traps only in the shapes that facets and news feeds have.
-_TRAP_PATH = re.compile(
-    r"(?<!/product)(?<!/products)/(?:(?:search|catalogsearch|sort(?:-?by)?|compare)(?:/|$)|feed(?:/(?:atom|rss2?|rdf))?/?$"
-    r"|filters?/(?:.*(?:[,;+=:~]|%2[BC]|%3[ABD]|-(?:is|or|and)-)|(?:[^/]+/){2}[^/]))|/collections/[^/]+/[^/]*(?:\+|%2B)"
-)
-_PRODUCT_LIKE = re.compile(
+_PAGE_PATH = re.compile(r"/(?:page|seite|pagina)[/_-]?(\d{1,9})(?:/|\.html?)?$")
+_PRODUCT_PATH = re.compile(
     r"/(?:products?|produ[ck]te?|produits?|prodotto|productos?|produtos?|p|dp|pd|ip|itm|items?|artikel|goods)/[^/]"
-    r"|[-_/][a-z]{0,2}\d{4,}(?:\.html?|/)?$|[?&](?:products?_?id|id_product|pid|sku|item_?id)="
+    r"|[-_/][a-z]{0,2}\d{4,}(?:\.html?|/)?$",
+    re.IGNORECASE,
+)
+_PRODUCT_QUERY = re.compile(
+    r"[?&](?:products?_?id|id_product|pid|sku|item_?id)=|=(?:product|item|details?)(?:&|$)"
     r"|/(?:(?:view|show)[-_]?)?(?:product|item|article|details?)(?:[-_]?(?:details?|info|view))?\.(?:php|aspx?|jsp|cfm)\?",
     re.IGNORECASE,
 )
-# One script serves the whole shop, and a parameter says that it is to show a product: `?view=product&id=2`.
-_ROUTING_PARAMETER = re.compile(r"view|display|show|page|p|mode|layout|action|act|do|task|type|module|cl")
-_PRODUCT_VIEW = re.compile(
-    r"(?:(?:view|show)[-_]?)?(?:product|item|article|details?)(?:[-_]?(?:details?|info|view))?", re.IGNORECASE
-)
 _VARIANT_ID = re.compile(r"variant|variation", re.IGNORECASE)
+_NUMBER = re.compile(r"(\d{1,9})")
+_SECOND_PAGE = re.compile(r"[/_,-][a-z]{0,10}[/_-]?\d{1,3}")
+_ENDING = re.compile(r"(?:\.html?|/)$")
+# Where a "load more" button keeps its address.
+_MORE = ("data-next-url", "data-next-page", "data-next", "data-load-more-url", "data-href", "data-url")
 
 
-def find_links(document: Document, task: Task | None, *, refresh: bool) -> list[Task]:
+def find_links(
+    document: Document,
+    sells: bool,
+    task: Task | None,
+    *,
+    from_products: bool,
+    refresh: bool,
+) -> list[Task]:
     """Where the page leads: by its links, if the task that fetched it is given, and by a refresh tag."""
-    tasks = follow_links(document, task) if task else []
+    tasks = follow_links(document, task, sells=sells) if task and (from_products or not sells) else []
     if refresh and (target := refresh_target(document)):
-        tasks.append(Task(target, Kind.LEAD))
+        tasks.append(Task.at(target, Kind.LEAD))
     return tasks
 
 
-def follow_links(document: Document, task: Task) -> list[Task]:
+def follow_links(document: Document, task: Task, *, sells: bool) -> list[Task]:
     """The links on the page's own site that may lead to an offer."""
-    offers = sum(1 for node in document.graph.nodes if node.types & OFFER_TYPES)
-    depth = 0 if offers else task.depth + 1
-    found: dict[str, Kind] = {}
-    for url, is_next in _addresses(document).items():
-        # A variant's address is another page only where each page states one variant.
-        keeps_variant = offers == 1 and same_page(url, document.url) and _VARIANT_ID.search(url.partition("?")[2])
-        address = url if keeps_variant else without_variant(url)
-        kind = link_kind(address, is_next=is_next)
-        if kind is None and "?" in address and link_kind(bare := address.partition("?")[0]) is Kind.PRODUCT_LINK:
-            address, kind = bare, Kind.PRODUCT_LINK  # a listing passes its filters on to its products
-        if kind:
-            found[address] = min(kind, found.get(address, kind))
-    onward = sorted(url for url, kind in found.items() if kind is not Kind.NEXT_PAGE)
-    fingerprint = hashlib.blake2b("\n".join(onward).encode(), digest_size=8).hexdigest()
-    tasks = [Task(url, kind, depth) for url, kind in found.items() if kind is not Kind.NEXT_PAGE and depth <= MOST_HOPS]
-    # A listing whose links repeat those of the page before it has run out, whatever its "next" says.
-    if fingerprint != task.via or offers > 1:
-        tasks += [Task(url, kind, task.depth, fingerprint) for url, kind in found.items() if kind is Kind.NEXT_PAGE]
-    return tasks
+    here, links = document.url, _links(document)
+    pages = {address_key(url) for url in links if "?" not in url}
+    locale, siblings = locale_of(here), defaultdict[str, list[Task]](list)
+    for link in list(links.values()):
+        page = link.url.partition("?")[0]
+        if link.kind is Kind.NEXT_PAGE or _is_later_page(link.url, here):
+            link.kind, link.shape, link.via = Kind.NEXT_PAGE, PAGES, task.via or task.key
+        elif _is_view(link.url, here):
+            link.kind, link.shape, link.via = Kind.VIEW, query_shape(link.url), task.via or task.key
+            siblings[link.shape].append(link)
+        elif _PRODUCT_QUERY.search(link.url):
+            link.kind = Kind.PRODUCT_LINK
+        elif page != link.url and (address_key(page) in pages or _PRODUCT_PATH.search(page)):
+            link.kind, link.shape = Kind.VIEW, query_shape(link.url)
+            # A listing passes its filters on to its products.
+            links.setdefault(page, Task.at(link.address.partition("?")[0], Kind.PRODUCT_LINK, shape=shape_of(page)))
+        elif locale_of(link.url) not in {"", locale}:
+            link.kind = Kind.OTHER_LOCALE
+        elif _PRODUCT_PATH.search(page):
+            link.kind = Kind.PRODUCT_LINK
+        elif not sells and _counts_on(link.url, here):
+            link.kind, link.via = Kind.MAYBE_NEXT, task.via or task.key
+    for views in () if sells else siblings.values():
+        for link in views if _may_be_paging([view.url for view in views]) else ():
+            link.kind = Kind.MAYBE_NEXT
+    return list(links.values())
 
 
-def _addresses(document: Document) -> dict[str, bool]:
-    """Each address on the site, and whether the page calls it the next."""
+def _links(document: Document) -> dict[str, Task]:
+    """By canonical address. Those that the page calls the next have that kind already."""
+    site, links = site_of(document.url), dict[str, Task]()
+    # A variant's address is another page only where each page states one variant.
+    has_one_offer = sum(1 for node in document.graph.nodes if node.types & OFFER_TYPES) == 1
+    for href, is_next in _references(document).items():
+        written = written_url(document.base_url, href) if href else None
+        if not written or site_of(written) != site or not _may_be_a_page(written):
+            continue
+        link = Task.at(written, Kind.LINK)
+        if "?" in written and not (has_one_offer and same_page(link.url, document.url) and _VARIANT_ID.search(written)):
+            link = Task.at(without_variant(written), Kind.LINK)
+        link = links.setdefault(link.url, link)
+        link.shape = link.shape or shape_of(link.url)
+        if is_next:
+            link.kind = Kind.NEXT_PAGE
+    return links
+
+
+def _references(document: Document) -> dict[str, bool]:
     references: dict[str, bool] = {}
     for element in document.tree.css("a[href],area[href]") if document.tree else ():
         attributes = element.attributes
         href = (attributes.get("href") or "").partition("#")[0]
         references[href] = references.get(href, False) or "next" in (attributes.get("rel") or "").lower()
+    for element in document.tree.css(",".join(f"[{name}*='?']" for name in _MORE)) if document.tree else ():
+        for href in filter(None, map(element.attributes.get, _MORE)):
+            if "?" in href and (url := written_url(document.base_url, href)) and _same_path(url, document.url):
+                references.setdefault(href, False)
     if "next" in document.links:
         references[document.links["next"]] = True
-    site, addresses = site_of(document.url), dict[str, bool]()
-    for href, is_next in references.items():
-        url = web_url(document.base_url, href) if href else None
-        if url and site_of(url) == site:
-            addresses[url] = is_next or addresses.get(url, False)
-    return addresses
+    return references
 
 
-def link_kind(url: str, *, is_next: bool = False) -> Kind | None:
-    """None for a file, and for a sorted, filtered or endlessly nested view of what other pages show."""
-    parts = urlsplit(url)
-    segments = Counter(filter(None, parts.path.split("/")))
-    if _FILE.search(parts.path) or max(segments.values(), default=0) > 2 or segments.total() > 15:
-        return None
-    query = [(name.lower(), value) for name, value in parse_qsl(parts.query, keep_blank_values=True)]
-    paging = {name for name, value in query if _PAGE_PARAMETER.fullmatch(name) and value.isdigit()}
-    if is_next and (paging or _PAGE_PATH.search(parts.path)):
-        return Kind.NEXT_PAGE  # only pages that were let in get here, so its other parameters are the listing's own
-    routing = {name for name, value in query if _ROUTING_PARAMETER.fullmatch(name) and _PRODUCT_VIEW.fullmatch(value)}
-    if routing:  # beside these, `show=3` says which product, not how many
-        routing |= {"show", "display", "view"}
-    names = [name for name, _ in query if name not in paging and name not in routing]
-    is_product = bool(routing) or _PRODUCT_LIKE.search(url) is not None
-    traps = [name for name in names if _TRAP_PARAMETER.fullmatch(name) and not (name == "view" and is_product)]
-    if paging and set(traps) <= {"limit", "sz", "per_page", "pagesize"}:
-        traps = []
-    unexplained = [name for name in names if not _IDENTIFYING_PARAMETER.fullmatch(name)]
-    if traps or len(unexplained) > 1 + is_product or len(set(names)) < len(names) or _TRAP_PATH.search(parts.path):
-        return None
-    if is_next or paging or _PAGE_PATH.search(parts.path):
-        return Kind.NEXT_PAGE
-    return Kind.PRODUCT_LINK if is_product else Kind.LINK
+def _may_be_a_page(url: str) -> bool:
+    """Neither a file nor a path that nests without end."""
+    segments = split(url)[1]
+    if len(segments) > 15 or (len(segments) > 2 and max(Counter(segments).values()) > 2):
+        return False
+    return not segments or not _FILE.search(segments[-1])
+
+
+def _same_path(one: str, other: str) -> bool:
+    return address_key(one.partition("?")[0]) == address_key(other.partition("?")[0])
+
+
+def _is_view(url: str, here: str) -> bool:
+    """Whether the link is this page with other parameters. One script, though, may serve many pages."""
+    if "?" not in url or not _same_path(url, here) or _PRODUCT_QUERY.search(url.replace(here.partition("?")[2], "")):
+        return False
+    pairs, own = split(url)[2], split(here)[2]
+    return not SCRIPT.search(url.partition("?")[0]) or (
+        bool(own) and len(set(pairs) - set(own)) <= 2 and len(set(own) - set(pairs)) <= (len(own) > 1)
+    )
+
+
+def _is_later_page(url: str, here: str) -> bool:
+    """Whether the link is this listing with a higher page number, in one of the usual spellings."""
+    if "?" not in url and not _PAGE_PATH.search(url):
+        return False
+    (listing, number), (own_listing, own_number) = _paged(url), _paged(here)
+    return number > max(own_number, 1) and listing == own_listing
+
+
+def _paged(url: str) -> tuple[str, int]:
+    page, _, query = url.partition("?")
+    numbers = [*map(_PAGE_PAIR.fullmatch, query.split("&")), _PAGE_PATH.search(page)]
+    listing = _ENDING.sub("", _PAGE_PATH.sub("", page))
+    return address_key(listing), max((int(number[1]) for number in numbers if number), default=0)
+
+
+def _counts_on(url: str, here: str) -> bool:
+    """Whether the link is this address with one number raised, or with a number added."""
+    stem, own = _ENDING.sub("", url), _ENDING.sub("", here)
+    if stem.startswith(own) and own.count("/") > 2 and _SECOND_PAGE.fullmatch(stem, len(own)):
+        return True
+    parts, own_parts = _NUMBER.split(url), _NUMBER.split(here)
+    if parts[::2] != own_parts[::2]:
+        return False
+    steps = [int(new) - int(old) for new, old in zip(parts[1::2], own_parts[1::2], strict=True) if new != old]
+    return steps == [1]
+
+
+def _may_be_paging(urls: list[str]) -> bool:
+    """Filters come many at a time. Paging is a step back and a step on, or numbers at even steps."""
+    if len(urls) <= 2:
+        return True
+    numbers = sorted(sum(map(int, _NUMBER.findall(url.partition("?")[2]))) for url in urls)
+    is_numeric = len({_NUMBER.sub("", url) for url in urls}) == 1 and all(
+        re.search(r"=\d+(?:&|$)", url) for url in urls
+    )
+    steps = Counter(later - earlier for earlier, later in pairwise(numbers))
+    return is_numeric and len(steps) <= 4
 
 
 def refresh_target(document: Document) -> str | None:
     """Where a `<meta http-equiv="refresh">` sends the visitor."""
     target = re.search(r"""url\s*=\s*["']?([^"']+)""", document.meta.get("refresh", ""), re.IGNORECASE)
-    return web_url(document.base_url, target[1]) if target else None
+    return written_url(document.base_url, target[1]) if target else None

@@ -13,6 +13,8 @@ from scrapy.utils.asyncio import create_looping_call
 from offerscrape.crawling.shops.run import Run
 from offerscrape.crawling.shops.shop import Shop
 from offerscrape.dataset.crawls import Counts, Outcome
+from offerscrape.dataset.shapes import IDLE
+from offerscrape.dataset.sweep_state import SweepState
 from offerscrape.publish.cells import counted, printable, share
 from offerscrape.publish.wording import how_to_list_disputed
 
@@ -76,6 +78,22 @@ def _trust_in_words(counts: Counts) -> str:
     return f", {share(counts.confirmed_prices, counts.prices)} of prices confirmed, {counts.disputed_prices:,} disputed"
 
 
+def left_out_in_words(by_shape: list[tuple[str | None, int]], state: SweepState) -> list[str]:
+    """The counts are of addresses that were never fetched; those without a shape lay past the end of a trail."""
+    idle = sum(count for shape, count in by_shape if shape and shape.startswith(IDLE))
+    far = sum(count for shape, count in by_shape if shape is None)
+    barren = [(shape, count) for shape, count in by_shape if shape and not shape.startswith(IDLE)]
+    examples = ", ".join(shape for shape, _ in barren[:3])
+    why = f"whose like added no offer ({examples})" if state.follows_links else "as a sample found the sitemap whole"
+    parts = [
+        (sum(count for _, count in barren), "link", why),
+        (idle, "sitemap page", "that added no offer before"),
+        (state.spared_copies, "link", "to copies of pages that were read"),
+        (far, "link", "far from any product"),
+    ]
+    return [f"{counted(count, noun)} {reason}" for count, noun, reason in parts if count]
+
+
 def summary(run: Run, shops: list[Shop]) -> list[str]:
     words = _check_in_words if run.kind == "check-urls" else in_words
     lines = [
@@ -85,6 +103,7 @@ def summary(run: Run, shops: list[Shop]) -> list[str]:
         )
         for shop in shops
     ]
+    lines += [printable(f"{shop.label}: left out {'; '.join(shop.left_out)}") for shop in shops if shop.left_out]
     if any(shop.sweep.counts.disputed_prices for shop in shops):
         lines.append(how_to_list_disputed(run.path))
     if run.failure:

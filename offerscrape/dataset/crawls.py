@@ -13,9 +13,11 @@ from offerscrape.model import clock
 
 from .rows import Row, insert, select_one, update, upsert
 from .schema import READER_VERSION
+from .sweep_state import SweepState
 
 SITEMAP_UNREAD = "a sitemap could not be read"
-"""In the reason of a sweep that may have missed new pages, but reached all the known ones."""
+LISTING_UNREAD = "a linked page could not be read"
+"""Either is in the reason of a sweep that may have missed new pages, but reached all the known ones."""
 
 
 class Outcome(StrEnum):
@@ -61,8 +63,7 @@ class Sweep:
     started_at: str = ""
     resumed: bool = False
     counts: Counts = field(default_factory=Counts)
-    notes: dict[str, str | int] = field(default_factory=dict)
-    """Whatever else the spider must remember across a kill."""
+    state: SweepState = field(default_factory=SweepState)
 
 
 def start_crawl(db: Database, kind: str) -> str:
@@ -87,7 +88,8 @@ def start_sweep(db: Database, sweep: Sweep, plan: str, resume_within: timedelta)
     if broken:
         progress = json.loads(broken["progress"])
         sweep.id, sweep.started_at, sweep.resumed = broken["id"], broken["started_at"], True
-        sweep.site, sweep.counts, sweep.notes = progress["site"], Counts(**progress["counts"]), progress["notes"]
+        sweep.site, sweep.counts = progress["site"], Counts(**progress["counts"])
+        sweep.state = SweepState.model_validate(progress["state"])
     else:
         sweep.started_at = clock.now()
         row = {"shop": sweep.shop, "plan": plan, "started_at": sweep.started_at, "progress": _progress(sweep)}
@@ -111,7 +113,9 @@ def _close_abandoned_runs(db: Database, sweep: Sweep) -> None:
 
 
 def _progress(sweep: Sweep) -> str:
-    return json.dumps({"site": sweep.site, "counts": asdict(sweep.counts), "notes": sweep.notes})
+    return json.dumps(
+        {"site": sweep.site, "counts": asdict(sweep.counts), "state": sweep.state.model_dump(mode="json")}
+    )
 
 
 def save_progress(db: Database, sweep: Sweep) -> None:
@@ -132,7 +136,7 @@ def log_shop(
         "outcome": outcome,
         "reason": reason,
         "complete": complete,
-        "followed_links": bool(sweep.notes.get("follows_links")),
+        "followed_links": sweep.state.follows_links,
         "reader_version": READER_VERSION,
         **asdict(sweep.counts),
     }
@@ -149,9 +153,9 @@ def last_complete(db: Database, sweep: Sweep, *, healthy: bool = False) -> Row |
     """The shop's row from the last run that reached all its known pages."""
     return select_one(
         db,
-        """SELECT * FROM crawl_shops WHERE shop = ? AND scope = ? AND (complete OR instr(reason, ?))
+        """SELECT * FROM crawl_shops WHERE shop = ? AND scope = ? AND (complete OR instr(reason, ?) OR instr(reason, ?))
         AND (NOT ? OR outcome = 'healthy') ORDER BY crawl_id DESC""",
-        [sweep.shop, sweep.scope, SITEMAP_UNREAD, healthy],
+        [sweep.shop, sweep.scope, SITEMAP_UNREAD, LISTING_UNREAD, healthy],
     )
 
 

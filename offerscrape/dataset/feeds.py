@@ -13,8 +13,6 @@ from .matching import rows_at
 from .offers import OfferWriter, note_lost
 from .rows import Row, update
 
-_AWAITED = "the feed goes on at "
-
 
 def store_feed_page(db: Database, sweep: Sweep, writer: OfferWriter, feed: FeedPage, offers: list[OnlineOffer]) -> None:
     by_item: dict[str | None, list[OnlineOffer]] = {}
@@ -37,17 +35,17 @@ def store_feed_page(db: Database, sweep: Sweep, writer: OfferWriter, feed: FeedP
 def follow_feed(db: Database, sweep: Sweep, key: str, feed: FeedPage) -> None:
     """Notes that this page was read as a feed, and that its next one has yet to be."""
     if feed.next and not has_sold(db, sweep.id, address_key(feed.next)):
-        sweep.notes[_AWAITED + address_key(feed.next)] = feed.next
-    sweep.notes.pop(_AWAITED + key, None)
+        sweep.state.awaited_feed_pages[address_key(feed.next)] = feed.next
+    sweep.state.awaited_feed_pages.pop(key, None)
 
 
 def is_awaited(sweep: Sweep, key: str) -> bool:
-    return _AWAITED + key in sweep.notes
+    return key in sweep.state.awaited_feed_pages
 
 
 def unread_feed_pages(sweep: Sweep) -> list[str]:
     """Where feeds broke off. Only a feed page can say that its feed has ended."""
-    return [str(url) for name, url in sweep.notes.items() if name.startswith(_AWAITED)]
+    return list(sweep.state.awaited_feed_pages.values())
 
 
 def _is_newer(row: Row, modified: str) -> bool:

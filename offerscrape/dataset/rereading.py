@@ -19,7 +19,6 @@ if TYPE_CHECKING:
     from .visits import Visit
 
 _AWAITS_REREADING = f"reader_version < {READER_VERSION} AND missed_crawls = 0"
-_UNRECORDED = "an older reader's pages are unknown"
 
 
 def rereading_of(db: Database, sweep: Sweep, visit: "Visit") -> Rereading:
@@ -38,7 +37,7 @@ def rereading_of(db: Database, sweep: Sweep, visit: "Visit") -> Rereading:
         earlier=earlier,
         content=visit.content,
         is_identical=bool(is_old_page and page and page["reader"] and etag and etag == page["etag"]),
-        is_unrecorded=page is None and bool(sweep.notes.get(_UNRECORDED)),
+        is_unrecorded=page is None and sweep.state.has_unrecorded_pages,
     )
 
 
@@ -50,7 +49,7 @@ def note_unrecorded_pages(db: Database, sweep: Sweep, site: str) -> None:
     # The keys of a site's pages begin with its name, and "/" sorts just before "0".
     sql = "SELECT 1 FROM _pages WHERE key >= ?1 AND key < ?1 || '0' AND reader_version < ?2 AND checked_at >= ?3"
     if select_one(db, sql, [site, READER_VERSION, last["started_at"]]) is None:
-        sweep.notes[_UNRECORDED] = True
+        sweep.state.has_unrecorded_pages = True
 
 
 def _read_on_copies(db: Database, keys: list[str], offers: list[OnlineOffer]) -> list[Row]:

@@ -26,8 +26,7 @@ from .rereading import rereading_of
 from .rows import Row, address_columns, offer_row, select, update
 from .schema import READER_VERSION
 from .statements import PageContent
-
-_POLICIES_CHANGED = "policies changed at "
+from .yields import harvest, note_yield
 
 
 @dataclass(slots=True)
@@ -45,6 +44,8 @@ class Visit:
     """The address that the page's canonical link names."""
     translations: tuple[str, ...] = ()
     """The addresses that its hreflang links name, as a rule with its own among them."""
+    written_url: str | None = None
+    """`final_url` as it was requested."""
     validators: Validators | None = None
     content: PageContent | None = None
     """Kept only while the shop has rows from an older reader."""
@@ -80,7 +81,7 @@ class Visit:
 def write_visit(db: Database, sweep: Sweep, visit: Visit) -> None:
     """The caller's transaction makes a page done at the moment that its offers are stored."""
     findings = [*visit.findings, *(visit.result.findings if visit.result else ())]
-    sells = False
+    sells, before = False, harvest(db, sweep)
     _count(sweep, visit)
     if _is_switched(db, visit):
         frontier.add(db, sweep.id, [Task(visit.final_url, Kind.PAGE)])
@@ -100,7 +101,9 @@ def write_visit(db: Database, sweep: Sweep, visit: Visit) -> None:
     sweep.counts.exceptions += visit.raised
     if visit.task.kind is Kind.SAVED:
         return
-    frontier.add(db, sweep.id, visit.found)
+    note_yield(db, sweep, visit, before, sells=sells)
+    if visit.written_url and visit.url_status in {UrlStatus.OK, UrlStatus.REDIRECTED}:
+        frontier.keep_spelling(db, visit.final_url, visit.written_url)
     frontier.mark_done(
         db, sweep.id, visit.task.url, sells=sells, failed=visit.failed and visit.task.kind is not Kind.START
     )
@@ -158,7 +161,7 @@ def _store_beside_offers(db: Database, sweep: Sweep, visit: Visit) -> None:
         return
     url = visit.final_url if result else visit.task.url
     if store_policies(db, site_of(url), url, result.policies if result else []):
-        sweep.notes[_POLICIES_CHANGED + site_of(url)] = True
+        sweep.state.changed_policies.add(site_of(url))
     for order in result.orders if result else ():
         store_order(db, order, visit.at)
         sweep.counts.orders += 1
@@ -185,7 +188,7 @@ def _store_page(db: Database, sweep: Sweep, visit: Visit, page: Rereading, findi
         writer = OfferWriter(db, sweep, visit.at)
         store_feed_page(db, sweep, writer, visit.result.feed, main)
         follow_feed(db, sweep, visit.task.key, visit.result.feed)
-        sweep.notes["read_a_feed"] = True
+        sweep.state.read_a_feed = True
         findings += writer.findings
     elif visit.result is not None:
         writer = OfferWriter(db, sweep, visit.at, page)
@@ -299,9 +302,8 @@ def _hold_tiles(db: Database, sweep: Sweep, visit: Visit, page: Rereading, offer
 
 def settle_deferred(db: Database, sweep: Sweep) -> None:
     """At a sweep's end: stores the tiles for which no page of their own has spoken, and passes on new policies."""
-    for note in sweep.notes:
-        if note.startswith(_POLICIES_CHANGED):
-            reapply_policies(db, note.removeprefix(_POLICIES_CHANGED))
+    for site in sorted(sweep.state.changed_policies):
+        reapply_policies(db, site)
     # Plain listings and short addresses come first, since the others may be their copies.
     sql = """SELECT t.*, o.offer_id IS NOT NULL AS is_overlooked
         FROM _tiles AS t LEFT JOIN _overlooked_tiles AS o USING (sweep, offer_id) WHERE sweep = ?

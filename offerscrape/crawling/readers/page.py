@@ -11,7 +11,7 @@ from offerscrape.dataset.frontier import Task
 from offerscrape.dataset.statements import PageContent, figures_in
 from offerscrape.markup import Document, Node, read_document
 from offerscrape.markup.vocabulary import PRODUCT_TYPES
-from offerscrape.model import PageResult, ReadingOptions, UrlStatus
+from offerscrape.model import PageResult, ReadingOptions, Role, UrlStatus
 from offerscrape.model.limits import OFFERS_PER_PAGE
 from offerscrape.normalize import normalize_page
 from offerscrape.witnesses.schemaorg.blocks import Block, find_blocks, is_offer
@@ -29,7 +29,8 @@ class Body:
     options: ReadingOptions | None
     """None where no records are wanted."""
     owner: str | None = None
-    find_links: Callable[[Document], list[Task]] | None = None
+    find_links: Callable[[Document, bool], list[Task]] | None = None
+    """It is also told whether the page has an offer of its own."""
     wants_content: bool = False
     """Whether the page may have to be compared with an older reader's rows."""
 
@@ -56,10 +57,13 @@ def read_body(body: Body) -> Page:
     try:
         with closing(read_document(body.content, body.url, body.content_type)) as document:
             document.owner = body.owner
-            page.links = body.find_links(document) if body.find_links else []
             page.canonical, page.translations = document.links.get("canonical"), tuple(document.translations)
             page.content = _content(document) if body.wants_content else None
-            page.result = normalize_page(document, body.options) if body.options else None
+            try:
+                page.result = normalize_page(document, body.options) if body.options else None
+            finally:  # a page that cannot be read still leads on
+                sells = page.result is not None and any(offer.role is Role.MAIN for offer in page.result.offers)
+                page.links = body.find_links(document, sells) if body.find_links else []
             page.apparent_status = apparent_status(document, page.result.offers if page.result else [])
             page.refused, page.good_until = document.refused, document.good_until
     except Exception as error:  # noqa: BLE001 - one bad page never stops a crawl

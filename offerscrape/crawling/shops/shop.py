@@ -56,6 +56,8 @@ class Shop:
     """Those that robots.txt names."""
     outcome: Outcome = Outcome.RUNNING
     reason: str | None = None
+    left_out: list[str] = field(default_factory=list)
+    """What discovery chose not to fetch, and why."""
     halted: str | None = None
     """Why the crawl gave up on the shop."""
 
@@ -105,6 +107,9 @@ class Fetched:
     is_challenge: bool = False
     """Whether the headers say that a bot challenge answered."""
     failure: BaseException | None = field(default=None, repr=False)
+    gathers_links: bool = False
+    gathers_all_links: bool = False
+    """Whether its links are wanted even if it is a product's page."""
     stored: bool = False
     validators: Validators | None = field(default=None, repr=False)
     """To keep for the next crawl, if the page turns out to be sound."""

@@ -12,12 +12,13 @@ from scrapy.settings import BaseSettings
 
 from offerscrape.config.plan import Plan
 from offerscrape.config.storefronts import Storefront
-from offerscrape.crawling.progress import in_words
+from offerscrape.crawling.progress import in_words, left_out_in_words
 from offerscrape.crawling.rendering import check_browser
-from offerscrape.dataset import lifecycle, transaction
+from offerscrape.dataset import lifecycle, sampling, transaction, yields
 from offerscrape.dataset.connection import shop_lock
 from offerscrape.dataset.corrections import has_outdated_offers
 from offerscrape.dataset.crawls import (
+    LISTING_UNREAD,
     SITEMAP_UNREAD,
     Outcome,
     Sweep,
@@ -46,6 +47,7 @@ from .shop import Shop
 logger = logging.getLogger("offerscrape")
 
 _FEW_OFFERS = 5
+_MAY_LIST = {Kind.NEXT_PAGE, Kind.LINK, Kind.MAYBE_NEXT}
 _SITEMAP_CUT = {"sitemap_broken", "sitemap_too_large", "sitemap_too_deep"}
 
 
@@ -123,7 +125,7 @@ class Sweeper:
         if visit.task.kind is Kind.GUESSED_SITEMAP:
             return
         if visit.task.kind is Kind.START:
-            shop.sweep.notes["start_answers"] = status in {UrlStatus.OK, UrlStatus.REDIRECTED}
+            shop.sweep.state.start_answers = status in {UrlStatus.OK, UrlStatus.REDIRECTED}
         cause = visit.findings[0].message if visit.findings else f"it answered {visit.http_status}"
         self._note_trouble(visit, cause)
         if visit.requested:
@@ -142,16 +144,18 @@ class Sweeper:
 
     def _note_trouble(self, visit: Visit, cause: str) -> None:
         """The first of each kind, for the sweep's verdict."""
-        notes, url = self.shop.sweep.notes, visit.task.url
+        state, url = self.shop.sweep.state, visit.task.url
         failed = visit.url_status in UNREAD_STATUSES
         if failed:
-            notes.setdefault("first_failure", f"{url}: {cause}")
+            state.first_failure = state.first_failure or f"{url}: {cause}"
             logger.debug("%s: %s, %s", url, visit.url_status, printable(cause))
         elif visit.url_status is UrlStatus.NOT_FOUND:
-            notes.setdefault("first_not_found", f"{url}: {cause}")
+            state.first_not_found = state.first_not_found or f"{url}: {cause}"
         cut = next((finding.message for finding in visit.findings if finding.code in _SITEMAP_CUT), None)
         if visit.task.kind.is_sitemap and visit.requested and (failed or cut):
-            notes.setdefault("unread_sitemap", f"{SITEMAP_UNREAD} ({url}: {cut or cause})")
+            state.unread_sitemap = state.unread_sitemap or f"{SITEMAP_UNREAD} ({url}: {cut or cause})"
+        elif failed and visit.requested and state.follows_links and visit.task.kind in _MAY_LIST:
+            state.unread_listing = state.unread_listing or f"{LISTING_UNREAD} ({url}: {cause})"
 
     def finish(self, limited: str | None) -> None:
         shop, run = self.shop, self._run
@@ -162,7 +166,7 @@ class Sweeper:
         complete = not shop.halted and not limited and not shop.check_before
         broken_feeds = unread_feed_pages(shop.sweep) if complete else []
         complete = complete and not broken_feeds
-        gap = self._note("unread_sitemap") if complete else None
+        gap = (shop.sweep.state.unread_sitemap or shop.sweep.state.unread_listing) if complete else None
         with run.writing():
             with transaction(run.db):
                 faults = [shop.halted] if shop.halted else []
@@ -170,10 +174,12 @@ class Sweeper:
                 if not shop.check_before:
                     settle_deferred(run.db, shop.sweep)
                     faults += self._settle_offers(complete=complete)
-                faults += judge_requests(shop.sweep.counts, self._note("first_failure"))
+                faults += judge_requests(shop.sweep.counts, shop.sweep.state.first_failure)
                 outcome = Outcome.UNHEALTHY if faults else Outcome.HEALTHY
                 reason = shop.halted or "; ".join(filter(None, [*faults, gap])) or limited
                 log_shop(run.db, shop.sweep, outcome, reason, complete=complete and not gap)
+                if shop.discovers:
+                    self._keep_lessons(complete=complete)
                 end_sweep(run.db, shop.sweep)
             shop.outcome, shop.reason = outcome, reason
         self._held.close()
@@ -187,24 +193,26 @@ class Sweeper:
             lifecycle.less_withdrawn(db, last_complete(db, sweep, healthy=healthy)) if complete else None
             for healthy in (False, True)
         ]
-        cause = self._note("first_failure") or self._note("first_not_found")
+        cause = sweep.state.first_failure or sweep.state.first_not_found
         verdict = judge_offers(sweep.counts, cause, earlier[0], earlier[1], lifecycle.count_blank(db, sweep))
-        if complete and sweep.notes.get("read_a_feed") and not sweep.counts.errors + sweep.counts.blocked:
+        if complete and sweep.state.read_a_feed and not sweep.counts.errors + sweep.counts.blocked:
             note_dropped_items(db, sweep)
         gone, absent = lifecycle.count_lost(db, sweep)
         # Where a whole shop answers 404, a deployment has failed. A few listed pages can really all be gone.
         is_down = (
             not sweep.counts.offers
             and self.shop.pages is None
-            and (gone >= _FEW_OFFERS or not sweep.notes.get("start_answers"))
+            and (gone >= _FEW_OFFERS or not sweep.state.start_answers)
         )
         doubts_absence = verdict.collapsed or (not complete and absent > sweep.counts.offers)
         lifecycle.count_misses(db, sweep, gone=not is_down, absent=not doubts_absence)
         return verdict.faults
 
-    def _note(self, name: str) -> str | None:
-        note = self.shop.sweep.notes.get(name)
-        return str(note) if note else None
+    def _keep_lessons(self, *, complete: bool) -> None:
+        shop, db = self.shop, self._run.db
+        if complete:
+            shop.left_out = left_out_in_words(sampling.left_out(db, shop.sweep), shop.sweep.state)
+        yields.remember(db, shop.sweep, shop.reader, is_whole=complete)
 
     def interrupt(self) -> None:
         self._close(Outcome.INTERRUPTED, "stopped early; the same command resumes it")

@@ -8,3 +8,67 @@ CREATE TABLE _overlooked_tiles (
     offer_id TEXT NOT NULL,
     PRIMARY KEY (sweep, offer_id)
 ) STRICT, WITHOUT ROWID;
+
+-- The address as the shop wrote it, where that is not the canonical spelling.
+ALTER TABLE _pages ADD COLUMN written_url TEXT;
+
+-- `done` is now a `frontier.Progress`, and `via` the key of the listing that the address is a view of.
+ALTER TABLE _frontier ADD COLUMN shape TEXT;
+ALTER TABLE _frontier ADD COLUMN parent INTEGER;  -- the first listing that led here
+ALTER TABLE _frontier ADD COLUMN rank INTEGER NOT NULL DEFAULT 1;
+ALTER TABLE _frontier ADD COLUMN turn TEXT NOT NULL DEFAULT '';  -- the order in which a shape is sampled
+ALTER TABLE _frontier ADD COLUMN adds INTEGER NOT NULL DEFAULT 0;  -- an offer that no other page had
+ALTER TABLE _frontier ADD COLUMN shows INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE _frontier ADD COLUMN fruitful INTEGER NOT NULL DEFAULT 0;
+DROP INDEX _frontier_selling;
+CREATE INDEX _frontier_held ON _frontier (sweep, shape, rank, turn) WHERE done = 2;
+CREATE INDEX _frontier_children ON _frontier (parent) WHERE parent IS NOT NULL;
+CREATE INDEX _frontier_unlisted ON _frontier (sweep) WHERE adds AND NOT in_sitemap;
+
+-- What each shape of address has yielded in a sweep. The counts are of pages.
+CREATE TABLE _shapes (
+    sweep INTEGER NOT NULL REFERENCES _sweeps (id) ON DELETE CASCADE,
+    shape TEXT NOT NULL,
+    kind INTEGER NOT NULL,  -- the most pressing of its addresses
+    open INTEGER NOT NULL DEFAULT 0,  -- whether anything has changed since it was last drawn from in vain
+    drawn INTEGER NOT NULL DEFAULT 0,
+    excused INTEGER NOT NULL DEFAULT 0,  -- drawn, but no evidence against it
+    sells INTEGER NOT NULL DEFAULT 0,
+    adds INTEGER NOT NULL DEFAULT 0,
+    shows INTEGER NOT NULL DEFAULT 0,
+    fruitful INTEGER NOT NULL DEFAULT 0,
+    was_fruitful INTEGER NOT NULL DEFAULT 0,  -- in the last sweep
+    rewrite TEXT,  -- from a copy's address to its original's
+    holds INTEGER NOT NULL DEFAULT 0,
+    is_broken INTEGER NOT NULL DEFAULT 0,  -- whether the rewrite has failed
+    PRIMARY KEY (sweep, shape)
+) STRICT, WITHOUT ROWID;
+CREATE INDEX _shapes_open ON _shapes (sweep, kind) WHERE open;
+
+-- The first page of each listing to link to an address.
+CREATE TABLE _shown (
+    sweep INTEGER NOT NULL REFERENCES _sweeps (id) ON DELETE CASCADE,
+    key TEXT NOT NULL,
+    listing TEXT NOT NULL,
+    page INTEGER NOT NULL,
+    PRIMARY KEY (sweep, key, listing)
+) STRICT, WITHOUT ROWID;
+CREATE INDEX _shown_on ON _shown (page);
+
+-- What a shop's next sweep starts from: its shapes, and its addresses that added no offer.
+CREATE TABLE _learnt_shapes (
+    shop TEXT NOT NULL,
+    shape TEXT NOT NULL,
+    fruitful INTEGER NOT NULL,
+    rewrite TEXT,
+    PRIMARY KEY (shop, shape)
+) STRICT, WITHOUT ROWID;
+
+CREATE TABLE _addresses (
+    key TEXT PRIMARY KEY,
+    shop TEXT NOT NULL,
+    fetched_at TEXT,
+    fruitful INTEGER NOT NULL DEFAULT 0,
+    idle_for TEXT  -- the reader that found nothing to add on it, where a sitemap listed it
+) STRICT, WITHOUT ROWID;
+CREATE INDEX _addresses_of_shop ON _addresses (shop);

@@ -1,0 +1,54 @@
+"""Where a sweep stands. It is saved with every batch of pages, so that a killed crawl goes on from the same place."""
+
+from enum import IntEnum
+
+from pydantic import BaseModel
+
+
+class Stage(IntEnum):
+    """Each begins when the one before has nothing left to fetch."""
+
+    SITEMAPS = 0
+    """The start address, the pages of stored offers, and the sitemaps that the shop names, with their pages."""
+    USUAL_PLACES = 1
+    """Where no sitemap has listed a page: the other places that one may be."""
+    SITEMAP_CHECK = 2
+    """Where sitemaps have led to offers: a sample of the links that they do not list."""
+    LINKS = 3
+    """Where sitemaps are missing or partial: every link whose shape is worth it."""
+    OLD_LISTINGS = 4
+    """The pages that showed a stored tile, and that nothing has led to again."""
+
+
+class SweepState(BaseModel):
+    stage: Stage = Stage.SITEMAPS
+
+    home: str | None = None
+    """Where the start address led."""
+    start_answers: bool = False
+    has_sitemap: bool = False
+    sitemap_sells: bool = False
+    """Whether a page that a sitemap lists has shown an offer of its own."""
+
+    gathers_links: bool = False
+    """Whether links are kept at all. They are followed only once that proves necessary."""
+    follows_links: bool = False
+    followed_links_before: bool = False
+    """What the last sweep found necessary, which is the best guess until the sitemaps are read."""
+    checked_links: int = 0
+    spared_copies: int = 0
+    links_given_up: bool = False
+
+    read_a_feed: bool = False
+    awaited_feed_pages: dict[str, str] = {}
+    """Addresses by their keys."""
+    changed_policies: set[str] = set()
+    """The sites whose offers must get their policies anew."""
+    has_unrecorded_pages: bool = False
+    """Whether it is unknown which pages an older reader found empty."""
+
+    # The first trouble of each kind, for the verdict.
+    first_failure: str | None = None
+    first_not_found: str | None = None
+    unread_sitemap: str | None = None
+    unread_listing: str | None = None
