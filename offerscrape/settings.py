@@ -28,7 +28,7 @@ AUTOTHROTTLE_ENABLED = True
 AUTOTHROTTLE_START_DELAY = 0.25
 AUTOTHROTTLE_TARGET_CONCURRENCY = 1.0
 DEFAULT_REQUEST_HEADERS = {"Accept": "text/html,application/xhtml+xml,application/ld+json;q=0.9,*/*;q=0.8"}
-COOKIES_ENABLED = False
+COOKIES_ENABLED = False  # RedirectCookiesMiddleware keeps the few that are needed
 
 # Safety
 DOWNLOAD_VERIFY_CERTIFICATES = True
@@ -37,6 +37,7 @@ DOWNLOAD_MAXSIZE = PAGE_BYTES
 DOWNLOAD_WARNSIZE = 0
 DOWNLOAD_TIMEOUT = 60
 DNS_TIMEOUT = 20
+TWISTED_DNS_RESOLVER = "scrapy.resolver.CachingHostnameResolver"  # the default knows no IPv6
 REDIRECT_MAX_TIMES = 10
 URLLENGTH_LIMIT = 2000
 TELNETCONSOLE_ENABLED = False
@@ -49,6 +50,7 @@ DOWNLOADER_MIDDLEWARES = {
     "offerscrape.crawling.robots.RobotsMiddleware": 100,
     "offerscrape.crawling.rendering.RenderMiddleware": 110,
     "offerscrape.crawling.manners.Manners": 120,  # built with the downloader, so its signals follow AutoThrottle's
+    "offerscrape.crawling.cookies.RedirectCookiesMiddleware": 700,
 }
 SPIDER_MIDDLEWARES = {
     "scrapy.spidermiddlewares.httperror.HttpErrorMiddleware": None,  # a 404 is an answer that we record
@@ -63,6 +65,7 @@ ITEM_PIPELINES = {
 EXTENSIONS = {
     "scrapy.extensions.logstats.LogStats": None,
     "offerscrape.crawling.progress.Progress": 500,
+    "offerscrape.crawling.long_headers.LongHeaders": 510,
 }
 METAREFRESH_ENABLED = False  # Scrapy would decode every page for it; the spider reads the tag itself
 CONCURRENT_ITEMS = 1

@@ -1,6 +1,7 @@
 """A shop on loopback whose pages a test sets, and which remembers what it was asked."""
 
 import hashlib
+import socket
 import threading
 import time
 from dataclasses import dataclass, field
@@ -31,19 +32,20 @@ def redirect(location, status=301):
 class Shop:
     """`pages` maps a path to a body, a Reply, or a function of the Hit that returns either."""
 
-    def __init__(self):
+    def __init__(self, host="127.0.0.1"):
         self.pages = {"/": html("<h1>Welcome</h1>")}
         self.fallback = lambda _: Reply("<h1>Gone</h1>", 404)
         self.hits = []
         self.etags = False
+        self.early_hints = b""
         self.latency = 0
         self.peak = 0
         self._busy = 0
         self._lock = threading.Lock()
-        self._server = _Server(("127.0.0.1", 0), _Handler)
+        self._server = (_Server6 if ":" in host else _Server)((host, 0), _Handler)
         self._server.shop = self
         self.port = self._server.server_port
-        self.site = f"127.0.0.1:{self.port}"
+        self.site = f"[{host}]:{self.port}" if ":" in host else f"{host}:{self.port}"
         self.url = f"http://{self.site}"
         threading.Thread(target=self._server.serve_forever, kwargs={"poll_interval": 0.02}, daemon=True).start()
 
@@ -102,11 +104,16 @@ class _Server(ThreadingHTTPServer):
         pass  # a killed crawler leaves broken pipes
 
 
+class _Server6(_Server):
+    address_family = socket.AF_INET6
+
+
 class _Handler(BaseHTTPRequestHandler):
     protocol_version = "HTTP/1.1"
     disable_nagle_algorithm = True
 
     def do_GET(self):
+        self.wfile.write(self.server.shop.early_hints)
         status, headers, body = self.server.shop.answer(Hit(self.path, dict(self.headers), time.monotonic()))
         self.send_response(status)
         for name, value in ({"Content-Length": len(body)} | headers).items():

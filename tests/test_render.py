@@ -42,3 +42,17 @@ def test_a_missing_browser_fails_only_the_shop_that_needs_it(work, shop, new_sho
     done = work.crawl(storefronts=listing, settings={"OFFERSCRAPE_CHROMIUM": "no-such-browser"}, expect=1)
     assert "needs Chromium" in done.stderr
     assert list(work.by_sku("id")) == ["S0"]
+
+
+def test_a_rendered_page_has_its_own_chains_cookie_and_no_other_pages(work, shop, chromium):
+    page = html(f'<script type="application/ld+json">{json.dumps(product())}</script>')
+    shop.pages |= {
+        "/": html("<script>document.cookie = 'seen=1'</script>"),
+        "/p": lambda hit: page if "sid=1" in hit.headers.get("Cookie", "") else redirect("/session", 302),
+        "/session": Reply(status=302, headers={"Set-Cookie": "sid=1", "Location": "/p"}),
+    }
+    shop.list("/p")
+    listing = work.storefronts({"url": f"http://localhost:{shop.port}", "render": True})
+    shop.pages["/sitemap.xml"] = shop.pages["/sitemap.xml"].replace("127.0.0.1", "localhost")
+    work.crawl(storefronts=listing, settings={"OFFERSCRAPE_CHROMIUM": chromium})
+    assert [hit.headers.get("Cookie") for hit in shop.hits if hit.path == "/p"] == [None, "sid=1", "sid=1"]

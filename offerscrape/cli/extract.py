@@ -4,7 +4,7 @@ import re
 import sys
 from collections import Counter
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -150,21 +150,22 @@ class Inputs:
             yield
 
     def pages(self) -> Iterator["SavedPage"]:
-        from offerscrape.saved.download import download
+        from offerscrape.crawling.download import Downloader
         from offerscrape.saved.sources import read_file, read_standard_input
 
-        for name in self._inputs:
-            try:
-                if isinstance(name, Path):
-                    found = read_file(name, self._advance)
-                else:
-                    found = read_standard_input() if name == "-" else iter([download(name)])
-                for page in found:
-                    if self._url and not page.url_is_known:
-                        page.url, page.url_is_known = self._url, True
-                    yield page
-            except OfferscrapeError as error:
-                self.report(str(error))
+        with closing(Downloader()) as downloader:
+            for name in self._inputs:
+                try:
+                    if isinstance(name, Path):
+                        found = read_file(name, self._advance)
+                    else:
+                        found = read_standard_input() if name == "-" else iter([downloader.download(name)])
+                    for page in found:
+                        if self._url and not page.url_is_known:
+                            page.url, page.url_is_known = self._url, True
+                        yield page
+                except OfferscrapeError as error:
+                    self.report(str(error))
 
 
 def _expand(name: str) -> list[Path | str]:

@@ -12,7 +12,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, SecretStr, ValidationError
 
 from offerscrape.model import ReadingOptions, Selectors
-from offerscrape.model.addresses import site_of, web_url
+from offerscrape.model.addresses import site_of, web_url, written_url
 from offerscrape.model.errors import InputError
 from offerscrape.values.currency import iso_codes
 from offerscrape.values.money import decimal_mark
@@ -26,7 +26,7 @@ _VARIABLE = re.compile(r"\$\{(\w+)\}")
 def start_address(text: str) -> str:
     """A shop's address as typed; `shop.example` means https."""
     text = text.strip()
-    url = web_url("", text if re.match(r"[a-zA-Z][\w+.-]*:(?!\d)", text) else f"https://{text}")
+    url = written_url("", text if re.match(r"[a-zA-Z][\w+.-]*:(?!\d)", text) else f"https://{text}")
     if "@" in text.partition("://")[2].partition("/")[0]:
         raise ValueError("an address must not hold a password; send it in 'headers', from the environment")
     if url is None or not re.fullmatch(r"(?:[\w.-]+|\[[0-9a-f:.]+\])(?::\d+)?", site_of(url)):

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from offerscrape.model.addresses import web_url
+from offerscrape.model.addresses import canonical_url, written_url
 from offerscrape.model.errors import InputError, require
 
 from .text_files import decode, read_bytes
@@ -22,7 +22,7 @@ _PADDING = " \t\xa0\u200b\"'<>“”‘’"
 
 
 def read_url_list(path: Path) -> list[str]:
-    """The canonical addresses in a file, each once, in its order."""
+    """The addresses in a file as they are written, each page once, in its order."""
     data = read_bytes(path)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path}: an old .xls or a protected workbook; save it as .xlsx or CSV")
@@ -30,7 +30,10 @@ def read_url_list(path: Path) -> list[str]:
     urls = [url for place, table in tables for url in _addresses(place, table)]
     if not urls:
         raise InputError(f"{path}: no http or https address found; give one a line, or in a column headed 'url'")
-    return list(dict.fromkeys(urls))
+    first_spellings: dict[str, str] = {}
+    for url in urls:
+        first_spellings.setdefault(canonical_url(url), url)
+    return list(first_spellings.values())
 
 
 def _sheets(path: Path, data: bytes) -> list[tuple[str, _Table]]:
@@ -113,7 +116,7 @@ def _addresses(place: str, table: _Table) -> Iterator[str]:
             continue
         if "\ufffd" in cell:
             raise InputError(f"{place}, line {number}: the address is not in UTF-8; save the file as UTF-8")
-        url = web_url("", cell if "://" in cell else f"https://{cell}") if _ADDRESS.match(cell) else None
+        url = written_url("", cell if "://" in cell else f"https://{cell}") if _ADDRESS.match(cell) else None
         if url is None or re.search(r"\shttps?://", cell):
             raise InputError(f"{place}, line {number}: {cell[:100]!r} is not one http or https address")
         yield url

@@ -10,18 +10,20 @@ import contextlib
 from urllib.parse import unquote, urlsplit
 
 from scrapy.exceptions import CannotResolveHostError
+from scrapy.settings import BaseSettings
 
 from offerscrape.crawling.shops.shop import Refused, Shop
 from offerscrape.model.network import host_and_port
 
-from .guard import vetted_address
+from .guard import proxy_for, vetted_addresses
 
 _HOP_HEADERS = (b"connection:", b"proxy-connection:", b"proxy-authorization:")
 
 
 class BrowserProxy:
-    def __init__(self, shop: Shop) -> None:
+    def __init__(self, shop: Shop, settings: BaseSettings) -> None:
         self._shop = shop
+        self._settings = settings
         self._server: asyncio.Task[asyncio.Server] | None = None
 
     async def address(self) -> str:
@@ -44,27 +46,36 @@ class BrowserProxy:
         first, *headers = head.rstrip(b"\r\n").split(b"\r\n")
         method, target, version = first.decode("latin-1").split(" ")
         is_tunnel = method == "CONNECT"
-        host, port = host_and_port(f"https://{target}" if is_tunnel else target)
-        address = await vetted_address(self._shop, (host, port))
+        url = f"https://{target}" if is_tunnel else target
+        addresses = await vetted_addresses(self._shop, url, self._settings)
         headers = [line for line in headers if not line.lower().startswith(_HOP_HEADERS)]
         if not is_tunnel:
             headers.append(b"Connection: close")  # the browser's next request may be for another host
-        if self._shop.proxy:
-            upstream = urlsplit(self._shop.proxy)
+        if proxy := proxy_for(self._shop, url, self._settings):
+            upstream = urlsplit(proxy)
             if upstream.username:
                 login = f"{unquote(upstream.username)}:{unquote(upstream.password or '')}"
                 headers.append(b"Proxy-Authorization: Basic " + base64.b64encode(login.encode()))
             reader, writer = await asyncio.open_connection(
-                *host_and_port(self._shop.proxy), ssl=upstream.scheme == "https" or None
+                *host_and_port(proxy), ssl=upstream.scheme == "https" or None
             )
         else:
-            reader, writer = await asyncio.open_connection(address, port)
+            reader, writer = await _open_any(addresses, host_and_port(url)[1])
             if is_tunnel:
                 browser.write(b"HTTP/1.1 200 Connection established\r\n\r\n")
                 return reader, writer
             first = f"{method} /{target.partition('://')[2].partition('/')[2]} {version}".encode("latin-1")
         writer.write(b"\r\n".join([first, *headers, b"", b""]))
         return reader, writer
+
+
+async def _open_any(addresses: list[str], port: int) -> tuple[asyncio.StreamReader, asyncio.StreamWriter]:
+    # IPv4 first: where IPv6 is broken, it tends to hang rather than fail.
+    *others, last = sorted(addresses, key=lambda address: ":" in address)
+    for address in others:
+        with contextlib.suppress(OSError):
+            return await asyncio.open_connection(address, port)
+    return await asyncio.open_connection(last, port)
 
 
 async def _copy(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:

@@ -1,20 +1,37 @@
 """Holds every request, redirects included, to the shop's site, to allowed addresses and away from private pages."""
 
+import asyncio
 import ipaddress
-from typing import Any
+from contextlib import suppress
+from typing import Any, Self, cast
 
 from scrapy import Request
+from scrapy.crawler import Crawler
 from scrapy.exceptions import CannotResolveHostError
-from scrapy.utils.defer import maybe_deferred_to_future
+from scrapy.settings import BaseSettings
 
 from offerscrape.crawling.shops.private_addresses import is_private
 from offerscrape.crawling.shops.shop import Refused, Shop
 from offerscrape.model import UrlStatus
 from offerscrape.model.addresses import site_of
-from offerscrape.model.network import Endpoint, host_and_port, is_public, named_endpoints
+from offerscrape.model.network import (
+    Endpoint,
+    environment_proxy,
+    host_and_port,
+    is_internal_name,
+    is_public,
+    named_endpoints,
+)
 
 
 class GuardMiddleware:
+    def __init__(self, settings: BaseSettings) -> None:
+        self._settings = settings
+
+    @classmethod
+    def from_crawler(cls, crawler: Crawler) -> Self:
+        return cls(crawler.settings)
+
     async def process_request(self, request: Request) -> None:
         shop: Shop | None = request.meta.get("shop")
         if shop is None:  # `scrapy fetch` and `scrapy shell` share these settings
@@ -26,7 +43,9 @@ class GuardMiddleware:
             _check_redirect(shop, request)
             for condition in ("If-None-Match", "If-Modified-Since"):  # they were about the page that moved
                 request.headers.pop(condition, None)
-        await vetted_address(shop, host_and_port(url))
+        # Chosen anew at each redirect, as `no_proxy` may hold for one host and not the next.
+        request.meta["proxy"] = proxy_for(shop, url, self._settings)
+        await vetted_addresses(shop, url, self._settings)
         # The operator's headers may be secrets, meant for the site that was named and not for a plainer scheme.
         is_theirs = site_of(url) == shop.storefront.site and (
             url.startswith("https") or shop.storefront.url.startswith("http:")
@@ -37,8 +56,10 @@ class GuardMiddleware:
                 request.headers[name] = value
             else:
                 request.headers.pop(name, None)
-        if shop.proxy:
-            request.meta["proxy"] = shop.proxy
+
+
+def proxy_for(shop: Shop, url: str, settings: BaseSettings) -> str | None:
+    return shop.proxy or (environment_proxy(url) if settings.getbool("HTTPPROXY_ENABLED") else None)
 
 
 def _check_redirect(shop: Shop, request: Request) -> None:
@@ -51,45 +72,68 @@ def _check_redirect(shop: Shop, request: Request) -> None:
         raise Refused(objection[0], f"the redirect was not followed: {objection[1]}", request.url, status)
 
 
-async def vetted_address(shop: Shop, endpoint: Endpoint) -> str | None:
-    """The IP address of a host, if the crawl may connect to it. None where only the shop's proxy can resolve it.
+async def vetted_addresses(shop: Shop, url: str, settings: BaseSettings) -> list[str]:
+    """The IP addresses of a host, if the crawl may connect to it. There are none where only a proxy can resolve it.
 
     The name goes through the reactor's caching resolver, so the connection gets the answer that was checked.
     """
-    host, port = endpoint
-    try:
-        address = await _resolve(host)
-    except CannotResolveHostError:
-        if shop.proxy:
-            return None
-        raise
-    if (address, port) not in shop.allowed:
-        if not is_public(address) and (address, port) not in await _named(shop):
+    host, port = host_and_port(url)
+    is_proxied, timeout = bool(proxy_for(shop, url, settings)), settings.getfloat("DNS_TIMEOUT")
+    if is_proxied and (host, port) in shop.allowed:
+        return []  # a look-up that fails is slow, and is not cached
+    addresses = await _resolve(host, timeout)
+    if not addresses and not is_proxied:
+        raise CannotResolveHostError(host)
+    wanted = {(address, port) for address in addresses or [host]}
+    if not wanted <= shop.allowed:
+        inner = {pair for pair in wanted if (not is_public(pair[0]) if addresses else is_internal_name(host))}
+        if inner and not _are_named(inner, await _named(shop, timeout)):
             message = f"{host}:{port} is a private or loopback address that the operator did not name"
             raise Refused("address_refused", message, f"//{host}:{port}", UrlStatus.ERROR)
-        shop.allowed.add((address, port))
-    return address
+        shop.allowed |= wanted
+    return addresses
 
 
-async def _named(shop: Shop) -> set[Endpoint]:
+def _are_named(endpoints: set[Endpoint], named: set[Endpoint]) -> bool:
+    is_localhost = {address for address, _ in endpoints} == {"127.0.0.1", "::1"}
+    return bool(endpoints & named) if is_localhost else endpoints <= named
+
+
+async def _named(shop: Shop, seconds: float) -> set[Endpoint]:
     named = set()
     for url in shop.named_urls:
         host, port = host_and_port(url)
-        try:
-            named |= named_endpoints(await _resolve(host), port)
-        except CannotResolveHostError:
-            continue
+        bare = host.removeprefix("www.")
+        for address in await _resolve(host, seconds) or [bare, f"www.{bare}"]:
+            named |= named_endpoints(address, port)
     return named
 
 
-async def _resolve(host: str) -> str:
-    try:
-        return str(ipaddress.ip_address(host))
-    except ValueError:
-        from twisted.internet import reactor
+class _Resolution:
+    """Twisted's `IResolutionReceiver`."""
 
-    resolver: Any = reactor
-    try:
-        return str(await maybe_deferred_to_future(resolver.resolve(host)))
-    except Exception as error:
-        raise CannotResolveHostError(host) from error
+    def __init__(self) -> None:
+        self.addresses: list[str] = []
+        self.complete = asyncio.Event()
+
+    def resolutionBegan(self, resolutionInProgress: object) -> None:  # noqa: N802, N803 - Twisted's names
+        pass
+
+    def addressResolved(self, address: Any) -> None:  # noqa: N802
+        self.addresses.append(address.host)
+
+    def resolutionComplete(self) -> None:  # noqa: N802
+        self.complete.set()
+
+
+async def _resolve(host: str, seconds: float) -> list[str]:
+    with suppress(ValueError):
+        return [str(ipaddress.ip_address(host))]
+    from twisted.internet import reactor
+
+    resolution = _Resolution()
+    cast("Any", reactor).nameResolver.resolveHostName(resolution, host)
+    with suppress(TimeoutError):
+        async with asyncio.timeout(seconds):
+            await resolution.complete.wait()
+    return resolution.addresses

@@ -2,7 +2,9 @@
 
 import contextlib
 import shutil
+from itertools import count
 from typing import Any, Self
+from urllib.parse import urljoin
 
 from scrapy import Request, signals
 from scrapy.crawler import Crawler
@@ -53,6 +55,8 @@ class RenderMiddleware:
             raise NotConfigured
         self._settings = crawler.settings
         self._proxies: dict[Shop, BrowserProxy] = {}
+        self._busy: set[str] = set()
+        """The browser contexts with a page open. Pages that shared one would share its cookies."""
         crawler.signals.connect(self._close, signals.spider_closed)
 
     @classmethod
@@ -64,26 +68,32 @@ class RenderMiddleware:
         if shop is None or not shop.storefront.render or not request.meta.get("is_page"):
             return response
         if request.meta.get("playwright"):
+            self._busy.discard(request.meta["playwright_context"])
             return self._checked(shop, request, response)
         if response.status != 200 or not isinstance(response, HtmlResponse):
             return response
         from scrapy_playwright.page import PageMethod
 
-        proxy = self._proxies.setdefault(shop, BrowserProxy(shop))
+        proxy = self._proxies.setdefault(shop, BrowserProxy(shop, self._settings))
         context = {
             "proxy": {"server": await proxy.address(), "bypass": "<-loopback>"},
             "user_agent": self._settings["USER_AGENT"],
             "service_workers": "block",
             "accept_downloads": False,
         }
+        name = next(name for number in count() if (name := f"{shop.sweep.shop} {number}") not in self._busy)
+        self._busy.add(name)
         meta = {
             "playwright": True,
-            "playwright_context": shop.sweep.shop,
+            "playwright_context": name,
             "playwright_context_kwargs": context,
             "playwright_page_init_callback": _hold_to_the_rules,
             "playwright_page_methods": [PageMethod(_settle)],
         }
         return request.replace(meta=request.meta | meta, dont_filter=True)
+
+    def process_exception(self, request: Request, exception: Exception) -> None:  # noqa: ARG002
+        self._busy.discard(request.meta.get("playwright_context", ""))
 
     def _checked(self, shop: Shop, request: Request, response: Response) -> Response:
         if len(response.body) > self._settings.getint("DOWNLOAD_MAXSIZE") > 0:
@@ -119,6 +129,13 @@ async def _hold_to_the_rules(page: Any, request: Request) -> None:
             await route.fallback()
 
     await page.route("**", decide)
+    await page.context.clear_cookies()
+    if "redirect_cookies" in request.meta:
+        pairs = (pair.partition("=") for pair in (request.headers.get("Cookie") or b"").decode("latin-1").split("; "))
+        origin = urljoin(request.url, "/")
+        await page.context.add_cookies(
+            [{"name": name, "value": text, "url": origin} for name, _, text in pairs if name]
+        )
 
 
 async def _settle(page: Any) -> None:

@@ -1,28 +1,30 @@
 """robots.txt by RFC 9309. Scrapy's own middleware allows everything when the file cannot be had."""
 
 import asyncio
+import time
 from dataclasses import dataclass
 from typing import Self
 from urllib.parse import urlsplit
 
-from protego import Protego
 from scrapy import Request
 from scrapy.crawler import Crawler
 from scrapy.http.request import NO_CALLBACK
 
 from offerscrape.crawling.shops.shop import Refused, Shop
 from offerscrape.model import UrlStatus
-from offerscrape.model.addresses import web_url
+from offerscrape.model.addresses import written_url
 
 from .failures import describe
-
-_MOST_BYTES = 512 * 1024  # what RFC 9309 asks a crawler to read
+from .robots_file import RobotsFile
 
 
 @dataclass
 class _Rules:
-    parser: Protego | None = None
+    file: RobotsFile | None = None
     failure: Refused | None = None
+    is_adopted: bool = False
+    next_turn: float = 0
+    """When a host other than the shop's may be asked again."""
 
 
 class RobotsMiddleware:
@@ -30,6 +32,7 @@ class RobotsMiddleware:
         self._crawler = crawler
         self._obey = crawler.settings.getbool("ROBOTSTXT_OBEY")
         self._agent = crawler.settings["ROBOTSTXT_USER_AGENT"] or crawler.settings["USER_AGENT"]
+        self._most_wait = crawler.settings.getfloat("OFFERSCRAPE_MAX_WAIT")
         self._rules: dict[tuple[Shop, str], asyncio.Task[_Rules]] = {}
 
     @classmethod
@@ -45,12 +48,27 @@ class RobotsMiddleware:
         if key not in self._rules:
             self._rules[key] = asyncio.ensure_future(self._fetch(*key))
         rules = await self._rules[key]
+        # The start address may redirect to the shop's real site. Any other host only holds a sitemap or an API.
+        is_shops = shop.is_on_site(request.url) or (request.meta.get("is_page") and request.meta.get("may_leave_site"))
+        if is_shops and rules.file and not rules.is_adopted:
+            rules.is_adopted = True
+            self._adopt(*key, rules.file)
         if not self._obey:
             return
         if rules.failure:
             raise Refused(rules.failure.code, str(rules.failure), request.url, rules.failure.status)
-        if rules.parser and not rules.parser.can_fetch(request.url, self._agent):
+        if rules.file and not rules.file.allows(request.url):
             raise Refused("robots_forbidden", "robots.txt forbids it", request.url, UrlStatus.BLOCKED)
+        if rules.file and not is_shops:
+            wait = max(0, rules.next_turn - time.monotonic())
+            rules.next_turn = time.monotonic() + wait + min(rules.file.crawl_delay, self._most_wait)
+            await asyncio.sleep(wait)
+
+    def _adopt(self, shop: Shop, origin: str, file: RobotsFile) -> None:
+        shop.sitemaps += filter(None, (written_url(f"{origin}/", sitemap) for sitemap in file.sitemaps))
+        if self._obey:
+            shop.crawl_delay = max(shop.crawl_delay, file.crawl_delay)
+            shop.robots_allow = file.allows
 
     async def _fetch(self, shop: Shop, origin: str) -> _Rules:
         url = f"{origin}/robots.txt"
@@ -67,9 +85,5 @@ class RobotsMiddleware:
             return _Rules(failure=Refused("robots_unreachable", message, url, UrlStatus.BLOCKED))
         if response.status >= 300:
             return _Rules()
-        parser = Protego.parse(response.body[:_MOST_BYTES].decode("utf-8-sig", "replace"))
-        shop.sitemaps += filter(None, (web_url(url, sitemap) for sitemap in parser.sitemaps))
-        if self._obey:
-            shop.crawl_delay = max(shop.crawl_delay, parser.crawl_delay(self._agent) or 0)
-            shop.robots_allow = lambda address: bool(parser.can_fetch(address, self._agent))
-        return _Rules(parser)
+        content_type = (response.headers.get("Content-Type") or b"").decode("latin-1")
+        return _Rules(RobotsFile(response.body, self._agent, content_type))

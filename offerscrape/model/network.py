@@ -1,11 +1,13 @@
 """Which network addresses a page may lead us to: public ones, and those that the operator named."""
 
 import ipaddress
-import socket
+from functools import cache
 from urllib.parse import urlsplit
+from urllib.request import getproxies, proxy_bypass
 
 Endpoint = tuple[str, int]
 _NAT64 = ipaddress.ip_network("64:ff9b::/96")
+_INTERNAL_ENDINGS = {"localhost", "localdomain", "local", "internal", "intranet", "lan", "home", "corp", "arpa", "svc"}
 
 
 def is_public(address: str) -> bool:
@@ -34,12 +36,23 @@ def named_endpoints(address: str, port: int) -> set[Endpoint]:
     return {(address, other) for other in ((80, 443) if port in {80, 443} else (port,))}
 
 
-def may_fetch(url: str, named_url: str) -> bool:
-    """Resolves both names, blocking. The crawl does the same through its own resolver."""
+def is_internal_name(host: str) -> bool:
+    """Whether a name cannot be a public host's, for when only a proxy can resolve it."""
+    name, _, ending = host.rstrip(".").rpartition(".")
+    return not name or ending in _INTERNAL_ENDINGS or ending[:1].isdigit()
 
-    def resolved(target: str) -> set[Endpoint]:
-        host, port = host_and_port(target)
-        return {(str(found[4][0]), port) for found in socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)}
 
-    named = {endpoint for found in resolved(named_url) for endpoint in named_endpoints(*found)}
-    return all(is_public(endpoint[0]) or endpoint in named for endpoint in resolved(url))
+def environment_proxy(url: str) -> str | None:
+    """The proxy that `http_proxy`, `https_proxy` and `no_proxy` choose for an address."""
+    proxy = _proxies().get(url.partition(":")[0])
+    if not proxy:
+        return None
+    host, port = host_and_port(url)
+    if proxy_bypass(host) or proxy_bypass(f"{host}:{port}"):
+        return None
+    return proxy if "://" in proxy else f"http://{proxy}"
+
+
+@cache
+def _proxies() -> dict[str, str]:
+    return getproxies()

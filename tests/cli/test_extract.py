@@ -129,7 +129,7 @@ def test_mail_and_json_lines_read_the_same_when_an_editor_has_saved_them(work, e
 
 def test_robots_txt_also_rules_where_a_redirect_leads_and_when_it_is_overloaded(work, shop):
     shop.pages |= {"/robots.txt": "User-agent: *\nDisallow: /shut", "/old": redirect("/shut"), "/shut": product_page()}
-    assert "robots.txt does not allow it" in work.cli("extract", f"{shop.url}/old", expect=1).stderr
+    assert "robots.txt forbids it" in work.cli("extract", f"{shop.url}/old", expect=1).stderr
     shop.pages["/robots.txt"] = Reply(status=429)
     assert "robots.txt answered 429" in work.cli("extract", f"{shop.url}/shut", expect=1).stderr
     assert "/shut" not in shop.paths

@@ -1,6 +1,9 @@
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from w3lib.url import safe_url_string
 
-from offerscrape.model.addresses import canonical_url, same_page, site_of, web_url
+from offerscrape.model.addresses import canonical_url, same_page, site_of, web_url, written_url
 
 
 @pytest.mark.parametrize(
@@ -31,3 +34,25 @@ def test_a_variant_is_on_its_page():
 )
 def test_only_web_addresses_are_links(link):
     assert web_url("https://shop.example/", link) is None
+
+
+@pytest.mark.parametrize(
+    ("reference", "written"),
+    [
+        ("/p/a%2Bb?z=1;y=2&route=a/b#top", "https://shop.example/p/a%2Bb?z=1;y=2&route=a/b"),
+        ("../café x?utm_source=a&b", "https://shop.example/caf%C3%A9%20x?b"),
+        ("HTTP://me:secret@Shop.Example:80", "http://shop.example/"),
+        ("//[::1]:81/a;jsessionid=1", "https://[::1]:81/a"),
+        ("mailto:a@shop.example", None),
+        ("http://shop.example:99999/", None),
+    ],
+)
+def test_written_url(reference, written):
+    assert written_url("https://shop.example/c/d", reference) == written
+
+
+@given(st.lists(st.sampled_from([*"/?&=;+.:@#[ é\\a", "%2B", "%", "..", "http://", "utm_id="])).map("".join))
+def test_a_written_url_is_requested_unchanged_and_has_a_key(reference):
+    if url := written_url("https://shop.example/c/d", reference):
+        assert safe_url_string(url) == written_url("", url) == url
+        assert canonical_url(url)

@@ -1,6 +1,6 @@
 import pytest
 
-from offerscrape.model.network import is_public
+from offerscrape.model.network import is_internal_name, is_public
 
 
 @pytest.mark.parametrize(
@@ -15,3 +15,8 @@ def test_addresses_that_are_not_public(address):
 @pytest.mark.parametrize("address", ["93.184.215.14", "172.32.0.1", "2606:2800:21f::1", "::ffff:93.184.215.14"])
 def test_public_addresses(address):
     assert is_public(address)
+
+
+def test_names_that_no_public_host_has():
+    assert all(map(is_internal_name, ["wiki", "db.internal", "printer.local.", "a.localhost", "0x7f.1"]))
+    assert not any(map(is_internal_name, ["shop.example", "internal.shop.example"]))

@@ -11,7 +11,7 @@ from tests.pages import sitemap
 
 BASE = "https://shop.example/maps/s.xml"
 BOTH = ["https://shop.example/a", "https://shop.example/b?x=1&y=2"]
-XML = sitemap("https://shop.example/a", "https://shop.example/b?y=2&amp;x=1")
+XML = sitemap("https://shop.example/a", "https://shop.example/b?x=1&amp;y=2")
 FORMS = {
     "xml": XML.encode(),
     "gzip": gzip.compress(XML.encode()),
@@ -25,6 +25,10 @@ FORMS = {
     "prefixed": XML.replace("<", "<sm:").replace("<sm:/", "</sm:").encode(),
     "images": XML.replace("</url>", "<image:image><image:loc>/i.jpg</image:loc></image:image></url>").encode(),
     "comment": XML.replace("<urlset>", "<urlset><!-- <url><loc>/old</loc></url> -->").encode(),
+    "attributes": XML.replace("<loc>", '<loc xml:space="preserve"\n>').replace("<url>", '<url id="1">').encode(),
+    "escaped twice": XML.replace("&amp;", "&amp;amp;").encode(),
+    "numbered entities": XML.replace("/a<", "&#47;&#X61;<").encode(),
+    "own entities": ('<!DOCTYPE u [<!ENTITY s "shop.example">]>' + XML.replace("shop.example", "&s;")).encode(),
     "text": ("\ufeff" + "\r\n\r\n".join(BOTH)).encode(),
     "rss": ("<rss><channel>" + "".join(f"<item><link>{url}</link></item>" for url in BOTH)).encode(),
     "atom": ("<feed>" + "".join(f'<entry><link href="{url}"/></entry>' for url in BOTH)).encode(),
@@ -63,3 +67,8 @@ def test_product_sitemaps_come_first():
 def test_damage_never_raises_and_gives_only_web_addresses(body, place, junk):
     found, _ = read(body[:place] + junk + body[place + 3 :])
     assert all(url.startswith(("http://", "https://")) for url in found.pages + found.sitemaps)
+
+
+def test_addresses_keep_their_spelling():
+    found, _ = read(sitemap("/a%2Bb?z=1;y&amp;r=a/b&copy=1", "/caf&eacute;").encode())
+    assert found.pages == ["https://shop.example/a%2Bb?z=1;y&r=a/b&copy=1", "https://shop.example/caf%C3%A9"]

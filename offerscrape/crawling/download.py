@@ -1,0 +1,41 @@
+"""Fetches the pages that a person names on the command line, as a crawl would."""
+
+import pickle
+import subprocess
+import sys
+from contextlib import suppress
+
+from offerscrape.model.addresses import written_url
+from offerscrape.model.errors import OfferscrapeError
+from offerscrape.saved.sources import SavedPage
+
+
+class Downloader:
+    """Asks `named_pages`, which it starts for the first address: reading files does not wait for Scrapy to load."""
+
+    def __init__(self) -> None:
+        self._process: subprocess.Popen[bytes] | None = None
+
+    def download(self, address: str) -> SavedPage:
+        url = written_url("", address)
+        if url is None:
+            raise OfferscrapeError(f"{address}: not an http or https address")
+        command = [sys.executable, "-P", "-m", "offerscrape.crawling.named_pages"]
+        self._process = self._process or subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)  # noqa: S603
+        assert self._process.stdin and self._process.stdout  # noqa: S101, PT018
+        try:
+            self._process.stdin.write(f"{url}\n".encode())
+            self._process.stdin.flush()
+            answer: SavedPage | str = pickle.load(self._process.stdout)  # noqa: S301 - our own process wrote it
+        except (OSError, EOFError, pickle.UnpicklingError):
+            self.close()
+            answer = "the process that fetches pages ended"
+        if isinstance(answer, str):
+            raise OfferscrapeError(f"{url}: {answer}")
+        return answer
+
+    def close(self) -> None:
+        if self._process:
+            with suppress(BrokenPipeError), self._process:
+                self._process.kill()
+        self._process = None
