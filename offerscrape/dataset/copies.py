@@ -96,10 +96,13 @@ class _Pages:
         readings = [row, own] if own and is_stale else [row]
         if self._are_translations(row, twin):
             return self._is_unread(twin) or any(one["price_amount"] == twin["price_amount"] for one in readings)
-        if not self._are_copies(row, twin) or not any(_have_same_terms(one, twin) for one in readings):
+        if not self._are_copies(row, twin):
             return False
-        # Two sizes may come to cost the same.
-        return own is None or slug(self.here.key) == slug(self.there.key) or not self._ever_differed(own, twin)
+        if own is None and share_a_code(row, twin) and (self._have_one_slug or row["variant"]):
+            return True  # no other size, so at another price it is a copy that is out of date
+        if not any(_have_same_terms(one, twin) for one in readings):
+            return False
+        return own is None or self._have_one_slug or not self._ever_differed(own, twin)  # sizes may come to cost alike
 
     def can_hold(self, row: Row, twin: Row) -> bool:
         """Whether the other page speaks for the offer in this sweep, or is still to."""
@@ -109,6 +112,10 @@ class _Pages:
         sql = "SELECT 1 FROM _frontier WHERE sweep = ? AND key = ?"
         return bool(sighting or select_one(self.db, sql, [self.sweep.id, self.there.key]))
 
+    @property
+    def _have_one_slug(self) -> bool:
+        return slug(self.here.key) == slug(self.there.key)
+
     def _is_switch(self, row: Row, twin: Row) -> bool:
         return differ_by_parameters(self.here.key, self.there.key) and _pick_alike(row, twin)
 
@@ -117,13 +124,13 @@ class _Pages:
             return True
         is_named = self.there.key in self.here.translations or self.here.key in self.there.translations
         if language_of(row) == language_of(twin):
-            return is_named and _are_namesakes(row, twin) and slug(self.here.key) == slug(self.there.key)
-        is_copy = self.here.shares_canonical(self.there) and slug(self.here.key) == slug(self.there.key)
+            return is_named and _are_namesakes(row, twin) and self._have_one_slug
+        is_copy = self.here.shares_canonical(self.there) and self._have_one_slug
         if is_copy or self._is_switch(row, twin):
             return not _differ(row, twin, "image")
         # Only one of the two links is known, so something else must vouch for it.
         looks_alike = row["image"] and row["image"] == twin["image"]
-        is_vouched = looks_alike or share_a_code(row, twin) or slug(self.here.key) == slug(self.there.key)
+        is_vouched = looks_alike or share_a_code(row, twin) or self._have_one_slug
         return bool(is_named and is_vouched)
 
     def _are_copies(self, row: Row, twin: Row) -> bool:
@@ -132,7 +139,7 @@ class _Pages:
         if self.here.shares_canonical(self.there) or self._is_switch(row, twin):
             return True
         looks_alike = row["image"] and row["image"] == twin["image"]
-        return bool(looks_alike or share_a_code(row, twin)) and slug(self.here.key) == slug(self.there.key)
+        return bool(looks_alike or share_a_code(row, twin)) and self._have_one_slug
 
     def _is_unread(self, twin: Row) -> bool:
         return twin["url_status"] in UNREAD_STATUSES and (twin["url_checked_at"] or "") >= self.sweep.started_at
@@ -201,10 +208,13 @@ def _are_namesakes(row: Row, twin: Row) -> bool:
 
 
 def _pick_alike(row: Row, twin: Row) -> bool:
-    """Whether the two addresses choose the same variant, or none."""
+    """Whether the two choose the same variant, or none."""
+    if share_a_code(row, twin) and (row["variant"] or twin["variant"] or row["parent_sku"] not in {"", row["sku"]}):
+        return bool(row["variant"] == twin["variant"])
     return picked(row["url"]) == picked(twin["url"])
 
 
 def _have_same_terms(row: Row, twin: Row) -> bool:
     levels = {row["stock_level"], twin["stock_level"]} - {StockLevel.UNKNOWN}
-    return bool(row["price_amount"] == twin["price_amount"] and (len(levels) < 2 or twin["missed_crawls"]))
+    is_stocked_alike = len(levels) < 2 or twin["missed_crawls"] or share_a_code(row, twin)
+    return bool(row["price_amount"] == twin["price_amount"] and is_stocked_alike)

@@ -60,6 +60,8 @@ class OfferWriter:
         """Leaves one row for the offer and its copies, and returns its id."""
         if copies.holder:
             kept = copies.holder
+            if sighting_of(self._db, self._sweep.id, kept["id"]) == "seen":
+                self._note_conflict(row, kept)
             forget_reading(self._db, row["page_key"])
         else:
             old = old or self._row_to_take_over(row, copies.doubles) or self._row_elsewhere(row, taken)
@@ -144,17 +146,22 @@ class OfferWriter:
         return any(map(self._is_main, [*there, *rows_at(self._db, keys)]))
 
     def _may_overwrite(self, row: Row, old: Row) -> bool:
-        """Where two pages of one sweep state an offer, the one with the better claim speaks for it, else the first."""
+        """Where two pages of one sweep state an offer, the better claim speaks for it, else the plainer address."""
         if old["page_key"] == row["page_key"]:
             return True
         sighting = sighting_of(self._db, self._sweep.id, old["id"])
         is_unread = old["url_status"] in UNREAD_STATUSES and (old["url_checked_at"] or "") >= self._sweep.started_at
         if sighting != "seen" and not (sighting is None and is_unread and old["price_amount"] != row["price_amount"]):
             return True
-        if old["price_amount"] != row["price_amount"]:
+        self._note_conflict(row, old)
+        if _claim(row) == _claim(old):
+            return Ties(row["page_key"]).outranks(Ties(old["page_key"]))
+        return _claim(row) > _claim(old)
+
+    def _note_conflict(self, row: Row, old: Row) -> None:
+        if old["price_amount"] != row["price_amount"] and old["price_currency"] == row["price_currency"]:
             message = f"{old['page_url']} prices this offer at {old['price_amount']}"
             self.findings.append(Finding(code="price_conflict", message=message, raw=row["price_amount"]))
-        return _claim(row) > _claim(old)
 
     def _separate(self, row: Row) -> None:
         message = "an unrelated product on another page has this code too, so the two were kept apart"

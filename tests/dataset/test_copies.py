@@ -86,6 +86,7 @@ ONE = {
     "a canonical link": {"/cape": page(), "/a/7": page(canonical="/cape"), "/b/7": page(canonical="/cape")},
     "categories and one picture": {path: page(image="/c.jpg") for path in ("/cape", "/sale/cape")},
     "categories and one SKU": {path: page(sku="C") for path in ("/cape", "/sale/cape")},
+    "a copy that is out of date": {"/cape": page(sku="C"), "/sale/cape": page(price="12", sku="C", canonical="/cape")},
     "a tile under a category": {"/cape": page(), "/sale": listing(item(url="/sale/cape"))},
     "a tile of a translation": {"/cape": page(hreflang=BOTH), "/en": listing(item("Wool coat", url="/en/wool"))},
     "tiles in two currencies": {
