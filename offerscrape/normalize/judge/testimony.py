@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from offerscrape.model import Method, PriceEvidence, Role, StockLevel
-from offerscrape.model.names import are_related
+from offerscrape.model.names import are_related, likeness, words
 from offerscrape.witnesses.claims import Button, OfferClaim, PageClaim, ProductClaim, Subject
 from offerscrape.witnesses.context import PageContext
 from offerscrape.witnesses.meta_tags import read_meta_tags
@@ -68,7 +68,8 @@ def hear(markup: list[OfferClaim], reader: OfferReader, context: PageContext) ->
 def _is_locked(page: PageClaim, scripts: list[ProductClaim]) -> bool:
     """A notice such as "For trade customers only" stands in the product's place, though its data is still printed."""
     shows_nothing = page.price is None and page.button is Button.NONE
-    return shows_nothing and any(not are_related(page.name, product.name) for product in scripts)
+    others = (product.name for product in scripts if not are_related(page.name, product.name))
+    return shows_nothing and any(likeness(words(page.name), words(name)) < 0.5 for name in others)
 
 
 def _widened(subject: Subject, prices: list[tuple[Decimal | None, str | None]]) -> Subject:
