@@ -15,6 +15,7 @@ from offerscrape.model.names import words
 from offerscrape.model.offer import UNREAD_STATUSES
 
 from .crawls import Sweep
+from .frontier import Progress
 from .matching import language_of, picked, share_a_code, sighting_of, unique
 from .page_ties import Ties, adds_parameters, differ_by_parameters, slug, stored_ties, tie_page, tie_tile
 from .rows import Row, select, select_one
@@ -44,13 +45,10 @@ def find_copies(db: Database, sweep: Sweep, ties: Ties, rows: list[Row], own: di
     found: dict[int, Copies] = defaultdict(Copies)
     best: dict[int, Ties] = {}
     taken = {old["id"] for old in own.values()}
-    sql = "SELECT * FROM online_offers WHERE page_key = ? AND role = ? ORDER BY rowid"
     for key in sorted(tie_page(db, ties, rows[0])):
-        stored = [old for old in select(db, sql, [key, Role.MAIN]) if old["id"] not in taken]
-        if not stored:
-            continue
         pages = _Pages(db, sweep, ties, stored_ties(db, key))
-        for index, twin in pages.pair(rows, stored).items():
+        stored = _rows_of(db, key) or (_rows_behind(db, pages.there) if pages.there.outranks(ties) else [])
+        for index, twin in pages.pair(rows, [old for old in stored if old["id"] not in taken]).items():
             if not pages.sell_one_thing(rows[index], own.get(index), twin):
                 continue
             copies = found[index]
@@ -60,6 +58,19 @@ def find_copies(db: Database, sweep: Sweep, ties: Ties, rows: list[Row], own: di
             elif not pages.there.outranks(ties) or not _differ(rows[index], twin, "price_currency"):
                 copies.doubles.append(twin)
     return found
+
+
+def _rows_of(db: Database, key: str) -> list[Row]:
+    return list(select(db, "SELECT * FROM online_offers WHERE page_key = ? AND role = 'main' ORDER BY rowid", [key]))
+
+
+def _rows_behind(db: Database, copy: Ties) -> list[Row]:
+    """A page that has no rows may be a copy itself. Its own copies are compared with the page that holds its offers."""
+    for key in filter(None, (copy.canonical, *sorted(copy.translations))):
+        is_tied = slug(key) == slug(copy.key) if key == copy.canonical else copy.translates(stored_ties(db, key))
+        if is_tied and (stored := _rows_of(db, key)):
+            return stored
+    return []
 
 
 @dataclass(frozen=True)
@@ -73,6 +84,8 @@ class _Pages:
 
     def pair(self, rows: list[Row], stored: list[Row]) -> dict[int, Row]:
         pairs: dict[int, Row] = {}
+        if not stored:
+            return pairs
         waiting, left = dict(enumerate(rows)), {old["id"]: old for old in stored}
         for key in _KEYS:
             ours, theirs = unique(waiting, key), unique(left, key)
@@ -109,8 +122,9 @@ class _Pages:
         sighting = sighting_of(self.db, self.sweep.id, twin["id"])
         if not _differ(row, twin, "price_currency") and (sighting or twin["missed_crawls"]):
             return sighting == "seen"
-        sql = "SELECT 1 FROM _frontier WHERE sweep = ? AND key = ?"
-        return bool(sighting or select_one(self.db, sql, [self.sweep.id, self.there.key]))
+        sql = "SELECT 1 FROM _frontier WHERE sweep = ? AND key = ? AND done IN (?, ?)"
+        values = [self.sweep.id, twin["page_key"], Progress.WAITING, Progress.DONE]
+        return bool(sighting or select_one(self.db, sql, values))
 
     @property
     def _have_one_slug(self) -> bool:

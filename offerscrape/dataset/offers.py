@@ -74,8 +74,8 @@ class OfferWriter:
         return str(kept["id"])
 
     def _fold(self, doubles: list[Row | None], kept: Row) -> None:
-        for double in doubles:
-            if double and double["id"] != kept["id"]:
+        for double in {old["id"]: old for old in doubles if old}.values():
+            if double["id"] != kept["id"]:
                 _forget_sighting(self._db, self._sweep, double)
                 fold(self._db, double, kept["id"])
 

@@ -79,6 +79,12 @@ def translated(price="10"):
 
 ONE = {
     "a translation": translated(),
+    "a translation's currency switch": translated() | {"/en/wool?c=2": page("Wool coat", "11", "USD")},
+    "a category's currency switch": {
+        "/cape": page(),
+        "/sale/cape": page(canonical="/cape"),
+        "/sale/cape?c=2": page(price="11", currency="USD", canonical="/cape"),
+    },
     "a language switch": {"/cape": page("Cape de laine"), "/cape?lang=en": page("Wool coat")},
     "currency switches": {"/cape": page(), "/cape?c=2": page(price="11", currency="USD"), "/cape?c=1": page()},
     "a currency switch, with a SKU": {"/cape": page(sku="C"), "/cape?currency=USD": page("Cape", "11", "USD", "C")},
