@@ -338,6 +338,7 @@ SELL_NOTHING = {
     "a review that links away": '<h1>Kettle review</h1><p class="price">€19.99</p><a class="btn" href="https://a.example/x">Buy now</a>',
     "a listing": f"<h1>Kettles</h1><ul>{''.join(tile(f'k{n}', 10 + n, BUY) for n in range(6))}</ul>",
     "a listing of one": f"<h1>Kettles</h1><ul>{tile('one', 10, BUY)}</ul>",
+    "a listing of one deep card": f'<h1>Kettles</h1><article><h4><a href="/p/1">One</a></h4>{"<div>" * 4}<span class="price">€19.99</span> <s>€29.99</s></article>',
     "a cart": f"<h1>Your cart (1)</h1>{PRICE}<p>In stock</p>{BUY}",
     "a search": f"<h1>Search: kettle</h1>{PRICE}{BUY}",
     "a pricing page": f"<h1>Pricing</h1><div>{PLANS}</div>",

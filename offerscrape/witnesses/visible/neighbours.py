@@ -312,6 +312,8 @@ def is_on_a_tile(box: Box, *, is_before: bool = False) -> bool:
     tile = next((outer for outer in line[:5] if outer.tag in {"li", "article"} or outer.marks & Mark.TILE), None)
     if tile and _is_small_with(tile, _PRODUCT_LINK):
         return True
+    if any(outer.tag == "article" and _is_small_with(outer, _HEADED_LINK) for outer in line[5:]):
+        return True  # a listing's only card, which has no neighbours to give it away
     if is_before and tile and _is_small_with(tile, _HEADING_BESIDE_LINK):
         return True  # a suggestion that stands above the product itself
     return bool(line) and _is_small_with(line[:4][-1], _HEADED_LINK)
