@@ -190,6 +190,7 @@ class Discovery:
         if is_feed and shop.storefront.discovery == "auto":
             self._state.gathers_links = False
         elif shop.storefront.discovery != "links":
+            self._state.sitemap_sites = set(map(site_of, shop.sitemaps))
             named = [Task.at(url, sitemaps.sitemap_kind(url)) for url in dict.fromkeys(shop.sitemaps)]
             visit.found += [task for task in named if self._fits(task, visit, "robots.txt")]
             places = ("sitemap.xml", "/sitemap.xml", *(sitemaps.USUAL_PLACES if self._state.follows_links else ()))
@@ -222,16 +223,16 @@ class Discovery:
             else:
                 findings.add("sitemap_empty", "the sitemap lists no address")
         visit.findings += findings.to_list()
-        visit.found += self._listed_pages(visit, sitemap.pages)
+        visit.found += self._listed_pages(visit, sitemap)
         inner = [Task.at(url, sitemaps.sitemap_kind(url), depth=task.depth + 1) for url in sitemap.sitemaps]
         visit.found += [found for found in inner if self._fits(found, visit, "the sitemap")]
 
-    def _listed_pages(self, visit: Visit, urls: list[str]) -> list[Task]:
+    def _listed_pages(self, visit: Visit, sitemap: sitemaps.Sitemap) -> list[Task]:
         """Plain addresses in the start page's language come first, so that they hold the rows."""
-        pages = [Task.at(url, Kind.PAGE) for url in urls]
+        pages = [Task.at(url, Kind.PAGE) for url in sitemap.pages]
         pages = [page for page in pages if self._fits(page, visit, "the sitemap") and self.shop.includes(page.url)]
         for page in pages:
-            page.in_sitemap, page.shape = True, shape_of(page.url)
+            page.in_sitemap, page.shape, page.modified = True, shape_of(page.url), sitemap.modified.get(page.address)
         self._state.has_sitemap |= bool(pages)
         locale = locale_of(self._state.home or visit.final_url)
         return sorted(pages, key=lambda page: (locale_of(page.url) != locale, "?" in page.url))
@@ -240,9 +241,7 @@ class Discovery:
         """A sitemap may be on a host that robots.txt names for one: sitemaps.org's cross-submission."""
         objection = self.shop.objection_to(task.url)
         if objection and objection[0] == "url_off_site" and task.kind.is_sitemap:
-            # Until a resumed crawl has read robots.txt again, what is in its frontier has been judged already.
-            is_named = not self.shop.sitemaps and self.shop.sweep.resumed
-            return None if is_named or site_of(task.url) in map(site_of, self.shop.sitemaps) else objection
+            return None if site_of(task.url) in self._state.sitemap_sites else objection
         return objection
 
     def _fits(self, task: Task, visit: Visit, source: str) -> bool:

@@ -1,8 +1,8 @@
-"""What each of a page's links looks like. That sets only how soon it is tried; what its shape yields decides the rest."""
+"""What a page's links look like. That sets only how soon each is tried; its shape's yield decides the rest."""
 
 import re
 from collections import Counter, defaultdict
-from itertools import pairwise
+from itertools import chain, pairwise
 
 from offerscrape.dataset.frontier import Kind, Task
 from offerscrape.dataset.shapes import PAGES, SCRIPT, locale_of, query_shape, shape_of, split
@@ -39,14 +39,7 @@ _ENDING = re.compile(r"(?:\.html?|/)$")
 _MORE = ("data-next-url", "data-next-page", "data-next", "data-load-more-url", "data-href", "data-url")
 
 
-def find_links(
-    document: Document,
-    sells: bool,
-    task: Task | None,
-    *,
-    from_products: bool,
-    refresh: bool,
-) -> list[Task]:
+def find_links(document: Document, task: Task | None, *, sells: bool, from_products: bool, refresh: bool) -> list[Task]:
     """Where the page leads: by its links, if the task that fetched it is given, and by a refresh tag."""
     tasks = follow_links(document, task, sells=sells) if task and (from_products or not sells) else []
     if refresh and (target := refresh_target(document)):
@@ -78,9 +71,8 @@ def follow_links(document: Document, task: Task, *, sells: bool) -> list[Task]:
             link.kind = Kind.PRODUCT_LINK
         elif not sells and _counts_on(link.url, here):
             link.kind, link.via = Kind.MAYBE_NEXT, task.via or task.key
-    for views in () if sells else siblings.values():
-        for link in views if _may_be_paging([view.url for view in views]) else ():
-            link.kind = Kind.MAYBE_NEXT
+    for link in () if sells else chain.from_iterable(filter(_may_be_paging, siblings.values())):
+        link.kind = Kind.MAYBE_NEXT
     return list(links.values())
 
 
@@ -167,8 +159,9 @@ def _counts_on(url: str, here: str) -> bool:
     return steps == [1]
 
 
-def _may_be_paging(urls: list[str]) -> bool:
+def _may_be_paging(views: list[Task]) -> bool:
     """Filters come many at a time. Paging is a step back and a step on, or numbers at even steps."""
+    urls = [view.url for view in views]
     if len(urls) <= 2:
         return True
     numbers = sorted(sum(map(int, _NUMBER.findall(url.partition("?")[2]))) for url in urls)

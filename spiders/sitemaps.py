@@ -20,7 +20,9 @@ USUAL_PLACES = ("/sitemap_index.xml", "/sitemap-index.xml", "/sitemap.xml.gz", "
 _VALUE = r"\s*(?:<!\[CDATA\[([^<>]{0,5000}?)\]\]>|([^<>]{0,5000}))\s{0,200}</"
 _ATTRIBUTES = r"(?:\s[^<>]{0,500})?"
 _ENTRY = re.compile(
-    rf"<(?!image:|img:|video:|news:)(?:[\w.-]{{1,20}}:)?(?:(sitemap|url)[\s>]|loc{_ATTRIBUTES}>{_VALUE})", re.IGNORECASE
+    rf"<(?!image:|img:|video:|news:)(?:[\w.-]{{1,20}}:)?(?:(sitemap|url)[\s>]|loc{_ATTRIBUTES}>{_VALUE}"
+    r"|lastmod>([^<>]{1,60}))",
+    re.IGNORECASE,
 )
 _FEED_LINK = re.compile(rf"""<link\s[^<>]{{0,200}}?href\s*=\s*["']([^"'<>]+)|<link{_ATTRIBUTES}>{_VALUE}""")
 _COMMENT = re.compile(r"<!--.*?(?:-->|\Z)", re.DOTALL)
@@ -38,6 +40,8 @@ _OF_OTHER_THINGS = re.compile(
 class Sitemap:
     pages: list[str] = field(default_factory=list)
     sitemaps: list[str] = field(default_factory=list)
+    modified: dict[str, str] = field(default_factory=dict)
+    """The `lastmod` of the pages that have one after their address."""
 
 
 def read_sitemap(body: bytes, url: str, findings: Findings) -> Sitemap:
@@ -46,10 +50,13 @@ def read_sitemap(body: bytes, url: str, findings: Findings) -> Sitemap:
             body = _gunzip(body, findings)
     text = _COMMENT.sub("", to_utf8(body, None, Findings()).decode()).lstrip()
     text = _with_own_entities(text)
-    sitemap, in_index = Sitemap(), False
+    sitemap, in_index, listed = Sitemap(), False, 0
     for entry in _ENTRY.finditer(text):
         if entry[1]:
             in_index = entry[1].lower() == "sitemap"
+            listed = len(sitemap.pages)
+        elif entry[4]:
+            sitemap.modified |= dict.fromkeys(sitemap.pages[listed : listed + 1], entry[4].strip())
         else:
             _add(sitemap, url, entry[2] or entry[3], findings, is_sitemap=in_index)
     if sitemap.pages or sitemap.sitemaps:

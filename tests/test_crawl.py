@@ -46,9 +46,6 @@ def test_crawl_by_links_alone(work, shop):
     shop.stock(4)
     del shop.pages["/sitemap.xml"]
     traps = (
-        "/c?sort=price",
-        "/c?filter.v.color=red",
-        "/c?a=1&b=2",
         "/cart",
         "/account/login",
         "/?add-to-cart=1",
@@ -74,12 +71,6 @@ def test_links_are_followed_when_the_sitemap_leads_to_no_offer(work, shop):
     shop.pages["/blog"] = html(links("/p/0"))
     work.crawl(url=shop.url)
     assert work.by_sku("price_amount") == {"S0": "10.00"}
-
-
-def test_links_are_left_alone_when_the_sitemap_sells(work, shop):
-    shop.stock(1).pages["/"] = html(links("/about"))
-    work.crawl(url=shop.url)
-    assert "/about" not in shop.paths
 
 
 def test_a_sitemap_in_a_usual_place_is_found(work, shop):

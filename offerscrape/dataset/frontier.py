@@ -11,6 +11,7 @@ from sqlite_utils import Database
 
 from offerscrape.model.addresses import address_key, canonical_url, site_of, without_variant
 
+from .rows import Row, select_one
 from .shapes import IDLE, PAGES, TRANSLATED
 
 FORGOTTEN_AFTER = 30  # crawls in a row without the offer
@@ -70,6 +71,7 @@ class Rank(IntEnum):
 
     FRUITFUL = 0
     NEW = 1
+    """Or changed since it was read."""
     OLD = 2
 
 
@@ -101,6 +103,8 @@ class Task:
     shape: str | None = None
     written: str | None = None
     """The shop's own spelling, where it is another."""
+    modified: str | None = None
+    """When the page last changed, by a sitemap's word."""
 
     @classmethod
     def at(cls, written: str, kind: Kind, *, shape: str | None = None, depth: int = 0) -> Self:
@@ -118,24 +122,27 @@ class Task:
 
 
 _IS_HELD = f"done IN ({Progress.HELD:d}, {Progress.NAMED:d})"
+_IS_TRANSLATION = f"(shape LIKE '{TRANSLATED}%' AND NOT excluded.in_sitemap)"
 _IS_BETTER = f"""({_IS_HELD} AND (excluded.kind < kind OR excluded.shape = '{PAGES}')
-    AND (excluded.in_sitemap OR shape NOT LIKE '{TRANSLATED}%') AND NOT in_sitemap)"""
+    AND NOT {_IS_TRANSLATION} AND NOT in_sitemap)"""
 _ADD = f"""
-    INSERT INTO _frontier (sweep, key, url, kind, depth, via, in_sitemap, parent, done, shape, rank, turn)
+    INSERT INTO _frontier (sweep, key, url, kind, depth, via, in_sitemap, parent, done, shape, modified, rank, turn)
     SELECT :sweep, :key, :url, :kind, :depth, :via, :in_sitemap, :parent,
         iif(:is_link OR (:in_sitemap AND a.idle_for IS NOT NULL), {Progress.HELD:d}, {Progress.WAITING:d}),
-        iif(:in_sitemap AND a.idle_for IS NOT NULL, '{IDLE}' || :shape, :shape),
-        CASE WHEN a.key IS NULL THEN {Rank.NEW:d} WHEN a.fruitful THEN {Rank.FRUITFUL:d} ELSE {Rank.OLD:d} END,
-        coalesce(a.fetched_at, '') || :lot
+        iif(:in_sitemap AND a.idle_for IS NOT NULL, '{IDLE}' || :shape, :shape), :modified,
+        CASE WHEN a.key IS NULL OR a.modified != :modified THEN {Rank.NEW:d}
+            WHEN a.fruitful THEN {Rank.FRUITFUL:d} ELSE {Rank.OLD:d} END,
+        coalesce(a.fetched_at, '0') || :lot
     FROM (SELECT 1) LEFT JOIN _addresses AS a ON a.key = :key WHERE true
     ON CONFLICT (sweep, key) DO UPDATE SET
-        kind = iif(excluded.done AND NOT excluded.in_sitemap AND shape LIKE '{TRANSLATED}%', kind, min(kind, excluded.kind)),
+        kind = iif(excluded.done AND {_IS_TRANSLATION}, kind, min(kind, excluded.kind)),
         depth = min(depth, excluded.depth),
         in_sitemap = max(in_sitemap, excluded.in_sitemap),
         parent = coalesce(parent, excluded.parent),
         shape = iif({_IS_BETTER}, coalesce(excluded.shape, shape), coalesce(shape, excluded.shape)),
         via = iif({_IS_BETTER}, excluded.via, via),
-        rank = excluded.rank, turn = excluded.turn,
+        modified = coalesce(modified, excluded.modified), rank = min(rank, excluded.rank),
+        turn = excluded.turn,
         other_url = coalesce(other_url, nullif(excluded.url, url)),
         done = iif({_IS_HELD}, excluded.done, done AND NOT (failures = 1 AND other_url IS NULL AND excluded.url != url))
     WHERE excluded.kind < kind OR excluded.depth < depth OR excluded.in_sitemap > in_sitemap
@@ -172,6 +179,7 @@ def _columns(task: Task) -> dict[str, object]:
         "in_sitemap": task.in_sitemap,
         "is_link": task.kind.is_link,
         "shape": task.shape,
+        "modified": task.modified,
         # Spreads a sample over the shape, in whichever order its addresses were found.
         "lot": f"{zlib.crc32(key.partition('/')[2].encode()):08x}",
     }
@@ -207,7 +215,8 @@ def add_known(db: Database, sweep: int, site: str) -> None:
     for role, kind in (("main", Kind.KNOWN), ("listed", Kind.LISTING)):
         db.conn.execute(
             """INSERT INTO _frontier (sweep, key, url, kind, depth, via, in_sitemap)
-            SELECT ?, page_key, coalesce((SELECT written_url FROM _pages WHERE key = page_key), min(page_url)), ?, 0, '', 0
+            SELECT ?, page_key, coalesce((SELECT written_url FROM _pages WHERE key = page_key), min(page_url)),
+                ?, 0, '', 0
             FROM online_offers WHERE site = ? AND role = ? AND missed_crawls < ? AND feed_item IS NULL
             GROUP BY page_key ORDER BY min(rowid) ON CONFLICT DO NOTHING""",
             [sweep, kind, site, role, FORGOTTEN_AFTER],
@@ -262,6 +271,13 @@ def mark_done(db: Database, sweep: int, url: str, *, sells: bool, failed: bool =
 def has_sold(db: Database, sweep: int, key: str) -> bool:
     sql = "SELECT 1 FROM _frontier WHERE sweep = ? AND key = ? AND sells"
     return db.conn.execute(sql, [sweep, key]).fetchone() is not None
+
+
+def twin_of(db: Database, sweep: int, original: str) -> Row | None:
+    """A page that has sold in this sweep, and that is this original or calls it canonical."""
+    sql = """SELECT id, parent, fruitful FROM _frontier WHERE sweep = ?1 AND sells
+        AND key IN (SELECT ?2 UNION ALL SELECT key FROM _pages WHERE original = ?2) ORDER BY fruitful DESC"""
+    return select_one(db, sql, [sweep, original])
 
 
 def forget_reading(db: Database, key: str) -> None:

@@ -51,11 +51,20 @@ class Shape:
     was_fruitful: int
     rewrite: str | None
     holds: int
+    misses: int
     is_broken: int
 
     @property
     def is_view(self) -> bool:
         return self.shape.startswith(("?", TRANSLATED))
+
+    @property
+    def rule(self) -> str | None:
+        return None if self.is_broken else self.rewrite
+
+    @property
+    def trusts_rule(self) -> bool:
+        return self.rule is not None and self.holds >= HOLDS_TO_TRUST
 
     @property
     def is_top_level(self) -> bool:
@@ -83,40 +92,52 @@ def draw(db: Database, sweep: Sweep) -> bool:
 
 
 def _draw_from(db: Database, sweep: Sweep, shape: Shape) -> int:
-    rule = None if shape.is_broken else shape.rewrite
-    is_trusted = rule is not None and shape.holds >= HOLDS_TO_TRUST
-    is_untried = not is_trusted and (rule is not None or not shape.drawn)
-    most, room = _FIRST_DRAW if is_untried else _MOST_DRAWN, _room(db, sweep, shape)
-    is_budgeted = sweep.state.stage is Stage.SITEMAP_CHECK and shape.kind > Kind.PRODUCT_LINK and not shape.sells
+    state, room = sweep.state, _room(db, sweep, shape)
+    is_untried = not shape.trusts_rule and (shape.rule is not None or not shape.drawn)
+    most = _FIRST_DRAW if is_untried else _MOST_DRAWN
+    is_budgeted = state.stage is Stage.SITEMAP_CHECK and shape.kind > Kind.PRODUCT_LINK and not shape.sells
     if is_budgeted:
         budget = min(max(_CHECKED_LINKS[0], sweep.counts.pages // 50), _CHECKED_LINKS[1])
-        most = max(0, min(_FIRST_DRAW, budget - sweep.state.checked_links))
+        most = max(0, min(_FIRST_DRAW, budget - state.checked_links))
     sql = f"""SELECT * FROM _frontier INDEXED BY _frontier_held
         WHERE sweep = ? AND shape = ? AND done = {Progress.HELD:d} AND depth <= ? ORDER BY rank, turn LIMIT ?"""
-    drawn = originals = spared = 0
+    products: set[str] = set()
+    drawn = spared = 0
     for row in list(select(db, sql, [sweep.id, shape.shape, MOST_HOPS, most])):
-        original = _original_of(db, row, rule) if rule else None
-        if original and original["done"] == Progress.DONE and original["sells"] and is_trusted:
-            _spare(db, row, original)
+        original = rewritten(canonical_url(row["url"]), shape.rule) if shape.rule else None
+        product = address_key(original) if original else row["key"]
+        twin = frontier.twin_of(db, sweep.id, product) if original else None
+        if twin and shape.trusts_rule:
+            _spare(db, row, twin)
             spared += 1
-        elif drawn + originals >= room[row["rank"]]:
+        elif len(products) >= room[row["rank"]]:
             break
-        elif original and original["done"] != Progress.DONE:
-            # The copy waits for its original, and is fetched after all if that turns out not to be there.
-            task = Task(original["url"], Kind.PRODUCT_LINK, shape=shape_of(original["url"]))
-            frontier.add(db, sweep.id, [task], parent=row["parent"])
-            frontier.release(db, sweep.id, task.key)
-            originals += 1
-        else:
-            frontier.release(db, sweep.id, row["key"])
-            drawn += 1
-    sweep.state.spared_copies += spared
-    sweep.state.checked_links += drawn * is_budgeted
+        elif product not in products:  # else it waits to hear what became of its twin
+            products.add(product)
+            if twin or not original or not _try_original(db, shape, row, original):
+                frontier.release(db, sweep.id, row["key"])
+                drawn += 1
+    state.spared_copies += spared
+    state.checked_links += drawn * is_budgeted
     db.conn.execute(
-        "UPDATE _shapes SET drawn = drawn + ?, open = ? WHERE sweep = ? AND shape = ?",
-        [drawn, bool(drawn + originals + spared), sweep.id, shape.shape],
+        "UPDATE _shapes SET drawn = drawn + ?, misses = ?, open = ? WHERE sweep = ? AND shape = ?",
+        [drawn, shape.misses, bool(products or spared), sweep.id, shape.shape],
     )
-    return drawn + originals
+    return len(products)
+
+
+def _try_original(db: Database, shape: Shape, copy: Row, url: str) -> bool:
+    """Queues the original in the copy's place. The copy stays held, and is fetched if the original is not there."""
+    task = Task(url, Kind.PRODUCT_LINK, shape=shape_of(url))
+    if shape.misses >= _FIRST_DRAW or task.key == copy["key"]:
+        return False
+    sql = f"SELECT 1 FROM _frontier WHERE sweep = ? AND key = ? AND done = {Progress.DONE:d}"
+    if select_one(db, sql, [shape.sweep, task.key]):
+        shape.misses += 1
+        return False
+    frontier.add(db, shape.sweep, [task], parent=copy["parent"])
+    frontier.release(db, shape.sweep, task.key)
+    return True
 
 
 def _room(db: Database, sweep: Sweep, shape: Shape) -> dict[int, int]:
@@ -132,9 +153,9 @@ def _room(db: Database, sweep: Sweep, shape: Shape) -> dict[int, int]:
         new, old = _TOP_LEVEL_SAMPLE if shape.is_top_level else _LISTING_SAMPLE if is_listing else _PAGE_SAMPLE
         sql = f"SELECT count(*) FROM _frontier WHERE sweep = ? AND shape = ? AND done = {Progress.HELD:d}"
         old = max(old, -(-(shape.drawn + db.conn.execute(sql, [sweep.id, shape.shape]).fetchone()[0]) // _TURN))
-        new = max(new, old) if follows else old
+        new = max(new, old)
     earned = new * shape.fruitful * follows + shape.excused - shape.drawn
-    return {Rank.FRUITFUL: _ALL if follows else old + earned, Rank.NEW: new + earned, Rank.OLD: old + earned}
+    return {Rank.FRUITFUL: _ALL if follows else new + earned, Rank.NEW: new + earned, Rank.OLD: old + earned}
 
 
 def _is_productive(shape: Shape, *, follows: bool) -> bool:
@@ -147,21 +168,13 @@ def _is_productive(shape: Shape, *, follows: bool) -> bool:
     return bool(shape.shape == PAGES or shape.sells or ("?" not in shape.shape and shape.fruitful + shape.was_fruitful))
 
 
-def _original_of(db: Database, copy: Row, rule: str) -> Row | None:
-    url = rewritten(canonical_url(copy["url"]), rule)
-    if url is None or address_key(url) == copy["key"]:
-        return None
-    known = select_one(db, "SELECT * FROM _frontier WHERE sweep = ? AND key = ?", [copy["sweep"], address_key(url)])
-    return (known or {"done": Progress.WAITING}) | {"url": url}
-
-
-def _spare(db: Database, copy: Row, original: Row) -> None:
+def _spare(db: Database, copy: Row, twin: Row) -> None:
     """The listings that link to the copy get the credit that a link to the original would have earned."""
     db.conn.execute("UPDATE _frontier SET done = ?, sells = 1 WHERE id = ?", [Progress.DONE, copy["id"]])
     credit_listings(db, copy["sweep"], copy["key"])
-    if original["parent"] is None and copy["parent"] is not None:
-        db.conn.execute("UPDATE _frontier SET parent = ? WHERE id = ?", [copy["parent"], original["id"]])
-        if original["fruitful"]:
+    if twin["parent"] is None and copy["parent"] is not None:
+        db.conn.execute("UPDATE _frontier SET parent = ? WHERE id = ?", [copy["parent"], twin["id"]])
+        if twin["fruitful"]:
             credit(db, copy["parent"])
 
 

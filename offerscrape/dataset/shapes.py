@@ -1,7 +1,8 @@
-"""An address's shape, which it shares with the pages that one template makes, and the way from a copy to its original."""
+"""An address's shape, which the pages of one template share, and the way from a copy to its original."""
 
 import json
 import re
+from collections.abc import Iterable
 
 PAGES = "next pages"
 """The shape of the links that are plainly a listing's further pages."""
@@ -15,7 +16,7 @@ _SECTION = re.compile(r"products?|p|dp|items?|page|tag|tagged|filters?")
 _EXTENSION = re.compile(r"\.[a-z]{3,5}$")
 SCRIPT = re.compile(r"\.(?:php|aspx?|jsp|cfm|cgi|do)$")
 # Where one script serves the whole shop, these do the work of a path.
-_ROUTING = re.compile(r"(?:route|controller|main_page|page|view|module|option|cl|action|act|task|type)=[a-zA-Z_%/2.-]+")
+_ROUTING = re.compile(r"(?:route|controller|main_page|page|view|module|option|cl|action|act|task|type)=[a-zA-Z]\S*")
 _DIGITS = re.compile(r"\d+")
 
 
@@ -33,9 +34,7 @@ def locale_of(url: str) -> str:
 
 
 def shape_of(url: str) -> str:
-    """>>> shape_of("https://shop.example/collections/sale/products/lamp?ref=home")
-    '/collections/*/products/*?ref'
-    """
+    """The path's pattern and the parameters' names, such as `/collections/*/products/*?ref`."""
     _, segments, pairs = split(url)
     section = 1 if segments and _LOCALE.fullmatch(segments[0]) else 0
     pattern = []
@@ -45,22 +44,27 @@ def shape_of(url: str) -> str:
     for last in segments[-1:]:
         extension = _EXTENSION.search(last)
         pattern.append(last if pairs and SCRIPT.search(last) else "*" + (extension[0] if extension else ""))
-    return "/" + "/".join(pattern) + query_shape(url)
+    is_routed = not segments or SCRIPT.search(segments[-1])
+    return (
+        "/"
+        + "/".join(pattern)
+        + _joined(pair if is_routed and _ROUTING.fullmatch(pair) else _name(pair) for pair in pairs)
+    )
 
 
 def query_shape(url: str) -> str:
     """The shape of a view of another page, such as a filter: a parameter does the same on every path."""
-    query = url.partition("?")[2]
-    if not query:
-        return ""
-    names = {_name(pair) for pair in query.split("&")}
-    return "?" + "&".join(sorted(names))
+    return _joined(map(_name, split(url)[2]))
+
+
+def _joined(names: Iterable[str]) -> str:
+    query = "&".join(sorted(set(names)))
+    return f"?{query}" if query else ""
 
 
 def _name(pair: str) -> str:
-    if "=" not in pair:  # a route, as in `index.php?/product/12`
-        return "*"
-    return pair if _ROUTING.fullmatch(pair) else _DIGITS.sub("#", pair.partition("=")[0])
+    """A piece without a value is a route, as in `index.php?/product/12`."""
+    return _DIGITS.sub("#", pair.partition("=")[0]) if "=" in pair else "*"
 
 
 def rewrite_between(copy: str, original: str) -> str | None:

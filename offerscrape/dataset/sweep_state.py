@@ -26,6 +26,8 @@ class SweepState(BaseModel):
     home: str | None = None
     """Where the start address led."""
     start_answers: bool = False
+    sitemap_sites: set[str] = set()
+    """Where robots.txt says that the shop's sitemaps are."""
     has_sitemap: bool = False
     sitemap_sells: bool = False
     """Whether a page that a sitemap lists has shown an offer of its own."""

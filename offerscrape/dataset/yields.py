@@ -1,7 +1,7 @@
 """Credits each page, and through it its shape, with what it has yielded; and keeps that for the next crawl.
 
-A page is *fruitful* if it adds an offer, or was the first listing to lead to a fruitful page. A page *shows* products if
-it links to one that no other page of the same listing has. Both may become known long after the page was read.
+A page is *fruitful* if it adds an offer, or was the first listing to lead to a fruitful page. A page *shows* products
+if it links to one that no other page of the same listing has. Both may become known long after the page was read.
 """
 
 from dataclasses import replace
@@ -48,7 +48,7 @@ def note_yield(db: Database, sweep: Sweep, visit: "Visit", before: tuple[int, in
         [sweep.id, page["shape"], Kind.VIEW, sells, adds],
     )
     _mark_translations(db, sweep, visit)
-    new_links = _follow(db, sweep, visit, page, sells=sells, is_news=adds or has_new_tiles)
+    new_links = _follow(db, visit, page, sells=sells, is_news=adds or has_new_tiles)
     # Neither a page that gave no answer nor the next page of a blog is evidence against its shape.
     is_unread = visit.url_status not in {UrlStatus.OK, UrlStatus.REDIRECTED}
     if task.kind.is_link and (is_unread or (task.kind is Kind.MAYBE_NEXT and new_links >= _A_PAGEFUL)):
@@ -60,11 +60,11 @@ def note_yield(db: Database, sweep: Sweep, visit: "Visit", before: tuple[int, in
     if sells:
         sweep.state.sitemap_sells |= bool(page["in_sitemap"])
         credit_listings(db, sweep.id, task.key)
-        if visit.result is not None and task.kind.is_link:
+        if visit.result is not None:
             _learn_rewrite(db, page, visit, adds=adds)
 
 
-def _follow(db: Database, sweep: Sweep, visit: "Visit", page: Row, *, sells: bool, is_news: bool) -> int:
+def _follow(db: Database, visit: "Visit", page: Row, *, sells: bool, is_news: bool) -> int:
     """Returns how many of the page's links are new to its listing."""
     task, found = visit.task, visit.found
     if not found:
@@ -74,7 +74,7 @@ def _follow(db: Database, sweep: Sweep, visit: "Visit", page: Row, *, sells: boo
     depth = 0 if sells else page["depth"] + 1
     repeats = bool(task.via) and not new_links and not is_news
     links = (_after_repeat(link, depth) if repeats else _at(link, depth) for link in found)
-    frontier.add(db, sweep.id, filter(None, links), parent=page["id"] if is_listing else None)
+    frontier.add(db, page["sweep"], filter(None, links), parent=page["id"] if is_listing else None)
     if is_listing:
         sql = """SELECT 1 FROM _shown AS s INDEXED BY _shown_on
             JOIN _frontier AS f ON f.sweep = s.sweep AND f.key = s.key WHERE s.page = ? AND f.sells"""
@@ -154,10 +154,15 @@ def _mark_translations(db: Database, sweep: Sweep, visit: "Visit") -> None:
 
 
 def _learn_rewrite(db: Database, page: Row, visit: "Visit", *, adds: bool) -> None:
-    """A rule holds when a copy, read after its original, adds nothing. One that fails once is not used in this sweep."""
-    original = visit.final_url if visit.moved else visit.canonical
-    rule = rewrite_between(visit.task.url, original) if original else None
-    was_read = bool(original) and frontier.has_sold(db, page["sweep"], address_key(original or ""))
+    """A rule holds when a copy, read after a twin, adds nothing. After one failure it rests until the next sweep."""
+    original = (visit.final_url if visit.moved else visit.canonical) or visit.task.url
+    key = address_key(original)
+    was_read = frontier.twin_of(db, page["sweep"], key) is not None
+    sql = "UPDATE _pages SET original = nullif(?1, key) WHERE key = ?2 AND original IS NOT nullif(?1, key)"
+    db.conn.execute(sql, [key, page["key"]])
+    if not visit.task.kind.is_link:
+        return
+    rule = rewrite_between(visit.task.url, original)
     holds = rule is not None and was_read and not adds
     db.conn.execute(
         """UPDATE _shapes SET rewrite = :rule, holds = holds + :holds,
@@ -196,7 +201,7 @@ def remember(db: Database, sweep: Sweep, reader: str, *, is_whole: bool) -> None
     )
     db.conn.execute(
         f"""INSERT OR REPLACE INTO _addresses
-        SELECT f.key, :shop, :at, f.fruitful,
+        SELECT f.key, :shop, :at, f.modified, f.fruitful,
             iif(f.in_sitemap AND p.url_status IN ('ok', 'redirected') AND p.checked_at >= :at, :reader, NULL)
         FROM _frontier AS f LEFT JOIN _pages AS p USING (key)
         WHERE f.sweep = :sweep AND f.done = {Progress.DONE:d} AND f.shape IS NOT NULL AND NOT f.adds""",

@@ -1,43 +1,79 @@
 import pytest
-from offerscrape.spiders.links import link_kind
+from offerscrape.spiders.links import follow_links
 
 from offerscrape.crawling.shops.private_addresses import is_private
-from offerscrape.dataset.frontier import Kind
+from offerscrape.dataset.frontier import Kind, Task
+from offerscrape.dataset.shapes import rewrite_between, rewritten, shape_of
+from offerscrape.markup import read_document
+from tests.pages import html, links
+
+SHOP = "https://shop.example"
+
+
+def found_on(page, body):
+    document = read_document(html(body).encode(), SHOP + page, "text/html")
+    return follow_links(document, Task(SHOP + page, Kind.LINK), sells=False)
 
 
 @pytest.mark.parametrize(
-    ("path", "kind"),
+    ("paths", "kind"),
     [
-        ("/products/kettle", Kind.PRODUCT_LINK),
-        ("/blue-kettle-104233.html", Kind.PRODUCT_LINK),
-        ("/index.php?route=product/product&path=3&product_id=9", Kind.PRODUCT_LINK),
-        ("/view.php?view=product&id=2", Kind.PRODUCT_LINK),
-        ("/index.php?page=product&show=3", Kind.PRODUCT_LINK),
-        ("/detail.asp?code=A&group=B", Kind.PRODUCT_LINK),
-        ("/shop.php?display=item&id=5", Kind.PRODUCT_LINK),
-        ("/shop.php?display=list&id=5", None),
-        ("/products/kitchen?show=24", None),
-        ("/kitchen?page=2", Kind.NEXT_PAGE),
-        ("/kitchen?start=24&sz=24", Kind.NEXT_PAGE),
-        ("/kitchen/page/3/", Kind.NEXT_PAGE),
-        ("/kitchen", Kind.LINK),
-        ("/kitchen?sort_by=price&page=2", None),
-        ("/kitchen?filter_colour=red", None),
-        ("/kitchen?shape=round&finish=matt", None),
-        ("/search?q=pan", None),
-        ("/shop/filters/hepa-h13", Kind.LINK),
-        ("/horse/feed/oats-20kg", Kind.LINK),
-        ("/products/feed", Kind.PRODUCT_LINK),
-        ("/blog/feed/", None),
-        ("/shoes/filter/colour/red/size/9", None),
-        ("/shoes/filter/colour-is-red", None),
-        ("/shoes/filter/red,blue", None),
-        ("/a/b/a/b/a/b", None),
-        ("/manual.PDF", None),
+        (["/products/kettle", "/blue-kettle-104233.html", "/view.php?view=product&id=2"], Kind.PRODUCT_LINK),
+        (["/index.php?route=product/product&path=3&product_id=9", "/detail.asp?code=A&group=B"], Kind.PRODUCT_LINK),
+        (["?page=2", "?start=24&sz=24", "/kitchen/page/3/"], Kind.NEXT_PAGE),
+        (["?desde=20", "?desde=40", "?desde=60", "?after=c3Rvb2w", "/kitchen/2", "/kitchen-s2.html"], Kind.MAYBE_NEXT),
+        (["?marca=acme", "?marca=bolt", "?marca=cole"], Kind.VIEW),
+        (["/garden", "/shop/filters/hepa-h13", "/search?q=pan"], Kind.LINK),
+        (["/de/products/kessel"], Kind.OTHER_LOCALE),
     ],
 )
-def test_link_kinds(path, kind):
-    assert link_kind(f"https://shop.example{path}") is kind
+def test_link_kinds(paths, kind):
+    assert [link.kind for link in found_on("/kitchen", links(*paths))] == [kind] * len(paths)
+
+
+def test_files_other_sites_and_endless_nesting_are_no_links():
+    assert found_on("/", links("/manual.PDF", "/a/b/a/b/a/b", "https://elsewhere.example/", "mailto:a@b.c")) == []
+
+
+def test_a_link_keeps_the_shops_spelling_beside_its_key():
+    (link,) = found_on("/", links("/index.php?route=product/product&product_id=4"))
+    assert link.address == f"{SHOP}/index.php?route=product/product&product_id=4"
+    assert link.key == "shop.example/index.php?product_id=4&route=product%2Fproduct"
+
+
+def test_a_load_more_button_is_a_link():
+    (link,) = found_on("/kitchen", '<button data-url="/kitchen?after=x">More</button><i data-url="/track?id=1"></i>')
+    assert (link.url, link.kind) == (f"{SHOP}/kitchen?after=x", Kind.MAYBE_NEXT)
+
+
+@pytest.mark.parametrize(
+    ("path", "shape"),
+    [
+        ("/kettle.html", "/*.html"),
+        ("/en/journal/2026/on-light", "/en/journal/*/*"),
+        ("/collections/sale/products/lamp", "/collections/*/products/*"),
+        ("/kitchen?type=pans", "/*?type"),
+        ("/index.php?id=4&view=article", "/index.php?id&view=article"),
+    ],
+)
+def test_shapes(path, shape):
+    assert shape_of(SHOP + path) == shape
+
+
+@pytest.mark.parametrize(
+    ("copy", "original", "other", "expected"),
+    [
+        ("/collections/a/products/x", "/products/x", "/collections/b/products/y", "/products/y"),
+        ("/kitchen/pans/x.html", "/x.html", "/garden/y.html", "/y.html"),
+        ("/p.php?id=1&path=3", "/p.php?id=1", "/p.php?id=2&path=4", "/p.php?id=2"),
+    ],
+)
+def test_a_rewrite_carries_over_to_other_products(copy, original, other, expected):
+    assert rewritten(SHOP + other, rewrite_between(SHOP + copy, SHOP + original)) == SHOP + expected
+
+
+def test_a_size_that_names_its_parent_gives_no_rewrite():
+    assert rewrite_between(f"{SHOP}/art/7-1-small.html", f"{SHOP}/art/7-poster.html") is None
 
 
 @pytest.mark.parametrize(

@@ -29,8 +29,8 @@ class Body:
     options: ReadingOptions | None
     """None where no records are wanted."""
     owner: str | None = None
-    find_links: Callable[[Document, bool], list[Task]] | None = None
-    """It is also told whether the page has an offer of its own."""
+    find_links: Callable[..., list[Task]] | None = None
+    """Given the document and `sells`: whether the page has an offer of its own."""
     wants_content: bool = False
     """Whether the page may have to be compared with an older reader's rows."""
 
@@ -63,7 +63,7 @@ def read_body(body: Body) -> Page:
                 page.result = normalize_page(document, body.options) if body.options else None
             finally:  # a page that cannot be read still leads on
                 sells = page.result is not None and any(offer.role is Role.MAIN for offer in page.result.offers)
-                page.links = body.find_links(document, sells) if body.find_links else []
+                page.links = body.find_links(document, sells=sells) if body.find_links else []
             page.apparent_status = apparent_status(document, page.result.offers if page.result else [])
             page.refused, page.good_until = document.refused, document.good_until
     except Exception as error:  # noqa: BLE001 - one bad page never stops a crawl

@@ -11,12 +11,16 @@ CREATE TABLE _overlooked_tiles (
 
 -- The address as the shop wrote it, where that is not the canonical spelling.
 ALTER TABLE _pages ADD COLUMN written_url TEXT;
+-- The key of the page that this one calls canonical, where that is another.
+ALTER TABLE _pages ADD COLUMN original TEXT;
+CREATE INDEX _pages_copies ON _pages (original) WHERE original IS NOT NULL;
 
 -- `done` is now a `frontier.Progress`, and `via` the key of the listing that the address is a view of.
 ALTER TABLE _frontier ADD COLUMN shape TEXT;
 ALTER TABLE _frontier ADD COLUMN parent INTEGER;  -- the first listing that led here
 ALTER TABLE _frontier ADD COLUMN rank INTEGER NOT NULL DEFAULT 1;
 ALTER TABLE _frontier ADD COLUMN turn TEXT NOT NULL DEFAULT '';  -- the order in which a shape is sampled
+ALTER TABLE _frontier ADD COLUMN modified TEXT;  -- a sitemap's lastmod
 ALTER TABLE _frontier ADD COLUMN adds INTEGER NOT NULL DEFAULT 0;  -- an offer that no other page had
 ALTER TABLE _frontier ADD COLUMN shows INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE _frontier ADD COLUMN fruitful INTEGER NOT NULL DEFAULT 0;
@@ -40,6 +44,7 @@ CREATE TABLE _shapes (
     was_fruitful INTEGER NOT NULL DEFAULT 0,  -- in the last sweep
     rewrite TEXT,  -- from a copy's address to its original's
     holds INTEGER NOT NULL DEFAULT 0,
+    misses INTEGER NOT NULL DEFAULT 0,  -- originals that were not there
     is_broken INTEGER NOT NULL DEFAULT 0,  -- whether the rewrite has failed
     PRIMARY KEY (sweep, shape)
 ) STRICT, WITHOUT ROWID;
@@ -68,6 +73,7 @@ CREATE TABLE _addresses (
     key TEXT PRIMARY KEY,
     shop TEXT NOT NULL,
     fetched_at TEXT,
+    modified TEXT,
     fruitful INTEGER NOT NULL DEFAULT 0,
     idle_for TEXT  -- the reader that found nothing to add on it, where a sitemap listed it
 ) STRICT, WITHOUT ROWID;
