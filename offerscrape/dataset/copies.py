@@ -17,7 +17,16 @@ from offerscrape.model.offer import UNREAD_STATUSES
 from .crawls import Sweep
 from .frontier import Progress
 from .matching import language_of, picked, share_a_code, sighting_of, unique
-from .page_ties import Ties, adds_parameters, differ_by_parameters, slug, stored_ties, tie_page, tie_tile
+from .page_ties import (
+    Ties,
+    adds_parameters,
+    differ_by_parameters,
+    slug,
+    stored_ties,
+    tie_page,
+    tie_tile,
+    without_language,
+)
 from .rows import Row, select, select_one
 
 _KEYS: tuple[Callable[[Row], Hashable], ...] = (
@@ -142,18 +151,17 @@ class _Pages:
         is_copy = self.here.shares_canonical(self.there) and self._have_one_slug
         if is_copy or self._is_switch(row, twin):
             return not _differ(row, twin, "image")
-        # Only one of the two links is known, so something else must vouch for it.
-        looks_alike = row["image"] and row["image"] == twin["image"]
-        is_vouched = looks_alike or share_a_code(row, twin) or self._have_one_slug
-        return bool(is_named and is_vouched)
+        if is_named:  # only one of the two links is known, so something else must vouch for it
+            return _look_alike(row, twin) or self._have_one_slug
+        is_parallel = without_language(self.here.key) == without_language(self.there.key)
+        return is_parallel and _differ(row, twin, "language") and _look_alike(row, twin)
 
     def _are_copies(self, row: Row, twin: Row) -> bool:
         if not _are_namesakes(row, twin) or not _pick_alike(row, twin) or _differ(row, twin, "seller"):
             return False
         if self.here.shares_canonical(self.there) or self._is_switch(row, twin):
             return True
-        looks_alike = row["image"] and row["image"] == twin["image"]
-        return bool(looks_alike or share_a_code(row, twin)) and self._have_one_slug
+        return _look_alike(row, twin) and self._have_one_slug
 
     def _is_unread(self, twin: Row) -> bool:
         return twin["url_status"] in UNREAD_STATUSES and (twin["url_checked_at"] or "") >= self.sweep.started_at
@@ -212,6 +220,10 @@ def is_switched(db: Database, asked: str, final_url: str, stated: set[str]) -> b
 
 def _differ(row: Row, twin: Row, name: str) -> bool:
     return bool(row[name] and twin[name] and row[name] != twin[name])
+
+
+def _look_alike(row: Row, twin: Row) -> bool:
+    return share_a_code(row, twin) or bool(row["image"] and row["image"] == twin["image"])
 
 
 def _are_namesakes(row: Row, twin: Row) -> bool:

@@ -35,6 +35,8 @@ def absorb(db: Database, double: Row, kept_id: str) -> None:
             AND crawl_id < (SELECT min(crawl_id) FROM offer_history WHERE offer_id = :kept)
             AND observed_at < (SELECT min(observed_at) FROM offer_history WHERE offer_id = :kept)""",
         "DELETE FROM offer_history WHERE offer_id = :double",
+        # SQLite gives the highest ids out again, and a change that got one would pass for told already.
+        "UPDATE _notified SET history_id = min(history_id, (SELECT coalesce(max(id), 0) FROM offer_history))",
         "UPDATE online_offers SET first_seen_at = min(first_seen_at, :first_seen_at) WHERE id = :kept",
         "UPDATE folded_offers SET offer_id = :kept WHERE offer_id = :double",
         "DELETE FROM promotions WHERE offer_id = :double",

@@ -1,5 +1,6 @@
 """Which pages may be one page: by their canonical and hreflang links, and by their addresses."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import combinations
@@ -15,6 +16,7 @@ from .rows import Row
 _MOST_KIN = 40
 """More pages than this name one address only where a template names it on every page."""
 _MOST_PARAMETERS = 4
+_LANGUAGE_FOLDER = re.compile(r"^([^/]+)/[a-z]{2}(?:[-_][a-zA-Z]{2})?(?=/)")
 
 
 @dataclass(frozen=True)
@@ -67,19 +69,19 @@ def stored_ties(db: Database, key: str) -> Ties:
 
 def tie_page(db: Database, ties: Ties, first: Row) -> set[str]:
     """Stores a page's ties, and returns the pages that may be copies of it. `first` is its first offer."""
-    key, looks = ties.key, _looks(ties.key, first)
+    key, looks, neutral = ties.key, _looks(ties.key, first), without_language(ties.key)
     stated = {
         *(("canonical", other) for other in filter(None, [ties.canonical])),
         *(("translation", other) for other in ties.translations),
-        *(("plainer", other) for other in _plainer(key)),
+        *(("plainer", other) for other in (*_plainer(key), neutral) if other != key),
         ("looks", looks),
     }
     if stated != set(db.conn.execute("SELECT kind, other FROM _page_ties WHERE key = ?", [key])):
         db.conn.execute("DELETE FROM _page_ties WHERE key = ?", [key])
         db.conn.executemany("INSERT INTO _page_ties VALUES (?, ?, ?)", [(key, *tie) for tie in stated])
     kin = {other for kind, other in stated if kind != "looks"} | _naming(db, key) | _naming(db, looks)
-    if ties.canonical:
-        kin.update(other for other in _naming(db, ties.canonical) if slug(other) == slug(key))
+    for shared in {ties.canonical or key, neutral} - {key}:
+        kin.update(other for other in _naming(db, shared) if slug(other) == slug(key))
     return (kin | _pages_by_their_rows(db, key, first)) - {key}
 
 
@@ -111,10 +113,16 @@ def _pages_by_their_rows(db: Database, key: str, first: Row) -> set[str]:
     """A merge, a snapshot and an older release keep a page's rows without its ties."""
     start = key + ("&" if "?" in key else "?")
     sql = """SELECT * FROM (SELECT DISTINCT page_key FROM online_offers WHERE page_key > ?1 AND page_key < ?2 LIMIT ?3)
-        UNION ALL SELECT * FROM (SELECT DISTINCT page_key FROM online_offers WHERE url_key = ?4 LIMIT ?3)
-        UNION ALL SELECT * FROM (SELECT page_key FROM online_offers WHERE site = ?5 AND sku = ?6 LIMIT ?3)"""
-    values = [start, start + "\x7f", _MOST_KIN, first["url_key"], first["site"], first["sku"] or None]
+        UNION ALL SELECT page_key FROM (
+            SELECT * FROM (SELECT page_key, name FROM online_offers WHERE url_key = ?4 LIMIT ?3)
+            UNION ALL SELECT * FROM (SELECT page_key, name FROM online_offers WHERE site = ?5 AND sku = ?6 LIMIT ?3)
+        ) WHERE name = ?7"""
+    values = [start, start + "\x7f", _MOST_KIN, first["url_key"], first["site"], first["sku"] or None, first["name"]]
     return {other for (other,) in db.conn.execute(sql, values)}
+
+
+def without_language(key: str) -> str:
+    return _LANGUAGE_FOLDER.sub(r"\1", key)
 
 
 def slug(key: str) -> str:

@@ -85,6 +85,10 @@ ONE = {
         "/sale/cape": page(canonical="/cape"),
         "/sale/cape?c=2": page(price="11", currency="USD", canonical="/cape"),
     },
+    "language folders and one SKU": {
+        "/cape": page("Cape de laine", sku="C").replace('lang="en"', 'lang="fr"'),
+        "/en/cape": page("Wool coat", sku="C"),
+    },
     "a language switch": {"/cape": page("Cape de laine"), "/cape?lang=en": page("Wool coat")},
     "currency switches": {"/cape": page(), "/cape?c=2": page(price="11", currency="USD"), "/cape?c=1": page()},
     "a currency switch, with a SKU": {"/cape": page(sku="C"), "/cape?currency=USD": page("Cape", "11", "USD", "C")},
@@ -174,6 +178,16 @@ def test_a_double_is_folded_though_its_page_is_not_fetched(work):
     assert len(held(work.db)) == 2
     assert night(work.db, plain("8")) == ["cheaper"]
     assert held(work.db) == ["/cape 8.00 EUR"]
+
+
+def test_a_change_after_a_fold_is_still_to_be_told(work):
+    night(work.db, translated(), links=False)
+    with closing(open_dataset(work.db)) as db, transaction(db):
+        db.execute("INSERT INTO _notified SELECT 'hook', max(id), NULL FROM offer_history")
+    night(work.db, translated())
+    night(work.db, translated("8"))
+    untold = "SELECT new_price FROM offer_changes WHERE history_id > (SELECT history_id FROM _notified)"
+    assert query(work.db, untold) == [("8.00",)]
 
 
 @pytest.fixture
