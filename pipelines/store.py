@@ -11,9 +11,9 @@ from scrapy.utils.asyncio import create_looping_call
 from offerscrape.crawling.shops.conditional_requests import WITH_LINKS
 from offerscrape.crawling.shops.run import Run
 from offerscrape.crawling.shops.shop import Fetched, Shop
-from offerscrape.dataset import frontier
-from offerscrape.dataset.crawls import Outcome, site_behind
-from offerscrape.dataset.selection import Selection, selected_offers
+from offerscrape.dataset.crawl_state import frontier
+from offerscrape.dataset.crawl_state.crawls import Outcome, site_behind
+from offerscrape.dataset.reading.selection import Selection, selected_offers
 from offerscrape.model import OfferStatus, OnlineOffer, clock
 
 _FLUSH_SECONDS = 0.5

@@ -5,7 +5,7 @@ from urllib.parse import urlsplit
 
 from offerscrape.crawling.readers.apparent_status import is_marked_up
 from offerscrape.crawling.shops.shop import Fetched, Refused
-from offerscrape.dataset.frontier import Kind, Task
+from offerscrape.dataset.crawl_state.frontier import Kind, Task
 from offerscrape.model import Finding, OnlineOffer, PageResult, Role, UrlStatus
 from offerscrape.model.addresses import address_key, same_page, web_url, without_variant
 from offerscrape.model.fields import URL_LIMIT

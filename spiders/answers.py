@@ -11,8 +11,8 @@ from offerscrape.crawling.failures import describe
 from offerscrape.crawling.readers.page import Body
 from offerscrape.crawling.shops.conditional_requests import conditions
 from offerscrape.crawling.shops.shop import Fetched, Refused
-from offerscrape.dataset.frontier import Kind, Task, Validators
-from offerscrape.dataset.visits import Visit
+from offerscrape.dataset.crawl_state.frontier import Kind, Task, Validators
+from offerscrape.dataset.writing.visits import Visit
 from offerscrape.model import Finding, UrlStatus
 from offerscrape.model.addresses import web_url, without_new_session, written_url
 

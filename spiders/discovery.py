@@ -6,12 +6,13 @@ from urllib.parse import urljoin
 
 from offerscrape.crawling.shops.run import Run
 from offerscrape.crawling.shops.shop import Shop
-from offerscrape.dataset import frontier, sampling, transaction, yields
-from offerscrape.dataset.crawls import last_complete, save_progress
-from offerscrape.dataset.frontier import Kind, Task
-from offerscrape.dataset.shapes import locale_of, shape_of
-from offerscrape.dataset.sweep_state import Stage, SweepState
-from offerscrape.dataset.visits import Visit
+from offerscrape.dataset import transaction
+from offerscrape.dataset.crawl_state import frontier, sampling, yields
+from offerscrape.dataset.crawl_state.crawls import last_complete, save_progress
+from offerscrape.dataset.crawl_state.frontier import Kind, Task
+from offerscrape.dataset.crawl_state.shapes import locale_of, shape_of
+from offerscrape.dataset.crawl_state.sweep_state import Stage, SweepState
+from offerscrape.dataset.writing.visits import Visit
 from offerscrape.model import Finding, Findings, UrlStatus
 from offerscrape.model.addresses import address_key, site_of
 

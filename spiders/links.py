@@ -4,8 +4,8 @@ import re
 from collections import Counter, defaultdict
 from itertools import chain, pairwise
 
-from offerscrape.dataset.frontier import Kind, Task
-from offerscrape.dataset.shapes import PAGES, SCRIPT, locale_of, query_shape, shape_of, split
+from offerscrape.dataset.crawl_state.frontier import Kind, Task
+from offerscrape.dataset.crawl_state.shapes import PAGES, SCRIPT, locale_of, query_shape, shape_of, split
 from offerscrape.markup import Document
 from offerscrape.markup.vocabulary import OFFER_TYPES
 from offerscrape.model.addresses import address_key, same_page, site_of, without_variant, written_url
@@ -71,7 +71,7 @@ def follow_links(document: Document, task: Task, *, sells: bool) -> list[Task]:
             link.kind = Kind.PRODUCT_LINK
         elif not sells and _counts_on(link.url, here):
             link.kind, link.via = Kind.MAYBE_NEXT, task.via or task.key
-    for link in () if sells else chain.from_iterable(filter(_may_be_paging, siblings.values())):
+    for link in () if sells else chain.from_iterable(group for group in siblings.values() if _may_be_paging(group)):
         link.kind = Kind.MAYBE_NEXT
     return list(links.values())
 

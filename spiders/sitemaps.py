@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from html.entities import html5
 from urllib.parse import urlsplit
 
-from offerscrape.dataset.frontier import Kind
+from offerscrape.dataset.crawl_state.frontier import Kind
 from offerscrape.markup.decoding import to_utf8
 from offerscrape.model import Findings
 from offerscrape.model.addresses import written_url

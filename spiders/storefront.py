@@ -15,8 +15,8 @@ from offerscrape.crawling.rendering import enable_rendering
 from offerscrape.crawling.shops.run import Run
 from offerscrape.crawling.shops.shop import Fetched
 from offerscrape.crawling.shops.sweep import Sweeper
-from offerscrape.dataset.frontier import Task
-from offerscrape.dataset.visits import Visit
+from offerscrape.dataset.crawl_state.frontier import Task
+from offerscrape.dataset.writing.visits import Visit
 
 from .answers import make_request, read_failure, read_response
 from .discovery import Discovery

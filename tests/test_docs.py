@@ -9,7 +9,7 @@ from offerscrape import settings
 from offerscrape.cli import main
 from offerscrape.config.storefronts import Storefront, read_storefronts
 from offerscrape.dataset import open_dataset
-from offerscrape.dataset.dictionary import QUERIES, RELATIONS, entries
+from offerscrape.dataset.reading.dictionary import QUERIES, RELATIONS, entries
 from offerscrape.model.codes import MEANINGS
 from tests.conftest import ROOT
 

@@ -5,9 +5,9 @@ from contextlib import closing
 
 import pytest
 
-from offerscrape.dataset.crawls import Outcome
-from offerscrape.dataset.importing import Importer
-from offerscrape.dataset.merge import TABLES, Merged, merge
+from offerscrape.dataset.crawl_state.crawls import Outcome
+from offerscrape.dataset.merge.datasets import TABLES, Merged, merge
+from offerscrape.dataset.writing.importing import Importer
 from offerscrape.model.errors import OfferscrapeError
 from tests.pages import EVERY_TERM, RETURNS, URL, offer, product, read
 from tests.shop import Reply

@@ -48,9 +48,9 @@ def changes(  # noqa: PLR0913
     urls: tuple[str, ...],
 ) -> None:
     """List new, gone, cheaper, dearer, restocked and sold-out offers."""
-    from offerscrape.dataset import changes as history
     from offerscrape.dataset import read_dataset
-    from offerscrape.dataset.selection import sites_named
+    from offerscrape.dataset.reading import changes as history
+    from offerscrape.dataset.reading.selection import sites_named
     from offerscrape.model.clock import timestamp
     from offerscrape.publish.alerts import Receiver
 
@@ -91,7 +91,7 @@ def changes(  # noqa: PLR0913
 def report(db: Path, output: Path, since: datetime, shops: tuple[str, ...]) -> None:
     """Write one HTML file: each shop's health, price movers, stock-outs, broken links and markup faults."""
     from offerscrape.dataset import read_dataset
-    from offerscrape.dataset.selection import sites_named
+    from offerscrape.dataset.reading.selection import sites_named
     from offerscrape.model.clock import timestamp
     from offerscrape.publish.report import write_report
 

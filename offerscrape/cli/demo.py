@@ -32,7 +32,7 @@ _QUERY = "select name, price, currency, stock_level from offers order by price"
 def demo(db: Path, port: int) -> None:
     """Crawl two days of a fictional shop on this machine, and show its offers and what changed."""
     from offerscrape.dataset import open_dataset, read_dataset
-    from offerscrape.dataset.queries import offer_overview
+    from offerscrape.dataset.reading.queries import offer_overview
 
     site = f"127.0.0.1:{port}"
     with closing(open_dataset(db)) as dataset:
@@ -54,7 +54,7 @@ def demo(db: Path, port: int) -> None:
 
 
 def _events(dataset: "Database", site: str) -> Iterator[tuple[str, str]]:
-    from offerscrape.dataset.changes import Interest, Window, changes
+    from offerscrape.dataset.reading.changes import Interest, Window, changes
 
     for change in changes(dataset, Window(), Interest(("cheaper", "restocked"), (site,))):
         drop = f"price drop: {change['old_price']} -> {change['new_price']} {change['currency']}"

@@ -58,7 +58,7 @@ def export(  # noqa: PLR0913
 ) -> None:
     """Write the offers to a file, which appears whole or not at all. Safe during a crawl."""
     from offerscrape.dataset import read_dataset
-    from offerscrape.dataset.selection import Selection, sites_named
+    from offerscrape.dataset.reading.selection import Selection, sites_named
     from offerscrape.model.clock import timestamp
     from offerscrape.publish import export as exports
 

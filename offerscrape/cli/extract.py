@@ -60,8 +60,8 @@ def extract(  # noqa: PLR0913
     Takes HTML, JSON-LD, JSON Lines, WARC, .eml and mbox files (gzipped or not), folders, addresses, and - for
     standard input.
     """
-    from offerscrape.dataset.crawls import Outcome
-    from offerscrape.dataset.importing import Importer
+    from offerscrape.dataset.crawl_state.crawls import Outcome
+    from offerscrape.dataset.writing.importing import Importer
     from offerscrape.saved.workers import read_pages
 
     source = Inputs(inputs, url)

@@ -63,7 +63,7 @@ def _found(message: str, raw: str) -> str:
 
 def _lint_dataset(path: Path, shops: tuple[str, ...]) -> "Tally":
     from offerscrape.dataset.connection import explained, read_dataset
-    from offerscrape.dataset.selection import sites_named
+    from offerscrape.dataset.reading.selection import sites_named
     from offerscrape.lint.stored import lint_dataset
 
     with closing(read_dataset(path)) as db, explained(path):

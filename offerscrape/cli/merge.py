@@ -17,7 +17,7 @@ def merge(inputs: tuple[Path, ...], db: Path) -> None:
 
     The newest observation of an offer wins, history is kept whole, and merging again changes nothing.
     """
-    from offerscrape.dataset.merge import merge as merge_datasets
+    from offerscrape.dataset.merge.datasets import merge as merge_datasets
 
     merged = merge_datasets(db, inputs)
     click.echo(

@@ -36,7 +36,7 @@ def status(db: Path, *, as_json: bool) -> None:
     """Show each shop's last crawl and, where it was not healthy, why. Exits 1 if any was not."""
     from offerscrape.dataset import read_dataset
     from offerscrape.dataset.connection import is_being_crawled
-    from offerscrape.dataset.queries import last_runs
+    from offerscrape.dataset.reading.queries import last_runs
 
     runs = last_runs(read_dataset(db))
     for run in runs:

@@ -28,8 +28,8 @@ at_option = click.option("--at", type=Moment(), help="A date or time, UTC unless
 def promotions(db: Path, shops: tuple[str, ...], at: datetime | None, *, everything: bool, as_json: bool) -> None:
     """List the promotions that are active at a time."""
     from offerscrape.dataset import read_dataset
-    from offerscrape.dataset.promotions import stored_promotions
-    from offerscrape.dataset.selection import sites_named
+    from offerscrape.dataset.reading.selection import sites_named
+    from offerscrape.dataset.records.promotions import stored_promotions
 
     dataset, moment = read_dataset(db), at or datetime.now(UTC)
     stored = (found for site in sites_named(dataset, shops) or (None,) for found in stored_promotions(dataset, site))
@@ -85,8 +85,8 @@ def quote(  # noqa: PLR0913
     An OFFER is an id, a SKU or an address. Shipping is not included.
     """
     from offerscrape.dataset import read_dataset
-    from offerscrape.dataset.promotions import stored_promotions
-    from offerscrape.dataset.selection import find_offer, sites_named
+    from offerscrape.dataset.reading.selection import find_offer, sites_named
+    from offerscrape.dataset.records.promotions import stored_promotions
     from offerscrape.model.addresses import site_of
     from offerscrape.publish.quote import Buyer, Line, make_quote
 

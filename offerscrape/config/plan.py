@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from offerscrape.dataset import DEFAULT_PATH, read_dataset
-from offerscrape.dataset.queries import stored_sites
+from offerscrape.dataset.reading.queries import stored_sites
 from offerscrape.model import clock
 from offerscrape.model.addresses import site_of
 from offerscrape.model.errors import InputError

@@ -19,7 +19,7 @@ from scrapy.settings import Settings
 from offerscrape.config.storefronts import Storefront
 from offerscrape.crawling.failures import describe
 from offerscrape.crawling.shops.shop import Refused, Shop
-from offerscrape.dataset.crawls import Sweep
+from offerscrape.dataset.crawl_state.crawls import Sweep
 from offerscrape.model import ReadingOptions, UrlStatus
 from offerscrape.model.addresses import site_of, web_url, without_new_session
 from offerscrape.saved.sources import SavedPage

@@ -12,9 +12,9 @@ from scrapy.utils.asyncio import create_looping_call
 
 from offerscrape.crawling.shops.run import Run
 from offerscrape.crawling.shops.shop import Shop
-from offerscrape.dataset.crawls import Counts, Outcome
-from offerscrape.dataset.shapes import IDLE
-from offerscrape.dataset.sweep_state import SweepState
+from offerscrape.dataset.crawl_state.crawls import Counts, Outcome
+from offerscrape.dataset.crawl_state.shapes import IDLE
+from offerscrape.dataset.crawl_state.sweep_state import SweepState
 from offerscrape.publish.cells import counted, printable, share
 from offerscrape.publish.wording import how_to_list_disputed
 

@@ -4,8 +4,8 @@ import tempfile
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from offerscrape.dataset.collected import collected_shards, note_collected
-from offerscrape.dataset.merge import merge
+from offerscrape.dataset.merge.collected import collected_shards, note_collected
+from offerscrape.dataset.merge.datasets import merge
 from offerscrape.model.errors import OfferscrapeError
 
 from .storage import Storage, StorageError

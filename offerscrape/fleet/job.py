@@ -17,7 +17,7 @@ from typing import Any
 
 from offerscrape.dataset import open_dataset
 from offerscrape.dataset.connection import explained
-from offerscrape.dataset.queries import last_runs
+from offerscrape.dataset.reading.queries import last_runs
 from offerscrape.dataset.rows import Row
 from offerscrape.model.errors import DatasetError, OfferscrapeError
 

@@ -6,7 +6,7 @@ from itertools import groupby
 
 from sqlite_utils import Database
 
-from offerscrape.dataset.queries import findings_and_offers
+from offerscrape.dataset.reading.queries import findings_and_offers
 from offerscrape.dataset.rows import Row
 from offerscrape.markup import Graph, Node
 from offerscrape.markup.jsonld import read_jsonld

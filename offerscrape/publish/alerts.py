@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from offerscrape.dataset import open_dataset
-from offerscrape.dataset.changes import Interest, Window
 from offerscrape.dataset.connection import lock
-from offerscrape.dataset.receipts import Receipt, receiver_key
+from offerscrape.dataset.reading.changes import Interest, Window
+from offerscrape.dataset.reading.receipts import Receipt, receiver_key
 from offerscrape.dataset.rows import Row
 from offerscrape.model.errors import InputError, OfferscrapeError, require
 

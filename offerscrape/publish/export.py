@@ -8,8 +8,8 @@ from pathlib import Path
 from sqlite_utils import Database
 
 from offerscrape.dataset.connection import one_view
-from offerscrape.dataset.selection import Selection, selected_offers, selected_orders
-from offerscrape.dataset.snapshot import write_snapshot
+from offerscrape.dataset.reading.selection import Selection, selected_offers, selected_orders
+from offerscrape.dataset.reading.snapshot import write_snapshot
 from offerscrape.model import OnlineOffer
 
 from .formats.common import Json, NotExportableError

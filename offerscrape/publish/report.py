@@ -10,7 +10,7 @@ from jinja2 import Environment, StrictUndefined
 from sqlite_utils import Database
 
 from offerscrape.dataset.connection import one_view
-from offerscrape.dataset.overview import overview
+from offerscrape.dataset.reading.overview import overview
 from offerscrape.model import clock
 from offerscrape.model.codes import MEANINGS
 

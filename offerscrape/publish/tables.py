@@ -6,8 +6,8 @@ from typing import Any
 
 from sqlite_utils import Database
 
-from offerscrape.dataset.dictionary import describe
-from offerscrape.dataset.selection import TABLE_COLUMNS, Selection, offer_table
+from offerscrape.dataset.reading.dictionary import describe
+from offerscrape.dataset.reading.selection import TABLE_COLUMNS, Selection, offer_table
 from offerscrape.model.errors import OfferscrapeError, require
 
 from .cells import inert_cell

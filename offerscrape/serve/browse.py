@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from offerscrape.dataset.connection import read_dataset, readable_file
-from offerscrape.dataset.dictionary import QUERIES, entries
+from offerscrape.dataset.reading.dictionary import QUERIES, entries
 from offerscrape.model.errors import require
 from offerscrape.publish.cells import inert_cell
 

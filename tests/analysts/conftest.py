@@ -3,8 +3,8 @@ from datetime import timedelta
 import pytest
 
 from offerscrape import extract_page
-from offerscrape.dataset.crawls import Outcome
-from offerscrape.dataset.importing import Importer
+from offerscrape.dataset.crawl_state.crawls import Outcome
+from offerscrape.dataset.writing.importing import Importer
 from offerscrape.model.clock import ago
 from tests.pages import SCHEMA, html, offer, product
 

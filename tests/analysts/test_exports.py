@@ -9,8 +9,8 @@ import pytest
 from sqlite_utils import Database
 
 from offerscrape.dataset import read_dataset
-from offerscrape.dataset.dictionary import RELATIONS
-from offerscrape.dataset.selection import Selection
+from offerscrape.dataset.reading.dictionary import RELATIONS
+from offerscrape.dataset.reading.selection import Selection
 from offerscrape.publish import tables
 from tests.analysts.conftest import GTIN, HOSTILE
 from tests.pages import offer

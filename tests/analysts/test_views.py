@@ -4,8 +4,8 @@ from contextlib import closing
 import pytest
 
 from offerscrape.dataset import read_dataset
-from offerscrape.dataset.changes import Interest, Window, changes
-from offerscrape.dataset.dictionary import QUERIES
+from offerscrape.dataset.reading.changes import Interest, Window, changes
+from offerscrape.dataset.reading.dictionary import QUERIES
 from tests.analysts.conftest import GTIN, reduced
 from tests.pages import offer
 

@@ -8,14 +8,24 @@ from itertools import permutations
 import pytest
 
 from offerscrape.crawling.readers.page import Body, read_body
-from offerscrape.dataset import frontier, lifecycle, open_dataset, transaction
-from offerscrape.dataset.changes import Interest, Window, changes
-from offerscrape.dataset.crawls import Outcome, Sweep, end_sweep, last_complete, log_shop, start_crawl, start_sweep
-from offerscrape.dataset.frontier import Kind, Task
-from offerscrape.dataset.merge import merge
-from offerscrape.dataset.selection import Selection
-from offerscrape.dataset.snapshot import write_snapshot
-from offerscrape.dataset.visits import Visit, settle_deferred, write_visit
+from offerscrape.dataset import open_dataset, transaction
+from offerscrape.dataset.crawl_state import frontier
+from offerscrape.dataset.crawl_state.crawls import (
+    Outcome,
+    Sweep,
+    end_sweep,
+    last_complete,
+    log_shop,
+    start_crawl,
+    start_sweep,
+)
+from offerscrape.dataset.crawl_state.frontier import Kind, Task
+from offerscrape.dataset.merge.datasets import merge
+from offerscrape.dataset.reading.changes import Interest, Window, changes
+from offerscrape.dataset.reading.selection import Selection
+from offerscrape.dataset.reading.snapshot import write_snapshot
+from offerscrape.dataset.writing import lifecycle
+from offerscrape.dataset.writing.visits import Visit, settle_deferred, write_visit
 from offerscrape.model import ReadingOptions, UrlStatus, clock
 from offerscrape.serve.api import ROUTE, answer
 from tests.pages import html, product

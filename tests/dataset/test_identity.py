@@ -4,10 +4,10 @@ import pytest
 
 from offerscrape import extract_page
 from offerscrape.dataset import open_dataset, transaction
-from offerscrape.dataset.batch import Batch
-from offerscrape.dataset.crawls import Sweep, end_sweep, start_crawl, start_sweep
-from offerscrape.dataset.frontier import Kind, Task
-from offerscrape.dataset.visits import Visit, settle_deferred
+from offerscrape.dataset.crawl_state.crawls import Sweep, end_sweep, start_crawl, start_sweep
+from offerscrape.dataset.crawl_state.frontier import Kind, Task
+from offerscrape.dataset.writing.batch import Batch
+from offerscrape.dataset.writing.visits import Visit, settle_deferred
 from offerscrape.model import UrlStatus, clock
 from tests.pages import html, offer, product
 

@@ -2,8 +2,8 @@ import pytest
 from offerscrape.spiders.links import follow_links
 
 from offerscrape.crawling.shops.private_addresses import is_private
-from offerscrape.dataset.frontier import Kind, Task
-from offerscrape.dataset.shapes import rewrite_between, rewritten, shape_of
+from offerscrape.dataset.crawl_state.frontier import Kind, Task
+from offerscrape.dataset.crawl_state.shapes import rewrite_between, rewritten, shape_of
 from offerscrape.markup import read_document
 from tests.pages import html, links
 

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from offerscrape.spiders import sitemaps
 
-from offerscrape.dataset.frontier import Kind
+from offerscrape.dataset.crawl_state.frontier import Kind
 from offerscrape.model import Findings
 from tests.pages import sitemap
 

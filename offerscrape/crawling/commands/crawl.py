@@ -12,7 +12,7 @@ from offerscrape.crawling.feeds import check_feeds
 from offerscrape.crawling.progress import summary
 from offerscrape.crawling.readers.memory import prepare_memory
 from offerscrape.crawling.shops.run import Run
-from offerscrape.dataset.crawls import Outcome
+from offerscrape.dataset.crawl_state.crawls import Outcome
 from offerscrape.model.errors import OfferscrapeError
 
 logger = logging.getLogger("offerscrape")

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from itertools import islice
 
-from offerscrape.dataset.frontier import Task
-from offerscrape.dataset.statements import PageContent, figures_in
+from offerscrape.dataset.crawl_state.frontier import Task
+from offerscrape.dataset.writing.upgrades.statements import PageContent, figures_in
 from offerscrape.markup import Document, Node, read_document
 from offerscrape.markup.vocabulary import PRODUCT_TYPES
 from offerscrape.model import PageResult, ReadingOptions, Role, UrlStatus

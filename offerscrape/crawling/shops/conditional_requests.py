@@ -6,7 +6,7 @@ from functools import cache
 from importlib.resources import files
 from importlib.resources.abc import Traversable
 
-from offerscrape.dataset.frontier import Kind, Task
+from offerscrape.dataset.crawl_state.frontier import Kind, Task
 from offerscrape.dataset.schema import READER_VERSION
 from offerscrape.model import clock
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from offerscrape.dataset.crawls import Counts
+from offerscrape.dataset.crawl_state.crawls import Counts
 from offerscrape.dataset.rows import Row
 from offerscrape.publish.cells import counted
 

@@ -8,9 +8,9 @@ from dataclasses import astuple
 from pathlib import Path
 
 from offerscrape.dataset import open_dataset, transaction
-from offerscrape.dataset.batch import Batch
 from offerscrape.dataset.connection import explained
-from offerscrape.dataset.crawls import Counts, Outcome, finish_crawl, log_shop, start_crawl
+from offerscrape.dataset.crawl_state.crawls import Counts, Outcome, finish_crawl, log_shop, start_crawl
+from offerscrape.dataset.writing.batch import Batch
 
 from .shop import Shop
 

@@ -9,9 +9,9 @@ from scrapy.exceptions import IgnoreRequest
 
 from offerscrape.config.storefronts import Storefront
 from offerscrape.crawling.readers.page import Body, Page
-from offerscrape.dataset.crawls import Outcome, Sweep
-from offerscrape.dataset.frontier import Validators
-from offerscrape.dataset.visits import Visit
+from offerscrape.dataset.crawl_state.crawls import Outcome, Sweep
+from offerscrape.dataset.crawl_state.frontier import Validators
+from offerscrape.dataset.writing.visits import Visit
 from offerscrape.model import Finding, ReadingOptions, UrlStatus
 from offerscrape.model.addresses import site_of
 from offerscrape.model.network import Endpoint

@@ -14,10 +14,10 @@ from offerscrape.config.plan import Plan
 from offerscrape.config.storefronts import Storefront
 from offerscrape.crawling.progress import in_words, left_out_in_words
 from offerscrape.crawling.rendering import check_browser
-from offerscrape.dataset import lifecycle, sampling, transaction, yields
+from offerscrape.dataset import transaction
 from offerscrape.dataset.connection import shop_lock
-from offerscrape.dataset.corrections import has_outdated_offers
-from offerscrape.dataset.crawls import (
+from offerscrape.dataset.crawl_state import sampling, yields
+from offerscrape.dataset.crawl_state.crawls import (
     LISTING_UNREAD,
     SITEMAP_UNREAD,
     Outcome,
@@ -29,10 +29,12 @@ from offerscrape.dataset.crawls import (
     site_behind,
     start_sweep,
 )
-from offerscrape.dataset.feeds import note_dropped_items, unread_feed_pages
-from offerscrape.dataset.frontier import Kind
-from offerscrape.dataset.rereading import note_unrecorded_pages
-from offerscrape.dataset.visits import Visit, settle_deferred
+from offerscrape.dataset.crawl_state.frontier import Kind
+from offerscrape.dataset.writing import lifecycle
+from offerscrape.dataset.writing.feeds import note_dropped_items, unread_feed_pages
+from offerscrape.dataset.writing.upgrades.corrections import has_outdated_offers
+from offerscrape.dataset.writing.upgrades.rereading import note_unrecorded_pages
+from offerscrape.dataset.writing.visits import Visit, settle_deferred
 from offerscrape.demo.server import serving_demo
 from offerscrape.model import UrlStatus
 from offerscrape.model.errors import OfferscrapeError

@@ -1,0 +1,165 @@
+"""The crawl log, and the sweeps that make a broken crawl resumable."""
+
+import json
+import secrets
+from dataclasses import asdict, dataclass, field
+from datetime import timedelta
+from enum import StrEnum
+
+from sqlite_utils import Database
+
+from offerscrape import __version__
+from offerscrape.dataset.rows import Row, insert, select_one, update, upsert
+from offerscrape.dataset.schema import READER_VERSION
+from offerscrape.model import clock
+
+from .sweep_state import SweepState
+
+SITEMAP_UNREAD = "a sitemap could not be read"
+LISTING_UNREAD = "a linked page could not be read"
+"""Either is in the reason of a sweep that may have missed new pages, but reached all the known ones."""
+
+
+class Outcome(StrEnum):
+    RUNNING = "running"
+    HEALTHY = "healthy"
+    UNHEALTHY = "unhealthy"
+    INTERRUPTED = "interrupted"
+    SKIPPED = "skipped"
+
+
+@dataclass(slots=True)
+class Counts:
+    pages: int = 0
+    requests: int = 0
+    """Pages, and the sitemaps that the shop names."""
+    unchanged: int = 0
+    dead: int = 0
+    blocked: int = 0
+    errors: int = 0
+    exceptions: int = 0
+    offers: int = 0
+    marked_up_offers: int = 0
+    orders: int = 0
+    findings: int = 0
+    prices: int = 0
+    confirmed_prices: int = 0
+    disputed_prices: int = 0
+
+
+@dataclass(slots=True)
+class Sweep:
+    """One pass over one shop. It lasts across runs until it is finished or too old."""
+
+    crawl_id: str
+    shop: str
+    """The site that the operator named."""
+    name: str
+    scope: str
+    """A fingerprint of which pages are wanted; only sweeps of one scope are compared."""
+    id: int = 0
+    site: str = ""
+    """The site that the shop turned out to be on."""
+    started_at: str = ""
+    resumed: bool = False
+    counts: Counts = field(default_factory=Counts)
+    state: SweepState = field(default_factory=SweepState)
+
+
+def start_crawl(db: Database, kind: str) -> str:
+    """The id sorts by time and is unique across machines."""
+    started_at = clock.now()
+    crawl_id = f"{started_at.translate(str.maketrans('', '', '-:.Z'))}-{secrets.token_hex(3)}"
+    row = {"id": crawl_id, "kind": kind, "started_at": started_at, "outcome": Outcome.RUNNING, "version": __version__}
+    insert(db, "crawls", row)
+    return crawl_id
+
+
+def finish_crawl(db: Database, crawl_id: str, outcome: Outcome, reason: str | None, counts: Counts) -> None:
+    totals = {"pages": counts.pages, "offers": counts.offers, "findings": counts.findings}
+    update(db, "crawls", crawl_id, {"finished_at": clock.now(), "outcome": outcome, "reason": reason} | totals)
+
+
+def start_sweep(db: Database, sweep: Sweep, plan: str, resume_within: timedelta) -> None:
+    """Takes up the unfinished sweep with the same plan, or starts anew. The caller holds the shop's lock."""
+    _close_abandoned_runs(db, sweep)
+    db.conn.execute("DELETE FROM _sweeps WHERE shop = ? AND started_at < ?", [sweep.shop, clock.ago(resume_within)])
+    broken = select_one(db, "SELECT * FROM _sweeps WHERE shop = ? AND plan = ?", [sweep.shop, plan])
+    if broken:
+        progress = json.loads(broken["progress"])
+        sweep.id, sweep.started_at, sweep.resumed = broken["id"], broken["started_at"], True
+        sweep.site, sweep.counts = progress["site"], Counts(**progress["counts"])
+        sweep.state = SweepState.model_validate(progress["state"])
+    else:
+        sweep.started_at = clock.now()
+        row = {"shop": sweep.shop, "plan": plan, "started_at": sweep.started_at, "progress": _progress(sweep)}
+        sweep.id = insert(db, "_sweeps", row).lastrowid or 0
+
+
+def _close_abandoned_runs(db: Database, sweep: Sweep) -> None:
+    """Holding the shop's lock proves that a run which still says `running` for it was killed."""
+    abandoned = db.conn.execute(
+        """UPDATE crawl_shops SET outcome = 'interrupted', reason = 'the process was killed'
+        WHERE shop = ? AND outcome = 'running' AND crawl_id != ? RETURNING crawl_id""",
+        [sweep.shop, sweep.crawl_id],
+    ).fetchall()
+    db.conn.executemany(
+        """UPDATE crawls SET outcome = 'interrupted', reason = 'the process was killed',
+            (pages, offers, findings) =
+            (SELECT sum(pages), sum(offers), sum(findings) FROM crawl_shops WHERE crawl_id = crawls.id)
+        WHERE id = ? AND outcome = 'running'""",
+        abandoned,
+    )
+
+
+def _progress(sweep: Sweep) -> str:
+    return json.dumps(
+        {"site": sweep.site, "counts": asdict(sweep.counts), "state": sweep.state.model_dump(mode="json")}
+    )
+
+
+def save_progress(db: Database, sweep: Sweep) -> None:
+    update(db, "_sweeps", sweep.id, {"progress": _progress(sweep)})
+
+
+def log_shop(
+    db: Database, sweep: Sweep, outcome: Outcome, reason: str | None = None, *, complete: bool = False
+) -> None:
+    row = {
+        "crawl_id": sweep.crawl_id,
+        "shop": sweep.shop,
+        "site": sweep.site or sweep.shop,
+        "name": sweep.name,
+        "scope": sweep.scope,
+        "started_at": sweep.started_at or clock.now(),
+        "finished_at": None if outcome is Outcome.RUNNING else clock.now(),
+        "outcome": outcome,
+        "reason": reason,
+        "complete": complete,
+        "followed_links": sweep.state.follows_links,
+        "reader_version": READER_VERSION,
+        **asdict(sweep.counts),
+    }
+    upsert(db, "crawl_shops", row, "crawl_id, shop")
+
+
+def end_sweep(db: Database, sweep: Sweep) -> None:
+    if sweep.name not in {"", sweep.shop}:
+        db.conn.execute("UPDATE online_stores SET name = ?1 WHERE site = ?2 AND name != ?1", [sweep.name, sweep.site])
+    db.conn.execute("DELETE FROM _sweeps WHERE id = ?", [sweep.id])
+
+
+def last_complete(db: Database, sweep: Sweep, *, healthy: bool = False) -> Row | None:
+    """The shop's row from the last run that reached all its known pages."""
+    return select_one(
+        db,
+        """SELECT * FROM crawl_shops WHERE shop = ? AND scope = ? AND (complete OR instr(reason, ?) OR instr(reason, ?))
+        AND (NOT ? OR outcome = 'healthy') ORDER BY crawl_id DESC""",
+        [sweep.shop, sweep.scope, SITEMAP_UNREAD, LISTING_UNREAD, healthy],
+    )
+
+
+def site_behind(db: Database, shop: str) -> str:
+    """Where a listed site led when it was last crawled."""
+    sql = "SELECT site FROM crawl_shops WHERE shop = ? AND pages ORDER BY crawl_id DESC"
+    return str((select_one(db, sql, [shop]) or {"site": shop})["site"])

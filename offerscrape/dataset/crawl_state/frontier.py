@@ -1,0 +1,305 @@
+"""The addresses that a sweep has still to fetch. They live in the dataset, so a killed crawl loses none."""
+
+import json
+import zlib
+from collections.abc import Iterable
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Self
+
+from sqlite_utils import Database
+
+from offerscrape.dataset.rows import Row, select_one
+from offerscrape.model.addresses import address_key, canonical_url, site_of, without_variant
+
+from .shapes import IDLE, PAGES, TRANSLATED
+
+FORGOTTEN_AFTER = 30  # crawls in a row without the offer
+
+
+class Kind(IntEnum):
+    """Why an address is fetched. The lowest goes first, so one sitemap's pages are read before the next sitemap."""
+
+    START = 0
+    PROMOTIONS = 5
+    KNOWN = 10
+    """Holds a stored offer. These come before new pages, so that a move is seen from its old address."""
+    PAGE = 20
+    """Listed in a sitemap or by the operator."""
+    LEAD = 25
+    """The address of an offer on another page."""
+    CHECK = 26
+    """Fetched for its status alone."""
+    PRODUCT_SITEMAP = 30
+    SITEMAP = 31
+    GUESSED_SITEMAP = 32
+    OTHER_SITEMAP = 33
+    PRODUCT_LINK = 40
+    NEXT_PAGE = 41
+    LINK = 42
+    MAYBE_NEXT = 43
+    """Could be a listing's next page, by a name that we do not know."""
+    OTHER_LOCALE = 44
+    VIEW = 45
+    """A filter, a switch or a translation. These come last, when what they repeat is known."""
+    LISTING = 50
+    """Showed a stored tile, and discovery has not led to it again."""
+
+    SAVED = 60
+    """Not fetched at all, but given to `offerscrape extract`."""
+
+    @property
+    def is_sitemap(self) -> bool:
+        return Kind.PRODUCT_SITEMAP <= self <= Kind.OTHER_SITEMAP
+
+    @property
+    def is_link(self) -> bool:
+        return Kind.PRODUCT_LINK <= self <= Kind.VIEW
+
+
+class Progress(IntEnum):
+    WAITING = 0
+    DONE = 1
+    HELD = 2
+    """Fetched only if it is drawn from its shape."""
+    NAMED = 3
+    """Known as a translation, though no link has led to it."""
+
+
+class Rank(IntEnum):
+    """What earlier crawls know of an address that is held."""
+
+    FRUITFUL = 0
+    NEW = 1
+    """Or changed since it was read."""
+    OLD = 2
+
+
+@dataclass(slots=True)
+class Validators:
+    """What the last reading of a page left for the next."""
+
+    etag: str | None = None
+    last_modified: str | None = None
+    reader: str | None = None
+    """The version and configuration that read the page."""
+    read_at: str | None = None
+    good_until: str | None = None
+    """When a date on the page passes, after which the same bytes mean something else."""
+    links: bytes | None = None
+
+
+@dataclass(slots=True)
+class Task:
+    url: str
+    """In its canonical spelling."""
+    kind: Kind
+    depth: int = 0
+    """For a link, the hops since a page with products; for a sitemap, the indexes above it."""
+    via: str = ""
+    """The key of the listing that this is a page or a view of."""
+    in_sitemap: bool = False
+    validators: Validators | None = None
+    shape: str | None = None
+    written: str | None = None
+    """The shop's own spelling, where it is another."""
+    modified: str | None = None
+    """When the page last changed, by a sitemap's word."""
+
+    @classmethod
+    def at(cls, written: str, kind: Kind, *, shape: str | None = None, depth: int = 0) -> Self:
+        url = canonical_url(written)
+        return cls(url, kind, depth, shape=shape, written=None if written == url else written)
+
+    @property
+    def key(self) -> str:
+        return address_key(self.url)
+
+    @property
+    def address(self) -> str:
+        """What is requested."""
+        return self.written or self.url
+
+
+_IS_HELD = f"done IN ({Progress.HELD:d}, {Progress.NAMED:d})"
+_IS_TRANSLATION = f"(shape LIKE '{TRANSLATED}%' AND NOT excluded.in_sitemap)"
+_IS_BETTER = f"""({_IS_HELD} AND (excluded.kind < kind OR excluded.shape = '{PAGES}')
+    AND NOT {_IS_TRANSLATION} AND NOT in_sitemap)"""
+_ADD = f"""
+    INSERT INTO _frontier (sweep, key, url, kind, depth, via, in_sitemap, parent, done, shape, modified, rank, turn)
+    SELECT :sweep, :key, :url, :kind, :depth, :via, :in_sitemap, :parent,
+        iif(:is_link OR (:in_sitemap AND a.idle_for IS NOT NULL), {Progress.HELD:d}, {Progress.WAITING:d}),
+        iif(:in_sitemap AND a.idle_for IS NOT NULL, '{IDLE}' || :shape, :shape), :modified,
+        CASE WHEN a.key IS NULL OR a.modified != :modified THEN {Rank.NEW:d}
+            WHEN a.fruitful THEN {Rank.FRUITFUL:d} ELSE {Rank.OLD:d} END,
+        coalesce(a.fetched_at, '0') || :lot
+    FROM (SELECT 1) LEFT JOIN _addresses AS a ON a.key = :key WHERE true
+    ON CONFLICT (sweep, key) DO UPDATE SET
+        kind = iif(excluded.done AND {_IS_TRANSLATION}, kind, min(kind, excluded.kind)),
+        depth = min(depth, excluded.depth),
+        in_sitemap = max(in_sitemap, excluded.in_sitemap),
+        parent = coalesce(parent, excluded.parent),
+        shape = iif({_IS_BETTER}, coalesce(excluded.shape, shape), coalesce(shape, excluded.shape)),
+        via = iif({_IS_BETTER}, excluded.via, via),
+        modified = coalesce(modified, excluded.modified), rank = min(rank, excluded.rank),
+        turn = excluded.turn,
+        other_url = coalesce(other_url, nullif(excluded.url, url)),
+        done = iif({_IS_HELD}, excluded.done, done AND NOT (failures = 1 AND other_url IS NULL AND excluded.url != url))
+    WHERE excluded.kind < kind OR excluded.depth < depth OR excluded.in_sitemap > in_sitemap
+        OR (other_url IS NULL AND excluded.url != url) OR (parent IS NULL AND excluded.parent IS NOT NULL)
+        OR done = {Progress.NAMED:d} OR (done = {Progress.HELD:d} AND NOT excluded.done)"""
+
+
+def add(db: Database, sweep: int, tasks: Iterable[Task], *, parent: int | None = None) -> None:
+    """An address that is there already keeps its place, unless it now has a more pressing reason.
+
+    Links are held for sampling, and so is what a sitemap listed before in vain. An address that has failed is queued
+    again if it is now spelled otherwise, as `/kettle/` for `/kettle`.
+    """
+    tasks = list(tasks)
+    if not tasks:
+        return
+    db.conn.executemany(_ADD, (_columns(task) | {"sweep": sweep, "parent": parent} for task in tasks))
+    held = {(task.shape, task.kind) for task in tasks if task.kind.is_link}
+    held |= {(f"{IDLE}{task.shape}", task.kind) for task in tasks if task.in_sitemap}
+    _open_shapes(db, sweep, held)
+    if any(task.kind.is_link for task in tasks):  # a link may have led to what was only named
+        sql = "UPDATE _shapes SET open = 1 WHERE sweep = ?1 AND shape >= ?2 AND shape < ?2 || '~' AND NOT open"
+        db.conn.execute(sql, [sweep, TRANSLATED])
+
+
+def _columns(task: Task) -> dict[str, object]:
+    key = task.key
+    return {
+        "key": key,
+        "url": task.address,
+        "kind": task.kind,
+        "depth": task.depth,
+        "via": task.via,
+        "in_sitemap": task.in_sitemap,
+        "is_link": task.kind.is_link,
+        "shape": task.shape,
+        "modified": task.modified,
+        # Spreads a sample over the shape, in whichever order its addresses were found.
+        "lot": f"{zlib.crc32(key.partition('/')[2].encode()):08x}",
+    }
+
+
+def _open_shapes(db: Database, sweep: int, shapes: Iterable[tuple[str | None, Kind]]) -> None:
+    db.conn.executemany(
+        """INSERT INTO _shapes (sweep, shape, kind, open) VALUES (?, ?, ?, 1)
+        ON CONFLICT DO UPDATE SET kind = min(kind, excluded.kind), open = 1""",
+        [(sweep, shape, kind) for shape, kind in shapes],
+    )
+
+
+def set_apart(db: Database, sweep: int, tasks: list[Task]) -> None:
+    """Gives these addresses the tasks' kind and shape, whether links lead to them already or only later."""
+    db.conn.executemany(
+        f"""INSERT INTO _frontier (sweep, key, url, kind, depth, via, in_sitemap, done, shape)
+        VALUES (?, ?, ?, ?, 0, '', 0, {Progress.NAMED:d}, ?)
+        ON CONFLICT (sweep, key) DO UPDATE SET kind = excluded.kind, shape = excluded.shape, via = ''
+        WHERE done = {Progress.HELD:d} AND NOT in_sitemap""",
+        [(sweep, task.key, task.address, task.kind, task.shape) for task in tasks],
+    )
+    _open_shapes(db, sweep, {(task.shape, task.kind) for task in tasks})
+
+
+def release(db: Database, sweep: int, key: str) -> None:
+    sql = f"UPDATE _frontier SET done = {Progress.WAITING:d} WHERE sweep = ? AND key = ? AND {_IS_HELD}"
+    db.conn.execute(sql, [sweep, key])
+
+
+def add_known(db: Database, sweep: int, site: str) -> None:
+    """Queues the pages of a site's stored offers. One that has been gone for long waits to be listed again."""
+    for role, kind in (("main", Kind.KNOWN), ("listed", Kind.LISTING)):
+        db.conn.execute(
+            """INSERT INTO _frontier (sweep, key, url, kind, depth, via, in_sitemap)
+            SELECT ?, page_key, coalesce((SELECT written_url FROM _pages WHERE key = page_key), min(page_url)),
+                ?, 0, '', 0
+            FROM online_offers WHERE site = ? AND role = ? AND missed_crawls < ? AND feed_item IS NULL
+            GROUP BY page_key ORDER BY min(rowid) ON CONFLICT DO NOTHING""",
+            [sweep, kind, site, role, FORGOTTEN_AFTER],
+        )
+
+
+def keep_spelling(db: Database, url: str, written: str | None) -> None:
+    """So that the next crawl asks for a known page in the words that were answered."""
+    sql = "UPDATE _pages SET written_url = ?1 WHERE key = ?2 AND written_url IS NOT ?1"
+    db.conn.execute(sql, [None if written == url else written, address_key(url)])
+
+
+def add_unchecked(db: Database, sweep: int, site: str, before: str) -> None:
+    """Queues the site's own offer addresses that were last checked before a time, oldest first."""
+    rows = db.conn.execute(
+        """SELECT min(url), (SELECT written_url FROM _pages WHERE key = url_key) FROM online_offers
+        WHERE site = ? AND url LIKE 'http%' AND coalesce(url_checked_at, '') < ?
+        GROUP BY url_key ORDER BY min(coalesce(url_checked_at, ''))""",
+        [site, before],
+    )
+    add(db, sweep, (Task(without_variant(url), Kind.CHECK, written=own) for url, own in rows if site_of(url) == site))
+
+
+def take(db: Database, sweep: int, most: int, *, with_listings: bool) -> list[Task]:
+    """The next tasks. They stay in the frontier until they are marked done."""
+    rows = db.conn.execute(
+        f"""SELECT iif(f.failures, f.other_url, f.url), f.kind, f.depth, f.via, f.in_sitemap,
+            p.etag, p.last_modified, p.reader, p.read_at, p.good_until, p.links
+        FROM _frontier AS f INDEXED BY _frontier_waiting LEFT JOIN _pages AS p ON p.key = f.key AND NOT f.failures
+        WHERE f.sweep = ? AND NOT f.done AND (? OR f.kind < {Kind.LISTING:d})
+        ORDER BY f.kind, f.id LIMIT ?""",
+        [sweep, with_listings, most],
+    )
+    return [
+        Task(canonical_url(url), Kind(kind), depth, via, bool(listed), Validators(*rest), written=url)
+        for url, kind, depth, via, listed, *rest in rows
+    ]
+
+
+def mark_done(db: Database, sweep: int, url: str, *, sells: bool, failed: bool = False) -> None:
+    """An address that failed stays to be done if another spelling of it is known and untried."""
+    db.conn.execute(
+        """INSERT INTO _frontier (sweep, key, url, kind, depth, via, in_sitemap, done, sells, failures)
+        VALUES (?, ?, ?, ?, 0, '', 0, 1, ?, ?)
+        ON CONFLICT (sweep, key) DO UPDATE SET
+            done = done OR NOT (excluded.failures AND NOT failures AND other_url IS NOT NULL),
+            sells = max(sells, excluded.sells), failures = failures + excluded.failures""",
+        [sweep, address_key(url), url, Kind.PAGE, sells, failed],
+    )
+
+
+def has_sold(db: Database, sweep: int, key: str) -> bool:
+    sql = "SELECT 1 FROM _frontier WHERE sweep = ? AND key = ? AND sells"
+    return db.conn.execute(sql, [sweep, key]).fetchone() is not None
+
+
+def twin_of(db: Database, sweep: int, original: str) -> Row | None:
+    """A page that has sold in this sweep, and that is this original or calls it canonical."""
+    sql = """SELECT id, parent, fruitful FROM _frontier WHERE sweep = ?1 AND sells
+        AND key IN (SELECT ?2 UNION ALL SELECT key FROM _pages WHERE original = ?2) ORDER BY fruitful DESC"""
+    return select_one(db, sql, [sweep, original])
+
+
+def forget_reading(db: Database, key: str) -> None:
+    """The page is next read afresh, because a 304 could not confirm all that it states."""
+    db.conn.execute("UPDATE _pages SET reader = NULL WHERE key = ?", [key])
+
+
+def sells_unlisted(db: Database, sweep: int) -> bool:
+    """Whether an offer has come from a page that no sitemap lists, other than the start page."""
+    sql = """SELECT 1 FROM _frontier INDEXED BY _frontier_unlisted
+        WHERE sweep = ? AND adds AND NOT in_sitemap AND kind >= ? LIMIT 1"""
+    return db.conn.execute(sql, [sweep, Kind.KNOWN]).fetchone() is not None
+
+
+def pack(tasks: list[Task]) -> bytes:
+    """A page's links, kept so that a 304 can lead on as the page did."""
+    links = [(task.url, task.kind, task.via, task.shape, task.written) for task in tasks]
+    return zlib.compress(json.dumps(links).encode(), 1)
+
+
+def unpack(links: bytes) -> list[Task]:
+    return [
+        Task(url, Kind(kind), via=via, shape=shape, written=written)
+        for url, kind, via, shape, written in json.loads(zlib.decompress(links))
+    ]

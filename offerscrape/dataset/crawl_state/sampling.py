@@ -1,0 +1,190 @@
+"""Decides which of the addresses that the frontier holds back are fetched, by what their shapes have yielded.
+
+Nothing is thrown away. A shape whose sample was barren is merely not drawn from, until a page of it gets credit.
+"""
+
+from dataclasses import dataclass
+
+from sqlite_utils import Database
+
+from offerscrape.dataset.rows import Row, select, select_one
+from offerscrape.model.addresses import address_key, canonical_url
+
+from . import frontier
+from .crawls import Sweep
+from .frontier import Kind, Progress, Rank, Task
+from .shapes import IDLE, PAGES, TRANSLATED, rewritten, shape_of
+from .sweep_state import Stage
+from .yields import HOLDS_TO_TRUST, credit, credit_listings
+
+MOST_HOPS = 12
+"""Links followed in a row without meeting a product. Calendars and other endless spaces end here."""
+
+# How many pages of a shape are fetched in vain: of addresses that are new, and of those that an earlier crawl knew.
+_VIEW_SAMPLE = (12, 3)
+_PAGE_SAMPLE = (25, 6)
+_LISTING_SAMPLE = (40, 40)
+_TOP_LEVEL_SAMPLE = (100, 40)
+_TURN = 10
+"""Each crawl reads at least one in so many of a barren shape's pages, those read longest ago first."""
+
+_FIRST_DRAW = 3
+_MOST_DRAWN = 200
+_CHECKED_LINKS = (40, 200)  # the least and the most; between them, one for every fifty pages
+_ALL = 1 << 30
+
+
+@dataclass(slots=True)
+class Shape:
+    """A row of `_shapes`, where its fields are explained."""
+
+    sweep: int
+    shape: str
+    kind: int
+    open: int
+    drawn: int
+    excused: int
+    sells: int
+    adds: int
+    shows: int
+    fruitful: int
+    was_fruitful: int
+    rewrite: str | None
+    holds: int
+    misses: int
+    is_broken: int
+
+    @property
+    def is_view(self) -> bool:
+        return self.shape.startswith(("?", TRANSLATED))
+
+    @property
+    def rule(self) -> str | None:
+        return None if self.is_broken else self.rewrite
+
+    @property
+    def trusts_rule(self) -> bool:
+        return self.rule is not None and self.holds >= HOLDS_TO_TRUST
+
+    @property
+    def is_top_level(self) -> bool:
+        """Such as `/*.html`, which says nothing about a page."""
+        return self.shape.startswith("/*") and self.shape.count("/") == 1 and "?" not in self.shape
+
+
+def draw(db: Database, sweep: Sweep) -> bool:
+    """Releases the next few addresses, of the most promising kind. False where none is worth fetching."""
+    state = sweep.state
+    is_check = state.stage is Stage.SITEMAP_CHECK
+    last_kind = Kind.OTHER_LOCALE if is_check else Kind.VIEW if state.follows_links else Kind.PAGE
+    if state.stage < Stage.SITEMAP_CHECK or state.links_given_up:
+        last_kind = Kind.PAGE
+    sql = "SELECT * FROM _shapes INDEXED BY _shapes_open WHERE sweep = ? AND open AND kind <= ? ORDER BY kind LIMIT 200"
+    while shapes := [Shape(**row) for row in select(db, sql, [sweep.id, last_kind])]:
+        released = 0
+        for shape in shapes:
+            # A check takes a little of everything, so that one long listing does not use it up.
+            if released < _MOST_DRAWN and (is_check or shape.kind == shapes[0].kind):
+                released += _draw_from(db, sweep, shape)
+        if released:
+            return True
+    return False
+
+
+def _draw_from(db: Database, sweep: Sweep, shape: Shape) -> int:
+    state, room = sweep.state, _room(db, sweep, shape)
+    is_untried = not shape.trusts_rule and (shape.rule is not None or not shape.drawn)
+    most = _FIRST_DRAW if is_untried else _MOST_DRAWN
+    is_budgeted = state.stage is Stage.SITEMAP_CHECK and shape.kind > Kind.PRODUCT_LINK and not shape.sells
+    if is_budgeted:
+        budget = min(max(_CHECKED_LINKS[0], sweep.counts.pages // 50), _CHECKED_LINKS[1])
+        most = max(0, min(_FIRST_DRAW, budget - state.checked_links))
+    sql = f"""SELECT * FROM _frontier INDEXED BY _frontier_held
+        WHERE sweep = ? AND shape = ? AND done = {Progress.HELD:d} AND depth <= ? ORDER BY rank, turn LIMIT ?"""
+    products: set[str] = set()
+    drawn = spared = 0
+    for row in list(select(db, sql, [sweep.id, shape.shape, MOST_HOPS, most])):
+        original = rewritten(canonical_url(row["url"]), shape.rule) if shape.rule else None
+        product = address_key(original) if original else row["key"]
+        twin = frontier.twin_of(db, sweep.id, product) if original else None
+        if twin and shape.trusts_rule:
+            _spare(db, row, twin)
+            spared += 1
+        elif len(products) >= room[row["rank"]]:
+            break
+        elif product not in products:  # else it waits to hear what became of its twin
+            products.add(product)
+            if twin or not original or not _try_original(db, shape, row, original):
+                frontier.release(db, sweep.id, row["key"])
+                drawn += 1
+    state.spared_copies += spared
+    state.checked_links += drawn * is_budgeted
+    db.conn.execute(
+        "UPDATE _shapes SET drawn = drawn + ?, misses = ?, open = ? WHERE sweep = ? AND shape = ?",
+        [drawn, shape.misses, bool(products or spared), sweep.id, shape.shape],
+    )
+    return len(products)
+
+
+def _try_original(db: Database, shape: Shape, copy: Row, url: str) -> bool:
+    """Queues the original in the copy's place. The copy stays held, and is fetched if the original is not there."""
+    task = Task(url, Kind.PRODUCT_LINK, shape=shape_of(url))
+    if shape.misses >= _FIRST_DRAW or task.key == copy["key"]:
+        return False
+    sql = f"SELECT 1 FROM _frontier WHERE sweep = ? AND key = ? AND done = {Progress.DONE:d}"
+    if select_one(db, sql, [shape.sweep, task.key]):
+        shape.misses += 1
+        return False
+    frontier.add(db, shape.sweep, [task], parent=copy["parent"])
+    frontier.release(db, shape.sweep, task.key)
+    return True
+
+
+def _room(db: Database, sweep: Sweep, shape: Shape) -> dict[int, int]:
+    """How many more of the shape's addresses may be fetched, by their rank."""
+    follows = sweep.state.follows_links
+    if _is_productive(shape, follows=follows):
+        return dict.fromkeys(Rank, _ALL)
+    if shape.is_view:
+        new, old = _VIEW_SAMPLE
+    else:
+        is_idle = shape.shape.startswith(IDLE)
+        is_listing = shape.shows and (follows or not is_idle)
+        new, old = _TOP_LEVEL_SAMPLE if shape.is_top_level else _LISTING_SAMPLE if is_listing else _PAGE_SAMPLE
+        sql = f"SELECT count(*) FROM _frontier WHERE sweep = ? AND shape = ? AND done = {Progress.HELD:d}"
+        old = max(old, -(-(shape.drawn + db.conn.execute(sql, [sweep.id, shape.shape]).fetchone()[0]) // _TURN))
+        new = max(new, old)
+    earned = new * shape.fruitful * follows + shape.excused - shape.drawn
+    return {Rank.FRUITFUL: _ALL if follows else new + earned, Rank.NEW: new + earned, Rank.OLD: old + earned}
+
+
+def _is_productive(shape: Shape, *, follows: bool) -> bool:
+    """Whether all its addresses are fetched. Filters and the like must go on earning that, page by page."""
+    if shape.shape.startswith(IDLE):
+        return bool(shape.adds or (follows and shape.fruitful))
+    if shape.is_view:
+        return False
+    # Even where all its products were known from other addresses, the next may be sold nowhere else.
+    return bool(shape.shape == PAGES or shape.sells or ("?" not in shape.shape and shape.fruitful + shape.was_fruitful))
+
+
+def _spare(db: Database, copy: Row, twin: Row) -> None:
+    """The listings that link to the copy get the credit that a link to the original would have earned."""
+    db.conn.execute("UPDATE _frontier SET done = ?, sells = 1 WHERE id = ?", [Progress.DONE, copy["id"]])
+    credit_listings(db, copy["sweep"], copy["key"])
+    if twin["parent"] is None and copy["parent"] is not None:
+        db.conn.execute("UPDATE _frontier SET parent = ? WHERE id = ?", [copy["parent"], twin["id"]])
+        if twin["fruitful"]:
+            credit(db, copy["parent"])
+
+
+def reopen(db: Database, sweep: Sweep) -> None:
+    """Has every shape judged again, by the rules of a new stage."""
+    db.conn.execute("UPDATE _shapes SET open = 1 WHERE sweep = ?", [sweep.id])
+
+
+def left_out(db: Database, sweep: Sweep) -> list[tuple[str | None, int]]:
+    """How many addresses were never drawn, by shape, most first. None stands for those past the end of a trail."""
+    sql = f"""SELECT iif(depth > ?, NULL, shape), count(*) FROM _frontier
+        WHERE sweep = ? AND done = {Progress.HELD:d} GROUP BY 1 ORDER BY 2 DESC, 1"""
+    return db.conn.execute(sql, [MOST_HOPS, sweep.id]).fetchall()

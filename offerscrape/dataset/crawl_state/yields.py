@@ -1,0 +1,217 @@
+"""Credits each page, and through it its shape, with what it has yielded; and keeps that for the next crawl.
+
+A page is *fruitful* if it adds an offer, or was the first listing to lead to a fruitful page. A page *shows* products
+if it links to one that no other page of the same listing has. Both may become known long after the page was read.
+"""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from sqlite_utils import Database
+
+from offerscrape.dataset.rows import Row, select_one
+from offerscrape.model import UrlStatus
+from offerscrape.model.addresses import address_key
+
+from . import frontier
+from .crawls import Sweep
+from .frontier import Kind, Progress, Task
+from .shapes import PAGES, TRANSLATED, rewrite_between, shape_of
+
+if TYPE_CHECKING:
+    from offerscrape.dataset.writing.visits import Visit
+
+HOLDS_TO_TRUST = 3
+_REPEAT_HOPS = 4
+"""What a page that repeats its listing counts towards the end of a trail."""
+_A_PAGEFUL = 3
+
+
+def harvest(db: Database, sweep: Sweep) -> tuple[int, int]:
+    """Grows with each offer and each tile that is new to the sweep."""
+    return sweep.counts.offers, db.conn.execute("SELECT coalesce(max(rowid), 0) FROM _tiles").fetchone()[0]
+
+
+def note_yield(db: Database, sweep: Sweep, visit: "Visit", before: tuple[int, int], *, sells: bool) -> None:
+    """Queues what the page leads to, and does its accounts. `before` is the harvest before the page was stored."""
+    task, after = visit.task, harvest(db, sweep)
+    page = select_one(db, "SELECT * FROM _frontier WHERE sweep = ? AND key = ?", [sweep.id, task.key])
+    if page is None or task.kind.is_sitemap or task.kind is Kind.CHECK:
+        frontier.add(db, sweep.id, visit.found)
+        return
+    adds, has_new_tiles = sells and after[0] > before[0], not sells and after != before
+    page["shape"] = page["shape"] or shape_of(task.url)
+    db.conn.execute("UPDATE _frontier SET shape = ?, adds = adds OR ? WHERE id = ?", [page["shape"], adds, page["id"]])
+    db.conn.execute(
+        """INSERT INTO _shapes (sweep, shape, kind, sells, adds) VALUES (?, ?, ?, ?, ?)
+        ON CONFLICT DO UPDATE SET sells = sells + excluded.sells, adds = adds + excluded.adds""",
+        [sweep.id, page["shape"], Kind.VIEW, sells, adds],
+    )
+    _mark_translations(db, sweep, visit)
+    new_links = _follow(db, visit, page, sells=sells, is_news=adds or has_new_tiles)
+    # Neither a page that gave no answer nor the next page of a blog is evidence against its shape.
+    is_unread = visit.url_status not in {UrlStatus.OK, UrlStatus.REDIRECTED}
+    if task.kind.is_link and (is_unread or (task.kind is Kind.MAYBE_NEXT and new_links >= _A_PAGEFUL)):
+        _count(db, page, "excused")
+    if has_new_tiles:
+        _credit_showing(db, page["id"])
+    if adds or (has_new_tiles and task.kind is not Kind.VIEW):
+        credit(db, page["id"])
+    if sells:
+        sweep.state.sitemap_sells |= bool(page["in_sitemap"])
+        credit_listings(db, sweep.id, task.key)
+        if visit.result is not None:
+            _learn_rewrite(db, page, visit, adds=adds)
+
+
+def _follow(db: Database, visit: "Visit", page: Row, *, sells: bool, is_news: bool) -> int:
+    """Returns how many of the page's links are new to its listing."""
+    task, found = visit.task, visit.found
+    if not found:
+        return 0
+    is_listing = not sells or task.kind is Kind.NEXT_PAGE or any(link.kind is Kind.NEXT_PAGE for link in found)
+    new_links = _note_shown(db, page, task.via or task.key, found) if is_listing else 0
+    depth = 0 if sells else page["depth"] + 1
+    repeats = bool(task.via) and not new_links and not is_news
+    links = (_after_repeat(link, depth) if repeats else _at(link, depth) for link in found)
+    frontier.add(db, page["sweep"], filter(None, links), parent=page["id"] if is_listing else None)
+    if is_listing:
+        sql = """SELECT 1 FROM _shown AS s INDEXED BY _shown_on
+            JOIN _frontier AS f ON f.sweep = s.sweep AND f.key = s.key WHERE s.page = ? AND f.sells"""
+        if select_one(db, sql, [page["id"]]):
+            _credit_showing(db, page["id"])
+        if select_one(db, "SELECT 1 FROM _frontier WHERE parent = ? AND fruitful", [page["id"]]):
+            credit(db, page["id"])
+    return new_links
+
+
+def _at(link: Task, depth: int) -> Task:
+    return replace(link, depth=depth) if link.kind.is_link else link
+
+
+def _after_repeat(link: Task, depth: int) -> Task | None:
+    """From a view that shows nothing new, filters are not combined any further, and paging has to earn its way."""
+    if not link.via:
+        return _at(link, depth)
+    if link.kind is Kind.VIEW:
+        return None
+    shape = shape_of(link.url) if link.shape == PAGES else link.shape
+    return replace(link, kind=Kind.MAYBE_NEXT, shape=shape, depth=depth + _REPEAT_HOPS - 1)
+
+
+def _note_shown(db: Database, page: Row, listing: str, found: list[Task]) -> int:
+    keys = {link.key for link in found if not link.via and not link.kind.is_sitemap} - {listing, page["key"]}
+    return db.conn.executemany(
+        f"""INSERT INTO _shown SELECT ?1, ?2, ?3, ?4 WHERE NOT EXISTS (
+            SELECT 1 FROM _frontier WHERE sweep = ?1 AND key = ?2 AND done = {Progress.DONE:d} AND NOT sells
+        ) ON CONFLICT DO NOTHING""",
+        [(page["sweep"], key, listing, page["id"]) for key in keys],
+    ).rowcount
+
+
+def _count(db: Database, page: Row, column: str) -> None:
+    sql = f"UPDATE _shapes SET {column} = {column} + 1, open = 1 WHERE sweep = ? AND shape = ?"
+    db.conn.execute(sql, [page["sweep"], page["shape"]])
+
+
+def credit(db: Database, page_id: int | None) -> None:
+    """Marks a page fruitful, and the listings that led to it."""
+    sql = "SELECT id, sweep, shape, parent FROM _frontier WHERE id = ? AND NOT fruitful"
+    while page_id and (page := select_one(db, sql, [page_id])):
+        db.conn.execute("UPDATE _frontier SET fruitful = 1 WHERE id = ?", [page_id])
+        _count(db, page, "fruitful")
+        page_id = page["parent"]
+
+
+def credit_listings(db: Database, sweep: int, key: str) -> None:
+    """The address has turned out to be a product's."""
+    for (page_id,) in db.conn.execute("SELECT page FROM _shown WHERE sweep = ? AND key = ?", [sweep, key]).fetchall():
+        _credit_showing(db, page_id)
+
+
+def _credit_showing(db: Database, page_id: int) -> None:
+    page = select_one(db, "SELECT sweep, shape, kind FROM _frontier WHERE id = ? AND NOT shows", [page_id])
+    if page is None:
+        return
+    db.conn.execute("UPDATE _frontier SET shows = 1 WHERE id = ?", [page_id])
+    _count(db, page, "shows")
+    if page["kind"] == Kind.MAYBE_NEXT:  # paging is worth following even while other listings have shown the same
+        _count(db, page, "fruitful")
+    held = f"FROM _frontier WHERE parent = ?1 AND done = {Progress.HELD:d}"
+    db.conn.execute(
+        f"UPDATE _shapes SET open = 1 WHERE sweep = ?2 AND shape IN (SELECT shape {held})", [page_id, page["sweep"]]
+    )
+    db.conn.execute(f"UPDATE _frontier SET depth = 0 WHERE id IN (SELECT id {held})", [page_id])
+
+
+def _mark_translations(db: Database, sweep: Sweep, visit: "Visit") -> None:
+    if not visit.translations or not visit.found or visit.task.kind in {Kind.OTHER_LOCALE, Kind.VIEW}:
+        return
+    own = {*visit.keys, address_key(visit.canonical or visit.final_url)}
+    others = [url for url in visit.translations if address_key(url) not in own]
+    if len(others) < len(visit.translations):  # else one of them may be this page's own plain address
+        frontier.set_apart(db, sweep.id, [Task(url, Kind.VIEW, shape=TRANSLATED + shape_of(url)) for url in others])
+
+
+def _learn_rewrite(db: Database, page: Row, visit: "Visit", *, adds: bool) -> None:
+    """A rule holds when a copy, read after a twin, adds nothing. After one failure it rests until the next sweep."""
+    original = (visit.final_url if visit.moved else visit.canonical) or visit.task.url
+    key = address_key(original)
+    was_read = frontier.twin_of(db, page["sweep"], key) is not None
+    sql = "UPDATE _pages SET original = nullif(?1, key) WHERE key = ?2 AND original IS NOT nullif(?1, key)"
+    db.conn.execute(sql, [key, page["key"]])
+    if not visit.task.kind.is_link:
+        return
+    rule = rewrite_between(visit.task.url, original)
+    holds = rule is not None and was_read and not adds
+    db.conn.execute(
+        """UPDATE _shapes SET rewrite = :rule, holds = holds + :holds,
+            is_broken = is_broken OR :fails OR coalesce(rewrite != :rule, 0)
+        WHERE sweep = :sweep AND shape = :shape""",
+        page | {"rule": rule, "holds": holds, "fails": rule is None or (was_read and adds)},
+    )
+
+
+def recall(db: Database, sweep: Sweep, reader: str) -> None:
+    """Starts a sweep from what the last one learnt. A rewrite has to hold once more before it is trusted again."""
+    db.conn.execute(
+        """INSERT INTO _shapes (sweep, shape, kind, was_fruitful, rewrite, holds)
+        SELECT ?, shape, ?, fruitful, rewrite, iif(rewrite IS NULL, 0, ?) FROM _learnt_shapes WHERE shop = ?""",
+        [sweep.id, Kind.VIEW, HOLDS_TO_TRUST - 1, sweep.shop],
+    )
+    # Another reader may find an offer where the last found none.
+    db.conn.execute("UPDATE _addresses SET idle_for = NULL WHERE shop = ? AND idle_for != ?", [sweep.shop, reader])
+
+
+def remember(db: Database, sweep: Sweep, reader: str, *, is_whole: bool) -> None:
+    """At a sweep's end. One that was cut short adds to what is known; a whole one also drops what is gone."""
+    names = {"sweep": sweep.id, "shop": sweep.shop, "reader": reader, "at": sweep.started_at, "whole": is_whole}
+    if is_whole:
+        db.conn.execute("DELETE FROM _learnt_shapes WHERE shop = :shop", names)
+        db.conn.execute(
+            """DELETE FROM _addresses WHERE shop = :shop
+            AND NOT EXISTS (SELECT 1 FROM _frontier WHERE sweep = :sweep AND key = _addresses.key)""",
+            names,
+        )
+    db.conn.execute(
+        f"""INSERT OR REPLACE INTO _learnt_shapes
+        SELECT :shop, shape, fruitful > 0, iif(holds >= {HOLDS_TO_TRUST} AND NOT is_broken, rewrite, NULL)
+        FROM _shapes WHERE sweep = :sweep AND (fruitful OR holds >= {HOLDS_TO_TRUST})""",
+        names,
+    )
+    db.conn.execute(
+        f"""INSERT OR REPLACE INTO _addresses
+        SELECT f.key, :shop, :at, f.modified, f.fruitful,
+            iif(f.in_sitemap AND p.url_status IN ('ok', 'redirected') AND p.checked_at >= :at, :reader, NULL)
+        FROM _frontier AS f LEFT JOIN _pages AS p USING (key)
+        WHERE f.sweep = :sweep AND f.done = {Progress.DONE:d} AND f.shape IS NOT NULL AND NOT f.adds""",
+        names,
+    )
+    db.conn.execute(
+        "DELETE FROM _addresses WHERE key IN (SELECT key FROM _frontier WHERE sweep = :sweep AND adds)", names
+    )
+    db.conn.execute(
+        f"""INSERT INTO _addresses (key, shop) SELECT key, :shop FROM _frontier
+        WHERE :whole AND sweep = :sweep AND done = {Progress.HELD:d} ON CONFLICT DO NOTHING""",
+        names,
+    )

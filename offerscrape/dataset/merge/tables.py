@@ -1,0 +1,128 @@
+"""Merges the tables around the offers, each by its own idea of which row is newer."""
+
+from sqlite_utils import Database
+
+from offerscrape.dataset.records.orders import store_order
+from offerscrape.dataset.rows import select
+from offerscrape.model.order import Order
+
+from .sql import columns, keep_best, listed, outranks
+
+
+def merge_crawls(db: Database) -> None:
+    """A file copied in mid-crawl holds an earlier state of the same row."""
+    rank = ["ifnull({row}.finished_at, '')", "{row}.outcome != 'running'", "{row}.pages"]
+    keep_best(db, "crawls", rank)
+    keep_best(db, "crawl_shops", rank)
+
+
+def merge_stores(db: Database) -> None:
+    """The name that an operator gave last wins, and any name beats the bare site."""
+    named = "SELECT max(crawl_id) FROM main.crawl_shops AS c WHERE c.site = {row}.site AND c.name = {row}.name"
+    keep_best(db, "online_stores", ["{row}.name != {row}.site", f"ifnull(({named}), '')"])
+
+
+def merge_products(db: Database) -> None:
+    """Products carry no time, so the fuller description wins. One that no offer names any more is dropped."""
+    filled = " + ".join(f"({{row}}.{name} IS NOT NULL)" for name in columns(db, "products"))
+    sold = "EXISTS (SELECT 1 FROM main.online_offers WHERE product_id = s.id)"
+    keep_best(db, "products", [filled], where=sold)
+    db.execute(f"DELETE FROM main.products AS s WHERE id IN (SELECT product_id FROM displaced) AND NOT {sold}")
+
+
+def merge_promotions(db: Database) -> None:
+    # A promotion ends without a new sighting, so of two seen at one time the ended one is the later.
+    keep_best(db, "promotions", ["{row}.last_seen_at", "{row}.is_active IS 0"], where="offer_id IS NULL")
+    # A markdown is active only if the file whose offer won says so.
+    names = columns(db, "promotions", without=["offer_id", "is_active"])
+    db.execute(
+        f"""INSERT INTO main.promotions AS t (offer_id, is_active, {listed(names)}) SELECT p.id, 0, {listed(names, "s")}
+        FROM source.promotions AS s JOIN pairs AS p ON p.theirs = s.offer_id WHERE 1
+        ON CONFLICT DO UPDATE SET ({listed(names)}) = ({listed(names, "excluded")})
+        WHERE {outranks(["{row}.last_seen_at"], names, "excluded")}"""
+    )
+    db.execute(
+        """UPDATE main.promotions AS t
+        SET is_active = ifnull((SELECT is_active FROM source.promotions WHERE promotion_id = t.promotion_id), 0)
+        WHERE offer_id IN (SELECT id FROM pairs WHERE wins)"""
+    )
+
+
+def merge_orders(db: Database) -> None:
+    """An order that both files hold is joined as two messages about it would be. The rest are copied."""
+    names, item_names = listed(columns(db, "orders")), listed(columns(db, "order_items"))
+    db.execute(
+        f"""CREATE TEMP TABLE disputed AS SELECT {names} FROM source.orders WHERE id IN (SELECT id FROM main.orders)
+        EXCEPT SELECT {names} FROM main.orders WHERE id IN (SELECT id FROM source.orders)"""
+    )
+    for table, listing, key in (("order_items", item_names, "order_id"), ("orders", names, "id")):
+        db.execute(
+            f"""INSERT INTO main.{table} ({listing}) SELECT {listing} FROM source.{table}
+            WHERE {key} NOT IN (SELECT id FROM main.orders)"""
+        )
+    for row in select(db, "SELECT * FROM disputed"):
+        items = select(db, "SELECT * FROM source.order_items WHERE order_id = ? ORDER BY position", [row["id"]])
+        store_order(db, Order.model_validate(row | {"items": list(items)}), row["updated_at"])
+        db.execute("UPDATE main.orders SET first_seen_at = min(first_seen_at, :first_seen_at) WHERE id = :id", row)
+
+
+def merge_policies(db: Database) -> None:
+    """Policies carry no time, so the file that saw the site last speaks for them."""
+
+    def last_seen(schema: str) -> str:
+        return f"""max(
+            ifnull((SELECT max(last_seen_at) FROM {schema}.online_offers WHERE site = p.site), ''),
+            ifnull((SELECT max(started_at) FROM {schema}.crawl_shops WHERE site = p.site), '')
+        )"""
+
+    db.execute(
+        f"""CREATE TEMP TABLE sites AS SELECT site, {last_seen("source")} AS theirs, {last_seen("main")} AS ours
+        FROM (SELECT DISTINCT site FROM source.shop_policies) AS p"""
+    )
+    db.execute(
+        """INSERT OR REPLACE INTO main.shop_policies (site, key, page_url, policy)
+        SELECT s.site, s.key, s.page_url, s.policy FROM source.shop_policies AS s JOIN sites USING (site)
+        LEFT JOIN main.shop_policies AS t ON t.site = s.site AND t.key = s.key
+        WHERE t.key IS NULL OR (theirs, t.page_url, t.policy) > (ours, s.page_url, s.policy)"""
+    )
+
+
+def merge_findings(db: Database) -> None:
+    """A dataset keeps only a page's latest findings, so each page takes them from the file that read it last."""
+    db.execute(
+        """CREATE TEMP TABLE their_sites AS SELECT site FROM source.online_stores
+        UNION SELECT site FROM source.crawl_shops UNION SELECT site FROM source.findings"""
+    )
+    db.execute("CREATE TEMP TABLE readings (page_url TEXT, is_theirs INTEGER, at TEXT, crawl_id TEXT)")
+    for schema, other in (("main", "source"), ("source", "main")):
+        ours = schema == "main"
+        offers = f"{schema}.online_offers WHERE site IN their_sites"
+        # A saved page may be far older than the run that imported it; its offers tell how old.
+        db.execute(
+            f"""INSERT INTO readings SELECT page_url, {not ours}, last_seen_at, '' FROM {offers}
+            UNION ALL SELECT page_url, {not ours},
+                iif(kind = 'extract' AND page_url IN (SELECT page_url FROM {offers}), '', started_at), crawl_id
+            FROM {schema}.findings JOIN {schema}.crawls ON crawls.id = crawl_id WHERE site IN their_sites"""
+        )
+        # A page without offers leaves no trace once it is mended, except that a file which knows the crawl
+        # that faulted it, and a later one, no longer has the finding.
+        db.execute(
+            f"""INSERT INTO readings SELECT page_url, {ours}, (
+                SELECT max(started_at) FROM {other}.crawl_shops WHERE site = f.site AND crawl_id > f.crawl_id
+            ), '' FROM {schema}.findings AS f
+            WHERE site IN their_sites AND crawl_id IN (SELECT id FROM {other}.crawls)
+                AND NOT EXISTS (SELECT 1 FROM {other}.findings WHERE page_url = f.page_url)"""
+        )
+
+    def latest(side: str) -> str:
+        return listed(f"ifnull(max({name}) FILTER (WHERE {side}), '')" for name in ("at", "crawl_id"))
+
+    db.execute(
+        f"""CREATE TEMP TABLE reread AS SELECT page_url FROM readings GROUP BY page_url
+        HAVING max(crawl_id) != '' AND ({latest("is_theirs")}) > ({latest("NOT is_theirs")})"""
+    )
+    names = listed(columns(db, "findings", without=["id"]))
+    db.execute("DELETE FROM main.findings WHERE page_url IN reread")
+    db.execute(
+        f"INSERT INTO main.findings ({names}) SELECT {names} FROM source.findings WHERE page_url IN reread ORDER BY id"
+    )

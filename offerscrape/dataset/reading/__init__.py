@@ -1,0 +1,1 @@
+"""What analysts, exports and alerts read."""

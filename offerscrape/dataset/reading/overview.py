@@ -1,0 +1,89 @@
+"""The facts that a report shows. Only the changes in its period, and the charted offers' history, are read."""
+
+import heapq
+from collections import Counter, defaultdict, deque
+from dataclasses import dataclass, field
+
+from sqlite_utils import Database
+
+from offerscrape.dataset.rows import Row, select
+from offerscrape.dataset.writing.upgrades.corrections import Correction
+
+from .changes import Interest, Window, changes
+from .selection import Selection
+
+MOVERS = 12
+LISTED = 50
+_CHART_POINTS = 60
+
+
+@dataclass
+class Overview:
+    shops: list[Row]
+    faults: list[Row]
+    broken: list[Row]
+    broken_count: int
+    movers: list[Row] = field(default_factory=list)
+    sold_out: deque[Row] = field(default_factory=lambda: deque(maxlen=LISTED))
+    counts: dict[str, Counter[str]] = field(default_factory=lambda: defaultdict(Counter))
+    """Changes by site and kind."""
+
+
+def overview(db: Database, since: str, sites: tuple[str, ...]) -> Overview:
+    where, parameters = Selection(sites).where_site, Selection(sites).parameters
+
+    def rows(sql: str) -> list[Row]:
+        return list(select(db, sql, parameters))
+
+    shops = rows(f"SELECT * FROM shop_status WHERE {where} ORDER BY outcome = 'healthy', name")
+    shops += rows(
+        f"""SELECT site, min(name) AS name, NULL AS outcome FROM online_stores
+        WHERE {where} AND site NOT IN (SELECT site FROM shop_status) GROUP BY site ORDER BY name"""
+    )
+    facts = Overview(
+        shops,
+        rows(
+            f"""SELECT code, count(DISTINCT page_url) AS pages, count(DISTINCT site) AS shops,
+                min(page_url) AS example, message FROM findings WHERE {where} GROUP BY code ORDER BY pages DESC"""
+        ),
+        rows(f"SELECT * FROM broken_links WHERE {where} ORDER BY url_checked_at DESC LIMIT {LISTED}"),
+        rows(f"SELECT count(*) AS links FROM broken_links WHERE {where}")[0]["links"],
+    )
+    moves: dict[str, Row] = {}
+    for change in changes(db, Window(since=since), Interest(sites=sites)):
+        facts.counts[change["site"]][change["kind"]] += 1
+        if change["kind"] == "sold-out":
+            facts.sold_out.appendleft(change)
+        elif change["percent"] is not None:
+            _keep_if_large(moves, change)
+    facts.movers = heapq.nlargest(MOVERS, moves.values(), key=_size)
+    for mover in facts.movers:
+        mover["history"] = _prices_around(db, mover)
+    return facts
+
+
+def _prices_around(db: Database, change: Row) -> list[tuple[str, str]]:
+    """The offer's latest prices that were read as this change's were: a corrected price is no step in the chart."""
+    sql = "SELECT * FROM offer_history WHERE offer_id = ? ORDER BY observed_at, id"
+    prices: deque[tuple[str, str]] = deque(maxlen=_CHART_POINTS)
+    has_passed = False
+    for row in select(db, sql, [change["offer_id"]]):
+        if row["correction"] in {Correction.PRICE, Correction.WITHDRAWN}:
+            if has_passed:
+                break
+            prices.clear()
+        has_passed = has_passed or row["id"] == change["history_id"]
+        if row["price_amount"] is not None and row["price_currency"] == change["currency"]:
+            prices.append((row["observed_at"], row["price_amount"]))
+    return list(prices)
+
+
+def _size(change: Row) -> float:
+    return float(abs(change["percent"]))
+
+
+def _keep_if_large(moves: dict[str, Row], change: Row) -> None:
+    """Keeps each offer's largest move, and only the leading offers."""
+    moves[change["offer_id"]] = max(change, moves.get(change["offer_id"], change), key=_size)
+    if len(moves) > MOVERS:
+        del moves[min(moves.values(), key=_size)["offer_id"]]

@@ -1,0 +1,48 @@
+"""Reading offers back."""
+
+from collections.abc import Iterator
+
+from sqlite_utils import Database
+
+from offerscrape.dataset.rows import Row, select
+
+from .selection import Selection
+
+
+def offer_overview(db: Database, site: str) -> list[Row]:
+    return list(select(db, "SELECT * FROM offers WHERE site = ? ORDER BY name, sku", [site]))
+
+
+def last_runs(db: Database) -> list[Row]:
+    return list(select(db, "SELECT * FROM shop_status ORDER BY name, shop"))
+
+
+def stored_sites(db: Database) -> list[Row]:
+    """Each site with offers, one of its pages, and the shop by which a crawl reached it, if any did."""
+    sql = """SELECT site, (SELECT page_url FROM online_offers AS o WHERE o.site = s.site LIMIT 1) AS url,
+            (SELECT shop FROM crawl_shops AS c WHERE c.site = s.site AND scope != 'check'
+                ORDER BY crawl_id DESC) AS shop
+        FROM online_stores AS s GROUP BY site HAVING url LIKE 'http%'"""
+    return list(select(db, sql))
+
+
+def findings_and_offers(db: Database, sites: tuple[str, ...]) -> Iterator[Row]:
+    """One stream in page order: a page's findings, and with no `code` the one of its offers that was seen last."""
+    selection = Selection(sites)
+    sql = f"""SELECT page_url, code, message, raw, NULL AS name, NULL AS image, NULL AS brand, NULL AS gtin
+        FROM findings WHERE {selection.where_site}
+        UNION ALL SELECT page_url, NULL, NULL, raw, name, image, brand, gtin FROM online_offers WHERE rowid IN (
+            SELECT latest FROM (
+                SELECT rowid AS latest, max(last_seen_at) FROM online_offers
+                WHERE {selection.where_site} AND role = 'main' AND missed_crawls = 0 AND feed_item IS NULL
+                GROUP BY page_url
+            )
+        ) ORDER BY page_url"""
+    return select(db, sql, selection.parameters)
+
+
+def offer_page(db: Database, equal: dict[str, str], after_id: str, limit: int) -> list[Row]:
+    """Offers in the order of their ids. The keys of `equal` are columns that the caller chose, never a client."""
+    where = "".join(f"{column} = ? AND " for column in equal)
+    sql = f"SELECT * FROM online_offers WHERE {where} id > ? ORDER BY id LIMIT ?"
+    return list(select(db, sql, [*equal.values(), after_id, limit]))

@@ -1,0 +1,1 @@
+"""Keeps a crawl apart until it is believed, and takes one back."""

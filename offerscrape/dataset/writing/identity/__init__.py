@@ -1,0 +1,1 @@
+"""Which stored row an offer is, whatever has changed around it."""

@@ -1,0 +1,1 @@
+"""What a newer reader makes of an older reader's rows."""
