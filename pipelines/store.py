@@ -89,4 +89,5 @@ def _offers_of(shop: Shop, run: Run) -> Iterable[OnlineOffer]:
         alive = tuple(status for status in OfferStatus if status is not OfferStatus.DISCONTINUED)
         return selected_offers(run.db, Selection((site_behind(run.db, shop.sweep.shop),), statuses=alive))
     since = shop.sweep.started_at
-    return selected_offers(run.db, Selection((shop.sweep.site,), since=since)) if since else ()
+    is_believed = since and shop.outcome in {Outcome.HEALTHY, Outcome.UNHEALTHY} and not shop.sweep.held
+    return selected_offers(run.db, Selection((shop.sweep.site,), since=since)) if is_believed else ()

@@ -10,7 +10,7 @@ import click
 from offerscrape import __version__
 from offerscrape.model.errors import OfferscrapeError
 
-from . import changes, crawl, demo, export, extract, fleet, lint, merge, operations, promotions, serve
+from . import changes, crawl, demo, export, extract, fleet, lint, merge, operations, promotions, serve, verdicts
 
 
 class _Group(click.Group):
@@ -40,6 +40,8 @@ for _command in (
     extract.extract,
     operations.check_urls,
     operations.status,
+    verdicts.accept,
+    verdicts.undo,
     export.export,
     promotions.promotions,
     promotions.quote,

@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from offerscrape.publish.cells import share, to_minute
-from offerscrape.publish.wording import how_to_list_disputed
+from offerscrape.publish.wording import how_to_list_disputed, with_dataset
 
 from .common import db_option, json_option, print_json, print_table
 from .crawl import run_spider, scrapy_options
@@ -58,7 +58,7 @@ def status(db: Path, *, as_json: bool) -> None:
                     share(run["confirmed_prices"], run["prices"]),
                     run["disputed_prices"] if run["prices"] else None,
                     run["findings"],
-                    run["reason"],
+                    with_dataset(run["reason"], run["held"], db),
                 )
                 for run in runs
             ],

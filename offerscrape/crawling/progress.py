@@ -16,7 +16,7 @@ from offerscrape.dataset.crawl_state.crawls import Counts, Outcome
 from offerscrape.dataset.crawl_state.shapes import IDLE
 from offerscrape.dataset.crawl_state.sweep_state import SweepState
 from offerscrape.publish.cells import counted, printable, share
-from offerscrape.publish.wording import how_to_list_disputed
+from offerscrape.publish.wording import how_to_list_disputed, with_dataset
 
 logger = logging.getLogger(__name__)
 
@@ -99,7 +99,7 @@ def summary(run: Run, shops: list[Shop]) -> list[str]:
     lines = [
         printable(
             f"{shop.label}: {shop.outcome}, {words(shop.sweep.counts)}{_trust_in_words(shop.sweep.counts)}"
-            + (f": {shop.reason}" if shop.reason else "")
+            + (f": {with_dataset(shop.reason, shop.sweep.held, run.path)}" if shop.reason else "")
         )
         for shop in shops
     ]

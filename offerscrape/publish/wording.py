@@ -16,6 +16,11 @@ def what_happened(change: Mapping[str, Any]) -> str:
     return f"{change['new_price']} {currency}".strip() if change["new_price"] else ""
 
 
+def with_dataset(reason: str | None, held: str | None, db: Path) -> str | None:
+    """A held crawl's reason ends in the command that accepts it."""
+    return f"{reason} --db {shlex.quote(str(db))}" if held else reason
+
+
 def how_to_list_disputed(db: Path) -> str:
     return (
         f"To list the disputed prices: offerscrape export --db {shlex.quote(str(db))} --evidence disputed --format csv"

@@ -10,6 +10,7 @@ from pathlib import Path
 from offerscrape.dataset import open_dataset, transaction
 from offerscrape.dataset.connection import explained
 from offerscrape.dataset.crawl_state.crawls import Counts, Outcome, finish_crawl, log_shop, start_crawl
+from offerscrape.dataset.verdicts import journal
 from offerscrape.dataset.writing.batch import Batch
 
 from .shop import Shop
@@ -29,6 +30,7 @@ class Run:
         self.outcome = Outcome.RUNNING
         self.closing = False
         with explained(path), transaction(self.db):
+            journal.install(self.db)
             self.crawl_id = start_crawl(self.db, kind)
 
     @contextmanager

@@ -12,43 +12,39 @@ from scrapy.settings import BaseSettings
 
 from offerscrape.config.plan import Plan
 from offerscrape.config.storefronts import Storefront
-from offerscrape.crawling.progress import in_words, left_out_in_words
+from offerscrape.crawling.progress import in_words
 from offerscrape.crawling.rendering import check_browser
 from offerscrape.dataset import transaction
 from offerscrape.dataset.connection import shop_lock
-from offerscrape.dataset.crawl_state import sampling, yields
 from offerscrape.dataset.crawl_state.crawls import (
     LISTING_UNREAD,
     SITEMAP_UNREAD,
     Outcome,
     Sweep,
-    end_sweep,
-    last_complete,
     log_shop,
     save_progress,
     site_behind,
     start_sweep,
 )
 from offerscrape.dataset.crawl_state.frontier import Kind
-from offerscrape.dataset.writing import lifecycle
-from offerscrape.dataset.writing.feeds import note_dropped_items, unread_feed_pages
+from offerscrape.dataset.verdicts import judging
+from offerscrape.dataset.verdicts.journal import recording
 from offerscrape.dataset.writing.upgrades.corrections import has_outdated_offers
 from offerscrape.dataset.writing.upgrades.rereading import note_unrecorded_pages
-from offerscrape.dataset.writing.visits import Visit, settle_deferred
+from offerscrape.dataset.writing.visits import Visit
 from offerscrape.demo.server import serving_demo
 from offerscrape.model import UrlStatus
 from offerscrape.model.errors import OfferscrapeError
 from offerscrape.model.offer import UNREAD_STATUSES
 from offerscrape.publish.cells import printable
 
+from .conclusion import conclude
 from .conditional_requests import reader_of
-from .health import judge_offers, judge_requests
 from .run import Run
 from .shop import Shop
 
 logger = logging.getLogger("offerscrape")
 
-_FEW_OFFERS = 5
 _MAY_LIST = {Kind.NEXT_PAGE, Kind.LINK, Kind.MAYBE_NEXT}
 _SITEMAP_CUT = {"sitemap_broken", "sitemap_too_large", "sitemap_too_deep"}
 
@@ -97,20 +93,27 @@ class Sweeper:
             return False
         plan = shop.sweep.scope + shop.storefront.fingerprint("url", "discovery") + shop.reader
         with run.writing(), transaction(run.db):
-            start_sweep(run.db, shop.sweep, plan, timedelta(hours=self._settings.getfloat("OFFERSCRAPE_RESUME_HOURS")))
-            site = site_behind(run.db, shop.sweep.shop)
-            shop.has_outdated_offers = any(has_outdated_offers(run.db, name) for name in {site, shop.sweep.shop})
-            if not shop.sweep.resumed:
-                note_unrecorded_pages(run.db, shop.sweep, site)
-                seed()
-            save_progress(run.db, shop.sweep)
-            log_shop(run.db, shop.sweep, Outcome.RUNNING)
+            if not shop.check_before and judging.begin(run.db, shop.sweep):
+                logger.info("%s: what its unfinished crawl read looks wrong, so it starts again", shop.label)
+            with recording(run.db, shop.sweep.journal):
+                self._start(plan, seed)
         self._deadline = time.monotonic() + 3600 * self._settings.getfloat("OFFERSCRAPE_SHOP_HOURS")
         resumed = f", resuming after {in_words(shop.sweep.counts)}" if shop.sweep.resumed else ""
         logger.info(
             "%s: %s %s%s", shop.label, "checking" if shop.check_before else "crawling", shop.storefront.url, resumed
         )
         return True
+
+    def _start(self, plan: str, seed: Callable[[], None]) -> None:
+        shop, db = self.shop, self._run.db
+        start_sweep(db, shop.sweep, plan, timedelta(hours=self._settings.getfloat("OFFERSCRAPE_RESUME_HOURS")))
+        site = site_behind(db, shop.sweep.shop)
+        shop.has_outdated_offers = any(has_outdated_offers(db, name) for name in {site, shop.sweep.shop})
+        if not shop.sweep.resumed:
+            note_unrecorded_pages(db, shop.sweep, site)
+            seed()
+        save_progress(db, shop.sweep)
+        log_shop(db, shop.sweep, Outcome.RUNNING)
 
     def _lock(self, site: str) -> bool:
         if site not in self._locked:
@@ -165,56 +168,12 @@ class Sweeper:
         if run.failure is not None:
             self.interrupt()
             return
-        complete = not shop.halted and not limited and not shop.check_before
-        broken_feeds = unread_feed_pages(shop.sweep) if complete else []
-        complete = complete and not broken_feeds
-        gap = (shop.sweep.state.unread_sitemap or shop.sweep.state.unread_listing) if complete else None
         with run.writing():
             with transaction(run.db):
-                faults = [shop.halted] if shop.halted else []
-                faults += [f"the feed breaks off at {url}" for url in broken_feeds]
-                if not shop.check_before:
-                    settle_deferred(run.db, shop.sweep)
-                    faults += self._settle_offers(complete=complete)
-                faults += judge_requests(shop.sweep.counts, shop.sweep.state.first_failure)
-                outcome = Outcome.UNHEALTHY if faults else Outcome.HEALTHY
-                reason = shop.halted or "; ".join(filter(None, [*faults, gap])) or limited
-                log_shop(run.db, shop.sweep, outcome, reason, complete=complete and not gap)
-                if shop.discovers:
-                    self._keep_lessons(complete=complete)
-                end_sweep(run.db, shop.sweep)
-            shop.outcome, shop.reason = outcome, reason
+                conclusion = conclude(run.db, shop, limited)
+            shop.outcome, shop.reason = conclusion
         self._held.close()
         logger.info("%s: %s, %s", shop.label, shop.outcome, in_words(shop.sweep.counts))
-
-    def _settle_offers(self, *, complete: bool) -> list[str]:
-        """Judges the harvest, and counts the offers that are missing as far as the sweep can be believed."""
-        db, sweep = self._run.db, self.shop.sweep
-        lifecycle.withdraw_misread(db, sweep)
-        earlier = [
-            lifecycle.less_withdrawn(db, last_complete(db, sweep, healthy=healthy)) if complete else None
-            for healthy in (False, True)
-        ]
-        cause = sweep.state.first_failure or sweep.state.first_not_found
-        verdict = judge_offers(sweep.counts, cause, earlier[0], earlier[1], lifecycle.count_blank(db, sweep))
-        if complete and sweep.state.read_a_feed and not sweep.counts.errors + sweep.counts.blocked:
-            note_dropped_items(db, sweep)
-        gone, absent = lifecycle.count_lost(db, sweep)
-        # Where a whole shop answers 404, a deployment has failed. A few listed pages can really all be gone.
-        is_down = (
-            not sweep.counts.offers
-            and self.shop.pages is None
-            and (gone >= _FEW_OFFERS or not sweep.state.start_answers)
-        )
-        doubts_absence = verdict.collapsed or (not complete and absent > sweep.counts.offers)
-        lifecycle.count_misses(db, sweep, gone=not is_down, absent=not doubts_absence)
-        return verdict.faults
-
-    def _keep_lessons(self, *, complete: bool) -> None:
-        shop, db = self.shop, self._run.db
-        if complete:
-            shop.left_out = left_out_in_words(sampling.left_out(db, shop.sweep), shop.sweep.state)
-        yields.remember(db, shop.sweep, shop.reader, is_whole=complete)
 
     def interrupt(self) -> None:
         self._close(Outcome.INTERRUPTED, "stopped early; the same command resumes it")

@@ -18,6 +18,8 @@ from .sweep_state import SweepState
 SITEMAP_UNREAD = "a sitemap could not be read"
 LISTING_UNREAD = "a linked page could not be read"
 """Either is in the reason of a sweep that may have missed new pages, but reached all the known ones."""
+STANDS = "(undone_at IS NULL AND (held IS NULL OR accepted_at IS NOT NULL))"
+"""A condition on `crawl_shops`: what the crawl wrote is in the dataset."""
 
 
 class Outcome(StrEnum):
@@ -62,6 +64,10 @@ class Sweep:
     """The site that the shop turned out to be on."""
     started_at: str = ""
     resumed: bool = False
+    journal: int | None = None
+    """Where its writes are noted, so that they can be taken back. Imports and status checks have none."""
+    held: str | None = None
+    """What it was held for."""
     counts: Counts = field(default_factory=Counts)
     state: SweepState = field(default_factory=SweepState)
 
@@ -138,6 +144,7 @@ def log_shop(
         "complete": complete,
         "followed_links": sweep.state.follows_links,
         "reader_version": READER_VERSION,
+        "held": sweep.held,
         **asdict(sweep.counts),
     }
     upsert(db, "crawl_shops", row, "crawl_id, shop")
@@ -153,13 +160,14 @@ def last_complete(db: Database, sweep: Sweep, *, healthy: bool = False) -> Row |
     """The shop's row from the last run that reached all its known pages."""
     return select_one(
         db,
-        """SELECT * FROM crawl_shops WHERE shop = ? AND scope = ? AND (complete OR instr(reason, ?) OR instr(reason, ?))
-        AND (NOT ? OR outcome = 'healthy') ORDER BY crawl_id DESC""",
+        f"""SELECT * FROM crawl_shops WHERE shop = ? AND scope = ? AND {STANDS}
+        AND (complete OR instr(reason, ?) OR instr(reason, ?)) AND (NOT ? OR outcome = 'healthy')
+        ORDER BY crawl_id DESC""",
         [sweep.shop, sweep.scope, SITEMAP_UNREAD, LISTING_UNREAD, healthy],
     )
 
 
 def site_behind(db: Database, shop: str) -> str:
     """Where a listed site led when it was last crawled."""
-    sql = "SELECT site FROM crawl_shops WHERE shop = ? AND pages ORDER BY crawl_id DESC"
+    sql = f"SELECT site FROM crawl_shops WHERE shop = ? AND pages AND {STANDS} ORDER BY crawl_id DESC"
     return str((select_one(db, sql, [shop]) or {"site": shop})["site"])

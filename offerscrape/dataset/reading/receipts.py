@@ -21,6 +21,11 @@ def receiver_key(url: str, interest: Interest) -> str:
     ).hexdigest()[:32]
 
 
+def rewind_receipts(db: Database) -> None:
+    """After history rows are deleted: SQLite gives the highest ids out again, and those would pass for told already."""
+    db.conn.execute("UPDATE _notified SET history_id = min(history_id, ?)", [newest_history_id(db)])
+
+
 class Receipt:
     """A new receiver is owed `first`, and every change stored after it. The caller holds the receiver's lock."""
 

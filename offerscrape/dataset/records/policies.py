@@ -2,7 +2,8 @@
 
 from sqlite_utils import Database
 
-from offerscrape.dataset.rows import offer_row, select, update
+from offerscrape.dataset.rows import offer_row, update
+from offerscrape.dataset.verdicts.unjudged import offers_as_read
 from offerscrape.model.delivery import apply_policies
 from offerscrape.model.terms import Policy
 
@@ -50,7 +51,7 @@ def store_policies(db: Database, site: str, page_url: str, policies: list[Policy
 def reapply_policies(db: Database, site: str) -> None:
     """For the offers that were stored before a policy was read, changed or withdrawn."""
     policies = StoredPolicies(db, site)
-    for row in select(db, "SELECT * FROM online_offers WHERE site = ?", [site]):
+    for row in offers_as_read(db, "SELECT * FROM online_offers WHERE site = ?", [site]):
         offer = offer_record(db, row)
         apply_policies(offer, policies.get)
         if (digest := details_digest(offer)) != row["details_digest"]:

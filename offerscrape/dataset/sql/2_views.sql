@@ -13,9 +13,11 @@ DROP VIEW shop_status;
 CREATE VIEW shop_status AS
 SELECT
     s.shop, s.name, s.site, s.crawl_id, s.started_at, s.finished_at, s.outcome, s.reason, s.complete,
-    s.pages, s.offers, s.findings, s.dead, s.blocked, s.errors, s.prices, s.confirmed_prices, s.disputed_prices
+    s.pages, s.offers, s.findings, s.dead, s.blocked, s.errors, s.prices, s.confirmed_prices, s.disputed_prices,
+    iif(s.accepted_at IS NULL, s.held, NULL) AS held
 FROM (
-    SELECT shop, max(crawl_id) AS crawl_id FROM crawl_shops WHERE outcome != 'skipped' AND scope != 'check' GROUP BY shop
+    SELECT shop, max(crawl_id) AS crawl_id FROM crawl_shops
+    WHERE outcome != 'skipped' AND scope != 'check' AND undone_at IS NULL GROUP BY shop
 ) AS latest
 JOIN crawl_shops AS s USING (shop, crawl_id);
 

@@ -3,12 +3,17 @@
 import dataclasses
 import logging
 import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from sqlite_utils import Database
 
 from offerscrape.dataset.connection import transaction
 from offerscrape.dataset.crawl_state.crawls import Outcome, Sweep, log_shop, save_progress
+from offerscrape.dataset.verdicts.journal import forget, recording
+from offerscrape.dataset.verdicts.unjudged import believe
 from offerscrape.model import Finding
+from offerscrape.model.addresses import site_of
 
 from .visits import Visit, write_visit
 
@@ -16,6 +21,14 @@ logger = logging.getLogger(__name__)
 
 _MOST_VISITS = 100
 _MOST_ROWS = 5_000
+
+
+@contextmanager
+def _believed_at_once(db: Database, sweep: Sweep, visit: Visit) -> Iterator[None]:
+    """For a saved page, which belongs to no shop's crawl and so awaits no verdict."""
+    forget(db, site_of(visit.final_url))
+    yield
+    believe(db, sweep.shop, sweep.crawl_id)
 
 
 class Batch:
@@ -41,7 +54,8 @@ class Batch:
         try:
             with transaction(self.db):
                 for sweep, visit in waiting:
-                    self._write(sweep, visit)
+                    with recording(self.db, sweep.journal) if sweep.shop else _believed_at_once(self.db, sweep, visit):
+                        self._write(sweep, visit)
                 for sweep, _ in sweeps.values():
                     save_progress(self.db, sweep)
                     if sweep.shop:

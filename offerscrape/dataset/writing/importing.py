@@ -6,6 +6,7 @@ from pathlib import Path
 from offerscrape.dataset.connection import explained, open_dataset, transaction
 from offerscrape.dataset.crawl_state.crawls import Outcome, Sweep, end_sweep, finish_crawl, start_crawl, start_sweep
 from offerscrape.dataset.crawl_state.frontier import Kind, Task
+from offerscrape.dataset.verdicts.unjudged import believe
 from offerscrape.model import Finding, PageResult, clock
 
 from .batch import Batch
@@ -36,6 +37,7 @@ class Importer:
             self._batch.flush()
             with transaction(self._db):
                 settle_deferred(self._db, self.sweep)
+                believe(self._db, self.sweep.shop, self.sweep.crawl_id)
                 end_sweep(self._db, self.sweep)
                 finish_crawl(self._db, self.sweep.crawl_id, outcome, reason, self.sweep.counts)
         self._db.close()

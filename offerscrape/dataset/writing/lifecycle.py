@@ -7,16 +7,18 @@ from sqlite_utils import Database
 from offerscrape.dataset.crawl_state.crawls import Sweep
 from offerscrape.dataset.crawl_state.frontier import forget_reading
 from offerscrape.dataset.records.promotions import end_promotion_of
-from offerscrape.dataset.rows import Row, select, update
+from offerscrape.dataset.rows import Row, update
+from offerscrape.dataset.verdicts.unjudged import offers_as_read
 from offerscrape.model import OfferStatus, StockLevel, clock
 
-from .history import add_history
+from .history import note_state
 from .identity.folding import count_folded_since
 from .upgrades.corrections import Correction, is_outdated
 
 MISSES_TO_DISCONTINUE = 2
 BLANK_DOUBTED_FOR = timedelta(days=30)
 """How long pages that load without any offer are taken for broken markup, where they are most of a shop."""
+_ENDED = {"status": OfferStatus.DISCONTINUED, "stock_level": StockLevel.OUT_OF_STOCK}
 
 # A tile that is still shown does not keep alive an offer whose own address is dead.
 _LOST = """
@@ -47,7 +49,7 @@ def count_blank(db: Database, sweep: Sweep) -> int:
 def count_misses(db: Database, sweep: Sweep, *, gone: bool, absent: bool) -> None:
     """The flags say which kind of loss this sweep can be believed about."""
     believed = {"gone": gone, "absent": absent, "blank": absent}
-    for row in select(db, f"{_LOST} ORDER BY s.offer_id", {"sweep": sweep.id, "started": sweep.started_at}):
+    for row in offers_as_read(db, f"{_LOST} ORDER BY s.offer_id", {"sweep": sweep.id, "started": sweep.started_at}):
         if not believed[row["how"]]:
             continue
         if row["missed_crawls"] + 1 >= MISSES_TO_DISCONTINUE:
@@ -62,14 +64,10 @@ def withdraw_misread(db: Database, sweep: Sweep) -> None:
     """Ends the rows that only an older reader saw, and that no other page has taken up. Their ids stay."""
     sql = """SELECT o.* FROM _sightings AS s JOIN online_offers AS o ON o.id = s.offer_id
         WHERE s.sweep = ? AND s.sighting = 'misread' ORDER BY s.offer_id"""
-    changes = dict.fromkeys(("price_amount", "regular_price", "price_high", "price_evidence")) | {
-        "missed_crawls": MISSES_TO_DISCONTINUE,
-        "status": OfferStatus.DISCONTINUED,
-        "stock_level": StockLevel.OUT_OF_STOCK,
-    }
-    for row in select(db, sql, [sweep.id]):
-        update(db, "online_offers", row["id"], changes)
-        add_history(db, row | changes, sweep.crawl_id, clock.now(), Correction.WITHDRAWN)
+    changes = dict.fromkeys(("price_amount", "regular_price", "price_high", "price_evidence")) | _ENDED
+    for row in offers_as_read(db, sql, [sweep.id]):
+        update(db, "online_offers", row["id"], {"missed_crawls": MISSES_TO_DISCONTINUE})
+        note_state(db, sweep, row | changes, clock.now(), Correction.WITHDRAWN)
         end_promotion_of(db, row["id"])
 
 
@@ -77,8 +75,9 @@ def less_withdrawn(db: Database, earlier: Row | None) -> Row | None:
     """An earlier sweep's counts, without the rows that have since turned out to be doubles, or no offers."""
     if earlier is None:
         return None
-    sql = """SELECT count(*) FROM online_offers AS o WHERE site = :site AND status = 'discontinued' AND EXISTS (
-        SELECT 1 FROM offer_history WHERE offer_id = o.id AND observed_at > :started_at AND correction = 'withdrawn'
+    sql = """SELECT count(*) FROM online_offers WHERE site = :site AND missed_crawls AND id IN (
+        SELECT offer_id FROM offer_history WHERE observed_at > :started_at AND correction = 'withdrawn'
+        UNION ALL SELECT offer_id FROM _unjudged WHERE correction = 'withdrawn'
     )"""
     withdrawn = db.conn.execute(sql, earlier).fetchone()[0] if is_outdated(earlier) else 0
     withdrawn += count_folded_since(db, earlier)
@@ -86,12 +85,7 @@ def less_withdrawn(db: Database, earlier: Row | None) -> Row | None:
 
 
 def discontinue(db: Database, sweep: Sweep, row: Row, missed_crawls: int) -> None:
-    changes = {
-        "missed_crawls": missed_crawls,
-        "status": OfferStatus.DISCONTINUED,
-        "stock_level": StockLevel.OUT_OF_STOCK,
-    }
-    update(db, "online_offers", row["id"], changes)
+    update(db, "online_offers", row["id"], {"missed_crawls": missed_crawls})
     if row["status"] != OfferStatus.DISCONTINUED:
-        add_history(db, row | changes, sweep.crawl_id, clock.now())
+        note_state(db, sweep, row | _ENDED, clock.now())
         end_promotion_of(db, row["id"])

@@ -7,8 +7,9 @@ from offerscrape.dataset.crawl_state.frontier import forget_reading, has_sold
 from offerscrape.dataset.records.details import delete_details, details_digest, write_details
 from offerscrape.dataset.records.policies import StoredPolicies
 from offerscrape.dataset.records.promotions import end_promotion_of, store_promotion
-from offerscrape.dataset.rows import Row, insert, offer_row, select, select_one, update
+from offerscrape.dataset.rows import Row, insert, offer_row, select_one, update
 from offerscrape.dataset.schema import READER_VERSION
+from offerscrape.dataset.verdicts.unjudged import WAITING_COLUMNS, offers_as_read
 from offerscrape.model import Condition, Finding, Method, OfferStatus, OnlineOffer, PriceEvidence, Role, UrlStatus, ids
 from offerscrape.model.addresses import address_key, site_of
 from offerscrape.model.delivery import apply_policies
@@ -94,7 +95,7 @@ class OfferWriter:
     def store_tile(self, offer: OnlineOffer) -> str | None:
         """Stores a listed offer, unless its own page has spoken for it. Returns the key of its listing."""
         row = self._row(offer)
-        there = list(select(self._db, "SELECT * FROM online_offers WHERE url_key = :url_key LIMIT 200", row))
+        there = list(offers_as_read(self._db, "SELECT * FROM online_offers WHERE url_key = :url_key LIMIT 200", row))
         tiles = [
             old
             for old in there
@@ -177,9 +178,9 @@ class OfferWriter:
         row.setdefault("missed_crawls", 0)
         if old is None:
             self._insert(row)
+            self._history.note_new(row)
         else:
             self._update(row, old)
-        self._history.note(row, old)
         if row["details_digest"] != (old and old["details_digest"]):
             delete_details(self._db, row["id"])
             write_details(self._db, row["id"], offer)
@@ -229,17 +230,19 @@ class OfferWriter:
             forget_reading(self._db, old["page_key"])
         if row["url_key"] != old["url_key"]:
             row |= self._known_status(row["url_key"])
-        update(
-            self._db,
-            "online_offers",
-            old["id"],
-            {name: value for name, value in row.items() if value != old[name] or name == "last_seen_at"},
-        )
+        update(self._db, "online_offers", old["id"], self._changes_to_store(row, old))
         if row["product_id"] != old["product_id"]:
             sql = (
                 "DELETE FROM products WHERE id = ?1 AND NOT EXISTS (SELECT 1 FROM online_offers WHERE product_id = ?1)"
             )
             self._db.conn.execute(sql, [old["product_id"]])
+
+    def _changes_to_store(self, row: Row, old: Row) -> Row:
+        """A new price or stock level is noted instead: the row keeps the believed one until the verdict."""
+        changes = {name: value for name, value in row.items() if value != old[name] or name == "last_seen_at"}
+        if self._history.note(row, old):
+            return {name: value for name, value in changes.items() if name not in WAITING_COLUMNS}
+        return changes | {name: row[name] for name in WAITING_COLUMNS if old["is_unjudged"]}
 
     def _rename(self, row: Row, old: Row) -> None:
         sql = "UPDATE products SET name = coalesce(?, name) WHERE id = ? AND name IS ?"

@@ -13,6 +13,7 @@ from offerscrape.dataset.records.policies import reapply_policies, store_policie
 from offerscrape.dataset.records.promotions import store_promotion_list
 from offerscrape.dataset.rows import Row, address_columns, offer_row, select, update
 from offerscrape.dataset.schema import READER_VERSION
+from offerscrape.dataset.verdicts.unjudged import offers_as_read
 from offerscrape.model import Finding, OnlineOffer, PageResult, Role, UrlStatus, clock
 from offerscrape.model.addresses import address_key, site_of, without_variant
 from offerscrape.model.offer import DEAD_STATUSES, UNREAD_STATUSES
@@ -245,7 +246,7 @@ def _confirm(db: Database, sweep: Sweep, visit: Visit, own: list[Row]) -> set[st
 def _follow_move(db: Database, visit: Visit, main: list[OnlineOffer]) -> set[str]:
     """For a status check: records the new address of the offers that are found there, and nothing else."""
     rows = [offer_row(offer) for offer in main]
-    stored = list(select(db, "SELECT * FROM online_offers WHERE url_key = ?", [visit.task.key]))
+    stored = list(offers_as_read(db, "SELECT * FROM online_offers WHERE url_key = ?", [visit.task.key]))
     pairs = pair_on_page(rows, stored, moved=True)
     for index, old in pairs.items():
         page_url = visit.final_url if old["page_key"] == visit.task.key else old["page_url"]

@@ -11,7 +11,8 @@ from sqlite_utils import Database
 
 from offerscrape.dataset.crawl_state.crawls import Sweep
 from offerscrape.dataset.crawl_state.frontier import Progress
-from offerscrape.dataset.rows import Row, select, select_one
+from offerscrape.dataset.rows import Row, select_one
+from offerscrape.dataset.verdicts.unjudged import offers_as_read
 from offerscrape.model import Role, StockLevel
 from offerscrape.model.addresses import address_key
 from offerscrape.model.names import words
@@ -70,7 +71,9 @@ def find_copies(db: Database, sweep: Sweep, ties: Ties, rows: list[Row], own: di
 
 
 def _rows_of(db: Database, key: str) -> list[Row]:
-    return list(select(db, "SELECT * FROM online_offers WHERE page_key = ? AND role = 'main' ORDER BY rowid", [key]))
+    return list(
+        offers_as_read(db, "SELECT * FROM online_offers WHERE page_key = ? AND role = 'main' ORDER BY rowid", [key])
+    )
 
 
 def _rows_behind(db: Database, copy: Ties) -> list[Row]:
@@ -177,7 +180,7 @@ class _Pages:
 def original_of_tile(db: Database, sweep: Sweep, tile: Row) -> Row | None:
     """The row of the offer that a tile shows at another of its addresses, or in another currency."""
     sql = "SELECT * FROM online_offers WHERE url_key = ? ORDER BY rowid LIMIT 200"
-    for old in list(select(db, sql, [tile["url_key"]])):
+    for old in list(offers_as_read(db, sql, [tile["url_key"]])):
         is_switch = _differ(tile, old, "price_currency") and adds_parameters(tile["page_key"], old["page_key"])
         if is_switch and (old["sku"], old["variant"]) == (tile["sku"], tile["variant"]):
             return old
@@ -185,7 +188,7 @@ def original_of_tile(db: Database, sweep: Sweep, tile: Row) -> Row | None:
         return None
     for key in sorted(tie_tile(db, tile)):
         there = stored_ties(db, key)
-        for old in list(select(db, sql, [key])):
+        for old in list(offers_as_read(db, sql, [key])):
             if _shows(tile, old, there) and sighting_of(db, sweep.id, old["id"]) == "seen":
                 return old
     return None

@@ -5,6 +5,7 @@ import json
 from sqlite_utils import Database
 
 from offerscrape.dataset.crawl_state.frontier import forget_reading
+from offerscrape.dataset.reading.receipts import rewind_receipts
 from offerscrape.dataset.records.details import delete_details
 from offerscrape.dataset.rows import Row, select, select_one, upsert
 from offerscrape.model import clock
@@ -31,16 +32,18 @@ def absorb(db: Database, double: Row, kept_id: str) -> None:
     names = {"double": double["id"], "kept": kept_id} | double
     for sql in (
         """UPDATE offer_history SET offer_id = :kept WHERE offer_id = :double
-            AND crawl_id < (SELECT min(crawl_id) FROM offer_history WHERE offer_id = :kept)
-            AND observed_at < (SELECT min(observed_at) FROM offer_history WHERE offer_id = :kept)""",
+            AND NOT EXISTS (
+                SELECT 1 FROM offer_history AS own WHERE own.offer_id = :kept
+                AND (own.crawl_id <= offer_history.crawl_id OR own.observed_at <= offer_history.observed_at)
+            )""",
         "DELETE FROM offer_history WHERE offer_id = :double",
-        # SQLite gives the highest ids out again, and a change that got one would pass for told already.
-        "UPDATE _notified SET history_id = min(history_id, (SELECT coalesce(max(id), 0) FROM offer_history))",
+        "DELETE FROM _unjudged WHERE offer_id = :double",
         "UPDATE online_offers SET first_seen_at = min(first_seen_at, :first_seen_at) WHERE id = :kept",
         "UPDATE folded_offers SET offer_id = :kept WHERE offer_id = :double",
         "DELETE FROM promotions WHERE offer_id = :double",
     ):
         db.conn.execute(sql, names)
+    rewind_receipts(db)
     delete_details(db, double["id"])
     for sql in (
         "DELETE FROM online_offers WHERE id = :double",

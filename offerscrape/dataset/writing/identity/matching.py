@@ -9,7 +9,8 @@ from urllib.parse import parse_qsl
 
 from sqlite_utils import Database
 
-from offerscrape.dataset.rows import Row, select
+from offerscrape.dataset.rows import Row
+from offerscrape.dataset.verdicts.unjudged import offers_as_read
 from offerscrape.model import Method, Role
 from offerscrape.model.addresses import address_key, without_variant
 from offerscrape.model.names import are_related, fold, words
@@ -41,7 +42,7 @@ def rows_at(db: Database, keys: list[str]) -> list[Row]:
     found: dict[str, Row] = {}
     for key in dict.fromkeys(keys):
         sql = "SELECT * FROM online_offers WHERE page_key = ?1 OR (url_key = ?1 AND role = 'listed')"
-        found |= {row["id"]: row for row in select(db, sql, [key])}
+        found |= {row["id"]: row for row in offers_as_read(db, sql, [key])}
     return list(found.values())
 
 
@@ -186,13 +187,13 @@ def find_elsewhere(db: Database, sweep: int, row: Row) -> tuple[Row | None, bool
 
 
 def _sharing_a_code(db: Database, row: Row) -> Iterator[Row]:
-    yield from list(select(db, "SELECT * FROM online_offers WHERE id = ?", [row["id"]]))
+    yield from list(offers_as_read(db, "SELECT * FROM online_offers WHERE id = ?", [row["id"]]))
     if row["sku"]:
         sql = "SELECT * FROM online_offers WHERE site = :site AND sku = :sku LIMIT 20"
-        yield from list(select(db, sql, row))
+        yield from list(offers_as_read(db, sql, row))
     sql = """SELECT * FROM online_offers INDEXED BY sqlite_autoindex_online_offers_2
         WHERE product_id = :product_id AND site = :site LIMIT 20"""
-    yield from list(select(db, sql, row))
+    yield from list(offers_as_read(db, sql, row))
 
 
 def _look_alike(row: Row, old: Row) -> bool:
@@ -239,7 +240,7 @@ def language_of(row: Row) -> tuple[str, str]:
 
 def _lost_namesake(db: Database, sweep: int, row: Row) -> Row | None:
     """An offer without codes that moved without a redirect: the one of its name whose page this sweep found gone."""
-    lost = select(
+    lost = offers_as_read(
         db,
         """SELECT o.* FROM _sightings AS s INDEXED BY _sightings_lost JOIN online_offers AS o ON o.id = s.offer_id
         WHERE s.sweep = ? AND s.name = ? AND s.sighting != 'seen' LIMIT 50""",

@@ -14,13 +14,12 @@ from sqlite_utils import Database
 
 from offerscrape.dataset.rows import Row, select_one
 from offerscrape.dataset.schema import READER_VERSION
+from offerscrape.dataset.verdicts.unjudged import PRICE_COLUMNS, STOCK_COLUMNS
 from offerscrape.model import Method, OfferStatus, PriceEvidence, Role
 from offerscrape.model.offer import DEAD_STATUSES
 
 from .statements import PageContent, Statement, statement_in
 
-PRICE_COLUMNS = ("price_amount", "price_currency", "regular_price")
-STOCK_COLUMNS = ("stock_level", "status")
 MARKUP_METHODS = frozenset({Method.JSON_LD, Method.MICRODATA, Method.RDFA})
 
 
@@ -52,7 +51,8 @@ def is_withdrawn(db: Database, row: Row) -> bool:
     """A withdrawn row keeps its old reader's version, so that it is a correction too if another page takes it up."""
     if row["status"] != OfferStatus.DISCONTINUED or not is_outdated(row):
         return False
-    sql = "SELECT correction FROM offer_history WHERE offer_id = ? ORDER BY observed_at DESC, id DESC"
+    table = "_unjudged" if row["is_unjudged"] else "offer_history"
+    sql = f"SELECT correction FROM {table} WHERE offer_id = ? ORDER BY observed_at DESC, id DESC"
     return select_one(db, sql, [row["id"]]) == {"correction": Correction.WITHDRAWN}
 
 

@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING
 
 from sqlite_utils import Database
 
-from offerscrape.dataset.crawl_state.crawls import Sweep
-from offerscrape.dataset.rows import Row, select, select_one
+from offerscrape.dataset.crawl_state.crawls import STANDS, Sweep
+from offerscrape.dataset.rows import Row, select_one
 from offerscrape.dataset.schema import READER_VERSION
+from offerscrape.dataset.verdicts.unjudged import offers_as_read
 from offerscrape.dataset.writing.identity.matching import share_a_code
 from offerscrape.model import OnlineOffer, Role
 from offerscrape.model.addresses import address_key, without_variant
@@ -28,7 +29,7 @@ def rereading_of(db: Database, sweep: Sweep, visit: "Visit") -> Rereading:
     keys, etag = visit.keys, visit.validators.etag if visit.validators else None
     page = select_one(db, "SELECT reader_version, reader, etag FROM _pages WHERE key = ?", [keys[-1]])
     sql = f"SELECT * FROM online_offers WHERE page_key IN (?, ?) AND {_AWAITS_REREADING}"
-    earlier = list(select(db, sql, keys))
+    earlier = list(offers_as_read(db, sql, keys))
     if visit.content is not None:
         earlier += _read_on_copies(db, keys, visit.result.offers)
     is_old_page = page is not None and page["reader_version"] is not None and is_outdated(page)
@@ -43,7 +44,8 @@ def rereading_of(db: Database, sweep: Sweep, visit: "Visit") -> Rereading:
 
 def note_unrecorded_pages(db: Database, sweep: Sweep, site: str) -> None:
     """A merge and a snapshot keep a shop's rows, but not which of its other pages an older reader found empty."""
-    last = select_one(db, "SELECT * FROM crawl_shops WHERE shop = ? AND complete ORDER BY crawl_id DESC", [sweep.shop])
+    sql = f"SELECT * FROM crawl_shops WHERE shop = ? AND complete AND {STANDS} ORDER BY crawl_id DESC"
+    last = select_one(db, sql, [sweep.shop])
     if last is None or not is_outdated(last):
         return
     # The keys of a site's pages begin with its name, and "/" sorts just before "0".
@@ -62,7 +64,7 @@ def _read_on_copies(db: Database, keys: list[str], offers: list[OnlineOffer]) ->
     return [
         row
         for key, offer in by_address.items()
-        for row in select(db, sql, [key, offer.price.currency])
+        for row in offers_as_read(db, sql, [key, offer.price.currency])
         if row["page_key"] not in keys and are_related(row["name"], offer.name)
     ]
 

@@ -1,0 +1,128 @@
+"""Whether what a crawl has read of a shop changed in a way that shops do not."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass
+from enum import StrEnum
+
+from sqlite_utils import Database
+
+from offerscrape.dataset.rows import Row, select, select_one
+
+SMALLEST_SHOP = 10
+"""A shop with fewer offers may really sell out overnight."""
+FEWEST_DOUBTED = 5
+"""A crawl of a few listed pages may really find them all sold out."""
+_EXAMPLES = 3
+
+
+class Oddity(StrEnum):
+    NO_PRICE = "no-price"
+    ZERO = "zero"
+    FACTOR = "factor"
+    ALIKE = "alike"
+    SOLD_OUT = "sold-out"
+    CURRENCY = "currency"
+
+
+@dataclass(frozen=True)
+class Doubt:
+    oddity: Oddity
+    """The commonest."""
+    detail: str
+    """The factor, the one price or the new currency."""
+    doubted: int
+    read: int
+    examples: list[Row]
+
+    @property
+    def label(self) -> str:
+        """Two crawls with one label say the same."""
+        return f"{self.oddity} {self.detail}".strip()
+
+
+_IS_KNOWN = "EXISTS (SELECT 1 FROM offer_history WHERE offer_id = o.id)"
+_LIVING = f"FROM online_offers AS o WHERE site = :site AND status != 'discontinued' AND {_IS_KNOWN}"
+_WAITING = """FROM _unjudged AS u CROSS JOIN online_offers AS o ON o.id = u.offer_id
+    WHERE u.shop = :shop AND u.correction IS NULL AND u.status != 'discontinued'"""
+# A correction is no change, and what follows one is told from a state that only the unjudged rows hold.
+_CHANGES = f"""SELECT o.name, o.price_amount AS old_price, u.price_amount AS new_price, o.price_currency AS currency,
+        CAST(o.price_amount AS REAL) AS was, CAST(u.price_amount AS REAL) AS now,
+        o.stock_level != 'out_of_stock' AND u.stock_level = 'out_of_stock' AS sold_out
+    {_WAITING} AND o.status != 'discontinued' AND {_IS_KNOWN}
+        AND NOT EXISTS (SELECT 1 FROM _unjudged WHERE offer_id = o.id AND correction = 'price')"""
+_ODD = f"""SELECT * FROM (SELECT *, CASE
+        WHEN was IS NOT NULL AND now IS NULL THEN '{Oddity.NO_PRICE}'
+        WHEN was > 0 AND now = 0 THEN '{Oddity.ZERO}'
+        WHEN now = :alike AND now != was THEN '{Oddity.ALIKE}'
+        WHEN was > 0 AND max(now / was, was / now) > 9.95 THEN '{Oddity.FACTOR}'
+        WHEN sold_out THEN '{Oddity.SOLD_OUT}'
+    END AS oddity FROM ({_CHANGES})) WHERE oddity IS NOT NULL"""
+
+
+def find_doubt(db: Database, journal: Row, *, fewest: int = FEWEST_DOUBTED) -> Doubt | None:
+    """Compares the unjudged states with the believed ones. `fewest` doubted offers are needed."""
+    names = journal | {"alike": _one_price_for_many(db, journal)}
+    counts = Counter(dict(db.conn.execute(f"SELECT oddity, count(*) FROM ({_ODD}) GROUP BY oddity", names)))
+    switched, currency = _switched(db, journal)
+    counts[Oddity.CURRENCY] = switched
+    if counts.total() < fewest:
+        return None
+    size, read, priced, stocked = db.conn.execute(
+        f"""SELECT count(*), total(is_read), total(is_read AND price_amount IS NOT NULL),
+            total(is_read AND stock_level != 'out_of_stock')
+        FROM (SELECT price_amount, stock_level, last_seen_at >= :opened_at AS is_read {_LIVING})""",
+        journal,
+    ).fetchone()
+    oddity = Oddity(counts.most_common(1)[0][0])
+    # Offers that had no price, or were sold out already, cannot show the fault.
+    exposed = stocked if oddity is Oddity.SOLD_OUT else priced + switched
+    is_all = counts[oddity] >= max(SMALLEST_SHOP, 0.95 * exposed)
+    if size < SMALLEST_SHOP or not (2 * counts.total() > read + switched or is_all):
+        return None
+    if oddity is Oddity.CURRENCY:
+        detail, examples = currency, _priced_in(db, journal, currency)
+    else:
+        sql = f"{_ODD} AND oddity = '{oddity}' ORDER BY name LIMIT {_EXAMPLES}"
+        examples = list(select(db, sql, names))
+        detail = _detail(db, oddity, names, examples[0])
+    return Doubt(oddity, detail, counts.total(), int(read) + switched, examples)
+
+
+def _one_price_for_many(db: Database, journal: Row) -> float | None:
+    """The price that most repriced offers have now, if theirs were various before: some shops have one price."""
+    sql = f"""SELECT now, count(*) AS offers, count(DISTINCT was) AS prices, sum(count(*)) OVER () AS repriced
+        FROM ({_CHANGES}) WHERE now > 0 AND now != was GROUP BY now ORDER BY offers DESC"""
+    top = select_one(db, sql, journal)
+    return top["now"] if top and top["prices"] >= 3 and 2 * top["offers"] > top["repriced"] else None
+
+
+def _detail(db: Database, oddity: Oddity, names: Row, example: Row) -> str:
+    if oddity is Oddity.ALIKE:
+        return str(example["new_price"])
+    if oddity is not Oddity.FACTOR:
+        return ""
+    ratios = db.conn.execute(f"SELECT now / was FROM ({_ODD}) WHERE oddity = '{oddity}'", names)
+    power = Counter(round(math.log10(ratio)) for (ratio,) in ratios).most_common(1)[0][0]
+    return f"{10.0**power:g}"
+
+
+def _switched(db: Database, journal: Row) -> tuple[int, str]:
+    """A price in another currency is a new row: so how many came in place of offers that their pages no longer show."""
+    lost = f"""SELECT o.price_currency, count(*) AS offers FROM _sweeps AS w
+        JOIN _sightings AS s ON s.sweep = w.id AND s.sighting IN ('absent', 'blank')
+        JOIN online_offers AS o ON o.id = s.offer_id
+        WHERE w.shop = :shop AND o.status != 'discontinued' AND {_IS_KNOWN} GROUP BY 1 ORDER BY offers DESC"""
+    old = select_one(db, lost, journal)
+    if old is None:
+        return 0, ""
+    found = f"""SELECT u.price_currency, count(*) AS offers {_WAITING} AND u.price_currency != :old
+        AND (o.status = 'discontinued' OR NOT {_IS_KNOWN}) GROUP BY 1 ORDER BY offers DESC"""
+    new = select_one(db, found, journal | {"old": old["price_currency"]})
+    return (min(old["offers"], new["offers"]), new["price_currency"]) if new else (0, "")
+
+
+def _priced_in(db: Database, journal: Row, currency: str) -> list[Row]:
+    sql = f"""SELECT o.name, NULL AS old_price, u.price_amount AS new_price, u.price_currency AS currency
+        {_WAITING} AND u.price_currency = :currency ORDER BY o.name LIMIT {_EXAMPLES}"""
+    return list(select(db, sql, journal | {"currency": currency}))
