@@ -24,6 +24,7 @@ from offerscrape.dataset.merge.datasets import merge
 from offerscrape.dataset.reading.changes import Interest, Window, changes
 from offerscrape.dataset.reading.selection import Selection
 from offerscrape.dataset.reading.snapshot import write_snapshot
+from offerscrape.dataset.verdicts.unjudged import believe
 from offerscrape.dataset.writing import lifecycle
 from offerscrape.dataset.writing.visits import Visit, settle_deferred, write_visit
 from offerscrape.model import ReadingOptions, UrlStatus, clock
@@ -64,6 +65,7 @@ def night(path, pages, *, links=True):
             write_visit(db, sweep, visit)
         settle_deferred(db, sweep)
         lifecycle.count_misses(db, sweep, gone=True, absent=True)
+        believe(db, sweep.shop, sweep.crawl_id)
         log_shop(db, sweep, Outcome.HEALTHY, complete=True)
         end_sweep(db, sweep)
         assert not db.execute("PRAGMA foreign_key_check").fetchall()

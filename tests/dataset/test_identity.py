@@ -6,6 +6,7 @@ from offerscrape import extract_page
 from offerscrape.dataset import open_dataset, transaction
 from offerscrape.dataset.crawl_state.crawls import Sweep, end_sweep, start_crawl, start_sweep
 from offerscrape.dataset.crawl_state.frontier import Kind, Task
+from offerscrape.dataset.verdicts.unjudged import believe
 from offerscrape.dataset.writing.batch import Batch
 from offerscrape.dataset.writing.visits import Visit, settle_deferred
 from offerscrape.model import UrlStatus, clock
@@ -30,6 +31,7 @@ def sweep_over(work, pages):
     batch.flush()
     with transaction(db):
         settle_deferred(db, sweep)
+        believe(db, sweep.shop, sweep.crawl_id)
         end_sweep(db, sweep)
     db.close()
     assert sweep.counts.exceptions == 0
