@@ -196,8 +196,8 @@ def _open_shapes(db: Database, sweep: int, shapes: Iterable[tuple[str | None, Ki
 def set_apart(db: Database, sweep: int, tasks: list[Task]) -> None:
     """Gives these addresses the tasks' kind and shape, whether links lead to them already or only later."""
     db.conn.executemany(
-        f"""INSERT INTO _frontier (sweep, key, url, kind, depth, via, in_sitemap, done, shape)
-        VALUES (?, ?, ?, ?, 0, '', 0, {Progress.NAMED:d}, ?)
+        f"""INSERT INTO _frontier (sweep, key, url, kind, depth, via, in_sitemap, done, shape, rank)
+        VALUES (?, ?, ?, ?, 0, '', 0, {Progress.NAMED:d}, ?, {Rank.OLD:d})
         ON CONFLICT (sweep, key) DO UPDATE SET kind = excluded.kind, shape = excluded.shape, via = ''
         WHERE done = {Progress.HELD:d} AND NOT in_sitemap""",
         [(sweep, task.key, task.address, task.kind, task.shape) for task in tasks],

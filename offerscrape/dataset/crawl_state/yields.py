@@ -212,6 +212,7 @@ def remember(db: Database, sweep: Sweep, reader: str, *, is_whole: bool) -> None
     )
     db.conn.execute(
         f"""INSERT INTO _addresses (key, shop) SELECT key, :shop FROM _frontier
-        WHERE :whole AND sweep = :sweep AND done = {Progress.HELD:d} ON CONFLICT DO NOTHING""",
+        WHERE :whole AND sweep = :sweep AND done IN ({Progress.HELD:d}, {Progress.NAMED:d})
+        ON CONFLICT DO NOTHING""",
         names,
     )
