@@ -6,7 +6,8 @@ from contextlib import closing
 import pytest
 
 from offerscrape.dataset.crawl_state.crawls import Outcome
-from offerscrape.dataset.merge.datasets import TABLES, Merged, merge
+from offerscrape.dataset.merge.datasets import Merged, merge
+from offerscrape.dataset.merge.inputs import TABLES
 from offerscrape.dataset.writing.importing import Importer
 from offerscrape.model.errors import OfferscrapeError
 from tests.pages import EVERY_TERM, RETURNS, URL, offer, product, read
@@ -78,7 +79,7 @@ def test_every_public_table_is_copied(full, merged):
     public = rows(full, "SELECT name FROM sqlite_master WHERE type = 'table' AND name NOT GLOB '[_]*'")
     assert {name for (name,) in public} - {"sqlite_sequence"} == set(TABLES)
     before = content(full)
-    assert [table for table in TABLES if not before[table]] == ["crawl_shops", "folded_offers"]
+    assert [table for table in TABLES if not before[table]] == ["crawl_shops", "folded_offers", "retirements"]
     assert content(merged(full)) == before
 
 

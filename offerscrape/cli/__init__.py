@@ -42,6 +42,7 @@ for _command in (
     operations.status,
     verdicts.accept,
     verdicts.undo,
+    verdicts.retire,
     export.export,
     promotions.promotions,
     promotions.quote,

@@ -1,17 +1,24 @@
 """`offerscrape fleet`: one storefront list crawled by many machines."""
 
 import logging
+import shlex
 import sys
 from collections import Counter
+from collections.abc import Callable
 from datetime import timedelta
 from pathlib import Path
+from typing import TypeVar
 
 import click
 
 from offerscrape.model.errors import InputError, require
-from offerscrape.publish.cells import counted, to_minute
+from offerscrape.publish.cells import counted, printable, to_minute
 
 from .common import FILE, db_option, json_option, pick, print_json, print_table
+from .merge import undone_in_words
+from .verdicts import tell_accepted, tell_retired, tell_undone
+
+Result = TypeVar("Result")
 
 
 def _check_settings(_context: click.Context, _option: click.Parameter, settings: tuple[str, ...]) -> tuple[str, ...]:
@@ -156,9 +163,67 @@ def collect(storage: str, db: Path, *, again: bool) -> None:
     done = collect_shards(Storage(storage), db, again=again)
     for fault in done.faults:
         click.echo(f"Error: {fault}", err=True)
+    for shop in done.held:
+        advice = f"`offerscrape fleet status` says why. If it is real: offerscrape fleet accept {shlex.quote(shop)}"
+        click.echo(printable(f"{shop}: its last crawl is held, and {advice}"), err=True)
     click.echo(
         f"{db}: {counted(done.shards, 'shard')} read, {done.unchanged:,} unchanged;"
-        f" {counted(done.offers, 'offer')} added or changed, {counted(done.history, 'history row')} added.",
+        f" {counted(done.offers, 'offer')} added or changed, {counted(done.history, 'history row')} added"
+        f"{undone_in_words(done.undone)}.",
         err=True,
     )
     sys.exit(bool(done.faults))
+
+
+@fleet.command()
+@click.argument("shop")
+@redis_option
+@storage_option
+def accept(shop: str, redis_url: str, storage: str) -> None:
+    """Apply the held crawl in a shop's shard.
+
+    SHOP is its host, as `fleet status` shows it. The next `collect` brings the result into your dataset.
+    """
+    from offerscrape.dataset.verdicts import decisions
+
+    tell_accepted(_decide(redis_url, storage, shop, decisions.accept))
+
+
+@fleet.command()
+@click.argument("shop")
+@redis_option
+@storage_option
+def undo(shop: str, redis_url: str, storage: str) -> None:
+    """Take back the last crawl in a shop's shard.
+
+    SHOP is its host, as `fleet status` shows it. The next `collect` brings the result into your dataset.
+    """
+    from offerscrape.dataset.verdicts import decisions
+
+    tell_undone(_decide(redis_url, storage, shop, decisions.undo))
+
+
+@fleet.command()
+@click.argument("shop")
+@redis_option
+@storage_option
+def retire(shop: str, redis_url: str, storage: str) -> None:
+    """Retire a shop in its shard, and take it out of the queue.
+
+    SHOP is its host, as `fleet status` shows it. The next `collect` brings the result into your dataset.
+    """
+    from offerscrape.dataset.verdicts import retirement
+
+    tell_retired(_decide(redis_url, storage, shop, retirement.retire))
+
+
+def _decide(redis_url: str, storage: str, shop: str, decision: Callable[[Path, str], Result]) -> Result:
+    require("rq", "fleet")
+    require("fsspec", "fleet")
+    from offerscrape.fleet import broker
+    from offerscrape.fleet.decisions import decide
+    from offerscrape.fleet.storage import Storage
+
+    redis = broker.connect(redis_url)
+    with broker.explained(redis):
+        return decide(redis, Storage(storage), shop, decision)

@@ -1,14 +1,18 @@
-"""`offerscrape accept` and `offerscrape undo`."""
+"""`offerscrape accept`, `undo` and `retire`."""
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from offerscrape.publish.cells import counted, printable, to_minute
 
 from .common import db_option
+
+if TYPE_CHECKING:
+    from offerscrape.dataset.verdicts.decisions import Decided
+    from offerscrape.dataset.verdicts.retirement import Retired
 
 
 @click.command()
@@ -21,8 +25,7 @@ def accept(shop: str, db: Path) -> None:
     """
     from offerscrape.dataset.verdicts import decisions
 
-    done = decisions.accept(db, shop)
-    click.echo(f"Accepted {_in_words(done.crawl)}: {counted(done.history_rows, 'row')} added to the history.")
+    tell_accepted(decisions.accept(db, shop))
 
 
 @click.command()
@@ -35,7 +38,34 @@ def undo(shop: str, db: Path) -> None:
     """
     from offerscrape.dataset.verdicts import decisions
 
-    done = decisions.undo(db, shop)
+    tell_undone(decisions.undo(db, shop))
+
+
+@click.command()
+@click.argument("shop")
+@db_option
+def retire(shop: str, db: Path) -> None:
+    """Take a shop out of status, changes, the report and the views of what can be bought now.
+
+    SHOP is the shop's name or host. Its history stays, and a crawl brings it back.
+    """
+    from offerscrape.dataset.verdicts import retirement
+
+    tell_retired(retirement.retire(db, shop))
+
+
+def tell_accepted(done: "Decided") -> None:
+    click.echo(f"Accepted {_in_words(done.crawl)}: {counted(done.history_rows, 'row')} added to the history.")
+
+
+def tell_retired(done: "Retired") -> None:
+    click.echo(
+        f"Retired {printable(', '.join(done.sites))} with {counted(done.offers, 'offer')}. Its history stays."
+        " Take it off the storefront list, or the next crawl brings it back."
+    )
+
+
+def tell_undone(done: "Decided") -> None:
     click.echo(f"Took back {_in_words(done.crawl)}: {counted(done.history_rows, 'row')} removed from the history.")
     if not done.is_exact:
         click.echo(

@@ -21,7 +21,7 @@ from .lease import lease_key
 _RETRIES = 3
 _RECORD = "offerscrape:shop:"
 _KEEP = timedelta(days=14)  # so that a shop taken off the list leaves the status table
-_LAST_RUN = ("finished_at", "outcome", "pages", "offers", "reason")
+_LAST_RUN = ("finished_at", "outcome", "pages", "offers", "reason", "held")
 _OVER = frozenset({JobStatus.FAILED, JobStatus.STOPPED, JobStatus.CANCELED, JobStatus.FINISHED})
 
 
@@ -73,7 +73,16 @@ def enqueue(queue: Queue, shop: Storefront, settings: Sequence[str], timeout: ti
 
 
 def record_run(redis: Redis, site: str, run: Row) -> None:
+    if run["held"]:  # its reason ends in the command for one machine
+        run = run | {"reason": "offerscrape fleet accept ".join(run["reason"].rsplit("offerscrape accept ", 1))}
     redis.set(_RECORD + site, json.dumps({name: run[name] for name in _LAST_RUN}), ex=_KEEP)
+
+
+def forget_shop(queue: Queue, site: str) -> None:
+    """Takes it out of the status table, and out of the queue."""
+    if job := _job(queue, site):
+        job.delete()
+    queue.connection.delete(_RECORD + site)
 
 
 def is_fresh(redis: Redis, site: str, age: timedelta) -> bool:

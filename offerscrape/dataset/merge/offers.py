@@ -9,6 +9,7 @@ from collections import Counter
 from sqlite_utils import Database
 
 from offerscrape.dataset.records.details import DETAIL_TABLES
+from offerscrape.dataset.verdicts.by_history import UNKNOWN
 
 from .history import find_corrections, take_history
 from .sql import columns, listed, outranks
@@ -42,7 +43,9 @@ def _is_newer(db: Database) -> str:
         # A status check that follows a redirect changes the address without a new sighting.
         moved = f"iif(s.url_key = t.url_key, '', ifnull({row}.url_checked_at, ''))"
         content = (f"quote({row}.{name})" for name in columns(db, "online_offers", without=("id", *_CHECK, *_SPAN)))
-        return f"max({row}.last_seen_at, ifnull(({latest}), '')), {row}.missed_crawls, {moved}, {listed(content)}"
+        # A row that was set back by its history still has the undone crawl's name and terms.
+        when = f"max({row}.last_seen_at, ifnull(({latest}), '')), {row}.last_seen_at != '{UNKNOWN}'"
+        return f"{when}, {row}.missed_crawls, {moved}, {listed(content)}"
 
     return f"({key('s', 'source')}) > ({key('t', 'main')})"
 
@@ -142,7 +145,7 @@ def _take_times_and_checks(db: Database) -> None:
     checked_later = "s.url_key = t.url_key AND " + outranks(["ifnull({row}.url_checked_at, '')"], _CHECK)
     for names, better in (
         (["first_seen_at"], "s.first_seen_at < t.first_seen_at"),
-        (["last_seen_at"], "s.last_seen_at > t.last_seen_at"),
+        (["last_seen_at"], f"s.last_seen_at > t.last_seen_at AND t.last_seen_at != '{UNKNOWN}'"),
         (list(_CHECK), checked_later),
     ):
         db.execute(

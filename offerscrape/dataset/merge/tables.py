@@ -2,18 +2,25 @@
 
 from sqlite_utils import Database
 
+from offerscrape.dataset.crawl_state.crawls import STANDS
 from offerscrape.dataset.records.orders import store_order
 from offerscrape.dataset.rows import select
 from offerscrape.model.order import Order
 
 from .sql import columns, keep_best, listed, outranks
 
+_BELIEVED = f"{STANDS} AND outcome IN ('healthy', 'unhealthy')"
+
 
 def merge_crawls(db: Database) -> None:
-    """A file copied in mid-crawl holds an earlier state of the same row."""
+    """A file copied in mid-crawl holds an earlier state of the same row. So does one copied before a decision."""
     rank = ["ifnull({row}.finished_at, '')", "{row}.outcome != 'running'", "{row}.pages"]
     keep_best(db, "crawls", rank)
-    keep_best(db, "crawl_shops", rank)
+    keep_best(db, "crawl_shops", ["{row}.undone_at IS NOT NULL", "{row}.accepted_at IS NOT NULL", *rank])
+
+
+def merge_retirements(db: Database) -> None:
+    keep_best(db, "retirements", ["{row}.retired_at"])
 
 
 def merge_stores(db: Database) -> None:
@@ -72,7 +79,7 @@ def merge_policies(db: Database) -> None:
     def last_seen(schema: str) -> str:
         return f"""max(
             ifnull((SELECT max(last_seen_at) FROM {schema}.online_offers WHERE site = p.site), ''),
-            ifnull((SELECT max(started_at) FROM {schema}.crawl_shops WHERE site = p.site), '')
+            ifnull((SELECT max(started_at) FROM {schema}.crawl_shops WHERE site = p.site AND {_BELIEVED}), '')
         )"""
 
     db.execute(
@@ -108,7 +115,8 @@ def merge_findings(db: Database) -> None:
         # that faulted it, and a later one, no longer has the finding.
         db.execute(
             f"""INSERT INTO readings SELECT page_url, {ours}, (
-                SELECT max(started_at) FROM {other}.crawl_shops WHERE site = f.site AND crawl_id > f.crawl_id
+                SELECT max(started_at) FROM {other}.crawl_shops
+                WHERE site = f.site AND crawl_id > f.crawl_id AND {_BELIEVED}
             ), '' FROM {schema}.findings AS f
             WHERE site IN their_sites AND crawl_id IN (SELECT id FROM {other}.crawls)
                 AND NOT EXISTS (SELECT 1 FROM {other}.findings WHERE page_url = f.page_url)"""

@@ -9,6 +9,8 @@ from sqlite_utils import Database
 
 from offerscrape.dataset.rows import Row, select
 
+from .selection import NOT_RETIRED
+
 
 @dataclass(frozen=True)
 class Window:
@@ -37,7 +39,9 @@ def last_crawl(db: Database) -> Window:
         JOIN crawl_shops AS c ON c.shop = s.shop AND c.started_at = s.started_at"""
     latest = set(db.conn.execute(sql))
     crawls = {crawl for crawl, _ in latest}
-    sql = "SELECT crawl_id, site FROM crawl_shops WHERE crawl_id IN (SELECT value FROM json_each(?))"
+    # The offers of a site that was left are now under the new one.
+    sql = """WITH c AS (SELECT crawl_id, site FROM crawl_shops WHERE crawl_id IN (SELECT value FROM json_each(?)))
+        SELECT * FROM c UNION SELECT c.crawl_id, m.site FROM c JOIN crawl_shops AS m ON m.moved_from = c.site"""
     superseded = set(db.conn.execute(sql, [json.dumps(list(crawls))])) - latest
     sql = "SELECT id FROM crawls WHERE kind = 'extract' AND id > ? ORDER BY id DESC LIMIT 1"
     crawls.update(crawl for (crawl,) in db.conn.execute(sql, [max(crawls, default="")]))
@@ -55,6 +59,7 @@ def changes(db: Database, window: Window, interest: Interest, up_to_id: int | No
     else:
         where = "observed_at >= :since" if window.since else "id > :after_id"
     sql = f"""SELECT * FROM offer_changes WHERE history_id IN (SELECT id FROM offer_history WHERE {where})
+        AND +{NOT_RETIRED}
         {"AND +site IN (SELECT value FROM json_each(:sites))" if interest.sites else ""} ORDER BY history_id"""
     parameters = vars(window) | {"crawls": json.dumps(window.crawls), "sites": json.dumps(interest.sites)}
     superseded = set(window.superseded)

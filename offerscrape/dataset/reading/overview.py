@@ -10,7 +10,7 @@ from offerscrape.dataset.rows import Row, select
 from offerscrape.dataset.writing.upgrades.corrections import Correction
 
 from .changes import Interest, Window, changes
-from .selection import Selection
+from .selection import NOT_RETIRED, Selection
 
 MOVERS = 12
 LISTED = 50
@@ -38,13 +38,14 @@ def overview(db: Database, since: str, sites: tuple[str, ...]) -> Overview:
     shops = rows(f"SELECT * FROM shop_status WHERE {where} ORDER BY outcome = 'healthy', name")
     shops += rows(
         f"""SELECT site, min(name) AS name, NULL AS outcome FROM online_stores
-        WHERE {where} AND site NOT IN (SELECT site FROM shop_status) GROUP BY site ORDER BY name"""
+        WHERE {where} AND {NOT_RETIRED} AND site NOT IN (SELECT site FROM shop_status) GROUP BY site ORDER BY name"""
     )
     facts = Overview(
         shops,
         rows(
             f"""SELECT code, count(DISTINCT page_url) AS pages, count(DISTINCT site) AS shops,
-                min(page_url) AS example, message FROM findings WHERE {where} GROUP BY code ORDER BY pages DESC"""
+                min(page_url) AS example, message FROM findings
+            WHERE {where} AND {NOT_RETIRED} GROUP BY code ORDER BY pages DESC"""
         ),
         rows(f"SELECT * FROM broken_links WHERE {where} ORDER BY url_checked_at DESC LIMIT {LISTED}"),
         rows(f"SELECT count(*) AS links FROM broken_links WHERE {where}")[0]["links"],

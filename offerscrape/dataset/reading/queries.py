@@ -6,7 +6,7 @@ from sqlite_utils import Database
 
 from offerscrape.dataset.rows import Row, select
 
-from .selection import Selection
+from .selection import NOT_RETIRED, Selection
 
 
 def offer_overview(db: Database, site: str) -> list[Row]:
@@ -18,11 +18,11 @@ def last_runs(db: Database) -> list[Row]:
 
 
 def stored_sites(db: Database) -> list[Row]:
-    """Each site with offers, one of its pages, and the shop by which a crawl reached it, if any did."""
-    sql = """SELECT site, (SELECT page_url FROM online_offers AS o WHERE o.site = s.site LIMIT 1) AS url,
+    """Each site with offers that is not retired, one of its pages, and the shop by which a crawl reached it, if any did."""
+    sql = f"""SELECT site, (SELECT page_url FROM online_offers AS o WHERE o.site = s.site LIMIT 1) AS url,
             (SELECT shop FROM crawl_shops AS c WHERE c.site = s.site AND scope != 'check'
                 ORDER BY crawl_id DESC) AS shop
-        FROM online_stores AS s GROUP BY site HAVING url LIKE 'http%'"""
+        FROM online_stores AS s WHERE {NOT_RETIRED} GROUP BY site HAVING url LIKE 'http%'"""
     return list(select(db, sql))
 
 

@@ -22,6 +22,7 @@ TABLE_COLUMNS = tuple(
     availability language image page_url source is_verified metadata organization_id id product_id
     online_store_id price_evidence""".split()
 )
+NOT_RETIRED = "site NOT IN (SELECT site FROM retired_shops)"
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """A copy of the dataset to hand over: one file, one moment, no crawl state."""
 
 import sqlite3
+import tempfile
 from contextlib import closing
 from pathlib import Path
 
@@ -8,6 +9,7 @@ from sqlite_utils import Database
 
 from offerscrape.dataset.records.details import DETAIL_TABLES
 from offerscrape.dataset.schema import APPLICATION_ID, FORMAT_VERSION
+from offerscrape.dataset.verdicts.copies import has_unjudged, judged_copy
 
 from .dictionary import RELATIONS, entries
 from .selection import Selection
@@ -16,13 +18,15 @@ from .selection import Selection
 def write_snapshot(db: Database, selection: Selection, path: Path) -> tuple[int, int]:
     """Returns how many offers and orders it holds."""
     source = Path(db.conn.execute("PRAGMA database_list").fetchone()[2])
-    with closing(sqlite3.connect(path.resolve().as_uri(), uri=True, isolation_level=None, timeout=120)) as copy:
+    with (
+        tempfile.TemporaryDirectory(prefix="offerscrape-") as scratch,
+        closing(sqlite3.connect(path.resolve().as_uri(), uri=True, isolation_level=None, timeout=120)) as copy,
+    ):
         for pragma in ("journal_mode = OFF", "synchronous = OFF", "cache_size = -60000"):
             copy.execute(f"PRAGMA {pragma}")  # a draft that fails is thrown away
         copy.execute(f"PRAGMA application_id = {APPLICATION_ID}")
         copy.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
-        copy.execute("ATTACH ? AS live", [f"{source.as_uri()}?mode=ro"])
-        copy.execute("BEGIN")
+        _begin_reading(copy, source, Path(scratch))
         schema = [
             (kind, sql)
             for kind, table, sql in copy.execute("SELECT type, tbl_name, sql FROM live.sqlite_master").fetchall()
@@ -43,6 +47,17 @@ def write_snapshot(db: Database, selection: Selection, path: Path) -> tuple[int,
         return counts[0], counts[1]
 
 
+def _begin_reading(copy: sqlite3.Connection, source: Path, scratch: Path) -> None:
+    """Attaches as `live` one moment of the dataset, without the crawls that have no verdict."""
+    copy.execute("ATTACH ? AS live", [f"{source.as_uri()}?mode=ro"])
+    copy.execute("BEGIN")
+    if has_unjudged(copy, "live"):
+        copy.execute("COMMIT")
+        copy.execute("DETACH live")
+        copy.execute("ATTACH ? AS live", [str(judged_copy(source, scratch / "judged.db"))])
+        copy.execute("BEGIN")
+
+
 def _conditions(selection: Selection) -> dict[str, str]:
     """In the order of copying: a table follows those that choose its rows."""
     of_an_offer = "offer_id IN (SELECT id FROM main.online_offers)"
@@ -54,6 +69,8 @@ def _conditions(selection: Selection) -> dict[str, str]:
         **dict.fromkeys(("crawl_shops", "findings", "shop_policies"), selection.where_site),
         "crawls": """id IN (SELECT crawl_id FROM main.crawl_shops UNION SELECT crawl_id FROM main.findings
             UNION SELECT crawl_id FROM main.offer_history)""",
+        # The offers that show a shop to be back may be left out.
+        "retirements": f"{selection.where_site} AND site IN (SELECT site FROM live.retired_shops)",
         "orders": selection.where_order,
         "order_items": "order_id IN (SELECT id FROM main.orders)",
         "promotions": f"{selection.where_site} AND (offer_id IS NULL OR {of_an_offer})",

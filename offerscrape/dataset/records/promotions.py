@@ -1,7 +1,7 @@
 """The promotions table."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from sqlite_utils import Database
 
@@ -15,18 +15,15 @@ def store_promotion(db: Database, promotion: Promotion, observed_at: str) -> Non
     upsert(db, "promotions", flatten(promotion) | {"last_seen_at": observed_at}, "promotion_id")
 
 
-def store_promotion_list(
-    db: Database, site: str, promotions: list[Promotion], observed_at: str, *, is_whole: bool
+def end_unlisted_promotions(
+    db: Database, site: str, *, kept: Sequence[str] = (), seen_since: str | None = None
 ) -> None:
-    """The API lists only what is active, so whatever a whole list leaves out has ended."""
-    for promotion in promotions:
-        store_promotion(db, promotion, observed_at)
-    if is_whole:
-        db.conn.execute(
-            """UPDATE promotions SET is_active = 0
-            WHERE site = ? AND origin = 'api' AND promotion_id NOT IN (SELECT value FROM json_each(?))""",
-            [site, json.dumps([promotion.promotion_id for promotion in promotions])],
-        )
+    """The API lists only what is active. What a whole list had is given by its ids, or by when its reading began."""
+    db.conn.execute(
+        """UPDATE promotions SET is_active = 0 WHERE site = ?1 AND origin = 'api' AND (?2 IS NULL OR last_seen_at < ?2)
+        AND promotion_id NOT IN (SELECT value FROM json_each(?3))""",
+        [site, seen_since, json.dumps(kept)],
+    )
 
 
 def end_promotion_of(db: Database, offer_id: str) -> None:
@@ -34,7 +31,7 @@ def end_promotion_of(db: Database, offer_id: str) -> None:
 
 
 def stored_promotions(db: Database, site: str | None = None, offer_ids: list[str] | None = None) -> Iterator[Promotion]:
-    """With `offer_ids`, leaves out the markdowns of other offers."""
+    """With `offer_ids`, leaves out the markdowns of other offers. None of a retired shop is active."""
     rows = select(
         db,
         """SELECT * FROM promotions WHERE (:site IS NULL OR site = :site)
@@ -42,4 +39,5 @@ def stored_promotions(db: Database, site: str | None = None, offer_ids: list[str
         ORDER BY site, origin, id, title""",
         {"site": site, "offers": None if offer_ids is None else json.dumps(offer_ids)},
     )
-    return (Promotion.model_validate(unflatten(Promotion, row)) for row in rows)
+    ended = {retired: {"is_active": False} for (retired,) in db.conn.execute("SELECT site FROM retired_shops")}
+    return (Promotion.model_validate(unflatten(Promotion, row | ended.get(row["site"], {}))) for row in rows)

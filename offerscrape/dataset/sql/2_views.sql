@@ -19,7 +19,20 @@ FROM (
     SELECT shop, max(crawl_id) AS crawl_id FROM crawl_shops
     WHERE outcome != 'skipped' AND scope != 'check' AND undone_at IS NULL GROUP BY shop
 ) AS latest
-JOIN crawl_shops AS s USING (shop, crawl_id);
+JOIN crawl_shops AS s USING (shop, crawl_id)
+-- A resumed pass began before its run, and a long run before its later passes.
+WHERE NOT EXISTS (
+    SELECT 1 FROM retirements WHERE site = s.site
+        AND retired_at >= max(s.started_at, (SELECT started_at FROM crawls WHERE id = s.crawl_id))
+)
+-- A shop that has moved is told of under the address by which it was crawled last.
+AND NOT EXISTS (
+    SELECT 1 FROM crawl_shops AS later
+    WHERE later.site IN (
+        SELECT s.site WHERE s.site != s.shop UNION SELECT site FROM crawl_shops
+        WHERE moved_from = s.site AND undone_at IS NULL AND (held IS NULL OR accepted_at IS NOT NULL)
+    ) AND later.crawl_id > s.crawl_id AND later.outcome != 'skipped' AND later.scope != 'check' AND later.undone_at IS NULL
+);
 
 -- Earlier values are looked up by index, not by a window function, so a filter on time reads only its own rows.
 -- A crawl that found no price or no stock level is passed over: 10, none, 8 is a drop from 10 to 8.
@@ -72,6 +85,7 @@ WITH trusted AS NOT MATERIALIZED (
     ) AS price_since
     FROM offers AS o
     WHERE status != 'discontinued' AND CAST(regular_price AS REAL) > price
+        AND site NOT IN (SELECT site FROM retired_shops)
 ), dated AS (
     SELECT *, strftime('%Y-%m-%dT%H:%M:%fZ', price_since, '-30 days') AS opens FROM reduced
 )
@@ -90,3 +104,49 @@ SELECT
     ) AS lowest_30_days,
     url
 FROM dated AS d;
+
+DROP VIEW cheapest_offers;
+CREATE VIEW cheapest_offers AS
+SELECT * FROM offers AS o
+WHERE o.status = 'active' AND o.price_amount IS NOT NULL AND o.currency IS NOT NULL AND o.id = (
+    SELECT id FROM online_offers
+    WHERE product_id = o.product_id AND price_currency = o.currency AND status = 'active' AND price_amount IS NOT NULL
+        AND site NOT IN (SELECT site FROM retired_shops)
+    ORDER BY CAST(price_amount AS REAL), id LIMIT 1
+);
+
+DROP VIEW gtin_across_shops;
+CREATE VIEW gtin_across_shops AS
+SELECT
+    gtin, currency, name, shop, site, price, price_amount, stock_level, status, url, id AS offer_id
+FROM offers AS o
+WHERE gtin IS NOT NULL AND site NOT IN (SELECT site FROM retired_shops) AND EXISTS (
+    SELECT 1 FROM online_offers WHERE gtin = o.gtin AND site != o.site AND site NOT IN (SELECT site FROM retired_shops)
+);
+
+DROP VIEW broken_links;
+CREATE VIEW broken_links AS
+SELECT
+    o.id AS offer_id, s.name AS shop, o.site, o.name, o.sku, o.url, o.url_status, o.url_http_status, o.url_checked_at,
+    o.status
+FROM online_offers AS o
+JOIN online_stores AS s ON s.id = o.online_store_id
+WHERE o.url_status IN ('not_found', 'soft_404', 'error') AND o.site NOT IN (SELECT site FROM retired_shops);
+
+DROP VIEW field_coverage;
+CREATE VIEW field_coverage AS
+SELECT
+    site, count(*) AS offers,
+    round(100.0 * avg(price_amount IS NOT NULL), 1) AS with_price,
+    round(100.0 * avg(price_currency IS NOT NULL), 1) AS with_currency,
+    round(100.0 * avg(stock_level != 'unknown'), 1) AS with_stock_level,
+    round(100.0 * avg(name IS NOT NULL), 1) AS with_name,
+    round(100.0 * avg(sku != ''), 1) AS with_sku,
+    round(100.0 * avg(gtin IS NOT NULL), 1) AS with_gtin,
+    round(100.0 * avg(brand IS NOT NULL), 1) AS with_brand,
+    round(100.0 * avg(image IS NOT NULL), 1) AS with_image,
+    round(100.0 * avg(shipping_cost IS NOT NULL), 1) AS with_shipping_cost,
+    round(100.0 * avg(method IN ('json-ld', 'microdata', 'rdfa')), 1) AS from_markup
+FROM online_offers
+WHERE status != 'discontinued' AND site NOT IN (SELECT site FROM retired_shops)
+GROUP BY site;

@@ -56,8 +56,8 @@ def accept(path: Path, name: str) -> Decided:
         held = journal.journal_of(db, crawl["shop"], State.HELD)
         if held is None or held["crawl_id"] != crawl["crawl_id"]:
             raise DatasetError(
-                f"what the held crawl of {name} read is not in this dataset. Accept it where it was crawled, and"
-                " merge again; or crawl again here"
+                f"what the held crawl of {name} read is not in this dataset. Accept it where it was crawled (in a"
+                " fleet, with `offerscrape fleet accept`), and merge again; or crawl again here"
             )
         added = publish(db, crawl["shop"], State.HELD)
         db.conn.execute(
@@ -96,7 +96,7 @@ def _last_crawl(db: Database, name: str, sites: tuple[str, ...]) -> Row:
         ORDER BY crawl_id DESC"""
     latest = [crawl for site in sites if (crawl := select_one(db, sql, [site]))]
     if not latest:
-        raise DatasetError(f"{name} has no crawl in this dataset")
+        raise DatasetError(f"{name} has no crawl in this dataset, or is retired")
     if len(latest) > 1:
         raise InputError(f"{name!r} names several shops; give one of {', '.join(crawl['site'] for crawl in latest)}")
     return latest[0]

@@ -1,0 +1,97 @@
+"""Checks a merge's inputs. None is ever written to, so one that needs a change is read from a copy."""
+
+from collections.abc import Sequence
+from contextlib import closing
+from pathlib import Path
+
+from sqlite_utils import Database
+
+from offerscrape.dataset.connection import (
+    connect,
+    explained,
+    format_version,
+    is_at_rest,
+    migrated_copy,
+    open_dataset,
+    read_only_uri,
+    transaction,
+)
+from offerscrape.dataset.records.details import DETAIL_TABLES
+from offerscrape.dataset.schema import FORMAT_VERSION, migrations
+from offerscrape.dataset.verdicts.copies import has_unjudged, judged_copy
+from offerscrape.model.errors import DatasetError, InputError
+
+from .sql import columns
+from .undone import Undone, still_standing, take_out, undone_in
+
+TABLES = (
+    *"crawls crawl_shops online_stores products online_offers offer_history folded_offers findings".split(),
+    *"shop_policies promotions orders order_items retirements".split(),
+    *DETAIL_TABLES,
+)
+
+
+def checked_inputs(sources: Sequence[Path], target: Path, scratch: Path) -> dict[Path, Path]:
+    """For each source the file to read: in the present format, and without the crawls that have no verdict."""
+    with closing(Database(memory=True)) as blank:
+        migrations.apply(blank)
+        wanted = {table: set(columns(blank, table)) for table in TABLES}
+    files = {}
+    for number, source in enumerate(sources):
+        copy = scratch / f"{number}.db"
+        file = _in_present_format(source, target, copy)
+        is_in_use = not is_at_rest(file)  # a crawl may begin at any moment
+        with explained(source):
+            with closing(connect(read_only_uri(file))) as db:
+                _check(db, source, wanted)
+                needs_copy = file != copy and (is_in_use or has_unjudged(db.conn))
+            files[source.resolve()] = judged_copy(file, copy) if needs_copy else file
+    return files
+
+
+def without_undone(files: dict[Path, Path], undone: Undone, scratch: Path) -> list[tuple[Path, Path]]:
+    """Takes out of each what the target or any other has undone. Gives them in the order in which to merge them.
+
+    A fixed order settles the few ties that the rules leave open. Those that did the undoing come first.
+    """
+    undone = dict(undone)
+    for source in sorted(files):
+        with explained(source), closing(connect(read_only_uri(files[source]))) as db:
+            undone |= undone_in(db)
+    kept, mended = [], []
+    for number, (source, file) in enumerate(sorted(files.items())):
+        with explained(source):
+            with closing(connect(read_only_uri(file))) as db:
+                is_sound = not still_standing(db, undone)
+            if is_sound:
+                kept.append((source, file))
+                continue
+            copy = file if file.parent == scratch else judged_copy(file, scratch / f"undone{number}.db")
+            with closing(open_dataset(copy)) as db, transaction(db):
+                take_out(db, undone)
+            mended.append((source, copy))
+    return kept + mended
+
+
+def _in_present_format(source: Path, target: Path, copy: Path) -> Path:
+    if not source.is_file():
+        raise InputError(f"{source}: no such file")
+    if target.exists() and source.samefile(target):
+        raise InputError(f"{source} is the dataset that is merged into; leave it out of the inputs")
+    with explained(source):
+        version = format_version(source)
+        if version == 0:
+            raise DatasetError(f"{source}: the file is empty, so there is nothing to merge")
+        return source if version == FORMAT_VERSION else migrated_copy(source, copy)
+
+
+def _check(db: Database, source: Path, wanted: dict[str, set[str]]) -> None:
+    for table, names in wanted.items():
+        found = set(columns(db, table))
+        if missing := names - found:
+            lack = f"{table}.{min(missing)}" if found else f"the table {table}"
+            raise DatasetError(f"{source}: it lacks {lack}, so it cannot be merged")
+    if (fault := db.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
+        raise DatasetError(f"{source}: the file is damaged ({' '.join(fault.split())})")
+    if orphan := db.execute("PRAGMA foreign_key_check").fetchone():
+        raise DatasetError(f"{source}: a row of {orphan[0]} refers to a row that {orphan[2]} does not have")

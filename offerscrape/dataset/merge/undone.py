@@ -1,0 +1,60 @@
+"""A crawl that is undone in one file is taken out of every file that it is merged with."""
+
+import json
+
+from sqlite_utils import Database
+
+from offerscrape.dataset.rows import Row, select
+from offerscrape.dataset.verdicts import journal
+from offerscrape.dataset.verdicts.by_history import DURING, SITES, has_written, remove_crawl, span_of
+from offerscrape.dataset.verdicts.journal import State
+
+Undone = dict[tuple[str, str], str]
+"""When each run at a shop was undone, by `crawl_id` and `shop`."""
+
+
+def undone_in(db: Database, schema: str = "main") -> Undone:
+    sql = f"SELECT crawl_id, shop, undone_at FROM {schema}.crawl_shops WHERE undone_at IS NOT NULL"
+    return {(crawl_id, shop): at for crawl_id, shop, at in db.conn.execute(sql)}
+
+
+def still_standing(db: Database, undone: Undone) -> list[Row]:
+    """Those of the runs that this file has and does not know to be undone, newest first."""
+    sql = """SELECT c.crawl_id, c.shop FROM json_each(?) CROSS JOIN main.crawl_shops AS c
+        ON c.crawl_id = json_extract(value, '$[0]') AND c.shop = json_extract(value, '$[1]')
+        WHERE undone_at IS NULL ORDER BY c.crawl_id DESC"""
+    runs = select(db, sql, [json.dumps(list(undone))])
+    return [run | {"undone_at": undone[run["crawl_id"], run["shop"]]} for run in runs]
+
+
+def take_out(db: Database, undone: Undone) -> bool:
+    """Returns whether there was any to take out. Call `estimate_times` once the other file's rows are in."""
+    runs = still_standing(db, undone)
+    sql = "UPDATE main.crawl_shops SET undone_at = :undone_at WHERE crawl_id = :crawl_id AND shop = :shop"
+    db.conn.executemany(sql, runs)
+    done = set()
+    for run in runs:
+        if (run["shop"], run["undone_at"]) not in done:  # one crawl's runs were undone together
+            done.add((run["shop"], run["undone_at"]))
+            _take_back(db, run)
+    return bool(runs)
+
+
+def _take_back(db: Database, run: Row) -> None:
+    kept = {state: found for state in State if (found := journal.journal_of(db, run["shop"], state))}
+    own = next((one for one in kept.values() if one["crawl_id"] == run["crawl_id"]), None)
+    if own and own["state"] == State.HELD:
+        journal.drop(db, own)
+    elif own and State.OPEN not in kept:  # an open one may be a crawl that is running on top of it
+        if State.HELD in kept:
+            journal.drop(db, kept[State.HELD])
+        journal.take_back(db, own)
+    elif has_written(db, run):
+        _take_back_by_history(db, span_of(db, run))
+
+
+def _take_back_by_history(db: Database, span: Row) -> None:
+    remove_crawl(db, span)
+    if span["is_last"]:  # these have no history here, but the file in which it was undone has them as they were
+        db.conn.execute(f"DELETE FROM main.promotions WHERE site IN {SITES} AND origin = 'api'", span)
+        db.conn.execute(f"DELETE FROM main.folded_offers WHERE site IN {SITES} AND folded_at {DURING}", span)

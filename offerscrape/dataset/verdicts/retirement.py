@@ -1,0 +1,31 @@
+"""Takes a shop out of the current picture. Only the time is noted, so its rows stay as they are for its return."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from offerscrape.dataset.reading.selection import Selection
+from offerscrape.dataset.rows import upsert
+from offerscrape.model import clock
+from offerscrape.model.errors import InputError
+
+from .decisions import deciding
+
+
+@dataclass(frozen=True)
+class Retired:
+    sites: tuple[str, ...]
+    offers: int
+    """Those that were not discontinued."""
+
+
+def retire(path: Path, name: str) -> Retired:
+    with deciding(path, name) as (db, sites):
+        shop = Selection(sites)
+        sql = f"SELECT DISTINCT site FROM shop_status WHERE {shop.where_site} ORDER BY site"
+        crawled = [site for (site,) in db.conn.execute(sql, shop.parameters)]
+        if len(crawled) > 1:
+            raise InputError(f"{name!r} names several shops; give one of {', '.join(crawled)}")
+        for site in sites:
+            upsert(db, "retirements", {"site": site, "retired_at": clock.now()}, "site")
+        sql = f"SELECT count(*) FROM online_offers WHERE {shop.where_site} AND status != 'discontinued'"
+        return Retired(sites, db.conn.execute(sql, shop.parameters).fetchone()[0])
