@@ -1,0 +1,188 @@
+"""A crawl is held when most offers changed as shops' offers do not, and then it leaves no trace."""
+
+import random
+from collections import Counter
+from contextlib import closing
+
+import pytest
+
+from offerscrape.dataset import open_dataset
+from offerscrape.dataset.reading.changes import Interest, Window, changes, last_crawl
+from offerscrape.dataset.reading.receipts import Receipt
+from offerscrape.dataset.verdicts.decisions import accept, undo
+from offerscrape.model.errors import DatasetError
+from tests.pages import EVERY_TERM, html, product, tiles
+from tests.verdicts.sweeps import SITE, everything, lamp, lamps, sweep_over
+
+SOLD_OUT = {"availability": "OutOfStock"}
+BAD = {
+    "no-price": lamps(lambda _: ""),
+    "zero": lamps(lambda _: "0.00"),
+    "factor 100": lamps(lambda n: f"{1000 + 100 * n}.00"),
+    "factor 0.1": lamps(lambda n: f"{(10 + n) / 10:.2f}"),
+    "alike 9.99": lamps(lambda _: "9.99"),
+    "currency USD": lamps(priceCurrency="USD"),
+    "sold-out": lamps(**SOLD_OUT),
+}
+REAL = {
+    "half price": (lamps(), lamps(lambda n: f"{(10 + n) / 2:.2f}"), {"cheaper": 12}),
+    "a one-price shop's sale": (lamps(lambda _: "10"), lamps(lambda _: "6"), {"cheaper": 12}),
+    "a small shop sells out": (lamps(count=9), lamps(count=9, **SOLD_OUT), {"sold-out": 9}),
+    "half sell out": (lamps(), lamps() | lamps(count=6, **SOLD_OUT), {"sold-out": 6}),
+    "all come back": (lamps(**SOLD_OUT), lamps(), {"restocked": 12}),
+    "the few pages read sell out": (lamps(), lamps(count=4, **SOLD_OUT), {"sold-out": 4}),
+    "a market is added": (
+        lamps(),
+        lamps() | {f"/se{path}": page for path, page in lamps(priceCurrency="SEK").items()},
+        {"new": 12},
+    ),
+}
+
+
+def kinds(work):
+    with closing(open_dataset(work.db)) as db:
+        return Counter(change["kind"] for change in changes(db, last_crawl(db), Interest()))
+
+
+@pytest.mark.parametrize("label", BAD)
+def test_a_bad_night_is_held_and_changes_no_row(work, label):
+    sweep_over(work.db, lamps())
+    before = everything(work.db)
+
+    outcome, reason = sweep_over(work.db, BAD[label])
+
+    assert (outcome, work.column("SELECT held FROM shop_status")) == ("unhealthy", [label])
+    assert "Lamp " in reason
+    assert reason.endswith(f"offerscrape accept {SITE}")
+    assert (everything(work.db), kinds(work)) == (before, {})
+    assert (sweep_over(work.db, lamps()), kinds(work)) == (("healthy", None), {})
+
+
+@pytest.mark.parametrize(("before", "after", "expected"), REAL.values(), ids=REAL)
+def test_a_real_event_passes_at_once(work, before, after, expected):
+    sweep_over(work.db, before)
+    sweep_over(work.db, after)
+    assert (work.column("SELECT held FROM shop_status"), kinds(work)) == ([None], expected)
+
+
+def test_all_that_was_in_stock_selling_out_is_held_though_most_was_sold_out_before(work):
+    sweep_over(work.db, lamps(count=30) | lamps(count=18, **SOLD_OUT))
+    assert "12 of the 30 offers read sold out" in sweep_over(work.db, lamps(count=30, **SOLD_OUT)).reason
+
+
+@pytest.mark.parametrize(
+    ("nights", "last"),
+    [
+        (["sold-out"] * 3, "healthy"),
+        (["currency USD"] * 3, "healthy"),
+        (["sold-out", None, "sold-out", "sold-out"], "healthy"),
+        (["factor 100", "factor 0.1", "factor 100"], "unhealthy"),
+        (["zero"] * 4, "unhealthy"),
+        (["no-price"] * 4, "unhealthy"),
+    ],
+)
+def test_the_third_crawl_that_says_the_same_is_believed(work, nights, last):
+    sweep_over(work.db, lamps())
+    outcomes = [sweep_over(work.db, BAD.get(night, {})).outcome for night in nights]
+    assert outcomes == ["unhealthy"] * (len(nights) - 1) + [last]
+    assert bool(kinds(work)) == (last == "healthy")
+
+
+def test_a_crawl_without_a_verdict_tells_nothing_and_no_alert_is_lost(work):
+    sweep_over(work.db, lamps())
+    prices = work.by_sku("price_amount")
+    sale = lamps(lambda n: f"{9 + n}.00", count=13)
+    sweep_over(work.db, {path: sale[path] for path in ("/p/0", "/p/1", "/p/12")}, killed=True)
+    sweep_over(work.db, lamps(count=2), site="other.example")
+
+    def told():
+        with closing(open_dataset(work.db)) as db:
+            receipt = Receipt(db, "me", Window(after_id=12))
+            owed = Counter((change["site"], change["kind"]) for change in receipt.owed(Interest()))
+            receipt.mark_delivered()
+            return owed
+
+    assert told() == {("other.example", "new"): 2}
+    assert work.rows("SELECT price_amount FROM offers WHERE site = ? AND sku = 'S1'", SITE) == [(prices["S1"],)]
+    sweep_over(work.db, sale | {"/p/0": lamps()["/p/0"]})
+    assert told() == {(SITE, "cheaper"): 11, (SITE, "new"): 1}
+
+
+@pytest.mark.parametrize("label", BAD)
+def test_the_killed_part_of_a_bad_night_does_not_slip_through_with_the_next(work, label):
+    sweep_over(work.db, lamps())
+    sweep_over(work.db, dict(list(BAD[label].items())[:4]), killed=True)
+    sweep_over(work.db, dict(list(lamps().items())[4:]))
+    assert (kinds(work), work.column("SELECT count(*) FROM online_offers")) == ({}, [12])
+
+
+def test_accept_applies_all_that_the_held_crawl_read(work):
+    sweep_over(work.db, lamps())
+    sweep_over(work.db, BAD["sold-out"] | {"/p/0": None, "/p/99": lamp(99, "5")})
+
+    assert accept(work.db, SITE).history_rows == 12
+
+    assert kinds(work) == {"sold-out": 11, "new": 1}
+    assert work.by_sku("missed_crawls")["S0"] == 1
+    assert work.rows("SELECT outcome, reason, held FROM shop_status") == [("healthy", None, None)]
+    with pytest.raises(DatasetError, match="no held crawl"):
+        accept(work.db, SITE)
+
+
+@pytest.mark.parametrize("accepted", [False, True])
+def test_undo_takes_back_a_held_crawl_too(work, accepted):
+    sweep_over(work.db, lamps())
+    before = everything(work.db)
+    sweep_over(work.db, BAD["currency USD"])
+    if accepted:
+        accept(work.db, SITE)
+    undo(work.db, SITE)
+    assert (everything(work.db), work.column("SELECT outcome FROM shop_status")) == (before, ["healthy"])
+
+
+def any_night(chance):
+    def page(n):
+        return chance.choice(
+            [
+                None,
+                html("<h1>Nothing</h1>"),
+                lamp(n, "many"),
+                lamp(n, f"{chance.randint(10, 30)}.00", **chance.choice([{}, SOLD_OUT, EVERY_TERM])),
+                lamp(n, "20.00", gtin="4006381333931" if n == 3 else None),
+                lamp(chance.randrange(9), "20.00"),
+                html(tiles(product(f"Tile {n}", f"T{n}", url=f"/t/{n}"), product("Other", "T", url="/t"))),
+            ]
+        )
+
+    return {f"{chance.choice(['', '', '/c'])}/p/{n}": page(n) for n in range(9)}
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_undo_restores_every_row(work, seed):
+    chance = random.Random(seed)
+    for _ in range(2):
+        sweep_over(work.db, any_night(chance))
+    before = everything(work.db)
+    sweep_over(work.db, any_night(chance), killed=seed % 4 == 0)
+    assert everything(work.db) != before
+
+    assert undo(work.db, SITE).is_exact
+
+    assert everything(work.db) == before
+
+
+def test_undo_leaves_a_product_that_another_shop_has_come_to_sell(work):
+    page = {"/p": lamp(1, "5", gtin="4006381333931")}
+    sweep_over(work.db, page)
+    sweep_over(work.db, page, site="other.example")
+    undo(work.db, SITE)
+    assert [len(everything(work.db)[table]) for table in ("online_offers", "products", "offer_history")] == [1, 1, 1]
+    assert work.column("SELECT shop FROM shop_status") == ["other.example"]
+
+
+def test_only_the_last_crawl_keeps_its_journal(work):
+    sizes = []
+    for _ in range(4):
+        sweep_over(work.db, lamps())
+        sizes += work.column("SELECT count(*) FROM _journal_entries")
+    assert sizes[1] == sizes[3] > 0
