@@ -12,14 +12,15 @@ from sqlite_utils import Database
 from offerscrape.dataset.connection import connect, explained, open_dataset, read_only_uri, stamp, transaction
 from offerscrape.dataset.reading.changes import newest_history_id
 from offerscrape.dataset.verdicts import journal
-from offerscrape.dataset.verdicts.by_history import estimate_times
+from offerscrape.dataset.verdicts.by_history import estimate_unknown
 from offerscrape.dataset.verdicts.copies import has_unjudged
 from offerscrape.model.errors import DatasetError
 
 from .folds import merge_folds
-from .offers import merge_offers
 from .inputs import checked_inputs, without_undone
+from .offers import merge_offers
 from .tables import (
+    drop_leavings,
     merge_crawls,
     merge_findings,
     merge_orders,
@@ -70,7 +71,7 @@ def _merge_source(db: Database, source: Path, file: Path) -> tuple[int, int]:
             removed = _take_out_undone(db)
             added = _merge_tables(db)
             if removed is not None or file != source:
-                estimate_times(db)
+                estimate_unknown(db)
             if has_unjudged(db.conn, "source") or (uri.endswith("immutable=1") and stamp(file) != before):
                 raise DatasetError(f"{source}: it was written to while it was read, so it was left out. Merge again.")
         for (name,) in db.execute("SELECT name FROM temp.sqlite_master WHERE type = 'table'").fetchall():
@@ -109,4 +110,5 @@ def _merge_tables(db: Database) -> int:
         journal.forget(db, site)
     history = max(0, history - merge_folds(db))
     merge_orders(db)
+    drop_leavings(db)
     return history

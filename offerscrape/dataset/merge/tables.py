@@ -5,6 +5,7 @@ from sqlite_utils import Database
 from offerscrape.dataset.crawl_state.crawls import STANDS
 from offerscrape.dataset.records.orders import store_order
 from offerscrape.dataset.rows import select
+from offerscrape.dataset.verdicts.by_history import UNKNOWN
 from offerscrape.model.order import Order
 
 from .sql import columns, keep_best, listed, outranks
@@ -29,11 +30,26 @@ def merge_stores(db: Database) -> None:
     keep_best(db, "online_stores", ["{row}.name != {row}.site", f"ifnull(({named}), '')"])
 
 
+def drop_leavings(db: Database) -> None:
+    """An older file brings back the stores and findings of a host that a shop has left, or a store that was undone."""
+    db.execute(
+        """DELETE FROM main.online_stores AS s WHERE site IN (
+            SELECT moved_from FROM main.crawl_shops UNION SELECT site FROM main.crawl_shops WHERE undone_at IS NOT NULL
+        ) AND NOT EXISTS (SELECT 1 FROM main.online_offers WHERE site = s.site AND online_store_id = s.id)"""
+    )
+    db.execute(
+        f"""DELETE FROM main.findings WHERE id IN (
+            SELECT f.id FROM main.crawl_shops AS c CROSS JOIN main.findings AS f
+            WHERE f.site = c.moved_from AND f.crawl_id < c.crawl_id AND {STANDS}
+        )"""
+    )
+
+
 def merge_products(db: Database) -> None:
     """Products carry no time, so the fuller description wins. One that no offer names any more is dropped."""
     filled = " + ".join(f"({{row}}.{name} IS NOT NULL)" for name in columns(db, "products"))
     sold = "EXISTS (SELECT 1 FROM main.online_offers WHERE product_id = s.id)"
-    keep_best(db, "products", [filled], where=sold)
+    keep_best(db, "products", [f"{{row}}.name IS NOT '{UNKNOWN}'", filled], where=sold)
     db.execute(f"DELETE FROM main.products AS s WHERE id IN (SELECT product_id FROM displaced) AND NOT {sold}")
 
 

@@ -28,7 +28,7 @@ def still_standing(db: Database, undone: Undone) -> list[Row]:
 
 
 def take_out(db: Database, undone: Undone) -> bool:
-    """Returns whether there was any to take out. Call `estimate_times` once the other file's rows are in."""
+    """Returns whether there was any to take out. Call `estimate_unknown` once the other file's rows are in."""
     runs = still_standing(db, undone)
     sql = "UPDATE main.crawl_shops SET undone_at = :undone_at WHERE crawl_id = :crawl_id AND shop = :shop"
     db.conn.executemany(sql, runs)

@@ -18,7 +18,7 @@ def last_runs(db: Database) -> list[Row]:
 
 
 def stored_sites(db: Database) -> list[Row]:
-    """Each site with offers that is not retired, one of its pages, and the shop by which a crawl reached it, if any did."""
+    """Each unretired site with offers, one of its pages, and the shop by which a crawl reached it, if any did."""
     sql = f"""SELECT site, (SELECT page_url FROM online_offers AS o WHERE o.site = s.site LIMIT 1) AS url,
             (SELECT shop FROM crawl_shops AS c WHERE c.site = s.site AND scope != 'check'
                 ORDER BY crawl_id DESC) AS shop

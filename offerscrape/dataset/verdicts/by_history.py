@@ -16,7 +16,7 @@ from .journal import forget
 from .unjudged import HISTORY_COLUMNS
 
 UNKNOWN = ""
-"""A time that only the undone crawl gave. It loses to any other in a merge, and `estimate_times` replaces it."""
+"""A time or name that only the undone crawl gave. It loses to any other in a merge, and `estimate_unknown` replaces it."""
 HAS_READ = f"{STANDS} AND scope != 'check' AND outcome IN ('healthy', 'unhealthy') AND offers"
 """A condition on `crawl_shops`: the crawl found offers, and is believed."""
 
@@ -31,7 +31,7 @@ def take_back_by_history(db: Database, crawl: Row) -> None:
     """`crawl` is the last of its rows in `crawl_shops`, and all of them are marked as undone already."""
     if has_written(db, crawl):
         remove_crawl(db, span_of(db, crawl))
-        estimate_times(db)
+        estimate_unknown(db)
 
 
 def has_written(db: Database, run: Row) -> bool:
@@ -77,7 +77,7 @@ def _sites(db: Database, span: Row) -> list[str]:
 
 
 def remove_crawl(db: Database, span: Row) -> None:
-    """Leaves some times UNKNOWN."""
+    """Leaves some values UNKNOWN."""
     sql = f"""SELECT DISTINCT offer_id FROM offer_history AS h CROSS JOIN online_offers AS o ON o.id = h.offer_id
         WHERE crawl_id IN {_RUNS} AND site IN {SITES}"""
     changed = db.conn.execute(sql, span).fetchall()
@@ -107,6 +107,9 @@ def _forget_sightings(db: Database, span: Row) -> None:
     ours = f"WHERE site IN {SITES}"
     for sql in (
         f"UPDATE online_offers SET last_seen_at = '{UNKNOWN}' {ours} AND last_seen_at {DURING}",
+        f"""UPDATE products SET name = '{UNKNOWN}' WHERE (id, name) IN (
+            SELECT product_id, name FROM online_offers {ours} AND last_seen_at = '{UNKNOWN}'
+        )""",
         f"UPDATE promotions SET last_seen_at = '{UNKNOWN}' {ours} AND offer_id IS NOT NULL AND last_seen_at {DURING}",
         f"""UPDATE online_offers SET url_checked_at = '{UNKNOWN}' {ours} AND url_checked_at {DURING}
             AND url_status = 'ok'""",
@@ -129,7 +132,7 @@ def _set_back(db: Database, span: Row) -> None:
     if offer["first_seen_at"] >= span["started_at"]:
         update(db, "online_offers", offer["id"], {"first_seen_at": history[0]["observed_at"]})
     if changes := {name: history[-1][name] for name in HISTORY_COLUMNS if history[-1][name] != offer[name]}:
-        changes |= _consequences(changes)
+        changes |= _consequences(offer, changes)
         update(db, "online_offers", offer["id"], changes)
         _set_markdown_back(db, offer | changes, history)
 
@@ -146,12 +149,12 @@ def _pass_on(db: Database, offer: Row, span: Row) -> None:
         update(db, "offer_history", last["id"], {"crawl_id": span["next_id"], "observed_at": span["next_at"]})
 
 
-def _consequences(changes: Row) -> Row:
+def _consequences(offer: Row, changes: Row) -> Row:
     """What has no history, and described the state that goes."""
     more: Row = {}
     if "price_amount" in changes:
         more |= {"price_high": None, "price_evidence": None}
-    if "stock_level" in changes:
+    if "stock_level" in changes and offer["status"] != OfferStatus.DISCONTINUED:  # an end leaves the shop's word
         more["availability"] = None
     if changes.get("status") == OfferStatus.DISCONTINUED:
         more["missed_crawls"] = _ENDED
@@ -187,7 +190,7 @@ def _recount_misses(db: Database, span: Row) -> None:
     )
 
 
-def estimate_times(db: Database) -> None:
+def estimate_unknown(db: Database) -> None:
     """A living offer is taken to have been seen by the last whole crawl before its site's undone one."""
     db.conn.execute(
         f"""UPDATE online_offers AS o SET last_seen_at = max(
@@ -200,6 +203,10 @@ def estimate_times(db: Database) -> None:
                 )
             ), '')
         ) WHERE last_seen_at = '{UNKNOWN}'"""
+    )
+    db.conn.execute(
+        f"""UPDATE products AS p SET name = (SELECT name FROM online_offers WHERE product_id = p.id ORDER BY id)
+        WHERE name = '{UNKNOWN}'"""
     )
     db.conn.execute(f"UPDATE online_offers SET url_checked_at = last_seen_at WHERE url_checked_at = '{UNKNOWN}'")
     db.conn.execute(
