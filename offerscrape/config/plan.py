@@ -29,6 +29,8 @@ class Plan:
     """Where an earlier crawl found a shop's site to be."""
     unnamed: frozenset[str] = frozenset()
     """Sites known only from saved pages. The operator never named them, so they must be public."""
+    listed_sites: frozenset[str] = frozenset()
+    """Those of the whole storefront list, and of this run."""
 
     @property
     def kind(self) -> str:
@@ -52,7 +54,9 @@ def make_plan(arguments: Mapping[str, object]) -> Plan:
     if "check_urls" in given:
         plan = _check_plan(given, db)
     else:
-        plan = Plan(db, _storefronts(given, [urls[0] for urls in pages.values()]), pages)
+        listed = _listed(given)
+        storefronts = _storefronts(given, listed, [urls[0] for urls in pages.values()])
+        plan = Plan(db, storefronts, pages, listed_sites=frozenset(shop.site for shop in (*listed, *storefronts)))
     if "max_pages" not in given:
         return plan
     if not given["max_pages"].isdecimal() or int(given["max_pages"]) < 1:
@@ -88,14 +92,13 @@ def _listed(given: dict[str, str]) -> list[Storefront]:
     return read_storefronts(path) if "storefronts" in given or path.exists() else []
 
 
-def _storefronts(given: dict[str, str], starts: list[str]) -> list[Storefront]:
+def _storefronts(given: dict[str, str], listed: list[Storefront], starts: list[str]) -> list[Storefront]:
     """A shop given by its address keeps its entry's settings, where the list has one."""
     if "url" in given:
         try:
             starts = [start_address(given["url"])]
         except ValueError as error:
             raise InputError(f"url: {error}") from None
-    listed = _listed(given)
     if not listed and not starts:
         raise InputError(
             f"nothing to crawl: give a shop's address, a list of pages, or a storefront list ({DEFAULT_LIST})"

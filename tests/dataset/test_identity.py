@@ -8,9 +8,10 @@ from offerscrape.dataset.crawl_state.crawls import Sweep, end_sweep, start_crawl
 from offerscrape.dataset.crawl_state.frontier import Kind, Task
 from offerscrape.dataset.verdicts.unjudged import believe
 from offerscrape.dataset.writing.batch import Batch
-from offerscrape.dataset.writing.visits import Visit, settle_deferred
+from offerscrape.dataset.writing.tiles import settle_deferred
+from offerscrape.dataset.writing.visits import Visit
 from offerscrape.model import UrlStatus, clock
-from tests.pages import html, offer, product
+from tests.pages import html, offer, product, tiles
 
 
 def sweep_over(work, pages):
@@ -62,6 +63,18 @@ CHANGES = {
     "variants gain SKUs": (
         {"/a": product(offers=[offer(url="?variant=1"), offer(url="?variant=2")])},
         {"/a": product(offers=[offer(url="?variant=2", sku="L"), offer(url="?variant=1", sku="S")])},
+    ),
+    "a new SKU": ({"/a": product()}, {"/a": product(sku="B2")}),
+    "a new SKU and name, with a GTIN": ({"/a": product(gtin=GTIN)}, {"/a": product("Water boiler", "B2", gtin=GTIN)}),
+    "a new SKU behind a redirect": ({"/a": product()}, {"/a>/b": product(sku="B2")}),
+    "a new SKU and address, with a GTIN": (
+        {"/a": product(gtin=GTIN)},
+        {"/a": None, "/b": product(sku="B2", gtin=GTIN)},
+    ),
+    "a prefixed SKU at a new address": ({"/a": product()}, {"/a": None, "/b": product(sku="EU-A1")}),
+    "a new SKU in a new folder": ({"/p/a": product()}, {"/p/a": None, "/shop/a.html": product(sku="B2")}),
+    "a tile's new SKU": tuple(
+        {"/all": tiles(product(sku=sku, url="/a"), product("Pan", "P", url="/b"))} for sku in ("A1", "B2")
     ),
     "all variants but one end": (
         {"/a": product(offers=[offer(url="?variant=1"), offer(url="?variant=2")])},
@@ -141,3 +154,44 @@ def test_addresses_with_one_canonical_are_one_offer(work):
 
 def test_one_gtin_and_price_in_one_language_do_not_merge_unrelated_products(work):
     assert len(sweep_over(work, {f"/en/{name}": product(name, gtin=GTIN) for name in ("Mug", "Pan")})) == 2
+
+
+OTHER_PRODUCTS = {
+    "another name": ({"/a": product()}, {"/a": product("Kettle Pro", "B2")}),
+    "another GTIN": ({"/a": product(gtin=GTIN)}, {"/a": product(sku="B2", gtin="4006381333948")}),
+    "another size": ({"/a": product(size="S")}, {"/a": product(sku="B2", size="XL")}),
+    "another variant's address": tuple({"/a": product(sku=n, offers=offer(url=f"?variant={n}"))} for n in "12"),
+    "a namesake elsewhere": ({"/red": product()}, {"/red": None, "/blue": product(sku="A10")}),
+    "a GTIN that is still sold": (
+        {"/a": product(gtin=GTIN)},
+        {"/a": product(gtin=GTIN), "/b": product(sku="B2", gtin=GTIN)},
+    ),
+}
+
+
+@pytest.mark.parametrize("change", OTHER_PRODUCTS)
+def test_a_new_sku_on_another_product_is_a_new_row(work, change):
+    assert [len(sweep_over(work, pages)) for pages in OTHER_PRODUCTS[change]] == [1, 2]
+
+
+LABELS = {
+    "size": lambda size, sku, price: product("Tee", sku, offer(price), size=size),
+    "name": lambda size, sku, price: product(f"Tee {size}", sku, offer(price)),
+    "address": lambda size, sku, price: product("Tee", sku, offer(price, url=f"?variant={size}")),
+    "SKU alone": lambda _, sku, price: product("Tee", sku, offer(price)),
+}
+
+
+@pytest.mark.parametrize("label", LABELS)
+def test_variants_keep_their_rows_under_new_skus_and_a_new_size_gets_its_own(work, label):
+    def tee(prefix, **prices):
+        variants = [LABELS[label](size, f"{prefix}-{size}", price) for size, price in prices.items()]
+        return {"/tee": {"@type": "ProductGroup", "name": "Tee", "hasVariant": variants}}
+
+    sweep_over(work, tee("OLD", S="10", M="12", L="14"))
+    before = work.by_sku("id")
+    sweep_over(work, tee("NEW", XL="14", M="10", S="12"))
+    after = work.by_sku("id")
+
+    assert after.pop("NEW-XL") not in before.values()
+    assert after == {"NEW-S": before["OLD-S"], "NEW-M": before["OLD-M"], "OLD-L": before["OLD-L"]}

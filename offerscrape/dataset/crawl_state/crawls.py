@@ -68,6 +68,8 @@ class Sweep:
     """Where its writes are noted, so that they can be taken back. Imports and status checks have none."""
     held: str | None = None
     """What it was held for."""
+    moved_from: str | None = None
+    """The site whose rows it took over."""
     counts: Counts = field(default_factory=Counts)
     state: SweepState = field(default_factory=SweepState)
 
@@ -145,6 +147,7 @@ def log_shop(
         "followed_links": sweep.state.follows_links,
         "reader_version": READER_VERSION,
         "held": sweep.held,
+        "moved_from": sweep.moved_from,
         **asdict(sweep.counts),
     }
     upsert(db, "crawl_shops", row, "crawl_id, shop")
@@ -153,17 +156,20 @@ def log_shop(
 def end_sweep(db: Database, sweep: Sweep) -> None:
     if sweep.name not in {"", sweep.shop}:
         db.conn.execute("UPDATE online_stores SET name = ?1 WHERE site = ?2 AND name != ?1", [sweep.name, sweep.site])
+    elif sweep.site == sweep.shop:  # a shop without a name went by the address that led here
+        sql = "UPDATE online_stores SET name = ?1 WHERE site = ?1 AND name != ?1 AND name IN"
+        db.conn.execute(f"{sql} (SELECT shop FROM crawl_shops WHERE site = ?1)", [sweep.site])
     db.conn.execute("DELETE FROM _sweeps WHERE id = ?", [sweep.id])
 
 
 def last_complete(db: Database, sweep: Sweep, *, healthy: bool = False) -> Row | None:
-    """The shop's row from the last run that reached all its known pages."""
+    """The shop's row from the last run that reached all its known pages, under whichever address it was listed."""
     return select_one(
         db,
-        f"""SELECT * FROM crawl_shops WHERE shop = ? AND scope = ? AND {STANDS}
+        f"""SELECT * FROM crawl_shops WHERE (shop = ? OR site IN (?, ?)) AND scope = ? AND {STANDS}
         AND (complete OR instr(reason, ?) OR instr(reason, ?)) AND (NOT ? OR outcome = 'healthy')
         ORDER BY crawl_id DESC""",
-        [sweep.shop, sweep.scope, SITEMAP_UNREAD, LISTING_UNREAD, healthy],
+        [sweep.shop, sweep.site, sweep.moved_from, sweep.scope, SITEMAP_UNREAD, LISTING_UNREAD, healthy],
     )
 
 

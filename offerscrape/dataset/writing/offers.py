@@ -4,13 +4,13 @@ from sqlite_utils import Database
 
 from offerscrape.dataset.crawl_state.crawls import Sweep
 from offerscrape.dataset.crawl_state.frontier import forget_reading, has_sold
-from offerscrape.dataset.records.details import delete_details, details_digest, write_details
+from offerscrape.dataset.records.details import delete_details, details_digest, offer_record, write_details
 from offerscrape.dataset.records.policies import StoredPolicies
 from offerscrape.dataset.records.promotions import end_promotion_of, store_promotion
 from offerscrape.dataset.rows import Row, insert, offer_row, select_one, update
 from offerscrape.dataset.schema import READER_VERSION
 from offerscrape.dataset.verdicts.unjudged import WAITING_COLUMNS, offers_as_read
-from offerscrape.model import Condition, Finding, Method, OfferStatus, OnlineOffer, PriceEvidence, Role, UrlStatus, ids
+from offerscrape.model import Condition, Finding, Method, OfferStatus, OnlineOffer, Role, UrlStatus, ids
 from offerscrape.model.addresses import address_key, site_of
 from offerscrape.model.delivery import apply_policies
 from offerscrape.model.names import words
@@ -19,9 +19,11 @@ from offerscrape.model.promotion import promotion_of_offer
 
 from .history import HistoryWriter
 from .identity.copies import Copies, find_copies, original_of_tile
-from .identity.folding import fold
+from .identity.folding import fold, remove
 from .identity.matching import find_elsewhere, pair_on_page, rows_at, share_a_code, sighting_of
 from .identity.page_ties import Ties
+from .identity.renumbering import pair_renumbered, renumbered_elsewhere, renumbered_tile
+from .sightings import forget_sighting, note_seen
 from .upgrades.corrections import Rereading, is_outdated, is_withdrawn
 from .upgrades.rereading import pair_reread
 
@@ -47,6 +49,7 @@ class OfferWriter:
         rows = [self._row(offer) for offer in offers]
         pairs = pair_on_page(rows, stored, moved=moved)
         pairs |= pair_reread(self._db, self._page, rows, pairs)
+        pairs |= pair_renumbered(rows, stored, pairs)
         copies = find_copies(self._db, self._sweep, ties, rows, pairs) if rows and ties else {}
         taken = {old["id"] for old in pairs.values()}
         taken |= {twin["id"] for found in copies.values() for twin in (found.holder, *found.doubles) if twin}
@@ -77,7 +80,7 @@ class OfferWriter:
     def _fold(self, doubles: list[Row | None], kept: Row) -> None:
         for double in {old["id"]: old for old in doubles if old}.values():
             if double["id"] != kept["id"]:
-                _forget_sighting(self._db, self._sweep, double)
+                forget_sighting(self._db, self._sweep, double)
                 fold(self._db, double, kept["id"])
 
     def _row_to_take_over(self, row: Row, doubles: list[Row]) -> Row | None:
@@ -90,7 +93,21 @@ class OfferWriter:
         old, clash = find_elsewhere(self._db, self._sweep.id, row)
         if clash:
             self._separate(row)
-        return None if old is None or old["id"] in taken else old
+        elif old is None:
+            old = renumbered_elsewhere(self._db, self._sweep.id, row)
+        return None if old is None or old["id"] in taken or self._has_moved_away(row, old) else old
+
+    def _has_moved_away(self, row: Row, old: Row) -> bool:
+        """A row takes its id along to another host. Only a page saved before the move still speaks for it."""
+        return bool(old["site"] != row["site"] and self._at >= old["last_seen_at"])
+
+    def replace(self, fresh: Row, old: Row) -> None:
+        """Stores in `old` what this sweep has read into a row of its own, before the two were known to be one."""
+        offer = offer_record(self._db, fresh)
+        forget_sighting(self._db, self._sweep, fresh)
+        remove(self._db, fresh, old["id"])
+        row = {name: value for name, value in fresh.items() if name not in {"is_unjudged", "first_seen_at"}}
+        self._write(offer, row, old)
 
     def store_tile(self, offer: OnlineOffer) -> str | None:
         """Stores a listed offer, unless its own page has spoken for it. Returns the key of its listing."""
@@ -113,6 +130,8 @@ class OfferWriter:
             old, clash = find_elsewhere(self._db, self._sweep.id, row | {"page_key": None})
             if clash:
                 self._separate(row)
+            if old is None or self._has_moved_away(row, old):
+                old = renumbered_tile(self._db, self._sweep.id, row, there)
         if old is not None and self._is_main(old):
             return None
         if old is not None and sighting_of(self._db, self._sweep.id, old["id"]) == "seen":
@@ -210,7 +229,9 @@ class OfferWriter:
     def _update(self, row: Row, old: Row) -> None:
         row["id"] = old["id"]
         if row["price_currency"] is None:  # it stays in the store where it was last seen
-            row |= {name: old[name] for name in ("price_currency", "online_store_id")}
+            row["price_currency"] = old["price_currency"]
+            moved_store = ids.store_id(row["site"], old["price_currency"])
+            row["online_store_id"] = old["online_store_id"] if row["site"] == old["site"] else moved_store
         # A row that turns out to be one variant gives up its parent's SKU and product.
         is_recast = is_outdated(old) and bool(row["variant"] != old["variant"] or row["sku"] not in {"", old["sku"]})
         may_lack_sku = row["method"] in {Method.PAGE, Method.OPENGRAPH} and not (is_recast and row["variant"])
@@ -296,41 +317,3 @@ def _has_better_code(row: Row, old: Row) -> bool:
 def _claim(row: Row) -> tuple[bool, bool]:
     """A new one before a used one, and an offer's own page before another."""
     return row["condition"] in {None, Condition.NEW}, row["url_key"] == row["page_key"]
-
-
-def note_seen(db: Database, sweep: Sweep, row: Row) -> None:
-    is_first = db.conn.execute(
-        """INSERT INTO _sightings VALUES (?, ?, 'seen', NULL)
-        ON CONFLICT DO UPDATE SET sighting = 'seen' WHERE sighting != 'seen'""",
-        [sweep.id, row["id"]],
-    ).rowcount
-    if is_first:
-        _count(sweep, row, 1)
-
-
-def _forget_sighting(db: Database, sweep: Sweep, row: Row) -> None:
-    sql = "DELETE FROM _sightings WHERE sweep = ? AND offer_id = ? RETURNING sighting"
-    if db.conn.execute(sql, [sweep.id, row["id"]]).fetchall() == [("seen",)]:
-        _count(sweep, row, -1)
-
-
-def _count(sweep: Sweep, row: Row, step: int) -> None:
-    counts, evidence = sweep.counts, row["price_evidence"]
-    counts.offers += step
-    # Markup that the page overrules is still there.
-    is_beyond_markup = row["method"] in {Method.PAGE, Method.OPENGRAPH} and evidence != PriceEvidence.CORRECTED
-    counts.marked_up_offers += step * (not is_beyond_markup)
-    counts.prices += step * (evidence is not None)
-    counts.confirmed_prices += step * (evidence == PriceEvidence.CONFIRMED)
-    counts.disputed_prices += step * (evidence == PriceEvidence.DISPUTED)
-
-
-def note_lost(db: Database, sweep: Sweep, row: Row, sighting: str) -> None:
-    """`gone`: its page is not found. `absent`: its page answers without it. `blank`: without any offer.
-
-    `misread`: the page is as it was, and a newer reader sees no such offer in it.
-    """
-    db.conn.execute(
-        "INSERT INTO _sightings VALUES (?, ?, ?, ?) ON CONFLICT DO NOTHING",
-        [sweep.id, row["id"], sighting, row["name"]],
-    )

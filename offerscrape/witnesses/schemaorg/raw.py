@@ -10,6 +10,7 @@ from offerscrape.model.offer import CHOICE_PROPERTIES
 from .blocks import Block
 
 _ITEM_PROPERTIES = "name sku productID productGroupID mpn gtin gtin8 gtin12 gtin13 gtin14 url".split()
+_ITEM_AND_SIZE = [*_ITEM_PROPERTIES, "size"]
 _ITEM_AND_CHOICE = [*_ITEM_PROPERTIES, *CHOICE_PROPERTIES]
 # These lead back to the product and on to every other variant.
 _NOT_FOLLOWED = frozenset(
@@ -33,7 +34,8 @@ def raw_block(block: Block) -> str:
     data = _node_data(block.offer, lambda name: name not in _NOT_FOLLOWED, [_MOST_NODES])
     if block.item is not None and block.item is not block.offer:
         properties = block.item.properties
-        names = _ITEM_PROPERTIES if block.group is None else _ITEM_AND_CHOICE
+        alone = _ITEM_AND_SIZE if len(block.item.values("offers")) == 1 and not block.aggregate else _ITEM_PROPERTIES
+        names = alone if block.group is None else _ITEM_AND_CHOICE
         data["itemOffered"] = {name: block.item.text(name) for name in names if name in properties}
     return _encoded(data)
 

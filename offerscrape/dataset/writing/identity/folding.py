@@ -28,6 +28,11 @@ def fold(db: Database, double: Row, kept_id: str) -> None:
 
 
 def absorb(db: Database, double: Row, kept_id: str) -> None:
+    remove(db, double, kept_id)
+    forget_reading(db, double["page_key"])  # a 304 would no longer say that the page sells
+
+
+def remove(db: Database, double: Row, kept_id: str) -> None:
     """The row that stays takes the double's history from before its own. The rest would tell each change twice."""
     names = {"double": double["id"], "kept": kept_id} | double
     for sql in (
@@ -51,7 +56,6 @@ def absorb(db: Database, double: Row, kept_id: str) -> None:
             AND NOT EXISTS (SELECT 1 FROM online_offers WHERE product_id = :product_id)""",
     ):
         db.conn.execute(sql, names)
-    forget_reading(db, double["page_key"])  # a 304 would no longer say that the page sells
 
 
 def drop_empty_stores(db: Database, site: str) -> None:

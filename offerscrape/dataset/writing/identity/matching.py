@@ -22,7 +22,7 @@ _STATES_A_CHOICE = re.compile(f'"(?:{"|".join(CHOICE_PROPERTIES)})":')
 _LANGUAGE_IN_ADDRESS = re.compile(r"^\w+://[^/]+/([a-z]{2})(?:[-_][a-zA-Z]{2})?/|[?&](?:lang\w*|locale|hl)=(\w+)")
 # A variant has a label only beside its siblings, so its id can change as they come and go; its size does not.
 _KEYS: tuple[Callable[[Row], Hashable], ...] = (
-    lambda row: (choice := _choice(row)) and (choice, row["sku"], row["name"], row["price_currency"]),
+    lambda row: (choice := choice_of(row)) and (choice, row["sku"], row["name"], row["price_currency"]),
     lambda row: (row["product_id"], row["online_store_id"], row["sku"]),
     lambda row: row["id"],
     lambda row: (row["sku"], row["variant"], row["price_currency"]),
@@ -61,7 +61,7 @@ def pair_on_page(new: list[Row], stored: list[Row], *, moved: bool) -> dict[int,
             needs_name = not share_a_code(row, old) and (moved or (key is _KEYS[-1] and len(new) + len(stored) > 2))
             if _are_siblings(row, old, shared) or (needs_name and not are_related(row["name"], old["name"])):
                 continue
-            if _compatible(row, old):
+            if are_compatible(row, old):
                 pairs[ours[value]] = left.pop(old["id"])
                 del waiting[ours[value]]
     if len(new) == 1 and not pairs and (last := _last_variant(new[0], stored)):
@@ -75,7 +75,7 @@ def _last_variant(row: Row, stored: list[Row]) -> Row | None:
         old
         for old in stored
         if old["variant"] and not row["variant"] and _same(row, old, "price_amount")
-        if _compatible(row, old) and are_related(row["name"], old["name"])
+        if are_compatible(row, old) and are_related(row["name"], old["name"])
     ]
     return fitting[0] if len(fitting) == 1 else None
 
@@ -101,13 +101,13 @@ def unique(rows: dict[int, Row] | dict[str, Row], key: Callable[[Row], Hashable]
     return {value: names[0] for value, names in holders.items() if len(names) == 1}
 
 
-def _compatible(row: Row, old: Row) -> bool:
+def are_compatible(row: Row, old: Row) -> bool:
     def differ(name: str) -> bool:
         return bool(row[name] and old[name] and row[name] != old[name])
 
     if differ("feed_item") or differ("price_currency") or (differ("sku") and old["role"] != Role.LISTED):
         return False
-    return (bool(row["sku"] and old["sku"]) or not differ("gtin")) and not _are_other_variants(row, old)
+    return (bool(row["sku"] and old["sku"]) or not differ("gtin")) and not are_other_variants(row, old)
 
 
 def _same(row: Row, old: Row, *names: str) -> bool:
@@ -118,24 +118,24 @@ def share_a_code(row: Row, old: Row) -> bool:
     return _same(row, old, "sku") or _same(row, old, "gtin") or _same(row, old, "brand", "mpn")
 
 
-def _are_other_variants(row: Row, old: Row) -> bool:
+def are_other_variants(row: Row, old: Row) -> bool:
     """Whether two offers that no code of their own ties together are different choices, such as S and XL."""
     is_labelled = row["variant"] or old["variant"]
     if _same(row, old, "gtin") or _same(row, old, "variant") or old["role"] == Role.LISTED:
         return False
     if not is_labelled and _same(row, old, "sku"):
         return False
-    ours, theirs = _choice(row), _choice(old)
+    ours, theirs = choice_of(row), choice_of(old)
     if ours and ours == theirs:
         return False
-    if is_labelled and _disagree(dict(ours), dict(theirs)):
+    if is_labelled and disagree(dict(ours), dict(theirs)):
         return True
-    if row["url"] == old["url"] or not _disagree(picked(row["url"]), picked(old["url"])):
+    if row["url"] == old["url"] or not disagree(picked(row["url"]), picked(old["url"])):
         return False
     return not (name := _offer_name(row)) or name != _offer_name(old)  # a shop may number its variants anew
 
 
-def _disagree(one: dict[str, str], other: dict[str, str]) -> bool:
+def disagree(one: dict[str, str], other: dict[str, str]) -> bool:
     return any(one[name] != other[name] for name in one.keys() & other.keys())
 
 
@@ -154,7 +154,7 @@ def _block(row: Row) -> tuple[Row, Row]:
     return (offer, offer.get("itemOffered") or {}) if isinstance(offer, dict) else ({}, {})
 
 
-def _choice(row: Row) -> tuple[tuple[str, str], ...]:
+def choice_of(row: Row) -> tuple[tuple[str, str], ...]:
     if not _STATES_A_CHOICE.search(row["raw"] or ""):
         return ()
     offer, item = _block(row)
@@ -173,7 +173,7 @@ def find_elsewhere(db: Database, sweep: int, row: Row) -> tuple[Row | None, bool
     """The row that holds this offer on another page, and whether its codes stand on an unrelated product."""
     clash = False
     for old in _sharing_a_code(db, row):
-        if not _compatible(row, old) or old["page_key"] == row["page_key"]:
+        if not are_compatible(row, old) or old["page_key"] == row["page_key"]:
             continue
         if row["sku"] and old["sku"] and row["variant"] != old["variant"] and old["id"] != row["id"]:
             continue
@@ -240,14 +240,18 @@ def language_of(row: Row) -> tuple[str, str]:
 
 def _lost_namesake(db: Database, sweep: int, row: Row) -> Row | None:
     """An offer without codes that moved without a redirect: the one of its name whose page this sweep found gone."""
-    lost = offers_as_read(
+    lost = lost_namesakes(db, sweep, row)
+    fitting = [old for old in lost if old["variant"] == row["variant"] and are_compatible(row, old)]
+    return fitting[0] if len(fitting) == 1 else None
+
+
+def lost_namesakes(db: Database, sweep: int, row: Row) -> Iterator[Row]:
+    return offers_as_read(
         db,
         """SELECT o.* FROM _sightings AS s INDEXED BY _sightings_lost JOIN online_offers AS o ON o.id = s.offer_id
         WHERE s.sweep = ? AND s.name = ? AND s.sighting != 'seen' LIMIT 50""",
         [sweep, row["name"]],
     )
-    fitting = [old for old in lost if old["variant"] == row["variant"] and _compatible(row, old)]
-    return fitting[0] if len(fitting) == 1 else None
 
 
 def sighting_of(db: Database, sweep: int, offer_id: str) -> str | None:
