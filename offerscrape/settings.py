@@ -50,6 +50,7 @@ DOWNLOADER_MIDDLEWARES = {
     "offerscrape.crawling.robots.RobotsMiddleware": 100,
     "offerscrape.crawling.rendering.RenderMiddleware": 110,
     "offerscrape.crawling.manners.Manners": 120,  # built with the downloader, so its signals follow AutoThrottle's
+    "offerscrape.crawling.whole_bodies.WholeBodiesMiddleware": 595,  # answers reach it before they are unpacked
     "offerscrape.crawling.cookies.RedirectCookiesMiddleware": 700,
 }
 SPIDER_MIDDLEWARES = {

@@ -14,6 +14,7 @@ from offerscrape.crawling.shops.shop import Fetched, Shop
 from offerscrape.dataset.crawl_state import frontier
 from offerscrape.dataset.crawl_state.crawls import Outcome, site_behind
 from offerscrape.dataset.reading.selection import Selection, selected_offers
+from offerscrape.dataset.writing.audit import digest_of
 from offerscrape.model import OfferStatus, OnlineOffer, clock
 
 _FLUSH_SECONDS = 0.5
@@ -44,6 +45,7 @@ class StorePipeline:
         kept = None if visit.result and visit.result.feed else item.validators  # a feed page is known by its items
         if kept and (kept.etag or kept.last_modified) and visit.result and item.page:
             kept.good_until = clock.timestamp(item.page.good_until) if item.page.good_until else None
+            kept.offers_digest = digest_of(visit.result.offers)
             leads = [task for task in visit.found if not task.kind.is_sitemap]
             kept.links = frontier.pack(leads) if leads else None
             if item.gathers_all_links or not visit.sells:

@@ -6,14 +6,20 @@ from urllib.parse import urlsplit
 from offerscrape.crawling.readers.apparent_status import is_marked_up
 from offerscrape.crawling.shops.shop import Fetched, Refused
 from offerscrape.dataset.crawl_state.frontier import Kind, Task
+from offerscrape.dataset.writing.stand_ins import Notice
+from offerscrape.dataset.writing.visits import Visit
 from offerscrape.model import Finding, OnlineOffer, PageResult, Role, UrlStatus
-from offerscrape.model.addresses import address_key, same_page, web_url, without_variant
+from offerscrape.model.addresses import address_key, same_page, web_url, without_variant, written_url
 from offerscrape.model.fields import URL_LIMIT
+from offerscrape.model.offer import UNREAD_STATUSES
+from offerscrape.model.way_back import leads_back
 
 _HOME_OR_SEARCH = re.compile(
     r"(?:/[a-z]{2}(?:[-_][a-z]{2})?)?(?:/(?:index\.\w+|home|search|catalogsearch/result|suche|recherche|404|not-?found))?/?",
     re.IGNORECASE,
 )
+_MOST_IDLE_PAGES = 1000
+"""Empty pages of a feed in a row, or pages of promotions, after which the list is taken to have no end."""
 
 
 class UrlStatusPipeline:
@@ -22,11 +28,19 @@ class UrlStatusPipeline:
         if visit.raised:
             return item
         visit.url_status = _judge(item)
+        if (
+            item.page
+            and visit.url_status not in UNREAD_STATUSES
+            and item.page.apparent_status is not UrlStatus.SOFT_404
+        ):
+            _keep_notice(visit, item.page.notice)
         if visit.url_status not in {UrlStatus.OK, UrlStatus.REDIRECTED}:
             visit.result = None
         if visit.result is not None and visit.task.kind is not Kind.CHECK:
             _keep_wanted(item, visit.result.offers)
             _queue_cited(item, visit.result)
+            if visit.task.kind is Kind.PROMOTIONS:
+                _follow_promotions(item, visit.result)
             may_move = visit.moved and len(visit.final_url) <= URL_LIMIT
             for offer in visit.result.offers:
                 if may_move and offer.url and same_page(offer.url, visit.task.url):
@@ -36,6 +50,9 @@ class UrlStatusPipeline:
 
 def _judge(item: Fetched) -> UrlStatus:
     visit, status = item.visit, item.visit.http_status or 0
+    if isinstance(item.failure, Refused) and item.failure.code == "url_off_site" and visit.remembers_way_back:
+        visit.is_gated = True
+        return UrlStatus.BLOCKED
     if item.failure is not None:
         return item.failure.status if isinstance(item.failure, Refused) else UrlStatus.ERROR
     apparent = item.page.apparent_status if item.page else None
@@ -43,7 +60,7 @@ def _judge(item: Fetched) -> UrlStatus:
         return UrlStatus.BLOCKED
     if status in {404, 410}:
         return UrlStatus.NOT_FOUND
-    if status >= 300 and status != 304:
+    if (status >= 300 and status != 304) or any(finding.code == "page_cut_off" for finding in visit.findings):
         return UrlStatus.ERROR
     # Elsewhere, "Scheduled maintenance" is as likely an article's title.
     if apparent is UrlStatus.ERROR and visit.task.kind in {Kind.KNOWN, Kind.CHECK}:
@@ -51,8 +68,17 @@ def _judge(item: Fetched) -> UrlStatus:
         return UrlStatus.ERROR
     if apparent is UrlStatus.SOFT_404:
         return UrlStatus.SOFT_404
-    if not visit.moved:
-        return UrlStatus.OK
+    return _judge_move(visit) if visit.moved else UrlStatus.OK
+
+
+def _keep_notice(visit: Visit, notice: Notice | None) -> None:
+    """The dataset judges it, with the offers in whose place it stands."""
+    visit.notice = notice
+    if notice and notice.refreshes_to and not same_page(notice.refreshes_to, visit.final_url):
+        visit.remembers_way_back |= leads_back(urlsplit(notice.refreshes_to).query, visit.task.url)
+
+
+def _judge_move(visit: Visit) -> UrlStatus:
     marked_up = visit.result is not None and is_marked_up(visit.result.offers)
     landed_nowhere = _HOME_OR_SEARCH.fullmatch(urlsplit(visit.final_url).path) and not (
         marked_up and "?" in visit.final_url
@@ -83,10 +109,8 @@ def _keep_wanted(item: Fetched, offers: list[OnlineOffer]) -> None:
 def _queue_cited(item: Fetched, result: PageResult) -> None:
     """The next page of a feed, and the pages that hold the policies which offers cite."""
     shop, visit = item.shop, item.visit
-    if result.feed and result.feed.next:
+    if result.feed and result.feed.next and shop.sweep.state.empty_feed_pages < _MOST_IDLE_PAGES:
         visit.found.append(Task(result.feed.next, Kind.PAGE))
-    if visit.task.kind is Kind.PROMOTIONS and not result.lists_promotions:
-        visit.findings.append(Finding(code="promotion_invalid", message="promotions_url gave no list of promotions"))
     cited = {
         key
         for offer in result.offers
@@ -95,3 +119,23 @@ def _queue_cited(item: Fetched, result: PageResult) -> None:
     }
     pages = filter(None, (web_url("", key) for key in sorted(cited))) if shop.discovers else ()
     visit.found += [Task(page, Kind.LEAD) for page in pages if not shop.objection_to(page)]
+
+
+def _follow_promotions(item: Fetched, result: PageResult) -> None:
+    """Queues the list's next page. It gets the operator's headers, so it must be on the same host."""
+    shop, visit, state = item.shop, item.visit, item.shop.sweep.state
+    if not result.lists_promotions:
+        visit.findings.append(Finding(code="promotion_invalid", message="promotions_url gave no list of promotions"))
+        return
+    result.next_promotions = result.next_promotions or item.next_page
+    if not result.next_promotions:
+        return
+    state.promotion_pages.add(visit.task.key)
+    url = written_url(visit.final_url, result.next_promotions) if not result.next_promotions.isdecimal() else None
+    task = Task.at(url, Kind.PROMOTIONS) if url else None
+    if task and task.key not in state.promotion_pages and len(state.promotion_pages) < _MOST_IDLE_PAGES:
+        state.promotion_pages.add(task.key)
+        if shop.lists_promotions_at(task.address):
+            visit.found.append(task)
+            return
+    state.unread_promotions = f"{visit.task.url}: its next page was read before, or is no address on the same host"

@@ -3,30 +3,36 @@
 import re
 from dataclasses import replace
 from functools import partial
+from typing import Any, cast
+from urllib.parse import urlsplit
 
 from scrapy import Request
+from scrapy.exceptions import ResponseDataLossError
 from scrapy.http import Response
 
 from offerscrape.crawling.failures import describe
 from offerscrape.crawling.readers.page import Body
 from offerscrape.crawling.shops.conditional_requests import conditions
 from offerscrape.crawling.shops.shop import Fetched, Refused
+from offerscrape.crawling.whole_bodies import CutOff
 from offerscrape.dataset.crawl_state.frontier import Kind, Task, Validators
 from offerscrape.dataset.writing.visits import Visit
 from offerscrape.model import Finding, UrlStatus
-from offerscrape.model.addresses import web_url, without_new_session, written_url
+from offerscrape.model.addresses import site_of, web_url, without_new_session, written_url
+from offerscrape.model.way_back import leads_back
 
 from . import sitemaps
 from .discovery import Discovery
 from .links import find_links
 
 _FEED_START = re.compile(rb'\s*\{.*"(?:next|items)"', re.DOTALL)
+_NEXT_LINK = re.compile(r'<([^<>]*)>[^<>]*\brel="?next\b', re.IGNORECASE)
 _NOT_A_PAGE = re.compile(r"\s*(?:image|video|audio|font)/|\s*application/(?:pdf|zip)", re.IGNORECASE)
 
 
 def make_request(task: Task, discovery: Discovery) -> Request:
     shop = discovery.shop
-    may_leave = task.kind is Kind.START or (task.kind.is_sitemap and not shop.is_on_site(task.url))
+    may_leave = task.kind in {Kind.START, Kind.FORMER_SITE} or (task.kind.is_sitemap and not shop.is_on_site(task.url))
     meta = {"shop": shop, "download_slot": shop.sweep.shop, "may_leave_site": may_leave}
     if task.kind.is_sitemap:
         meta["download_maxsize"] = sitemaps.MOST_BYTES
@@ -44,6 +50,12 @@ def read_response(response: Response, task: Task, discovery: Discovery) -> Fetch
     visit = Visit(task, final_url, http_status=response.status)
     visit.written_url = without_new_session(written_url("", response.url) or task.address, task.address)
     item = Fetched(discovery.shop, visit, final_url, is_challenge=_is_challenge(response))
+    _note_redirects(visit, response.meta, response.url)
+    if task.kind is Kind.START and _is_queued_elsewhere(visit):
+        refusal = Refused(
+            "page_withheld", "it redirects to a waiting room on another host", final_url, UrlStatus.BLOCKED
+        )
+        return read_failure(refusal, cast("Request", response.request), task, discovery)
     if task.kind is Kind.START:
         discovery.from_start(visit, is_feed=_FEED_START.match(response.body[:4096]) is not None)
     if task.kind.is_sitemap:
@@ -63,9 +75,9 @@ def read_response(response: Response, task: Task, discovery: Discovery) -> Fetch
         # A 503 is read only to tell a bot challenge from a fault.
         item.body = Body(response.body, final_url, content_type, None if response.status == 503 else shop.options)
         if task.kind is Kind.PROMOTIONS:
-            item.body.owner = shop.sweep.site
+            item.body.owner, item.next_page = shop.sweep.site, _next_page(response)
         elif response.status != 503:
-            item.body.wants_content = shop.has_outdated_offers
+            item.body.asked, item.body.wants_content = task.url, shop.has_outdated_offers
             item.gathers_links, item.gathers_all_links = discovery.wants_links(task), discovery.wants_all_links(task)
             item.validators = Validators(_header(response, "ETag"), _header(response, "Last-Modified"), shop.reader)
             item.body.find_links = partial(
@@ -83,9 +95,12 @@ def read_failure(error: BaseException | None, request: Request, task: Task, disc
     visit = Visit(task, web_url("", request.url) or task.url, requested=redirected or not isinstance(error, Refused))
     if redirected:
         visit.http_status = request.meta["redirect_reasons"][-1]
+        _note_redirects(visit, request.meta, request.url)
+    if isinstance(error, CutOff):
+        visit.http_status = error.http_status
     if task.kind is not Kind.GUESSED_SITEMAP:
-        code = error.code if isinstance(error, Refused) else "fetch_failed"
-        visit.findings.append(Finding(code=code, message=describe(error), raw=visit.final_url if redirected else ""))
+        raw = visit.final_url if redirected else ""
+        visit.findings.append(Finding(code=_code_of(error), message=describe(error), raw=raw))
     if task.kind is Kind.START:
         final_url, visit.final_url = visit.final_url, task.url
         discovery.from_start(visit)  # the sitemaps may lead to pages that can be had
@@ -98,6 +113,33 @@ def read_failure(error: BaseException | None, request: Request, task: Task, disc
     ):
         discovery.shop.halted = describe(error)
     return Fetched(discovery.shop, visit, task.url, failure=error)
+
+
+def _code_of(error: BaseException) -> str:
+    if isinstance(error, Refused):
+        return error.code
+    return "page_cut_off" if isinstance(error, CutOff | ResponseDataLossError) else "fetch_failed"
+
+
+def _note_redirects(visit: Visit, meta: dict[str, Any], last_url: str) -> None:
+    if "redirect_urls" not in meta or not visit.moved:
+        return
+    visit.moved_for_good = set(meta["redirect_reasons"]) <= {301, 308}
+    hops = (urlsplit(url) for url in [*meta["redirect_urls"][1:], last_url])
+    queries = [f"{hop.query} {hop.fragment}" for hop in hops if hop.query != urlsplit(visit.task.address).query]
+    cookies = [cookie.decode("latin-1").partition(";")[0] for cookie in meta.get("redirects_set", ())]
+    visit.remembers_way_back = leads_back(" ".join([*queries, *cookies]), visit.task.url)
+
+
+def _is_queued_elsewhere(visit: Visit) -> bool:
+    """As against a shop that has moved there."""
+    has_left = site_of(visit.final_url) != site_of(visit.task.url)
+    return has_left and not visit.moved_for_good and leads_back(urlsplit(visit.final_url).query, visit.task.url)
+
+
+def _next_page(response: Response) -> str | None:
+    found = _NEXT_LINK.search(b",".join(response.headers.getlist("Link")).decode("latin-1"))
+    return found[1] if found else None
 
 
 def _is_challenge(response: Response) -> bool:

@@ -12,6 +12,8 @@ from offerscrape.dataset.crawl_state.crawls import last_complete, save_progress
 from offerscrape.dataset.crawl_state.frontier import Kind, Task
 from offerscrape.dataset.crawl_state.shapes import locale_of, shape_of
 from offerscrape.dataset.crawl_state.sweep_state import Stage, SweepState
+from offerscrape.dataset.writing.audit import reopen_unchanged
+from offerscrape.dataset.writing.identity.former_sites import addresses_to_ask
 from offerscrape.dataset.writing.visits import Visit
 from offerscrape.model import Finding, Findings, UrlStatus
 from offerscrape.model.addresses import address_key, site_of
@@ -130,9 +132,17 @@ class Discovery:
             )
             if self._queue or self._flying:
                 return bool(self._queue)
-            if not self.shop.discovers or not self._find_more():
+            if not (self.shop.discovers and self._find_more()) and not self._reopen_unchanged():
                 self._exhausted = True
                 return False
+
+    def _reopen_unchanged(self) -> bool:
+        db, sweep = self._run.db, self.shop.sweep
+        with transaction(db):
+            reopened = reopen_unchanged(db, sweep)
+            save_progress(db, sweep)
+        self._requested -= reopened
+        return reopened > 0
 
     def _find_more(self) -> bool:
         """When nothing is waiting: draws from what is held, or else goes on to the next stage. False at the end."""
@@ -143,10 +153,18 @@ class Discovery:
             is_partial = state.stage is Stage.SITEMAP_CHECK and frontier.sells_unlisted(db, sweep.id)
             if is_partial or not sampling.draw(db, sweep):
                 if state.stage is Stage.OLD_LISTINGS:
-                    return False
+                    return self._ask_former_sites()
                 self._enter(Stage.LINKS if is_partial else self._next_stage())
             save_progress(db, sweep)
         return True
+
+    def _ask_former_sites(self) -> bool:
+        """Where the list was updated before any crawl saw the redirect, only the old host can tell of the move."""
+        db, sweep, state = self._run.db, self.shop.sweep, self._state
+        addresses = [] if state.has_asked_former_sites else addresses_to_ask(db, sweep, self.shop.listed_sites)
+        state.has_asked_former_sites = True
+        frontier.add(db, sweep.id, [Task(url, Kind.FORMER_SITE) for url in addresses])
+        return bool(addresses)
 
     def _next_stage(self) -> Stage:
         state = self._state
@@ -240,7 +258,7 @@ class Discovery:
 
     def _objection_to(self, task: Task) -> tuple[str, str] | None:
         """A sitemap may be on a host that robots.txt names for one: sitemaps.org's cross-submission."""
-        objection = self.shop.objection_to(task.url)
+        objection = None if task.kind is Kind.FORMER_SITE else self.shop.objection_to(task.url)
         if objection and objection[0] == "url_off_site" and task.kind.is_sitemap:
             return None if site_of(task.url) in self._state.sitemap_sites else objection
         return objection

@@ -30,6 +30,7 @@ class RedirectCookiesMiddleware:
     def process_response(self, request: Request, response: Response) -> Response:
         location = response.headers.get("Location")
         if location and 300 <= response.status < 400 and "Set-Cookie" in response.headers:
+            request.meta.setdefault("redirects_set", []).extend(response.headers.getlist("Set-Cookie"))
             target = written_url(request.url, location.decode("utf-8", "replace"))
             if target and ("redirect_urls" in request.meta or not is_switch(request.url, target)):
                 request.meta.setdefault("redirect_cookies", CookieJar()).extract_cookies(response, request)

@@ -50,7 +50,7 @@ class GuardMiddleware:
         is_theirs = site_of(url) == shop.storefront.site and (
             url.startswith("https") or shop.storefront.url.startswith("http:")
         )
-        is_theirs = is_theirs or url == shop.storefront.promotions_url
+        is_theirs = is_theirs or shop.lists_promotions_at(url)
         for name, value in shop.headers.items():
             if is_theirs:
                 request.headers[name] = value

@@ -40,10 +40,20 @@ MERCHANT_CODES = {
 _ERRORS = frozenset(
     """json_repaired json_truncated json_unreadable markup_unreadable markup_missing offer_missing price_unreadable
     price_conflict currency_missing currency_invalid currency_conflict stock_conflict stock_ambiguous
-    price_corrected price_disputed stock_corrected date_invalid internal_error""".split()
+    price_corrected price_disputed stock_corrected date_invalid page_cut_off internal_error""".split()
 ).union(LIMIT_CODES)
 _ADVICE = frozenset({"code_placeholder", "code_repaired", "too_many_findings", "value_too_long"})
-_OF_THE_CRAWL = ("sitemap_", "robots_", "fetch_", "address_", "selector_", "url_off_site", "url_private", "url_too_")
+_OF_THE_CRAWL = (
+    "sitemap_",
+    "robots_",
+    "fetch_",
+    "address_",
+    "selector_",
+    "page_withheld",
+    "url_off_site",
+    "url_private",
+    "url_too_",
+)
 
 
 def is_about_markup(code: str) -> bool:

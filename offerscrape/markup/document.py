@@ -15,6 +15,7 @@ from offerscrape.model.limits import HTML_DEPTH, PAGE_BYTES
 
 from .decoding import to_utf8
 from .elements import Attributes
+from .endings import ends_early
 from .graph import Graph
 from .jsonld import read_jsonld
 from .microdata import read_microdata
@@ -53,7 +54,7 @@ class Document:
     """The site that it speaks for, where that is not its own: an e-mail's sender, a promotions API's shop."""
     is_mail: bool = False
     refused: bool = False
-    """Whether the page was past a limit, so that its lack of offers says nothing."""
+    """Whether the page was past a limit or cut off, so that its lack of offers says nothing."""
     good_until: datetime | None = None
     """When a date on the page next passes, and its records may change though its bytes do not."""
     language: str | None = None
@@ -80,11 +81,12 @@ class Document:
 
 
 def read_document(
-    body: bytes, url: str, content_type: str | None = None, *, moves_to_canonical: bool = False
+    body: bytes, url: str, content_type: str | None = None, *, moves_to_canonical: bool = False, cut: str | None = None
 ) -> Document:
     """Reads HTML or a bare JSON-LD document. Whatever is wrong with it becomes a finding.
 
     `moves_to_canonical` is for a saved page, whose canonical link is a better address than its file's.
+    `cut` says how the body is known to be only a part of the page.
     """
     findings = Findings()
     try:
@@ -96,22 +98,35 @@ def read_document(
         findings.add("page_too_large", f"the page is larger than the limit of {PAGE_BYTES // 1024**2} MB")
         document.refused = True
         return document
+    if cut:
+        return _cut_off(url, cut)
     body = to_utf8(body, content_type, findings)
     if _JSON_START.match(body, 0, 4096):
         document.json_text = body.decode()
         read_jsonld(document.json_text, document.graph)
+        if findings.has("json_truncated") or (findings.has("json_unreadable") and body.rstrip()[-1:] not in b"]}"):
+            return _cut_off(url, "its JSON ends early")
         for root in document.graph.nodes[:1]:  # what a page says in its head
             document.language, page = root.text("inLanguage"), root.text("mainEntityOfPage")
             document.url = (moves_to_canonical and page and web_url("", page)) or document.url
     elif is_too_deep(body):
         findings.add("html_too_deep", f"elements nest deeper than {HTML_DEPTH} levels")
         document.refused = True
+    elif ends_early(body):
+        return _cut_off(url, "its markup ends early")
     else:
         document.source = body
         document.tree, elements = _parse(document)
         _read_html(document, document.tree, elements, moves_to_canonical=moves_to_canonical)
     document.graph.link()
     return document
+
+
+def _cut_off(url: str, cause: str) -> Document:
+    """None of it is read: a price may have lost its last digits, and an offer the rest of its variants."""
+    findings = Findings()
+    findings.add("page_cut_off", f"the page is cut off: {cause}")
+    return Document(url, findings, Graph(url, findings), refused=True)
 
 
 def _parse(document: Document) -> tuple[LexborHTMLParser, _Elements]:

@@ -15,6 +15,8 @@ markup_missing | The page has no Offer; it was read from meta tags or visible te
 property_misspelt | A property has the wrong case or an old name. | Use schema.org's spelling.
 reference_unresolved | An offer is named but not defined on the page. | State the offer on the page.
 html_too_deep | The HTML nests past the limit. | Close the elements that are left open.
+page_cut_off | Only a part of the page came, so none of it was read. | Serve the whole page.
+page_withheld | A gate or a notice stands in the page's place; its offers were kept. | Answer 503, or 404 if it is gone.
 page_too_large | The page is past the size limit. | Split it.
 too_many_offers | The page has more offers than the limit. | Split it.
 too_many_findings | Further findings of the same kinds were left out. | Mend the ones shown.
@@ -63,6 +65,7 @@ url_too_long | An address past the length limit was not requested. | Shorten it.
 address_refused | A private address was not requested. | Ours: name it in `allow_addresses`, if it is meant.
 robots_forbidden | robots.txt forbids the page. | None needed.
 robots_unreachable | robots.txt failed, so nothing was requested. | Serve it with 200 or 404.
+fetch_stale | Offers changed on a page that the server calls unchanged. | Change the ETag with the price and stock.
 fetch_failed | The request failed; the message says how. | See the message.
 internal_error | offerscrape raised an exception on this page. | Ours: report it.
 """

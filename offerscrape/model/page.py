@@ -21,6 +21,8 @@ class FeedPage(BaseModel):
 
     next: str | None = None
     items: list[FeedItem] = Field(default_factory=list)
+    is_last: bool = Field(default=False, exclude=True)
+    """It has no items, and names itself as the next."""
 
 
 class PageResult(BaseModel):
@@ -33,4 +35,8 @@ class PageResult(BaseModel):
     policies: list[Policy] = Field(default_factory=list)
     feed: FeedPage | None = None
     lists_promotions: bool = Field(default=False, exclude=True)
-    """The page is a shop's whole list of active promotions."""
+    """The page is a shop's list of active promotions, or a part of it."""
+    next_promotions: str | None = Field(default=None, exclude=True)
+    """Where that list goes on, as written."""
+    continues_list: bool = Field(default=False, exclude=True)
+    """It names an earlier page."""

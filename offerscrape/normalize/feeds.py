@@ -28,4 +28,7 @@ def read_feed(context: PageContext) -> tuple[FeedPage | None, dict[Node, str]]:
             found = [value for value in values if isinstance(value, Node) and value not in owners]
             owners |= dict.fromkeys(found, key)
             pending += found
-    return FeedPage(next=context.address(root.text("next")) if items else None, items=items), owners
+    following = context.address(root.text("next"))
+    if following and address_key(following) == address_key(document.url):
+        return FeedPage(items=items, is_last=not items), owners
+    return FeedPage(next=following, items=items), owners

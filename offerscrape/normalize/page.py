@@ -35,8 +35,7 @@ def explain_page(document: Document, options: ReadingOptions | None = None) -> t
 
 def _read(context: PageContext) -> tuple[PageResult, Testimony, list[Ruling]]:
     document = context.document
-    if (listed := read_promotions(context)) is not None:
-        result = PageResult(url=document.url, promotions=listed, lists_promotions=True)
+    if (result := read_promotions(context)) is not None:
         testimony, rulings = Testimony([]), list[Ruling]()
     else:
         result, testimony, rulings = _read_offers(context)

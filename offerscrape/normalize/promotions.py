@@ -1,22 +1,25 @@
 """A JSON document in the promotions API's own shape: a list of promotions."""
 
 import json
+import re
 from decimal import Decimal
 from typing import Any
 
 from pydantic import ValidationError
 
-from offerscrape.model import Findings
+from offerscrape.model import Findings, PageResult
 from offerscrape.model.ids import short_id
 from offerscrape.model.promotion import Promotion
 from offerscrape.values.text import clean
 from offerscrape.witnesses.context import PageContext
 
+_NO_RESULTS = re.compile(r'"results"\s*:\s*\[\s*\]')
 
-def read_promotions(context: PageContext) -> list[Promotion] | None:
+
+def read_promotions(context: PageContext) -> PageResult | None:
     """None where the document is something else."""
     text = context.document.json_text
-    if text is None or not ('"offer_type"' in text or text.strip().strip("[] \r\n\t") == ""):
+    if text is None or not ('"offer_type"' in text or _is_empty_list(text, context)):
         return None
     try:
         data = json.loads(text, parse_float=Decimal)
@@ -31,7 +34,26 @@ def read_promotions(context: PageContext) -> list[Promotion] | None:
     entries = data if isinstance(data, list) else data.get("results", [data])
     if not isinstance(entries, list):
         return None
-    return [promotion for number, entry in enumerate(entries, 1) if (promotion := _read(entry, number, context))]
+    return PageResult(
+        url=context.document.url,
+        promotions=[found for number, entry in enumerate(entries, 1) if (found := _read(entry, number, context))],
+        lists_promotions=True,
+        next_promotions=_neighbour(data, "next"),
+        continues_list=bool(_neighbour(data, "previous") or _neighbour(data, "prev")),
+    )
+
+
+def _is_empty_list(text: str, context: PageContext) -> bool:
+    """Empty `results` could be any search's, so they count only where promotions were asked for."""
+    return not text.strip("[] \r\n\t") or (context.document.owner is not None and bool(_NO_RESULTS.search(text)))
+
+
+def _neighbour(data: Any, name: str) -> str | None:
+    """The address of the page before or after, at the top or under `links`."""
+    if not isinstance(data, dict):
+        return None
+    link = data.get(name) or _neighbour(data.get("links"), name)
+    return str(link) if link else None
 
 
 def _read(entry: Any, number: int, context: PageContext) -> Promotion | None:

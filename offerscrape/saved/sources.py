@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import IO, Any, cast
 
 from offerscrape.markup import Document, read_document
+from offerscrape.markup.endings import has_unfinished_chunks, is_part, is_unfinished_stream
 from offerscrape.model import clock
 from offerscrape.model.errors import InputError, OfferscrapeError, require
 from offerscrape.model.limits import PAGE_BYTES
@@ -39,9 +40,13 @@ class SavedPage:
     content_type: str | None = None
     observed_at: str | None = None
     sender: str | None = None
+    cut: str | None = None
+    """How the body is known to be only a part of the page."""
 
     def parse(self) -> Document:
-        document = read_document(self.body, self.url, self.content_type, moves_to_canonical=not self.url_is_known)
+        document = read_document(
+            self.body, self.url, self.content_type, moves_to_canonical=not self.url_is_known, cut=self.cut
+        )
         document.owner, document.is_mail = self.sender, self.sender is not None
         return document
 
@@ -159,12 +164,10 @@ def _read_warc(stream: IO[bytes], name: str) -> Iterator[SavedPage]:
             if (
                 record.rec_type not in {"response", "resource"}
                 or not is_page
-                or (headers and headers.get_statuscode() != "200")
+                or (headers and headers.get_statuscode() not in {"200", "206"})
             ):
                 continue
-            body = record.content_stream().read(PAGE_BYTES + 1)
-            if len(body) <= PAGE_BYTES and not record.raw_stream.read(1) and getattr(record.raw_stream, "limit", None):
-                raise EOFError("the file ends in the middle of it")  # noqa: TRY301
+            body, cut = _content_of(record)
             date = clock.parse_time(record.rec_headers.get_header("WARC-Date") or "")
             yield SavedPage(
                 f"{name}, record {number}",
@@ -173,9 +176,39 @@ def _read_warc(stream: IO[bytes], name: str) -> Iterator[SavedPage]:
                 url_is_known=True,
                 content_type=content_type,
                 observed_at=clock.timestamp(date) if date else None,
+                cut=cut,
             )
     except Exception as error:
         raise OfferscrapeError(f"{name}: damaged at or after record {number}: {str(error).strip()[:200]}") from error
+
+
+def _content_of(record: Any) -> tuple[bytes, str | None]:
+    """A WARC record's page, and how it is known to be cut off."""
+    raw = record.raw_stream.read(PAGE_BYTES + 1)
+    if len(raw) > PAGE_BYTES:
+        return raw, None
+    if not record.raw_stream.read(1) and getattr(record.raw_stream, "limit", None):
+        raise EOFError("the file ends in the middle of it")
+    if record.rec_headers.get_header("WARC-Truncated") is not None:
+        return b"", "the archive says that it is truncated"
+    if record.http_headers and (cut := _cut_in_transfer(record.http_headers, raw)):
+        return b"", cut
+    record.raw_stream = io.BytesIO(raw)
+    return record.content_stream().read(PAGE_BYTES + 1), None
+
+
+def _cut_in_transfer(headers: Any, raw: bytes) -> str | None:
+    length = headers.get_header("Content-Length", "").strip()
+    if is_part(int(headers.get_statuscode()), headers.get_header("Content-Range")):
+        return "it answered 206, with a part of it"
+    if "chunked" in headers.get_header("Transfer-Encoding", "").lower():
+        if has_unfinished_chunks(raw):
+            return "its last chunk is missing"
+        raw = require("warcio.bufferedreaders", "warc").ChunkedDataReader(io.BytesIO(raw)).read()
+    elif length.isdecimal() and int(length) > len(raw):
+        return "it is shorter than its Content-Length"
+    is_unfinished = is_unfinished_stream(raw, headers.get_header("Content-Encoding", ""))
+    return "its compressed stream is unfinished" if is_unfinished else None
 
 
 class _FromUtf16(io.RawIOBase):

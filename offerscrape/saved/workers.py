@@ -87,7 +87,8 @@ def _read(page: SavedPage, job: Job) -> ReadPage:
             if not (result.offers or result.orders or document.is_mail) and _is_no_html(document):
                 message = "the file is empty, or is neither HTML nor JSON from its first line"
                 result.findings.append(Finding(code="markup_unreadable", message=message))
-            return ReadPage(page.source, page.observed_at, result, lines, failed=document.refused)
+            failed = document.refused and not document.findings.has("page_cut_off")  # archives are full of these
+            return ReadPage(page.source, page.observed_at, result, lines, failed=failed)
     except Exception as error:  # noqa: BLE001 - one bad page never stops the rest
         finding = Finding(code="internal_error", message="offerscrape failed on this page", raw=repr(error))
         return ReadPage(page.source, page.observed_at, PageResult(url=page.url, findings=[finding]), failed=True)

@@ -26,7 +26,8 @@ from offerscrape.dataset.reading.selection import Selection
 from offerscrape.dataset.reading.snapshot import write_snapshot
 from offerscrape.dataset.verdicts.unjudged import believe
 from offerscrape.dataset.writing import lifecycle
-from offerscrape.dataset.writing.visits import Visit, settle_deferred, write_visit
+from offerscrape.dataset.writing.tiles import settle_deferred
+from offerscrape.dataset.writing.visits import Visit, write_visit
 from offerscrape.model import ReadingOptions, UrlStatus, clock
 from offerscrape.serve.api import ROUTE, answer
 from tests.pages import html, product

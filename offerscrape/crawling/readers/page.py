@@ -8,6 +8,7 @@ from datetime import datetime
 from itertools import islice
 
 from offerscrape.dataset.crawl_state.frontier import Task
+from offerscrape.dataset.writing.stand_ins import Notice
 from offerscrape.dataset.writing.upgrades.statements import PageContent, figures_in
 from offerscrape.markup import Document, Node, read_document
 from offerscrape.markup.vocabulary import PRODUCT_TYPES
@@ -19,6 +20,7 @@ from offerscrape.witnesses.schemaorg.events import pass_on_to_sessions
 from offerscrape.witnesses.schemaorg.raw import raw_block
 
 from .apparent_status import apparent_status
+from .notice import read_notice
 
 
 @dataclass(slots=True)
@@ -29,6 +31,8 @@ class Body:
     options: ReadingOptions | None
     """None where no records are wanted."""
     owner: str | None = None
+    asked: str = ""
+    """The address before any redirect."""
     find_links: Callable[..., list[Task]] | None = None
     """Given the document and `sells`: whether the page has an offer of its own."""
     wants_content: bool = False
@@ -39,13 +43,14 @@ class Body:
 class Page:
     result: PageResult | None = None
     refused: bool = False
-    """Whether it is past a limit, so that its lack of offers says nothing."""
+    """Whether it is past a limit or cut off, so that its lack of offers says nothing."""
     links: list[Task] = field(default_factory=list)
     canonical: str | None = None
     """The address that the page's canonical link names."""
     translations: tuple[str, ...] = ()
     """The addresses that its hreflang links name, as a rule with its own among them."""
     apparent_status: UrlStatus | None = None
+    notice: Notice | None = None
     good_until: datetime | None = None
     content: PageContent | None = None
     fault: str | None = None
@@ -66,6 +71,8 @@ def read_body(body: Body) -> Page:
                 page.links = body.find_links(document, sells=sells) if body.find_links else []
             page.apparent_status = apparent_status(document, page.result.offers if page.result else [])
             page.refused, page.good_until = document.refused, document.good_until
+            if page.result and not sells and not page.result.feed:
+                page.notice = read_notice(document, body.asked or body.url, has_tiles=bool(page.result.offers))
     except Exception as error:  # noqa: BLE001 - one bad page never stops a crawl
         return Page(links=page.links, fault=describe_fault(error))
     return page

@@ -11,7 +11,10 @@ from offerscrape.dataset.verdicts import judging
 from offerscrape.dataset.verdicts.journal import recording
 from offerscrape.dataset.writing import lifecycle
 from offerscrape.dataset.writing.feeds import note_dropped_items, unread_feed_pages
-from offerscrape.dataset.writing.visits import settle_deferred
+from offerscrape.dataset.writing.identity.former_sites import site_left_behind
+from offerscrape.dataset.writing.moves import follow_move
+from offerscrape.dataset.writing.stand_ins import settle_stand_ins
+from offerscrape.dataset.writing.tiles import settle_deferred
 
 from .health import judge_offers, judge_requests
 from .held import why_believed, why_held
@@ -56,8 +59,13 @@ def _settle(db: Database, shop: Shop, limited: str | None) -> tuple[Conclusion, 
     gap = (sweep.state.unread_sitemap or sweep.state.unread_listing) if complete else None
     faults = [shop.halted] if shop.halted else []
     faults += [f"the feed breaks off at {url}" for url in broken_feeds]
-    if not shop.check_before:
+    if sweep.state.unread_promotions:
+        faults.append(f"promotions_url could not be read to its end ({sweep.state.unread_promotions})")
+    if shop.check_before:
+        settle_stand_ins(db, sweep, complete=False)
+    else:
         settle_deferred(db, sweep)
+        faults += _settle_move(db, shop, complete=complete and not gap)
         faults += _settle_offers(db, shop, complete=complete)
     faults += judge_requests(sweep.counts, sweep.state.first_failure)
     if shop.discovers:
@@ -68,6 +76,13 @@ def _settle(db: Database, shop: Shop, limited: str | None) -> tuple[Conclusion, 
     return Conclusion(Outcome.UNHEALTHY if faults else Outcome.HEALTHY, reason), complete and not gap
 
 
+def _settle_move(db: Database, shop: Shop, *, complete: bool) -> list[str]:
+    sweep = shop.sweep
+    follow_move(db, sweep, shop.listed_sites, is_whole=complete and not sweep.counts.errors + sweep.counts.blocked)
+    left = site_left_behind(db, sweep) if sweep.counts.offers else None
+    return [f"it now leads to {sweep.site}, which is another shop; the offers of {left} were not read"] if left else []
+
+
 def _settle_offers(db: Database, shop: Shop, *, complete: bool) -> list[str]:
     """Judges the harvest, and counts the offers that are missing as far as the sweep can be believed."""
     sweep = shop.sweep
@@ -76,8 +91,10 @@ def _settle_offers(db: Database, shop: Shop, *, complete: bool) -> list[str]:
         lifecycle.less_withdrawn(db, last_complete(db, sweep, healthy=healthy)) if complete else None
         for healthy in (False, True)
     ]
+    blank = lifecycle.count_blank(db, sweep)
+    settle_stand_ins(db, sweep, complete=complete)
     cause = sweep.state.first_failure or sweep.state.first_not_found
-    verdict = judge_offers(sweep.counts, cause, earlier[0], earlier[1], lifecycle.count_blank(db, sweep))
+    verdict = judge_offers(sweep.counts, cause, earlier[0], earlier[1], blank)
     if complete and sweep.state.read_a_feed and not sweep.counts.errors + sweep.counts.blocked:
         note_dropped_items(db, sweep)
     gone, absent = lifecycle.count_lost(db, sweep)

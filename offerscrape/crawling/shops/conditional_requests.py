@@ -13,7 +13,7 @@ from offerscrape.model import clock
 from .shop import Shop
 
 REREAD_AFTER = timedelta(days=7)
-"""Some servers say "not modified" whatever happens; this bounds how long that can hide a change."""
+"""This bounds how long a false "not modified" can hide a change that the sample has missed."""
 WITH_LINKS = "+links"
 _READING_CODE = ("model", "markup", "values", "witnesses", "normalize")
 
@@ -44,7 +44,15 @@ def reader_of(shop: Shop) -> str:
 def conditions(shop: Shop, task: Task, *, needs_links: bool) -> dict[str, str]:
     known = task.validators
     # A rendered page's offers may come from requests that its own ETag knows nothing of.
-    if known is None or shop.storefront.render or task.kind in {Kind.CHECK, Kind.PROMOTIONS} or task.kind.is_sitemap:
+    if (
+        known is None
+        or shop.storefront.render
+        or task.kind in {Kind.CHECK, Kind.PROMOTIONS, Kind.FORMER_SITE}
+        or task.kind.is_sitemap
+    ):
+        return {}
+    state = shop.sweep.state
+    if state.distrusts_304 or task.key in state.sampled or task.key in state.rechecked:
         return {}
     if known.reader != shop.reader + WITH_LINKS and (needs_links or known.reader != shop.reader):
         return {}

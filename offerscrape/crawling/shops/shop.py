@@ -4,6 +4,7 @@ import logging
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from urllib.parse import urlsplit
 
 from scrapy.exceptions import IgnoreRequest
 
@@ -13,7 +14,7 @@ from offerscrape.dataset.crawl_state.crawls import Outcome, Sweep
 from offerscrape.dataset.crawl_state.frontier import Validators
 from offerscrape.dataset.writing.visits import Visit
 from offerscrape.model import Finding, ReadingOptions, UrlStatus
-from offerscrape.model.addresses import site_of
+from offerscrape.model.addresses import address_key, site_of, web_url
 from offerscrape.model.network import Endpoint
 
 from .private_addresses import is_private
@@ -44,6 +45,8 @@ class Shop:
     reader: str = ""
     has_outdated_offers: bool = False
     """Whether some of its rows were last read by an older release."""
+    listed_sites: frozenset[str] = frozenset()
+    """Those of the whole storefront list, and of this run."""
     named_urls: list[str] = field(default_factory=list)
     allowed: set[Endpoint] = field(default_factory=set)
     robots_allow: Callable[[str], bool] = lambda _: True
@@ -73,9 +76,16 @@ class Shop:
     def is_on_site(self, url: str) -> bool:
         return site_of(url) == self.sweep.site
 
+    def lists_promotions_at(self, url: str) -> bool:
+        """Whether it is `promotions_url`, or a later page of that list with the same scheme and host."""
+        first, later = self.storefront.promotions_url, self.sweep.state.promotion_pages
+        if first is None or urlsplit(url)[:2] != urlsplit(first)[:2]:
+            return False
+        return url == first or address_key(web_url("", url) or url) in later
+
     def objection_to(self, url: str) -> tuple[str, str] | None:
         """The finding's code and message, where an address must not be requested."""
-        if url == self.storefront.promotions_url:
+        if self.lists_promotions_at(url):
             return None  # the operator named it, wherever it is
         if not self.is_on_site(url):
             return "url_off_site", "it is on another site"
@@ -107,6 +117,8 @@ class Fetched:
     is_challenge: bool = False
     """Whether the headers say that a bot challenge answered."""
     failure: BaseException | None = field(default=None, repr=False)
+    next_page: str | None = None
+    """What its `Link` header names so."""
     gathers_links: bool = False
     gathers_all_links: bool = False
     """Whether its links are wanted even if it is a product's page."""

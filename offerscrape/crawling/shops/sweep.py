@@ -29,6 +29,7 @@ from offerscrape.dataset.crawl_state.crawls import (
 from offerscrape.dataset.crawl_state.frontier import Kind
 from offerscrape.dataset.verdicts import judging
 from offerscrape.dataset.verdicts.journal import recording
+from offerscrape.dataset.writing.audit import begin_audit
 from offerscrape.dataset.writing.upgrades.corrections import has_outdated_offers
 from offerscrape.dataset.writing.upgrades.rereading import note_unrecorded_pages
 from offerscrape.dataset.writing.visits import Visit
@@ -62,6 +63,7 @@ class Sweeper:
         )
         self.shop = Shop(storefront, sweep, options, settings.getint("URLLENGTH_LIMIT"), pages, plan.check_before)
         self.shop.reader = reader_of(self.shop)
+        self.shop.listed_sites = plan.listed_sites
         if storefront.site not in plan.unnamed:
             self.shop.named_urls = [
                 storefront.url,
@@ -111,6 +113,8 @@ class Sweeper:
         shop.has_outdated_offers = any(has_outdated_offers(db, name) for name in {site, shop.sweep.shop})
         if not shop.sweep.resumed:
             note_unrecorded_pages(db, shop.sweep, site)
+            if not shop.check_before:
+                begin_audit(db, shop.sweep, site, shop.reader)
             seed()
         save_progress(db, shop.sweep)
         log_shop(db, shop.sweep, Outcome.RUNNING)
@@ -127,13 +131,13 @@ class Sweeper:
     def observe(self, visit: Visit) -> None:
         """Gives up on a shop that blocks us, is down or has used up its time."""
         shop, status = self.shop, visit.url_status
-        if visit.task.kind is Kind.GUESSED_SITEMAP:
+        if visit.task.kind in {Kind.GUESSED_SITEMAP, Kind.FORMER_SITE}:
             return
         if visit.task.kind is Kind.START:
             shop.sweep.state.start_answers = status in {UrlStatus.OK, UrlStatus.REDIRECTED}
         cause = visit.findings[0].message if visit.findings else f"it answered {visit.http_status}"
         self._note_trouble(visit, cause)
-        if visit.requested:
+        if visit.requested and not visit.is_gated:
             # A run of 500s may be one broken section of a shop that otherwise works.
             refused = status is UrlStatus.BLOCKED or (status is UrlStatus.ERROR and visit.http_status in {None, 503})
             self._refusals = self._refusals + 1 if refused else 0

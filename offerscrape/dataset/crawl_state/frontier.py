@@ -44,6 +44,8 @@ class Kind(IntEnum):
     """A filter, a switch or a translation. These come last, when what they repeat is known."""
     LISTING = 50
     """Showed a stored tile, and discovery has not led to it again."""
+    FORMER_SITE = 55
+    """On a site that the shop may have come from. Only where it leads, and whether it sells, is of interest."""
 
     SAVED = 60
     """Not fetched at all, but given to `offerscrape extract`."""
@@ -87,6 +89,7 @@ class Validators:
     good_until: str | None = None
     """When a date on the page passes, after which the same bytes mean something else."""
     links: bytes | None = None
+    offers_digest: str | None = None
 
 
 @dataclass(slots=True)
@@ -244,7 +247,7 @@ def take(db: Database, sweep: int, most: int, *, with_listings: bool) -> list[Ta
     """The next tasks. They stay in the frontier until they are marked done."""
     rows = db.conn.execute(
         f"""SELECT iif(f.failures, f.other_url, f.url), f.kind, f.depth, f.via, f.in_sitemap,
-            p.etag, p.last_modified, p.reader, p.read_at, p.good_until, p.links
+            p.etag, p.last_modified, p.reader, p.read_at, p.good_until, p.links, p.offers_digest
         FROM _frontier AS f INDEXED BY _frontier_waiting LEFT JOIN _pages AS p ON p.key = f.key AND NOT f.failures
         WHERE f.sweep = ? AND NOT f.done AND (? OR f.kind < {Kind.LISTING:d})
         ORDER BY f.kind, f.id LIMIT ?""",

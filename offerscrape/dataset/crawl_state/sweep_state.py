@@ -44,13 +44,35 @@ class SweepState(BaseModel):
     read_a_feed: bool = False
     awaited_feed_pages: dict[str, str] = {}
     """Addresses by their keys."""
+    reached_feed_end: bool = False
+    empty_feed_pages: int = 0
+    """In a row."""
+    promotion_pages: set[str] = set()
+    """The keys of the pages that `promotions_url` has led to."""
+    lost_promotions: bool = False
+    """Whether an entry of that list could not be read."""
     changed_policies: set[str] = set()
     """The sites whose offers must get their policies anew."""
     has_unrecorded_pages: bool = False
     """Whether it is unknown which pages an older reader found empty."""
+
+    has_asked_former_sites: bool = False
+    sites_leading_here: set[str] = set()
+    sites_still_selling: set[str] = set()
+    """These two are what the sites that the shop may have come from have answered."""
+
+    distrusts_304: bool = False
+    sampled: set[str] = set()
+    """The keys of the pages that are asked without conditions, to test the shop's validators."""
+    changed_samples: int = 0
+    rechecked: set[str] = set()
+    """The keys of those that answered 304, and are asked again without conditions."""
+    owes_rereading: bool = False
+    """Whether pages answered 304 before that was found to mean nothing."""
 
     # The first trouble of each kind, for the verdict.
     first_failure: str | None = None
     first_not_found: str | None = None
     unread_sitemap: str | None = None
     unread_listing: str | None = None
+    unread_promotions: str | None = None

@@ -78,3 +78,28 @@ CREATE TABLE _addresses (
     idle_for TEXT  -- the reader that found nothing to add on it, where a sitemap listed it
 ) STRICT, WITHOUT ROWID;
 CREATE INDEX _addresses_of_shop ON _addresses (shop);
+
+-- Of the prices and stock that the page's last reading gave, to tell whether its validators follow them.
+ALTER TABLE _pages ADD COLUMN offers_digest TEXT;
+-- Whether a sitemap has listed the page while it sold something.
+ALTER TABLE _pages ADD COLUMN was_in_sitemap INTEGER NOT NULL DEFAULT 0;
+
+-- The shops whose 304s are not trusted, each with the page that gave it away.
+CREATE TABLE _distrusted (
+    shop TEXT PRIMARY KEY,
+    since TEXT NOT NULL,
+    url TEXT NOT NULL
+) STRICT, WITHOUT ROWID;
+
+-- Pages that answered in the place of stored offers, and did not show that these are gone.
+CREATE TABLE _stand_ins (
+    sweep INTEGER NOT NULL REFERENCES _sweeps (id) ON DELETE CASCADE,
+    key TEXT NOT NULL,
+    url TEXT NOT NULL,
+    look TEXT NOT NULL,  -- a `stand_ins.Look`
+    heading TEXT NOT NULL,
+    leads_to TEXT NOT NULL,
+    last_seen_at TEXT NOT NULL,  -- of its offers
+    was_dead INTEGER NOT NULL,  -- whether it was counted so
+    PRIMARY KEY (sweep, key)
+) STRICT, WITHOUT ROWID;

@@ -20,6 +20,7 @@ from .unjudged import discard
 _TABLES = (
     *"online_stores products online_offers offer_history folded_offers findings".split(),
     *"shop_policies promotions orders order_items _pages _page_ties _addresses _learnt_shapes".split(),
+    "_distrusted",
     *DETAIL_TABLES,
 )
 # SQLite gives a freed integer id out again, perhaps to another shop's row.

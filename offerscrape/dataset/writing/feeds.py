@@ -11,7 +11,8 @@ from offerscrape.model.page import FeedPage
 
 from .identity.matching import rows_at
 from .lifecycle import MISSES_TO_DISCONTINUE, discontinue
-from .offers import OfferWriter, note_lost
+from .offers import OfferWriter
+from .sightings import note_lost
 
 
 def store_feed_page(db: Database, sweep: Sweep, writer: OfferWriter, feed: FeedPage, offers: list[OnlineOffer]) -> None:
@@ -32,11 +33,17 @@ def store_feed_page(db: Database, sweep: Sweep, writer: OfferWriter, feed: FeedP
                 note_lost(db, sweep, row, "absent")
 
 
-def follow_feed(db: Database, sweep: Sweep, key: str, feed: FeedPage) -> None:
+def follow_feed(db: Database, sweep: Sweep, url: str, feed: FeedPage) -> None:
     """Notes that this page was read as a feed, and that its next one has yet to be."""
+    state = sweep.state
+    state.read_a_feed = True
+    state.reached_feed_end |= feed.is_last
+    state.empty_feed_pages = 0 if feed.items or feed.is_last else state.empty_feed_pages + 1
+    state.awaited_feed_pages.pop(address_key(url), None)
     if feed.next and not has_sold(db, sweep.id, address_key(feed.next)):
-        sweep.state.awaited_feed_pages[address_key(feed.next)] = feed.next
-    sweep.state.awaited_feed_pages.pop(key, None)
+        state.awaited_feed_pages[address_key(feed.next)] = feed.next
+    elif not feed.is_last and not (feed.next and state.reached_feed_end):  # it leads nowhere, or in a circle
+        state.awaited_feed_pages[address_key(url)] = url
 
 
 def is_awaited(sweep: Sweep, key: str) -> bool:
@@ -44,7 +51,7 @@ def is_awaited(sweep: Sweep, key: str) -> bool:
 
 
 def unread_feed_pages(sweep: Sweep) -> list[str]:
-    """Where feeds broke off. Only a feed page can say that its feed has ended."""
+    """Where feeds broke off. A feed ends only at an empty page that names itself as the next."""
     return list(sweep.state.awaited_feed_pages.values())
 
 

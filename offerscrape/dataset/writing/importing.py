@@ -10,7 +10,8 @@ from offerscrape.dataset.verdicts.unjudged import believe
 from offerscrape.model import Finding, PageResult, clock
 
 from .batch import Batch
-from .visits import Visit, settle_deferred
+from .tiles import settle_deferred
+from .visits import Visit
 
 
 class Importer:
@@ -24,6 +25,7 @@ class Importer:
             start_sweep(self._db, self.sweep, self.sweep.crawl_id, timedelta(days=7))
 
     def add(self, result: PageResult, observed_at: str | None, *, failed: bool) -> None:
+        failed = failed or any(finding.code == "page_cut_off" for finding in result.findings)
         findings: list[Finding] = result.findings if failed else []
         visit = Visit(Task(result.url, Kind.SAVED), result.url, observed_at or clock.now(), findings=findings)
         visit.result = None if failed else result

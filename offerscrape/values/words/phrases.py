@@ -100,6 +100,11 @@ def word_files() -> dict[str, dict[str, str]]:
     return {file.name.removesuffix(".toml"): tomllib.loads(file.read_text("utf-8")) for file in found}
 
 
+def tokens_of(folded: str) -> list[str]:
+    """The words of a text, with 0 for each number."""
+    return [_NUMBER if word[0].isdigit() else word for word in _TOKEN.findall(folded)]
+
+
 @cache
 def _tree() -> _Branch:
     root = _Branch()
@@ -107,8 +112,8 @@ def _tree() -> _Branch:
         for meaning in Meaning:
             for phrase in filter(None, map(str.strip, fold(lists.get(meaning, "")).split("|"))):
                 branch = root
-                for word in _TOKEN.findall(phrase):
-                    branch = branch.grow(_NUMBER if word[0].isdigit() else word)
+                for word in tokens_of(phrase):
+                    branch = branch.grow(word)
                 branch.meanings.setdefault(meaning, set()).add(language if phrase.startswith("?") else None)
     return root
 
