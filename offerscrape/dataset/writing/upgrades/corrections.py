@@ -75,7 +75,9 @@ class Rereading:
     def _statements(self) -> dict[frozenset[tuple[str, str]], list[Statement]]:
         by_subject = defaultdict(list)
         for statement in filter(None, map(statement_in, self.content.blocks if self.content else ())):
-            by_subject[statement.subject].append(statement)
+            sizeless = frozenset(part for part in statement.subject if part[0] != "size")
+            for subject in {statement.subject, sizeless}:  # an older reader kept no size for a product on its own
+                by_subject[subject].append(statement)
         return dict(by_subject)
 
     def covers(self, row: Row, old: Row) -> bool:
