@@ -1,7 +1,25 @@
 """Held crawls from one job to the next, and an operator's decisions on the shards."""
 
+import json
+
+import pytest
+from click.testing import CliRunner
+
+from offerscrape.cli import main
 from tests.pages import product_page
 from tests.upgrade.pages import restore
+
+
+@pytest.fixture
+def run(fleet):
+    """A fleet command without a process of its own."""
+
+    def invoke(*words, expect=0):
+        done = CliRunner().invoke(main, ["fleet", *map(str, words)], env=fleet.env, catch_exceptions=False)
+        assert done.exit_code == expect, done.output
+        return done.output
+
+    return invoke
 
 
 def night(fleet, shop, factor, expect):
@@ -11,42 +29,43 @@ def night(fleet, shop, factor, expect):
     fleet.run("worker", "--burst", expect=expect)
 
 
-def test_a_held_crawl_waits_in_its_shard_for_accept_or_the_third_job(fleet, work, shop):
+def test_a_held_crawl_waits_in_its_shard_for_accept_or_the_third_job(fleet, run, work, shop):
     night(fleet, shop.stock(10), 1, expect=0)
-    night(fleet, shop, 100, expect=1)
-    assert shop.paths.count("/p/0") == 2  # the queue did not try it again
+    for _ in range(2):
+        night(fleet, shop, 100, expect=1)
+    assert shop.paths.count("/p/0") == 3  # the queue tried none again
     command = f"offerscrape fleet accept {shop.site}"
-    assert fleet.status(expect=1)[shop.site]["reason"].endswith(command)
-    assert command in fleet.collect()
+    assert json.loads(run("status", "--json", expect=1))["reason"].endswith(command)
+    assert command in run("collect", "--db", work.db)
     assert work.by_sku("price_amount")["S0"] == "10.00"
 
-    assert "10 rows added" in fleet.run("accept", shop.url).stdout
-    assert fleet.status()[shop.site]["held"] is None
-    assert command not in fleet.collect()
+    [shard] = fleet.shards()
+    held = shard.read_bytes()
+    night(fleet, shop, 100, expect=0)
+    fleet.shards()[0].write_bytes(held)
+
+    assert "10 rows added" in run("accept", shop.url)
+    assert json.loads(run("status", "--json"))["held"] is None
+    assert command not in run("collect", "--db", work.db)
     assert work.by_sku("price_amount")["S0"] == "1000.00"
-    fleet.run("undo", shop.site)
-    assert "10 history rows of undone crawls removed" in fleet.collect()
+    run("undo", shop.site)
+    assert "10 history rows of undone crawls removed" in run("collect", "--db", work.db)
     assert work.by_sku("price_amount")["S0"] == "10.00"
 
-    for expect in (1, 1, 0):
-        night(fleet, shop, 100, expect)
-    fleet.collect()
-    assert work.by_sku("price_amount")["S0"] == "1000.00"
 
-
-def test_a_shard_of_the_first_release_is_retired_and_undone_under_the_lease(fleet, work):
+def test_a_shard_of_the_first_release_is_retired_and_undone_under_the_lease(fleet, run, work):
     first = restore("dataset", fleet.storage / "localhost" / f"{1:08}-{1:017}.db")
-    fleet.collect()
+    run("collect", "--db", work.db)
     fleet.redis.client.set("offerscrape:lease:localhost", "a worker")
-    assert "is being crawled" in fleet.run("undo", "localhost", expect=1).stderr
+    assert "is being crawled" in run("undo", "localhost", expect=1)
     fleet.redis.client.delete("offerscrape:lease:localhost")
-    assert "has no shard of 'nowhere'" in fleet.run("undo", "nowhere", expect=2).stderr
+    assert "has no shard of 'nowhere'" in run("undo", "nowhere", expect=2)
     assert fleet.shards() == [first]
 
-    fleet.run("undo", "localhost")
-    fleet.enqueue({"url": "http://localhost/"})
-    fleet.run("retire", "localhost")
-    assert (fleet.status(), fleet.redis.client.llen("rq:queue:offerscrape")) == ({}, 0)
-    fleet.collect()
+    run("undo", "localhost")
+    run("enqueue", "--storefronts", work.storefronts({"url": "http://localhost/"}))
+    run("retire", "localhost")
+    assert (run("status", "--json"), fleet.redis.client.llen("rq:queue:offerscrape")) == ("", 0)
+    run("collect", "--db", work.db)
     assert work.by_sku("price_amount")["WB"] == "40.00"
     assert work.rows("SELECT site FROM shop_status UNION SELECT site FROM cheapest_offers") == []

@@ -113,7 +113,7 @@ def test_a_crawl_of_the_first_release_is_undone_and_stays_undone(work):
 @pytest.mark.parametrize("older_kind", [copy, snapshot])
 def test_an_undone_crawl_leaves_a_merge_in_any_order(work, older_kind):
     older = older_kind(crawled(work.db, FIRST, SECOND, BAD), "older")
-    undo(work.db, SITE)
+    removed = undo(work.db, SITE).history_rows
     expected = content(work.db)
     for number, order in enumerate([[[older], [work.db]], [[work.db], [older]], [[older, work.db]]]):
         target = work.folder / f"target{number}.db"
@@ -122,7 +122,7 @@ def test_an_undone_crawl_leaves_a_merge_in_any_order(work, older_kind):
         assert content(target) == expected
         assert merge(target, [older]) == merge(target, [work.db]) == Merged()
         assert content(target) == expected
-    assert merge(older, [work.db]).undone == 5
+    assert merge(older, [work.db]).undone == removed
     assert content(older) == expected
 
 

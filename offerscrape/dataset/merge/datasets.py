@@ -70,7 +70,7 @@ def _merge_source(db: Database, source: Path, file: Path) -> tuple[int, int]:
         with transaction(db):
             removed = _take_out_undone(db)
             added = _merge_tables(db)
-            if removed is not None or file != source:
+            if removed is not None or file.resolve() != source:  # a copy may have had a crawl taken out
                 estimate_unknown(db)
             if has_unjudged(db.conn, "source") or (uri.endswith("immutable=1") and stamp(file) != before):
                 raise DatasetError(f"{source}: it was written to while it was read, so it was left out. Merge again.")

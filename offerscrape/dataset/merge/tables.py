@@ -56,11 +56,17 @@ def merge_products(db: Database) -> None:
 def merge_promotions(db: Database) -> None:
     # A promotion ends without a new sighting, so of two seen at one time the ended one is the later.
     keep_best(db, "promotions", ["{row}.last_seen_at", "{row}.is_active IS 0"], where="offer_id IS NULL")
+    # One that only an undone crawl saw goes with the row that was set back.
+    db.execute(
+        f"""DELETE FROM main.promotions
+        WHERE last_seen_at = '{UNKNOWN}' AND offer_id IN (SELECT id FROM pairs WHERE wins)"""
+    )
     # A markdown is active only if the file whose offer won says so.
     names = columns(db, "promotions", without=["offer_id", "is_active"])
     db.execute(
         f"""INSERT INTO main.promotions AS t (offer_id, is_active, {listed(names)}) SELECT p.id, 0, {listed(names, "s")}
-        FROM source.promotions AS s JOIN pairs AS p ON p.theirs = s.offer_id WHERE 1
+        FROM source.promotions AS s JOIN pairs AS p ON p.theirs = s.offer_id
+        WHERE p.wins OR s.last_seen_at IS NOT '{UNKNOWN}'
         ON CONFLICT DO UPDATE SET ({listed(names)}) = ({listed(names, "excluded")})
         WHERE {outranks(["{row}.last_seen_at"], names, "excluded")}"""
     )

@@ -16,7 +16,7 @@ from .journal import forget
 from .unjudged import HISTORY_COLUMNS
 
 UNKNOWN = ""
-"""A time or name that only the undone crawl gave. It loses to any other in a merge, and `estimate_unknown` replaces it."""
+"""A time or name that only the undone crawl gave. In a merge it loses to any other. See `estimate_unknown`."""
 HAS_READ = f"{STANDS} AND scope != 'check' AND outcome IN ('healthy', 'unhealthy') AND offers"
 """A condition on `crawl_shops`: the crawl found offers, and is believed."""
 
@@ -197,10 +197,10 @@ def estimate_unknown(db: Database) -> None:
             first_seen_at,
             ifnull((SELECT max(observed_at) FROM offer_history WHERE offer_id = o.id AND status != 'discontinued'), ''),
             ifnull((
-                SELECT max(started_at) FROM crawl_shops
+                SELECT started_at FROM crawl_shops
                 WHERE site = o.site AND o.status != 'discontinued' AND complete AND {HAS_READ} AND crawl_id < (
                     SELECT max(crawl_id) FROM crawl_shops WHERE site = o.site AND undone_at IS NOT NULL
-                )
+                ) ORDER BY crawl_id DESC LIMIT 1
             ), '')
         ) WHERE last_seen_at = '{UNKNOWN}'"""
     )
