@@ -1,5 +1,6 @@
 """The dataset's migrations. A released one never changes: add another, and raise FORMAT_VERSION."""
 
+import sqlite3
 from importlib.resources import files
 
 from sqlite_utils import Database, Migrations
@@ -26,8 +27,14 @@ migrations = Migrations("offerscrape")
 
 
 def _run(db: Database, *scripts: str) -> None:
+    """`Database.executescript` looks for a statement's end at every character, which takes half a second here."""
+    statement = ""
     for script in scripts:
-        db.executescript(files(__package__).joinpath("sql", script).read_text(encoding="utf-8"))
+        for line in files(__package__).joinpath("sql", script).read_text(encoding="utf-8").splitlines(keepends=True):
+            statement += line
+            if ";" in line and sqlite3.complete_statement(statement):
+                db.execute(statement)
+                statement = ""
 
 
 def restore_state(db: Database) -> None:
