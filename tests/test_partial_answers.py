@@ -71,7 +71,7 @@ def test_a_false_304_is_found_out_in_the_same_crawl(work, new_shop):
                 shop.pages[f"/p/{n}"] = lambda hit, r=reply: Reply(status=304) if "If-None-Match" in hit.headers else r
         for shop in shops:
             shop.hits.clear()
-        work.crawl(storefronts=work.storefronts(*({"url": shop.url} for shop in shops)))
+        work.crawl(storefronts=work.storefronts(*({"url": shop.url, "discovery": "sitemap"} for shop in shops)))
 
     sell_at(20)
     sell_at(19)
@@ -122,3 +122,11 @@ def test_promotions_end_only_when_their_list_was_read_to_its_end(work, shop, new
         assert ("promotions_url could not be read" in log) == bool(status)
         assert work.column("SELECT id FROM promotions WHERE is_active ORDER BY id") == active
     assert {hit.headers.get("X-Key") for hit in api.hits if "offers" in hit.path} == {"k"}
+
+
+def test_a_waiting_room_on_another_host_is_not_the_shops_new_home(work, shop, new_shop):
+    queue = new_shop()
+    queue.fallback = lambda _: html("<h1>Ciw</h1>")
+    shop.stock(6).pages["/"] = redirect(f"{queue.url}/wait?t={shop.url}/", 302)
+    work.crawl(storefronts=work.storefronts({"url": shop.url, "allow_addresses": [queue.url]}))
+    assert work.rows("SELECT site, offers, blocked FROM crawl_shops") == [(shop.site, 6, 1)]

@@ -98,8 +98,8 @@ def ends_early(html: bytes) -> bool:
     was_closed = _CLOSING.search(html) is not None
     if mark is None or len(mark.attributes) > 1:
         return not was_closed  # what follows a page's end is as a rule a tracker
-    if was_closed and not last_text:
-        return False
+    if not last_text and (was_closed or html[-_TAIL:].rstrip().lower().endswith(b"</script>")):
+        return False  # pages that are sent in parts end so, and no value goes on after a script
     is_document, element = _OPENING.search(html, 0, _TAIL) is not None, mark.parent
     if not was_closed and last_text and (is_document or last_text.rstrip(b".,<")[-1:].isdigit()):
         return element is not None and (element.tag not in {"body", "head"} or last_text[-1:].isdigit())

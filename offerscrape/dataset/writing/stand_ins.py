@@ -148,9 +148,10 @@ def _leads_to_catalogue(visit: "Visit", notice: Notice) -> bool:
 _DOUBTED = f"""
     SELECT s.* FROM (SELECT *, count(*) OVER (PARTITION BY heading) AS alike FROM _stand_ins WHERE sweep = :sweep) AS s
     LEFT JOIN _frontier AS f USING (sweep, key) LEFT JOIN _pages AS p USING (key)
-    WHERE NOT EXISTS (SELECT 1 FROM _frontier WHERE sweep = :sweep AND key = s.leads_to AND sells) AND (
+    LEFT JOIN _frontier AS target ON target.sweep = s.sweep AND target.key = s.leads_to AND target.key != s.key
+    WHERE target.sells IS NOT 1 AND (
         look IN ('{Look.GATE}', '{Look.OUT_OF_ORDER}')
-        OR (look = '{Look.BARE}' OR alike > 1) AND last_seen_at >= :since
+        OR (look = '{Look.BARE}' OR alike > 1) AND last_seen_at >= :since AND target.in_sitemap IS NOT 1
             AND NOT coalesce(:knows_sitemaps AND p.was_in_sitemap AND NOT f.in_sitemap, 0)
     ) ORDER BY s.key"""
 
