@@ -6,6 +6,7 @@ import re
 from urllib.parse import urlsplit
 
 from offerscrape import extract_page
+from offerscrape.model import ReadingOptions
 from offerscrape.model.addresses import canonical_url
 from tests.pages import URL
 
@@ -31,14 +32,14 @@ def real_pages(corpus):
 
 
 def test_examples_agree_across_syntaxes(corpus):
-    compared = 0
+    compared, markup_only = 0, ReadingOptions(page_fallback=False)  # only two of the three have a visible page
     for first in sorted((corpus / "schemaorg").glob("*-jsonld.html.gz")):
         example = first.name.split("-")[1]
         ignored = {"method", *DISAGREEING.get(example, ())}
         readings = [
             [
                 offer.model_dump(exclude=ignored)
-                for offer in extract_page(gzip.decompress(path.read_bytes()), URL).offers
+                for offer in extract_page(gzip.decompress(path.read_bytes()), URL, options=markup_only).offers
             ]
             for path in sorted(first.parent.glob(f"eg-{example}-*"))
         ]

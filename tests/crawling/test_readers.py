@@ -25,6 +25,10 @@ def children(pid):
     return [int(child) for path in Path(f"/proc/{pid}/task").glob("*/children") for child in path.read_text().split()]
 
 
+def end_the_process(*_, **__):
+    sys.exit()
+
+
 def body(sku="A1", extra="", **more):
     return Body(product_page(sku=sku, extra=extra).encode(), URL, None, ReadingOptions(), **more)
 
@@ -74,7 +78,7 @@ def test_each_page_gets_its_own_answer_however_large():
 
 
 def test_a_page_that_kills_its_reader_costs_no_other():
-    first, fatal, last = read_all(1, [body("A"), body("B", find_links=sys.exit), body("C")])
+    first, fatal, last = read_all(1, [body("A"), body("B", find_links=end_the_process), body("C")])
 
     assert (first.result.offers[0].sku, last.result.offers[0].sku) == ("A", "C")
     assert fatal.result is None
