@@ -72,7 +72,7 @@ def _unpacked(body: bytes, encoding: str) -> Iterator[bytes]:
 
 
 def _unpacked_brotli(body: bytes) -> Iterator[bytes]:
-    import brotli
+    import brotli  # type: ignore[import-untyped]
 
     decoder = brotli.Decompressor()
     while not decoder.is_finished() and (piece := decoder.process(body, output_buffer_limit=_STEP)):
