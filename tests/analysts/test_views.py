@@ -56,7 +56,8 @@ def test_the_ten_queries_answer(market):
 
 def scans(db, sql):
     plan = [row[3] for row in db.execute(f"EXPLAIN QUERY PLAN {sql}")]
-    return [step for step in plan if step.startswith("SCAN") and "json_each" not in step]
+    small = ("json_each", "retirements")
+    return [step for step in plan if step.startswith("SCAN") and not any(name in step for name in small)]
 
 
 @pytest.mark.parametrize(

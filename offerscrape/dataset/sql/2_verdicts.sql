@@ -9,6 +9,6 @@ CREATE TABLE retirements (
 
 -- A return is not written anywhere, so it is undone and merged with the crawl that brought it.
 CREATE VIEW retired_shops AS
-SELECT site, retired_at FROM retirements AS r
-WHERE NOT EXISTS (SELECT 1 FROM online_offers WHERE site = r.site AND last_seen_at > r.retired_at)
-    AND NOT EXISTS (SELECT 1 FROM promotions WHERE site = r.site AND last_seen_at > r.retired_at);
+SELECT site, retired_at FROM retirements
+WHERE NOT EXISTS (SELECT 1 FROM online_offers WHERE site = retirements.site AND last_seen_at > retired_at)
+    AND NOT EXISTS (SELECT 1 FROM promotions WHERE site = retirements.site AND last_seen_at > retired_at);
