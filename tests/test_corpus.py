@@ -17,7 +17,7 @@ DISAGREEING = {
     "0208": {"name", "condition"},
     "0352": {"name", "terms", "variant", "id", "product_id"},
     "0355": {"price"},
-    "0393": {"stock_level", "seller", "terms", "metadata"},
+    "0393": {"stock_level", "availability", "seller", "terms"},
     "0394": {"terms"},
     "0395": {"terms"},
     "0426": {"name"},
