@@ -172,6 +172,7 @@ class Discovery:
         if state.stage is Stage.SITEMAPS and may_guess and not state.has_sitemap:
             return Stage.USUAL_PLACES
         if state.stage <= Stage.USUAL_PLACES and state.gathers_links:
+            state.sitemap_sells = state.sitemap_sells or frontier.sells_listed(self._run.db, self.shop.sweep.id)
             return Stage.SITEMAP_CHECK if state.sitemap_sells and not state.follows_links else Stage.LINKS
         return Stage.OLD_LISTINGS
 

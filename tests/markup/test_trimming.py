@@ -10,6 +10,12 @@ from tests.pages import URL, offer, prices, product, read
 LONG = "x" * trimming.LONG_BODY
 
 
+@pytest.fixture(autouse=True)
+def _read_what_ends_early(monkeypatch):
+    """These fragments stop anywhere, and trimming must hold for them too: such an end may follow `</html>`."""
+    monkeypatch.setattr("offerscrape.markup.document.ends_early", lambda _: False)
+
+
 def document_of(html):
     return read_document(html.encode(), URL)
 

@@ -288,6 +288,12 @@ def forget_reading(db: Database, key: str) -> None:
     db.conn.execute("UPDATE _pages SET reader = NULL WHERE key = ?", [key])
 
 
+def sells_listed(db: Database, sweep: int) -> bool:
+    """Whether a page that a sitemap lists has sold. Known pages do so before any sitemap is read."""
+    sql = "SELECT 1 FROM _frontier WHERE sweep = ? AND sells AND in_sitemap LIMIT 1"
+    return db.conn.execute(sql, [sweep]).fetchone() is not None
+
+
 def sells_unlisted(db: Database, sweep: int) -> bool:
     """Whether an offer has come from a page that no sitemap lists, other than the start page."""
     sql = """SELECT 1 FROM _frontier INDEXED BY _frontier_unlisted
