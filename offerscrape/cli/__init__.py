@@ -16,13 +16,26 @@ from . import changes, crawl, demo, export, extract, fleet, lint, merge, operati
 class _Group(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            return super().invoke(ctx)
+            try:
+                return super().invoke(ctx)
+            finally:
+                sys.stdout.flush()  # at exit, its failure would be a traceback
         except BrokenPipeError:  # as after `| head`
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            _drop_output()
             ctx.exit(0)
         except (OfferscrapeError, OSError, sqlite3.DatabaseError) as error:
             click.echo(f"Error: {error}", err=True)
+            _drop_output()
+            sys.unraisablehook = lambda _: None  # a library's half-written file fails once more as it is collected
             ctx.exit(getattr(error, "exit_status", 1))
+
+
+def _drop_output() -> None:
+    """What could not be written stays in the buffer, and Python would try it again."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 @click.group(cls=_Group, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})

@@ -16,7 +16,7 @@ from sqlite_utils import Database
 
 from offerscrape.model.errors import DatasetError
 
-from .schema import APPLICATION_ID, FORMAT_VERSION, migrations, restore_state
+from .schema import APPLICATION_ID, FORMAT_VERSION, check_sqlite, migrations, restore_state
 
 DEFAULT_PATH = Path("data/offers.db")
 _BUSY_SECONDS = 120
@@ -24,6 +24,7 @@ _BUSY_SECONDS = 120
 
 def open_dataset(path: Path) -> Database:
     """For writing: creates the file, or brings an older one up to date."""
+    check_sqlite()
     with explained(path):
         version = format_version(path) if path.exists() else 0
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -176,6 +177,7 @@ def is_at_rest(path: Path) -> bool:
 
 def format_version(path: Path) -> int:
     """0 for a file with nothing in it yet."""
+    check_sqlite()  # an older one would call the file malformed
     # Without a journal beside it, the file can be read as immutable, which creates no files next to a stranger's.
     at_rest = is_at_rest(path)
     try:

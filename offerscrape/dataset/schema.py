@@ -6,9 +6,11 @@ from importlib.resources import files
 from sqlite_utils import Database, Migrations
 
 from offerscrape.model.clock import now
+from offerscrape.model.errors import DatasetError
 
 APPLICATION_ID = 0x4F465253  # "OFRS", in the file's header
 FORMAT_VERSION = 2
+OLDEST_SQLITE = (3, 37)  # for STRICT tables
 READER_VERSION = 2
 """Raise it in a release that reads an unchanged page differently: the differences are then corrections, not changes."""
 
@@ -26,8 +28,18 @@ _STATE_SCRIPTS = {
 migrations = Migrations("offerscrape")
 
 
+def check_sqlite() -> None:
+    if sqlite3.sqlite_version_info < OLDEST_SQLITE:
+        raise DatasetError(
+            f"this Python has SQLite {sqlite3.sqlite_version}, and the dataset needs"
+            f" {'.'.join(map(str, OLDEST_SQLITE))} or newer. Install offerscrape with a Python that brings its own:"
+            " `pip install uv; uv venv --seed --managed-python --python 3.12`, or use a conda environment"
+        )
+
+
 def _run(db: Database, *scripts: str) -> None:
     """`Database.executescript` looks for a statement's end at every character, which takes half a second here."""
+    check_sqlite()
     statement = ""
     for script in scripts:
         for line in files(__package__).joinpath("sql", script).read_text(encoding="utf-8").splitlines(keepends=True):

@@ -2,8 +2,6 @@
 
 import logging
 import re
-from collections import Counter
-from collections.abc import Iterable
 from contextlib import closing
 from pathlib import Path
 from typing import Any
@@ -12,13 +10,10 @@ from offerscrape.dataset import open_dataset
 from offerscrape.dataset.connection import lock
 from offerscrape.dataset.reading.changes import Interest, Window
 from offerscrape.dataset.reading.receipts import Receipt, receiver_key
-from offerscrape.dataset.rows import Row
 from offerscrape.model.errors import InputError, OfferscrapeError, require
 
-from .cells import counted, printable
-from .wording import CHANGE_KINDS, what_happened
-
-LINES_FOR_EACH_KIND = 100
+from .cells import counted
+from .digest import Digest, Room
 
 
 class Receiver:
@@ -42,27 +37,12 @@ class Receiver:
         key = receiver_key(self._url, interest)
         with closing(open_dataset(path)) as db, lock(path, f"notify-{key}"):
             receipt = Receipt(db, key, first)
-            count, title, body = _digest(receipt.owed(interest))
-            if count and not self._service.notify(title=title, body=body, body_format=self._apprise.NotifyFormat.TEXT):
-                raise OfferscrapeError(
-                    f"{self.label} did not take the digest; the next run sends its {counted(count, 'change')} again"
-                )
+            digest = Digest(receipt.owed(interest))
+            count, service = digest.counts.total(), self._service[0]
+            for title, body in digest.messages(Room(service.body_maxlen, service.body_max_line_count)):
+                if not self._service.notify(title=title, body=body, body_format=self._apprise.NotifyFormat.TEXT):
+                    raise OfferscrapeError(
+                        f"{self.label} did not take the digest; the next run sends its {counted(count, 'change')} again"
+                    )
             receipt.mark_delivered()
         return count
-
-
-def _digest(changes: Iterable[Row]) -> tuple[int, str, str]:
-    counts: Counter[str] = Counter()
-    lines: dict[str, list[str]] = {kind: [] for kind in CHANGE_KINDS}
-    for change in changes:
-        counts[change["kind"]] += 1
-        if counts[change["kind"]] <= LINES_FOR_EACH_KIND:
-            parts = (change["name"] or change["sku"], change["shop"], what_happened(change), change["url"])
-            lines[change["kind"]].append(printable("- " + " | ".join(filter(None, parts))))
-    sections = []
-    for kind in filter(counts.get, CHANGE_KINDS):
-        if more := counts[kind] - len(lines[kind]):
-            lines[kind].append(f"- and {more:,} more: offerscrape changes --kind {kind}")
-        sections.append("\n".join([f"{kind.capitalize()}:", *lines[kind]]))
-    title = "offerscrape: " + ", ".join(f"{counts[kind]:,} {kind}" for kind in CHANGE_KINDS if counts[kind])
-    return counts.total(), title, "\n\n".join(sections)

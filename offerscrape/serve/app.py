@@ -6,19 +6,15 @@ import ipaddress
 import secrets
 import socket
 import sqlite3
-from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 from offerscrape.model.errors import DatasetError, InputError, OfferscrapeError
-from offerscrape.publish.json_text import json_line
 
 from . import api
-from .browse import datasette_app, inert_csv
-
-Message = dict[str, Any]
-Send = Callable[[Message], Awaitable[None]]
+from .asgi import Message, Receive, Send, reply
+from .browse import make_datasette
+from .csv_download import send_csv
 
 
 def is_loopback(host: str) -> bool:
@@ -40,17 +36,20 @@ class App:
     def __init__(self, dataset: Path, api_key: str | None) -> None:
         self._dataset = dataset
         self._key = api_key.encode() if api_key else None
-        self._datasette = datasette_app(dataset)
+        self._datasette = make_datasette(dataset)
+        self._browse = self._datasette.app()
 
-    async def __call__(self, scope: Message, receive: Any, send: Send) -> None:
+    async def __call__(self, scope: Message, receive: Receive, send: Send) -> None:
         if scope["type"] == "lifespan":
-            await self._datasette(scope, receive, send)
+            await self._browse(scope, receive, send)
         elif refusal := self._refusal(dict(scope["headers"])):
-            await _reply(send, refusal)
+            await reply(send, refusal)
         elif f"{scope['path']}/".startswith(f"{api.ROUTE}/"):
-            await _reply(send, await asyncio.to_thread(self._answer, scope))
+            await reply(send, await asyncio.to_thread(self._answer, scope))
+        elif scope["path"].endswith(".csv"):
+            await send_csv(self._datasette, self._dataset, scope, receive, send)
         else:
-            await self._datasette(scope, receive, _with_inert_csv(send, scope["path"]))
+            await self._browse(scope, receive, send)
 
     def _refusal(self, headers: dict[bytes, bytes]) -> api.Answer | None:
         if self._key is None:
@@ -79,26 +78,3 @@ def _keys_given(headers: dict[bytes, bytes]) -> list[bytes]:
         with suppress(ValueError):
             keys.append(base64.b64decode(credentials).partition(b":")[2])
     return keys
-
-
-async def _reply(send: Send, answer: api.Answer) -> None:
-    status, data = answer
-    headers = [(b"content-type", b"application/json"), (b"x-content-type-options", b"nosniff")]
-    if status == 401:
-        headers.append((b"www-authenticate", b'Basic realm="offerscrape", charset="UTF-8"'))
-    await send({"type": "http.response.start", "status": status, "headers": headers})
-    await send({"type": "http.response.body", "body": json_line(data)})
-
-
-def _with_inert_csv(send: Send, path: str) -> Send:
-    is_csv = False
-
-    async def sending(message: Message) -> None:
-        nonlocal is_csv
-        if message["type"] == "http.response.start":
-            is_csv = message["status"] == 200 and path.endswith(".csv")
-        elif is_csv and message.get("body"):
-            message = message | {"body": inert_csv(message["body"])}
-        await send(message)
-
-    return sending

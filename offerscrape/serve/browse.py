@@ -1,8 +1,5 @@
 """Datasette, set up for the dataset."""
 
-import csv
-import io
-import re
 from collections import defaultdict
 from contextlib import closing
 from pathlib import Path
@@ -11,8 +8,8 @@ from typing import Any
 from offerscrape.dataset.connection import read_dataset, readable_file
 from offerscrape.dataset.reading.dictionary import QUERIES, entries
 from offerscrape.model.errors import require
-from offerscrape.publish.cells import inert_cell
 
+QUERY_SECONDS = 20
 _FACETS = {
     "offers": ["shop", "status", "stock_level", "currency", "price_evidence", "method", "url_status"],
     "online_offers": ["site", "status", "stock_level", "price_currency", "price_evidence", "method", "url_status"],
@@ -26,7 +23,7 @@ _FACETS = {
 _STYLE = "data:text/css,dl.column-descriptions{max-height:6.5em;overflow:auto}"
 
 
-def datasette_app(path: Path) -> Any:
+def make_datasette(path: Path) -> Any:
     path = readable_file(path)
     tables: dict[str, dict[str, Any]] = defaultdict(lambda: {"columns": {}})
     with closing(read_dataset(path)) as db:
@@ -40,14 +37,5 @@ def datasette_app(path: Path) -> Any:
     about = "Start with a query, or with the offers view. Compare prices only within a currency."
     database = {"description": about, "tables": dict(tables), "queries": {n: dict(q) for n, q in QUERIES.items()}}
     metadata = {"title": "offerscrape", "databases": {path.stem: database}, "extra_css_urls": [_STYLE]}
-    settings = {"sql_time_limit_ms": 20_000, "facet_time_limit_ms": 2000, "suggest_facets": False}
-    return require("datasette.app", "serve").Datasette([str(path)], metadata=metadata, settings=settings).app()
-
-
-def inert_csv(rows: bytes) -> bytes:
-    """Datasette sends CSV a row at a time, with cells that a spreadsheet would run."""
-    text = io.StringIO()
-    csv.field_size_limit(max(csv.field_size_limit(), len(rows)))
-    for row in csv.reader(io.StringIO(rows.decode(), newline="")):
-        csv.writer(text).writerow(cell if re.fullmatch(r"-[\d.]+", cell) else inert_cell(cell) for cell in row)
-    return text.getvalue().encode()
+    settings = {"sql_time_limit_ms": 1000 * QUERY_SECONDS, "facet_time_limit_ms": 2000, "suggest_facets": False}
+    return require("datasette.app", "serve").Datasette([str(path)], metadata=metadata, settings=settings)

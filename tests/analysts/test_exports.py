@@ -105,3 +105,15 @@ def test_a_failed_export_leaves_the_old_file(market):
     market.rows("UPDATE online_offers SET price_amount = '0.0000001' WHERE sku = 'T'")
     assert "6 decimal places" in market.cli("export", "--db", market.db, "-o", "out/offers.parquet", expect=1).stderr
     assert [path.read_bytes() for path in (market.folder / "out").iterdir()] == [before]
+
+
+def test_an_xlsx_cell_is_whole_or_says_that_it_is_not(market):
+    market.rows(
+        "UPDATE online_offers SET image = ?, price_amount = '123456789012345.67' WHERE sku = 'K'", "🫖" * 20_000
+    )
+    tables.write_xlsx(read_dataset(market.db), Selection(), market.folder / "o.xlsx")
+    header, *rows = openpyxl.load_workbook(market.folder / "o.xlsx")["offers"].values
+    cells = next(dict(zip(header, row, strict=True)) for row in rows if "K" in row)
+    assert cells["image"].endswith("🫖… [cut from 20,000 characters]")
+    assert len(cells["image"].encode("utf-16-le")) <= 2 * 32_767
+    assert cells["price_amount"] == "123456789012345.67"

@@ -79,3 +79,29 @@ def test_a_browser_signs_in_and_uses_a_saved_query_and_the_facets(serve, chromiu
         assert HOSTILE in page.inner_text("table.rows-and-columns")
         assert "out_of_stock" in page.inner_text(".facet-results")
         assert "The offers as they are now" in page.inner_text("body")
+
+
+def test_a_csv_holds_every_row_or_says_that_it_does_not(market, serve):
+    numbers = "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 2500)"
+    market.rows(
+        f"""{numbers} INSERT INTO offer_history (offer_id, crawl_id, observed_at, price_amount, price_currency, stock_level, status)
+        SELECT offer_id, crawl_id, datetime('now') || (10000 + i), 9000 - i, 'EUR', stock_level, status FROM n, offer_history WHERE id = 1"""
+    )
+    url = serve()
+
+    def lines(path, **query):
+        return requests.get(f"{url}/{path}", query).text.splitlines()
+
+    assert len(lines("offers/offer_history.csv", _size="max")) == 1 + len(market.rows("SELECT 1 FROM offer_history"))
+    assert len(lines("offers/price_changes.csv")) == 1 + len(market.rows("SELECT 1 FROM price_changes"))
+    assert len(lines("offers/cheaper_this_week.csv")) > 2400
+    assert lines("offers.csv", sql=f"{numbers} SELECT i, :x FROM n", x="y", _header="off")[-1] == "2500,y"
+    assert len(lines("offers/offers.csv", _size=2)) == 3
+    assert len(lines("offers/offer_history/1.csv")) == 2
+    assert "Enamel kettle" in lines("offers/online_offers.csv", sku="K", _col="product_id", _labels="on")[1]
+    assert requests.get(f"{url}/offers.csv", {"sql": "delete from offer_history"}).status_code == 400
+    failing = f"{numbers} SELECT iif(i < 2000, i, json('no')) FROM n"
+    received = []
+    with pytest.raises(requests.exceptions.ChunkedEncodingError):
+        received.extend(requests.get(f"{url}/offers.csv", {"sql": failing}, stream=True).iter_content(None))
+    assert b"".join(received).splitlines()[-1].startswith(b"INCOMPLETE")

@@ -162,3 +162,8 @@ def test_a_bad_setting_is_refused_before_the_crawl(work, shop, name, value, mess
     assert message in work.crawl(url=shop.url, settings={name: value}, expect=2).stderr
     assert not shop.hits
     assert not work.db.exists()
+
+
+def test_where_the_event_loop_has_no_subprocesses_pages_are_read_in_place(monkeypatch):
+    monkeypatch.delattr(asyncio.SelectorEventLoop, "_make_subprocess_transport")  # as on Windows
+    assert [page.result.offers[0].sku for page in read_all(2, [body("A")])] == ["A"]

@@ -40,3 +40,10 @@ def test_a_file_that_is_not_ours_is_refused_untouched(work, opener, make, messag
     with pytest.raises(DatasetError, match=message):
         opener(work.db)
     assert (work.db.read_bytes(), sorted(work.folder.iterdir())) == before
+
+
+def test_an_old_sqlite_gets_a_message_and_makes_no_file(work, monkeypatch):
+    monkeypatch.setattr(sqlite3, "sqlite_version_info", (3, 34, 1))
+    with pytest.raises(DatasetError, match=r"needs 3\.37 or newer\. Install"):
+        open_dataset(work.db)
+    assert not work.db.exists()

@@ -83,5 +83,5 @@ class Readers:
     async def _start_one(self) -> None:
         try:
             self._ready.append(await ReaderProcess.start())
-        except (OSError, ReaderDiedError) as error:
-            logger.warning("A process for reading pages did not start (%s); going on without it", error)
+        except (OSError, ReaderDiedError, NotImplementedError) as error:  # the last from Scrapy's loop on Windows
+            logger.warning("A process for reading pages did not start (%r); going on without it", error)
