@@ -45,7 +45,7 @@ code_placeholder | A SKU, MPN or GTIN is a placeholder such as N/A. | Leave it o
 code_repaired | Words follow a product's id, and were left out. | Mark up the id alone.
 product_replaced | An address now sells something of quite another name; its history goes on. | Give each product a SKU.
 code_shared | One code stands on unrelated products, which were kept apart. | Give each product its own.
-value_too_long | A value is past its limit, and was left out. | Shorten it.
+value_too_long | A value is past its limit. A name was cut; anything else was left out. | Shorten it.
 date_invalid | A date is not ISO 8601. | Write it as 2030-12-31.
 country_unknown | A region names no country. | Use the ISO 3166-1 alpha-2 code.
 url_generic | An offer names the home page as its address; the page's own was used. | Give the product's address.

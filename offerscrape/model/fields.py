@@ -7,6 +7,7 @@ from pydantic import Field, PlainSerializer, StringConstraints
 
 SKU_LIMIT = 100
 URL_LIMIT = 1000
+NAME_LIMIT = 500
 
 
 def money_text(amount: Decimal) -> str:

@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 from offerscrape.model import Method, OfferStatus, OnlineOffer, Price, PriceEvidence, Role, StockLevel, ids
 from offerscrape.model.addresses import address_key, same_page, site_of, without_variant
 from offerscrape.model.delivery import derive_delivery
-from offerscrape.model.fields import URL_LIMIT
+from offerscrape.model.fields import NAME_LIMIT, URL_LIMIT
 from offerscrape.model.names import are_related, words
 from offerscrape.values.money import in_minor_units
 from offerscrape.values.stock import SCHEMA_TERMS
@@ -119,6 +119,12 @@ def _record(
     def above_price(amount: Decimal | None) -> Decimal | None:
         return money(amount) if amount and (claim.amount is None or amount > claim.amount) else None
 
+    def bounded(name: str | None) -> str | None:
+        if name is None or len(name) <= NAME_LIMIT:
+            return name
+        context.findings.add("value_too_long", f"a name is longer than {NAME_LIMIT} characters and was cut", name)
+        return f"{name[: NAME_LIMIT - 1]}…"
+
     if len(url) > URL_LIMIT:
         context.findings.add(
             "value_too_long", f"the address is longer than {URL_LIMIT} characters and was left out", url
@@ -141,16 +147,16 @@ def _record(
         status=_status(claim),
         stock_level=claim.stock,
         min_order_quantity=claim.least,
-        name=_name(claim),
-        brand=claim.brand,
+        name=bounded(_name(claim)),
+        brand=bounded(claim.brand),
         mpn=claim.mpn,
         gtin=claim.gtin,
         image=claim.image,
-        category=claim.category,
+        category=bounded(claim.category),
         condition=claim.condition,
-        seller=claim.seller,
+        seller=bounded(claim.seller),
         parent_sku=claim.parent_sku or "",
-        variant=claim.variant,
+        variant=bounded(claim.variant) or "",
         regular_price=above_price(claim.regular),
         price_high=above_price(claim.high),
         role=claim.role,

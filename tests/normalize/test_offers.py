@@ -262,3 +262,9 @@ def test_after_a_sale_has_ended_only_the_page_can_say_which_price_holds(shown, p
 def test_the_home_page_is_not_an_offers_address():
     result = read(product(offers=offer(url="https://www.shop.example/")))
     assert (result.offers[0].url, codes(result)) == (result.url, {"url_generic"})
+
+
+def test_a_long_name_is_cut_with_a_finding():
+    result = read(product("Kettle " * 1000, brand="B" * 501))
+    assert [(len(text), text[-1]) for text in (result.offers[0].name, result.offers[0].brand)] == [(500, "…")] * 2
+    assert "value_too_long" in codes(result)
