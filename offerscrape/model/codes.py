@@ -14,7 +14,7 @@ markup_unreadable | A syntax could not be read; the others were. | Validate the 
 markup_missing | The page has no Offer; it was read from meta tags or visible text. | Add Product and Offer markup.
 property_misspelt | A property has the wrong case or an old name. | Use schema.org's spelling.
 reference_unresolved | An offer is named but not defined on the page. | State the offer on the page.
-html_too_deep | The HTML nests past the limit. | Close the elements that are left open.
+html_too_deep | The HTML is past a limit on nesting, unclosed tags or attributes; only its JSON-LD was read. | Close the elements that are left open.
 page_cut_off | Only a part of the page came, so none of it was read. | Serve the whole page.
 page_withheld | A gate or a notice stands in the page's place; its offers were kept. | Answer 503, or 404 if it is gone.
 page_too_large | The page is past the size limit. | Split it.
@@ -30,6 +30,7 @@ price_conflict | Two statements of a price differ. | Feed markup and page from o
 price_corrected | The page overruled the markup's price, which is the raw value. | Mark up what a shopper pays.
 price_disputed | The page gives another price, and nothing settles it. | Feed markup and page from one source.
 price_placeholder | Zero stands for "no price". | Leave the price out, or state the real one.
+price_passed_over | The only price is of another kind, such as a list or members' price. | Also state what anyone pays now.
 price_expired | The only price stated is outside its dates. | Renew the dates.
 currency_missing | Nothing names the price's currency. | Add `priceCurrency`.
 currency_repaired | The currency is a sign or a name, or in lower case. | Use the ISO 4217 code.
