@@ -46,6 +46,9 @@ FAULTY = {
     "merchant_price_missing": sound(offers=without(offer(), "price")),
     "merchant_price_zero": offered(price="0.00"),
     "merchant_currency_missing": sound(offers=without(offer(), "priceCurrency")),
+    "merchant_price_formatted": offered(price="1,299.00"),
+    "merchant_currency_not_code": offered(priceCurrency="€"),
+    "merchant_value_unknown": offered(itemCondition="https://schema.org/Shiny"),
     "merchant_returns_incomplete": offered(hasMerchantReturnPolicy=without(RETURNS, "merchantReturnDays")),
     "merchant_shipping_incomplete": offered(shippingDetails=shipping("4", "DE")),
     "merchant_offer_missing": without(sound(), "offers"),
@@ -60,7 +63,11 @@ FAULTY = {
     "gtin_invalid": sound(gtin13="4006381333932"),
     "json_repaired": script(sound()).replace("}</script>", ",}</script>"),
 }
+BADLY_WRITTEN = {"merchant_price_formatted", "merchant_currency_not_code", "merchant_value_unknown"}
 SOUND = {
+    "members by id and short name": [
+        offered(itemCondition={"@id": "http://schema.org/NewCondition"}, price=5) | {"itemCondition": "NewCondition"}
+    ],
     "plain": [sound()],
     "valid through today": [offered(priceValidUntil="2026-06-01")],
     "policy on another page": [offered(hasMerchantReturnPolicy={"@id": "https://shop.example/returns#policy"})],
@@ -89,6 +96,48 @@ def test_one_fault_gives_one_code(code):
 @pytest.mark.parametrize("case", SOUND)
 def test_sound_markup_gives_nothing(case):
     assert faults(html(*SOUND[case])) == {}
+
+
+@pytest.mark.parametrize(
+    ("code", "page"),
+    [
+        ("merchant_price_formatted", sound(offers=RANGE | {"highPrice": "9,50"})),
+        ("merchant_price_formatted", offered(shippingDetails=shipping("4,90", "DE"))),
+        ("merchant_value_unknown", sound(itemCondition="new")),
+        ("merchant_value_unknown", offered(availability="in stock")),
+        ("merchant_value_unknown", offered(priceSpecification={"price": "30", "priceType": "Was"})),
+        ("merchant_value_unknown", offered(hasMerchantReturnPolicy=RETURNS | {"returnFees": "Free"})),
+        ("merchant_value_unknown", RETURNS | {"returnMethod": ["ReturnByMail", "Pigeon"]}),
+    ],
+)
+def test_values_are_checked_wherever_they_belong_to_the_listing(code, page):
+    assert faults(html(page))[code] == "error"
+
+
+@pytest.mark.parametrize(
+    ("scope", "name"), [('itemscope itemtype="https://schema.org/', "itemprop"), ('typeof="', "property")]
+)
+def test_values_are_checked_in_microdata_and_rdfa(scope, name):
+    def errors(price, currency, stock):
+        page = f"""<div vocab="https://schema.org/" {scope}Product"><b {name}="name">Kettle</b>
+        <img {name}="image" src="/k.jpg"><div {name}="offers" {scope}Offer"><b {name}="price"> {price} </b>
+        <meta {name}="priceCurrency" content="{currency}"><link {name}="availability" href="https://schema.org/{stock}">
+        </div></div>"""
+        return {code for code, level in faults(html(page)).items() if level == "error"}
+
+    assert errors("25.00", "EUR", "InStock") == set()
+    assert errors("25,00 €", "€", "Available") == BADLY_WRITTEN
+
+
+def test_every_stored_variant_is_checked(work):
+    offers = [offer(), offer("1,299.00"), offer(priceCurrency="€"), offer()]
+    variants = [product(f"Mug {n}", f"M{n}", one, gtin=gtin(n)) for n, one in enumerate(offers)]
+    variants[-1]["itemCondition"] = "Shiny"
+    work.write(
+        "a.html", html({"@type": "ProductGroup", "name": "Mug", "hasVariant": variants} | without(FIELDS, "gtin13"))
+    )
+    work.cli("extract", "a.html", "--url", URL, "--db", work.db)
+    assert {group["code"] for group in work.json("lint", "--db", work.db, "--json", expect=1)} == BADLY_WRITTEN
 
 
 def test_a_struck_price_is_no_price_to_pay():

@@ -1,6 +1,7 @@
 """Promotions from pages and from the API's document, and quotes."""
 
 import json
+import re
 from datetime import UTC, datetime
 
 import pytest
@@ -62,6 +63,49 @@ def test_a_bad_promotion_costs_no_other():
     result = document(promotion(1, value="lots"), promotion(2), promotion(3, value="150"), 7)
     assert ([found.id for found in result.promotions], codes(result)) == ([2], {"promotion_invalid"})
     assert "promotion 1 was left out: discount_value" in result.findings[0].message
+
+
+@pytest.mark.parametrize("day", ["2030-04-05", "20300405", 20300405, "2030/4/5", "2030-04-05Z", "2030-04-05+00:00"])
+def test_a_date_without_a_time_lasts_its_whole_day(day):
+    dates = {"valid_from": day, "valid_to": day}
+    (found,) = document(with_voucher(**dates) | dates).promotions
+    for dated in (found, *found.voucher_set):
+        assert (dated.valid_from, dated.valid_to) == (
+            datetime(2030, 4, 5, tzinfo=UTC),
+            datetime(2030, 4, 5, 23, 59, 59, tzinfo=UTC),
+        )
+
+
+def test_only_a_number_of_the_right_length_counts_from_1970():
+    ends = [1901620800, "1901620800000", 20300405120000, "2030-04-05T14:00+02:00", 2030, 20301345, 0]
+    result = document(*(promotion(number, valid_to=end) for number, end in enumerate(ends)))
+    assert [found.valid_to for found in result.promotions] == [datetime(2030, 4, 5, 12, tzinfo=UTC)] * 4
+
+
+LISTED = json.dumps([promotion(1), promotion(2, **only_for("specific_products", eligible_products=[7, "A1"]))])
+
+
+@pytest.mark.parametrize(
+    "broken",
+    [
+        LISTED.replace("}", ",}")[:-1] + ",]",
+        LISTED.replace('"', "'"),
+        LISTED.replace("}, {", "} {"),
+        "// exported\n" + re.sub(r'"(\w+)":', r"\1:", LISTED),
+        f'{{"results": {LISTED}, "next": null,}}',
+    ],
+)
+def test_a_broken_list_is_repaired(broken):
+    result = extract_page(broken.encode(), URL)
+    assert (result.promotions, codes(result)) == (extract_page(LISTED.encode(), URL).promotions, {"json_repaired"})
+
+
+def test_a_list_that_is_cut_anywhere_changes_no_promotion_and_ends_none():
+    whole = extract_page(LISTED.encode(), URL).promotions
+    for end in range(3, len(LISTED)):
+        result = extract_page(LISTED[:end].encode(), URL)
+        assert result.promotions == whole[: len(result.promotions)], end
+        assert not result.lists_promotions or "promotion_invalid" in codes(result), end
 
 
 def test_a_page_gives_markdowns_and_minimums():

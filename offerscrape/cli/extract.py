@@ -17,8 +17,11 @@ from offerscrape.publish.cells import counted, printable
 from .common import FILE, print_json
 
 if TYPE_CHECKING:
-    from offerscrape.saved.sources import SavedPage
-    from offerscrape.saved.workers import Job
+    from offerscrape.crawling.download import Downloader
+    from offerscrape.dataset.writing.importing import Importer
+    from offerscrape.saved.harvest import Harvest
+    from offerscrape.saved.page import SavedPage
+    from offerscrape.saved.workers import Job, ReadPage
 
 
 def reading_options(command: Callable[..., None]) -> Callable[..., None]:
@@ -57,14 +60,15 @@ def extract(  # noqa: PLR0913
 ) -> None:
     """Read saved pages and print their offers as JSON Lines, one page a line.
 
-    Takes HTML, JSON-LD, JSON Lines, WARC, .eml and mbox files (gzipped or not), folders, addresses, and - for
+    Takes HTML, JSON-LD, JSON Lines, WARC, .eml and mbox files (plain, gzip or zstd), folders, addresses, and - for
     standard input.
     """
     from offerscrape.dataset.crawl_state.crawls import Outcome
     from offerscrape.dataset.writing.importing import Importer
+    from offerscrape.saved.harvest import Harvest
     from offerscrape.saved.workers import read_pages
 
-    source = Inputs(inputs, url)
+    source, harvest = Inputs(inputs, url), Harvest()
     job = make_job(storefronts, fallback=not no_fallback, explain=explain, personal=keep_personal_data)
     importer, tally, outcome = Importer(db) if db else None, Counter(page=0, offer=0), Outcome.INTERRUPTED
     try:
@@ -74,24 +78,21 @@ def extract(  # noqa: PLR0913
                 tally.update(
                     page=1, offer=len(result.offers), order=len(result.orders), promotion=len(result.promotions)
                 )
-                if page.failed:
-                    cause = next(found for found in result.findings if found.code in {*LIMIT_CODES, "internal_error"})
-                    source.report(f"{page.source}: {cause.message}")
-                if importer and result.lists_promotions and any(not promotion.site for promotion in result.promotions):
-                    click.echo(
-                        f"Warning: {printable(page.source)}: no shop is known for its promotions; name one with --url",
-                        err=True,
-                    )
+                harvest.add_page(page)
+                _report_faults(page, source, is_stored=bool(importer))
                 if importer:
                     importer.add(page.result, page.observed_at, failed=page.failed)
                 if explain:
                     click.echo("\n".join(map(printable, page.explanation or ())) + "\n")
                 elif not importer:
                     print_json(page.result.model_dump(mode="json"))
+        tally["revisit"] = _settle_revisits(source, harvest, importer)
         outcome = Outcome.UNHEALTHY if source.faults else Outcome.HEALTHY
     finally:
         if importer:
             importer.close(outcome, "; ".join(source.faults[:5]) or None)
+    for warning in harvest.warnings(source.finished):
+        _warn(warning)
     if db or tally["page"] != 1:
         click.echo(
             ", ".join(counted(count, noun) for noun, count in tally.items() if count or noun in {"page", "offer"})
@@ -100,6 +101,34 @@ def extract(  # noqa: PLR0913
             err=True,
         )
     sys.exit(1 if source.faults or (importer and importer.sweep.counts.exceptions) else 0)
+
+
+def _warn(warning: str) -> None:
+    click.echo(f"Warning: {printable(warning)}", err=True)
+
+
+def _report_faults(page: "ReadPage", source: "Inputs", *, is_stored: bool) -> None:
+    result = page.result
+    if page.failed:
+        causes = [found for found in result.findings if found.code in {*LIMIT_CODES, "internal_error"}]
+        causes += [found for found in result.findings if found.code == "markup_unreadable"]
+        source.report(f"{page.source}: {causes[0].message}")
+    if is_stored and result.lists_promotions and any(not promotion.site for promotion in result.promotions):
+        _warn(f"{page.source}: no shop is known for its promotions; name one with --url")
+
+
+def _settle_revisits(source: "Inputs", harvest: "Harvest", importer: "Importer | None") -> int:
+    """Asks the dataset about the revisits whose originals were in no input, and counts those that it knows."""
+    asked = []
+    for revisit in sorted(source.originals.unmatched, key=lambda revisit: revisit.observed_at):
+        if importer is None or source.originals.has_other_version(revisit):
+            harvest.add_revisit(revisit, is_confirmed=False)
+        else:
+            asked.append(revisit)
+    answers = importer.add_revisits((r.original_url, r.observed_at, r.original_at) for r in asked) if importer else []
+    for revisit, is_confirmed in zip(asked, answers, strict=True):
+        harvest.add_revisit(revisit, is_confirmed=is_confirmed)
+    return sum(answers)
 
 
 def make_job(storefronts: Path | None, *, fallback: bool, explain: bool, personal: bool) -> "Job":
@@ -117,10 +146,14 @@ class Inputs:
 
     def __init__(self, names: tuple[str, ...], url: str | None) -> None:
         from offerscrape.model.addresses import web_url
+        from offerscrape.saved.revisits import Originals
 
         if not names and sys.stdin.isatty():
             raise click.UsageError("name a file, a folder or an address, or - for standard input")
         self.faults: list[str] = []
+        self.finished: list[str] = []
+        """The inputs that were read to their end."""
+        self.originals = Originals()
         self._inputs = [found for name in names or ("-",) for found in _expand(name)]
         self._url = url and web_url("", url)
         self._advance: Callable[[int], None] = lambda _: None
@@ -151,21 +184,28 @@ class Inputs:
 
     def pages(self) -> Iterator["SavedPage"]:
         from offerscrape.crawling.download import Downloader
-        from offerscrape.saved.sources import read_file, read_standard_input
 
-        with closing(Downloader()) as downloader:
+        with closing(Downloader()) as downloader, closing(self.originals):
             for name in self._inputs:
+                label = "standard input" if name == "-" else str(name)
                 try:
-                    if isinstance(name, Path):
-                        found = read_file(name, self._advance)
-                    else:
-                        found = read_standard_input() if name == "-" else iter([downloader.download(name)])
-                    for page in found:
+                    for page in self._pages_of(name, downloader):
+                        page.input_name = label
                         if self._url and not page.url_is_known:
                             page.url, page.url_is_known = self._url, True
                         yield page
                 except OfferscrapeError as error:
                     self.report(str(error))
+                else:
+                    self.finished.append(label)
+            yield from self.originals.repeat_early_ones()
+
+    def _pages_of(self, name: Path | str, downloader: "Downloader") -> Iterator["SavedPage"]:
+        from offerscrape.saved.sources import read_file, read_standard_input
+
+        if isinstance(name, Path):
+            return read_file(name, self._advance, self.originals)
+        return read_standard_input(self.originals) if name == "-" else iter([downloader.download(name)])
 
 
 def _expand(name: str) -> list[Path | str]:

@@ -16,7 +16,9 @@ if TYPE_CHECKING:
     from offerscrape.model.promotion import Promotion
     from offerscrape.publish.quote import Quote
 
-at_option = click.option("--at", type=Moment(), help="A date or time, UTC unless it says otherwise.  [default: now]")
+at_option = click.option(
+    "--at", type=Moment(end_of_day=True), help="A time, or a date for its day's end; UTC unless stated.  [default: now]"
+)
 
 
 @click.command()
@@ -82,7 +84,7 @@ def quote(  # noqa: PLR0913
 ) -> None:
     """Price a basket of stored offers, and say why each promotion applies or not.
 
-    An OFFER is an id, a SKU or an address. Shipping is not included.
+    An OFFER is an id, a SKU or an address. Shipping is shown apart from the total.
     """
     from offerscrape.dataset import read_dataset
     from offerscrape.dataset.reading.selection import find_offer, sites_named
@@ -125,6 +127,7 @@ def _print_as_json(priced: "Quote") -> None:
     print_json(
         {"currency": priced.currency, "lines": lines, "promotions": decisions, "notes": priced.notes}
         | {k: f"{v:f}" for k, v in sums.items()}
+        | {"shipping": None if priced.shipping is None else f"{priced.shipping:f}"}
     )
 
 
@@ -144,5 +147,7 @@ def _print_for_people(priced: "Quote") -> None:
         f"\nSubtotal {priced.subtotal}, discount {priced.discount}, total"
         f" {priced.subtotal - priced.discount} {priced.currency or ''}"
     )
+    if priced.shipping is not None:
+        click.echo(f"Shipping, on top of that: {priced.shipping} {priced.currency or ''}")
     for note in priced.notes:
         click.echo(f"Note: {printable(note)}")

@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from offerscrape.model.addresses import written_url
 from offerscrape.model.errors import OfferscrapeError
-from offerscrape.saved.sources import SavedPage
+from offerscrape.saved.page import SavedPage
 
 
 class Downloader:

@@ -22,7 +22,7 @@ from offerscrape.crawling.shops.shop import Refused, Shop
 from offerscrape.dataset.crawl_state.crawls import Sweep
 from offerscrape.model import ReadingOptions, UrlStatus
 from offerscrape.model.addresses import site_of, web_url, without_new_session
-from offerscrape.saved.sources import SavedPage
+from offerscrape.saved.page import SavedPage
 
 
 class _NamedPages(Spider):

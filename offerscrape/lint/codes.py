@@ -20,6 +20,9 @@ merchant_image_missing | error | A product on offer has no image. | Add `image`.
 merchant_price_missing | error | An offer states no price to pay. | Add `price`, or `lowPrice` to an AggregateOffer.
 merchant_price_zero | error | A product's price is zero. | State a price above zero.
 merchant_currency_missing | error | A price has no currency in the markup. | Add `priceCurrency` beside it.
+merchant_price_formatted | error | A price is not a plain number. | Write digits with a dot, as in 1299.00.
+merchant_currency_not_code | error | A currency is a sign or a name. | Use the ISO 4217 code, as in EUR.
+merchant_value_unknown | error | A value is outside its enumeration. | Use schema.org's, as in `InStock`.
 merchant_returns_incomplete | error | A return policy lacks a required field. | Add the field named.
 merchant_shipping_incomplete | warning | Shipping details lack a rate, destination or time. | Add the field named.
 merchant_offer_missing | warning | The page's product has no offer. | Add an Offer under `offers`.

@@ -6,6 +6,14 @@ from typing import NamedTuple
 
 from .codes import Level, describe, is_about_markup
 
+# One fault, seen by both the reader and the merchant rules.
+_SAID_TWICE = (
+    ("price_unreadable", "merchant_price_formatted"),
+    ("merchant_price_formatted", "price_repaired"),
+    ("currency_invalid", "merchant_currency_not_code"),
+    ("merchant_currency_not_code", "currency_repaired"),
+)
+
 
 class Fault(NamedTuple):
     code: str
@@ -39,7 +47,10 @@ class Tally:
         for fault in faults:
             if is_about_markup(fault.code):
                 first.setdefault(fault.code, fault)
-        if "merchant_currency_missing" in first:  # one fault, seen by both the reader and the merchant rules
+        for graver, echo in _SAID_TWICE:
+            if graver in first and echo in first and first[echo].raw in {"", first[graver].raw}:
+                del first[echo]
+        if "merchant_currency_missing" in first:
             first.pop("currency_missing", None)
         for code, fault in first.items():
             if code not in self._groups:

@@ -84,14 +84,33 @@ def check_parts(graph: Graph) -> Iterator[Fault]:
     for node in graph.nodes:
         if not node.properties:
             continue
-        if "MerchantReturnPolicy" in node.types or node.holders("hasMerchantReturnPolicy"):
+        if _is_return_policy(node):
             yield from _check_returns(node)
-        elif "OfferShippingDetails" in node.types or node.holders("shippingDetails"):
+        elif _is_shipping(node):
             yield from _check_shipping(node)
-        elif node.types & {"PriceSpecification", "UnitPriceSpecification"} and not node.parents:
+        elif _is_lone_price(node):
             yield from _check_price(node)
             if (currency := node.text("priceCurrency")) and stated_currency(currency) is None:
                 yield Fault("currency_invalid", "priceCurrency is no ISO 4217 code", currency)
+
+
+def parts_in(graph: Graph) -> Iterator[Node]:
+    """The nodes that count wherever they stand."""
+    for node in graph.nodes:
+        if _is_return_policy(node) or _is_shipping(node) or _is_lone_price(node) or "ShippingService" in node.types:
+            yield node
+
+
+def _is_return_policy(node: Node) -> bool:
+    return "MerchantReturnPolicy" in node.types or bool(node.holders("hasMerchantReturnPolicy"))
+
+
+def _is_shipping(node: Node) -> bool:
+    return "OfferShippingDetails" in node.types or bool(node.holders("shippingDetails"))
+
+
+def _is_lone_price(node: Node) -> bool:
+    return not node.parents and not node.types.isdisjoint({"PriceSpecification", "UnitPriceSpecification"})
 
 
 def _check_returns(policy: Node) -> Iterator[Fault]:

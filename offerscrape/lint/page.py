@@ -9,7 +9,8 @@ from offerscrape.normalize import normalize_page
 from offerscrape.witnesses.schemaorg.blocks import find_blocks, is_offer
 
 from .faults import Fault
-from .merchant import check_offer, check_parts, check_product
+from .formats import check_formats
+from .merchant import check_offer, check_parts, check_product, parts_in
 
 
 def lint_document(document: Document, now: datetime) -> list[Fault]:
@@ -31,6 +32,8 @@ def _check_graph(graph: Graph, now: datetime) -> Iterator[Fault]:
     if not blocks:
         yield from _check_unsold(graph)
     yield from check_parts(graph)
+    sold = (node for block in blocks for node in (block.offer, block.aggregate, block.item, block.group) if node)
+    yield from check_formats([*sold, *parts_in(graph)])
 
 
 def _check_unsold(graph: Graph) -> Iterator[Fault]:

@@ -14,6 +14,7 @@ from offerscrape.model import Findings
 
 from .codes import is_about_markup
 from .faults import Fault, Tally
+from .formats import check_formats
 from .merchant import GTINS, check_offer, check_parts
 
 # `raw` does not keep the item's type, but an event or a service has none of these.
@@ -41,12 +42,13 @@ def _faults(row: Row, now: datetime) -> Iterator[Fault]:
     graph.link()
     yield from check_offer(offer, now)
     yield from check_parts(graph)
+    yield from check_formats([offer, *offer.nodes("itemOffered")])
     if (item := offer.node("itemOffered")) is not None and item.properties:
         yield from _check_item(item, offer, row)
 
 
 def _check_item(item: Node, offer: Node, row: Row) -> Iterator[Fault]:
-    """`raw` keeps of the product only its name and codes, and nothing of its group, so the columns tell the rest."""
+    """`raw` keeps little of the product and nothing of its group, so the columns tell the rest."""
     is_product = not _PRODUCT_CODES.isdisjoint(item.properties)
     stated = {"name": item.text("name"), "gtin": item.text(*GTINS) or offer.text(*GTINS)}  # a bad GTIN has its own code
     for name in ("name", "image", "brand", "gtin") if is_product else ("name",):

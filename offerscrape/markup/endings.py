@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from importlib import import_module
 from typing import Any
 
-from selectolax.lexbor import LexborHTMLParser
-
 from offerscrape.model.limits import PAGE_BYTES
+
+from .parsing import parse_html
 
 _STEP = 1 << 16
 _RANGE = re.compile(r"\s*bytes\s+0-(\d{1,18})/(\d{1,18})", re.IGNORECASE)
@@ -43,7 +43,7 @@ def is_unfinished_stream(body: bytes, content_encoding: str) -> bool:
     """Decoders give what they can of such a stream, without a word. Other damage is left for them to report."""
     size = 0
     try:
-        for piece in _unpacked(body, content_encoding.rpartition(",")[2].strip().lower()) if body else ():
+        for piece in unpacked(body, content_encoding.rpartition(",")[2].strip().lower()) if body else ():
             size += len(piece)
             if size > PAGE_BYTES:
                 break
@@ -54,7 +54,7 @@ def is_unfinished_stream(body: bytes, content_encoding: str) -> bool:
     return False
 
 
-def _unpacked(body: bytes, encoding: str) -> Iterator[bytes]:
+def unpacked(body: bytes, encoding: str) -> Iterator[bytes]:
     """A little at a time, as the stream may be a bomb. Raises EOFError where it ends early."""
     if encoding in {"gzip", "x-gzip", "deflate"}:
         has_header = encoding != "deflate" or (body[0] & 0x0F == 8 and int.from_bytes(body[:2]) % 31 == 0)
@@ -93,7 +93,7 @@ def ends_early(html: bytes) -> bool:
     """
     if _CLOSING.search(html, max(0, len(html) - _TAIL)) or not _MARKUP_START.match(html):
         return False
-    mark = LexborHTMLParser(html + f"<script {_END_MARK}></script>".encode()).css_first(f"script[{_END_MARK}]")
+    mark = parse_html(html + f"<script {_END_MARK}></script>".encode()).css_first(f"script[{_END_MARK}]")
     last_text = html.rpartition(b">")[2].strip(b" \t\r\n\x00")
     was_closed = _CLOSING.search(html) is not None
     if mark is None or len(mark.attributes) > 1:

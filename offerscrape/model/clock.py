@@ -1,11 +1,13 @@
 """Times as the dataset writes them: UTC ISO 8601 of one width, so that text order is time order."""
 
 import re
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import UTC, date, datetime, timedelta
 
 from .errors import InputError
 
 _SLASHED_DATE = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)(.*)")
+_COMPACT_TIME = re.compile(r"(\d{8})(\d{4}|\d{6})")
+_DAY = re.compile(r"(\d{4}-\d\d-\d\d|\d{8}|\d{4}-?W\d\d-?\d)(Z|[+-]\d\d:?\d\d)?")
 
 
 def timestamp(moment: datetime) -> str:
@@ -34,9 +36,13 @@ def parse_time(text: str, *, end_of_day: bool = False) -> datetime | None:
     if parts := _SLASHED_DATE.fullmatch(text):
         text = f"{parts[1]}-{parts[2]:0>2}-{parts[3]:0>2}{parts[4]}".removesuffix(" UTC")
         text = re.sub(r" (?=[+-]\d\d:?\d\d$)", "", text)
+    if parts := _COMPACT_TIME.fullmatch(text):
+        text = f"{parts[1]}T{parts[2]}"
     try:
-        if len(text) <= 10:
-            return datetime.combine(date.fromisoformat(text), time(23, 59, 59) if end_of_day else time(), UTC)
+        if day := _DAY.fullmatch(text):
+            text = f"{date.fromisoformat(day[1])}T{'23:59:59' if end_of_day else '00:00:00'}{day[2] or ''}"
+        elif len(text) <= 10 or text.isdigit():
+            return None
         parsed = datetime.fromisoformat(text)
         return (parsed if parsed.tzinfo else parsed.replace(tzinfo=UTC)).astimezone(UTC)
     except (ValueError, OverflowError):

@@ -1,17 +1,34 @@
 """A promotion, with the field names of the promotions API. What a page cannot tell is null."""
 
+import re
 from datetime import UTC, datetime
+from decimal import Decimal
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, Field
 
+from .clock import parse_time
 from .fields import CurrencyCode, Money, ShortId
 from .ids import short_id
 from .offer import OfferStatus, OnlineOffer
 from .order import Order
 from .terms import NO_TERMS
 
-_Time = Annotated[datetime, AfterValidator(lambda time: time.replace(tzinfo=time.tzinfo or UTC).astimezone(UTC))]
+_SINCE_1970 = re.compile(r"\d{10}(?:\d{3}|\.\d+)?")
+
+
+def _read_time(value: object, *, end_of_day: bool) -> object:
+    """Only a number of the right length is left to pydantic, which takes even `20300405` for seconds since 1970."""
+    if not isinstance(value, str | int | float | Decimal) or _SINCE_1970.fullmatch(str(value)):
+        return value
+    if moment := parse_time(str(value), end_of_day=end_of_day):
+        return moment
+    raise ValueError("write it as 2030-12-31 or 2030-12-31T18:00Z")
+
+
+_InUtc = AfterValidator(lambda time: time.replace(tzinfo=time.tzinfo or UTC).astimezone(UTC))
+_Time = Annotated[datetime, BeforeValidator(lambda value: _read_time(value, end_of_day=False)), _InUtc]
+_End = Annotated[datetime, BeforeValidator(lambda value: _read_time(value, end_of_day=True)), _InUtc]
 _Amount = Annotated[Money, Field(lt=10**15, decimal_places=10)]
 _Count = Annotated[int, Field(ge=0, lt=2**63)]
 _Lower = BeforeValidator(lambda value: value.strip().lower() if isinstance(value, str) else value)
@@ -35,7 +52,7 @@ class Voucher(BaseModel):
     max_usage_limit: _Count | None = None
     num_of_usage: _Count | None = None
     valid_from: _Time | None = None
-    valid_to: _Time | None = None
+    valid_to: _End | None = None
     is_active: bool | None = None
 
 
@@ -58,7 +75,7 @@ class Promotion(BaseModel):
     total_discount_offered: _Amount | None = None
     max_discount_allowed: _Amount | None = None
     valid_from: _Time | None = None
-    valid_to: _Time | None = None
+    valid_to: _End | None = None
     is_active: bool | None = None
     created: _Time | None = None
     updated: _Time | None = None

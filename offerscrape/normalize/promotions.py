@@ -7,6 +7,9 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from offerscrape.markup import Document
+from offerscrape.markup.json_repair import TooDeepError, repair_json
+from offerscrape.markup.vocabulary import OFFER_TYPES, PRODUCT_TYPES
 from offerscrape.model import Findings, PageResult
 from offerscrape.model.ids import short_id
 from offerscrape.model.promotion import Promotion
@@ -14,33 +17,94 @@ from offerscrape.values.text import clean
 from offerscrape.witnesses.context import PageContext
 
 _NO_RESULTS = re.compile(r'"results"\s*:\s*\[\s*\]')
+_OFFER_TYPE = re.compile(r"""\boffer_type(?:\\?["'”’]|&quot;)?\s{0,80}[:：]""")
+_LOOSE_START = re.compile(rb"\s*(?:/[/*]|[\[{])")
+_STRING = re.compile(r'"(?:[^"\\\n]|\\.)*+"?')
+_INTEGER = re.compile(r"[1-9][0-9]{0,17}")
 
 
 def read_promotions(context: PageContext) -> PageResult | None:
     """None where the document is something else."""
-    text = context.document.json_text
-    if text is None or not ('"offer_type"' in text or _is_empty_list(text, context)):
+    text = _json_text(context.document)
+    if text is None or not (_OFFER_TYPE.search(text) or _is_empty_list(text, context)):
         return None
+    if any(node.types & (OFFER_TYPES | PRODUCT_TYPES) for node in context.document.graph.nodes):
+        return None  # markup with a shop's own `offer_type` in it
     try:
-        data = json.loads(text, parse_float=Decimal)
-    except (ValueError, RecursionError) as error:
-        # Repair is for markup. Half a list would switch off the promotions that it lost.
-        context.findings.add("promotion_invalid", f"the promotions document is not valid JSON: {error}")
+        data, fault = _parsed(text)
+    except (TooDeepError, RecursionError):
+        context.findings.add("promotion_invalid", "the promotions document nests too deeply")
         return None
-    earlier, context.document.findings = context.findings.to_list(), Findings()
-    for finding in earlier:
-        if finding.code.startswith("encoding_"):  # what the JSON-LD reader made of it is beside the point
-            context.findings.add(finding.code, finding.message)
     entries = data if isinstance(data, list) else data.get("results", [data])
     if not isinstance(entries, list):
         return None
+    _drop_markup_findings(context)
+    if fault:
+        context.findings.add("json_repaired", f"the promotions document was repaired: {fault}")
+        entries = _whole_entries(entries, text, 1 if isinstance(data, list) else 2 * ("results" in data), context)
+    is_lone = isinstance(data, dict) and "results" not in data  # it says nothing of the shop's other promotions
     return PageResult(
         url=context.document.url,
         promotions=[found for number, entry in enumerate(entries, 1) if (found := _read(entry, number, context))],
         lists_promotions=True,
         next_promotions=_neighbour(data, "next"),
-        continues_list=bool(_neighbour(data, "previous") or _neighbour(data, "prev")),
+        continues_list=is_lone or bool(_neighbour(data, "previous") or _neighbour(data, "prev")),
     )
+
+
+def _json_text(document: Document) -> str | None:
+    """JSON that opens with a comment or an unquoted key was taken for HTML."""
+    if document.json_text is None and _LOOSE_START.match(document.source) and b"<script" not in document.source:
+        return document.source.decode(errors="replace")
+    return document.json_text
+
+
+def _parsed(text: str) -> tuple[list[Any] | dict[str, Any], str | None]:
+    """The document, and what was wrong with its JSON."""
+    try:
+        return json.loads(text, parse_float=Decimal), None
+    except ValueError as error:
+        values = _with_numbered_ids(repair_json(text)[0])
+        joined = [entry for value in values for entry in (value if isinstance(value, list) else [value])]
+        return values[0] if len(values) == 1 else joined, str(error)
+
+
+def _with_numbered_ids(value: Any) -> Any:
+    """Repair gives all numbers as text. In a list of ids, no field's type turns them back."""
+    if isinstance(value, dict):
+        return {name: _with_numbered_ids(member) for name, member in value.items()}
+    if isinstance(value, list):
+        return [
+            int(one) if isinstance(one, str) and _INTEGER.fullmatch(one) else _with_numbered_ids(one) for one in value
+        ]
+    return value
+
+
+def _whole_entries(entries: list[Any], text: str, depth: int, context: PageContext) -> list[Any]:
+    """`depth` is how many brackets stand around an entry.
+
+    A promotion that lost its end may have lost a condition, and half a list would switch off the promotions that it
+    lost. `promotion_invalid` keeps a list from ending any.
+    """
+    bare = _STRING.sub("", text)
+    unclosed = sum(map(bare.count, "[{")) - sum(map(bare.count, "]}"))
+    if unclosed > depth:
+        context.findings.add("promotion_invalid", f"promotion {len(entries)} was left out: the document ends inside it")
+        return entries[:-1]
+    if unclosed > 0:
+        context.findings.add("promotion_invalid", "the list is not closed, so it may have lost promotions")
+    elif len(_OFFER_TYPE.findall(text)) > len(entries):
+        context.findings.add("promotion_invalid", "the promotions were left out: their JSON does not tell them apart")
+        return []
+    return entries
+
+
+def _drop_markup_findings(context: PageContext) -> None:
+    """What the JSON-LD reader made of the document is beside the point."""
+    earlier, context.document.findings = context.findings.to_list(), Findings()
+    for finding in earlier:
+        if finding.code.startswith("encoding_"):
+            context.findings.add(finding.code, finding.message)
 
 
 def _is_empty_list(text: str, context: PageContext) -> bool:

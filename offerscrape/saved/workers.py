@@ -16,7 +16,7 @@ from offerscrape.model.addresses import site_of
 from offerscrape.model.errors import OfferscrapeError
 from offerscrape.normalize import explain_page, normalize_page
 
-from .sources import SavedPage
+from .page import SavedPage
 
 _BATCH_PAGES = 16
 _BATCH_BYTES = 2_000_000
@@ -32,11 +32,14 @@ class Job:
 @dataclass(slots=True)
 class ReadPage:
     source: str
+    input_name: str
     observed_at: str | None
     result: PageResult
     explanation: list[str] | None = None
     failed: bool = False
-    """The page was past a limit, or our own code raised."""
+    """The page was past a limit or could not be unpacked, or our own code raised."""
+    emptiness: str | None = None
+    """Why there was nothing to read, where no finding says so."""
 
 
 def read_pages(pages: Iterable[SavedPage], job: Job, workers: int) -> Iterator[ReadPage]:
@@ -84,14 +87,26 @@ def _read(page: SavedPage, job: Job) -> ReadPage:
             result, lines = (
                 explain_page(document, options) if job.explain else (normalize_page(document, options), None)
             )
-            if not (result.offers or result.orders or document.is_mail) and _is_no_html(document):
+            if not (
+                result.offers or result.orders or result.lists_promotions or document.is_mail or page.damage
+            ) and _is_no_html(document):
                 message = "the file is empty, or is neither HTML nor JSON from its first line"
                 result.findings.append(Finding(code="markup_unreadable", message=message))
             failed = document.refused and not document.findings.has("page_cut_off")  # archives are full of these
-            return ReadPage(page.source, page.observed_at, result, lines, failed=failed)
+            return ReadPage(
+                page.source, page.input_name, page.observed_at, result, lines, failed, _emptiness(page, result)
+            )
     except Exception as error:  # noqa: BLE001 - one bad page never stops the rest
         finding = Finding(code="internal_error", message="offerscrape failed on this page", raw=repr(error))
-        return ReadPage(page.source, page.observed_at, PageResult(url=page.url, findings=[finding]), failed=True)
+        return ReadPage(
+            page.source, page.input_name, page.observed_at, PageResult(url=page.url, findings=[finding]), failed=True
+        )
+
+
+def _emptiness(page: SavedPage, result: PageResult) -> str | None:
+    if page.sender is not None and not page.body:
+        return "the mail has no HTML, in its body or in an attachment"
+    return "its list of promotions is empty" if result.lists_promotions else None
 
 
 def _is_no_html(document: Document) -> bool:

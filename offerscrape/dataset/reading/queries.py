@@ -27,16 +27,16 @@ def stored_sites(db: Database) -> list[Row]:
 
 
 def findings_and_offers(db: Database, sites: tuple[str, ...]) -> Iterator[Row]:
-    """One stream in page order: a page's findings, and with no `code` the one of its offers that was seen last."""
+    """One stream in page order: a page's findings, and with no `code` the offers of its last reading."""
     selection = Selection(sites)
     sql = f"""SELECT page_url, code, message, raw, NULL AS name, NULL AS image, NULL AS brand, NULL AS gtin
         FROM findings WHERE {selection.where_site}
         UNION ALL SELECT page_url, NULL, NULL, raw, name, image, brand, gtin FROM online_offers WHERE rowid IN (
-            SELECT latest FROM (
-                SELECT rowid AS latest, max(last_seen_at) FROM online_offers
+            SELECT offer FROM (
+                SELECT rowid AS offer, rank() OVER (PARTITION BY page_url ORDER BY last_seen_at DESC) AS recency
+                FROM online_offers
                 WHERE {selection.where_site} AND role = 'main' AND missed_crawls = 0 AND feed_item IS NULL
-                GROUP BY page_url
-            )
+            ) WHERE recency = 1
         ) ORDER BY page_url"""
     return select(db, sql, selection.parameters)
 

@@ -1,5 +1,6 @@
 """Stores pages that were not crawled. They add and update offers, and never end one."""
 
+from collections.abc import Iterable
 from datetime import timedelta
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from offerscrape.dataset.verdicts.unjudged import believe
 from offerscrape.model import Finding, PageResult, clock
 
 from .batch import Batch
+from .revisits import confirm_revisit
 from .tiles import settle_deferred
 from .visits import Visit
 
@@ -33,6 +35,13 @@ class Importer:
         if self._batch.is_full:
             with explained(self._path):
                 self._batch.flush()
+
+    def add_revisits(self, revisits: Iterable[tuple[str, str, str | None]]) -> list[bool]:
+        """Each is an address, its time and its original's. Returns for each whether it was known."""
+        with explained(self._path):
+            self._batch.flush()
+            with transaction(self._db):
+                return [confirm_revisit(self._db, self.sweep, *revisit) for revisit in revisits]
 
     def close(self, outcome: Outcome, reason: str | None) -> None:
         with explained(self._path):

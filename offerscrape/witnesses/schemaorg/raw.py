@@ -9,7 +9,7 @@ from offerscrape.model.offer import CHOICE_PROPERTIES
 
 from .blocks import Block
 
-_ITEM_PROPERTIES = "name sku productID productGroupID mpn gtin gtin8 gtin12 gtin13 gtin14 url".split()
+_ITEM_PROPERTIES = "name sku productID productGroupID mpn gtin gtin8 gtin12 gtin13 gtin14 url itemCondition".split()
 _ITEM_AND_SIZE = [*_ITEM_PROPERTIES, "size"]
 _ITEM_AND_CHOICE = [*_ITEM_PROPERTIES, *CHOICE_PROPERTIES]
 # These lead back to the product and on to every other variant.
