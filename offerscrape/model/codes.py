@@ -30,7 +30,7 @@ price_conflict | Two statements of a price differ. | Feed markup and page from o
 price_corrected | The page overruled the markup's price, which is the raw value. | Mark up what a shopper pays.
 price_disputed | The page gives another price, and nothing settles it. | Feed markup and page from one source.
 price_placeholder | Zero stands for "no price". | Leave the price out, or state the real one.
-price_passed_over | The only price is of another kind, such as a list or members' price. | Also state what anyone pays now.
+price_passed_over | The only price is a list price, a members' price or the like. | Also state what anyone pays now.
 price_expired | The only price stated is outside its dates. | Renew the dates.
 currency_missing | Nothing names the price's currency. | Add `priceCurrency`.
 currency_repaired | The currency is a sign or a name, or in lower case. | Use the ISO 4217 code.

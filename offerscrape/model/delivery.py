@@ -2,49 +2,38 @@
 
 import re
 from collections.abc import Callable
-from decimal import Decimal
 
+from .countries import iso_countries
 from .offer import FulfillmentType, OnlineOffer
+from .shipping import Parcel, can_carry, cheapest_shipping, least_parcel, refused_countries
 from .terms import NO_TERMS, SHOP_RETURNS, SHOP_SHIPPING, OfferTerms, Policy, ShippingOption
 
-_PICKUP = frozenset({"OnSitePickup", "DeliveryModePickUp"})
+PICKUP_METHODS = frozenset({"OnSitePickup", "DeliveryModePickUp"})
+_DOWNLOAD = "DeliveryModeDirectDownload"
+_SUBDIVISION = re.compile(r"(?<=^[A-Z]{2})-\w{1,3}$")
 
 
 def derive_delivery(offer: OnlineOffer) -> None:
-    terms = offer.terms or NO_TERMS
-    shipped = [option for option in terms.shipping if not option.does_not_ship]
-    usable = [option for option in shipped if _applies(option, offer)]
-    rated = [option for option in usable if option.rate is not None and option.currency in {None, offer.price.currency}]
-    chosen = min(rated, key=lambda option: option.rate or 0, default=next(iter(usable), None))
-    cost = chosen.rate if chosen is not None and rated else None
+    terms, parcel = offer.terms or NO_TERMS, least_parcel(offer)
+    chosen, cost, days = cheapest_shipping(terms, parcel)
     offer.shipping_cost, offer.free_shipping = cost or None, None if cost is None else cost == 0
-    offer.lead_time_days = chosen.days if chosen is not None and chosen.days is not None else terms.delivery_lead_days
-    countries = {country for option in shipped for country in option.countries} or _countries(terms.eligible_regions)
-    refused = {
-        c for option in terms.shipping if option.does_not_ship and not option.is_regional for c in option.countries
-    }
-    offer.delivery_countries = sorted(countries - refused - set(terms.ineligible_regions))
+    offer.lead_time_days = terms.delivery_lead_days if days is None else days
+    offer.delivery_countries = sorted(_countries(terms, parcel))
     offer.fulfillment_type = _fulfillment(terms, chosen)
 
 
-def _countries(regions: tuple[str, ...]) -> set[str]:
-    return {region[:2] for region in regions if re.fullmatch(r"[A-Z]{2}(?:-\w{1,3})?", region)}
-
-
-def _applies(option: ShippingOption, offer: OnlineOffer) -> bool:
-    """Free shipping from 50 is no rate for an item that costs 10."""
-    value = (offer.price.amount or Decimal(0)) * offer.min_order_quantity
-    within = (option.min_order_value or 0) <= value and (
-        option.max_order_value is None or value <= option.max_order_value
-    )
-    return within and option.member_tier is None
+def _countries(terms: OfferTerms, parcel: Parcel) -> set[str]:
+    destinations = [country for option in terms.shipping if can_carry(option, parcel) for country in option.countries]
+    countries = iso_countries(destinations or (_SUBDIVISION.sub("", region) for region in terms.eligible_regions))
+    return countries - refused_countries(terms, parcel, countries)
 
 
 def _fulfillment(terms: OfferTerms, chosen: ShippingOption | None) -> FulfillmentType:
     methods = set(terms.delivery_methods)
-    if methods == {"DeliveryModeDirectDownload"}:
+    if methods == {_DOWNLOAD}:
         return FulfillmentType.DIGITAL_DOWNLOAD
-    if methods and methods <= _PICKUP:
+    places = {option.collected_at for option in terms.shipping if not option.does_not_ship}
+    if methods <= PICKUP_METHODS and (methods or places == {"store"}):
         return FulfillmentType.STORE_PICKUP
     if chosen is not None and chosen.transit_time is not None and chosen.days in {0, 1}:
         return FulfillmentType.NEXT_DAY if chosen.days else FulfillmentType.SAME_DAY
@@ -56,7 +45,8 @@ def apply_policies(offer: OnlineOffer, find: Callable[[str], Policy | None], *, 
     terms = offer.terms or NO_TERMS
     shipping = tuple(option for option in terms.shipping if not option.inherited)
     returns = tuple(policy for policy in terms.returns if not policy.inherited)
-    is_shipped = not terms.event_start and set(terms.delivery_methods) != {"DeliveryModeDirectDownload"}
+    methods = set(terms.delivery_methods)
+    is_shipped = not terms.event_start and not (methods and methods <= {_DOWNLOAD, *PICKUP_METHODS})
     shipping_keys = terms.cited_shipping or ((SHOP_SHIPPING,) if is_shipped and not shipping else ())
     return_keys = terms.cited_returns or (() if returns else (SHOP_RETURNS,))
     mark = {"inherited": inherited}

@@ -3,6 +3,8 @@
 Enumeration members are kept by their short names, such as `ReturnByMail`. Times are UTC ISO 8601.
 """
 
+from typing import Literal
+
 from pydantic import BaseModel, ConfigDict
 
 from .fields import CountryCode, CurrencyCode, Money
@@ -49,14 +51,27 @@ class ShippingOption(Frozen):
     does_not_ship: bool = False
     min_order_value: Money | None = None
     max_order_value: Money | None = None
+    min_items: int | None = None
+    max_items: int | None = None
+    valid_from: str | None = None
+    valid_through: str | None = None
+    out_of_season: bool = False
+    """When its page was read. A policy thus changes with its season, and is passed on to its offers anew."""
+    collected_at: Literal["store", "point"] | None = None
+    """None for delivery to the buyer."""
+    unjudged: str | None = None
+    """The property that states a condition which we cannot judge."""
     member_tier: str | None = None
     days: int | None = None
     """The longest handling plus transit, in calendar days."""
     handling_time: Quantity | None = None
     transit_time: Quantity | None = None
     business_days: tuple[str, ...] = ()
+    transit_business_days: tuple[str, ...] = ()
+    """Only where the carrier's differ."""
     cutoff_time: str | None = None
     weight: Quantity | None = None
+    """Of this and the next three, a value is the parcel's own, and a range without one is a condition."""
     width: Quantity | None = None
     height: Quantity | None = None
     depth: Quantity | None = None
@@ -118,6 +133,11 @@ class OfferTerms(Frozen):
     delivery_lead_days: int | None = None
     warranty_duration: Quantity | None = None
     warranty_scope: str | None = None
+    weight_kg: Money | None = None
+    """This and the next three are of one item as it is shipped."""
+    width_cm: Money | None = None
+    height_cm: Money | None = None
+    depth_cm: Money | None = None
 
     event_start: str | None = None
     event_end: str | None = None

@@ -10,6 +10,8 @@ from decimal import ROUND_HALF_UP, Decimal
 from offerscrape.model import OfferStatus, OnlineOffer
 from offerscrape.model.errors import InputError
 from offerscrape.model.promotion import Promotion, Voucher
+from offerscrape.model.shipping import cheapest_shipping, parcel_of
+from offerscrape.model.terms import NO_TERMS
 from offerscrape.values.currency import minor_digits
 
 
@@ -60,6 +62,8 @@ class Quote:
     currency: str | None
     decisions: list[Decision] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    shipping: Decimal | None = None
+    """The cheapest delivery of the whole basket. None where it is unknown."""
 
     @property
     def subtotal(self) -> Decimal:
@@ -83,7 +87,20 @@ def make_quote(lines: list[Line], promotions: list[Promotion], buyer: Buyer) -> 
         quote.notes.append(f"no promotion of this shop has the voucher {buyer.voucher}")
     _apply_to_lines(quote, [promotion for promotion in promotions if promotion.offer_type == "product"], buyer)
     _apply_to_order(quote, [promotion for promotion in promotions if promotion.offer_type == "order"], buyer)
+    quote.shipping = _shipping(quote, buyer)
     return quote
+
+
+def _shipping(quote: Quote, buyer: Buyer) -> Decimal | None:
+    """Known only where all the lines have the same rates, and the discount does not decide among them."""
+    terms = [line.offer.terms or NO_TERMS for line in quote.lines]
+    if any(other.shipping != terms[0].shipping for other in terms):
+        return None
+    lines = [(line.offer, line.quantity) for line in quote.lines]
+    parcels = [parcel_of(lines, value, buyer.at) for value in (quote.subtotal, quote.subtotal - quote.discount)]
+    costs = {cheapest_shipping(stated, parcel).cost for stated in terms for parcel in parcels}
+    cost = costs.pop() if len(costs) == 1 else None
+    return None if cost is None else quote.rounded(cost)
 
 
 def _check_basket(lines: list[Line]) -> None:

@@ -52,6 +52,8 @@ _GENERIC_DOMAINS = frozenset(
 )
 # ISO 4217 gives these two decimals, but shops price them in whole units and group with a dot.
 _WHOLE_IN_PRACTICE = frozenset({"COP", "IDR", "HUF"})
+# Islands' own issues, which ISO 4217 lacks and ObjectsGrid lists. In running text they could be words.
+_LOCAL_CODES = frozenset({"FOK", "GGP", "IMP", "JEP", "KID", "TVD"})
 
 
 @cache
@@ -75,7 +77,7 @@ _SIGN = re.compile(sign_pattern())
 def stated_currency(text: str) -> str | None:
     """The currency that a code or an unmistakable sign names."""
     text = text.strip().rstrip(".")
-    if text.upper() in iso_codes():
+    if text.upper() in iso_codes() or text.upper() in _LOCAL_CODES:
         return text.upper()
     return UNIQUE_SIGNS.get(text.lower()) or currency_in(text)[0] or _by_name().get(text.lower())
 

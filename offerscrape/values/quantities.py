@@ -1,6 +1,5 @@
 """Counts, spans of time, dates and truth values."""
 
-import math
 import re
 from collections.abc import Iterable
 from datetime import datetime
@@ -12,7 +11,7 @@ from offerscrape.markup import Node, Value
 from offerscrape.markup.vocabulary import enum_name
 from offerscrape.model.names import fold
 
-_NUMBER = re.compile(r"(?<![\d.,])[0-9]{1,9}(?:[.,][0-9]{1,6})?(?![\d])")
+_NUMBER = re.compile(r"(?<![\d.,])[0-9]{1,9}(?:[.,][0-9]{1,20})?(?![\d])")
 _Days = Decimal | int
 _HOUR, _MINUTE = Decimal(1) / 24, Decimal(1) / 1440
 _DAYS_PER_CODE: dict[str, _Days] = {"hur": _HOUR, "min": _MINUTE, "wee": 7, "mon": 30, "ann": 365, "a": 365}
@@ -27,6 +26,7 @@ _DAYS_PER_WORD = (
 # A number that is no time of day, and the one or two words after it.
 _COUNTED = re.compile(r"(?<![\d:.,])(\d{1,4}(?:[.,]\d\d?)?)(?![\d:]|[.,]\d)[\s+-]*([^\W\d]*)\s*([^\W\d]*)")
 _BUSINESS = re.compile(r"e49|business|work|werktag|arbeitstag|ouvr|laborable|h[aá]bil|lavorativ", re.IGNORECASE)
+_CALENDAR = re.compile(r"[ck]alend|natural|corrido|календар", re.IGNORECASE)
 
 
 def number(text: str | None) -> Decimal | None:
@@ -49,42 +49,56 @@ def truth(text: str | None) -> bool | None:
     return {"true": True, "1": True, "yes": True, "false": False, "0": False, "no": False}.get(enum_name(text or ""))
 
 
-def longest_days(value: Value | None) -> tuple[Decimal, bool] | None:
-    """The most days that a span can take, and whether they are marked as business days."""
+def longest_days(value: Value | None, *, in_business_days: bool = False) -> tuple[Decimal, bool] | None:
+    """The most days that a span can take, and whether they are business days.
+
+    `in_business_days` says so of a count of days that is not marked either way. Hours and weeks go by the clock.
+    """
     if isinstance(value, Node) and (inner := value.values("duration")):
-        span = _span(inner[0])
-        return span and (span[0], span[1] or "businessDays" in value.properties)
-    return _span(value)
-
-
-def _span(value: Value | None) -> tuple[Decimal, bool] | None:
-    if value is None:
+        in_business_days, value = in_business_days or "businessDays" in value.properties, inner[0]
+    count, unit, wording = _span(value or "")
+    if count is None:
         return None
+    by_default = in_business_days and unit == 1 and not _CALENDAR.search(wording)
+    return round(count * unit, 6), by_default or (unit <= 1 and _BUSINESS.search(wording) is not None)
+
+
+def _span(value: Value) -> tuple[Decimal | None, _Days, str]:
+    """The largest count, the days in its unit, and the words around it."""
     if isinstance(value, Node):
         least, most = bounds(value)
-        amount, code, name = least if most is None else most, value.text("unitCode") or "", value.text("unitText") or ""
-        wording = f"{code} {name}"
-        words = re.findall(r"[^\W\d]+", fold(wording))
-        days = amount and amount * (_DAYS_PER_CODE.get(code.strip().lower()) or _days_per(words) or 1)
-    elif (seconds := duration_seconds(value)) is not None:
-        return Decimal(seconds) / 86400, False
-    else:
-        days, wording = _days_in(fold(value[:100])), value[:100]
-    return None if days is None else (round(days, 6), _BUSINESS.search(wording) is not None)
+        code, name = value.text("unitCode") or "", value.text("unitText") or ""
+        words = re.findall(r"[^\W\d]+", fold(f"{code} {name}"))
+        unit = _DAYS_PER_CODE.get(code.strip().lower()) or _days_per(words) or 1
+        return least if most is None else most, unit, f"{code} {name}"
+    if (seconds := duration_seconds(value)) is not None:
+        is_in_days = re.fullmatch(r"P\d+D", value.strip())
+        return (Decimal(seconds) / 86400, 1, "") if is_in_days else (Decimal(seconds) / 60, _MINUTE, "")
+    return *_longest_in(fold(value[:100])), value[:100]
 
 
-def _days_in(text: str) -> Decimal | None:
+def _longest_in(text: str) -> tuple[Decimal | None, _Days]:
     """The longest span that has a unit, as in "48 h to 5 working days"; without any, the largest number."""
     counts = [(Decimal(count.replace(",", ".")), _days_per(words)) for count, *words in _COUNTED.findall(text)]
-    return max([count * unit for count, unit in counts if unit] or [count for count, _ in counts], default=None)
+    spans = [(count, unit) for count, unit in counts if unit] or [(count, 1) for count, _ in counts]
+    return max(spans, key=lambda span: span[0] * span[1]) if spans else (None, 1)
 
 
 def _days_per(words: Iterable[str]) -> _Days | None:
     return next((days for word in words for unit, days in _DAYS_PER_WORD if unit.fullmatch(word)), None)
 
 
-def calendar_days(business_days: Decimal, days_a_week: int = 5) -> int:
-    return math.ceil(business_days * 7 / days_a_week)
+def time_code(unit_text: str | None) -> str | None:
+    """UN/CEFACT's code for a unit of time that is given in words."""
+    days = _days_per(re.findall(r"[^\W\d]+", fold(unit_text or "")))
+    if days == 1:
+        return "E49" if _BUSINESS.search(unit_text or "") else "DAY"
+    return next((code.upper() for code, length in _DAYS_PER_CODE.items() if length == days), None)
+
+
+def calendar_days(days: Decimal, days_a_week: int) -> Decimal:
+    """For business days, of which a week has so many."""
+    return days * 7 / days_a_week
 
 
 def duration_seconds(text: str) -> int | None:

@@ -40,6 +40,10 @@ def test_every_term_is_read():
         "min_order_value": "25.00",
         "delivery_lead_days": 14,
         "warranty_scope": "Parts",
+        "weight_kg": "1.2",
+        "width_cm": "20",
+        "height_cm": "30",
+        "depth_cm": "15",
         "descriptions": [{"value": "Boxed", "language": "en"}, {"value": "Verpackt", "language": "de"}],
         "categories": ["Kitchen", "Gifts"],
         "payment_methods": ["Cash", "Gift card"],
@@ -225,3 +229,31 @@ def test_a_lead_time_takes_the_unit_that_follows_its_number(stated, days):
 @pytest.mark.parametrize(("text", "value"), [("0,500 kg", "0.500"), ("1,500 g", "1500"), ("1,5 kg", "1.5")])
 def test_a_comma_after_zero_groups_no_thousands(text, value):
     assert str(number(text)) == value
+
+
+@pytest.mark.parametrize(
+    ("specifications", "price", "is_passed_over"),
+    [
+        ([{"priceType": "RegularPrice"}], 20, False),
+        ([{"priceType": "RegularPrice"}, {"price": 15, "validForMemberTier": "Gold"}], 20, False),
+        ([{"priceType": "RegularPrice"}, {"price": 40, "referenceQuantity": quantity(1, "KGM")}], 20, False),
+        ([{"priceType": "RegularPrice"}, {"price": 15, "priceType": "SalePrice"}], 15, False),
+        ([{"priceType": "ListPrice"}], None, True),
+        ([{"priceType": "InvoicePrice"}], None, True),
+        ([{"priceComponentType": "Installment"}], None, True),
+        ([{"validForMemberTier": "Gold"}], None, True),
+    ],
+)
+def test_a_lone_typed_price_is_the_price_or_leaves_a_finding(specifications, price, is_passed_over):
+    stated = [{"price": 20, "priceCurrency": "EUR"} | specification for specification in specifications]
+    result = read(product(offers={"@type": "Offer", "priceSpecification": stated}))
+    assert (result.offers[0].price.amount, "price_passed_over" in codes(result)) == (price, is_passed_over)
+
+
+def test_a_cancelled_events_offers_are_discontinued():
+    sessions = [{"@type": "ScheduledSession", "startDate": f"2999-03-{day}T10:00:00Z"} for day in (10, 17)]
+    series = {"@type": "SessionSeries", "name": "Yoga", "subEvent": sessions, "offers": offer()}
+    cancelled = {"eventStatus": "https://schema.org/EventCancelled"}
+    assert {found.status for found in read(series | cancelled).offers} == {"discontinued"}
+    sessions[1] |= cancelled
+    assert [found.status for found in read(series).offers] == ["active", "discontinued"]

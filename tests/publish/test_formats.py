@@ -1,5 +1,7 @@
 import json
 import re
+import sqlite3
+from contextlib import closing
 
 import jsonschema
 import pytest
@@ -8,11 +10,13 @@ from hypothesis import strategies as st
 
 from offerscrape import extract_page
 from offerscrape.model import ReadingOptions
+from offerscrape.publish.formats.objectsgrid import objectsgrid
+from offerscrape.publish.formats.openactive import openactive
 from offerscrape.publish.formats.schemaorg import schemaorg_offer
 from offerscrape.publish.formats.schemaorg_order import schemaorg_order
 from offerscrape.publish.json_text import json_line
 from tests.normalize.test_terms import BOOKING
-from tests.pages import EVERY_TERM, URL, html, offer, product, read
+from tests.pages import EVERY_TERM, GR, URL, html, offer, product, read
 from tests.test_orders import ORDER, SHIPPED
 
 SESSION = {
@@ -76,7 +80,7 @@ def test_objectsgrid_is_valid_over_the_real_corpus_and_has_every_property(stored
     assert [len(records) + left_out] == stored.column("SELECT count(*) FROM online_offers")
 
 
-def test_openactive(stored):
+def test_openactive_has_the_booking_terms(stored):
     (session,) = [record for record in exported(stored, "openactive") if record["name"] == "Adult"]
     expected = {"ageRestriction" if name == "ageRange" else name: value for name, value in BOOKING.items()}
     expected["ageRestriction"] = {"@type": "QuantitativeValue"} | expected["ageRestriction"]
@@ -147,3 +151,39 @@ def test_an_order_reads_back_the_same(stated, parcel, number, personal):
     ).orders
     (again,) = extract_page(json_line(schemaorg_order(order)), URL, options=options).orders
     assert again.model_dump() == order.model_dump()
+
+
+def test_objectsgrid_keeps_ranges_null_prices_tags_and_its_own_currencies(specs):
+    named = [{"at_value": "Kettle", "at_language": "en"}]
+    days = {"at_type": "QuantitativeValue", "value": None, "minValue": 2, "maxValue": 4, "unitCode": "DAY"}
+    stated = {
+        "at_type": "Offer",
+        "name": named,
+        "price": None,
+        "priceCurrency": "JEP",
+        "deliveryLeadTime": days,
+        "tags": [{"name": "finish", "val": "matt"}],
+        "shippingDetails": {
+            "at_type": "OfferShippingDetails",
+            "name": named,
+            "doesNotShip": True,
+            "shippingRate": None,
+        },
+    }
+    (found,) = extract_page(json.dumps(stated).encode(), URL).offers
+    record = json.loads(json_line(objectsgrid(found)))
+    assert {name: record[name] for name in stated} == stated
+    jsonschema.validate(record, json.loads((specs / "objectsgrid-offer.schema.json").read_text()))
+
+
+def test_openactive_keeps_payment_by_card():
+    methods = [GR + "Cash", GR + "PaymentMethodCreditCard"]
+    (found,) = read(product(offers=offer(acceptedPaymentMethod=methods))).offers
+    assert openactive(found)["acceptedPaymentMethod"] == methods
+
+
+def test_codes_that_an_older_release_stored_go_out_as_countries(stored):
+    with closing(sqlite3.connect(stored.db)) as db, db:
+        db.execute("""UPDATE online_offers SET delivery_countries = '["EU", "GB", "ZZ"]'""")
+    countries = exported(stored, "online-offer")[0]["delivery_countries"]
+    assert (len(countries), {"DE", "GB", "EU", "ZZ"} & set(countries)) == (28, {"DE", "GB"})

@@ -8,6 +8,7 @@ from sqlite_utils import Database
 
 from offerscrape.dataset.rows import Row, insert, select
 from offerscrape.model import OnlineOffer
+from offerscrape.model.countries import iso_countries
 from offerscrape.model.terms import NO_TERMS, OfferTerms, ReturnPolicy, ShippingOption
 
 from .flat import flatten, unflatten
@@ -63,7 +64,7 @@ def offer_record(db: Database, row: Row) -> OnlineOffer:
     record = row | {
         "price": {"amount": row["price_amount"], "currency": row["price_currency"]},
         "metadata": json.loads(row["metadata"]),
-        "delivery_countries": json.loads(row["delivery_countries"]),
+        "delivery_countries": sorted(iso_countries(json.loads(row["delivery_countries"]))),  # format 1 kept EU and ZZ
     }
     return OnlineOffer.model_validate(record | (_read_details(db, row["id"]) if row["details_digest"] else {}))
 

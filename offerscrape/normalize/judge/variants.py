@@ -7,6 +7,7 @@ from urllib.parse import parse_qsl, urlsplit
 
 from offerscrape.model import Method
 from offerscrape.model.addresses import address_key, same_page, without_variant
+from offerscrape.model.measures import MEASURES
 from offerscrape.model.names import fold, words
 from offerscrape.witnesses.claims import OfferClaim, ProductClaim, VariantClaim, grouped
 from offerscrape.witnesses.context import PageContext
@@ -123,7 +124,9 @@ def _joined(main: list[OfferClaim], listing: ProductClaim, context: PageContext)
 def _description(offer: OfferClaim, listing: ProductClaim) -> OfferClaim:
     """What one of a product's offers says of them all."""
     has_own_name = offer.block is not None and offer.block.group is not None
-    of_variant = dict.fromkeys(("source_id", "identifier", "offer_name", "unit_price", "unit_quantity"))
+    of_variant = dict.fromkeys(
+        ("source_id", "identifier", "offer_name", "unit_price", "unit_quantity", *MEASURES.values())
+    )
     return OfferClaim(
         Method.SCRIPT,
         offer.block,

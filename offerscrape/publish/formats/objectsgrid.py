@@ -5,7 +5,10 @@ from collections.abc import Iterable
 from urllib.parse import quote
 
 from offerscrape.model import OnlineOffer
+from offerscrape.model.measures import MEASURES, unit_code
+from offerscrape.model.shipping import cheapest_shipping, has_order_conditions, least_parcel
 from offerscrape.model.terms import NO_TERMS, OfferTerms, Quantity, ReturnPolicy, ShippingOption, Text
+from offerscrape.values.quantities import time_code
 
 from .common import SCHEMA, Json, NotExportableError, availability_iri, condition_iri, filled, iris, typed
 
@@ -40,15 +43,11 @@ _UNDETERMINED = "und"  # BCP 47's own word for a language that is not known
 
 def objectsgrid(offer: OnlineOffer) -> Json:
     terms = offer.terms or NO_TERMS
-    for field, has in (
-        ("name", offer.name),
-        ("price", offer.price.amount is not None),
-        ("priceCurrency", offer.price.currency in _CURRENCIES),
-    ):
+    for field, has in (("name", offer.name), ("priceCurrency", offer.price.currency in _CURRENCIES)):
         if not has:
             raise NotExportableError(field)
     language = offer.language
-    return filled(
+    record = filled(
         {
             "at_context": "https://schema.org",
             "at_type": "Offer",
@@ -67,10 +66,11 @@ def objectsgrid(offer: OnlineOffer) -> Json:
             "hasMerchantReturnPolicy": next(
                 filter(None, (_returns(policy, language) for policy in terms.returns)), None
             ),
-            "shippingDetails": _cheapest_shipping(offer, terms),
+            "shippingDetails": _shipping(option, offer) if (option := _shown_option(offer, terms)) else None,
             **_terms(terms),
         }
     )
+    return record | {"price": offer.price.amount}  # required, and null where it is unknown
 
 
 def _terms(terms: OfferTerms) -> Json:
@@ -125,12 +125,12 @@ def _among(names: Iterable[str | None], allowed: str) -> list[str]:
 
 
 def _quantity(quantity: Quantity | None) -> Json | None:
-    """The schema wants a single value and a unit code, so a range cannot be written."""
-    if quantity is None or not quantity.unit_code:
+    """The schema requires a unit code and a value, which is null for a range."""
+    if quantity is None or not (code := quantity.unit_code or unit_code(quantity) or time_code(quantity.unit_text)):
         return None
     value = quantity.value if quantity.value is not None else quantity.min if quantity.min == quantity.max else None
-    parts = {"value": value, "minValue": quantity.min, "maxValue": quantity.max, "unitCode": quantity.unit_code}
-    return None if value is None else typed("QuantitativeValue", "at_type", **parts, unitText=quantity.unit_text)
+    parts = {"minValue": quantity.min, "maxValue": quantity.max, "unitCode": code, "unitText": quantity.unit_text}
+    return {"at_type": "QuantitativeValue", "value": value} | filled(parts)
 
 
 def _returns(policy: ReturnPolicy, language: str | None) -> Json | None:
@@ -154,18 +154,17 @@ def _returns(policy: ReturnPolicy, language: str | None) -> Json | None:
     )
 
 
-def _cheapest_shipping(offer: OnlineOffer, terms: OfferTerms) -> Json | None:
-    """The schema has room for one option, so it is the one behind `shipping_cost`."""
-    cost = 0 if offer.free_shipping else offer.shipping_cost
-    fitting = (
-        o
-        for o in terms.shipping
-        if o.name and cost is not None and o.rate == cost and o.currency in {None, offer.price.currency}
-    )
-    return next((_shipping(option, offer) for option in fitting if not option.does_not_ship), None)
+def _shown_option(offer: OnlineOffer, terms: OfferTerms) -> ShippingOption | None:
+    """The schema has room for one: that behind `shipping_cost`, else an only one whose conditions it can state."""
+    option = cheapest_shipping(terms, least_parcel(offer)).option
+    if option is None and len(terms.shipping) == 1:
+        (only,) = terms.shipping
+        is_limited = has_order_conditions(only) or (only.does_not_ship and (only.countries or only.is_regional))
+        option = None if is_limited else only
+    return option if option and option.name else None
 
 
-def _shipping(option: ShippingOption, offer: OnlineOffer) -> Json | None:
+def _shipping(option: ShippingOption, offer: OnlineOffer) -> Json:
     days = _among(option.business_days, _DAYS)
     cutoff = (
         option.cutoff_time
@@ -179,12 +178,15 @@ def _shipping(option: ShippingOption, offer: OnlineOffer) -> Json | None:
         handlingTime=_quantity(option.handling_time),
         transitTime=_quantity(option.transit_time),
     )
-    return typed(
-        "OfferShippingDetails",
-        "at_type",
-        name=_text(option.name, offer.language),
-        description=_text(option.description, offer.language),
-        shippingRate=typed("MonetaryAmount", "at_type", value=option.rate, currency=offer.price.currency),
-        deliveryTime=time and time | {"businessDays": days[0] if len(days) == 1 else None},  # it takes one day, or null
-        **{name: _quantity(getattr(option, name)) for name in ("depth", "height", "weight", "width")},
-    )
+    currency = option.currency or offer.price.currency
+    has_rate = option.rate is not None and currency in _CURRENCIES
+    rate = typed("MonetaryAmount", "at_type", value=option.rate, currency=currency) if has_rate else None
+    details = {
+        "at_type": "OfferShippingDetails",
+        "name": _text(option.name, offer.language),
+        "description": _text(option.description, offer.language),
+        "doesNotShip": option.does_not_ship or None,
+        "deliveryTime": time and time | {"businessDays": days[0] if len(days) == 1 else None},  # one day, or null
+        **{name: _quantity(getattr(option, name)) for name in MEASURES},
+    }
+    return filled(details) | {"shippingRate": rate}

@@ -5,14 +5,17 @@ from decimal import Decimal
 
 from offerscrape.model import OfferOption, OnlineOffer
 from offerscrape.model.fields import money_text
+from offerscrape.model.measures import MEASURES
 from offerscrape.model.terms import NO_TERMS, OfferTerms, Quantity, ReturnPolicy, ShippingOption, Text
 from offerscrape.values.currency import has_no_cents
+from offerscrape.witnesses.schemaorg.shipping_conditions import UNJUDGED_PROPERTY
 from offerscrape.witnesses.schemaorg.terms import LISTS, OPTION_PROPERTY, QUANTITIES, REGIONS, TIMES, VARIANT_PROPERTY
 
 from .common import SCHEMA, Json, availability_iri, condition_iri, filled, iri, iris, stock_iri, typed
 from .openactive import openactive_terms
 
 CONTEXT = {"@context": "https://schema.org"}
+_COLLECTION = {"store": f"{SCHEMA}FulfillmentTypePickupInStore", "point": f"{SCHEMA}FulfillmentTypeCollectionPoint"}
 
 
 def schemaorg_offer(offer: OnlineOffer) -> Json:
@@ -30,6 +33,7 @@ def schemaorg_offer(offer: OnlineOffer) -> Json:
         "brand": typed("Brand", name=offer.brand),
         "image": offer.image,
         "category": list(terms.categories) or offer.category,
+        **{name: _measure(name, getattr(terms, term)) for name, term in MEASURES.items()},
         "startDate": terms.event_start,
         "endDate": terms.event_end,
         "isVariantOf": typed("ProductGroup", productGroupID=offer.parent_sku),
@@ -68,6 +72,10 @@ def _quantity(quantity: Quantity | None) -> Json | None:
         unitCode=quantity.unit_code,
         unitText=quantity.unit_text,
     )
+
+
+def _measure(name: str, amount: Decimal | None) -> Json | None:
+    return None if amount is None else _quantity(Quantity(value=amount, unit_code="KGM" if name == "weight" else "CMT"))
 
 
 def _money(amount: Decimal | None, currency: str | None) -> Json | None:
@@ -167,13 +175,16 @@ def _cited(ids: tuple[str, ...], resolved: tuple[ShippingOption | ReturnPolicy, 
 def _shipping(option: ShippingOption) -> Json:
     regions = [
         filled({"@type": "DefinedRegion", "addressCountry": code, "description": "in part" * option.is_regional})
-        for code in option.countries
+        for code in option.countries or [None] * option.is_regional
     ]
     days = typed("OpeningHoursSpecification", dayOfWeek=iris(option.business_days))
+    transit = _quantity(option.transit_time)
+    if option.transit_business_days:
+        transit = typed("ServicePeriod", duration=transit, businessDays=iris(option.transit_business_days))
     time = typed(
         "ShippingDeliveryTime",
         handlingTime=_quantity(option.handling_time),
-        transitTime=_quantity(option.transit_time),
+        transitTime=transit,
         businessDays=days,
         cutoffTime=option.cutoff_time,
     )
@@ -183,15 +194,28 @@ def _shipping(option: ShippingOption) -> Json:
             "description": option.description,
             "shippingRate": _money(option.rate, option.currency),
             "shippingDestination": regions,
-            "doesNotShip": option.does_not_ship,
-            "orderValue": typed(
-                "MonetaryAmount", minValue=_number(option.min_order_value), maxValue=_number(option.max_order_value)
-            ),
-            "validForMemberTier": typed("MemberProgramTier", name=option.member_tier),
             "deliveryTime": time,
-            **{name: _quantity(getattr(option, name)) for name in ("weight", "width", "height", "depth")},
+            **_conditions(option),
         }
     )
+
+
+def _conditions(option: ShippingOption) -> Json:
+    least, most = (amount_text(value, option.currency) for value in (option.min_order_value, option.max_order_value))
+    order_value = typed("MonetaryAmount", minValue=least, maxValue=most)
+    return {
+        "doesNotShip": option.does_not_ship,
+        "orderValue": order_value and order_value | filled({"currency": option.currency}),
+        "numItems": typed("QuantitativeValue", minValue=option.min_items, maxValue=option.max_items),
+        "seasonalOverride": typed(
+            "OpeningHoursSpecification", validFrom=option.valid_from, validThrough=option.valid_through
+        ),
+        "fulfillmentType": _COLLECTION.get(option.collected_at or ""),
+        "validForMemberTier": typed("MemberProgramTier", name=option.member_tier),
+        "additionalProperty": option.unjudged
+        and typed("PropertyValue", propertyID=UNJUDGED_PROPERTY, value=option.unjudged),
+        **{name: _quantity(getattr(option, name)) for name in MEASURES},
+    }
 
 
 def _returns(policy: ReturnPolicy) -> Json | None:

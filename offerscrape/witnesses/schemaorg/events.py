@@ -8,6 +8,7 @@ from typing import Any
 import isodate
 
 from offerscrape.markup import Node
+from offerscrape.markup.vocabulary import enum_name
 from offerscrape.model.terms import Entitlement
 from offerscrape.values.quantities import bounds, duration_seconds, iso_time, truth
 from offerscrape.witnesses.context import PageContext
@@ -64,6 +65,17 @@ def series_of(event: Node | None) -> Node | None:
     return next((parent for name in _PARENTS for parent in event.nodes(name)), None) or next(
         iter(event.holders(*_CHILDREN)), None
     )
+
+
+def is_cancelled(block: Block) -> bool:
+    """By the event's own status, else by that of the series or festival which it is part of."""
+    event = block.item
+    if event is None or block.order:
+        return False
+    around = [*(parent for name in _PARENTS for parent in event.nodes(name)), *event.holders(*_CHILDREN)]
+    statuses = (node.text("eventStatus") for node in (event, block.series, *around) if node)
+    status = next(filter(None, statuses), "")
+    return enum_name(status).removeprefix("event") in {"cancelled", "canceled"}
 
 
 def event_terms(block: Block, context: PageContext) -> dict[str, Any]:

@@ -15,7 +15,7 @@ from offerscrape.witnesses.claims import OfferClaim
 from offerscrape.witnesses.context import PageContext
 
 from .blocks import Block
-from .events import series_of
+from .events import is_cancelled, series_of
 from .pricing import Pricing, read_pricing
 from .properties import SCHEMA_MEMBERS, first, member
 from .raw import raw_block
@@ -121,6 +121,8 @@ class OfferReader:
         return self._context.address(tile.text("url")) if tile else None
 
     def _availability(self, block: Block) -> dict[str, Any]:
+        if is_cancelled(block):
+            return {"stock": StockLevel.OUT_OF_STOCK, "availability": "Discontinued", "discontinued": True}
         findings, offer = self._context.findings, block.offer
         holder = block.holder_of("availability")
         texts = list(holder.texts("availability")) if holder else []

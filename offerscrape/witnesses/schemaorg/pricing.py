@@ -1,6 +1,6 @@
 """The price that anyone pays now, out of everything that an offer states."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
 from offerscrape.markup import Node, Shown
@@ -19,6 +19,7 @@ from .blocks import Block
 _REGULAR = frozenset(
     {"strikethroughprice", "listprice", "regularprice", "msrp", "srp", "rrp", "uvp", "list", "regular"}
 )
+_USUAL = frozenset({"regularprice", "regular"})
 _CURRENT = frozenset({"", "saleprice", "sale"})
 _COMPLICATIONS = frozenset(
     {"priceSpecification", "highPrice", "maxPrice", "eligibleQuantity", "eligibleCustomerType", "validForMemberTier"}
@@ -86,7 +87,7 @@ def read_pricing(block: Block, context: PageContext) -> list[Pricing]:
     if currency is None:
         currency = next(filter(None, (node.text("priceCurrency", "currency", "currencyCode") for node in nodes)), None)
     own = _statement(offer, currency, context)
-    own.member_tier = _member_tier(offer)
+    own.member_tier = member_tier(offer)
     own.least, own.most = quantity_bounds(offer)
     by_currency: dict[str | None, list[Statement]] = {own.currency: []} if own.text else {}
     for specification in specifications:
@@ -136,7 +137,7 @@ def quantity_bounds(node: Node) -> tuple[int, int | None]:
     return max(1, int(least or 1)), int(most) if most else None
 
 
-def _member_tier(node: Node) -> str | None:
+def member_tier(node: Node) -> str | None:
     """Who may pay this price, where not everyone may."""
     if node.values("validForMemberTier"):
         return clean(node.text("validForMemberTier")) or "member"
@@ -170,7 +171,7 @@ def _statement(node: Node, stated_currency: str | None, context: PageContext) ->
 
 def _specification(node: Node, offer_currency: str | None, context: PageContext) -> Statement:
     statement = _statement(node, node.text("priceCurrency", "currency", "currencyCode") or offer_currency, context)
-    statement.member_tier = _member_tier(node)
+    statement.member_tier = member_tier(node)
     statement.least, statement.most = quantity_bounds(node)
     price_type = node.node("priceType")
     typed = next(iter(price_type.types), None) if price_type else None
@@ -184,6 +185,7 @@ def _specification(node: Node, offer_currency: str | None, context: PageContext)
 
 
 def _choose(own: Statement, specifications: list[Statement], context: PageContext) -> Pricing:
+    specifications = _with_usual_price(own, specifications)
     current = [stated for stated in specifications if stated.kind in _CURRENT]
     public = sorted((stated for stated in current if not stated.member_tier), key=lambda stated: _rank(stated, context))
     paid = own
@@ -226,7 +228,18 @@ def _choose(own: Statement, specifications: list[Statement], context: PageContex
     context.passed_over += [
         f"{stated.text}: a specification ({_describe(stated)})" for stated in specifications if stated is not paid
     ]
+    if specifications and not public and not own.text:
+        message = f"the only price stated is not what anyone pays now ({_describe(specifications[0])})"
+        context.findings.add("price_passed_over", message, specifications[0].text)
     return Pricing(paid, regular[0].amount if regular else None, tiers, specifications)
+
+
+def _with_usual_price(own: Statement, specifications: list[Statement]) -> list[Statement]:
+    """A RegularPrice is what anyone pays, unless another price for one item says otherwise."""
+    public = (stated for stated in specifications if stated.kind in _CURRENT and not stated.member_tier)
+    if own.text or any(stated.least == own.least and not _is_per_unit(stated) for stated in public):
+        return specifications
+    return [replace(stated, kind="") if stated.kind in _USUAL else stated for stated in specifications]
 
 
 def _expired(paid: Statement, specifications: list[Statement], context: PageContext) -> Statement:

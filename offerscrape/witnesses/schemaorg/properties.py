@@ -15,7 +15,7 @@ GOODRELATIONS = frozenset(
     " FederalExpress UPS UPSAccessPoint ByBankTransferInAdvance ByInvoice Cash CheckInAdvance COD DirectDebit"
     " GoogleCheckout PayPal PaySwarm AmericanExpress DinersClub Discover JCB MasterCard VISA ConstructionInstallation"
     " Dispose LeaseOut Maintain ProvideService Repair Sell Buy Business Enduser PublicInstitution Reseller"
-    " Labor-BringIn PartsAndLabor-BringIn PartsAndLabor-PickUp".split()
+    " PaymentMethodCreditCard Labor-BringIn PartsAndLabor-BringIn PartsAndLabor-PickUp".split()
 )
 SCHEMA_MEMBERS = frozenset(
     "LockerDelivery OnSitePickup ParcelService InStorePrepay PhoneCarrierPayment CreditCard PaymentCard"

@@ -5,8 +5,9 @@ from typing import Any
 
 from offerscrape.markup import Node
 from offerscrape.markup.graph import Tagged
+from offerscrape.model.measures import MEASURES, in_metric
 from offerscrape.model.terms import NO_TERMS, OfferTerms, Tag, Text
-from offerscrape.values.countries import country_code
+from offerscrape.values.countries import region_code, region_names
 from offerscrape.values.money import in_minor_units
 from offerscrape.values.quantities import calendar_days, iso_time, longest_days, truth
 from offerscrape.values.text import clean
@@ -14,7 +15,7 @@ from offerscrape.witnesses.context import PageContext
 
 from .blocks import Block
 from .events import event_terms
-from .policies import RETURN_PROPERTY, SHIPPING_PROPERTIES, PolicyReader
+from .policies import MOST_OPTIONS, RETURN_PROPERTY, SHIPPING_PROPERTIES, PolicyReader
 from .pricing import Pricing
 from .properties import first, first_member, members, quantity, words_of
 
@@ -37,7 +38,7 @@ VARIANT_PROPERTY = "offerscrape:variant"
 OPTION_PROPERTY = "offerscrape:option"
 """How our own schema.org export says which variant an offer is, and which offers are only a row's options."""
 _PLAIN = frozenset({"price", "priceCurrency", "availability", "sku", "url", "itemCondition", "gtin13", "mpn"})
-_ON_ITEMS = frozenset({*SHIPPING_PROPERTIES, RETURN_PROPERTY, "priceSpecification", "startDate"})
+_ON_ITEMS = frozenset({*SHIPPING_PROPERTIES, RETURN_PROPERTY, *MEASURES, "priceSpecification", "startDate"})
 _RARE = frozenset(
     {*LISTS.values(), *REGIONS.values(), *QUANTITIES.values()}
     | {
@@ -46,6 +47,7 @@ _RARE = frozenset(
         "checkoutPageURLTemplate",
         "warranty",
         "additionalProperty",
+        "tags",
         "eligibleTransactionVolume",
     }
 )
@@ -61,7 +63,7 @@ class TermsReader:
         offer = block.offer
         if _PLAIN.issuperset(offer.properties) and not offer.id and self._is_plain(block):
             return None
-        terms = self._of_price(block, pricing) | self._of_parties(block) | self._of_policies(block)
+        terms = self._of_price(block, pricing) | self._of_parties(block) | self._of_policies(block) | _measures(block)
         for field, name in TIMES.items():
             if name in offer.properties:
                 terms[field] = iso_time(self._context.moment(offer, name))
@@ -162,13 +164,14 @@ class TermsReader:
         least_value = self._context.amount(least, currency, "minimum order value").value if least else None
         identifier = first(node, "identifier")
         tags = (
-            (words_of(tag, "name", "propertyID"), words_of(tag, "value")) for tag in node.nodes("additionalProperty")
+            (words_of(tag, "name", "propertyID"), words_of(tag, "value", "val"))
+            for tag in (*node.nodes("additionalProperty"), *node.nodes("tags"))  # the second is ObjectsGrid's
         )
         return {
             **{field: members(node, name) for field, name in LISTS.items()},
-            **{field: _regions(node, name) for field, name in REGIONS.items()},
+            **{field: self._regions(node, name) for field, name in REGIONS.items()},
             **{field: quantity(first(node, name)) for field, name in QUANTITIES.items()},
-            "delivery_lead_days": lead and (calendar_days(lead[0]) if lead[1] else math.ceil(lead[0])),
+            "delivery_lead_days": lead and math.ceil(calendar_days(lead[0], 5) if lead[1] else lead[0]),
             "identifier": words_of(identifier, "value", "name") if isinstance(identifier, Node) else clean(identifier),
             "descriptions": self._texts(node, "description"),
             "checkout_url_template": words_of(node, "checkoutPageURLTemplate"),
@@ -189,16 +192,25 @@ class TermsReader:
         )
         return tuple(dict.fromkeys(Text(value=value, language=clean(language)) for value, language in found if value))
 
+    def _regions(self, node: Node, name: str) -> tuple[str, ...]:
+        """Countries and unions by their codes, and anything else as the page names it."""
+        named = list(filter(None, map(clean, region_names(node.values(name)))))
+        for text in named:
+            if len(text) == 2 and not region_code(text):
+                self._context.findings.add("country_unknown", "this names no ISO 3166-1 country", text)
+        return tuple(dict.fromkeys(region_code(text) or text for text in named))
 
-def _regions(node: Node, name: str) -> tuple[str, ...]:
-    """Countries by their codes, and anything else as the page names it."""
-    texts = (value.text("addressCountry", "name") if isinstance(value, Node) else value for value in node.values(name))
-    named = filter(None, map(clean, texts))
-    return tuple(
-        dict.fromkeys(
-            text.upper() if country_code(text) and text[2:3] == "-" else country_code(text) or text for text in named
-        )
-    )
+
+def _measures(block: Block) -> dict[str, Any]:
+    """The parcel's where the shipping details give them, else the item's own."""
+    holders = [node for node in (block.offer, block.aggregate, block.item, block.group) if node]
+    nodes = [*(details for node in holders for details in node.nodes("shippingDetails")[:MOST_OPTIONS]), *holders]
+    terms = {}
+    for name, term in MEASURES.items():
+        stated = filter(None, (quantity(first(node, name)) for node in nodes if name in node.properties))
+        # Zero is what shops print for a weight that was never entered.
+        terms[term] = next(filter(None, (in_metric(measure.value, measure, name) for measure in stated)), None)
+    return terms
 
 
 def merged_terms(kept: OfferTerms | None, other: OfferTerms | None) -> OfferTerms | None:
