@@ -12,7 +12,7 @@ from offerscrape.model.addresses import site_of
 from offerscrape.model.errors import InputError
 
 from .storefronts import DEFAULT_LIST, Storefront, read_storefronts, start_address
-from .url_lists import read_url_list
+from .url_lists import Skipped, UrlList, read_url_list
 
 _ARGUMENTS = ("url", "urls", "storefronts", "db", "max_pages", "check_urls")
 
@@ -31,6 +31,8 @@ class Plan:
     """Sites known only from saved pages. The operator never named them, so they must be public."""
     listed_sites: frozenset[str] = frozenset()
     """Those of the whole storefront list, and of this run."""
+    skipped: list[Skipped] = field(default_factory=list)
+    """The lines of the list of pages that gave no address."""
 
     @property
     def kind(self) -> str:
@@ -49,14 +51,16 @@ def make_plan(arguments: Mapping[str, object]) -> Plan:
         raise InputError("give 'url' (a whole shop) or 'urls' (a list of pages), not both")
     db = Path(given.get("db", DEFAULT_PATH)).expanduser()
     pages: dict[str, list[str]] = {}
-    for url in read_url_list(Path(given["urls"]).expanduser()) if "urls" in given else ():
+    url_list = read_url_list(Path(given["urls"]).expanduser()) if "urls" in given else UrlList([], [])
+    for url in url_list.urls:
         pages.setdefault(site_of(url), []).append(url)
     if "check_urls" in given:
         plan = _check_plan(given, db)
     else:
         listed = _listed(given)
         storefronts = _storefronts(given, listed, [urls[0] for urls in pages.values()])
-        plan = Plan(db, storefronts, pages, listed_sites=frozenset(shop.site for shop in (*listed, *storefronts)))
+        sites = frozenset(shop.site for shop in (*listed, *storefronts))
+        plan = Plan(db, storefronts, pages, listed_sites=sites, skipped=url_list.skipped)
     if "max_pages" not in given:
         return plan
     if not given["max_pages"].isdecimal() or int(given["max_pages"]) < 1:

@@ -1,7 +1,10 @@
+import random
+
 import openpyxl
 import pytest
 
-from offerscrape.config.url_lists import read_url_list
+from offerscrape.config.tables import read_tables
+from offerscrape.config.url_lists import read_url_list, skipped_in_words
 from offerscrape.model.errors import InputError
 
 A, B = "https://shop.example/gr%C3%BCn", "https://shop.example/b"
@@ -18,16 +21,31 @@ FORMS = {
     "tabs.txt": f"One\t{TYPED}\nTwo\t{B}\n".encode(),
     "images.csv": f"{TYPED},https://cdn.example/1.jpg\n{B},https://cdn.example/2.jpg\n".encode(),
     "legacy-names.csv": f"name,url\nGrün,{A}\nZwei,{B}\n".encode("cp1252"),
+    "hash.csv": f"#,name,url\n#1,#1 Dad mug,{A}\n# 2,Lamp,{B}\n",
+    "hash.txt": f"#1 Dad mug {A}\n#sale: {B}\n# {B}/old\n#{B}/older\n",
+    "one-line.txt": f"{A},{B}",
+    "one-line.csv": f"{A}, {B}",
+    "sentence.txt": f"Watch {A} and ({B}).",
+    "table.md": f"| Name | Link |\n|---|---|\n| One | [shop.example/x]({A}) |\n|Two|{B}|\n",
+    "array.json": f'["{A}","{B}"]',
+    "stray-quote.csv": f'name,url\n"One,{A}\n"Two" big,{B}\n',
+    "two-line-name.csv": f'name,url\n"One,\nbig",{A}\nTwo,{B}\n',
+    "some-notes.csv": f"{A},Lamp\n{B}\n",
+    "other-column.csv": f"url,maker\n{A},https://maker.example/1\n{B},https://maker.example/2\n",
+    "shop-names.csv": f"Shop.example;{A};1,50\nwww.shop.example;{B};2,00\n",
+    "formulas.csv": f'=HYPERLINK("{A}","One")\n=HYPERLINK("{B}";"Two")\n',
+    "bookmarks.html": f"<!DOCTYPE NETSCAPE-Bookmark-file-1>\n<DL><DT><H3>Shops</H3>\n"
+    f'<DT><A HREF="{A}" ICON_URI="https://cdn.example/i">One</A>\n<DT><A HREF="{B}">Two</A></DL>',
 }
 
 
 @pytest.mark.parametrize("name", FORMS)
 def test_every_form_gives_the_same_list(work, name):
-    assert read_url_list(work.write(name, FORMS[name])) == [A, B]
+    assert read_url_list(work.write(name, FORMS[name])).urls == [A, B]
 
 
 def test_a_comma_in_an_address_is_kept(work):
-    assert read_url_list(work.write("a.csv", "url\nhttps://shop.example/a,1\n")) == ["https://shop.example/a,1"]
+    assert read_url_list(work.write("a.csv", "url\nhttps://shop.example/a,1\n")).urls == ["https://shop.example/a,1"]
 
 
 def test_links_behind_cells(work):
@@ -36,14 +54,14 @@ def test_links_behind_cells(work):
     book.active["A1"].hyperlink = A
     book.active.append([f'=HYPERLINK("{B}","Mug")'])
     book.save(work.folder / "a.xlsx")
-    assert read_url_list(work.folder / "a.xlsx") == [A, B]
+    assert read_url_list(work.folder / "a.xlsx").urls == [A, B]
 
 
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (f"{A}\nftp://shop.example/b\n", r"a\.csv, line 2: 'ftp://shop.example/b' is not"),
-        (f"{A},{B}\n", "columns 1 and 2 both hold addresses"),
+        (f"{A},101\n{B},103\n", r"a\.csv, line 1: cannot tell whether ',101' is a part of the address"),
+        (b"%PDF-1.7", "not plain text"),
         (TYPED.encode("cp1252"), "line 1: the address is not in UTF-8"),
         ("name\nKettle\n", "no http or https address"),
         (b"PK\x03\x04 broken", "not a readable xlsx"),
@@ -52,3 +70,88 @@ def test_links_behind_cells(work):
 def test_faults_name_the_place_and_cause(work, content, message):
     with pytest.raises(InputError, match=message):
         read_url_list(work.write("a.csv", content))
+
+
+PATHS = ["/p/1", "/lamp,101.html", "/lamp_(red)", "/p?ids=1,2&x=a;b", "/men's", "/p?f[a]=1", "/r?to=https://x.example/"]
+SETTINGS = [
+    *("@", "Lamp: @", "@ (kettle)", "@ - check, weekly", "- @", "• @.", "3. @,", "4) <@>", '"@"', "'@',", "“@”"),
+    *("[Lamp](@)", '* [@](@ "Lamp")', "(see @)", "**@**", "Lamp, big; red @!", "Lamp\t@\t5", "@  # new", "[@]"),
+]
+
+
+@pytest.mark.parametrize("name", ["a.txt", "a.csv"])
+def test_no_setting_changes_an_address(work, name):
+    chance = random.Random(1)
+    for _ in range(150):
+        urls = [f"https://s{number}.example{chance.choice(PATHS)}" for number in range(8)]
+        text = "\n".join(chance.choice(SETTINGS).replace("@", url) for url in urls)
+        assert read_url_list(work.write(name, text)) == ([url.replace("[a]", "%5Ba%5D") for url in urls], []), text
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["@\n@", "url\n@\n@", "name,url\nA,@\nB,@", "url,price\n@,5\n@,6", "@,Lamp\n@,Mug", '"@",5\n"@",6', "A;@\nB;@"],
+)
+def test_commas_inside_addresses_in_a_csv(work, text):
+    urls = ["https://shop.example/lamp,101.html", "https://shop.example/mug,red,103.html"]
+    assert read_url_list(work.write("a.csv", text.replace("@", "{}").format(*urls))) == (urls, [])
+
+
+def test_bare_hosts(work):
+    urls = read_url_list(
+        work.write("a.txt", "one.example\n2. two.example (new)\nThree: www.three.example\nnotes.txt")
+    ).urls
+    assert urls == ["https://one.example/", "https://two.example/", "https://www.three.example/"]
+
+
+def test_lines_without_an_address_are_counted_and_named(work):
+    lines = [
+        "Kitchen",
+        A,
+        "",
+        "# a comment",
+        f"# {B}",
+        "ftp://shop.example/b",
+        "me@shop.example",
+        "https://",
+        *"x" * 20,
+    ]
+    urls, skipped = read_url_list(work.write("a.txt", "\n".join(lines)))
+    assert (urls, [line.number for line in skipped]) == ([A], [1, *range(5, 29)])
+    words = skipped_in_words(skipped)
+    assert words[0].startswith("25 lines")
+    assert words[1].endswith("a.txt, line 1: 'Kitchen'")
+    assert words[-1].endswith("also: 24, 25, 26, 27, 28")
+
+
+def test_every_sheet_is_read_without_its_empty_cells(work):
+    book = openpyxl.Workbook()
+    for row in (
+        ["Watch list"],
+        ["sku", "url"],
+        [4006381333931, A],
+        ["b", '=HYPERLINK("https://shop.example/"&A4,"Go")'],
+    ):
+        book.active.append(row)
+    book.active.append(["c", '=HYPERLINK("https://shop.example/"&LOWER(A5))'])
+    book.active["XFD1048576"] = " "
+    book.create_sheet("More").append([None, f"{B}/2"])
+    book.create_sheet("Old").append([f"{B}/3"])
+    book["Old"].sheet_state = "hidden"
+    book.save(path := work.folder / "a.xlsx")
+    urls, skipped = read_url_list(path)
+    assert urls == [A, B, f"{B}/2"]
+    assert [(line.place.rpartition("sheet ")[2], line.number) for line in skipped] == [
+        ("'Sheet'", 1),
+        ("'Sheet'", 5),
+        ("'Old' (hidden)", 1),
+    ]
+
+
+def test_rows_need_no_addresses(work):
+    (table,) = read_tables(work.write("a.csv", "Wanted\n\ngtin;target\n04006381333931;1,50\nK-2;2,00\n"))
+    assert [(row.number, [cell.text for cell in row.cells]) for row in table.rows[1:]] == [
+        (3, ["gtin", "target"]),
+        (4, ["04006381333931", "1,50"]),
+        (5, ["K-2", "2,00"]),
+    ]

@@ -1,0 +1,65 @@
+"""Finds the addresses in a line that a person wrote."""
+
+import re
+
+from .rows import Cell
+
+_HOST = r"(?:(?:[\w-]{1,63}\.){1,8}(?-i:[a-z]{2,24}|xn--[a-z0-9-]+)|\d{1,3}(?:\.\d{1,3}){3})(?::\d+)?"
+_APART = r"(?<![\w@./\\-])"
+ADDRESS_START = re.compile(rf"https?://|{_APART}(?:{_HOST}|www\.[\w.-]{{1,200}})/", re.IGNORECASE)
+ADDRESS_END = re.compile(r"\.(?:[sx]?html?|php|aspx?|jsp|cfm|bhtml)(?:[?#]|$)|\w/$|\w=[\w%]|^\d+/[a-z]", re.IGNORECASE)
+"""What shows that the piece after a comma or a space still belongs to the address before it."""
+
+_ADDRESS = re.compile(
+    rf"""(?:{ADDRESS_START.pattern})
+    (?:(?![,;|]['(]?(?:https?://|{_HOST}/))[^\s<>"“”„«»`\\\uff0c\uff1b\uff08\uff09。、「」])*""",
+    re.IGNORECASE | re.VERBOSE,
+)
+_SPACED_END = re.compile(r"(?: \w[\w%.-]*+){1,6}?(?<=\.html)(?!\S)")
+_GLUED_NOTE = re.compile(r"[,;][A-Z][a-z]+$")
+_MARKDOWN_LABEL = re.compile(r"\[[^\[\]]*+\](?=\(<?(?:https?://|www\.))", re.IGNORECASE)
+_BARE_HOST = re.compile(
+    rf"^\W*+(?:\d+[.)]\s+)?({_HOST})(?=\W*$|\s+[-(#\u2013—])|{_APART}(www\.{_HOST})(?![\w@-])", re.IGNORECASE
+)
+_FILE_NAME = re.compile(r"\.(?:txt|csv|xlsx?|docx?|pdf|html?|php|jpe?g|png|gif|webp|js|json)$", re.IGNORECASE)
+_BRACKETS = {")": "(", "]": "[", "}": "{"}
+
+
+def addresses_in(cell: Cell) -> list[str]:
+    """Those with a scheme or a path. Text that is a whole address outranks the link, which an edit leaves stale."""
+    text = "" if re.match(r'=.*["(]', cell.text) else cell.text  # a formula holds only pieces of one
+    is_whole = re.match(r"https?://", text, re.IGNORECASE) and not re.search(r"…|\.\.\.", text)
+    if cell.link and not is_whole and ADDRESS_START.match(cell.link.strip()):
+        return [_with_scheme(cell.link.strip())]
+    text = _MARKDOWN_LABEL.sub(" ", text.replace("&amp;", "&"))
+    found, at = [], 0
+    while address := _ADDRESS.search(text, at):
+        rest = None if ADDRESS_END.search(address[0]) else _SPACED_END.match(text, address.end())
+        written = _unwrapped(address[0] + (rest[0] if rest else ""), text[address.start() - 1 : address.start()])
+        at = address.start() + max(len(written), 1)
+        if not address[0].endswith("…"):  # shortened for display
+            found.append(_with_scheme(written))
+    return found
+
+
+def bare_host_in(cell: Cell) -> str | None:
+    """A host with no path, which may as well be a shop's name beside its address."""
+    found = _BARE_HOST.search(cell.text)
+    host = found and (found[1] or found[2])
+    return f"https://{host}/" if host and not _FILE_NAME.search(host) else None
+
+
+def _with_scheme(address: str) -> str:
+    return address if re.match(r"https?://", address, re.IGNORECASE) else f"https://{address}"
+
+
+def _unwrapped(address: str, before: str) -> str:
+    """Without the sentence's punctuation. A bracket that the address itself opened is its own."""
+    opened = dict.fromkeys(_BRACKETS.values(), 0)
+    for bracket in re.finditer(r"[][(){}]", address):
+        opener = _BRACKETS.get(bracket[0], bracket[0])
+        opened[opener] += 1 if opener == bracket[0] else -1
+        if opened[opener] < 0:
+            address = address[: bracket.start()]
+            break
+    return _GLUED_NOTE.sub("", address).rstrip(".,;:!?*|'‘’" + ("_" if before == "_" else ""))
