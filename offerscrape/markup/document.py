@@ -3,24 +3,26 @@
 import logging
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import partial
 
-from selectolax.lexbor import LexborDocumentOptions, LexborHTMLParser, LexborNode
+from selectolax.lexbor import LexborHTMLParser, LexborNode
 
 from offerscrape.model import Findings
 from offerscrape.model.addresses import canonical_url, web_url
-from offerscrape.model.limits import HTML_DEPTH, PAGE_BYTES
+from offerscrape.model.limits import PAGE_BYTES
 
 from .decoding import to_utf8
-from .elements import Attributes
+from .elements import Allowance, Attributes
 from .endings import ends_early
 from .graph import Graph
 from .jsonld import read_jsonld
 from .microdata import read_microdata
 from .misplaced_jsonld import read_misplaced_jsonld
-from .nesting import is_too_deep
+from .nesting import TooCostlyError
+from .parsing import parse_html
 from .rdfa import read_rdfa
 from .trimming import CUT_MARK, Script, settle_cuts, trim
 
@@ -33,6 +35,7 @@ _OF_INTEREST = (
 )
 _OF_INTEREST_IN_HEAD = 'base,title,link[rel="next" i]'
 _JSON_START = re.compile(rb"""\s*(?:\[\s*)*\{\s*["'}]|\s*\[\s*\]\s*\Z""")
+_HEAD_END = re.compile(rb"</head[\s>]|<body[\s>]", re.IGNORECASE)
 _MOST_TRANSLATIONS = 100
 _Elements = list[tuple[LexborNode, Attributes]]
 
@@ -109,15 +112,16 @@ def read_document(
         for root in document.graph.nodes[:1]:  # what a page says in its head
             document.language, page = root.text("inLanguage"), root.text("mainEntityOfPage")
             document.url = (moves_to_canonical and page and web_url("", page)) or document.url
-    elif is_too_deep(body):
-        findings.add("html_too_deep", f"elements nest deeper than {HTML_DEPTH} levels")
-        document.refused = True
-    elif ends_early(body):
-        return _cut_off(url, "its markup ends early")
     else:
-        document.source = body
-        document.tree, elements = _parse(document)
-        _read_html(document, document.tree, elements, moves_to_canonical=moves_to_canonical)
+        try:
+            if ends_early(body):
+                return _cut_off(url, "its markup ends early")
+            document.tree, elements = _parse(document, body)
+        except TooCostlyError as error:
+            findings.add("html_too_deep", f"{error}; only its JSON-LD was read")
+            _read_without_body(document, body, moves_to_canonical=moves_to_canonical)
+        else:
+            _read_html(document, document.tree, elements, moves_to_canonical=moves_to_canonical)
     document.graph.link()
     return document
 
@@ -129,22 +133,39 @@ def _cut_off(url: str, cause: str) -> Document:
     return Document(url, findings, Graph(url, findings), refused=True)
 
 
-def _parse(document: Document) -> tuple[LexborHTMLParser, _Elements]:
+def _read_without_body(document: Document, source: bytes, *, moves_to_canonical: bool) -> None:
+    """The JSON-LD, and from the head what names the page: its address, title and language."""
+    head_end = _HEAD_END.search(source)
+    with suppress(TooCostlyError):
+        _read_head(
+            document, *_tree_of(source[: head_end.start() if head_end else 0]), moves_to_canonical=moves_to_canonical
+        )
+    document.headings = []
+    for script in trim(source).scripts:
+        if b"ld+json" in script.tag.lower() and script.end < len(source):
+            read_jsonld(script.body.decode(), document.graph)
+
+
+def _parse(document: Document, source: bytes) -> tuple[LexborHTMLParser, _Elements]:
     """The tree, and its elements of interest."""
-    html, document.scripts, stand_ins = trim(document.source)
+    html, scripts, stand_ins = trim(source)
     tree, elements = _tree_of(html)
-    if settle_cuts([element for element, attributes in elements if CUT_MARK in attributes], stand_ins):
-        return tree, elements
-    del tree, elements
-    return _tree_of(document.source)
+    if not settle_cuts([element for element, attributes in elements if CUT_MARK in attributes], stand_ins):
+        del tree, elements
+        tree, elements = _tree_of(source)
+    document.source, document.scripts = source, scripts
+    return tree, elements
 
 
 def _tree_of(html: bytes) -> tuple[LexborHTMLParser, _Elements]:
-    tree = LexborHTMLParser(html, options=LexborDocumentOptions.WO_EVENTS)
+    tree = parse_html(html)
     return tree, [(element, element.attributes) for element in tree.css(_OF_INTEREST)]
 
 
-def _read_html(document: Document, tree: LexborHTMLParser, elements: _Elements, *, moves_to_canonical: bool) -> None:
+def _read_head(
+    document: Document, tree: LexborHTMLParser, elements: _Elements, *, moves_to_canonical: bool
+) -> tuple[list[LexborNode], _Elements, list[LexborNode]]:
+    """Notes the page's title, language and address; returns what `_survey` does."""
     scripts, items, typed = _survey(document, tree, elements)
     if not document.title and (title := tree.css_first("title")) is not None:  # a stray tag can end the head early
         _note_head_element(document, title, {})
@@ -154,13 +175,18 @@ def _read_html(document: Document, tree: LexborHTMLParser, elements: _Elements, 
     if moves_to_canonical and (canonical := document.links.get("canonical")):
         document.graph.base_url = canonical if document.base_url == document.url else document.base_url
         document.url = canonical
-    graph = document.graph
+    return scripts, items, typed
+
+
+def _read_html(document: Document, tree: LexborHTMLParser, elements: _Elements, *, moves_to_canonical: bool) -> None:
+    scripts, items, typed = _read_head(document, tree, elements, moves_to_canonical=moves_to_canonical)
+    graph, size = document.graph, len(document.source)
     for script in scripts:
         read_jsonld(script.text(), graph)
     if items:
-        _guarded("microdata", partial(read_microdata, tree, items, graph), graph)
+        _guarded("microdata", partial(read_microdata, tree, items, graph, Allowance(size)), graph)
     if typed:
-        _guarded("RDFa", partial(read_rdfa, typed, graph), graph)
+        _guarded("RDFa", partial(read_rdfa, typed, graph, Allowance(size)), graph)
     read_misplaced_jsonld(document)
 
 
@@ -214,6 +240,8 @@ def _guarded(syntax: str, read: Callable[[], None], graph: Graph) -> None:
     """The libraries behind extruct raise all sorts on odd input; one syntax must not cost the others."""
     try:
         read()
+    except TooCostlyError as error:
+        graph.findings.add("markup_too_deep", f"the page's {syntax} was not read: {error}")
     except Exception as error:
         logger.debug("Could not read the %s of %s", syntax, graph.base_url, exc_info=True)
         graph.findings.add("markup_unreadable", f"the page's {syntax} could not be read", repr(error))

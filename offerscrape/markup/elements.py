@@ -7,6 +7,8 @@ from typing import Generic, TypeVar
 
 from selectolax.lexbor import LexborNode
 
+from .nesting import TooCostlyError
+
 Attributes = Mapping[str, str | None]
 T = TypeVar("T")
 
@@ -31,6 +33,18 @@ _ASIDE_NAME = re.compile(
 _CENTS_CLASS = re.compile(r"cents?\b|fraction|decimal|penn(?:y|ies)", re.IGNORECASE)
 _CENTS = re.compile(r"\s*[^\d\s.,]{0,3}\s*\d\d\s*[^\d\s]{0,3}\s*")
 _WHOLE = re.compile(r"\d\s*([^\d\s.,]{0,3})\s*\Z")
+
+
+class Allowance:
+    """What one syntax may make of a page. References and nested properties can say the same thing without end."""
+
+    def __init__(self, page_size: int) -> None:
+        self._left = 2_000_000 + 8 * page_size
+
+    def spend(self, characters: int = 0, *, values: int = 0) -> None:
+        self._left -= characters + 50 * values
+        if self._left < 0:
+            raise TooCostlyError("its references and nested properties come to many times the page's size")
 
 
 class Ancestry(Generic[T]):

@@ -10,7 +10,7 @@ from selectolax.lexbor import LexborHTMLParser, LexborNode
 from offerscrape.model import Method
 from offerscrape.model.limits import ITEM_DEPTH
 
-from .elements import PRICE_PROPERTIES, Ancestry, Attributes, ancestors, is_struck, property_value, xml_safe
+from .elements import PRICE_PROPERTIES, Allowance, Ancestry, Attributes, ancestors, is_struck, property_value, xml_safe
 from .graph import WORDED_PROPERTIES, Graph, Node, Shown, Value, tagged
 from .vocabulary import READ_PROPERTIES, property_name, type_name
 
@@ -53,9 +53,11 @@ class _Item:
     """Of a type with many properties that say nothing about an offer."""
 
 
-def read_microdata(tree: LexborHTMLParser, elements: list[tuple[LexborNode, Attributes]], graph: Graph) -> None:
+def read_microdata(
+    tree: LexborHTMLParser, elements: list[tuple[LexborNode, Attributes]], graph: Graph, allowance: Allowance
+) -> None:
     """Adds the items among `elements`, which are all that carry microdata attributes, in document order."""
-    builder = _SkeletonBuilder(graph)
+    builder = _SkeletonBuilder(graph, allowance)
     for element, attributes in elements:
         builder.add(element, attributes)
     if not builder.sources:
@@ -89,7 +91,8 @@ def _value(value: Any, nodes: dict[int, Node]) -> Value:
 
 
 class _SkeletonBuilder:
-    def __init__(self, graph: Graph) -> None:
+    def __init__(self, graph: Graph, allowance: Allowance) -> None:
+        self._allowance = allowance
         self.root = etree.Element("div")
         self.sources: dict[etree._Element, LexborNode] = {}
         self._findings = graph.findings
@@ -138,6 +141,7 @@ class _SkeletonBuilder:
     ) -> etree._Element:
         name = property_name(names)[0]
         value, shown = property_value(element, attributes, name)
+        self._allowance.spend(len(value))
         if name in PRICE_PROPERTIES and (is_struck(element) or any(map(is_struck, ancestors(element, 2)))):
             names = STRUCK_PRICE
         if not shown:
@@ -160,11 +164,14 @@ class _SkeletonBuilder:
                     self._lend(skeleton, item)
 
     def _properties_under(self, element: LexborNode) -> list[etree._Element]:
-        built = [self._built[inner.mem_id] for inner in element.css("[itemprop]") if inner.mem_id in self._built]
+        under = element.css("[itemprop]")
+        self._allowance.spend(values=len(under))
+        built = [self._built[inner.mem_id] for inner in under if inner.mem_id in self._built]
         inside = set(built)
         return [skeleton for skeleton in built if skeleton.getparent() not in inside]
 
     def _lend(self, skeleton: etree._Element, item: etree._Element) -> None:
+        self._allowance.spend(len(skeleton.text or "") + sum(map(len, skeleton.values())), values=1)
         if skeleton is item or skeleton.getparent() is item:
             return
         if skeleton in self.sources:

@@ -16,7 +16,7 @@ from selectolax.lexbor import LexborNode
 from offerscrape.model import Method
 from offerscrape.model.limits import ITEM_DEPTH
 
-from .elements import Ancestry, Attributes, ancestors, property_value, xml_safe
+from .elements import Allowance, Ancestry, Attributes, ancestors, property_value, xml_safe
 from .graph import WORDED_PROPERTIES, Graph, Node, Shown, Value, tagged
 from .vocabulary import property_name, type_name
 
@@ -27,10 +27,11 @@ _DEFAULT_VOCABULARY = "http://schema.org/"
 _PLACE = "urn:offerscrape:place"
 _SHOWN = "urn:offerscrape:shown:"
 _STATED = "urn:offerscrape:stated:"
+_FEW_PREFIXES = 30
 _PARSER = XmlDomHTMLParser()
 
 
-def read_rdfa(typed: list[LexborNode], graph: Graph) -> None:
+def read_rdfa(typed: list[LexborNode], graph: Graph, allowance: Allowance) -> None:
     """Adds the regions around `typed`, which are the elements with `typeof`, in document order."""
     regions: list[LexborNode] = []
     outermost: Ancestry[LexborNode] = Ancestry()
@@ -47,11 +48,27 @@ def read_rdfa(typed: list[LexborNode], graph: Graph) -> None:
     sources: list[LexborNode] = []
     for region in regions:
         if "breadcrumb" not in (region.attributes.get("typeof") or "").lower():
-            _copy_region(region, etree.SubElement(body, "div", _scope_of(region)), sources, graph)
+            scope = _scope_of(region)
+            allowance.spend(sum(map(len, scope.values())))
+            _copy_region(region, etree.SubElement(body, "div", scope), sources, graph, allowance)
+    allowance.spend(values=_multiplied(body))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # rdflib warns of its own deprecations
         subjects = RDFaExtractor().extract_items(root, base_url=graph.base_url)
     _add_subjects(subjects, sources, graph)
+
+
+def _multiplied(skeleton: etree._Element) -> int:
+    """At most how many statements come of lists of terms, of `rdfa:copy` and of inherited prefixes."""
+    elements = list(skeleton.iter())
+    count = 0
+    for element in elements:
+        terms = " ".join(element.get(name) or "" for name in ("property", "rel", "rev", "typeof")).split()
+        count += max(0, len(terms) - 3) * (1 + len(element))
+        count += len(elements) * any(term.endswith(("rdfa:copy", "rdfa#copy")) for term in terms)
+        if (prefixes := (element.get("prefix") or "").count(": ")) > _FEW_PREFIXES:
+            count += prefixes * sum(1 for _ in element.iter()) // _FEW_PREFIXES
+    return count
 
 
 def _scope_of(region: LexborNode) -> dict[str, str]:
@@ -74,7 +91,9 @@ def _prefixes(attributes: Attributes) -> str:
     return xml_safe(" ".join([*declared, attributes.get("prefix") or ""])).strip()
 
 
-def _copy_region(region: LexborNode, into: etree._Element, sources: list[LexborNode], graph: Graph) -> None:
+def _copy_region(
+    region: LexborNode, into: etree._Element, sources: list[LexborNode], graph: Graph, allowance: Allowance
+) -> None:
     copies: Ancestry[tuple[etree._Element, int]] = Ancestry()
     for element in dict.fromkeys(region.css(_CARRIERS)):
         parent, depth = copies.above(element) or (into, 0)
@@ -90,6 +109,7 @@ def _copy_region(region: LexborNode, into: etree._Element, sources: list[LexborN
             copies.mark(element, (copy, depth + 1))
         elif terms := attributes.get("property") or attributes.get("rel"):
             value, shown = property_value(element, attributes, property_name(terms)[0])
+            allowance.spend(len(value) * len(terms.split()))
             datatype = f"{_SHOWN if shown else _STATED}{len(sources)}"
             etree.SubElement(parent, "span", property=xml_safe(terms), content=xml_safe(value), datatype=datatype)
         sources.append(element)
