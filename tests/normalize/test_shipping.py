@@ -1,10 +1,13 @@
 """A rate, or a refusal to ship, holds only under all its conditions."""
 
 from datetime import UTC, datetime
+from unittest.mock import Mock
 
 import pytest
+from sqlite_utils import Database
 
 from offerscrape import extract_page
+from offerscrape.dataset.records.policies import reapply_policies, store_policies
 from offerscrape.markup import read_document
 from offerscrape.model.countries import UNIONS
 from offerscrape.model.delivery import apply_policies
@@ -160,6 +163,23 @@ def test_a_shops_policy_on_another_page_goes_by_the_items_weight():
     (policy,), (found,) = read(shop).policies, read(product(weight="30 kg")).offers
     apply_policies(found, {policy.key: policy}.get)
     assert cost(found) == 40
+
+
+def test_a_stored_offer_loses_the_shops_free_shipping_when_its_season_ends(work, monkeypatch):
+    rates = service(rate(7), rate(0, seasonalOverride=RUNNING))
+    work.write("pages/item.html", html(product(), head=f'<link rel="canonical" href="{URL}">'))
+    work.cli("extract", "pages", "--db", work.db)
+    db, costs = Database(work.db), []
+    for year in (2030, 2999):
+        monkeypatch.setattr(
+            "offerscrape.normalize.page.datetime", Mock(now=Mock(return_value=datetime(year, 1, 1, tzinfo=UTC)))
+        )
+        policies = read({"@type": "OnlineStore", "hasShippingService": rates}).policies
+        assert store_policies(db, "shop.example", "https://shop.example/", policies)
+        reapply_policies(db, "shop.example")
+        costs += db.execute("SELECT free_shipping, shipping_cost FROM online_offers").fetchall()
+    db.close()
+    assert costs == [(1, None), (0, "7.00")]
 
 
 @pytest.mark.parametrize(("season", "until"), [(RUNNING, "2998-12-24"), (COMING, "2998-12-01")])
