@@ -91,6 +91,8 @@ LISTED = json.dumps([promotion(1), promotion(2, **only_for("specific_products", 
         LISTED.replace("}", ",}")[:-1] + ",]",
         LISTED.replace('"', "'"),
         LISTED.replace("}, {", "} {"),
+        f"```json\n{LISTED}\n```",
+        LISTED.replace('"id": 1,', '"id": 1.0,,'),
         "// exported\n" + re.sub(r'"(\w+)":', r"\1:", LISTED),
         f'{{"results": {LISTED}, "next": null,}}',
     ],
@@ -169,7 +171,9 @@ def test_a_crawl_reads_promotions_url_and_a_basket_is_quoted(work, shop, new_sho
         promotion(2, value="5", **only_for("specific_products", eligible_products=["A"])),
         with_voucher() | {"id": 3},
     ]
-    api.pages["/offers"] = lambda _: Reply(json.dumps(entries), headers={"Content-Type": "application/json"})
+    api.pages["/offers"] = lambda _: Reply(
+        json.dumps(entries)[:-1] + ",]", headers={"Content-Type": "application/json"}
+    )
     listing = work.storefronts({"url": shop.url, "promotions_url": f"{api.url}/offers"})
     work.crawl(storefronts=listing)
 

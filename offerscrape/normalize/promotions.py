@@ -18,7 +18,7 @@ from offerscrape.witnesses.context import PageContext
 
 _NO_RESULTS = re.compile(r'"results"\s*:\s*\[\s*\]')
 _OFFER_TYPE = re.compile(r"""\boffer_type(?:\\?["'”’]|&quot;)?\s{0,80}[:：]""")
-_LOOSE_START = re.compile(rb"\s*(?:/[/*]|[\[{])")
+_LOOSE_START = re.compile(rb"\s*(?:/[/*]|```|[\[{])")
 _STRING = re.compile(r'"(?:[^"\\\n]|\\.)*+"?')
 _INTEGER = re.compile(r"[1-9][0-9]{0,17}")
 
@@ -53,7 +53,7 @@ def read_promotions(context: PageContext) -> PageResult | None:
 
 
 def _json_text(document: Document) -> str | None:
-    """JSON that opens with a comment or an unquoted key was taken for HTML."""
+    """JSON that opens with a comment, a code fence or an unquoted key was taken for HTML."""
     if document.json_text is None and _LOOSE_START.match(document.source) and b"<script" not in document.source:
         return document.source.decode(errors="replace")
     return document.json_text
@@ -122,8 +122,9 @@ def _neighbour(data: Any, name: str) -> str | None:
 
 def _read(entry: Any, number: int, context: PageContext) -> Promotion | None:
     fields = {name: value for name, value in entry.items() if value is not None} if isinstance(entry, dict) else {}
+    key = str(fields["id"]).removesuffix(".0") if "id" in fields else str(clean(str(fields.get("title"))))
     ours = {
-        "promotion_id": short_id("promotion", context.site, str(fields.get("id", clean(str(fields.get("title")))))),
+        "promotion_id": short_id("promotion", context.site, key),
         "site": context.site,
         "origin": "api",
         "offer_id": None,

@@ -15,6 +15,8 @@ if sys.version_info >= (3, 14):
 else:
     from backports import zstd
 
+__all__ = ["READ_ERRORS", "decoded", "decompressed", "zstd"]
+
 READ_ERRORS = (OSError, EOFError, zlib.error, zstd.ZstdError)
 _ENCODINGS = frozenset({"gzip", "x-gzip", "deflate", "br", "zstd"})
 _MOST_ENCODINGS = 5

@@ -2,11 +2,11 @@
 
 import pickle
 import tempfile
-import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import IO
 
+from .packing import zstd
 from .page import SavedPage
 
 
@@ -37,7 +37,7 @@ class Originals:
         place = None
         if page is not None:
             self._file = self._file or tempfile.TemporaryFile()  # noqa: SIM115 - see `close`
-            place = self._file.seek(0, 2), self._file.write(zlib.compress(pickle.dumps(page), 1))
+            place = self._file.seek(0, 2), self._file.write(zstd.compress(pickle.dumps(page), 1))
             self._digests[page.url] = digest
         self._places.update(dict.fromkeys(filter(None, [*names, digest]), place))
 
@@ -48,7 +48,7 @@ class Originals:
             self.unmatched.append(revisit)
         elif self._file and (place := self._places[name]):
             self._file.seek(place[0])
-            page = pickle.loads(zlib.decompress(self._file.read(place[1])))  # noqa: S301 - `keep` wrote it
+            page = pickle.loads(zstd.decompress(self._file.read(place[1])))  # noqa: S301 - `keep` wrote it
             yield replace(
                 page,
                 source=revisit.source,

@@ -149,7 +149,7 @@ class PageContext:
         text = node.text(name)
         if text is None:
             return None
-        parsed = parse_time(text, end_of_day=name.endswith(("Through", "Until", "Ends")))
+        parsed = parse_time(text, end_of_day=name.endswith(("Through", "Until", "Ends", "endDate")))
         if parsed is None:
             self.findings.add("date_invalid", f"{name} is no ISO 8601 date", text)
         return parsed
