@@ -121,8 +121,14 @@ def _with_whole_addresses(texts: list[str], line: str, delimiter: str, width: in
         piece = (texts[index].split() or [""])[0]
         if not piece or ADDRESS_START.match(piece) or delimiter.join([*texts[start:index], piece]) not in line:
             break
-        if ADDRESS_END.search(piece.rstrip(_PUNCTUATION)) or (
-            width and piece == texts[index].rstrip() and not piece.istitle()
-        ):
+        if ADDRESS_END.search(piece.rstrip(_PUNCTUATION)) or (width and _is_surplus(texts, index)):
             end = index
     return [*texts[:start], delimiter.join(texts[start : end + 1]), *texts[end + 1 :]] if end > start else texts
+
+
+def _is_surplus(texts: list[str], index: int) -> bool:
+    """Whether a row is wider than its header because of this cell, not of a note or a decimal comma."""
+    is_amount = re.fullmatch(r"\d+,\d\d", ",".join(texts[index : index + 2]))
+    return not (
+        is_amount or texts[index].istitle() or " " in texts[index].strip() or any(text[:1] == " " for text in texts)
+    )

@@ -18,6 +18,7 @@ _HEADER = re.compile(
 )
 _IMAGE = re.compile(r"\.(?:jpe?g|png|gif|webp|avif|svg)(?:\?|$)", re.IGNORECASE)
 _COMMENT = re.compile(r"#+(?:\s|$|https?://|www\.|[\w.-]+\.\w+/)", re.IGNORECASE)
+_DOUBTFUL_COMMA = re.compile(r"https?://[^\s,]+(?:,[a-z_-]*\d[\w-]*)+")
 _MOST_QUOTED = 20
 
 
@@ -71,8 +72,11 @@ def _picked(table: Table) -> Iterator[tuple[Row, list[str]]]:
             if addresses_in(Cell(row.cells[0].text.lstrip("#"))):
                 yield row, []
             continue
-        is_above = header is not None and row.number < header.number
-        cells = row.cells if is_above or not columns else [row.cells[at] for at in columns if at < len(row.cells)]
+        cells = [row.cells[at] for at in columns if at < len(row.cells)]
+        # An unquoted comma in a name moves the address out of its column.
+        is_shifted = header and len(row.cells) > len(header.cells) and not any(map(addresses_in, cells))
+        if not columns or is_shifted or (header and row.number < header.number):
+            cells = row.cells
         yield row, [] if table.is_hidden else _urls(cells, f"{table.place}, line {row.number}")
 
 
@@ -112,7 +116,7 @@ def _has_address(row: Row, column: int) -> bool:
 
 def _refuse_doubtful_commas(table: Table) -> None:
     """`/lamp,101` is an address in some shops, and an address with a number beside it in some lists."""
-    if table.rows and all(len(row.cells) > 1 and re.fullmatch(r"https?://[^\s,]+,\d+", row.text) for row in table.rows):
+    if table.rows and all(len(row.cells) > 1 and _DOUBTFUL_COMMA.fullmatch(row.text) for row in table.rows):
         row = table.rows[0]
         raise InputError(
             f"{table.place}, line {row.number}: cannot tell whether ',{row.cells[1].text}' is a part of the address; "

@@ -12,7 +12,7 @@ ADDRESS_END = re.compile(r"\.(?:[sx]?html?|php|aspx?|jsp|cfm|bhtml)(?:[?#]|$)|\w
 
 _ADDRESS = re.compile(
     rf"""(?:{ADDRESS_START.pattern})
-    (?:(?![,;|]['(]?(?:https?://|{_HOST}/))[^\s<>"“”„«»`\\\uff0c\uff1b\uff08\uff09。、「」])*""",
+    (?:(?![,;|)\]}}]['(]?(?:https?://|{_HOST}/))[^\s<>"“”„«»`\\\uff0c\uff1b\uff08\uff09。、「」])*""",
     re.IGNORECASE | re.VERBOSE,
 )
 _SPACED_END = re.compile(r"(?: \w[\w%.-]*+){1,6}?(?<=\.html)(?!\S)")
@@ -50,7 +50,7 @@ def bare_host_in(cell: Cell) -> str | None:
 
 
 def _with_scheme(address: str) -> str:
-    return address if re.match(r"https?://", address, re.IGNORECASE) else f"https://{address}"
+    return address if re.match(r"https?://", address, re.IGNORECASE) else f"https://{address.lstrip('-')}"
 
 
 def _unwrapped(address: str, before: str) -> str:

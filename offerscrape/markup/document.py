@@ -35,6 +35,8 @@ _OF_INTEREST = (
 )
 _OF_INTEREST_IN_HEAD = 'base,title,link[rel="next" i]'
 _JSON_START = re.compile(rb"""\s*(?:\[\s*)*\{\s*["'}]|\s*\[\s*\]\s*\Z""")
+# A Markdown fence or comments, as come along when a document is pasted.
+_JSON_WRAPPER = re.compile(rb"(?:\s*+(?:(?:```|//|#)[^\n]*+\n|/\*(?>.*?\*/)))++", re.DOTALL)
 _HEAD_END = re.compile(rb"</head[\s>]|<body[\s>]", re.IGNORECASE)
 _MOST_TRANSLATIONS = 100
 _Elements = list[tuple[LexborNode, Attributes]]
@@ -103,7 +105,7 @@ def read_document(
         return document
     if cut:
         return _cut_off(url, cut)
-    body = to_utf8(body, content_type, findings)
+    body = _without_json_wrapper(to_utf8(body, content_type, findings))
     if _JSON_START.match(body, 0, 4096):
         document.json_text = body.decode()
         read_jsonld(document.json_text, document.graph)
@@ -124,6 +126,13 @@ def read_document(
             _read_html(document, document.tree, elements, moves_to_canonical=moves_to_canonical)
     document.graph.link()
     return document
+
+
+def _without_json_wrapper(body: bytes) -> bytes:
+    wrapper = _JSON_WRAPPER.match(body, 0, 4096)
+    if wrapper and _JSON_START.match(body, wrapper.end(), 8192):
+        return body[wrapper.end() :].rstrip().removesuffix(b"```")
+    return body
 
 
 def _cut_off(url: str, cause: str) -> Document:

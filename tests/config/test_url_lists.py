@@ -30,6 +30,7 @@ FORMS = {
     "array.json": f'["{A}","{B}"]',
     "stray-quote.csv": f'name,url\n"One,{A}\n"Two" big,{B}\n',
     "two-line-name.csv": f'name,url\n"One,\nbig",{A}\nTwo,{B}\n',
+    "unquoted.csv": f"name,url,note\nOne, big,{A},x\nTwo,{B},cheap, red\nTwo,{B},19,99\n",
     "some-notes.csv": f"{A},Lamp\n{B}\n",
     "other-column.csv": f"url,maker\n{A},https://maker.example/1\n{B},https://maker.example/2\n",
     "shop-names.csv": f"Shop.example;{A};1,50\nwww.shop.example;{B};2,00\n",

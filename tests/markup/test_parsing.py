@@ -91,3 +91,9 @@ def test_tags_that_pass_give_a_tree_in_proportion(monkeypatch):
         passed += 1
         assert len(LexborHTMLParser(html).css("*")) < 10 + 3 * html.count(b"<"), html
     assert passed > 50
+
+
+@pytest.mark.parametrize("wrapped", ["```json\n@\n```\n", "// saved today\n@", "/* saved\ntoday */ @"])
+def test_a_pasted_json_ld_document_is_read(wrapped):
+    result = extract_page(wrapped.replace("@", json.dumps(OFFER)).encode(), "https://shop.example/p")
+    assert [str(offer.price.amount) for offer in result.offers] == ["19.99"]
