@@ -26,7 +26,9 @@ _PIECES = {
 # The first two letters rule out most other tags quickly.
 _COPIED = re.compile(
     rb"""<(?=[abcefhinstuABCEFHINSTU][\s/>imotIMOT])
-    (?:[aA](?=[\s/])(?!%(plain)s)|(?i:(%(names)s))(?=[\s/>])(?!%(plain)s[^<]*+</\1>)|(?i:html|body)[\s/])"""
+    (?:[aA](?=[\s/])(?!%(plain)s)
+    |(?i:(%(names)s))(?=[\s/>])(?!%(plain)s[^<]*+(?:<span%(plain)s[^<]*+</span>[^<]*+){0,5}+</\1>)
+    |(?i:html|body)[\s/])"""
     % _PIECES,
     re.VERBOSE,
 )
