@@ -8,6 +8,7 @@ demo: $(READY) ## crawl the fictional shop and show its offers
 	@$(BIN)/offerscrape demo
 
 test: $(READY)
+	@$(BIN)/python -m compileall -q offerscrape spiders pipelines # or, with PYTHONDONTWRITEBYTECODE, each process would
 	$(BIN)/pytest -n auto
 
 lint: $(READY)

@@ -11,18 +11,30 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from tests import warm
 from tests.shop import Shop
 
 ROOT = Path(__file__).parent.parent
 BIN = Path(sys.executable).parent
 UNTHROTTLED = {"DOWNLOAD_DELAY": 0, "AUTOTHROTTLE_ENABLED": False}
+PATIENCE = 240  # seconds
+READ_AT_START = ("PYTHON", "LANG", "LC_", "TZ")  # variables that come too late for a fork
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=200, database=None)
 settings.load_profile("seeded")
 
 
+def _checked(done, expect):
+    assert done.returncode == expect, done.stderr
+    assert "Traceback" not in done.stderr, done.stderr
+    return done
+
+
 class Workspace:
-    """A folder with a dataset, and the real commands run on it as processes."""
+    """A folder with a dataset, and the real commands run on it as processes.
+
+    `crawl` and `cli` fork theirs from a warm server; `run` and `start_crawl` start a fresh interpreter.
+    """
 
     def __init__(self, folder):
         self.folder = folder
@@ -37,31 +49,25 @@ class Workspace:
         return command
 
     def crawl(self, *options, expect=0, env=None, **arguments):
-        return self.run(self.crawl_command(*options, **arguments), expect, env, cwd=ROOT)
+        return self.fork(self.crawl_command(*options, **arguments), expect, env, cwd=ROOT)
 
     def start_crawl(self, **arguments):
         return subprocess.Popen(self.crawl_command(**arguments), cwd=ROOT, stderr=subprocess.PIPE, text=True)
 
     def cli(self, *words, expect=0, env=None, stdin=None):
-        return self.run([BIN / "offerscrape", *map(str, words)], expect, env, cwd=self.folder, stdin=stdin)
+        return self.fork([BIN / "offerscrape", *map(str, words)], expect, env, cwd=self.folder, stdin=stdin)
 
     def json(self, *words, **options):
         return [json.loads(line) for line in self.cli(*words, **options).stdout.splitlines()]
 
+    def fork(self, command, expect, env, cwd, stdin=None):
+        if any(name.startswith(READ_AT_START) for name in env or {}):
+            return self.run(command, expect, env, cwd, stdin)
+        return _checked(warm.run(command, cwd=cwd, env=os.environ | (env or {}), stdin=stdin, timeout=PATIENCE), expect)
+
     def run(self, command, expect, env, cwd, stdin=None):
-        done = subprocess.run(
-            command,
-            cwd=cwd,
-            env=os.environ | (env or {}),
-            input=stdin,
-            capture_output=True,
-            text=True,
-            timeout=240,
-            check=False,
-        )
-        assert done.returncode == expect, done.stderr
-        assert "Traceback" not in done.stderr, done.stderr
-        return done
+        options = {"cwd": cwd, "env": os.environ | (env or {}), "input": stdin, "timeout": PATIENCE}
+        return _checked(subprocess.run(command, capture_output=True, text=True, check=False, **options), expect)
 
     def rows(self, sql, *parameters):
         with closing(sqlite3.connect(self.db)) as connection, connection:
