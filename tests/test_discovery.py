@@ -38,6 +38,15 @@ def test_paging_of_any_name_is_followed_past_known_products(work, shop):
     assert "L21" in work.by_sku("id")
 
 
+def test_paging_that_looks_like_any_other_link_is_followed_to_its_end(work, shop):
+    for n in range(16):
+        shop.pages[f"/lamp-{n}x"] = product_page(f"Lamp {n}", f"L{n}")
+        shop.pages[f"/all;from={n}"] = html(links(f"/lamp-{n}x", f"/all;from={n + 1}"))
+    shop.pages["/"] = html(links("/all;from=0"))
+    work.crawl(url=shop.url)
+    assert len(work.by_sku("id")) == 16
+
+
 def test_filters_are_judged_by_what_they_yield(work, shop):
     shown, *hidden = lamps(shop, range(21))
     barren = [f"/c?marca={'m' * size}" for size in range(1, 61)]

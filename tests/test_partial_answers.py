@@ -3,7 +3,7 @@
 import gzip
 import json
 
-from tests.pages import html, links, offer, product_page
+from tests.pages import html, links, offer, product, product_page
 from tests.shop import Reply, redirect
 from tests.test_promotions import promotion
 
@@ -35,6 +35,8 @@ def test_only_a_products_absence_ends_it(work, shop):
         (Reply(gzip.compress(product_page("Item10", "S10", "1.00").encode())[:-12], headers={"Content-Encoding": "gzip"}), "error"),
         (Reply(product_page("Item11", "S11", "1.00"), 206, {"Content-Range": "bytes 0-99/900"}), "error"),
         (product_page("Item12", "S12")[:-40], "error"),
+        (html(MENU, "<h1>Tunarudi hivi karibuni</h1>"), "error"),
+        (html(MENU, "<h1>Foleni</h1>", head='<meta http-equiv="refresh" content="30">'), "error"),
     ]  # fmt: skip
     absent = [
         Reply(status=404),
@@ -43,18 +45,19 @@ def test_only_a_products_absence_ends_it(work, shop):
         *[html(MENU, "<h1>Hoppsan</h1><p>Produkten säljs inte längre.</p>")] * 2,
         refresh("0; url=/"),
         *[html(MENU, "<h1>Wedi mynd</h1>")] * 2,  # no word that we know, but the sitemap has dropped these
+        html(MENU, "<h1>Badala yake</h1>", links("/p/50")),
     ]
     shop.pages |= {f"/p/{n}": page for n, page in enumerate([*(page for page, _ in cases), *absent])}
     shop.pages |= dict.fromkeys(["/kapu", "/kapu?r=%2Fp%2F0", "/kapu?r=/p/4"], html(MENU, "<h1>Porth</h1>"))
     shop.pages |= {"/hysbysiad": html("<h1>Hysbysiad</h1>"), "/kitchen": html("<h1>Kitchen</h1>", links("/p/50"))}
-    shop.list(*(f"/p/{n}" for n in range(60) if n not in {21, 22}))
+    shop.list(*(f"/p/{n}" for n in range(60) if n not in {23, 24}))
 
     for _ in range(2):
         assert "more than a fifth" in work.crawl(url=shop.url, expect=1).stderr
 
     assert [work.by_sku("url_status")[f"S{n}"] for n in range(len(cases))] == [status for _, status in cases]
-    assert set(work.column("SELECT sku FROM online_offers WHERE missed_crawls = 2")) == {f"S{n}" for n in range(13, 23)}
-    assert work.column("SELECT count(*) FROM online_offers WHERE missed_crawls") == [10]
+    assert set(work.column("SELECT sku FROM online_offers WHERE missed_crawls = 2")) == {f"S{n}" for n in range(15, 26)}
+    assert work.column("SELECT count(*) FROM online_offers WHERE missed_crawls") == [11]
     assert work.by_sku("price_amount") == {f"S{n}": f"{10 + n}.00" for n in range(60)}
     assert work.column("SELECT count(*) FROM findings WHERE code = 'page_cut_off'") == [3]
 
@@ -87,6 +90,15 @@ def test_a_false_304_is_found_out_in_the_same_crawl(work, new_shop):
     sell_at(19)
     unchanged = [sum(hit.status == 304 for hit in shop.hits if "/p/" in hit.path) for shop in (same_tag, honest)]
     assert unchanged == [0, 6]
+
+
+def test_a_shop_of_one_page_is_sampled_too(work, shop):
+    for price in ("20.00", "19.00"):
+        page = html(*(product(f"Item{n}", f"S{n}", offer(price)) for n in range(3)))
+        reply = Reply(page, headers={"ETag": '"1"'})
+        shop.pages["/"] = lambda hit, r=reply: Reply(status=304) if "If-None-Match" in hit.headers else r
+        work.crawl(url=shop.url)
+    assert work.column("SELECT price_amount FROM offers") == ["19.00"] * 3
 
 
 def test_a_feed_ends_only_at_an_empty_page_that_names_itself(work, new_shop):

@@ -41,6 +41,8 @@ def crawl_shop(task: Task, storage: Storage, lease: Lease, stop: threading.Event
     with tempfile.TemporaryDirectory(prefix="offerscrape-") as scratch:
         shard, listing = Path(scratch, "shard.db"), Path(scratch, "storefronts.toml")
         generation = storage.fetch(task.site, shard)
+        if not generation and (former := storage.former_site(task.site)):
+            storage.fetch(former, shard)
         earlier = settle(shard, task.site)
         listing.write_text(f"storefront = [{_toml(task.entry)}]\n", encoding="utf-8")
         arguments = [scratch, "crawl", "storefront", f"-adb={shard}", f"-astorefronts={listing}"]
@@ -53,6 +55,8 @@ def crawl_shop(task: Task, storage: Storage, lease: Lease, stop: threading.Event
         if run is None or run == earlier:
             raise OfferscrapeError(f"the crawl did not start ({ending}); see the worker's log")
         storage.publish(task.site, shard, generation + 1, lease.fence, lease.confirm)
+        if run["site"] != task.site and run["offers"] and not run["held"]:
+            storage.note_move(task.site, run["site"])
     if run["outcome"] in {"running", "interrupted"}:
         raise OfferscrapeError(f"the crawl broke off: {run['reason'] or ending}")
     return run

@@ -17,6 +17,7 @@ import fsspec
 from offerscrape.model.errors import DatasetError, InputError, OfferscrapeError, require
 
 _SHARD = re.compile(r"\d{8}-\d{17}\.db")
+_CAME_FROM = "came-from"
 
 
 class StorageError(OfferscrapeError):
@@ -94,6 +95,19 @@ class Storage:
             for other in self._names(site):
                 if other < name and _SHARD.fullmatch(other.removesuffix(".part")):
                     self._fs.rm_file(f"{folder}/{other}")
+
+    def note_move(self, former: str, site: str) -> None:
+        """So that the shop's history is found when the list comes to name its new host."""
+        with self._explained():
+            if self._is_folder:
+                Path(self._folder(site)).mkdir(exist_ok=True)
+            self._fs.pipe_file(f"{self._folder(site)}/{_CAME_FROM}", former.encode())
+
+    def former_site(self, site: str) -> str | None:
+        with self._explained():
+            if _CAME_FROM not in self._names(site):
+                return None
+            return str(self._fs.cat_file(f"{self._folder(site)}/{_CAME_FROM}").decode())
 
     def _folder(self, site: str) -> str:
         return f"{self._root}/{quote(site, safe='')}"

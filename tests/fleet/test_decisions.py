@@ -7,6 +7,7 @@ from click.testing import CliRunner
 
 from offerscrape.cli import main
 from tests.pages import product_page
+from tests.shop import redirect
 from tests.upgrade.pages import restore
 
 
@@ -51,6 +52,22 @@ def test_a_held_crawl_waits_in_its_shard_for_accept_or_the_third_job(fleet, run,
     run("undo", shop.site)
     assert "10 history rows of undone crawls removed" in run("collect", "--db", work.db)
     assert work.by_sku("price_amount")["S0"] == "10.00"
+
+
+def test_a_shop_that_has_moved_takes_its_shard_along_to_its_new_entry(fleet, run, work, new_shop):
+    old, new = new_shop().stock(3), new_shop().stock(3)
+    entry = {"url": old.url, "allow_addresses": [new.url]}
+
+    def ids_after(listed):
+        fleet.enqueue(listed)
+        fleet.run("worker", "--burst")
+        run("collect", "--db", work.db)
+        return work.column("SELECT id FROM offers ORDER BY id")
+
+    ids = ids_after(entry)
+    old.pages, old.fallback = {}, lambda hit: redirect(new.url + hit.path)
+    assert ids_after(entry) == ids_after(new) == ids
+    assert work.column("SELECT shop FROM shop_status") == [new.site]
 
 
 def test_a_shard_of_the_first_release_is_retired_and_undone_under_the_lease(fleet, run, work):

@@ -14,6 +14,7 @@ from offerscrape.dataset.crawl_state.crawls import Outcome, Sweep, log_shop, sta
 from offerscrape.dataset.crawl_state.frontier import Kind, Task, Validators
 from offerscrape.dataset.verdicts import judging
 from offerscrape.dataset.writing.visits import Visit
+from offerscrape.markup import read_document
 from offerscrape.model import ReadingOptions, UrlStatus, clock
 from tests.pages import html, offer, product
 
@@ -29,10 +30,10 @@ def lamp(n, price, gtin=None, **more):
     return html(product(f"Lamp {n}", f"S{n}", offer(price, **more), gtin=gtin))
 
 
-def sweep_over(path, pages, *, site=SITE, killed=False):
+def sweep_over(path, pages, *, site=SITE, listed_as=None, killed=False):
     """A page of None is not found. Returns the outcome and its reason."""
     run = Run(path, "crawl")
-    sweep = Sweep(run.crawl_id, site, site, "all", site=site)
+    sweep = Sweep(run.crawl_id, listed_as or site, site, "all", site=site)
     shop = Shop(Storefront(url=f"https://{site}"), sweep, ReadingOptions(), 2000)
     with closing(run.db) as db:
         with transaction(db):
@@ -45,6 +46,7 @@ def sweep_over(path, pages, *, site=SITE, killed=False):
             visit = Visit(Task(url, Kind.PAGE), url, url_status=UrlStatus.OK if text else UrlStatus.NOT_FOUND)
             if text:
                 visit.result = extract_page(text.encode(), url)
+                visit.canonical = read_document(text.encode(), url, None).links.get("canonical")
                 visit.validators = Validators(str(hash(text)), reader="this", links=text.encode())
             run.batch.add(sweep, visit)
         run.batch.flush()

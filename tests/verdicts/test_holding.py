@@ -9,6 +9,7 @@ import pytest
 from offerscrape.dataset import open_dataset
 from offerscrape.dataset.reading.changes import Interest, Window, changes, last_crawl
 from offerscrape.dataset.reading.receipts import Receipt
+from offerscrape.dataset.reading.selection import Selection, selected_offers
 from offerscrape.dataset.verdicts.decisions import accept, undo
 from offerscrape.model.errors import DatasetError
 from tests.pages import EVERY_TERM, html, product, tiles
@@ -65,6 +66,42 @@ def test_a_real_event_passes_at_once(work, before, after, expected):
     assert (work.column("SELECT held FROM shop_status"), kinds(work)) == ([None], expected)
 
 
+@pytest.mark.parametrize(
+    ("before", "after", "label"),
+    [
+        (lamps(), lamps(availability="Discontinued"), "sold-out"),
+        (lamps(lambda n: f"{20 + n % 2 * 15}"), lamps(lambda _: "9.99"), "alike 9.99"),
+        (lamps(lambda _: "8.00"), lamps(lambda _: "1.00"), "alike 1.00"),
+        (
+            lamps(),
+            dict.fromkeys(lamps()) | {f"/us{path}": page for path, page in BAD["currency USD"].items()},
+            "currency USD",
+        ),
+    ],
+)
+def test_a_fault_is_held_in_its_other_forms(work, before, after, label):
+    sweep_over(work.db, before)
+    sweep_over(work.db, after)
+    assert (work.column("SELECT held FROM shop_status"), kinds(work)) == ([label], {})
+
+
+def test_a_shop_that_leads_to_another_host_in_another_currency_is_held(work):
+    sweep_over(work.db, lamps())
+    before = everything(work.db)
+    sweep_over(work.db, BAD["currency USD"], site="us.example", listed_as=SITE)
+    assert (work.column("SELECT held FROM shop_status"), everything(work.db)) == (["currency USD"], before)
+    accept(work.db, SITE)
+    assert kinds(work) == {"new": 12}
+
+
+def test_a_copy_in_a_currencys_folder_adds_no_row_and_a_market_does(work):
+    canonical = '<link rel="canonical" href="/p/0">'
+    copies = {"/usd/p/0": "USD", "/se/p/0": "SEK"}
+    pages = {path: canonical + lamp(0, "11.00", priceCurrency=code) for path, code in copies.items()}
+    sweep_over(work.db, pages | lamps(count=1))
+    assert sorted(work.column("SELECT currency FROM offers")) == ["EUR", "SEK"]
+
+
 def test_all_that_was_in_stock_selling_out_is_held_though_most_was_sold_out_before(work):
     sweep_over(work.db, lamps(count=30) | lamps(count=18, **SOLD_OUT))
     assert "12 of the 30 offers read sold out" in sweep_over(work.db, lamps(count=30, **SOLD_OUT)).reason
@@ -112,6 +149,9 @@ def test_a_crawl_without_a_verdict_tells_nothing_and_no_alert_is_lost(work):
 def test_the_killed_part_of_a_bad_night_does_not_slip_through_with_the_next(work, label):
     sweep_over(work.db, lamps())
     sweep_over(work.db, dict(list(BAD[label].items())[:4]), killed=True)
+    assert work.rows("SELECT currency, count(*) FROM cheapest_offers GROUP BY 1") == [("EUR", 12)]
+    with closing(open_dataset(work.db)) as db:
+        assert len(list(selected_offers(db, Selection()))) == 12
     sweep_over(work.db, dict(list(lamps().items())[4:]))
     assert (kinds(work), work.column("SELECT count(*) FROM online_offers")) == ({}, [12])
 

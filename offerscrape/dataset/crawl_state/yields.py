@@ -137,11 +137,21 @@ def _credit_showing(db: Database, page_id: int) -> None:
     _count(db, page, "shows")
     if page["kind"] == Kind.MAYBE_NEXT:  # paging is worth following even while other listings have shown the same
         _count(db, page, "fruitful")
+    _restart_trail(db, page["sweep"], page_id)
+
+
+def _restart_trail(db: Database, sweep: int, page_id: int) -> None:
+    """Hops are counted from this page now. Its next page may have been read already, together with its products."""
+    sql = f"SELECT id, depth FROM _frontier WHERE parent = ? AND done = {Progress.DONE:d} AND depth AND NOT sells"
     held = f"FROM _frontier WHERE parent = ?1 AND done = {Progress.HELD:d}"
-    db.conn.execute(
-        f"UPDATE _shapes SET open = 1 WHERE sweep = ?2 AND shape IN (SELECT shape {held})", [page_id, page["sweep"]]
-    )
-    db.conn.execute(f"UPDATE _frontier SET depth = 0 WHERE id IN (SELECT id {held})", [page_id])
+    for parent, hops in [(page_id, 0), *db.conn.execute(sql, [page_id])]:
+        db.conn.execute(
+            f"UPDATE _shapes SET open = 1 WHERE sweep = ?2 AND shape IN (SELECT shape {held})", [parent, sweep]
+        )
+        db.conn.execute(
+            f"UPDATE _frontier SET depth = max(0, depth - ?2) WHERE id IN (SELECT id {held})", [parent, hops]
+        )
+    db.conn.execute("UPDATE _frontier SET depth = 0 WHERE parent = ? AND depth", [page_id])
 
 
 def _mark_translations(db: Database, sweep: Sweep, visit: "Visit") -> None:

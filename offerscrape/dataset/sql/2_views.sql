@@ -7,7 +7,12 @@ SELECT
     o.stock_level, o.status, o.url, o.url_status, o.method, o.role, o.product_id, o.first_seen_at, o.last_seen_at,
     o.price_evidence
 FROM online_offers AS o
-JOIN online_stores AS s ON s.id = o.online_store_id;
+JOIN online_stores AS s ON s.id = o.online_store_id
+-- A new offer has no history until its crawl's verdict. Only a shop's first crawl, which is never held, shows it sooner.
+WHERE EXISTS (SELECT 1 FROM offer_history WHERE offer_id = o.id) OR NOT EXISTS (
+    SELECT 1 FROM crawl_shops
+    WHERE site = o.site AND offers AND outcome IN ('healthy', 'unhealthy') AND undone_at IS NULL
+);
 
 DROP VIEW shop_status;
 CREATE VIEW shop_status AS
@@ -109,8 +114,8 @@ DROP VIEW cheapest_offers;
 CREATE VIEW cheapest_offers AS
 SELECT * FROM offers AS o
 WHERE o.status = 'active' AND o.price_amount IS NOT NULL AND o.currency IS NOT NULL AND o.id = (
-    SELECT id FROM online_offers
-    WHERE product_id = o.product_id AND price_currency = o.currency AND status = 'active' AND price_amount IS NOT NULL
+    SELECT id FROM offers
+    WHERE product_id = o.product_id AND currency = o.currency AND status = 'active' AND price_amount IS NOT NULL
         AND site NOT IN (SELECT site FROM retired_shops)
     ORDER BY CAST(price_amount AS REAL), id LIMIT 1
 );

@@ -44,7 +44,8 @@ class Doubt:
 _IS_KNOWN = "EXISTS (SELECT 1 FROM offer_history WHERE offer_id = o.id)"
 _LIVING = f"FROM online_offers AS o WHERE site = :site AND status != 'discontinued' AND {_IS_KNOWN}"
 _WAITING = """FROM _unjudged AS u CROSS JOIN online_offers AS o ON o.id = u.offer_id
-    WHERE u.shop = :shop AND u.correction IS NULL AND u.status != 'discontinued'"""
+    WHERE u.shop = :shop AND u.correction IS NULL AND (u.status != 'discontinued' OR NOT o.missed_crawls)"""
+"""With the offers that their own markup calls discontinued, and without those that ended by their absence."""
 # A correction is no change, and what follows one is told from a state that only the unjudged rows hold.
 _CHANGES = f"""SELECT o.name, o.price_amount AS old_price, u.price_amount AS new_price, o.price_currency AS currency,
         CAST(o.price_amount AS REAL) AS was, CAST(u.price_amount AS REAL) AS now,
@@ -91,10 +92,15 @@ def find_doubt(db: Database, journal: Row, *, fewest: int = FEWEST_DOUBTED) -> D
 
 def _one_price_for_many(db: Database, journal: Row) -> float | None:
     """The price that most repriced offers have now, if theirs were various before: some shops have one price."""
-    sql = f"""SELECT now, count(*) AS offers, count(DISTINCT was) AS prices, sum(count(*)) OVER () AS repriced
-        FROM ({_CHANGES}) WHERE now > 0 AND now != was GROUP BY now ORDER BY offers DESC"""
+    steps = f"SELECT now, was, count(*) AS offers FROM ({_CHANGES}) WHERE now > 0 AND now != was GROUP BY now, was"
+    sql = f"""SELECT now, min(was) AS lowest, count(*) AS prices, sum(offers) AS moved, min(offers) AS fewest,
+        sum(sum(offers)) OVER () AS repriced FROM ({steps}) GROUP BY now ORDER BY moved DESC"""
     top = select_one(db, sql, journal)
-    return top["now"] if top and top["prices"] >= 3 and 2 * top["offers"] > top["repriced"] else None
+    if top is None or 2 * top["moved"] <= top["repriced"]:
+        return None
+    were_various = top["prices"] >= 3 or (top["prices"] == 2 and 5 * top["fewest"] >= top["moved"])
+    is_placeholder = top["now"] == 1 and top["lowest"] > 4
+    return top["now"] if were_various or is_placeholder else None
 
 
 def _detail(db: Database, oddity: Oddity, names: Row, example: Row) -> str:
@@ -110,7 +116,7 @@ def _detail(db: Database, oddity: Oddity, names: Row, example: Row) -> str:
 def _switched(db: Database, journal: Row) -> tuple[int, str]:
     """A price in another currency is a new row: so how many came in place of offers that their pages no longer show."""
     lost = f"""SELECT o.price_currency, count(*) AS offers FROM _sweeps AS w
-        JOIN _sightings AS s ON s.sweep = w.id AND s.sighting IN ('absent', 'blank')
+        JOIN _sightings AS s ON s.sweep = w.id AND s.sighting IN ('absent', 'blank', 'gone')
         JOIN online_offers AS o ON o.id = s.offer_id
         WHERE w.shop = :shop AND o.status != 'discontinued' AND {_IS_KNOWN} GROUP BY 1 ORDER BY offers DESC"""
     old = select_one(db, lost, journal)
@@ -120,6 +126,18 @@ def _switched(db: Database, journal: Row) -> tuple[int, str]:
         AND (o.status = 'discontinued' OR NOT {_IS_KNOWN}) GROUP BY 1 ORDER BY offers DESC"""
     new = select_one(db, found, journal | {"old": old["price_currency"]})
     return (min(old["offers"], new["offers"]), new["price_currency"]) if new else (0, "")
+
+
+def find_other_market(db: Database, journal: Row, left: str) -> Doubt | None:
+    """For a shop whose address has begun to lead to another host: whether that one sells in another currency."""
+    by_currency = "count(*) AS offers {} GROUP BY 1 ORDER BY offers DESC"
+    old = select_one(db, f"SELECT price_currency, {by_currency.format(_LIVING)}", {"site": left})
+    new = list(select(db, f"SELECT u.price_currency, {by_currency.format(_WAITING)}", journal))
+    currency = new[0]["price_currency"] if new else None
+    if old is None or old["offers"] < SMALLEST_SHOP or currency in {None, old["price_currency"]}:
+        return None
+    read = sum(one["offers"] for one in new)
+    return Doubt(Oddity.CURRENCY, str(currency), new[0]["offers"], read, _priced_in(db, journal, str(currency)))
 
 
 def _priced_in(db: Database, journal: Row, currency: str) -> list[Row]:

@@ -4,8 +4,9 @@ from sqlite_utils import Database
 
 from offerscrape.dataset.crawl_state.crawls import Outcome, Sweep
 from offerscrape.dataset.rows import update
+from offerscrape.dataset.writing.identity.former_sites import site_left_behind
 
-from .doubts import Doubt, Oddity, find_doubt
+from .doubts import Doubt, Oddity, find_doubt, find_other_market
 from .journal import State, drop, journal_of, mark_believed, open_journal, recording, reverse, take_back
 from .unjudged import believe
 
@@ -31,7 +32,11 @@ def begin(db: Database, sweep: Sweep) -> bool:
 def judge(db: Database, sweep: Sweep) -> tuple[Doubt | None, bool]:
     """What looks wrong, and whether the crawl is to be held for it."""
     journal = journal_of(db, sweep.shop, State.OPEN)
-    doubt = find_doubt(db, journal | {"site": sweep.site}) if journal else None
+    if journal is None:
+        return None, False
+    doubt = find_doubt(db, journal | {"site": sweep.site})
+    if doubt is None and (left := site_left_behind(db, sweep)):
+        doubt = find_other_market(db, journal, left)
     return doubt, doubt is not None and not _has_lasted(db, sweep, doubt)
 
 

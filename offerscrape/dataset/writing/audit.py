@@ -1,14 +1,15 @@
 """Checks a shop's 304s against pages that are read afresh, and has the others read again when one has lied."""
 
 import hashlib
+from datetime import timedelta
 from typing import TYPE_CHECKING
 
 from sqlite_utils import Database
 
 from offerscrape.dataset.crawl_state.crawls import Sweep
 from offerscrape.dataset.crawl_state.frontier import Progress, Validators
-from offerscrape.dataset.rows import insert, select
-from offerscrape.model import Finding, OnlineOffer, Role
+from offerscrape.dataset.rows import Row, insert, select, select_one
+from offerscrape.model import Finding, OnlineOffer, Role, clock
 
 from .identity.matching import rows_at
 from .sightings import forget_sighting
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from .visits import Visit
 
 _LEAST_SAMPLE, _MOST_SAMPLE, _ONE_IN = 3, 100, 20
+_LATELY = timedelta(hours=1)
 _ANSWERED_304 = """FROM _frontier AS f JOIN _pages AS p USING (key)
     WHERE f.sweep = :sweep AND p.http_status = 304 AND p.checked_at >= :started"""
 
@@ -39,10 +41,19 @@ def begin_audit(db: Database, sweep: Sweep, site: str, reader: str) -> None:
     values = {"site": site, "reader": reader}
     count = db.conn.execute(f"SELECT count(*) {pages}", values).fetchone()[0]
     size = min(max(_LEAST_SAMPLE, count // _ONE_IN), count // _LEAST_SAMPLE, _MOST_SAMPLE)
+    if count and not size and _is_worth_a_sample(db, pages, values):
+        size = 1
     if size and not state.distrusts_304:
         sql = f"""SELECT key FROM (SELECT key, row_number() OVER (ORDER BY read_at, key) - 1 AS place {pages})
             WHERE place % :step = 0 LIMIT :size"""
         state.sampled = {row["key"] for row in select(db, sql, values | {"step": count // size, "size": size})}
+
+
+def _is_worth_a_sample(db: Database, pages: str, values: Row) -> bool:
+    """For a shop of one or two pages: they hold several offers, or were not read just now."""
+    sql = f"""SELECT 1 {pages} AND (read_at < :lately
+        OR (SELECT count(*) FROM online_offers WHERE page_key = _pages.key) >= {_LEAST_SAMPLE})"""
+    return select_one(db, sql, values | {"lately": clock.ago(_LATELY)}) is not None
 
 
 def audit(db: Database, sweep: Sweep, visit: "Visit") -> list[Finding]:

@@ -53,16 +53,19 @@ class Look(StrEnum):
     GATE = auto()
     OUT_OF_ORDER = auto()
     BARE = auto()
-    """It has no menu, and does not name the product."""
+    """It does not name the product, and has no menu or else waits for an answer."""
     PLAIN = auto()
-    """Suspect only if other products' addresses give it too."""
+    """Suspect if a sitemap still lists the address, or other products' addresses give it too."""
+    WITH_PRODUCTS = auto()
+    """It offers other things, so only the second of these makes it suspect."""
 
 
 _CAUSES = {
     Look.GATE: "an age check, a waiting room or another gate stands in the page's place",
     Look.OUT_OF_ORDER: "a notice that the shop is out of order stands in the page's place",
     Look.BARE: "a bare page that does not name the product stands in its place",
-    Look.PLAIN: "one page answers in the place of several products",
+    Look.PLAIN: "a page that names neither the product nor any other stands in its place",
+    Look.WITH_PRODUCTS: "one page answers in the place of several products",
 }
 
 
@@ -89,7 +92,8 @@ def _look_of(db: Database, visit: "Visit", notice: Notice, offers: list[Row]) ->
     if not said and not shows_catalogue:
         # A cookie banner lies over any page of a shop, so only a bare page's text tells of a gate.
         said = notices_in(notice.text) - (set() if notice.is_bare else {NoticeWord.GATE})
-    return _look_by_words(said) if said else _look_by_form(visit, notice, shows_catalogue=shows_catalogue)
+    look = _look_by_words(said) if said else _look_by_form(visit, notice, shows_catalogue=shows_catalogue)
+    return Look.WITH_PRODUCTS if look is Look.PLAIN and _shows_products(db, visit, notice) else look
 
 
 def _look_by_words(said: frozenset[NoticeWord]) -> Look | None:
@@ -108,7 +112,8 @@ def _look_by_form(visit: "Visit", notice: Notice, *, shows_catalogue: bool) -> L
         return Look.GATE
     if leads_to_catalogue and not notice.has_form:
         return None
-    return Look.BARE if notice.is_bare else Look.PLAIN
+    is_waiting = not notice.has_tiles and (_waits(visit, notice) or (visit.moved and notice.has_form))
+    return Look.BARE if notice.is_bare or is_waiting else Look.PLAIN
 
 
 def _names_one_of(notice: Notice, offers: list[Row]) -> bool:
@@ -127,6 +132,10 @@ def _shows_catalogue(db: Database, visit: "Visit", notice: Notice, offers: list[
     """Whether the page offers other products: a listing still, or the one that a redirect has led to."""
     if not visit.moved:
         return notice.has_tiles and all(row["role"] != Role.MAIN for row in offers)
+    return _shows_products(db, visit, notice)
+
+
+def _shows_products(db: Database, visit: "Visit", notice: Notice) -> bool:
     if notice.has_tiles:
         return True
     keys = {address_key(url) for link in notice.links if (url := web_url(visit.final_url, link))} - {visit.task.key}
@@ -137,7 +146,7 @@ def _shows_catalogue(db: Database, visit: "Visit", notice: Notice, offers: list[
 def _leads_to_catalogue(visit: "Visit", notice: Notice) -> bool:
     """Whether it has moved for good, or leads to the home page, a folder above it or a category's address."""
     target = notice.refreshes_to or (visit.final_url if visit.moved else None)
-    if target is None:
+    if target is None or same_page(target, visit.task.url):
         return False
     path = urlsplit(target).path.rstrip("/")
     is_above = urlsplit(visit.task.url).path.startswith(f"{path}/")
@@ -151,7 +160,8 @@ _DOUBTED = f"""
     LEFT JOIN _frontier AS target ON target.sweep = s.sweep AND target.key = s.leads_to AND target.key != s.key
     WHERE target.sells IS NOT 1 AND (
         look IN ('{Look.GATE}', '{Look.OUT_OF_ORDER}')
-        OR (look = '{Look.BARE}' OR alike > 1) AND last_seen_at >= :since AND target.in_sitemap IS NOT 1
+        OR (look = '{Look.BARE}' OR look = '{Look.PLAIN}' AND f.in_sitemap OR alike > 1)
+            AND last_seen_at >= :since AND target.in_sitemap IS NOT 1
             AND NOT coalesce(:knows_sitemaps AND p.was_in_sitemap AND NOT f.in_sitemap, 0)
     ) ORDER BY s.key"""
 

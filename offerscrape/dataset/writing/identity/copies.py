@@ -143,7 +143,8 @@ class _Pages:
         return slug(self.here.key) == slug(self.there.key)
 
     def _is_switch(self, row: Row, twin: Row) -> bool:
-        return differ_by_parameters(self.here.key, self.there.key) and _pick_alike(row, twin)
+        is_by_path = _is_currency_copy(self.here, self.there, row) or _is_currency_copy(self.there, self.here, twin)
+        return (is_by_path or differ_by_parameters(self.here.key, self.there.key)) and _pick_alike(row, twin)
 
     def _are_translations(self, row: Row, twin: Row) -> bool:
         if self.here.translates(self.there):
@@ -175,6 +176,12 @@ class _Pages:
             ORDER BY observed_at DESC, id DESC LIMIT 1
         )"""
         return any(select_one(self.db, sql, [a["id"], b["id"]]) for a, b in ((one, other), (other, one)))
+
+
+def _is_currency_copy(copy: Ties, plain: Ties, row: Row) -> bool:
+    """As `/usd/lamp` is, if it calls `/lamp` canonical. A market's folder is named after a country."""
+    code = (row["price_currency"] or "").lower()
+    return copy.is_copy_of(plain) and code in words(copy.key.partition("/")[2]) - words(plain.key.partition("/")[2])
 
 
 def original_of_tile(db: Database, sweep: Sweep, tile: Row) -> Row | None:
