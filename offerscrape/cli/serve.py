@@ -20,7 +20,7 @@ from .common import db_option
     help="Every route then needs it: in X-API-Key, or as the password in a browser.",
 )
 def serve(db: Path, host: str, port: int, api_key: str | None) -> None:
-    """Browse the dataset read-only in Datasette, and answer the online-offer API."""
+    """Search the offers and see their prices over time, browse the tables, and answer the online-offer API."""
     from offerscrape.serve.api import ROUTE
     from offerscrape.serve.app import App, listen
 

@@ -1,1 +1,1 @@
-"""The dataset over HTTP: Datasette for people, and the online-offer routes for programs."""
+"""The dataset over HTTP: Datasette and a page for each offer for people, and the online-offer routes for programs."""

@@ -42,7 +42,7 @@ def answer(dataset: Path, path: str, query: str) -> Answer:
 
 def _one(db: Database, name: str) -> Answer:
     try:
-        rows = offer_page(db, {"id": current_id(db, _short_id(name))}, "", 1)
+        rows = offer_page(db, {"id": current_id(db, short_id(name))}, "", 1)
     except ValueError as problem:
         return error(422, "invalid_id", f"offer_id: {problem}")
     if not rows:
@@ -78,11 +78,11 @@ def _checked(name: str, value: str, *, is_repeat: bool) -> str:
     if name == "limit" and not (value.isdecimal() and 1 <= int(value) <= _MOST):
         raise ValueError(f"not a number from 1 to {_MOST}")
     if name in _IDS:
-        return _short_id(value)
+        return short_id(value)
     return {"gtin": value.zfill(14), "currency": value.upper()}.get(name, value)
 
 
-def _short_id(text: str) -> str:
+def short_id(text: str) -> str:
     if len(text) == 22 and set(text) <= set(shortuuid.get_alphabet()):
         return text
     try:

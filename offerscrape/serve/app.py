@@ -1,4 +1,4 @@
-"""The ASGI application. It checks every request before Datasette or the API sees it."""
+"""The ASGI application. It checks every request before Datasette, the API or an offer's page sees it."""
 
 import asyncio
 import base64
@@ -12,9 +12,10 @@ from pathlib import Path
 from offerscrape.model.errors import DatasetError, InputError, OfferscrapeError
 
 from . import api
-from .asgi import Message, Receive, Send, reply
+from .asgi import Message, Receive, Send, reply, send_page
 from .browse import make_datasette
 from .csv_download import send_csv
+from .pages import Page, Pages, is_page
 
 
 def is_loopback(host: str) -> bool:
@@ -38,6 +39,7 @@ class App:
         self._key = api_key.encode() if api_key else None
         self._datasette = make_datasette(dataset)
         self._browse = self._datasette.app()
+        self._pages = Pages(dataset)
 
     async def __call__(self, scope: Message, receive: Receive, send: Send) -> None:
         if scope["type"] == "lifespan":
@@ -46,6 +48,8 @@ class App:
             await reply(send, refusal)
         elif f"{scope['path']}/".startswith(f"{api.ROUTE}/"):
             await reply(send, await asyncio.to_thread(self._answer, scope))
+        elif is_page(scope["path"]):
+            await send_page(send, await asyncio.to_thread(self._page, scope))
         elif scope["path"].endswith(".csv"):
             await send_csv(self._datasette, self._dataset, scope, receive, send)
         else:
@@ -69,6 +73,14 @@ class App:
             return api.answer(self._dataset, scope["path"], scope["query_string"].decode("latin-1"))
         except (DatasetError, sqlite3.Error):
             return api.error(503, "unavailable", "the dataset cannot be read")
+
+    def _page(self, scope: Message) -> Page:
+        if scope["method"] not in {"GET", "HEAD"}:
+            return self._pages.problem(405, "Not allowed", "The dataset is read-only.")
+        try:
+            return self._pages.answer(scope["path"], scope["query_string"].decode(errors="replace"))
+        except (DatasetError, sqlite3.Error):
+            return self._pages.problem(503, "Unavailable", "The dataset cannot be read.")
 
 
 def _keys_given(headers: dict[bytes, bytes]) -> list[bytes]:

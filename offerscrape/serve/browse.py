@@ -9,6 +9,9 @@ from offerscrape.dataset.connection import read_dataset, readable_file
 from offerscrape.dataset.reading.dictionary import QUERIES, entries
 from offerscrape.model.errors import require
 
+from . import offer_links
+from .pages import TEMPLATES
+
 QUERY_SECONDS = 20
 _FACETS = {
     "offers": ["shop", "status", "stock_level", "currency", "price_evidence", "method", "url_status"],
@@ -38,4 +41,6 @@ def make_datasette(path: Path) -> Any:
     database = {"description": about, "tables": dict(tables), "queries": {n: dict(q) for n, q in QUERIES.items()}}
     metadata = {"title": "offerscrape", "databases": {path.stem: database}, "extra_css_urls": [_STYLE]}
     settings = {"sql_time_limit_ms": 1000 * QUERY_SECONDS, "facet_time_limit_ms": 2000, "suggest_facets": False}
-    return require("datasette.app", "serve").Datasette([str(path)], metadata=metadata, settings=settings)
+    offer_links.register()
+    datasette = require("datasette.app", "serve").Datasette
+    return datasette([str(path)], metadata=metadata, settings=settings, template_dir=str(TEMPLATES))

@@ -47,7 +47,9 @@ def test_the_api_answers_by_either_id_and_pages_through_a_filter(market, serve):
 def test_datasette_is_read_only_local_and_inert(market, serve):
     url = serve()
     assert requests.get(f"{url}/offers.json", {"sql": "delete from offer_history"}).status_code == 400
-    assert requests.get(url, headers={"Host": "elsewhere.example"}).status_code == 403
+    for path in ("/", "/-/search", "/-/offer/x"):
+        assert requests.get(url + path, headers={"Host": "elsewhere.example"}).status_code == 403
+    assert requests.post(f"{url}/-/search").status_code == 405
     assert "\"'=1+1" in requests.get(f"{url}/offers/offers.csv?_stream=on").text
     assert ",-20.0" in requests.get(f"{url}/offers/cheaper_this_week.csv").text
     for name in market.column("SELECT name FROM sqlite_master WHERE type = 'view' OR name = 'online_offers'"):
@@ -56,7 +58,8 @@ def test_datasette_is_read_only_local_and_inert(market, serve):
 
 def test_with_a_key_every_route_needs_it(serve):
     url = serve("--api-key", "k3y")
-    for path in ("/", ROUTE, "/offers.json?sql=select+1", "/offers/offers.csv", "/offers.db", "/-/static/app.css"):
+    ours = (ROUTE, "/-/search", "/-/offer/x")
+    for path in (*ours, "/", "/offers.json?sql=select+1", "/offers/offers.csv", "/offers.db", "/-/static/app.css"):
         for headers in ({}, {"X-API-Key": "wrong"}, {"Authorization": "Basic ?"}):
             answer = requests.get(url + path, headers=headers)
             assert (answer.status_code, answer.json()["error"]) == (401, "invalid_api_key")
@@ -79,6 +82,63 @@ def test_a_browser_signs_in_and_uses_a_saved_query_and_the_facets(serve, chromiu
         assert HOSTILE in page.inner_text("table.rows-and-columns")
         assert "out_of_stock" in page.inner_text(".facet-results")
         assert "The offers as they are now" in page.inner_text("body")
+
+
+def test_a_phone_finds_an_offer_and_what_its_page_said_stays_text(market, serve, chromium):
+    name = f"{HOSTILE} </title><img src=x onerror=alert(1)> {{{{ 7*7 }}}} {'W' * 200}"
+    market.rows(
+        """UPDATE online_offers SET name = ?1, brand = ?1, variant = ?1, parent_sku = 'P', image = '/picture.png',
+        url = 'javascript:alert(1)', page_url = 'javascript:alert(2)' WHERE sku != 'T'""",
+        name,
+    )
+    market.rows("UPDATE online_stores SET name = ?", name)
+    market.rows("UPDATE findings SET page_url = 'javascript:alert(2)', message = ?1, raw = ?1", name)
+    url = serve()
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=chromium).new_page(viewport={"width": 375, "height": 740})
+        page.goto(url)
+        fetched = []
+        page.on("request", lambda request: fetched.append(request.resource_type))
+
+        def is_inert_and_fits():
+            foreign = page.locator("script, img, a:not([href^='/'], [href^='#'], [href^=http])")
+            return foreign.count() == 0 and page.evaluate("document.documentElement.scrollWidth") <= 375
+
+        page.get_by_role("searchbox").fill('"X" </B><SCRIPT> 0012345678905')
+        page.get_by_role("button", name="Search").click()
+        page.wait_for_url("**/-/search?*")
+        assert page.locator("li a").all_inner_texts() == [name] * 4
+        assert is_inert_and_fits()
+        page.locator("li", has_text="40.00").get_by_role("link").click()
+        page.wait_for_url("**/-/offer/*")
+        assert page.inner_text("h1") == name
+        assert all(name in page.inner_text(part) for part in ("#variants", "#shops", "#evidence"))
+        assert is_inert_and_fits()
+        assert fetched == ["document"] * 2
+        assert page.locator("path.price").bounding_box()["width"] > 250
+        for label in page.locator("svg text").all():
+            box = label.bounding_box()
+            assert box["height"] >= 12
+            assert 0 <= box["x"] <= 375 - box["width"]
+        kettle = page.url
+        for rows in ("offers?sku=K", "discounts", "online_offers?sku=K", "offer_history?price_amount=40.00"):
+            page.goto(f"{url}/offers/{rows}")
+            page.locator("table a[href^='/-/offer/']").last.click()
+            page.wait_for_url(kettle)
+
+
+def test_a_read_only_snapshot_has_the_pages_whatever_it_is_called(market, serve):
+    snapshot = market.folder / "shelf" / "-.db"
+    snapshot.parent.mkdir()
+    market.cli("export", "--db", market.db, "--format", "sqlite", "--output", snapshot)
+    snapshot.chmod(0o444)
+    url = serve("--db", snapshot)
+    link = re.search(r"/-/offer/\w+", requests.get(f"{url}/-/search?q=KETTLE").text)[0]
+    assert "Why we believe this price" in requests.get(url + link).text
+    assert link in requests.get(f"{url}/-/offers").text
+    missing = requests.get(f"{url}/-/offer/{'z' * 22}")
+    assert (missing.status_code, missing.headers["content-type"]) == (404, "text/html; charset=utf-8")
+    assert list(snapshot.parent.iterdir()) == [snapshot]
 
 
 def test_a_csv_holds_every_row_or_says_that_it_does_not(market, serve):

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from sqlite_utils import Database
 
 from offerscrape.dataset.rows import Row, select
-from offerscrape.dataset.writing.upgrades.corrections import Correction
 
 from .changes import Interest, Window, changes
 from .selection import NOT_RETIRED, Selection
+from .timeline import Period, as_believed, periods_of
 
 MOVERS = 12
 LISTED = 50
@@ -59,24 +59,15 @@ def overview(db: Database, since: str, sites: tuple[str, ...]) -> Overview:
             _keep_if_large(moves, change)
     facts.movers = heapq.nlargest(MOVERS, moves.values(), key=_size)
     for mover in facts.movers:
-        mover["history"] = _prices_around(db, mover)
+        mover["history"] = _periods_around(db, mover)
     return facts
 
 
-def _prices_around(db: Database, change: Row) -> list[tuple[str, str]]:
-    """The offer's latest prices that were read as this change's were: a corrected price is no step in the chart."""
-    sql = "SELECT * FROM offer_history WHERE offer_id = ? ORDER BY observed_at, id"
-    prices: deque[tuple[str, str]] = deque(maxlen=_CHART_POINTS)
-    has_passed = False
-    for row in select(db, sql, [change["offer_id"]]):
-        if row["correction"] in {Correction.PRICE, Correction.WITHDRAWN}:
-            if has_passed:
-                break
-            prices.clear()
-        has_passed = has_passed or row["id"] == change["history_id"]
-        if row["price_amount"] is not None and row["price_currency"] == change["currency"]:
-            prices.append((row["observed_at"], row["price_amount"]))
-    return list(prices)
+def _periods_around(db: Database, change: Row) -> list[Period]:
+    """The offer's latest periods that were read as this change was: a corrected price is no step in the chart."""
+    periods = periods_of(db, change["offer_id"])
+    index = next(index for index, period in enumerate(periods) if period.history_id == change["history_id"])
+    return as_believed(periods[min(index, max(len(periods) - _CHART_POINTS, 1)) - 1 :], periods[index].reading)
 
 
 def _size(change: Row) -> float:

@@ -1,5 +1,6 @@
 ALTER TABLE online_offers ADD COLUMN price_evidence TEXT;
 ALTER TABLE online_offers ADD COLUMN reader_version INTEGER NOT NULL DEFAULT 1;
+CREATE INDEX online_offers_by_parent ON online_offers (site, parent_sku) WHERE parent_sku != '';
 
 ALTER TABLE offer_history ADD COLUMN correction TEXT;
 

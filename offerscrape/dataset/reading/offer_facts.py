@@ -1,0 +1,101 @@
+"""What is known of one offer. Every query goes by an index, so the dataset's size does not matter."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+
+from sqlite_utils import Database
+
+from offerscrape.dataset.rows import Row, select, select_one
+from offerscrape.model.offer import DEAD_STATUSES, OfferStatus
+
+from .timeline import GONE, Period, Sale, amount, as_believed, periods_of, sales_in, stock_of
+
+# Through the view, which leaves out the offers that wait for their crawl's verdict.
+_OFFERS = """SELECT v.*, o.online_store_id, o.parent_sku, o.variant, o.condition, o.seller, o.price_high, o.page_url,
+    o.url_key, o.url_checked_at, o.missed_crawls FROM offers AS v JOIN online_offers AS o USING (id)"""
+# Tiles with no address of their own share that of their listing, and are no variants.
+_VARIANTS = """SELECT id FROM online_offers WHERE url_key = :url_key AND role = 'main' AND :role = 'main'
+        AND (variant != '' OR :variant != '') AND (parent_sku = :parent_sku OR '' IN (parent_sku, :parent_sku))
+    UNION SELECT id FROM online_offers WHERE site = :site AND parent_sku = :parent_sku AND parent_sku != ''"""
+_SAME_PRODUCT = """SELECT id FROM online_offers WHERE product_id = :product_id
+    UNION SELECT id FROM online_offers WHERE gtin = :gtin"""
+
+
+@dataclass(frozen=True)
+class OfferFacts:
+    offer: Row
+    history: list[Period]
+    """As it was recorded, with what was misread."""
+    believed: list[Period]
+    sales: list[Sale]
+    variants: list[Row]
+    """With the offer itself, or empty."""
+    shops: dict[str | None, list[Row]]
+    """The product's offers by currency, the offer's own first. Empty if no other shop has it."""
+    findings: list[Row]
+
+
+def offer_facts(db: Database, offer_id: str) -> OfferFacts | None:
+    found = offers_by_id(db, [offer_id])
+    if not found:
+        return None
+    offer = found[0]
+    # That an offer is gone is known up to its last check; a price, only up to its last sighting.
+    until = max(offer["last_seen_at"], (offer["url_checked_at"] or "") if offer["stock"] == GONE else "")
+    history = periods_of(db, offer_id, until)
+    believed = as_believed(history, history[-1].reading) if history else []
+    return OfferFacts(
+        offer=offer,
+        history=history,
+        believed=believed,
+        sales=sales_in(believed),
+        variants=_variants(db, offer),
+        shops=_shops(db, offer),
+        findings=list(select(db, "SELECT * FROM findings WHERE page_url = :page_url ORDER BY id", offer)),
+    )
+
+
+def offers_by_id(db: Database, ids: Sequence[str]) -> list[Row]:
+    """In the order of `ids`, without those that are unknown."""
+    found = {row["id"]: row for row in _offers(db, "SELECT value FROM json_each(:ids)", {"ids": json.dumps(ids)})}
+    return [found[offer_id] for offer_id in ids if offer_id in found]
+
+
+def _offers(db: Database, ids_sql: str, parameters: Row) -> list[Row]:
+    rows = list(select(db, f"{_OFFERS} WHERE v.id IN ({ids_sql})", parameters))
+    sql = "SELECT 1 FROM retired_shops WHERE site = ?"
+    retired = {site for site in {row["site"] for row in rows} if select_one(db, sql, [site])}
+    held = {shop["site"]: shop for shop in select(db, "SELECT * FROM shop_status WHERE held IS NOT NULL")}
+    for row in rows:
+        row |= {"held": held.get(row["site"]), "has_dead_link": row["url_status"] in DEAD_STATUSES}
+        row |= {"price": amount(row["price_amount"]), "regular_price": amount(row["regular_price"])}
+        row |= {"stock": stock_of(row), "is_retired": row["site"] in retired}
+        row["is_current"] = not row["is_retired"] and row["stock"] != GONE
+        row["can_be_bought"] = row["is_current"] and row["status"] == OfferStatus.ACTIVE and row["price"] is not None
+    return rows
+
+
+def _variants(db: Database, offer: Row) -> list[Row]:
+    rows = [row for row in _offers(db, _VARIANTS, _keys(offer)) if row["online_store_id"] == offer["online_store_id"]]
+    others = [row for row in rows if row["id"] != offer["id"]]
+    return sorted([offer, *others], key=lambda row: (*_by_price(row)[1:], row["sku"])) if others else []
+
+
+def _shops(db: Database, offer: Row) -> dict[str | None, list[Row]]:
+    others = [row for row in _offers(db, _SAME_PRODUCT, _keys(offer)) if row["site"] != offer["site"]]
+    if not others:
+        return {}
+    by_currency: dict[str | None, list[Row]] = {offer["currency"]: []}
+    for row in sorted([offer, *others], key=_by_price):
+        by_currency.setdefault(row["currency"], []).append(row)
+    return by_currency
+
+
+def _keys(offer: Row) -> Row:
+    return {name: offer[name] for name in ("site", "url_key", "role", "variant", "parent_sku", "product_id", "gtin")}
+
+
+def _by_price(row: Row) -> tuple[bool, bool, bool, Decimal]:
+    return not row["can_be_bought"], not row["is_current"], row["price"] is None, row["price"] or Decimal(0)

@@ -1,0 +1,108 @@
+"""Finds offers by parts of their name, brand, SKU or GTIN.
+
+SQLite folds the case of ASCII only, and an offer's row is wide. So the folded texts are kept in a narrow temporary
+table, which also serves a dataset that cannot be written to.
+"""
+
+import re
+import sqlite3
+import threading
+import unicodedata
+from concurrent.futures import Future, wait
+from contextlib import closing, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from offerscrape.dataset.connection import read_dataset, stamp
+
+from .selection import NOT_RETIRED
+
+_ACCENTS = re.compile("[\u0300-\u036f]")
+_MOST_WORDS = 30
+_PATIENCE_SECONDS = 2
+
+
+@dataclass(frozen=True)
+class Matches:
+    ids: list[str]
+    is_behind: bool
+    """Whether the dataset has changed since the texts were read."""
+
+
+def folded(text: str) -> str:
+    """Without letter case, accents or the width of characters."""
+    if text.isascii():
+        return text.lower()
+    bare = _ACCENTS.sub("", unicodedata.normalize("NFKD", text).casefold())
+    return unicodedata.normalize("NFC", bare).replace("ı", "i")
+
+
+class SearchIndex:
+    """Reads the texts in the background: at once, and again when a search finds the dataset changed."""
+
+    def __init__(self, dataset: Path) -> None:
+        self._dataset = dataset
+        self._lock = threading.Lock()
+        self._texts: sqlite3.Connection | None = None
+        self._start_reading()
+
+    def find(self, query: str, limit: int, offset: int = 0) -> Matches:
+        """Offers with every word. First those with the query as a whole field, and last those that are past."""
+        words = folded(query).split()[:_MOST_WORDS]
+        where = " AND ".join(["instr(text, ?)"] * len(words)) or "1"
+        sql = f"SELECT id FROM texts WHERE {where} ORDER BY NOT instr(text, ?), is_past, text LIMIT ? OFFSET ?"
+        whole = f"\n{' '.join(words)}\n" if words else ""
+        with self._lock:
+            rows = self._latest_texts().execute(sql, [*words, whole, limit, offset]).fetchall()
+            return Matches([offer_id for (offer_id,) in rows], self._texts_state != self._state())
+
+    def _latest_texts(self) -> sqlite3.Connection:
+        """A large dataset takes a while to read again. Meanwhile, the earlier texts answer."""
+        self._take_reading()
+        if self._reading is None and (self._texts is None or self._texts_state != self._state()):
+            self._start_reading()
+        if self._reading is not None:
+            wait([self._reading], _PATIENCE_SECONDS if self._texts else None)
+            self._take_reading()
+        assert self._texts is not None  # noqa: S101 - the first reading was waited for
+        return self._texts
+
+    def _take_reading(self) -> None:
+        if self._reading is not None and self._reading.done():
+            reading, self._reading = self._reading, None
+            earlier = self._texts
+            self._texts_state, self._texts = reading.result()
+            if earlier:
+                earlier.close()
+
+    def _start_reading(self) -> None:
+        reading: Future[tuple[object, sqlite3.Connection]] = Future()
+
+        def read() -> None:
+            try:
+                reading.set_result((self._state(), _read_texts(self._dataset)))
+            except Exception as error:  # noqa: BLE001 - raised in the search that waits for it
+                reading.set_exception(error)
+
+        self._reading: Future[tuple[object, sqlite3.Connection]] | None = reading
+        threading.Thread(target=read, daemon=True).start()  # an executor's thread would hold up Ctrl-C
+
+    def _state(self) -> object:
+        """Readers make and remove an empty write-ahead log, which is no change."""
+        stamps = []
+        for path in (self._dataset, Path(f"{self._dataset.resolve()}-wal")):
+            with suppress(FileNotFoundError):
+                stamps.append(stamp(path))
+        return [(time, size) for time, size in stamps if size]
+
+
+def _read_texts(dataset: Path) -> sqlite3.Connection:
+    sql = f"""SELECT id, status = 'discontinued' OR NOT {NOT_RETIRED},
+        printf('\n%s\n%s\n%s\n%s\n', name, brand, sku, gtin) FROM offers"""
+    texts = sqlite3.connect("", check_same_thread=False)  # a file that SQLite removes by itself
+    with closing(read_dataset(dataset)) as db, texts:
+        db.conn.execute("PRAGMA cache_size = -60000")
+        texts.execute("CREATE TABLE texts (id TEXT, is_past INTEGER, text TEXT)")
+        rows = ((offer_id, is_past, folded(text)) for offer_id, is_past, text in db.conn.execute(sql))
+        texts.executemany("INSERT INTO texts VALUES (?, ?, ?)", rows)
+    return texts

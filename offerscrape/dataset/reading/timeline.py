@@ -1,0 +1,134 @@
+"""An offer's history as periods, and the sales among them. A correction is never a change."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+from decimal import Decimal
+
+from sqlite_utils import Database
+
+from offerscrape.dataset.rows import Row, select
+from offerscrape.dataset.writing.upgrades.corrections import Correction
+from offerscrape.model.offer import OfferStatus, StockLevel
+
+GONE = "gone"
+_BEFORE_A_SALE = timedelta(days=30)
+
+
+@dataclass(frozen=True)
+class Period:
+    """One history row, and how long it held."""
+
+    history_id: int
+    start: datetime
+    end: datetime
+    price: Decimal | None
+    currency: str | None
+    regular_price: Decimal | None
+    stock: str
+    correction: str | None
+    reading: int
+    """Rises at each corrected price. Prices compare only within one reading, and the last is the one believed."""
+
+    @property
+    def asked(self) -> Decimal | None:
+        """A row that is gone keeps its last price, which nobody asks any more."""
+        return None if self.stock == GONE else self.price
+
+    @property
+    def struck(self) -> Decimal | None:
+        return self.regular_price if self.asked is not None and (self.regular_price or 0) > self.asked else None
+
+
+@dataclass(frozen=True)
+class Sale:
+    start: datetime
+    end: datetime | None
+    """None while it lasts."""
+    price: Decimal
+    regular_price: Decimal
+    currency: str | None
+    lowest_before: Decimal | None
+    """In the 30 days before this price began, as in the `discounts` view."""
+
+    @property
+    def percent_off(self) -> Decimal:
+        return 100 * (self.regular_price - self.price) / self.regular_price
+
+
+def stock_of(row: Row) -> str:
+    """Status and stock level in one word: a stock level, `seasonal` or `gone`."""
+    if row["status"] == OfferStatus.DISCONTINUED:
+        return GONE
+    return str(row["stock_level"] if row["status"] == OfferStatus.ACTIVE else row["status"])
+
+
+def periods_of(db: Database, offer_id: str, until: str = "") -> list[Period]:
+    """Oldest first. The last one ends at `until`, or as it begins."""
+    rows = list(select(db, "SELECT * FROM offer_history WHERE offer_id = ? ORDER BY observed_at, id", [offer_id]))
+    ends = [row["observed_at"] for row in rows[1:]] + [max(until, row["observed_at"]) for row in rows[-1:]]
+    periods, reading = [], 0
+    for row, end in zip(rows, ends, strict=True):
+        reading += row["correction"] in {Correction.PRICE, Correction.WITHDRAWN}
+        periods.append(
+            Period(
+                history_id=row["id"],
+                start=datetime.fromisoformat(row["observed_at"]),
+                end=datetime.fromisoformat(end),
+                price=amount(row["price_amount"]),
+                currency=row["price_currency"],
+                regular_price=amount(row["regular_price"]),
+                stock=stock_of(row),
+                correction=row["correction"],
+                reading=reading,
+            )
+        )
+    return periods
+
+
+def amount(text: str | None) -> Decimal | None:
+    return None if text is None else Decimal(text)
+
+
+def as_believed(periods: Sequence[Period], reading: int) -> list[Period]:
+    """One reading's periods. What the next row corrects becomes unknown, since nobody saw when the truth began."""
+    kept = [period for period in periods if period.reading == reading]
+    for index, later in enumerate(kept[1:]):
+        if later.correction == Correction.DETAILS:
+            period = kept[index]
+            kept[index] = replace(
+                period,
+                regular_price=period.regular_price if period.regular_price == later.regular_price else None,
+                stock=period.stock if period.stock == later.stock else StockLevel.UNKNOWN,
+            )
+    return kept
+
+
+def sales_in(periods: Sequence[Period]) -> list[Sale]:
+    """Each stretch with one price under one struck-out price, oldest first. A change of stock does not end it."""
+    sales: list[Sale] = []
+    price_began: Period | None = None
+    running = None
+    for period in periods:
+        if period.price is not None and (price_began is None or _priced(price_began) != _priced(period)):
+            price_began = period
+        terms = (*_priced(period), period.struck)
+        if running and terms != running:
+            sales[-1], running = replace(sales[-1], end=period.start), None
+        if not running and price_began and period.price is not None and period.struck is not None:
+            lowest = _lowest_before(periods, price_began)
+            sales.append(Sale(period.start, None, period.price, period.struck, period.currency, lowest))
+            running = terms
+    return sales
+
+
+def _priced(period: Period) -> tuple[Decimal | None, str | None]:
+    return period.price, period.currency
+
+
+def _lowest_before(periods: Sequence[Period], began: Period) -> Decimal | None:
+    first = bisect_right(periods, began.start - _BEFORE_A_SALE, key=lambda period: period.end)
+    last = bisect_left(periods, began.start, key=lambda period: period.start)
+    prices = (period.asked for period in periods[first:last] if period.currency == began.currency)
+    return min((price for price in prices if price is not None), default=None)

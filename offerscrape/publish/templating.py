@@ -1,0 +1,22 @@
+"""Jinja, set up so that text from a page stays text."""
+
+from pathlib import Path
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from .cells import counted, printable, to_minute
+
+
+def html_environment(*folders: Path) -> Environment:
+    """Finds templates in `folders`, and then those of this package."""
+    environment = Environment(
+        loader=FileSystemLoader([*folders, Path(__file__).parent]),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=lambda value: value if hasattr(value, "__html__") else printable(value),
+    )
+    environment.filters |= {"minute": to_minute, "counted": counted}
+    environment.tests["web_address"] = lambda url: str(url).lower().startswith(("http://", "https://"))
+    return environment

@@ -1,0 +1,97 @@
+"""The search, and a page for each offer. They have no script and fetch nothing."""
+
+from contextlib import closing
+from datetime import datetime
+from decimal import Decimal
+from pathlib import Path
+from typing import Any, NamedTuple
+from urllib.parse import parse_qsl
+
+from offerscrape.dataset.connection import one_view, read_dataset
+from offerscrape.dataset.reading.offer_facts import offer_facts, offers_by_id
+from offerscrape.dataset.reading.search import SearchIndex
+from offerscrape.dataset.writing.identity.folding import current_id
+from offerscrape.model.codes import MEANINGS
+from offerscrape.publish.chart import Chart
+from offerscrape.publish.templating import html_environment
+
+from . import api
+
+# Datasette keeps `/-/` for what is no database. Nor has a dataset called `-.db` a table by either name.
+SEARCH = "/-/search"
+OFFER = "/-/offer"
+TEMPLATES = Path(__file__).with_name("templates")
+_RESULTS = 50
+_MOST_RELATED = 200
+
+
+class Page(NamedTuple):
+    status: int
+    html: str
+
+
+def is_page(path: str) -> bool:
+    return path.rstrip("/") == SEARCH or f"{path}/".startswith(f"{OFFER}/")
+
+
+class Pages:
+    def __init__(self, dataset: Path) -> None:
+        self._dataset = dataset
+        self._index = SearchIndex(dataset)
+        self._templates = html_environment(TEMPLATES)
+        self._templates.filters |= {"money": _money, "day": _day, "moment": _moment}
+        self._templates.globals |= {"SEARCH": SEARCH, "OFFER": OFFER, "API": api.ROUTE, "MOST_RELATED": _MOST_RELATED}
+
+    def answer(self, path: str, query: str) -> Page:
+        if path.startswith(SEARCH):
+            return self._search(dict(parse_qsl(query)))
+        return self._offer(path.removeprefix(OFFER).strip("/"))
+
+    def problem(self, status: int, title: str, detail: str) -> Page:
+        return self._page("problem.html", status, title=title, detail=detail)
+
+    def _search(self, given: dict[str, str]) -> Page:
+        query, asked = given.get("q", "").strip(), given.get("page", "")
+        number = max(int(asked), 1) if asked.isdecimal() and len(asked) < 10 else 1
+        matches = self._index.find(query, _RESULTS + 1, (number - 1) * _RESULTS)
+        with closing(read_dataset(self._dataset)) as db, one_view(db):
+            offers = offers_by_id(db, matches.ids[:_RESULTS])
+        has_more = len(matches.ids) > _RESULTS
+        return self._page(
+            "search.html", query=query, offers=offers, number=number, has_more=has_more, is_behind=matches.is_behind
+        )
+
+    def _offer(self, name: str) -> Page:
+        unknown = 404, "No such offer", "No offer in this dataset has that id. Try a search by its name."
+        try:
+            offer_id = api.short_id(name)
+        except ValueError:
+            return self.problem(*unknown)
+        with closing(read_dataset(self._dataset)) as db, one_view(db):
+            facts = offer_facts(db, current_id(db, offer_id))
+        if facts is None:
+            return self.problem(*unknown)
+        # A crawl that found no price may have found no currency either.
+        currency = next((period.currency for period in reversed(facts.believed) if period.price is not None), None)
+        chart = Chart(facts.believed, currency) if facts.believed else None
+        return self._page("offer.html", facts=facts, offer=facts.offer, chart=chart, meanings=MEANINGS)
+
+    def _page(self, template: str, status: int = 200, **values: Any) -> Page:
+        return Page(status, self._templates.get_template(template).render({"query": ""} | values))
+
+
+def _money(amount: Decimal | str, currency: str | None = None) -> str:
+    return f"{Decimal(amount):,f}\N{NO-BREAK SPACE}{currency or ''}".strip()
+
+
+def _day(time: datetime | str) -> str:
+    time = _time(time)
+    return f"{time.day} {time:%b %Y}".replace(" ", "\N{NO-BREAK SPACE}")
+
+
+def _moment(time: datetime | str) -> str:
+    return f"{_day(time)}, {_time(time):%H:%M}"
+
+
+def _time(time: datetime | str) -> datetime:
+    return datetime.fromisoformat(time) if isinstance(time, str) else time
