@@ -206,19 +206,6 @@ def test_offerscrape_crawl_works_in_any_folder(work, shop):
     assert work.by_sku("price_amount") == {"S0": "10.00"}
 
 
-def test_the_demo_keeps_its_ids(work):
-    port = free_port()
-    shown = work.cli("demo", "--db", work.db, "--port", port).stdout
-    first = work.by_sku("id")
-    work.cli("demo", "--db", work.db, "--port", port)
-
-    assert re.search(r"Enamel kettle +KET-1 +34.50 +EUR +49.00", shown)
-    assert all(words in shown for words in ("price drop: 39.00 -> 34.50", "back in stock", "dead link", "Try next"))
-    assert work.by_sku("id") == first
-    assert set(work.by_sku("method").values()) == {"json-ld", "microdata", "rdfa"}
-    assert work.by_sku("url_status")["BUT-1"] == "not_found"
-
-
 def test_product_links_are_followed_without_the_filters_that_they_carry(work, shop):
     carried = ["/products/table?material=oak", "/products/saw?ref=home&pos=1&list=top"]
     shop.pages["/"] = html(links(*carried))

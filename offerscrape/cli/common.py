@@ -40,6 +40,10 @@ class Moment(click.ParamType[datetime]):
         )
 
 
+def is_given(option: str) -> bool:
+    return click.get_current_context().get_parameter_source(option) is not click.core.ParameterSource.DEFAULT
+
+
 def check_output(output: Path | None, db: Path) -> None:
     from offerscrape.dataset.connection import is_working_dataset
 

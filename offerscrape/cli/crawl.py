@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from .common import FILE, db_option
+from .common import FILE, db_option, is_given
 
 
 def scrapy_options(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -43,4 +43,6 @@ def crawl(output: Path | None, settings: tuple[str, ...], **arguments: object) -
 
     A crawl that was stopped resumes when the same command is run again.
     """
+    if not is_given("db"):
+        del arguments["db"]  # the spider has the same default, and keeps the demo's shops out of it
     run_spider(arguments, settings, ["-O", str(output)] if output else [])

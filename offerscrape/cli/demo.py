@@ -1,10 +1,8 @@
-"""`offerscrape demo`: the real crawl, on the bundled shop."""
+"""`offerscrape demo`: a month of two fictional shops, and what to try on it."""
 
-import os
 import shlex
-import subprocess
+import shutil
 import sys
-import tempfile
 from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
@@ -12,12 +10,20 @@ from typing import TYPE_CHECKING
 
 import click
 
-from .common import db_option, pick, print_table
+from offerscrape.publish.cells import printable
+
+from .common import db_option, is_given, pick, print_table
 
 if TYPE_CHECKING:
     from sqlite_utils import Database
 
-_QUERY = "select name, price, currency, stock_level from offers order by price"
+    from offerscrape.dataset.rows import Row
+
+_QUERIES = (
+    "select shop, name, price, regular_price, lowest_30_days from discounts",
+    "select name, price, shop from cheapest_offers where gtin is not null",
+    "select started_at, name, reason from crawl_shops where held is not null",
+)
 
 
 @click.command()
@@ -27,57 +33,79 @@ _QUERY = "select name, price, currency, stock_level from offers order by price"
     type=click.IntRange(1, 65535),
     default=8713,  # fixed, because it is part of the site and so of every id
     show_default=True,
-    help="Where the shop is served.",
+    help="Where the shops are served.",
 )
 def demo(db: Path, port: int) -> None:
-    """Crawl two days of a fictional shop on this machine, and show its offers and what changed."""
-    from offerscrape.dataset import open_dataset, read_dataset
-    from offerscrape.dataset.reading.queries import offer_overview
+    """Fill a dataset with a month of two fictional shops, crawling the last two days on this machine.
 
-    site = f"127.0.0.1:{port}"
-    with closing(open_dataset(db)) as dataset:
-        is_new = not offer_overview(dataset, site)
-    for day in (1, 2) if is_new else (2,):  # going back to the first day would invent changes
-        click.echo(f"Day {day}", err=True)
-        _crawl(db, site, day)
+    Run again, it crawls today once more. Your first real crawl moves the demo to demo.db, beside the dataset; and
+    where the default dataset holds real shops, the demo goes to that file.
+    """
+    from offerscrape.dataset import DEFAULT_PATH, read_dataset
+    from offerscrape.dataset.contents import crawls_of
+    from offerscrape.demo.catalogue import SHOPS
+    from offerscrape.demo.separation import default_dataset
+
+    from .demo_month import play_month
+
+    if not is_given("db") and (db := default_dataset()) != DEFAULT_PATH:
+        click.echo(f"{DEFAULT_PATH} holds real data, so the demo goes into {db}.", err=True)
+    click.echo(f"A month of {' and '.join(shop.name for shop in SHOPS)}, two fictional shops.", err=True)
+    play_month(db, port)
     with closing(read_dataset(db)) as dataset:
-        offers, events = offer_overview(dataset, site), list(_events(dataset, site))
-    events += [(offer["name"], f"dead link: {offer['url']}") for offer in offers if offer["url_status"] == "not_found"]
-    columns = ("name", "sku", "price_amount", "currency", "regular_price", "stock_level", "url_status", "method")
-    print_table(("name", "sku", "price", "", "was", "stock", "link", "read from"), pick(offers, *columns), "\nOffers")
-    print_table(("name", "what happened"), sorted(events), "\nSince the first day")
-    program = Path(sys.executable).with_name("sqlite-utils")
-    shown = program.relative_to(Path.cwd()) if program.is_relative_to(Path.cwd()) else program
-    click.echo(f'\nTry next:\n  {shlex.join([str(shown), str(db)])} "{_QUERY}" --table')
-    command = shlex.quote(str(shown.with_name("offerscrape")))
-    click.echo(f"  {command} report --db {shlex.quote(str(db))} --output report.html")
+        sites = tuple(f"{shop.host}:{port}" for shop in SHOPS)
+        crawls = [crawl for site in sites for crawl in crawls_of(dataset, site)]
+        _show(dataset, sites, crawls)
+    first_day = min(crawl["started_at"] for crawl in crawls)[:10]
+    since = min(
+        (crawl["started_at"][:10] for crawl in crawls if crawl["started_at"][:10] > first_day), default=first_day
+    )
+    click.echo("\nTry next:")
+    for command in _commands(db, since, names_db=db != DEFAULT_PATH):
+        click.echo(f"  {command}")
 
 
-def _events(dataset: "Database", site: str) -> Iterator[tuple[str, str]]:
+def _show(dataset: "Database", sites: tuple[str, ...], crawls: list["Row"]) -> None:
+    from offerscrape.dataset.reading.queries import cheapest_by_gtin, offer_overview
+
+    cheapest = pick(
+        cheapest_by_gtin(dataset, sites), "name", "sku", "price_amount", "currency", "regular_price", "shop"
+    )
+    print_table(("name", "sku", "price", "", "was", "shop"), cheapest, "\nThe cheapest offer of what both shops sell")
+    offers = [offer for site in sites for offer in offer_overview(dataset, site)]
+    dead = [(offer["name"], offer["shop"], "dead link") for offer in offers if offer["url_status"] == "not_found"]
+    print_table(("name", "shop", "what happened"), [*sorted(_latest_news(dataset, sites)), *dead], "\nThe latest news")
+    for crawl in crawls:
+        if crawl["held"]:
+            why = crawl["reason"].partition(" (")[0]
+            click.echo(f"\nThe crawl of {printable(crawl['name'])} on {crawl['started_at'][:10]} was {printable(why)}.")
+            click.echo("Its prices reached neither the history nor the changes.")
+
+
+def _latest_news(dataset: "Database", sites: tuple[str, ...]) -> Iterator[tuple[str, str, str]]:
     from offerscrape.dataset.reading.changes import Interest, Window, changes
 
-    for change in changes(dataset, Window(), Interest(("cheaper", "restocked"), (site,))):
-        drop = f"price drop: {change['old_price']} -> {change['new_price']} {change['currency']}"
-        yield change["name"], drop if change["kind"] == "cheaper" else "back in stock"
+    news = list(changes(dataset, Window(), Interest(("cheaper", "restocked"), sites)))
+    for change in news:
+        if change["crawl_id"] == news[-1]["crawl_id"]:
+            drop = f"price drop: {change['old_price']} -> {change['new_price']} {change['currency']}"
+            yield change["name"], change["shop"], drop if change["kind"] == "cheaper" else "back in stock"
 
 
-def _crawl(db: Path, site: str, day: int) -> None:
-    """In a process of its own, since Scrapy's reactor runs only once."""
-    from offerscrape.demo.server import DAY_VARIABLE
-    from offerscrape.demo.shop import NAME
+def _commands(db: Path, since: str, *, names_db: bool) -> Iterator[str]:
+    """They name a date, so that they show the same on any later day."""
+    offerscrape, file = _program("offerscrape"), shlex.quote(str(db))
+    for words in (f"report --since {since} --output report.html", f"changes --since {since} --lowest", "serve"):
+        yield f"{offerscrape} {words}" + f" --db {file}" * names_db
+    for query in _QUERIES:
+        yield f'{_program("sqlite-utils")} {file} "{query}" --table'
 
-    with tempfile.TemporaryDirectory() as folder:
-        listing = Path(folder, "storefronts.toml")
-        listing.write_text(f'[[storefront]]\nname = "{NAME}"\nurl = "http://{site}/"\ndemo = true\n')
-        command = [
-            sys.executable,
-            "-m",
-            "offerscrape",
-            "crawl",
-            f"--storefronts={listing}",
-            f"--db={db}",
-            "-sLOG_LEVEL=WARNING",
-        ]
-        status = subprocess.run(command, env=os.environ | {DAY_VARIABLE: str(day)}, check=False).returncode  # noqa: S603
-    if status:
-        sys.exit(status)
+
+def _program(name: str) -> str:
+    """As the user's shell will find it: `make demo` runs before the environment is activated."""
+    path = Path(sys.executable).with_name(name)
+    if not path.exists():
+        return shlex.join([sys.executable, "-m", name.replace("-", "_")])
+    if shutil.which(name) == str(path):
+        return name
+    return shlex.quote(str(path.relative_to(Path.cwd()) if Path.cwd() in path.parent.parents else path))

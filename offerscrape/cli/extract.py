@@ -65,11 +65,14 @@ def extract(  # noqa: PLR0913
     """
     from offerscrape.dataset.crawl_state.crawls import Outcome
     from offerscrape.dataset.writing.importing import Importer
+    from offerscrape.demo.separation import set_demo_aside
     from offerscrape.saved.harvest import Harvest
     from offerscrape.saved.workers import read_pages
 
     source, harvest = Inputs(inputs, url), Harvest()
     job = make_job(storefronts, fallback=not no_fallback, explain=explain, personal=keep_personal_data)
+    if db:
+        set_demo_aside(db)
     importer, tally, outcome = Importer(db) if db else None, Counter(page=0, offer=0), Outcome.INTERRUPTED
     try:
         with source.progress(hidden=not db and sys.stdout.isatty()):

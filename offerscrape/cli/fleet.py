@@ -157,10 +157,13 @@ def status(redis_url: str, *, as_json: bool) -> None:
 def collect(storage: str, db: Path, *, again: bool) -> None:
     """Merge each shop's new shard into one dataset. It needs no Redis, and is safe while workers run."""
     require("fsspec", "fleet")
+    from offerscrape.demo.separation import set_demo_aside
     from offerscrape.fleet.collect import collect as collect_shards
     from offerscrape.fleet.storage import Storage
 
-    done = collect_shards(Storage(storage), db, again=again)
+    shards = Storage(storage)
+    set_demo_aside(db)
+    done = collect_shards(shards, db, again=again)
     for fault in done.faults:
         click.echo(f"Error: {fault}", err=True)
     for shop in done.held:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from offerscrape.dataset import DEFAULT_PATH, read_dataset
 from offerscrape.dataset.reading.queries import stored_sites
+from offerscrape.demo.separation import default_dataset, demo_shop_at
 from offerscrape.model import clock
 from offerscrape.model.addresses import site_of
 from offerscrape.model.errors import InputError
@@ -33,6 +34,12 @@ class Plan:
     """Those of the whole storefront list, and of this run."""
     skipped: list[Skipped] = field(default_factory=list)
     """The lines of the list of pages that gave no address."""
+    notice: str | None = None
+    """What was done about the list's demo shop."""
+
+    @property
+    def brings_only_real_offers(self) -> bool:
+        return not self.check_before and not any(shop.demo for shop in self.storefronts)
 
     @property
     def kind(self) -> str:
@@ -61,6 +68,7 @@ def make_plan(arguments: Mapping[str, object]) -> Plan:
         storefronts = _storefronts(given, listed, [urls[0] for urls in pages.values()])
         sites = frozenset(shop.site for shop in (*listed, *storefronts))
         plan = Plan(db, storefronts, pages, listed_sites=sites, skipped=url_list.skipped)
+        plan = _with_demo_apart(plan, is_db_named="db" in given)
     if "max_pages" not in given:
         return plan
     if not given["max_pages"].isdecimal() or int(given["max_pages"]) < 1:
@@ -70,13 +78,30 @@ def make_plan(arguments: Mapping[str, object]) -> Plan:
     )
 
 
+def _with_demo_apart(plan: Plan, *, is_db_named: bool) -> Plan:
+    """Fictional shops join real ones only in a dataset that was named for both."""
+    real = [shop for shop in plan.storefronts if not shop.demo]
+    if len(real) == len(plan.storefronts):
+        return plan
+    mend = "Take the entry with `demo = true` out of the storefront list."
+    if real and is_db_named:
+        return replace(plan, notice=f"The demo's fictional offers go into {plan.db} with the real ones. {mend}")
+    if real:
+        return replace(plan, storefronts=real, notice=f"The demo shop is not crawled beside real ones. {mend}")
+    if is_db_named or (db := default_dataset()) == plan.db:
+        return plan
+    return replace(plan, db=db, notice=f"{plan.db} holds real data, so the demo shop goes into {db}.")
+
+
 def _check_plan(given: dict[str, str], db: Path) -> Plan:
     if given.keys() & {"url", "urls"}:
         raise InputError("'check_urls' takes its addresses from the dataset, not from 'url' or 'urls'")
     before = clock.ago(clock.parse_age(given["check_urls"]))
     with closing(read_dataset(db)) as dataset:
         sites = stored_sites(dataset)
-    listed = {shop.site: shop for shop in _listed(given)}
+        demos = {row["site"]: demo for row in sites if (demo := demo_shop_at(dataset, row["site"]))}
+    listed = {site: Storefront(url=f"http://{site}/", name=demo.name, demo=True) for site, demo in demos.items()}
+    listed |= {shop.site: shop for shop in _listed(given)}
     storefronts = {}
     for row in sites:
         shop = row["shop"] or row["site"]

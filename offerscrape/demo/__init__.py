@@ -1,1 +1,1 @@
-"""A fictional shop, served on loopback, to try offerscrape on."""
+"""Two fictional shops, served on loopback, to try offerscrape on."""

@@ -1,4 +1,4 @@
-"""Serves the fictional shop on loopback."""
+"""Serves the fictional shops on loopback."""
 
 import hashlib
 import os
@@ -10,14 +10,23 @@ from urllib.parse import urlsplit
 
 from offerscrape.model.errors import OfferscrapeError
 
-from .shop import pages
+from .catalogue import SHOPS, shop_named
+from .pages import whole_site
 
 DAY_VARIABLE = "OFFERSCRAPE_DEMO_DAY"
+"""`1` asks for yesterday's pages."""
+HOSTS = frozenset(shop.host for shop in SHOPS)
 
 
 class _Server(ThreadingHTTPServer):
     allow_reuse_port = True  # two demos at once serve the same pages
-    content: dict[str, tuple[str, str]]
+    sites: dict[str, dict[str, tuple[str, str]]]
+    """By the `Host` header."""
+    users = 0
+
+
+_servers: dict[int, _Server] = {}
+"""By port. The shops of one crawl share a server, which stops when the last of them is done."""
 
 
 class _Handler(BaseHTTPRequestHandler):
@@ -25,10 +34,11 @@ class _Handler(BaseHTTPRequestHandler):
 
     def do_GET(self) -> None:
         path = urlsplit(self.path).path
-        content_type, text = self.server.content.get(path, ("text/html", "<h1>Not found</h1>"))
+        content = self.server.sites.get(self.headers.get("Host", ""), {})
+        content_type, text = content.get(path, ("text/html", "<h1>Not found</h1>"))
         body = text.encode()
         etag = f'"{hashlib.sha256(body).hexdigest()[:16]}"'
-        status = 404 if path not in self.server.content else 304 if self.headers["If-None-Match"] == etag else 200
+        status = 404 if path not in content else 304 if self.headers["If-None-Match"] == etag else 200
         self.send_response(status)
         self.send_header("ETag", etag)
         if status != 304:
@@ -42,21 +52,36 @@ class _Handler(BaseHTTPRequestHandler):
 
 
 @contextmanager
-def serving_demo(url: str) -> Iterator[None]:
+def serving_demo(url: str, name: str) -> Iterator[None]:
+    """Serves the shop of that name at `url`, and the other one at the other host."""
     parts = urlsplit(url)
-    if parts.scheme != "http" or parts.hostname not in {"127.0.0.1", "localhost"} or not parts.port:
+    if parts.scheme != "http" or parts.hostname not in HOSTS or not parts.port:
         raise OfferscrapeError("key 'demo': the demo shop is served on loopback only, as in http://127.0.0.1:8713/")
-    try:
-        server = _Server(("127.0.0.1", parts.port), _Handler)
-    except OSError as error:
-        raise OfferscrapeError(
-            f"the demo shop cannot listen on port {parts.port} ({error.strerror}). Stop what uses it,"
-            " or choose another port in the storefront list or with `offerscrape demo --port`"
-        ) from error
-    server.content = pages(f"http://{parts.netloc}", 1 if os.environ.get(DAY_VARIABLE) == "1" else 2)
-    threading.Thread(target=server.serve_forever, kwargs={"poll_interval": 0.05}, daemon=True).start()
+    if parts.port not in _servers:
+        _servers[parts.port] = _start(str(parts.hostname), parts.port, name)
+    server = _servers[parts.port]
+    server.users += 1
     try:
         yield
     finally:
-        server.shutdown()
-        server.server_close()
+        server.users -= 1
+        if not server.users:
+            del _servers[parts.port]
+            server.shutdown()
+            server.server_close()
+
+
+def _start(host: str, port: int, name: str) -> _Server:
+    try:
+        server = _Server(("127.0.0.1", port), _Handler)
+    except OSError as error:
+        raise OfferscrapeError(
+            f"the demo shop cannot listen on port {port} ({error.strerror}). Stop what uses it,"
+            " or choose another port in the storefront list or with `offerscrape demo --port`"
+        ) from error
+    day = int(os.environ.get(DAY_VARIABLE) == "1")
+    (other_host,) = HOSTS - {host}
+    addresses = {shop.name: f"{host if shop is shop_named(name) else other_host}:{port}" for shop in SHOPS}
+    server.sites = {addresses[shop.name]: whole_site(shop, f"http://{addresses[shop.name]}", day) for shop in SHOPS}
+    threading.Thread(target=server.serve_forever, kwargs={"poll_interval": 0.05}, daemon=True).start()
+    return server

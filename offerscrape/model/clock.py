@@ -1,6 +1,8 @@
 """Times as the dataset writes them: UTC ISO 8601 of one width, so that text order is time order."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import UTC, date, datetime, timedelta
 
 from .errors import InputError
@@ -8,6 +10,17 @@ from .errors import InputError
 _SLASHED_DATE = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)(.*)")
 _COMPACT_TIME = re.compile(r"(\d{8})(\d{4}|\d{6})")
 _DAY = re.compile(r"(\d{4}-\d\d-\d\d|\d{8}|\d{4}-?W\d\d-?\d)(Z|[+-]\d\d:?\d\d)?")
+_setbacks: list[timedelta] = []
+
+
+@contextmanager
+def set_back(span: timedelta) -> Iterator[None]:
+    """Inside, the whole process writes its times that much earlier: the demo's days have their own dates."""
+    _setbacks.append(span)
+    try:
+        yield
+    finally:
+        _setbacks.pop()
 
 
 def timestamp(moment: datetime) -> str:
@@ -15,11 +28,11 @@ def timestamp(moment: datetime) -> str:
 
 
 def now() -> str:
-    return timestamp(datetime.now(UTC))
+    return ago(timedelta())
 
 
 def ago(span: timedelta) -> str:
-    return timestamp(datetime.now(UTC) - span)
+    return timestamp(datetime.now(UTC) - sum(_setbacks, span))
 
 
 def parse_age(text: str) -> timedelta:

@@ -2,16 +2,21 @@
 
 import logging
 import sqlite3
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import astuple
 from pathlib import Path
+from typing import Self
 
+from offerscrape.config.plan import Plan
 from offerscrape.dataset import open_dataset, transaction
 from offerscrape.dataset.connection import explained
 from offerscrape.dataset.crawl_state.crawls import Counts, Outcome, finish_crawl, log_shop, start_crawl
 from offerscrape.dataset.verdicts import journal
 from offerscrape.dataset.writing.batch import Batch
+from offerscrape.demo.separation import set_demo_aside
+from offerscrape.publish.cells import counted
 
 from .shop import Shop
 
@@ -29,9 +34,20 @@ class Run:
         """What stopped the whole run."""
         self.outcome = Outcome.RUNNING
         self.closing = False
+        self.failed_items = 0
+        """Offers on which a pipeline of the user's raised."""
+        self.logs_summary = False
         with explained(path), transaction(self.db):
             journal.install(self.db)
             self.crawl_id = start_crawl(self.db, kind)
+
+    @classmethod
+    def of(cls, plan: Plan) -> Self:
+        if plan.notice:
+            sys.stderr.write(f"{plan.notice}\n")
+        if plan.brings_only_real_offers:
+            set_demo_aside(plan.db)
+        return cls(plan.db, plan.kind)
 
     @contextmanager
     def writing(self) -> Iterator[None]:
@@ -52,16 +68,22 @@ class Run:
     def totals(self) -> Counts:
         return Counts(*map(sum, zip(*(astuple(shop.sweep.counts) for shop in self.shops), strict=True)))
 
+    @property
+    def problem(self) -> str | None:
+        """What went wrong that is no shop's doing."""
+        lost = f"An item pipeline raised on {counted(self.failed_items, 'offer')}; the log says why. All are stored."
+        return self.failure or (lost if self.failed_items else None)
+
     def finish(self) -> None:
         outcomes = {shop.outcome for shop in self.shops}
         troubled = [shop for shop in self.shops if shop.outcome not in {Outcome.HEALTHY, Outcome.SKIPPED}]
         if self.failure or outcomes & {Outcome.INTERRUPTED, Outcome.RUNNING}:
             self.outcome = Outcome.INTERRUPTED
-        elif troubled:
+        elif troubled or self.failed_items:
             self.outcome = Outcome.UNHEALTHY
         else:
             self.outcome = Outcome.SKIPPED if outcomes == {Outcome.SKIPPED} else Outcome.HEALTHY
-        reason = self.failure or "; ".join(f"{shop.label}: {shop.reason}" for shop in troubled) or None
+        reason = self.problem or "; ".join(f"{shop.label}: {shop.reason}" for shop in troubled) or None
         with self.writing(), transaction(self.db):
             finish_crawl(self.db, self.crawl_id, self.outcome, reason, self.totals)
         self.db.close()

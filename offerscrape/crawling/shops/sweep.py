@@ -89,7 +89,7 @@ class Sweeper:
             if shop.storefront.render:
                 check_browser(self._settings)
             if shop.storefront.demo:
-                self._held.enter_context(serving_demo(shop.storefront.url))
+                self._held.enter_context(serving_demo(shop.storefront.url, shop.storefront.name))
         except (OfferscrapeError, OSError) as error:
             self._close(Outcome.UNHEALTHY, str(error))
             return False
@@ -177,7 +177,7 @@ class Sweeper:
                 conclusion = conclude(run.db, shop, limited)
             shop.outcome, shop.reason = conclusion
         self._held.close()
-        logger.info("%s: %s, %s", shop.label, shop.outcome, in_words(shop.sweep.counts))
+        logger.info("%s: done, %s", shop.label, in_words(shop.sweep.counts))
 
     def interrupt(self) -> None:
         self._close(Outcome.INTERRUPTED, "stopped early; the same command resumes it")

@@ -1,5 +1,6 @@
 """Reading offers back."""
 
+import json
 from collections.abc import Iterator
 
 from sqlite_utils import Database
@@ -11,6 +12,12 @@ from .selection import NOT_RETIRED, Selection
 
 def offer_overview(db: Database, site: str) -> list[Row]:
     return list(select(db, "SELECT * FROM offers WHERE site = ? ORDER BY name, sku", [site]))
+
+
+def cheapest_by_gtin(db: Database, sites: tuple[str, ...]) -> list[Row]:
+    selection = Selection(sites)
+    sql = f"SELECT * FROM cheapest_offers WHERE gtin IS NOT NULL AND {selection.where_site} ORDER BY name"
+    return list(select(db, sql, selection.parameters))
 
 
 def last_runs(db: Database) -> list[Row]:
@@ -39,6 +46,13 @@ def findings_and_offers(db: Database, sites: tuple[str, ...]) -> Iterator[Row]:
             ) WHERE recency = 1
         ) ORDER BY page_url"""
     return select(db, sql, selection.parameters)
+
+
+def findings_by_code(db: Database, crawl_id: str, sites: list[str]) -> dict[str, int]:
+    """Those that a crawl made, and all of these sites."""
+    sql = """SELECT code, count(*) FROM findings
+        WHERE crawl_id = ? OR site IN (SELECT value FROM json_each(?)) GROUP BY code"""
+    return dict(db.conn.execute(sql, [crawl_id, json.dumps(sites)]))
 
 
 def offer_page(db: Database, equal: dict[str, str], after_id: str, limit: int) -> list[Row]:

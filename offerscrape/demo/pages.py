@@ -1,36 +1,44 @@
-"""The pages of Larkspur & Tin, a shop that does not exist.
+"""The fictional shops' pages on a given day.
 
 /robots.txt -> /sitemap_index.xml -> /sitemap-products.xml, /sitemap-pages.xml
-/products/kettle        JSON-LD, on sale, with shipping terms
+/products/...           JSON-LD, for each article of the catalogue
+
+Larkspur & Tin also has:
 /products/apron         JSON-LD, a group of three sizes
-/products/teapot        microdata
+/products/teapot        microdata; sold out for a week, and back today
 /products/scales        RDFa
-/products/whisk         JSON-LD with a trailing comma; gone on the second day
-/products/butter-dish   a tile on the home page whose link is dead
+/products/whisk         JSON-LD with a trailing comma; gone today
+/products/butter-dish   since yesterday, a tile on the home page whose link is dead
 """
 
 import json
+from decimal import Decimal
 from html import escape
 from typing import Any
 
-NAME = "Larkspur & Tin"
+from .catalogue import LARKSPUR, Article, DemoShop, prices_shown
+
 _SCHEMA = "https://schema.org/"
-_PRODUCTS = ("kettle", "apron", "teapot", "scales", "whisk")
 
 
-def pages(origin: str, day: int) -> dict[str, tuple[str, str]]:
-    """Content type and body by path. On day 2 the kettle is cheaper, the teapot is back and the whisk is gone."""
-    html = {
-        "/": _home(),
-        "/about": _page("About us", "<p>A fictional kitchen shop. Nothing here can be bought.</p>"),
-        "/products/kettle": _kettle("39.00" if day == 1 else "34.50"),
-        "/products/apron": _apron(),
-        "/products/teapot": _teapot("OutOfStock" if day == 1 else "InStock"),
-        "/products/scales": _scales(),
+def product_pages(shop: DemoShop, day: int) -> dict[str, str]:
+    """HTML by path."""
+    found = {
+        article.slug: _article(shop, article, day, *prices)
+        for article in shop.articles
+        if (prices := prices_shown(shop, article, day))
     }
-    if day == 1:
-        html["/products/whisk"] = _whisk()
-    products = [f"/products/{name}" for name in _PRODUCTS]
+    if shop.showpieces:
+        found |= {"apron": _apron(), "teapot": _teapot("OutOfStock" if 1 <= day <= 7 else "InStock")}
+        found |= {"scales": _scales()} | ({"whisk": _whisk()} if day else {})
+    return {f"/products/{slug}": html for slug, html in found.items()}
+
+
+def whole_site(shop: DemoShop, origin: str, day: int) -> dict[str, tuple[str, str]]:
+    """Content type and body by path. The links and the sitemap are a day behind."""
+    products = list(product_pages(shop, day + 1))
+    about = _page("About us", "<p>A fictional kitchen shop. Nothing here can be bought.</p>", shop=shop)
+    html = {"/": _home(shop, products), "/about": about} | product_pages(shop, day)
     return {path: ("text/html; charset=utf-8", body) for path, body in html.items()} | {
         "/robots.txt": ("text/plain", f"User-agent: *\nDisallow: /cart\nSitemap: {origin}/sitemap_index.xml\n"),
         "/sitemap_index.xml": _sitemap(
@@ -46,10 +54,10 @@ def _sitemap(root: str, entry: str, origin: str, paths: list[str]) -> tuple[str,
     return "application/xml", f'<{root} xmlns="http://www.sitemaps.org/schemas/sitemap/0.9">\n{entries}</{root}>\n'
 
 
-def _page(title: str, body: str, *, heading: bool = True) -> str:
+def _page(title: str, body: str, *, heading: bool = True, shop: DemoShop = LARKSPUR) -> str:
     return f"""<!DOCTYPE html>
-<html lang="en"><head><meta charset="utf-8"><title>{title} | {escape(NAME)}</title></head>
-<body><nav><a href="/">{escape(NAME)}</a> · <a href="/about">About</a> · <a href="/cart">Cart</a></nav>
+<html lang="en"><head><meta charset="utf-8"><title>{title} | {escape(shop.name)}</title></head>
+<body><nav><a href="/">{escape(shop.name)}</a> · <a href="/about">About</a> · <a href="/cart">Cart</a></nav>
 <main>{f"<h1>{title}</h1>" if heading else ""}
 {body}
 </main></body></html>
@@ -64,36 +72,33 @@ def _offer(price: str, availability: str = "InStock", **more: Any) -> dict[str, 
     return {"@type": "Offer", "price": price, "priceCurrency": "EUR", "availability": _SCHEMA + availability} | more
 
 
-def _home() -> str:
-    dish = {
-        "@type": "Product",
-        "name": "Butter dish",
-        "sku": "BUT-1",
-        "url": "/products/butter-dish",
-        "offers": _offer("14.00"),
-    }
-    links = "".join(f'<li><a href="/products/{name}">{name}</a></li>' for name in (*_PRODUCTS, "butter-dish"))
-    tiles = {"@type": "ItemList", "itemListElement": [{"@type": "ListItem", "position": 1, "item": dish}]}
-    return _page("Kitchen things", f"<ul>{links}</ul>{_script(tiles)}")
+def _home(shop: DemoShop, products: list[str]) -> str:
+    paths, tiles = products, ""
+    if shop.showpieces:
+        dead = "/products/butter-dish"
+        dish = {"@type": "Product", "name": "Butter dish", "sku": "BUT-1", "url": dead, "offers": _offer("14.00")}
+        tiles = _script({"@type": "ItemList", "itemListElement": [{"@type": "ListItem", "position": 1, "item": dish}]})
+        paths = [*products, dead]
+    links = "".join(f'<li><a href="{path}">{path.rpartition("/")[2]}</a></li>' for path in paths)
+    return _page("Kitchen things", f"<ul>{links}</ul>{tiles}", shop=shop)
 
 
-def _kettle(price: str) -> str:
-    was = {"@type": "UnitPriceSpecification", "priceType": f"{_SCHEMA}StrikethroughPrice", "price": "49.00"}
+def _article(shop: DemoShop, article: Article, day: int, price: Decimal, struck: Decimal | None) -> str:
     shipping = {
         "@type": "OfferShippingDetails",
         "shippingRate": {"@type": "MonetaryAmount", "value": "4.90", "currency": "EUR"},
         "shippingDestination": [{"@type": "DefinedRegion", "addressCountry": code} for code in ("DE", "IE", "NL")],
         "deliveryTime": {"@type": "ShippingDeliveryTime", "transitTime": {"maxValue": 3, "unitCode": "DAY"}},
     }
-    product = {
-        "@type": "Product",
-        "name": "Enamel kettle",
-        "sku": "KET-1",
-        "gtin13": "2000000000015",
-        "brand": "Larkspur",
-    }
-    offer = _offer(price, priceSpecification=was, shippingDetails=shipping)
-    return _page("Enamel kettle", f"<p><del>€49.00</del> €{price}</p>{_script(product | {'offers': offer})}")
+    offer = _offer(str(price), "OutOfStock" if day in article.sold_out else "InStock", shippingDetails=shipping)
+    if struck:
+        kind = f"{_SCHEMA}StrikethroughPrice"
+        offer["priceSpecification"] = {"@type": "UnitPriceSpecification", "priceType": kind, "price": str(struck)}
+    product = {"@type": "Product", "name": article.name, "sku": article.sku, "offers": offer}
+    if article.gtin:
+        product |= {"gtin13": article.gtin, "brand": "Larkspur"}
+    was = f"<del>€{struck}</del> " if struck else ""
+    return _page(article.name, f"<p>{was}€{price}</p>{_script(product)}", shop=shop)
 
 
 def _apron() -> str:

@@ -1,0 +1,58 @@
+"""A crawl of pages that are at hand: the reader, the writes and the verdict, without the fetching."""
+
+from collections.abc import Mapping
+from functools import lru_cache
+
+from scrapy.settings import Settings
+
+from offerscrape.config.plan import Plan
+from offerscrape.crawling.readers.page import Body, Page, read_body
+from offerscrape.dataset.crawl_state import frontier
+from offerscrape.dataset.crawl_state.frontier import Kind, Task
+from offerscrape.dataset.writing.visits import Visit
+from offerscrape.model import ReadingOptions, UrlStatus
+from offerscrape.model.errors import DatasetError
+
+from .run import Run
+from .sweep import Sweeper
+
+KIND = "replay"
+
+
+def replay(plan: Plan, pages: Mapping[str, Mapping[str, str]]) -> None:
+    """`pages` has, for the site of each of the plan's storefronts, the HTML by address."""
+    settings = Settings()
+    settings.setmodule("offerscrape.settings")
+    settings.set("OFFERSCRAPE_RESUME_HOURS", 0)  # every page is given again, so nothing is taken up
+    run = Run(plan.db, KIND)
+    try:
+        for storefront in plan.storefronts:
+            _sweep(run, Sweeper(storefront, plan, run, settings), pages[storefront.site])
+    except BaseException:
+        run.abandon()
+        raise
+    run.finish()
+    if run.failure:
+        raise DatasetError(run.failure)
+
+
+def _sweep(run: Run, sweeper: Sweeper, pages: Mapping[str, str]) -> None:
+    shop, tasks = sweeper.shop, [Task(url, Kind.PAGE) for url in pages]
+
+    def seed() -> None:
+        frontier.add(run.db, shop.sweep.id, tasks)
+
+    if not sweeper.begin(seed):
+        raise DatasetError(f"{shop.label}: {shop.reason}")
+    for task in tasks:
+        page = _read(pages[task.url], task.url, shop.options)
+        visit = Visit(task, task.url, http_status=200, url_status=UrlStatus.OK, result=page.result)
+        visit.raised = page.fault is not None
+        run.batch.add(shop.sweep, visit)
+    sweeper.finish(None)
+
+
+@lru_cache
+def _read(html: str, url: str, options: ReadingOptions) -> Page:
+    """Most pages are the same from one day to the next."""
+    return read_body(Body(html.encode(), url, "text/html; charset=utf-8", options))

@@ -1,0 +1,64 @@
+"""What a dataset of any format holds, in outline, and moving all of it to another file."""
+
+import sqlite3
+import tempfile
+from collections.abc import Collection, Iterator
+from contextlib import closing
+from pathlib import Path
+
+from sqlite_utils import Database
+
+from .connection import connect, explained, open_dataset, read_only_uri
+from .reading.dictionary import RELATIONS
+from .rows import Row, select
+
+
+def known_sites(db: Database) -> Iterator[str]:
+    """Those that anything was stored of, or that a crawl has tried. Some come twice; the large tables are read last."""
+    for table in ("online_stores", "crawl_shops", "shop_policies", "findings"):
+        yield from (site for (site,) in db.execute(f"SELECT DISTINCT site FROM {table}").fetchall())
+
+
+def sells_only(db: Database, site: str, skus: Collection[str]) -> bool:
+    """Whether the site has offers, and none with another SKU."""
+    stored = db.execute("SELECT DISTINCT sku FROM online_offers WHERE site = ? LIMIT ?", [site, len(skus) + 1])
+    found = {sku for (sku,) in stored}
+    return bool(found) and found <= set(skus)
+
+
+def was_tried_in_vain(db: Database, site: str, name: str) -> bool:
+    """Whether the site has no offers, and was crawled under that name alone."""
+    names = db.execute("SELECT DISTINCT name FROM crawl_shops WHERE site = ?", [site]).fetchall()
+    return names == [(name,)] and not db.execute("SELECT 1 FROM online_offers WHERE site = ?", [site]).fetchone()
+
+
+def holds_more_than_shops(db: Database) -> bool:
+    """Orders, promotions that are no offer's markdown, or a table or view that someone has added."""
+    added = {name for name in db.table_names() + db.view_names() if not name.startswith(("_", "sqlite_"))}
+    sql = "SELECT 1 FROM orders UNION ALL SELECT 1 FROM promotions WHERE offer_id IS NULL"
+    return bool(added - RELATIONS.keys() or db.execute(sql).fetchone())
+
+
+def crawls_of(db: Database, site: str) -> list[Row]:
+    """Those that read offers and came to a verdict, oldest first."""
+    sql = """SELECT s.*, c.kind FROM crawl_shops AS s JOIN crawls AS c ON c.id = s.crawl_id
+        WHERE s.shop = ? AND s.offers AND s.outcome IN ('healthy', 'unhealthy') ORDER BY s.crawl_id"""
+    return list(select(db, sql, [site]))
+
+
+def move_contents(path: Path, target: Path) -> None:
+    """Replaces what `target` holds, and then leaves an empty dataset at `path`. The caller keeps writers away.
+
+    Each step is a transaction of SQLite's. A rename would part the file from its log, under any program that reads it.
+    """
+    with explained(target):
+        _copy(path, target)
+    with explained(path), tempfile.TemporaryDirectory(prefix="offerscrape-") as folder:
+        empty = Path(folder, "empty.db")
+        open_dataset(empty).close()
+        _copy(empty, path)
+
+
+def _copy(source: Path, target: Path) -> None:
+    with closing(connect(read_only_uri(source))) as db, closing(sqlite3.connect(target)) as connection:
+        db.conn.backup(connection)
