@@ -44,18 +44,19 @@ def demo(db: Path, port: int) -> None:
     from offerscrape.dataset import DEFAULT_PATH, read_dataset
     from offerscrape.dataset.contents import crawls_of
     from offerscrape.demo.catalogue import SHOPS
-    from offerscrape.demo.separation import default_dataset
+    from offerscrape.demo.separation import default_dataset, undisturbed
 
     from .demo_month import play_month
 
     if not is_given("db") and (db := default_dataset()) != DEFAULT_PATH:
         click.echo(f"{DEFAULT_PATH} holds real data, so the demo goes into {db}.", err=True)
     click.echo(f"A month of {' and '.join(shop.name for shop in SHOPS)}, two fictional shops.", err=True)
-    play_month(db, port)
-    with closing(read_dataset(db)) as dataset:
-        sites = tuple(f"{shop.host}:{port}" for shop in SHOPS)
-        crawls = [crawl for site in sites for crawl in crawls_of(dataset, site)]
-        _show(dataset, sites, crawls)
+    with undisturbed(db):
+        play_month(db, port)
+        with closing(read_dataset(db)) as dataset:
+            sites = tuple(f"{shop.host}:{port}" for shop in SHOPS)
+            crawls = [crawl for site in sites for crawl in crawls_of(dataset, site)]
+            _show(dataset, sites, crawls)
     first_day = min(crawl["started_at"] for crawl in crawls)[:10]
     since = min(
         (crawl["started_at"][:10] for crawl in crawls if crawl["started_at"][:10] > first_day), default=first_day

@@ -18,7 +18,6 @@ from offerscrape.dataset import open_dataset
 from offerscrape.dataset.contents import crawls_of
 from offerscrape.demo.catalogue import FIRST_DAY, SHOPS, DemoShop
 from offerscrape.demo.pages import product_pages
-from offerscrape.demo.separation import undisturbed
 from offerscrape.demo.server import DAY_VARIABLE, serving_demo
 from offerscrape.model import clock
 
@@ -33,13 +32,12 @@ def play_month(db: Path, port: int) -> None:
     """Adds only the days that a shop lacks, and today in any case."""
     with serving_demo(f"http://{SHOPS[0].host}:{port}/", SHOPS[0].name):
         pass  # a port that is taken fails now, before anything is written
-    with closing(open_dataset(db)) as dataset, undisturbed(db):
-        sites = {f"{shop.host}:{port}": shop for shop in SHOPS}
+    sites = {f"{shop.host}:{port}": shop for shop in SHOPS}
+    with closing(open_dataset(db)) as dataset:
         next_days = {site: _next_day(dataset, site) for site in sites}
-        dataset.close()  # a connection must not cross a fork
-        for day in range(max(next_days.values()), -1, -1):
-            due = {site: shop for site, shop in sites.items() if next_days[site] >= day}
-            (_crawl if day < _CRAWLED_DAYS else _replay)(db, due, day)
+    for day in range(max(next_days.values()), -1, -1):
+        due = {site: shop for site, shop in sites.items() if next_days[site] >= day}
+        (_crawl if day < _CRAWLED_DAYS else _replay)(db, due, day)
 
 
 def _next_day(dataset: Database, site: str) -> int:

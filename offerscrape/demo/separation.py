@@ -42,6 +42,8 @@ def undisturbed(path: Path) -> Iterator[None]:
     """Neither another demo nor `set_demo_aside` touches the dataset meanwhile."""
     with ExitStack() as held:
         with explained(path):
+            if path.exists():
+                format_version(path)  # refuses a stranger's file before a folder of locks is made beside it
             held.enter_context(lock(path, "demo+").acquire())  # no site's lock has a plus in its name
         yield
 
