@@ -37,6 +37,7 @@ def test_only_a_products_absence_ends_it(work, shop):
         (product_page("Item12", "S12")[:-40], "error"),
         (html(MENU, "<h1>Tunarudi hivi karibuni</h1>"), "error"),
         (html(MENU, "<h1>Foleni</h1>", head='<meta http-equiv="refresh" content="30">'), "error"),
+        (html('<h1>Item15</h1><form method="post"><button>Ndiyo</button></form>'), "error"),
     ]  # fmt: skip
     absent = [
         Reply(status=404),
@@ -46,18 +47,19 @@ def test_only_a_products_absence_ends_it(work, shop):
         refresh("0; url=/"),
         *[html(MENU, "<h1>Wedi mynd</h1>")] * 2,  # no word that we know, but the sitemap has dropped these
         html(MENU, "<h1>Badala yake</h1>", links("/p/50")),
+        html('<h1>Item27</h1><form method="post"><input type="email"></form>'),
     ]
     shop.pages |= {f"/p/{n}": page for n, page in enumerate([*(page for page, _ in cases), *absent])}
     shop.pages |= dict.fromkeys(["/kapu", "/kapu?r=%2Fp%2F0", "/kapu?r=/p/4"], html(MENU, "<h1>Porth</h1>"))
     shop.pages |= {"/hysbysiad": html("<h1>Hysbysiad</h1>"), "/kitchen": html("<h1>Kitchen</h1>", links("/p/50"))}
-    shop.list(*(f"/p/{n}" for n in range(60) if n not in {23, 24}))
+    shop.list(*(f"/p/{n}" for n in range(60) if n not in {24, 25}))
 
     for _ in range(2):
         assert "more than a fifth" in work.crawl(url=shop.url, expect=1).stderr
 
     assert [work.by_sku("url_status")[f"S{n}"] for n in range(len(cases))] == [status for _, status in cases]
-    assert set(work.column("SELECT sku FROM online_offers WHERE missed_crawls = 2")) == {f"S{n}" for n in range(15, 26)}
-    assert work.column("SELECT count(*) FROM online_offers WHERE missed_crawls") == [11]
+    assert set(work.column("SELECT sku FROM online_offers WHERE missed_crawls = 2")) == {f"S{n}" for n in range(16, 28)}
+    assert work.column("SELECT count(*) FROM online_offers WHERE missed_crawls") == [12]
     assert work.by_sku("price_amount") == {f"S{n}": f"{10 + n}.00" for n in range(60)}
     assert work.column("SELECT count(*) FROM findings WHERE code = 'page_cut_off'") == [3]
 

@@ -14,6 +14,7 @@ _FEW_LINKS = 8
 _MOST_LINKS = 300
 _MOST_TEXT = 1500
 _MOST_FIELDS = 50
+_EMAIL = "input[type=email i],input[name*=mail i]"
 _CHROME = "script,style,noscript,template,nav,header,footer,aside,dialog,[hidden]"
 
 
@@ -40,7 +41,7 @@ def read_notice(document: Document, asked: str, *, has_tiles: bool) -> Notice | 
         is_bare=is_bare,
         links=tuple(link.attributes.get("href") or "" for link in content.css("a[href]")[:_MOST_LINKS]),
         has_tiles=has_tiles,
-        has_form=content.css_first("form[method=post i]") is not None,
+        has_form=any(not form.css_first(_EMAIL) for form in content.css("form[method=post i]")[:_MOST_FIELDS]),
         asks_to_return=leads_back(values, asked) or content.css_first("input[type=password]") is not None,
         refreshes_to=(web_url(document.base_url, target[1]) if target else document.url) if refresh else None,
     )

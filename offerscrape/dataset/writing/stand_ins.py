@@ -41,7 +41,7 @@ class Notice:
     """Those outside the menus, as written."""
     has_tiles: bool = False
     has_form: bool = False
-    """One that is posted, as a search is not."""
+    """One that is posted, as a search is not, and asks for no e-mail address, as a newsletter's does."""
     asks_to_return: bool = False
     """Whether a form asks for a password, or carries the address that was asked for."""
     refreshes_to: str | None = None
@@ -54,6 +54,8 @@ class Look(StrEnum):
     OUT_OF_ORDER = auto()
     BARE = auto()
     """It does not name the product, and has no menu or else waits for an answer."""
+    QUESTION = auto()
+    """It names the product, but has a form and no menu."""
     PLAIN = auto()
     """Suspect if a sitemap still lists the address, or other products' addresses give it too."""
     WITH_PRODUCTS = auto()
@@ -64,6 +66,7 @@ _CAUSES = {
     Look.GATE: "an age check, a waiting room or another gate stands in the page's place",
     Look.OUT_OF_ORDER: "a notice that the shop is out of order stands in the page's place",
     Look.BARE: "a bare page that does not name the product stands in its place",
+    Look.QUESTION: "a bare page with a form stands in the product's place",
     Look.PLAIN: "a page that names neither the product nor any other stands in its place",
     Look.WITH_PRODUCTS: "one page answers in the place of several products",
 }
@@ -86,7 +89,9 @@ def _look_of(db: Database, visit: "Visit", notice: Notice, offers: list[Row]) ->
     """None where the page shows that the product is absent."""
     if _names_one_of(notice, offers) and not visit.moved and not notice.refreshes_to:
         said = notices_in(notice.text) if notice.is_bare else frozenset()
-        return Look.GATE if notice.is_bare and notice.asks_to_return and not said else _look_by_words(said)
+        if said or not notice.is_bare:
+            return _look_by_words(said)
+        return Look.GATE if notice.asks_to_return else Look.QUESTION if notice.has_form else None
     shows_catalogue = _shows_catalogue(db, visit, notice, offers)
     said = notice.in_headlines
     if not said and not shows_catalogue:
@@ -160,7 +165,7 @@ _DOUBTED = f"""
     LEFT JOIN _frontier AS target ON target.sweep = s.sweep AND target.key = s.leads_to AND target.key != s.key
     WHERE target.sells IS NOT 1 AND (
         look IN ('{Look.GATE}', '{Look.OUT_OF_ORDER}')
-        OR (look = '{Look.BARE}' OR look = '{Look.PLAIN}' AND f.in_sitemap OR alike > 1)
+        OR (look IN ('{Look.BARE}', '{Look.QUESTION}') OR look = '{Look.PLAIN}' AND f.in_sitemap OR alike > 1)
             AND last_seen_at >= :since AND target.in_sitemap IS NOT 1
             AND NOT coalesce(:knows_sitemaps AND p.was_in_sitemap AND NOT f.in_sitemap, 0)
     ) ORDER BY s.key"""
