@@ -2,6 +2,7 @@
 
 import math
 import sys
+from dataclasses import replace
 from datetime import datetime
 from decimal import Decimal
 from itertools import islice
@@ -10,7 +11,7 @@ from pathlib import Path
 import click
 
 from offerscrape.model.errors import OfferscrapeError
-from offerscrape.publish.cells import counted, to_minute
+from offerscrape.publish.cells import counted, printable, to_minute
 from offerscrape.publish.wording import CHANGE_KINDS, what_happened
 
 from .common import FILE, Moment, check_output, db_option, json_option, print_json, print_table, shop_option
@@ -26,6 +27,13 @@ _THRESHOLD = click.FloatRange(min=0)
 @click.option("--kind", "kinds", multiple=True, type=click.Choice(CHANGE_KINDS), help="May be repeated.")
 @click.option("--min-percent", type=_THRESHOLD, default=0, metavar="N", help="Leave out smaller price changes.")
 @click.option("--min-amount", type=_THRESHOLD, default=0, metavar="N", help="The same, in each offer's currency.")
+@click.option(
+    "--watch",
+    type=FILE,
+    help="Only the offers in this text, CSV or xlsx list of addresses, SKUs or GTINs. One with a target price is"
+    " listed only when it falls to it.",
+)
+@click.option("--lowest", is_flag=True, help="Only drops that reach or beat an offer's lowest price on record.")
 @json_option
 @click.option(
     "--notify",
@@ -44,6 +52,8 @@ def changes(  # noqa: PLR0913
     kinds: tuple[str, ...],
     min_percent: float,
     min_amount: float,
+    watch: Path | None,
+    lowest: bool,
     as_json: bool,
     urls: tuple[str, ...],
 ) -> None:
@@ -56,10 +66,20 @@ def changes(  # noqa: PLR0913
 
     if not math.isfinite(min_percent + min_amount):  # "nan" passes any range check
         raise click.UsageError("a threshold must be a number")
+    if lowest and kinds and "cheaper" not in kinds:
+        raise click.UsageError("--lowest lists only the kind 'cheaper', which --kind leaves out")
     receivers = [Receiver(url) for url in urls]
     dataset = read_dataset(db)
     window = history.Window(since=timestamp(since)) if since else history.last_crawl(dataset)
-    interest = history.Interest(kinds, sites_named(dataset, shops), Decimal(str(min_percent)), Decimal(str(min_amount)))
+    thresholds = Decimal(str(min_percent)), Decimal(str(min_amount))
+    interest = history.Interest(kinds, sites_named(dataset, shops), *thresholds, lowest=lowest)
+    if watch:
+        from offerscrape.config.watched_offers import watched_offers
+
+        watched, notes = watched_offers(watch, dataset, db)
+        interest = replace(interest, watch=watched)
+        for note in notes:
+            click.echo(printable(note), err=True)
     failed = False
     for receiver in receivers:  # before the listing, which a closed pipe can end
         try:

@@ -3,7 +3,7 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from html.parser import HTMLParser
 from pathlib import Path
 
@@ -22,8 +22,11 @@ _STATED_DELIMITER = re.compile(r'"?sep=(.)"?[;,\t ]*(?=\n)', re.IGNORECASE)
 _MARKUP = re.compile(r"\s*<(?:!doctype|\?xml|html|dl|ul|urlset|a)[\s>]", re.IGNORECASE)
 
 
-def read_tables(path: Path) -> list[Table]:
-    """One table for each sheet, or one for a text file. Empty rows are left out; headers and comments are not."""
+def read_tables(path: Path, is_header: Callable[[list[str]], bool] = lambda _: False) -> list[Table]:
+    """One table for each sheet, or one for a text file. Empty rows are left out; headers and comments are not.
+
+    Where `is_header` knows a line by its cells, that line shows the delimiter.
+    """
     data = read_bytes(path)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path}: an old .xls or a protected workbook; save it as .xlsx or CSV")
@@ -35,7 +38,7 @@ def read_tables(path: Path) -> list[Table]:
     if _MARKUP.match(text):
         rows = _Links().read(text)
     else:
-        rows = list(_text_rows(text, is_table=path.suffix.lower() in {".csv", ".tsv"}))
+        rows = list(_text_rows(text, is_header, is_table=path.suffix.lower() in {".csv", ".tsv"}))
     return [Table(str(path), [row for row in rows if any(cell.text or cell.link for cell in row.cells)])]
 
 
@@ -60,10 +63,13 @@ class _Links(HTMLParser):
         self._words.append(data)
 
 
-def _text_rows(text: str, *, is_table: bool) -> Iterator[Row]:
+def _text_rows(text: str, is_header: Callable[[list[str]], bool], *, is_table: bool) -> Iterator[Row]:
     stated = _STATED_DELIMITER.match(text)
     lines = text[stated.end() if stated else 0 :].split("\n")
-    delimiter, width = _layout(lines, stated[1] if stated else _DELIMITERS, is_table=is_table or bool(stated))
+    delimiters = stated[1] if stated else _DELIMITERS
+    splits = ((mark, _record([line], 0, mark)[0]) for line in lines[:_SAMPLE_LINES] for mark in delimiters)
+    headed = next(((mark, len(texts)) for mark, texts in splits if len(texts) > 1 and is_header(texts)), None)
+    delimiter, width = headed or _layout(lines, delimiters, is_table=is_table or bool(stated))
     at = 0
     while at < len(lines):
         texts, length = _record(lines, at, delimiter) if delimiter else ([lines[at]], 1)

@@ -2,6 +2,7 @@
 
 import shlex
 from collections.abc import Mapping
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,14 @@ CHANGE_KINDS = ("cheaper", "dearer", "sold-out", "restocked", "gone", "new")
 
 
 def what_happened(change: Mapping[str, Any]) -> str:
+    remarks = [f"target {change['target']}"] if "target" in change else []
+    if "previous_low" in change:
+        is_equal = Decimal(change["previous_low"]) == Decimal(change["new_price"])
+        remarks.append("equals its lowest" if is_equal else "lowest yet")
+    return ", ".join([_prices(change), *remarks])
+
+
+def _prices(change: Mapping[str, Any]) -> str:
     currency = change["currency"] or ""
     if change["kind"] in {"cheaper", "dearer"}:
         percent = "" if change["percent"] is None else f" ({change['percent']:+.1f}%)"

@@ -1,7 +1,7 @@
 """What happened to offers: history rows read as events."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -9,6 +9,7 @@ from sqlite_utils import Database
 
 from offerscrape.dataset.rows import Row, select
 
+from .past_prices import LastPrice, last_price, low_reached, was_misread
 from .selection import NOT_RETIRED
 
 
@@ -24,6 +25,14 @@ class Window:
 
 
 @dataclass(frozen=True)
+class Watch:
+    name: str
+    """Of the list. It stays the same when the list is edited."""
+    targets: Mapping[str, Collection[Decimal | None]]
+    """By offer id. None stands for an entry without a target."""
+
+
+@dataclass(frozen=True)
 class Interest:
     """Which changes matter. The thresholds bear on price changes only."""
 
@@ -31,6 +40,8 @@ class Interest:
     sites: tuple[str, ...] = ()
     min_percent: Decimal = Decimal(0)
     min_amount: Decimal = Decimal(0)
+    lowest: bool = False
+    watch: Watch | None = None
 
 
 def last_crawl(db: Database) -> Window:
@@ -58,18 +69,74 @@ def changes(db: Database, window: Window, interest: Interest, up_to_id: int | No
         where = "crawl_id IN (SELECT value FROM json_each(:crawls))"
     else:
         where = "observed_at >= :since" if window.since else "id > :after_id"
+    if interest.watch:
+        where += " AND +offer_id IN (SELECT value FROM json_each(:watched))"
     sql = f"""SELECT * FROM offer_changes WHERE history_id IN (SELECT id FROM offer_history WHERE {where})
         AND +{NOT_RETIRED}
         {"AND +site IN (SELECT value FROM json_each(:sites))" if interest.sites else ""} ORDER BY history_id"""
     parameters = vars(window) | {"crawls": json.dumps(window.crawls), "sites": json.dumps(interest.sites)}
+    parameters["watched"] = json.dumps(list(interest.watch.targets if interest.watch else ()))
     superseded = set(window.superseded)
     for row in select(db, sql, parameters):
         if up_to_id is not None and row["history_id"] > up_to_id:
             return
         if f"{row['crawl_id']} {row['site']}" not in superseded:
-            for event in _events(row, interest):
-                if not interest.kinds or event["kind"] in interest.kinds:
-                    yield {"kind": event["kind"]} | row | {"percent": event.get("percent")}
+            for event in _wanted(db, row, interest):
+                yield {"kind": event["kind"]} | row | {"percent": None} | event
+
+
+def _wanted(db: Database, row: Row, interest: Interest) -> list[Row]:
+    def of_kinds(events: Iterator[Row]) -> list[Row]:
+        return [event for event in events if not interest.kinds or event["kind"] in interest.kinds]
+
+    targets = interest.watch.targets[row["offer_id"]] if interest.watch else [None]
+    if None in targets:
+        events = of_kinds(_drops(db, row, interest) if interest.lowest else _events(row, interest))
+    else:
+        events = of_kinds(_at_target(db, row, interest, sorted(filter(None, targets))))[:1]
+    if interest.lowest and events:
+        low = low_reached(db, row) if events[0]["kind"] == "cheaper" else None
+        return [events[0] | {"previous_low": str(low)}] if low and not was_misread(db, row) else []
+    return events
+
+
+def _drops(db: Database, row: Row, interest: Interest) -> Iterator[Row]:
+    new, old = (Decimal(row[name] or 0) for name in ("new_price", "old_price"))
+    if new and row["old_price"] and (new < old or not old):
+        yield from _drop_from(old or last_price(db, row).amount, row, interest)
+
+
+def _drop_from(price: Decimal | None, row: Row, interest: Interest) -> Iterator[Row]:
+    before = {"old_price": price and str(price)}
+    return (event | before for event in _events(row | before, interest) if event["kind"] == "cheaper")
+
+
+def _at_target(db: Database, row: Row, interest: Interest, targets: list[Decimal]) -> Iterator[Row]:
+    """The ways to tell that an offer can now be bought at a target, if it could not before."""
+    price = Decimal(row["new_price"] or 0)
+    target = next((target for target in targets if price <= target), None)
+    if not price or target is None or row["new_status"] != "active":
+        return
+    last = last_price(db, row)
+    arrival = _arrival(row, last)
+    if (arrival or (last.amount and last.amount > target)) and not was_misread(db, row):
+        for event in (*_drop_from(last.amount, row, interest), *([{"kind": arrival}] if arrival else ())):
+            yield event | {"target": _like(target, price)}
+
+
+def _like(amount: Decimal, price: Decimal) -> str:
+    """With as many decimals as the price, and more only where they count."""
+    padded = amount.quantize(price)
+    return str(padded if padded == amount else amount.normalize())
+
+
+def _arrival(row: Row, last: LastPrice) -> str | None:
+    if last.amount is None or row["old_status"] == "discontinued":
+        return "new"
+    if row["new_stock_level"] == "backordered":
+        return None
+    is_delivered = row["old_stock_level"] == "backordered" and row["new_stock_level"] in {"in_stock", "low_stock"}
+    return "restocked" if last.was_away or is_delivered else None
 
 
 def _events(row: Row, interest: Interest) -> Iterator[Row]:

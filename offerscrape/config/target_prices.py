@@ -1,0 +1,81 @@
+"""Reads the target price of an entry in a watch list. One that could mean two things is refused."""
+
+import re
+from decimal import Decimal
+from typing import NamedTuple
+
+from offerscrape.values.currency import currency_in, is_currency, sign_pattern, stated_currency
+from offerscrape.values.money import amounts_in, read_amount
+
+_LEAD_IN = re.compile(
+    r"(?:[<≤=@:(]|[-=]+>|[-–—] |(?:at|or|under|below|up to|max(?:imum)?|target|price)\b\.?|\s)*+", re.IGNORECASE
+)
+_AMOUNT_FIRST = re.compile(rf"[-~>≥\ufffd]? ?(?:({sign_pattern()})\.? ?)?[.,]?\d")
+_CENTS_THEN_NOTE = re.compile(r"(\d[\d.,]*[.,]\d\d) +(?=[^\W\d]{4}|[-–—(]\s?[^\W\d]|(?:for|the|my|a) )")
+_CENTS = re.compile(r"\d,\d+$|\d[.,]\d\d(?!\w)")
+_SCIENTIFIC = re.compile(r"\d(?:[.,]\d+)?E[+-]?0?\d", re.IGNORECASE)
+_NO_TARGET = re.compile(r"[-–—]*|n/?a|none|null|any", re.IGNORECASE)
+_LOWER_CASE_CODE = re.compile(r"(?<=[\d ])[a-z]{3}$|^[a-z]{3}(?= ?\d)")
+
+
+class Target(NamedTuple):
+    amount: Decimal
+    currencies: frozenset[str] | None = None
+    """Those that its sign or code allows."""
+
+
+def read_target(text: str, currency: str = "") -> Target | None:
+    """`currency` is what a header or another column says of it. Raises ValueError with the cause."""
+    if _NO_TARGET.fullmatch(text):
+        return None
+    if "\ufffd" in text + currency:
+        raise ValueError(f"the target {text!r} has a sign that is not in UTF-8; save the file as UTF-8")
+    text = f"{Decimal(text.replace(',', '.')):.4f}" if _SCIENTIFIC.fullmatch(text) else text
+    price = _LOWER_CASE_CODE.sub(lambda code: code[0].upper(), _without_lead_in(text))
+    price = noted[1] if (noted := _CENTS_THEN_NOTE.match(price)) and not _currencies(price) else price
+    if currency and not _currencies(price):
+        price = f"{price} {stated_currency(currency) or currency}"
+    currencies = _currencies(price)
+    english, german = (read_amount(price, shown=True, language=language) for language in ("en", "de"))
+    if english.value is None:
+        raise ValueError(f"the target {text!r} is no price, as {english.note}")
+    if english.high is not None or price.startswith((">", "≥")):
+        raise ValueError(f"the target {text!r} is a range; write only the most that you would pay")
+    if english.value != german.value or (not currencies and re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", price)):
+        raise ValueError(
+            f"in the target {text!r}, the mark may be for thousands or decimals; drop it, or give four decimals"
+        )
+    if not english.value:
+        raise ValueError(f"the target {text!r} is zero, which no price falls to; leave it out to watch every change")
+    return Target(english.value, currencies)
+
+
+def target_among(fields: list[str]) -> Target | None:
+    """Where no header says which field is the target, and the others are names and notes."""
+    amounts = [field for field in fields if starts_with_amount(field)]
+    if len(amounts) > 1:
+        raise ValueError(f"{amounts[0]!r} and {amounts[1]!r} could both be the target; head its column 'target'")
+    if not amounts and (worded := next(filter(holds_money, fields), None)):
+        raise ValueError(f"cannot tell whether {worded!r} gives a target; set it apart with a semicolon")
+    currency = next((field for field in fields if is_currency(field) and field.lower() not in {"r", "р"}), "")
+    return read_target(amounts[0], currency) if amounts else None
+
+
+def starts_with_amount(text: str) -> bool:
+    """A long number or a date is none: those are a GTIN and a note."""
+    start = _AMOUNT_FIRST.match(_without_lead_in(text))
+    is_other = re.fullmatch(r"\d{8,14}|\d{4}-\d\d-\d\d.*|\d\d?([./])\d\d?\1\d{2,4}", text)
+    return start is not None and not is_other and (not start[1] or is_currency(start[1]))
+
+
+def holds_money(text: str) -> bool:
+    return bool(amounts_in(text, None, None, signed=True) or (_CENTS.search(text) and text.count(".") < 2))
+
+
+def _without_lead_in(text: str) -> str:
+    return _LEAD_IN.sub("", text, count=1).removesuffix(")")
+
+
+def _currencies(text: str) -> frozenset[str] | None:
+    named, allowed = currency_in(text)
+    return frozenset({named}) if named else allowed

@@ -1,0 +1,162 @@
+"""Which offers and targets a watch list stands for, however it is written."""
+
+import random
+from contextlib import suppress
+from decimal import Decimal
+
+import openpyxl
+import pytest
+
+from offerscrape import extract_page
+from offerscrape.config.watched_offers import watched_offers
+from offerscrape.dataset import open_dataset
+from offerscrape.dataset.crawl_state.crawls import Outcome
+from offerscrape.dataset.writing.importing import Importer
+from offerscrape.model.clock import now
+from offerscrape.model.errors import InputError
+from tests.pages import html, offer, product
+
+A = "https://a.example"
+
+
+@pytest.fixture(scope="module")
+def watching(tmp_path_factory):
+    """Gives a list's targets by SKU, and what is said about it."""
+    folder = tmp_path_factory.mktemp("watching")
+    shirts = [product(f"Shirt {n}", f"SH-{n}", offer(url=f"{A}/shirt?variant={n}")) for n in (1, 2)]
+    pages = {
+        f"{A}/p/k": product("Kettle", "K", gtin13="0012345678905"),
+        "https://b.example/k": product("Kettle", "KB", offer(priceCurrency="USD"), gtin13="0012345678905"),
+        f"{A}/p/pen": product("Pen", "PEN", gtin13="4006381333931"),
+        f"{A}/p/ab": product("Bolt", "AB"),
+        f"{A}/p/ab12": product("Nut", "AB 12"),
+        f"{A}/lamp,101": product("Lamp", "00745"),
+        f"{A}/item.php?id=1": product("Mug", "MUG"),
+        f"{A}/shirt": {"@type": "ProductGroup", "name": "Shirt", "productGroupID": "SH", "hasVariant": shirts},
+    }
+    importer = Importer(folder / "offers.db")
+    for url, data in pages.items():
+        importer.add(extract_page(html(data).encode(), url), now(), failed=False)
+    importer.close(Outcome.HEALTHY, None)
+    db = open_dataset(folder / "offers.db")
+    skus = dict(db.conn.execute("SELECT id, sku FROM online_offers"))
+
+    def read(content, name="list.txt"):
+        if isinstance(content, str):
+            (folder / name).write_text(content, encoding="utf-8")
+        else:
+            content.save(folder / name)
+        watch, notes = watched_offers(folder / name, db, folder / "offers.db")
+        return {skus[one]: target for one, (target, *_) in watch.targets.items()}, notes
+
+    yield read
+    db.close()
+
+
+def targets(expected):
+    return {sku: target and Decimal(target) for sku, target in expected.items()}
+
+
+@pytest.mark.parametrize("name", ["list.txt", "list.csv"])
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("# mine\n\nk\npen 3", {"K": None, "PEN": "3"}),
+        (f"{A}/p/k 49.99", {"K": "49.99"}),
+        (f"{A}/p/k,49,99", {"K": "49.99"}),
+        (f"{A}/p/k;49,99;for the office", {"K": "49.99"}),
+        ("http://www.a.example/p/k/?utm_source=x&ref=mail#top,49.99", {"K": "49.99"}),
+        (f"- Kettle 2L: {A}/p/k under €45 # a present", {"K": "45"}),
+        (f"[Kettle]({A}/p/k) 45", {"K": "45"}),
+        (f"{A}/p/k - the blue one", {"K": None}),
+        (f"1,{A}/p/k", {"K": None}),
+        ("a.example/lamp,101", {"00745": None}),
+        ("a.example/lamp,101,20", {"00745": "20"}),
+        (f"{A}/item.php?id=1&from=home", {"MUG": None}),
+        ("K, 49,99 €\nPEN, 1.299 €", {"K": "49.99", "PEN": "1299"}),
+        ("K 49,99\nPEN 3,50", {"K": "49.99", "PEN": "3.50"}),
+        ('"K","1,299.00","red, big"', {"K": "1299"}),
+        ("K 45 eur\nPEN 3.50 blue ink", {"K": "45", "PEN": "3.50"}),
+        ("Kettle,K,45\nPen,PEN,", {"K": "45", "PEN": None}),
+        ("ab12\nAB;3", {"AB 12": None, "AB": "3"}),
+        ("ab 12, 45", {"AB 12": "45"}),
+        ("\uff2b;1.500E+03", {"K": "1500"}),
+        ("745,20", {"00745": "20"}),
+        ("12345678905", {"K": None, "KB": None}),
+        ("12345678905 $9", {"KB": "9"}),
+        ("12345678905,9,EUR", {"K": "9"}),
+        ("4006381333931.0", {"PEN": None}),
+        ("4,006381333931E+12;3", {"PEN": "3"}),
+        ('="00745",3', {"00745": "3"}),
+        ("sh", {"SH-1": None, "SH-2": None}),
+        (f"{A}/shirt 9", {"SH-1": "9", "SH-2": "9"}),
+        (f"{A}/shirt?utm_medium=x&variant=2", {"SH-2": None}),
+        ("SKU Target\nK 45", {"K": "45"}),
+        (f"url\n{A}/p/k 45", {"K": "45"}),
+        ("Name;SKU;Max Price\nRed, big, new;K;49,99\nA, b, c;PEN;", {"K": "49.99", "PEN": None}),
+        ("sku,target\nK,49,99\nPEN,3", {"K": "49.99", "PEN": "3"}),
+        ("EAN-13,Price,Target (USD)\n12345678905,50,45", {"KB": "45"}),
+        (f"Link,SKU,target_price,notes\n{A}/shirt,SH-1,9,2 of them\n,PEN,-,", {"SH-1": "9", "PEN": None}),
+        ('sku,notes,target\nK,"two\nlines",45', {"K": "45"}),
+    ],
+)
+def test_a_list_as_people_write_one(watching, name, text, expected):
+    assert watching(text, name) == (targets(expected), [])
+
+
+@pytest.mark.parametrize(
+    ("text", "expected", "said"),
+    [
+        ("K\nNOPE, 745", {"K": None}, "line 2: 'NOPE, 745' matches no offer"),
+        ("AB XL, 45", {}, "matches no offer"),
+        (f"{A}/shirt?variant=3", {}, "matches no offer"),
+        (f"{A}/item.php?id=2", {}, "matches no offer"),
+        ("4.00638E+12", {}, "rounded away"),
+        ("4,00638E+12;3", {}, "rounded away"),
+        ("K £45", {}, "only in EUR"),
+        ("12345678905 45", {"K": "45", "KB": "45"}, "EUR, USD"),
+        ("AB 12", {"AB 12": None}, "put a semicolon"),
+        (f"{A}/collections/sale/p/k", {"K": None}, "is taken for"),
+        ("sku;Wunschpreis\nK;45", {"K": None}, "'Wunschpreis' is not read"),
+    ],
+)
+def test_what_is_in_doubt_is_said(watching, text, expected, said):
+    found, (note,) = watching(text)
+    assert found == targets(expected)
+    assert said in note
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *(f"PEN\nK {target}" for target in ("1.299", "1,299", "$1.299", "40-50", "10%", "0", "-5", "4O", ">40")),
+        "PEN\nK;45;50",
+        "PEN\nK;\ufffd45",
+        f"PEN\n{A}/p/k was 59 €",
+        f"PEN\n{A}/p/k {A}/p/pen",
+        "sku,target\nK,cheap",
+        "sku,target,note\nK,49,99",
+        "\nsku,target,max price\nK,1,2",
+    ],
+)
+def test_a_doubtful_target_is_refused_with_its_line(watching, text):
+    with pytest.raises(InputError, match=r"list\.txt, line 2: "):
+        watching(text)
+
+
+@pytest.mark.parametrize("header", [[], ["Product", "Target"]])
+def test_a_workbook_with_numbers_and_links(watching, header):
+    book = openpyxl.Workbook()
+    for row in (header, ["The kettle", 49.99], [4006381333931, 3], [745], ["ab12", "9,50 €"]):
+        book.active.append(row)
+    book.active["A2"].hyperlink = f"{A}/p/k"
+    assert watching(book, "list.xlsx") == (targets({"K": "49.99", "PEN": "3", "00745": None, "AB 12": "9.50"}), [])
+
+
+def test_no_line_crashes_or_vanishes(watching):
+    pieces = ["K", f"{A}/p/k", "https://[", "4", "9.99", "E+12", "€", "x", *" ,;|\t\"'=?&-()\0²"]
+    choose = random.Random(1)
+    for _ in range(400):
+        line = "".join(choose.choices(pieces, k=choose.randint(1, 7))) + "7"
+        with suppress(InputError):
+            assert any(watching(choose.choice(["", "sku,target\n"]) + line)), line
