@@ -1,5 +1,6 @@
 import json
 import random
+import threading
 from contextlib import closing
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
@@ -8,6 +9,7 @@ import shortuuid
 from lxml import html
 
 from offerscrape.dataset import read_dataset
+from offerscrape.dataset.reading import search
 from offerscrape.dataset.reading.offer_facts import offer_facts
 from offerscrape.dataset.reading.search import SearchIndex
 from offerscrape.dataset.reading.timeline import Period, as_believed, sales_in
@@ -154,6 +156,18 @@ def test_search_takes_any_case_and_script_and_no_wildcards(work, see):
     assert index.find("wool", 9).ids == [id_of(work, "WOOL"), id_of(work, "S2")]
     assert index.find("ovis 012345678905", 9).ids == [id_of(work, "WOOL")]
     assert not index.find("", 9).is_behind
+
+
+def test_while_a_changed_dataset_is_read_again_the_search_answers_and_says_so(market, monkeypatch):
+    pages, may_read, read = Pages(market.db), threading.Event(), search._read_texts  # noqa: SLF001
+    assert "just changed" not in pages.answer(SEARCH, "q=kettle").html
+    monkeypatch.setattr(search, "_read_texts", lambda dataset: may_read.wait() and read(dataset))
+    monkeypatch.setattr(search, "_PATIENCE_SECONDS", 0)
+    market.rows("UPDATE online_offers SET name = 'Samovar' WHERE sku = 'T'")
+    assert all(part in pages.answer(SEARCH, "q=kettle").html for part in ("just changed", "4 offers"))
+    may_read.set()
+    monkeypatch.setattr(search, "_PATIENCE_SECONDS", None)
+    assert "1 offer" in pages.answer(SEARCH, "q=samovar").html
 
 
 def test_results_come_in_pages(work, see):

@@ -121,8 +121,9 @@ def test_a_phone_finds_an_offer_and_what_its_page_said_stays_text(market, serve,
             assert box["height"] >= 12
             assert 0 <= box["x"] <= 375 - box["width"]
         kettle = page.url
-        for rows in ("offers?sku=K", "discounts", "online_offers?sku=K", "offer_history?price_amount=40.00"):
-            page.goto(f"{url}/offers/{rows}")
+        query = "?sql=select+offer_id,name+from+discounts"
+        for rows in ("/offers?sku=K", "/online_offers?sku=K", "/offer_history?price_amount=40.00", query):
+            page.goto(f"{url}/offers{rows}")
             page.locator("table a[href^='/-/offer/']").last.click()
             page.wait_for_url(kettle)
 

@@ -44,6 +44,8 @@ class SearchIndex:
         self._dataset = dataset
         self._lock = threading.Lock()
         self._texts: sqlite3.Connection | None = None
+        self._texts_state: object = None
+        self._reading: Future[tuple[object, sqlite3.Connection]] | None = None
         self._start_reading()
 
     def find(self, query: str, limit: int, offset: int = 0) -> Matches:
@@ -84,7 +86,7 @@ class SearchIndex:
             except Exception as error:  # noqa: BLE001 - raised in the search that waits for it
                 reading.set_exception(error)
 
-        self._reading: Future[tuple[object, sqlite3.Connection]] | None = reading
+        self._reading = reading
         threading.Thread(target=read, daemon=True).start()  # an executor's thread would hold up Ctrl-C
 
     def _state(self) -> object:
