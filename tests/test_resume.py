@@ -53,7 +53,7 @@ def unbroken(work, shop):
 )
 def test_a_broken_crawl_resumes_and_ends_with_the_same_rows(work, shop, by, seed, sent):
     stock(shop, by)
-    shop.latency = 0.06
+    shop.latency = 0.06  # so that batches are written between the stops
     for point in sorted(random.Random(seed).sample(range(10, 150), 3)):
         reached, release = at_request(shop, point)
         crawl = work.start_crawl(url=shop.url)
@@ -63,6 +63,7 @@ def test_a_broken_crawl_resumes_and_ends_with_the_same_rows(work, shop, by, seed
         crawl.communicate(timeout=60)
         assert crawl.returncode != 0
         assert work.rows("PRAGMA integrity_check") == [("ok",)]
+    shop.latency = 0
     stored = {url.removeprefix(shop.url) for url in work.column("SELECT url FROM online_offers")}
     assert "interrupted" in work.cli("status", "--db", work.db, expect=1).stdout
     shop.hits.clear()

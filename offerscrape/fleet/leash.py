@@ -3,6 +3,7 @@
 The worker writes the lease's deadlines to standard input, one a line. Arguments: a scratch folder, then Scrapy's.
 """
 
+import gc
 import os
 import select
 import shutil
@@ -28,6 +29,7 @@ def _watch(scratch: str) -> None:
 def main() -> None:
     threading.Thread(target=_watch, args=[sys.argv[1]], daemon=True).start()
     os.environ["SCRAPY_SETTINGS_MODULE"] = "offerscrape.settings"
+    gc.disable()  # the imports leave no garbage to find; the crawl command turns it on again
     from scrapy.cmdline import execute
 
     execute(["scrapy", *sys.argv[2:]])

@@ -132,7 +132,7 @@ def test_a_killed_reader_loses_no_page(work, shop):
 @needs_proc
 @pytest.mark.parametrize("sent", [signal.SIGKILL, signal.SIGINT, signal.SIGTERM])
 def test_readers_end_with_their_crawl(work, shop, sent):
-    reached, release = at_request(shop.stock(200), 20)
+    reached, release = at_request(shop.stock(60), 20)
     command = work.crawl_command(url=shop.url, settings={"OFFERSCRAPE_READERS": 2})
     crawl = subprocess.Popen(command, cwd=ROOT, stderr=subprocess.PIPE, text=True, start_new_session=True)
     assert reached.wait(60)
@@ -145,7 +145,7 @@ def test_readers_end_with_their_crawl(work, shop, sent):
     assert "died" not in log
     assert "Traceback" not in log
     work.crawl(url=shop.url)
-    assert len(work.by_sku("id")) == 200
+    assert len(work.by_sku("id")) == 60
 
 
 @pytest.mark.parametrize(

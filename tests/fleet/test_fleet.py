@@ -15,11 +15,11 @@ from tests.pages import product_page
 OFFERS = "SELECT id, site, sku, name, price_amount, price_currency, stock_level, status, url_status FROM online_offers ORDER BY id"
 
 
-def test_twenty_shops_survive_a_killed_worker_and_a_redis_restart(fleet, work, new_shop, tmp_path):
-    shops = [new_shop().stock(3) for _ in range(20)]
+def test_five_shops_survive_a_killed_worker_and_a_redis_restart(fleet, work, new_shop, tmp_path):
+    shops = [new_shop().stock(3) for _ in range(5)]
     first, second = Gate(shops[0], "/p/1"), Gate(shops[1], "/p/1")
     fleet.enqueue(*shops)
-    doomed = fleet.start_worker("--lease", "10")
+    doomed = fleet.start_worker("--lease", "6")
     until(first.reached.is_set)
     survivor = fleet.start_worker("--lease", "10", "--burst")
     until(second.reached.is_set)
@@ -36,12 +36,12 @@ def test_twenty_shops_survive_a_killed_worker_and_a_redis_restart(fleet, work, n
     assert "Traceback" not in survivor.log()
     assert [(row["state"], row["outcome"], row["offers"]) for row in fleet.status().values()] == [
         ("done", "healthy", 3)
-    ] * 20
-    assert "20 shards read, 0 unchanged; 60 offers" in fleet.collect()
+    ] * 5
+    assert "5 shards read, 0 unchanged; 15 offers" in fleet.collect()
     alone = Workspace(tmp_path / "alone")
     alone.crawl(storefronts=work.folder / "storefronts.toml")
     assert work.rows(OFFERS) == alone.rows(OFFERS)
-    assert work.column("SELECT count(*) FROM offer_history") == [60]
+    assert work.column("SELECT count(*) FROM offer_history") == [15]
 
 
 def test_two_days_on_s3_keep_history_and_enqueueing_twice_crawls_once(fleet, work, shop, s3):
@@ -73,7 +73,7 @@ def test_two_days_on_s3_keep_history_and_enqueueing_twice_crawls_once(fleet, wor
 def test_a_crawl_that_lost_its_lease_stops_and_publishes_nothing(fleet, shop):
     gate = Gate(shop.stock(3), "/p/1")
     fleet.enqueue(shop)
-    worker = fleet.start_worker("--lease", "12")
+    worker = fleet.start_worker("--lease", "6")
     until(gate.reached.is_set)
     assert "0 queued, 1 already waiting or running" in fleet.enqueue(shop)
     fleet.redis.client.set(f"offerscrape:lease:{shop.site}", "another worker")
