@@ -9,7 +9,7 @@ demo: $(READY) ## crawl the fictional shop and show its offers
 
 test: $(READY)
 	@$(BIN)/python -m compileall -q offerscrape spiders pipelines # or, with PYTHONDONTWRITEBYTECODE, each process would
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto --dist worksteal
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from offerscrape.model.limits import usable_cores
 from tests import warm
 from tests.shop import Shop
 
@@ -22,6 +23,12 @@ READ_AT_START = ("PYTHON", "LANG", "LC_", "TZ")  # variables that come too late 
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=200, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """One more than the cores, since some tests wait out a delay or a lease."""
+    return min(usable_cores() + 1, 8)
 
 
 def _checked(done, expect):
