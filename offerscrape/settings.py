@@ -65,6 +65,8 @@ ITEM_PIPELINES = {
 }
 EXTENSIONS = {
     "scrapy.extensions.logstats.LogStats": None,
+    "scrapy.extensions.feedexport.FeedExporter": None,
+    "offerscrape.crawling.feeds.OfferFeeds": 0,
     "offerscrape.crawling.progress.Progress": 500,
     "offerscrape.crawling.long_headers.LongHeaders": 510,
 }
@@ -73,6 +75,9 @@ CONCURRENT_ITEMS = 1
 WARN_ON_GENERATOR_RETURN_VALUE = False
 RETRY_GIVE_UP_LOG_LEVEL = "DEBUG"  # the failure is reported once, as the page's status
 
+HTTPCACHE_IGNORE_HTTP_CODES = [304]  # it answers one dataset's conditions, and would be no page to another
+
 LOG_LEVEL = "INFO"
+LOGSTATS_INTERVAL = 30
 FEED_EXPORT_ENCODING = "utf-8"
 FEED_EXPORTERS = {"csv": "offerscrape.crawling.feeds.OfferCsvExporter"}

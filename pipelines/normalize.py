@@ -4,11 +4,12 @@ from typing import Self
 
 from scrapy.crawler import Crawler
 
+from offerscrape.crawling.delivery import PagePipeline
 from offerscrape.crawling.readers.pool import Readers
 from offerscrape.crawling.shops.shop import Fetched
 
 
-class NormalizePipeline:
+class NormalizePipeline(PagePipeline):
     def __init__(self, readers: int | None) -> None:
         self._readers = Readers(readers)
 

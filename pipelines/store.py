@@ -1,21 +1,18 @@
-"""Writes pages to the dataset in batches, and gives Scrapy's feeds one record per offer."""
+"""Writes pages to the dataset in batches."""
 
-from collections.abc import Iterable
-from typing import Any, Protocol, Self, cast
+from typing import Protocol, Self, cast
 
-from scrapy import signals
 from scrapy.crawler import Crawler
-from scrapy.exceptions import DropItem
 from scrapy.utils.asyncio import create_looping_call
 
+from offerscrape.crawling.delivery import PagePipeline
 from offerscrape.crawling.shops.conditional_requests import WITH_LINKS
 from offerscrape.crawling.shops.run import Run
-from offerscrape.crawling.shops.shop import Fetched, Shop
+from offerscrape.crawling.shops.shop import Fetched
+from offerscrape.crawling.stats import note_counts, note_findings
 from offerscrape.dataset.crawl_state import frontier
-from offerscrape.dataset.crawl_state.crawls import Outcome, site_behind
-from offerscrape.dataset.reading.selection import Selection, selected_offers
 from offerscrape.dataset.writing.audit import digest_of
-from offerscrape.model import OfferStatus, OnlineOffer, clock
+from offerscrape.model import clock
 
 _FLUSH_SECONDS = 0.5
 
@@ -26,7 +23,7 @@ class _Spider(Protocol):
     def wind_up(self) -> None: ...
 
 
-class StorePipeline:
+class StorePipeline(PagePipeline):
     def __init__(self, crawler: Crawler) -> None:
         self._crawler = crawler
         self._spider = cast("_Spider", crawler.spider)
@@ -55,41 +52,18 @@ class StorePipeline:
         run.batch.add(item.shop.sweep, item.visit)
         if run.batch.is_full:
             run.flush()
-        raise DropItem("stored", log_level="DEBUG")  # a page ends here; what feeds receive is offers
 
-    async def close_spider(self) -> None:
+    def close_spider(self) -> None:
         if self._timer.running:
             self._timer.stop()
         run = self._spider.run
         run.flush()
         self._spider.wind_up()
-        try:
-            if self._crawler.settings.getdict("FEEDS"):
-                await self._feed_offers(run)
-        finally:
-            run.finish()
+        with run.writing():
+            note_findings(self._crawler.stats, run)
+        run.finish()
+        note_counts(self._crawler.stats, run)
 
     def _flush(self) -> None:
         self._spider.run.flush()
-
-    async def _feed_offers(self, run: Run) -> None:
-        """From the dataset, at the end: only then is each offer there once, with its lasting id and its url_status."""
-        for shop in run.shops:
-            for offer in _offers_of(shop, run):
-                record: dict[str, Any] = offer.model_dump(mode="json")
-                results = await self._crawler.signals.send_catch_log_async(
-                    signals.item_scraped, item=record, response=None, spider=self._crawler.spider
-                )
-                if errors := [result for _, result in results if isinstance(result, Exception)]:
-                    run.failure = f"the feed could not be written: {errors[0]}"
-                    return
-
-
-def _offers_of(shop: Shop, run: Run) -> Iterable[OnlineOffer]:
-    """A shop that another run is crawling gives what is stored: an empty feed would say that it sells nothing."""
-    if shop.outcome is Outcome.SKIPPED:
-        alive = tuple(status for status in OfferStatus if status is not OfferStatus.DISCONTINUED)
-        return selected_offers(run.db, Selection((site_behind(run.db, shop.sweep.shop),), statuses=alive))
-    since = shop.sweep.started_at
-    is_believed = since and shop.outcome in {Outcome.HEALTHY, Outcome.UNHEALTHY} and not shop.sweep.held
-    return selected_offers(run.db, Selection((shop.sweep.site,), since=since)) if is_believed else ()
+        note_counts(self._crawler.stats, self._spider.run)

@@ -3,6 +3,7 @@
 import re
 from urllib.parse import urlsplit
 
+from offerscrape.crawling.delivery import PagePipeline
 from offerscrape.crawling.readers.apparent_status import is_marked_up
 from offerscrape.crawling.shops.shop import Fetched, Refused
 from offerscrape.dataset.crawl_state.frontier import Kind, Task
@@ -22,7 +23,7 @@ _MOST_IDLE_PAGES = 1000
 """Empty pages of a feed in a row, or pages of promotions, after which the list is taken to have no end."""
 
 
-class UrlStatusPipeline:
+class UrlStatusPipeline(PagePipeline):
     def process_item(self, item: Fetched) -> Fetched:
         visit = item.visit
         if visit.raised:

@@ -70,6 +70,11 @@ class Discovery:
         yields.recall(db, shop.sweep, shop.reader)
         frontier.add(db, shop.sweep.id, [Task(shop.storefront.url, Kind.START)])
 
+    def stop_at(self, limit: str) -> None:
+        """Fetches nothing more. What is on its way is still read."""
+        if not self._exhausted:
+            self.limited, self._exhausted = limit, True
+
     @property
     def is_finished(self) -> bool:
         return not self._flying and (self._exhausted or self.shop.halted is not None)
@@ -84,7 +89,7 @@ class Discovery:
                 return None
             most = self.shop.storefront.max_pages
             if most and self._requested >= most:
-                self.limited, self._exhausted = f"stopped at the limit of {most} pages", True
+                self.stop_at(f"stopped at the limit of {most} pages")
                 return None
             self._queue.popleft()
             if task.key not in self._landed and self._admit(task):

@@ -4,17 +4,20 @@ from collections import deque
 from collections.abc import AsyncIterator
 from typing import Any, Self, cast
 
-from scrapy import Request, Spider, signals
+from scrapy import Request, Spider
 from scrapy.crawler import Crawler
 from scrapy.http import Response
 from twisted.python.failure import Failure
 
 from offerscrape.config.plan import Plan, make_plan
+from offerscrape.crawling.delivery import Delivery
 from offerscrape.crawling.readers.page import describe_fault
 from offerscrape.crawling.rendering import enable_rendering
+from offerscrape.crawling.scrapy_settings import check_before_crawl, keep_our_components
 from offerscrape.crawling.shops.run import Run
-from offerscrape.crawling.shops.shop import Fetched
+from offerscrape.crawling.shops.shop import Fetched, Shop
 from offerscrape.crawling.shops.sweep import Sweeper
+from offerscrape.dataset.crawl_state.crawls import Outcome
 from offerscrape.dataset.crawl_state.frontier import Task
 from offerscrape.dataset.writing.visits import Visit
 
@@ -28,54 +31,75 @@ class StorefrontSpider(Spider):
     def __init__(self, _plan: Plan | None = None, _run: Run | None = None, **arguments: Any) -> None:
         super().__init__()
         self.plan = _plan or make_plan(arguments)
-        self.run = _run or Run(self.plan.db, self.plan.kind)
+        self.run = _run or Run.of(self.plan)
         self._waiting: deque[Sweeper] = deque()
         self._active: dict[object, tuple[Sweeper, Discovery]] = {}
+        self._ended: deque[Shop] = deque()
 
     @classmethod
     def from_crawler(cls, crawler: Crawler, *args: Any, **kwargs: Any) -> Self:
+        if "_run" not in kwargs:  # from a script or Scrapyd, where our command has checked nothing
+            check_before_crawl(crawler.settings)
+        keep_our_components(crawler.settings)
         spider = super().from_crawler(crawler, *args, **kwargs)
+        spider.run.logs_summary = "_run" not in kwargs or bool(crawler.settings["LOG_FILE"])
         if any(storefront.render for storefront in spider.plan.storefronts):
             enable_rendering(crawler.settings)
-        crawler.signals.connect(spider.item_done, signals.item_dropped)
-        crawler.signals.connect(spider.item_failed, signals.item_error)
         return spider
 
     async def start(self) -> AsyncIterator[Any]:
         """Requests go straight to the engine, each when its shop has room for one."""
+        self._delivery = Delivery(self.crawler, self.run)
+        self._most_offers = self.settings.getint("CLOSESPIDER_ITEMCOUNT")
         self._waiting.extend(
             Sweeper(storefront, self.plan, self.run, self.settings) for storefront in self.plan.storefronts
         )
-        self._start_shops()
+        await self._go_on()
         return
         yield
 
-    def parse(self, response: Response, **kwargs: Any) -> Fetched:
+    async def parse(self, response: Response, **kwargs: Any) -> None:
         discovery, task = kwargs["discovery"], kwargs["task"]
         try:
-            return read_response(response, task, discovery)
+            page = read_response(response, task, discovery)
         except Exception as error:  # noqa: BLE001 - one bad page never stops a crawl
-            item = Fetched(discovery.shop, Visit(task, task.url), task.url)
-            item.note_fault(describe_fault(error))
-            return item
+            page = Fetched(discovery.shop, Visit(task, task.url), task.url)
+            page.note_fault(describe_fault(error))
+        await self._take(page)
 
-    def _failed(self, failure: Failure) -> Fetched:
+    async def _failed(self, failure: Failure) -> None:
         request = cast("Request", failure.request)  # type: ignore[attr-defined]
-        return read_failure(failure.value, request, request.cb_kwargs["task"], request.cb_kwargs["discovery"])
+        task, discovery = request.cb_kwargs["task"], request.cb_kwargs["discovery"]
+        await self._take(read_failure(failure.value, request, task, discovery))
 
-    def item_failed(self, item: object, failure: Failure) -> None:
-        if isinstance(item, Fetched) and not item.stored:
-            item.note_fault(describe_fault(cast("BaseException", failure.value)))
-            self.run.batch.add(item.shop.sweep, item.visit)
-        self.item_done(item)
+    async def _take(self, page: Fetched) -> None:
+        try:
+            await self._delivery.send_page(page)
+            fault = "no pipeline stored it"
+        except Exception as error:  # noqa: BLE001
+            fault = describe_fault(error)
+        if not page.stored:  # or it would stay in the frontier, and be asked for again without end
+            page.note_fault(fault)
+            self.run.batch.add(page.shop.sweep, page.visit)
+        sweeper, discovery = self._active[page.shop]
+        discovery.settle(page.visit)
+        sweeper.observe(page.visit)
+        if self._most_offers and self.run.totals.offers >= self._most_offers:
+            self._stop_fetching(f"stopped at CLOSESPIDER_ITEMCOUNT, {self._most_offers} offers")
+        self._advance(sweeper, discovery)
+        await self._go_on()
 
-    def item_done(self, item: object) -> None:
-        if isinstance(item, Fetched):
-            sweeper, discovery = self._active[item.shop]
-            discovery.settle(item.visit)
-            sweeper.observe(item.visit)
-            self._advance(sweeper, discovery)
-            self._start_shops()
+    def _stop_fetching(self, reason: str) -> None:
+        """Scrapy would count items, and these come only with a verdict. So the shops get theirs on what was read."""
+        for _, discovery in self._active.values():
+            discovery.stop_at(reason)
+        while self._waiting:
+            self.run.end_shop(self._waiting.popleft().shop, Outcome.SKIPPED, reason)
+
+    async def _go_on(self) -> None:
+        self._start_shops()
+        while self._ended:
+            await self._delivery.send_offers(self._ended.popleft())
 
     def _start_shops(self) -> None:
         while (
@@ -91,6 +115,8 @@ class StorefrontSpider(Spider):
                 discovery.take_up()
                 self._active[sweeper.shop] = (sweeper, discovery)
                 self._advance(sweeper, discovery)
+            else:
+                self._ended.append(sweeper.shop)
 
     def _advance(self, sweeper: Sweeper, discovery: Discovery) -> None:
         with self.run.writing():
@@ -99,6 +125,7 @@ class StorefrontSpider(Spider):
             if discovery.is_finished and self.run.failure is None:
                 del self._active[sweeper.shop]
                 sweeper.finish(discovery.limited)
+                self._ended.append(sweeper.shop)
 
     def _may_go_on(self) -> bool:
         return self.run.failure is None and not self.run.closing

@@ -1,24 +1,69 @@
-"""Scrapy's `-O offers.csv`, with flat columns that a spreadsheet reads as text."""
+"""Scrapy's feeds: a failure to write one fails the run, and a CSV has flat columns that stay text."""
 
 import json
+import logging
 import os
 import re
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
+from itemadapter import ItemAdapter
+from scrapy import Spider
 from scrapy.exporters import CsvItemExporter
+from scrapy.extensions.feedexport import FeedExporter
 from scrapy.settings import BaseSettings
 
 from offerscrape.dataset.connection import is_working_dataset
 from offerscrape.model.errors import InputError
 from offerscrape.publish.cells import inert_cell
 
+logger = logging.getLogger(__name__)
+
+_PRICE_COLUMNS = ("price_amount", "price_currency")
+
+
+class OfferFeeds(FeedExporter):
+    """Scrapy's own logs a traceback for each item that a full disk refuses, and calls the crawl a success."""
+
+    def item_scraped(self, item: Any, spider: Spider) -> None:
+        try:
+            super().item_scraped(item, spider)
+        except Exception as error:  # noqa: BLE001 - an exporter of the user's may raise anything
+            _fail(spider, error)
+
+    async def close_spider(self, spider: Spider) -> None:
+        def as_one_line(record: logging.LogRecord) -> bool:
+            if record.exc_info:
+                _fail(spider, record.exc_info[1])
+            return not record.exc_info
+
+        log = logging.getLogger(FeedExporter.__module__)  # the only place where Scrapy tells of a failure to store
+        log.addFilter(as_one_line)
+        try:
+            await super().close_spider(spider)
+        finally:
+            log.removeFilter(as_one_line)
+
+
+def _fail(spider: Spider, error: BaseException | None) -> None:
+    run = getattr(spider, "run", None)
+    if run is None or run.failure is None:
+        logger.error("the feed could not be written: %s", error)
+    if run is not None:
+        run.failure = run.failure or f"the feed could not be written: {error}"
+
 
 class OfferCsvExporter(CsvItemExporter):
+    def start_exporting(self) -> None:
+        if isinstance(self.fields_to_export, list | tuple):
+            columns = (_PRICE_COLUMNS if name == "price" else [name] for name in self.fields_to_export)
+            self.fields_to_export = list(chain.from_iterable(columns))
+
     def export_item(self, item: Any) -> None:
         row: dict[str, object] = {}
-        for name, value in item.items():
-            if name == "price":
+        for name, value in ItemAdapter(item).items():
+            if name == "price" and isinstance(value, dict):
                 row |= {"price_amount": value["amount"], "price_currency": value["currency"]}
             else:
                 row[name] = (

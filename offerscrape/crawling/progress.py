@@ -11,7 +11,6 @@ from scrapy.crawler import Crawler
 from scrapy.utils.asyncio import create_looping_call
 
 from offerscrape.crawling.shops.run import Run
-from offerscrape.crawling.shops.shop import Shop
 from offerscrape.dataset.crawl_state.crawls import Counts, Outcome
 from offerscrape.dataset.crawl_state.shapes import IDLE
 from offerscrape.dataset.crawl_state.sweep_state import SweepState
@@ -25,7 +24,7 @@ class Progress:
     def __init__(self, crawler: Crawler) -> None:
         self._run: Run | None = None
         self._status = Status("Starting", console=Console(stderr=True)) if sys.stderr.isatty() else None
-        self._interval = 0.25 if self._status else min(crawler.settings.getfloat("LOGSTATS_INTERVAL"), 30) or 30
+        self._interval = 0.25 if self._status else crawler.settings.getfloat("LOGSTATS_INTERVAL")
         self._timer = create_looping_call(self._show)
         crawler.signals.connect(self._opened, signals.spider_opened)
         crawler.signals.connect(self._closed, signals.spider_closed)
@@ -36,7 +35,8 @@ class Progress:
 
     def _opened(self, spider: Spider) -> None:
         self._run = getattr(spider, "run", None)
-        self._timer.start(self._interval, now=False)
+        if self._interval:
+            self._timer.start(self._interval, now=False)
         if self._status:
             self._status.start()
             for handler in logging.root.handlers:  # log lines then scroll above the live one
@@ -58,6 +58,9 @@ class Progress:
             self._timer.stop()
         if self._status:
             self._status.stop()
+        if self._run and self._run.logs_summary:
+            for line in summary(self._run):
+                logger.info(line)
 
 
 def in_words(counts: Counts) -> str:
@@ -94,7 +97,8 @@ def left_out_in_words(by_shape: list[tuple[str | None, int]], state: SweepState)
     return [f"{counted(count, noun)} {reason}" for count, noun, reason in parts if count]
 
 
-def summary(run: Run, shops: list[Shop]) -> list[str]:
+def summary(run: Run) -> list[str]:
+    shops = run.shops
     words = _check_in_words if run.kind == "check-urls" else in_words
     lines = [
         printable(
@@ -106,8 +110,8 @@ def summary(run: Run, shops: list[Shop]) -> list[str]:
     lines += [printable(f"{shop.label}: left out {'; '.join(shop.left_out)}") for shop in shops if shop.left_out]
     if any(shop.sweep.counts.disputed_prices for shop in shops):
         lines.append(how_to_list_disputed(run.path))
-    if run.failure:
-        lines.append(run.failure)
+    if run.problem:
+        lines.append(run.problem)
     return [
         *lines,
         f"{'Check' if run.kind == 'check-urls' else 'Crawl'} {run.outcome}: {words(run.totals)}. Dataset: {run.path}",

@@ -7,16 +7,13 @@ import sys
 from scrapy.commands.crawl import Command as ScrapyCrawl
 
 from offerscrape.config.plan import make_plan
-from offerscrape.config.settings_check import check_settings
 from offerscrape.config.url_lists import skipped_in_words
-from offerscrape.crawling.feeds import check_feeds
 from offerscrape.crawling.progress import summary
 from offerscrape.crawling.readers.memory import prepare_memory
+from offerscrape.crawling.scrapy_settings import check_before_crawl
 from offerscrape.crawling.shops.run import Run
 from offerscrape.dataset.crawl_state.crawls import Outcome
 from offerscrape.model.errors import OfferscrapeError
-
-logger = logging.getLogger("offerscrape")
 
 
 class Command(ScrapyCrawl):
@@ -41,10 +38,9 @@ class Command(ScrapyCrawl):
             super().run(args, opts)
             return
         try:
-            check_settings(self.crawler_process.settings)
-            check_feeds(self.crawler_process.settings)
+            check_before_crawl(self.crawler_process.settings)
             plan = make_plan(opts.spargs)
-            run = Run(plan.db, plan.kind)
+            run = Run.of(plan)
         except OfferscrapeError as error:
             sys.stderr.write(f"Error: {error}\n")
             self.exitcode = error.exit_status
@@ -59,10 +55,7 @@ class Command(ScrapyCrawl):
         self.crawler_process.start()
         if run.outcome is Outcome.RUNNING:
             run.abandon()
-        sys.stderr.writelines(f"{line}\n" for line in summary(run, run.shops))
-        if crawler.settings["LOG_FILE"]:  # which has a line for each shop already, but without the reason
-            for line in summary(run, [shop for shop in run.shops if shop.reason]):
-                logger.info(line)
+        sys.stderr.writelines(f"{line}\n" for line in summary(run))
         self.exitcode = 0 if run.succeeded and not self.crawler_process.bootstrap_failed else 1
 
 

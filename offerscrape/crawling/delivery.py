@@ -1,0 +1,67 @@
+"""Sends pages through our three pipelines, and the offers of a believed crawl through all others and the feeds."""
+
+import asyncio
+from collections.abc import Iterator
+from contextlib import closing
+from itertools import islice
+
+from scrapy import signals
+from scrapy.crawler import Crawler
+from scrapy.utils.defer import ensure_awaitable
+from sqlite_utils import Database
+
+from offerscrape.dataset import read_dataset
+from offerscrape.dataset.connection import one_view
+from offerscrape.dataset.crawl_state.crawls import Outcome, site_behind
+from offerscrape.dataset.reading.selection import Selection, selected_offers
+from offerscrape.model import OfferStatus, OnlineOffer
+
+from .shops.run import Run
+from .shops.shop import Fetched, Shop
+
+_ALIVE = tuple(status for status in OfferStatus if status is not OfferStatus.DISCONTINUED)
+_ITEMS_IN_A_TURN = 50
+
+
+class PagePipeline:
+    """Its `process_item` gets pages. No offer is known for certain while its page passes, so pages are no items."""
+
+
+class Delivery:
+    def __init__(self, crawler: Crawler, run: Run) -> None:
+        self._run = run
+        self._scraper = crawler.engine.scraper
+        self._at_once = max(1, crawler.settings.getint("CONCURRENT_ITEMS"))
+        steps = self._scraper.itemproc.methods["process_item"]
+        self._page_steps = [step for step in steps if step and isinstance(getattr(step, "__self__", 0), PagePipeline)]
+        for step in self._page_steps:
+            steps.remove(step)
+        crawler.signals.connect(self._count_failure, signals.item_error)
+
+    async def send_page(self, page: Fetched) -> None:
+        for step in self._page_steps:
+            await ensure_awaitable(step(page))
+
+    async def send_offers(self, shop: Shop) -> None:
+        """From the dataset: only there is each offer once, with its lasting id and its url_status."""
+        # A connection of its own, as other shops are written while a slow pipeline works.
+        with self._run.writing(), closing(read_dataset(self._run.path)) as db, one_view(db):
+            items, sent = (offer.model_dump(mode="json") for offer in _offers_of(db, shop)), 0
+            while self._run.failure is None and (group := list(islice(items, self._at_once))):
+                passing = [self._scraper.start_itemproc_async(item, response=None) for item in group]
+                await (asyncio.gather(*passing) if len(passing) > 1 else passing[0])
+                sent += 1
+                if sent % _ITEMS_IN_A_TURN == 0:
+                    await asyncio.sleep(0)  # so that other shops' answers are read
+
+    def _count_failure(self) -> None:
+        self._run.failed_items += 1
+
+
+def _offers_of(db: Database, shop: Shop) -> Iterator[OnlineOffer]:
+    """A shop that another run is crawling gives what is stored: an empty feed would say that it sells nothing."""
+    sweep = shop.sweep
+    if shop.outcome is Outcome.SKIPPED:
+        yield from selected_offers(db, Selection((site_behind(db, sweep.shop),), statuses=_ALIVE))
+    elif sweep.started_at and shop.outcome in {Outcome.HEALTHY, Outcome.UNHEALTHY} and not sweep.held:
+        yield from selected_offers(db, Selection((sweep.site,), since=sweep.started_at))
