@@ -8,12 +8,14 @@ from offerscrape.values.currency import currency_in, is_currency, sign_pattern, 
 from offerscrape.values.money import amounts_in, read_amount
 
 _LEAD_IN = re.compile(
-    r"(?:[<≤=@:(]|[-=]+>|[-–—] |(?:at|or|under|below|up to|max(?:imum)?|target|price)\b\.?|\s)*+", re.IGNORECASE
+    r"(?:[<≤=@:(]|[-=]+>|[-–—] |(?:at|or|under|below|less than|up to|max(?:imum)?|target|price)\b\.?|\s)*+",
+    re.IGNORECASE,
 )
 _AMOUNT_FIRST = re.compile(rf"[-~>≥\ufffd]? ?(?:({sign_pattern()})\.? ?)?[.,]?\d")
 _CENTS_THEN_NOTE = re.compile(r"(\d[\d.,]*[.,]\d\d) +(?=[^\W\d]{4}|[-–—(]\s?[^\W\d]|(?:for|the|my|a) )")
 _CENTS = re.compile(r"\d,\d+$|\d[.,]\d\d(?!\w)")
 _SCIENTIFIC = re.compile(r"\d(?:[.,]\d+)?E[+-]?0?\d", re.IGNORECASE)
+_ROUGHLY = re.compile(r"\b(?:about|around|approx|ca|over|above|under|below|target)\W+\d", re.IGNORECASE)
 _NO_TARGET = re.compile(r"[-–—]*|n/?a|none|null|any", re.IGNORECASE)
 _LOWER_CASE_CODE = re.compile(r"(?<=[\d ])[a-z]{3}$|^[a-z]{3}(?= ?\d)")
 
@@ -56,7 +58,7 @@ def target_among(fields: list[str]) -> Target | None:
     if len(amounts) > 1:
         raise ValueError(f"{amounts[0]!r} and {amounts[1]!r} could both be the target; head its column 'target'")
     if not amounts and (worded := next(filter(holds_money, fields), None)):
-        raise ValueError(f"cannot tell whether {worded!r} gives a target; set it apart with a semicolon")
+        raise ValueError(f"{worded!r} may be a target or a note; put ';' before a target, or ' # ' before a note")
     currency = next((field for field in fields if is_currency(field) and field.lower() not in {"r", "р"}), "")
     return read_target(amounts[0], currency) if amounts else None
 
@@ -69,7 +71,8 @@ def starts_with_amount(text: str) -> bool:
 
 
 def holds_money(text: str) -> bool:
-    return bool(amounts_in(text, None, None, signed=True) or (_CENTS.search(text) and text.count(".") < 2))
+    has_cents = _CENTS.search(text) and text.count(".") < 2
+    return bool(has_cents or _ROUGHLY.search(text) or amounts_in(text, None, None, signed=True))
 
 
 def _without_lead_in(text: str) -> str:

@@ -66,7 +66,8 @@ class _Header:
 
 
 def read_watch_list(path: Path) -> WatchList:
-    entries, notes = [], []
+    entries: list[Entry] = []
+    notes: list[str] = []
     for table in read_tables(path, is_header=lambda texts: _header(Row(0, list(map(Cell.of, texts)))) is not None):
         if not table.is_hidden:
             header = next(filter(None, map(_header, table.rows[:_HEADER_ROWS])), None)

@@ -57,6 +57,8 @@ class _Matcher:
         for group in entry.readings:
             if fitting := [(reading, found) for reading in group if (found := self._offers(reading))]:
                 reading, found = self._likeliest(fitting)
+                if len(group) > 1 and _is_run_together(reading, found):
+                    self._doubts.append(f"is taken for the SKU {min(one.sku for one in found)!r}")
                 found = self._in_currency(reading, found)
                 return reading, found, list(dict.fromkeys(self._doubts))
         readings = [reading for group in entry.readings for reading in group]
@@ -67,6 +69,7 @@ class _Matcher:
 
     def _likeliest(self, fitting: list[tuple[Reading, set[Found]]]) -> tuple[Reading, set[Found]]:
         """The longest name, less any end that makes no difference to it, as in `?utm_source=mail,49.99`."""
+        fitting = [pair for pair in fitting if not _is_run_together(*pair)] or fitting
         found = fitting[0][1]
         same = [reading for reading, its in fitting if its == found]
         reading = next((one for one in reversed(same) if one.target or one.fault), same[0])
@@ -113,6 +116,13 @@ class _Matcher:
 
 def _is_address(name: str) -> bool:
     return name.lower().startswith(("http://", "https://"))
+
+
+def _is_run_together(reading: Reading, found: set[Found]) -> bool:
+    """Whether it fits a SKU only without its spaces, as `S1 30` fits S130 though it may be S1 with a target."""
+    words = " ".join(reading.names).casefold().split()
+    skus = [sku.casefold().split() for one in found for sku in (one.sku, one.parent_sku)]
+    return words not in skus and any("".join(sku) == "".join(words) and len(sku) < len(words) for sku in skus)
 
 
 def _spellings(code: str) -> Iterator[str]:

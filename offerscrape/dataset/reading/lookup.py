@@ -29,6 +29,7 @@ class Found(NamedTuple):
     currency: str | None
     url: str
     sku: str
+    parent_sku: str
     variant: str
 
 
@@ -80,7 +81,7 @@ class Lookup:
         return next(filter(None, map(self.by_address, shorter)), set())
 
     def _offers(self, where: str, *values: object) -> set[Found]:
-        sql = f"""SELECT id, site, product_id, price_currency, url, sku, variant FROM online_offers
+        sql = f"""SELECT id, site, product_id, price_currency, url, sku, parent_sku, variant FROM online_offers
             WHERE {where} AND +{NOT_RETIRED}"""
         return {Found(*row) for row in self._db.conn.execute(sql, values)}
 
