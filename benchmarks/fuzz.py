@@ -11,8 +11,8 @@ from pathlib import Path
 from offerscrape.spiders.sitemaps import read_sitemap
 
 from offerscrape import extract_page
-from offerscrape.markup.json_repair import TooDeepError, repair_json
-from offerscrape.markup.literals import read_literal
+from offerscrape.markup.json_source.literals import read_literal
+from offerscrape.markup.json_source.repair import TooDeepError, repair_json
 from offerscrape.model import Findings
 from offerscrape.values.money import read_amount
 

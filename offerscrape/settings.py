@@ -50,8 +50,8 @@ DOWNLOADER_MIDDLEWARES = {
     "offerscrape.crawling.robots.RobotsMiddleware": 100,
     "offerscrape.crawling.rendering.RenderMiddleware": 110,
     "offerscrape.crawling.manners.Manners": 120,  # built with the downloader, so its signals follow AutoThrottle's
-    "offerscrape.crawling.whole_bodies.WholeBodiesMiddleware": 595,  # answers reach it before they are unpacked
-    "offerscrape.crawling.cookies.RedirectCookiesMiddleware": 700,
+    "offerscrape.crawling.transport.whole_bodies.WholeBodiesMiddleware": 595,  # before an answer is unpacked
+    "offerscrape.crawling.transport.cookies.RedirectCookiesMiddleware": 700,
 }
 SPIDER_MIDDLEWARES = {
     "scrapy.spidermiddlewares.httperror.HttpErrorMiddleware": None,  # a 404 is an answer that we record
@@ -68,7 +68,7 @@ EXTENSIONS = {
     "scrapy.extensions.feedexport.FeedExporter": None,
     "offerscrape.crawling.feeds.OfferFeeds": 0,
     "offerscrape.crawling.progress.Progress": 500,
-    "offerscrape.crawling.long_headers.LongHeaders": 510,
+    "offerscrape.crawling.transport.long_headers.LongHeaders": 510,
 }
 METAREFRESH_ENABLED = False  # Scrapy would decode every page for it; the spider reads the tag itself
 CONCURRENT_ITEMS = 1

@@ -4,7 +4,7 @@ from typing import Self
 
 from scrapy.crawler import Crawler
 
-from offerscrape.crawling.delivery import PagePipeline
+from offerscrape.crawling.items import PagePipeline
 from offerscrape.crawling.readers.pool import Readers
 from offerscrape.crawling.shops.shop import Fetched
 

@@ -5,13 +5,13 @@ from typing import Protocol, Self, cast
 from scrapy.crawler import Crawler
 from scrapy.utils.asyncio import create_looping_call
 
-from offerscrape.crawling.delivery import PagePipeline
+from offerscrape.crawling.items import PagePipeline
 from offerscrape.crawling.shops.conditional_requests import WITH_LINKS
 from offerscrape.crawling.shops.run import Run
 from offerscrape.crawling.shops.shop import Fetched
 from offerscrape.crawling.stats import note_counts, note_findings
 from offerscrape.dataset.crawl_state import frontier
-from offerscrape.dataset.writing.audit import digest_of
+from offerscrape.dataset.writing.pages.false_304s import digest_of
 from offerscrape.model import clock
 
 _FLUSH_SECONDS = 0.5

@@ -3,17 +3,17 @@
 import re
 from urllib.parse import urlsplit
 
-from offerscrape.crawling.delivery import PagePipeline
+from offerscrape.crawling.items import PagePipeline
 from offerscrape.crawling.readers.apparent_status import is_marked_up
 from offerscrape.crawling.shops.shop import Fetched, Refused
 from offerscrape.dataset.crawl_state.frontier import Kind, Task
-from offerscrape.dataset.writing.stand_ins import Notice
+from offerscrape.dataset.writing.pages.stand_ins import Notice
 from offerscrape.dataset.writing.visits import Visit
 from offerscrape.model import Finding, OnlineOffer, PageResult, Role, UrlStatus
-from offerscrape.model.addresses import address_key, same_page, web_url, without_variant, written_url
 from offerscrape.model.fields import URL_LIMIT
 from offerscrape.model.offer import UNREAD_STATUSES
-from offerscrape.model.way_back import leads_back
+from offerscrape.model.web.addresses import address_key, same_page, web_url, without_variant, written_url
+from offerscrape.model.web.way_back import leads_back
 
 _HOME_OR_SEARCH = re.compile(
     r"(?:/[a-z]{2}(?:[-_][a-z]{2})?)?(?:/(?:index\.\w+|home|search|catalogsearch/result|suche|recherche|404|not-?found))?/?",

@@ -10,16 +10,16 @@ from scrapy import Request
 from scrapy.exceptions import ResponseDataLossError
 from scrapy.http import Response
 
-from offerscrape.crawling.failures import describe
 from offerscrape.crawling.readers.page import Body
 from offerscrape.crawling.shops.conditional_requests import conditions
 from offerscrape.crawling.shops.shop import Fetched, Refused
-from offerscrape.crawling.whole_bodies import CutOff
+from offerscrape.crawling.transport.failures import describe
+from offerscrape.crawling.transport.whole_bodies import CutOff
 from offerscrape.dataset.crawl_state.frontier import Kind, Task, Validators
 from offerscrape.dataset.writing.visits import Visit
 from offerscrape.model import Finding, UrlStatus
-from offerscrape.model.addresses import site_of, web_url, without_new_session, written_url
-from offerscrape.model.way_back import leads_back
+from offerscrape.model.web.addresses import site_of, web_url, without_new_session, written_url
+from offerscrape.model.web.way_back import leads_back
 
 from . import sitemaps
 from .discovery import Discovery

@@ -8,7 +8,7 @@ from offerscrape.dataset.crawl_state.frontier import Kind, Task
 from offerscrape.dataset.crawl_state.shapes import PAGES, SCRIPT, locale_of, query_shape, shape_of, split
 from offerscrape.markup import Document
 from offerscrape.markup.vocabulary import OFFER_TYPES
-from offerscrape.model.addresses import address_key, same_page, site_of, without_variant, written_url
+from offerscrape.model.web.addresses import address_key, same_page, site_of, without_variant, written_url
 
 _FILE = re.compile(
     r"\.(?:jpe?g|png|gif|webp|avif|svg|ico|bmp|tiff?|pdf|zip|gz|rar|7z|exe|dmg|apk|mp[34]|mov|avi|webm|wav"

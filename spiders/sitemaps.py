@@ -10,7 +10,7 @@ from urllib.parse import urlsplit
 from offerscrape.dataset.crawl_state.frontier import Kind
 from offerscrape.markup.decoding import to_utf8
 from offerscrape.model import Findings
-from offerscrape.model.addresses import written_url
+from offerscrape.model.web.addresses import written_url
 
 MOST_BYTES = 64 * 1024 * 1024  # the protocol allows 50 MB
 MOST_DEPTH = 5

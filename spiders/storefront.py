@@ -10,7 +10,7 @@ from scrapy.http import Response
 from twisted.python.failure import Failure
 
 from offerscrape.config.plan import Plan, make_plan
-from offerscrape.crawling.delivery import Delivery
+from offerscrape.crawling.items import Delivery
 from offerscrape.crawling.readers.page import describe_fault
 from offerscrape.crawling.rendering import enable_rendering
 from offerscrape.crawling.scrapy_settings import check_before_crawl, keep_our_components

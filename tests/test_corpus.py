@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 
 from offerscrape import extract_page
 from offerscrape.model import ReadingOptions
-from offerscrape.model.addresses import canonical_url
+from offerscrape.model.web.addresses import canonical_url
 from tests.pages import URL
 
 # These examples say different things in their three syntaxes; here is what differs.

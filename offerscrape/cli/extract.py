@@ -17,9 +17,9 @@ from offerscrape.publish.cells import counted, printable
 from .common import FILE, print_json
 
 if TYPE_CHECKING:
-    from offerscrape.crawling.download import Downloader
+    from offerscrape.crawling.single_pages.download import Downloader
     from offerscrape.dataset.writing.importing import Importer
-    from offerscrape.saved.harvest import Harvest
+    from offerscrape.saved.empty_inputs import Yields
     from offerscrape.saved.page import SavedPage
     from offerscrape.saved.workers import Job, ReadPage
 
@@ -66,10 +66,10 @@ def extract(  # noqa: PLR0913
     from offerscrape.dataset.crawl_state.crawls import Outcome
     from offerscrape.dataset.writing.importing import Importer
     from offerscrape.demo.separation import set_demo_aside
-    from offerscrape.saved.harvest import Harvest
+    from offerscrape.saved.empty_inputs import Yields
     from offerscrape.saved.workers import read_pages
 
-    source, harvest = Inputs(inputs, url), Harvest()
+    source, yields = Inputs(inputs, url), Yields()
     job = make_job(storefronts, fallback=not no_fallback, explain=explain, personal=keep_personal_data)
     if db:
         set_demo_aside(db)
@@ -81,7 +81,7 @@ def extract(  # noqa: PLR0913
                 tally.update(
                     page=1, offer=len(result.offers), order=len(result.orders), promotion=len(result.promotions)
                 )
-                harvest.add_page(page)
+                yields.add_page(page)
                 _report_faults(page, source, is_stored=bool(importer))
                 if importer:
                     importer.add(page.result, page.observed_at, failed=page.failed)
@@ -89,12 +89,12 @@ def extract(  # noqa: PLR0913
                     click.echo("\n".join(map(printable, page.explanation or ())) + "\n")
                 elif not importer:
                     print_json(page.result.model_dump(mode="json"))
-        tally["revisit"] = _settle_revisits(source, harvest, importer)
+        tally["revisit"] = _settle_revisits(source, yields, importer)
         outcome = Outcome.UNHEALTHY if source.faults else Outcome.HEALTHY
     finally:
         if importer:
             importer.close(outcome, "; ".join(source.faults[:5]) or None)
-    for warning in harvest.warnings(source.finished):
+    for warning in yields.warnings(source.finished):
         _warn(warning)
     if db or tally["page"] != 1:
         click.echo(
@@ -120,17 +120,17 @@ def _report_faults(page: "ReadPage", source: "Inputs", *, is_stored: bool) -> No
         _warn(f"{page.source}: no shop is known for its promotions; name one with --url")
 
 
-def _settle_revisits(source: "Inputs", harvest: "Harvest", importer: "Importer | None") -> int:
+def _settle_revisits(source: "Inputs", yields: "Yields", importer: "Importer | None") -> int:
     """Asks the dataset about the revisits whose originals were in no input, and counts those that it knows."""
     asked = []
     for revisit in sorted(source.originals.unmatched, key=lambda revisit: revisit.observed_at):
         if importer is None or source.originals.has_other_version(revisit):
-            harvest.add_revisit(revisit, is_confirmed=False)
+            yields.add_revisit(revisit, is_confirmed=False)
         else:
             asked.append(revisit)
     answers = importer.add_revisits((r.original_url, r.observed_at, r.original_at) for r in asked) if importer else []
     for revisit, is_confirmed in zip(asked, answers, strict=True):
-        harvest.add_revisit(revisit, is_confirmed=is_confirmed)
+        yields.add_revisit(revisit, is_confirmed=is_confirmed)
     return sum(answers)
 
 
@@ -148,7 +148,7 @@ class Inputs:
     """The command line's inputs, checked up front. One that cannot be read is reported, and the rest go on."""
 
     def __init__(self, names: tuple[str, ...], url: str | None) -> None:
-        from offerscrape.model.addresses import web_url
+        from offerscrape.model.web.addresses import web_url
         from offerscrape.saved.revisits import Originals
 
         if not names and sys.stdin.isatty():
@@ -186,7 +186,7 @@ class Inputs:
             yield
 
     def pages(self) -> Iterator["SavedPage"]:
-        from offerscrape.crawling.download import Downloader
+        from offerscrape.crawling.single_pages.download import Downloader
 
         with closing(Downloader()) as downloader, closing(self.originals):
             for name in self._inputs:

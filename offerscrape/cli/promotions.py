@@ -89,7 +89,7 @@ def quote(  # noqa: PLR0913
     from offerscrape.dataset import read_dataset
     from offerscrape.dataset.reading.selection import find_offer, sites_named
     from offerscrape.dataset.records.promotions import stored_promotions
-    from offerscrape.model.addresses import site_of
+    from offerscrape.model.web.addresses import site_of
     from offerscrape.publish.quote import Buyer, Line, make_quote
 
     dataset, offers, quantities = read_dataset(db), {}, Counter[str]()

@@ -9,8 +9,8 @@ from offerscrape.dataset import DEFAULT_PATH, read_dataset
 from offerscrape.dataset.reading.queries import stored_sites
 from offerscrape.demo.separation import default_dataset, demo_shop_at
 from offerscrape.model import clock
-from offerscrape.model.addresses import site_of
 from offerscrape.model.errors import InputError
+from offerscrape.model.web.addresses import site_of
 
 from .storefronts import DEFAULT_LIST, Storefront, read_storefronts, start_address
 from .url_lists import Skipped, UrlList, read_url_list

@@ -12,8 +12,8 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, SecretStr, ValidationError
 
 from offerscrape.model import ReadingOptions, Selectors
-from offerscrape.model.addresses import site_of, web_url, written_url
 from offerscrape.model.errors import InputError
+from offerscrape.model.web.addresses import site_of, web_url, written_url
 from offerscrape.values.currency import iso_codes
 from offerscrape.values.money import decimal_mark
 

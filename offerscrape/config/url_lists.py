@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from offerscrape.model.addresses import canonical_url, written_url
 from offerscrape.model.errors import InputError
+from offerscrape.model.web.addresses import canonical_url, written_url
 
 from .rows import Cell, Row, Table
 from .storefronts import start_address

@@ -1,1 +1,1 @@
-"""What joins the spider and the pipelines to Scrapy, and what an operator configures."""
+"""Scrapy's components, the reader processes, and a shop's crawl with its verdict."""

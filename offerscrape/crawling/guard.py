@@ -13,8 +13,8 @@ from scrapy.settings import BaseSettings
 from offerscrape.crawling.shops.private_addresses import is_private
 from offerscrape.crawling.shops.shop import Refused, Shop
 from offerscrape.model import UrlStatus
-from offerscrape.model.addresses import site_of
-from offerscrape.model.network import (
+from offerscrape.model.web.addresses import site_of
+from offerscrape.model.web.network import (
     Endpoint,
     environment_proxy,
     host_and_port,

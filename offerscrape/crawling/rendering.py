@@ -17,7 +17,7 @@ from offerscrape.crawling.shops.shop import Refused, Shop
 from offerscrape.model import UrlStatus
 from offerscrape.model.errors import OfferscrapeError, require
 
-from .browser_proxy import BrowserProxy
+from .transport.browser_proxy import BrowserProxy
 
 _HANDLER = "scrapy_playwright.handler.ScrapyPlaywrightDownloadHandler"
 _NAMES = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome")

@@ -12,10 +12,10 @@ from scrapy.http.request import NO_CALLBACK
 
 from offerscrape.crawling.shops.shop import Refused, Shop
 from offerscrape.model import UrlStatus
-from offerscrape.model.addresses import written_url
+from offerscrape.model.web.addresses import written_url
 
-from .failures import describe
-from .robots_file import RobotsFile
+from .transport.failures import describe
+from .transport.robots_file import RobotsFile
 
 
 @dataclass

@@ -8,7 +8,7 @@ from typing import Any
 from sqlite_utils import Database
 
 from offerscrape.model import OnlineOffer
-from offerscrape.model.addresses import address_key, site_of, without_variant
+from offerscrape.model.web.addresses import address_key, site_of, without_variant
 
 Row = dict[str, Any]
 

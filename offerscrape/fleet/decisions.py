@@ -7,8 +7,8 @@ from typing import TypeVar
 
 from redis import Redis
 
-from offerscrape.model.addresses import site_of
 from offerscrape.model.errors import DatasetError, InputError
+from offerscrape.model.web.addresses import site_of
 
 from .job import settle
 from .lease import Lease, LeaseError

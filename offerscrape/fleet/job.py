@@ -63,7 +63,7 @@ def crawl_shop(task: Task, storage: Storage, lease: Lease, stop: threading.Event
 
 
 def _run(arguments: list[str], timeout: int, lease: Lease, stop: threading.Event) -> int:
-    command = [sys.executable, "-P", "-m", "offerscrape.fleet.leash", *arguments]
+    command = [sys.executable, "-P", "-m", "offerscrape.fleet.leased_crawl", *arguments]
     give_up_at = time.monotonic() + timeout
     asked_to_stop = False
     with subprocess.Popen(command, stdin=subprocess.PIPE, bufsize=0, start_new_session=True) as crawl:  # noqa: S603

@@ -44,7 +44,7 @@ def work(redis: Redis, shift: Shift) -> None:
     def stop(*_: object) -> None:
         shift.over.set()
         for number in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(number, signal.SIG_DFL)  # a second signal ends the worker, and the leash its crawl
+            signal.signal(number, signal.SIG_DFL)  # a second signal ends the worker, and so its crawl
 
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, stop)

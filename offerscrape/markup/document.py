@@ -11,20 +11,20 @@ from functools import partial
 from selectolax.lexbor import LexborHTMLParser, LexborNode
 
 from offerscrape.model import Findings
-from offerscrape.model.addresses import canonical_url, web_url
 from offerscrape.model.limits import PAGE_BYTES
+from offerscrape.model.web.addresses import canonical_url, web_url
 
 from .decoding import to_utf8
 from .elements import Allowance, Attributes
-from .endings import ends_early
 from .graph import Graph
+from .html_source.endings import ends_early
+from .html_source.nesting import TooCostlyError
+from .html_source.parsing import parse_html
+from .html_source.trimming import CUT_MARK, Script, settle_cuts, trim
 from .jsonld import read_jsonld
 from .microdata import read_microdata
 from .misplaced_jsonld import read_misplaced_jsonld
-from .nesting import TooCostlyError
-from .parsing import parse_html
 from .rdfa import read_rdfa
-from .trimming import CUT_MARK, Script, settle_cuts, trim
 
 logger = logging.getLogger(__name__)
 

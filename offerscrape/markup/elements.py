@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 
 from selectolax.lexbor import LexborNode
 
-from .nesting import TooCostlyError
+from .html_source.nesting import TooCostlyError
 
 Attributes = Mapping[str, str | None]
 T = TypeVar("T")

@@ -11,7 +11,7 @@ from offerscrape.model import Findings, Method
 from offerscrape.model.limits import JSON_DEPTH
 
 from .graph import Graph, Node, Value, tagged
-from .json_repair import TooDeepError, add_member, repair_json
+from .json_source.repair import TooDeepError, add_member, repair_json
 from .vocabulary import type_name
 
 FEED_ITEM = "@FeedItem"

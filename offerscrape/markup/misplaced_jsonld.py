@@ -12,12 +12,12 @@ from functools import cached_property
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
-from offerscrape.model.addresses import same_page, site_of, web_url
 from offerscrape.model.names import words
+from offerscrape.model.web.addresses import same_page, site_of, web_url
 
 from .graph import Graph
+from .json_source.payloads import find_objects
 from .jsonld import read_jsonld
-from .payloads import find_objects
 from .vocabulary import OFFER_TYPES, PRODUCT_TYPES
 
 if TYPE_CHECKING:

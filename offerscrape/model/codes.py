@@ -14,7 +14,7 @@ markup_unreadable | A syntax could not be read; the others were. | Validate the 
 markup_missing | The page has no Offer; it was read from meta tags or visible text. | Add Product and Offer markup.
 property_misspelt | A property has the wrong case or an old name. | Use schema.org's spelling.
 reference_unresolved | An offer is named but not defined on the page. | State the offer on the page.
-html_too_deep | The HTML is past a limit on nesting, unclosed tags or attributes; only its JSON-LD was read. | Close the elements that are left open.
+html_too_deep | The HTML is too deep or costly to parse; only its JSON-LD was read. | Close the open elements.
 page_cut_off | Only a part of the page came, so none of it was read. | Serve the whole page.
 page_withheld | A gate or a notice stands in the page's place; its offers were kept. | Answer 503, or 404 if it is gone.
 page_too_large | The page is past the size limit. | Split it.

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import shortuuid
 
-from .addresses import address_key
+from .web.addresses import address_key
 
 # Changing this would change every id in every dataset.
 _NAMESPACE = uuid.UUID("6f1d3c52-8a47-5b0e-9c35-2e7b41d09a68")

@@ -2,8 +2,8 @@
 
 from offerscrape.markup import Node
 from offerscrape.markup.jsonld import FEED_ITEM
-from offerscrape.model.addresses import address_key
 from offerscrape.model.page import FeedItem, FeedPage
+from offerscrape.model.web.addresses import address_key
 from offerscrape.values.text import clean
 from offerscrape.witnesses.context import PageContext
 

@@ -4,9 +4,9 @@ from datetime import UTC, datetime
 
 from offerscrape.markup import Document
 from offerscrape.model import PageResult, ReadingOptions, Role
-from offerscrape.model.delivery import apply_policies
 from offerscrape.model.limits import LIMIT_CODES
 from offerscrape.model.promotion import promotion_of_offer, promotion_of_order
+from offerscrape.model.shipping.delivery import apply_policies
 from offerscrape.model.terms import SHOP_RETURNS, SHOP_SHIPPING
 from offerscrape.witnesses.context import PageContext
 from offerscrape.witnesses.schemaorg import read_markup

@@ -8,7 +8,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from offerscrape.markup import Document
-from offerscrape.markup.json_repair import TooDeepError, repair_json
+from offerscrape.markup.json_source.repair import TooDeepError, repair_json
 from offerscrape.markup.vocabulary import OFFER_TYPES, PRODUCT_TYPES
 from offerscrape.model import Findings, PageResult
 from offerscrape.model.ids import short_id

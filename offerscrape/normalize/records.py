@@ -4,10 +4,10 @@ from decimal import Decimal
 from urllib.parse import urlsplit
 
 from offerscrape.model import Method, OfferStatus, OnlineOffer, Price, PriceEvidence, Role, StockLevel, ids
-from offerscrape.model.addresses import address_key, same_page, site_of, without_variant
-from offerscrape.model.delivery import derive_delivery
 from offerscrape.model.fields import NAME_LIMIT, URL_LIMIT
 from offerscrape.model.names import are_related, words
+from offerscrape.model.shipping.delivery import derive_delivery
+from offerscrape.model.web.addresses import address_key, same_page, site_of, without_variant
 from offerscrape.values.money import in_minor_units
 from offerscrape.values.stock import SCHEMA_TERMS
 from offerscrape.witnesses.claims import OfferClaim, grouped

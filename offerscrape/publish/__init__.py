@@ -1,1 +1,1 @@
-"""What analysts receive: exports, the report and the server."""
+"""What analysts receive: exports, the report, alerts and quotes."""

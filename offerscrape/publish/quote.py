@@ -10,7 +10,7 @@ from decimal import ROUND_HALF_UP, Decimal
 from offerscrape.model import OfferStatus, OnlineOffer
 from offerscrape.model.errors import InputError
 from offerscrape.model.promotion import Promotion, Voucher
-from offerscrape.model.shipping import cheapest_shipping, parcel_of
+from offerscrape.model.shipping.conditions import cheapest_shipping, parcel_of
 from offerscrape.model.terms import NO_TERMS
 from offerscrape.values.currency import minor_digits
 

@@ -7,7 +7,7 @@ import sys
 import zlib
 from typing import IO, Any
 
-from offerscrape.markup.endings import unpacked
+from offerscrape.markup.html_source.endings import unpacked
 from offerscrape.model.limits import PAGE_BYTES
 
 if sys.version_info >= (3, 14):

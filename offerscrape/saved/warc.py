@@ -4,7 +4,7 @@ import io
 from collections.abc import Iterator
 from typing import IO, Any, cast
 
-from offerscrape.markup.endings import has_unfinished_chunks, is_part
+from offerscrape.markup.html_source.endings import has_unfinished_chunks, is_part
 from offerscrape.model import clock
 from offerscrape.model.errors import OfferscrapeError, require
 from offerscrape.model.limits import PAGE_BYTES

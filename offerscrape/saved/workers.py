@@ -12,8 +12,8 @@ from dataclasses import dataclass
 
 from offerscrape.markup import Document
 from offerscrape.model import Finding, PageResult, ReadingOptions
-from offerscrape.model.addresses import site_of
 from offerscrape.model.errors import OfferscrapeError
+from offerscrape.model.web.addresses import site_of
 from offerscrape.normalize import explain_page, normalize_page
 
 from .page import SavedPage

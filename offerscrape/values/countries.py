@@ -8,8 +8,8 @@ from babel.core import get_global
 
 from offerscrape.markup import Value
 from offerscrape.model import Findings
-from offerscrape.model.countries import ISO_COUNTRIES, UNIONS, iso_countries
 from offerscrape.model.names import fold
+from offerscrape.model.shipping.countries import ISO_COUNTRIES, UNIONS, iso_countries
 
 _ALIASES = {"uk": "GB", "great britain": "GB", "united states of america": "US", "czech republic": "CZ", "turkey": "TR"}
 _NAME_LANGUAGES = ("en", "de", "fr", "es", "it", "nl", "pt")

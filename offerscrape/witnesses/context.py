@@ -8,8 +8,8 @@ from functools import cached_property
 
 from offerscrape.markup import Document, Node, Shown, Value
 from offerscrape.model import Findings, ReadingOptions
-from offerscrape.model.addresses import address_key, site_of, web_url, without_variant
 from offerscrape.model.clock import parse_time
+from offerscrape.model.web.addresses import address_key, site_of, web_url, without_variant
 from offerscrape.values.currency import AT_HOME, currency_in, domain_currency, stated_currency
 from offerscrape.values.money import Amount, read_amount
 from offerscrape.values.text import unescape

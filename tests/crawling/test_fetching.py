@@ -4,7 +4,7 @@ from contextlib import closing
 
 import pytest
 
-from offerscrape.crawling.cookies import is_switch
+from offerscrape.crawling.transport.cookies import is_switch
 from tests.pages import product_page, sitemap
 from tests.shop import Reply, Shop, redirect
 

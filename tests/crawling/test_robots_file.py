@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from offerscrape.crawling.robots_file import RobotsFile, product_token
+from offerscrape.crawling.transport.robots_file import RobotsFile, product_token
 from offerscrape.settings import USER_AGENT
 
 SHUT = "User-agent: *\nDisallow: /\n\nUser-agent: {}\nAllow: /\n"

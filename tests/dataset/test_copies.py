@@ -25,8 +25,8 @@ from offerscrape.dataset.reading.changes import Interest, Window, changes
 from offerscrape.dataset.reading.selection import Selection
 from offerscrape.dataset.reading.snapshot import write_snapshot
 from offerscrape.dataset.verdicts.unjudged import believe
-from offerscrape.dataset.writing import lifecycle
-from offerscrape.dataset.writing.tiles import settle_deferred
+from offerscrape.dataset.writing.sweep_end import lifecycle
+from offerscrape.dataset.writing.sweep_end.tiles import settle_deferred
 from offerscrape.dataset.writing.visits import Visit, write_visit
 from offerscrape.model import ReadingOptions, UrlStatus, clock
 from offerscrape.serve.api import ROUTE, answer

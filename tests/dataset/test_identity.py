@@ -8,7 +8,7 @@ from offerscrape.dataset.crawl_state.crawls import Sweep, end_sweep, start_crawl
 from offerscrape.dataset.crawl_state.frontier import Kind, Task
 from offerscrape.dataset.verdicts.unjudged import believe
 from offerscrape.dataset.writing.batch import Batch
-from offerscrape.dataset.writing.tiles import settle_deferred
+from offerscrape.dataset.writing.sweep_end.tiles import settle_deferred
 from offerscrape.dataset.writing.visits import Visit
 from offerscrape.model import UrlStatus, clock
 from tests.pages import html, offer, product, tiles

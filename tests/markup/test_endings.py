@@ -8,7 +8,13 @@ import brotli
 import pytest
 
 from offerscrape import extract_page
-from offerscrape.markup.endings import _zstd, ends_early, has_unfinished_chunks, is_part, is_unfinished_stream
+from offerscrape.markup.html_source.endings import (
+    _zstd,
+    ends_early,
+    has_unfinished_chunks,
+    is_part,
+    is_unfinished_stream,
+)
 from offerscrape.saved.sources import read_file
 from tests.pages import URL, html, offer, product, product_page
 

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from offerscrape import extract_page
-from offerscrape.markup.json_repair import repair_json
+from offerscrape.markup.json_source.repair import repair_json
 from tests.pages import URL, codes, offer, prices, product, read, script
 
 GOOD = (

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, seed, settings
 from hypothesis import strategies as st
 
-from offerscrape.markup.literals import Effort, parse_literal, read_literal, unescaped
+from offerscrape.markup.json_source.literals import Effort, parse_literal, read_literal, unescaped
 from offerscrape.model.limits import JSON_DEPTH
 
 READABLE = {

@@ -5,7 +5,7 @@ import pytest
 from selectolax.lexbor import LexborHTMLParser
 
 from offerscrape import extract_page
-from offerscrape.markup import nesting
+from offerscrape.markup.html_source import nesting
 
 OFFER = {"@type": "Product", "name": "Lamp", "offers": {"@type": "Offer", "price": "19.99", "priceCurrency": "EUR"}}
 HEAD = (

@@ -3,7 +3,8 @@ import random
 import pytest
 from selectolax.lexbor import LexborHTMLParser
 
-from offerscrape.markup import read_document, trimming
+from offerscrape.markup import read_document
+from offerscrape.markup.html_source import trimming
 from offerscrape.model import ReadingOptions
 from tests.pages import URL, offer, prices, product, read
 

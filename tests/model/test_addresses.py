@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from w3lib.url import safe_url_string
 
-from offerscrape.model.addresses import canonical_url, same_page, site_of, web_url, written_url
+from offerscrape.model.web.addresses import canonical_url, same_page, site_of, web_url, written_url
 
 
 @pytest.mark.parametrize(

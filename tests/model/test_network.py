@@ -1,6 +1,6 @@
 import pytest
 
-from offerscrape.model.network import is_internal_name, is_public
+from offerscrape.model.web.network import is_internal_name, is_public
 
 
 @pytest.mark.parametrize(

@@ -9,8 +9,8 @@ from sqlite_utils import Database
 from offerscrape import extract_page
 from offerscrape.dataset.records.policies import reapply_policies, store_policies
 from offerscrape.markup import read_document
-from offerscrape.model.countries import UNIONS
-from offerscrape.model.delivery import apply_policies
+from offerscrape.model.shipping.countries import UNIONS
+from offerscrape.model.shipping.delivery import apply_policies
 from offerscrape.normalize.page import normalize_page
 from offerscrape.publish.formats.schemaorg import schemaorg_offer
 from offerscrape.publish.json_text import json_line

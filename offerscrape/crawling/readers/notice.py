@@ -2,10 +2,10 @@
 
 import re
 
-from offerscrape.dataset.writing.stand_ins import Notice
+from offerscrape.dataset.writing.pages.stand_ins import Notice
 from offerscrape.markup import Document
-from offerscrape.model.addresses import web_url
-from offerscrape.model.way_back import leads_back
+from offerscrape.model.web.addresses import web_url
+from offerscrape.model.web.way_back import leads_back
 from offerscrape.values.words import notices_in
 
 from .apparent_status import headlines_of

@@ -8,7 +8,7 @@ from datetime import datetime
 from itertools import islice
 
 from offerscrape.dataset.crawl_state.frontier import Task
-from offerscrape.dataset.writing.stand_ins import Notice
+from offerscrape.dataset.writing.pages.stand_ins import Notice
 from offerscrape.dataset.writing.upgrades.statements import PageContent, figures_in
 from offerscrape.markup import Document, Node, read_document
 from offerscrape.markup.vocabulary import PRODUCT_TYPES

@@ -9,12 +9,12 @@ from offerscrape.dataset.crawl_state import sampling, yields
 from offerscrape.dataset.crawl_state.crawls import Outcome, end_sweep, last_complete, log_shop
 from offerscrape.dataset.verdicts import judging
 from offerscrape.dataset.verdicts.journal import recording
-from offerscrape.dataset.writing import lifecycle
 from offerscrape.dataset.writing.feeds import note_dropped_items, unread_feed_pages
 from offerscrape.dataset.writing.identity.former_sites import site_left_behind
-from offerscrape.dataset.writing.moves import follow_move
-from offerscrape.dataset.writing.stand_ins import settle_stand_ins
-from offerscrape.dataset.writing.tiles import settle_deferred
+from offerscrape.dataset.writing.pages.stand_ins import settle_stand_ins
+from offerscrape.dataset.writing.sweep_end import lifecycle
+from offerscrape.dataset.writing.sweep_end.moves import follow_move
+from offerscrape.dataset.writing.sweep_end.tiles import settle_deferred
 
 from .health import judge_offers, judge_requests
 from .held import why_believed, why_held

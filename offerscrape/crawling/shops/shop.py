@@ -14,8 +14,8 @@ from offerscrape.dataset.crawl_state.crawls import Outcome, Sweep
 from offerscrape.dataset.crawl_state.frontier import Validators
 from offerscrape.dataset.writing.visits import Visit
 from offerscrape.model import Finding, ReadingOptions, UrlStatus
-from offerscrape.model.addresses import address_key, site_of, web_url
-from offerscrape.model.network import Endpoint
+from offerscrape.model.web.addresses import address_key, site_of, web_url
+from offerscrape.model.web.network import Endpoint
 
 from .private_addresses import is_private
 

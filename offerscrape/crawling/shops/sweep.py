@@ -29,7 +29,7 @@ from offerscrape.dataset.crawl_state.crawls import (
 from offerscrape.dataset.crawl_state.frontier import Kind
 from offerscrape.dataset.verdicts import judging
 from offerscrape.dataset.verdicts.journal import recording
-from offerscrape.dataset.writing.audit import begin_audit
+from offerscrape.dataset.writing.pages.false_304s import begin_audit
 from offerscrape.dataset.writing.upgrades.corrections import has_outdated_offers
 from offerscrape.dataset.writing.upgrades.rereading import note_unrecorded_pages
 from offerscrape.dataset.writing.visits import Visit

@@ -10,7 +10,7 @@ from typing import Self
 from sqlite_utils import Database
 
 from offerscrape.dataset.rows import Row, select_one
-from offerscrape.model.addresses import address_key, canonical_url, site_of, without_variant
+from offerscrape.model.web.addresses import address_key, canonical_url, site_of, without_variant
 
 from .shapes import IDLE, PAGES, TRANSLATED
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from sqlite_utils import Database
 
 from offerscrape.dataset.rows import Row, select, select_one
-from offerscrape.model.addresses import address_key, canonical_url
+from offerscrape.model.web.addresses import address_key, canonical_url
 
 from . import frontier
 from .crawls import Sweep

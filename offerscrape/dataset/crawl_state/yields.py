@@ -11,7 +11,7 @@ from sqlite_utils import Database
 
 from offerscrape.dataset.rows import Row, select_one
 from offerscrape.model import UrlStatus
-from offerscrape.model.addresses import address_key
+from offerscrape.model.web.addresses import address_key
 
 from . import frontier
 from .crawls import Sweep

@@ -13,7 +13,7 @@ from offerscrape.dataset.connection import connect, explained, open_dataset, rea
 from offerscrape.dataset.reading.changes import newest_history_id
 from offerscrape.dataset.verdicts import journal
 from offerscrape.dataset.verdicts.by_history import estimate_unknown
-from offerscrape.dataset.verdicts.copies import has_unjudged
+from offerscrape.dataset.verdicts.judged_copy import has_unjudged
 from offerscrape.model.errors import DatasetError
 
 from .folds import merge_folds

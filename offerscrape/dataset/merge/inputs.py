@@ -18,7 +18,7 @@ from offerscrape.dataset.connection import (
 )
 from offerscrape.dataset.records.details import DETAIL_TABLES
 from offerscrape.dataset.schema import FORMAT_VERSION, migrations
-from offerscrape.dataset.verdicts.copies import has_unjudged, judged_copy
+from offerscrape.dataset.verdicts.judged_copy import has_unjudged, judged_copy
 from offerscrape.model.errors import DatasetError, InputError
 
 from .sql import columns

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from sqlite_utils import Database
 
-from offerscrape.model.addresses import address_key, web_url, without_variant
+from offerscrape.model.web.addresses import address_key, web_url, without_variant
 from offerscrape.values.product_codes import to_gtin
 
 from .selection import NOT_RETIRED

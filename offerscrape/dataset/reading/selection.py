@@ -11,9 +11,9 @@ from offerscrape.dataset.records.details import offer_record
 from offerscrape.dataset.records.orders import order_record
 from offerscrape.dataset.rows import Row, select
 from offerscrape.model import OnlineOffer
-from offerscrape.model.addresses import site_of
 from offerscrape.model.errors import InputError
 from offerscrape.model.order import Order
+from offerscrape.model.web.addresses import site_of
 
 TABLE_COLUMNS = tuple(
     """shop name brand sku gtin price_amount price_currency regular_price stock_level status url url_status method role

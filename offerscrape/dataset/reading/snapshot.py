@@ -9,7 +9,7 @@ from sqlite_utils import Database
 
 from offerscrape.dataset.records.details import DETAIL_TABLES
 from offerscrape.dataset.schema import APPLICATION_ID, FORMAT_VERSION
-from offerscrape.dataset.verdicts.copies import has_unjudged, judged_copy
+from offerscrape.dataset.verdicts.judged_copy import has_unjudged, judged_copy
 
 from .dictionary import RELATIONS, entries
 from .selection import Selection

@@ -8,7 +8,7 @@ from sqlite_utils import Database
 
 from offerscrape.dataset.rows import Row, insert, select
 from offerscrape.model import OnlineOffer
-from offerscrape.model.countries import iso_countries
+from offerscrape.model.shipping.countries import iso_countries
 from offerscrape.model.terms import NO_TERMS, OfferTerms, ReturnPolicy, ShippingOption
 
 from .flat import flatten, unflatten

@@ -4,7 +4,7 @@ from sqlite_utils import Database
 
 from offerscrape.dataset.rows import offer_row, update
 from offerscrape.dataset.verdicts.unjudged import offers_as_read
-from offerscrape.model.delivery import apply_policies
+from offerscrape.model.shipping.delivery import apply_policies
 from offerscrape.model.terms import Policy
 
 from .details import delete_details, details_digest, offer_record, write_details

@@ -1,1 +1,1 @@
-"""From a visit to its rows: `batch`, then `visits`, `offers` and `history`; `lifecycle` at a sweep's end."""
+"""From a visit to its rows: `batch`, `visits`, `pages/`, `offers`, `history`; and last `sweep_end/`."""

@@ -13,7 +13,7 @@ from offerscrape.dataset.crawl_state.crawls import Outcome, Sweep, log_shop, sav
 from offerscrape.dataset.verdicts.journal import forget, recording
 from offerscrape.dataset.verdicts.unjudged import believe
 from offerscrape.model import Finding
-from offerscrape.model.addresses import site_of
+from offerscrape.model.web.addresses import site_of
 
 from .visits import Visit, write_visit
 

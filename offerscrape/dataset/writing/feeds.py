@@ -6,13 +6,13 @@ from offerscrape.dataset.crawl_state.crawls import Sweep
 from offerscrape.dataset.crawl_state.frontier import has_sold
 from offerscrape.dataset.rows import Row, update
 from offerscrape.model import OnlineOffer
-from offerscrape.model.addresses import address_key
 from offerscrape.model.page import FeedPage
+from offerscrape.model.web.addresses import address_key
 
 from .identity.matching import rows_at
-from .lifecycle import MISSES_TO_DISCONTINUE, discontinue
 from .offers import OfferWriter
 from .sightings import note_lost
+from .sweep_end.lifecycle import MISSES_TO_DISCONTINUE, discontinue
 
 
 def store_feed_page(db: Database, sweep: Sweep, writer: OfferWriter, feed: FeedPage, offers: list[OnlineOffer]) -> None:

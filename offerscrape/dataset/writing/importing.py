@@ -11,8 +11,8 @@ from offerscrape.dataset.verdicts.unjudged import believe
 from offerscrape.model import Finding, PageResult, clock
 
 from .batch import Batch
-from .revisits import confirm_revisit
-from .tiles import settle_deferred
+from .pages.revisits import confirm_revisit
+from .sweep_end.tiles import settle_deferred
 from .visits import Visit
 
 

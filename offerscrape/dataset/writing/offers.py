@@ -11,11 +11,11 @@ from offerscrape.dataset.rows import Row, insert, offer_row, select_one, update
 from offerscrape.dataset.schema import READER_VERSION
 from offerscrape.dataset.verdicts.unjudged import WAITING_COLUMNS, offers_as_read
 from offerscrape.model import Condition, Finding, Method, OfferStatus, OnlineOffer, Role, UrlStatus, ids
-from offerscrape.model.addresses import address_key, site_of
-from offerscrape.model.delivery import apply_policies
 from offerscrape.model.names import words
 from offerscrape.model.offer import DEAD_STATUSES, UNREAD_STATUSES
 from offerscrape.model.promotion import promotion_of_offer
+from offerscrape.model.shipping.delivery import apply_policies
+from offerscrape.model.web.addresses import address_key, site_of
 
 from .history import HistoryWriter
 from .identity.copies import Copies, find_copies, original_of_tile

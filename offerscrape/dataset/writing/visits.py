@@ -11,17 +11,17 @@ from offerscrape.dataset.crawl_state.yields import harvest, note_yield
 from offerscrape.dataset.records.orders import store_order
 from offerscrape.dataset.records.policies import store_policies
 from offerscrape.model import Finding, PageResult, Role, UrlStatus, clock
-from offerscrape.model.addresses import address_key, site_of, without_variant
 from offerscrape.model.offer import DEAD_STATUSES
+from offerscrape.model.web.addresses import address_key, site_of, without_variant
 
-from .answers import remember_answer
-from .audit import audit
 from .feeds import is_awaited
 from .identity.copies import is_switched
-from .page_findings import replace_findings, store_findings
-from .page_offers import store_page
+from .pages.answers import remember_answer
+from .pages.false_304s import audit
+from .pages.findings import replace_findings, store_findings
+from .pages.offers import store_page
+from .pages.stand_ins import Notice
 from .promotion_lists import store_promotion_page
-from .stand_ins import Notice
 from .upgrades.rereading import rereading_of
 from .upgrades.statements import PageContent
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 from urllib.parse import parse_qsl, urlsplit
 
 from offerscrape.model import Method
-from offerscrape.model.addresses import address_key, same_page, without_variant
-from offerscrape.model.measures import MEASURES
 from offerscrape.model.names import fold, words
+from offerscrape.model.shipping.measures import MEASURES
+from offerscrape.model.web.addresses import address_key, same_page, without_variant
 from offerscrape.witnesses.claims import OfferClaim, ProductClaim, VariantClaim, grouped
 from offerscrape.witnesses.context import PageContext
 

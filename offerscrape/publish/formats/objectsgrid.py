@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from urllib.parse import quote
 
 from offerscrape.model import OnlineOffer
-from offerscrape.model.measures import MEASURES, unit_code
-from offerscrape.model.shipping import cheapest_shipping, has_order_conditions, least_parcel
+from offerscrape.model.shipping.conditions import cheapest_shipping, has_order_conditions, least_parcel
+from offerscrape.model.shipping.measures import MEASURES, unit_code
 from offerscrape.model.terms import NO_TERMS, OfferTerms, Quantity, ReturnPolicy, ShippingOption, Text
 from offerscrape.values.quantities import time_code
 

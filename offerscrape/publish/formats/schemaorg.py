@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from offerscrape.model import OfferOption, OnlineOffer
 from offerscrape.model.fields import money_text
-from offerscrape.model.measures import MEASURES
+from offerscrape.model.shipping.measures import MEASURES
 from offerscrape.model.terms import NO_TERMS, OfferTerms, Quantity, ReturnPolicy, ShippingOption, Text
 from offerscrape.values.currency import has_no_cents
 from offerscrape.witnesses.schemaorg.shipping_conditions import UNJUDGED_PROPERTY

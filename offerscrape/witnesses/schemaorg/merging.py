@@ -5,8 +5,8 @@ from collections.abc import Hashable, Iterator
 from decimal import Decimal
 
 from offerscrape.model import Condition, Method, OfferOption, Role, StockLevel
-from offerscrape.model.addresses import address_key
 from offerscrape.model.names import are_related, fold
+from offerscrape.model.web.addresses import address_key
 from offerscrape.witnesses.claims import Kind, OfferClaim, grouped
 from offerscrape.witnesses.context import PageContext
 

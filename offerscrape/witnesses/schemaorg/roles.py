@@ -9,8 +9,8 @@ from selectolax.lexbor import LexborNode
 from offerscrape.markup import Node
 from offerscrape.markup.elements import ancestors, is_aside
 from offerscrape.model import Role
-from offerscrape.model.addresses import address_key, site_of
 from offerscrape.model.names import are_related, likeness, words
+from offerscrape.model.web.addresses import address_key, site_of
 from offerscrape.witnesses.claims import OfferClaim
 from offerscrape.witnesses.context import PageContext
 

@@ -6,9 +6,9 @@ from typing import Any
 
 from offerscrape.markup import Node, Value
 from offerscrape.markup.vocabulary import enum_name
-from offerscrape.model.delivery import PICKUP_METHODS
-from offerscrape.model.measures import MEASURES
 from offerscrape.model.names import fold
+from offerscrape.model.shipping.delivery import PICKUP_METHODS
+from offerscrape.model.shipping.measures import MEASURES
 from offerscrape.values.countries import read_countries, region_code, region_names
 from offerscrape.values.quantities import bounds, iso_time, number, truth
 from offerscrape.witnesses.context import PageContext

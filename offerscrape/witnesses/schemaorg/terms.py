@@ -5,7 +5,7 @@ from typing import Any
 
 from offerscrape.markup import Node
 from offerscrape.markup.graph import Tagged
-from offerscrape.model.measures import MEASURES, in_metric
+from offerscrape.model.shipping.measures import MEASURES, in_metric
 from offerscrape.model.terms import NO_TERMS, OfferTerms, Tag, Text
 from offerscrape.values.countries import region_code, region_names
 from offerscrape.values.money import in_minor_units

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from offerscrape.model import Condition, Role
-from offerscrape.model.addresses import address_key
+from offerscrape.model.web.addresses import address_key
 from offerscrape.witnesses.claims import OfferClaim, grouped
 
 from .offers import ItemFacts, OfferReader

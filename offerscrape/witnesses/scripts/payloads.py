@@ -6,7 +6,7 @@ from itertools import islice
 from typing import Any
 
 from offerscrape.markup import Script
-from offerscrape.markup.literals import parse_literal, read_literal
+from offerscrape.markup.json_source.literals import parse_literal, read_literal
 
 from . import fields
 from .fields import Data

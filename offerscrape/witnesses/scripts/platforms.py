@@ -4,7 +4,7 @@ import re
 from decimal import Decimal
 from typing import Any
 
-from offerscrape.markup.literals import parse_literal
+from offerscrape.markup.json_source.literals import parse_literal
 from offerscrape.model import StockLevel
 from offerscrape.witnesses.claims import ProductClaim, VariantClaim
 

@@ -10,7 +10,7 @@ from itertools import accumulate, islice
 from typing import Any
 
 from offerscrape.markup import Document, Script
-from offerscrape.markup.literals import Effort, read_literal, unescaped
+from offerscrape.markup.json_source.literals import Effort, read_literal, unescaped
 from offerscrape.model.limits import JSON_DEPTH
 
 _MOST_HITS = 40

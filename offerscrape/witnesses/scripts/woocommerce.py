@@ -6,7 +6,7 @@ from urllib.parse import unquote, urlencode
 
 from selectolax.lexbor import LexborHTMLParser, LexborNode
 
-from offerscrape.markup.literals import parse_literal
+from offerscrape.markup.json_source.literals import parse_literal
 from offerscrape.model import StockLevel
 from offerscrape.witnesses.claims import ProductClaim, VariantClaim
 

@@ -8,7 +8,7 @@ from itertools import islice
 from selectolax.lexbor import LexborNode
 
 from offerscrape.markup.elements import UNSEEN_TAGS
-from offerscrape.model.addresses import site_of
+from offerscrape.model.web.addresses import site_of
 from offerscrape.values.words import Meaning
 
 from .neighbours import is_on_a_tile

@@ -11,8 +11,8 @@ from selectolax.lexbor import LexborNode
 
 from offerscrape.markup import Document
 from offerscrape.markup.elements import UNSEEN_TAGS, Attributes, ancestors
-from offerscrape.model.addresses import site_of
 from offerscrape.model.names import fold, words
+from offerscrape.model.web.addresses import site_of
 from offerscrape.values.currency import currency_in
 from offerscrape.values.words import Meaning, find_phrases, meanings_of
 

@@ -14,9 +14,9 @@ from offerscrape.dataset.crawl_state.frontier import Progress
 from offerscrape.dataset.rows import Row, select_one
 from offerscrape.dataset.verdicts.unjudged import offers_as_read
 from offerscrape.model import Role, StockLevel
-from offerscrape.model.addresses import address_key
 from offerscrape.model.names import words
 from offerscrape.model.offer import UNREAD_STATUSES
+from offerscrape.model.web.addresses import address_key
 
 from .matching import language_of, picked, share_a_code, sighting_of, unique
 from .page_ties import (

@@ -12,9 +12,9 @@ from sqlite_utils import Database
 from offerscrape.dataset.rows import Row
 from offerscrape.dataset.verdicts.unjudged import offers_as_read
 from offerscrape.model import Method, Role
-from offerscrape.model.addresses import address_key, without_variant
 from offerscrape.model.names import are_related, fold, words
 from offerscrape.model.offer import CHOICE_PROPERTIES
+from offerscrape.model.web.addresses import address_key, without_variant
 
 from .page_ties import slug, stored_ties
 

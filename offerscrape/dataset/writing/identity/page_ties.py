@@ -9,8 +9,8 @@ from sqlite_utils import Database
 
 from offerscrape.dataset.rows import Row
 from offerscrape.model import ids
-from offerscrape.model.addresses import address_key, site_of
 from offerscrape.model.names import words
+from offerscrape.model.web.addresses import address_key, site_of
 
 _MOST_KIN = 40
 """More pages than this name one address only where a template names it on every page."""

@@ -11,8 +11,8 @@ from offerscrape.dataset.schema import READER_VERSION
 from offerscrape.dataset.verdicts.unjudged import offers_as_read
 from offerscrape.dataset.writing.identity.matching import share_a_code
 from offerscrape.model import OnlineOffer, Role
-from offerscrape.model.addresses import address_key, without_variant
 from offerscrape.model.names import are_related
+from offerscrape.model.web.addresses import address_key, without_variant
 
 from .corrections import Rereading, is_outdated
 

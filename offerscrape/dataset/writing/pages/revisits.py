@@ -5,9 +5,8 @@ from sqlite_utils import Database
 from offerscrape.dataset.crawl_state.crawls import Sweep
 from offerscrape.dataset.rows import Row, select, update
 from offerscrape.dataset.verdicts.journal import forget
-from offerscrape.model.addresses import address_key, web_url
-
-from .sightings import note_seen
+from offerscrape.dataset.writing.sightings import note_seen
+from offerscrape.model.web.addresses import address_key, web_url
 
 _TO_THE_SECOND = len("2030-12-31T23:59:59")
 

@@ -15,16 +15,16 @@ from sqlite_utils import Database
 from offerscrape.dataset.crawl_state import frontier
 from offerscrape.dataset.crawl_state.crawls import Sweep
 from offerscrape.dataset.rows import Row, insert, select
+from offerscrape.dataset.writing.sweep_end.lifecycle import BLANK_DOUBTED_FOR
 from offerscrape.model import Finding, OfferStatus, Role, UrlStatus, clock
-from offerscrape.model.addresses import address_key, same_page, site_of, web_url
 from offerscrape.model.names import words
+from offerscrape.model.web.addresses import address_key, same_page, site_of, web_url
 from offerscrape.values.words import NoticeWord, PathWord, joined, notices_in, path_words
 
-from .lifecycle import BLANK_DOUBTED_FOR
-from .page_findings import add_findings
+from .findings import add_findings
 
 if TYPE_CHECKING:
-    from .visits import Visit
+    from offerscrape.dataset.writing.visits import Visit
 
 
 @dataclass(frozen=True, slots=True)

@@ -12,10 +12,9 @@ from urllib.parse import unquote, urlsplit
 from scrapy.exceptions import CannotResolveHostError
 from scrapy.settings import BaseSettings
 
+from offerscrape.crawling.guard import proxy_for, vetted_addresses
 from offerscrape.crawling.shops.shop import Refused, Shop
-from offerscrape.model.network import host_and_port
-
-from .guard import proxy_for, vetted_addresses
+from offerscrape.model.web.network import host_and_port
 
 _HOP_HEADERS = (b"connection:", b"proxy-connection:", b"proxy-authorization:")
 

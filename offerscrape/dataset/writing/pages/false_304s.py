@@ -9,13 +9,12 @@ from sqlite_utils import Database
 from offerscrape.dataset.crawl_state.crawls import Sweep
 from offerscrape.dataset.crawl_state.frontier import Progress, Validators
 from offerscrape.dataset.rows import Row, insert, select, select_one
+from offerscrape.dataset.writing.identity.matching import rows_at
+from offerscrape.dataset.writing.sightings import forget_sighting
 from offerscrape.model import Finding, OnlineOffer, Role, clock
 
-from .identity.matching import rows_at
-from .sightings import forget_sighting
-
 if TYPE_CHECKING:
-    from .visits import Visit
+    from offerscrape.dataset.writing.visits import Visit
 
 _LEAST_SAMPLE, _MOST_SAMPLE, _ONE_IN = 3, 100, 20
 _LATELY = timedelta(hours=1)

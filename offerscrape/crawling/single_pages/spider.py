@@ -17,11 +17,11 @@ from scrapy.http.request import NO_CALLBACK
 from scrapy.settings import Settings
 
 from offerscrape.config.storefronts import Storefront
-from offerscrape.crawling.failures import describe
 from offerscrape.crawling.shops.shop import Refused, Shop
+from offerscrape.crawling.transport.failures import describe
 from offerscrape.dataset.crawl_state.crawls import Sweep
 from offerscrape.model import ReadingOptions, UrlStatus
-from offerscrape.model.addresses import site_of, web_url, without_new_session
+from offerscrape.model.web.addresses import site_of, web_url, without_new_session
 from offerscrape.saved.page import SavedPage
 
 

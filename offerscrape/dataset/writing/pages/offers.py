@@ -9,23 +9,23 @@ from offerscrape.dataset.crawl_state.crawls import Sweep
 from offerscrape.dataset.crawl_state.frontier import Kind
 from offerscrape.dataset.rows import Row, address_columns, offer_row, select, update
 from offerscrape.dataset.verdicts.unjudged import offers_as_read
+from offerscrape.dataset.writing.feeds import follow_feed, store_feed_page
+from offerscrape.dataset.writing.identity.matching import pair_on_page, rows_at
+from offerscrape.dataset.writing.identity.page_ties import stated_ties
+from offerscrape.dataset.writing.offers import OfferWriter
+from offerscrape.dataset.writing.sightings import note_lost, note_seen
+from offerscrape.dataset.writing.sweep_end.lifecycle import MISSES_TO_DISCONTINUE
+from offerscrape.dataset.writing.sweep_end.tiles import hold_tiles
+from offerscrape.dataset.writing.upgrades.corrections import Rereading, is_outdated
 from offerscrape.model import Finding, OnlineOffer, Role, UrlStatus
-from offerscrape.model.addresses import address_key, without_variant
 from offerscrape.model.offer import DEAD_STATUSES
+from offerscrape.model.web.addresses import address_key, without_variant
 
 from .answers import set_url_status
-from .feeds import follow_feed, store_feed_page
-from .identity.matching import pair_on_page, rows_at
-from .identity.page_ties import stated_ties
-from .lifecycle import MISSES_TO_DISCONTINUE
-from .offers import OfferWriter
-from .sightings import note_lost, note_seen
 from .stand_ins import note_stand_in
-from .tiles import hold_tiles
-from .upgrades.corrections import Rereading, is_outdated
 
 if TYPE_CHECKING:
-    from .visits import Visit
+    from offerscrape.dataset.writing.visits import Visit
 
 
 def store_page(db: Database, sweep: Sweep, visit: "Visit", page: Rereading, findings: list[Finding]) -> bool:

@@ -4,7 +4,7 @@ from scrapy import Request
 from scrapy.exceptions import IgnoreRequest
 from scrapy.http import Response
 
-from offerscrape.markup.endings import is_part, is_unfinished_stream
+from offerscrape.markup.html_source.endings import is_part, is_unfinished_stream
 
 
 class CutOff(IgnoreRequest):

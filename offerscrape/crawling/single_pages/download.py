@@ -5,13 +5,13 @@ import subprocess
 import sys
 from contextlib import suppress
 
-from offerscrape.model.addresses import written_url
 from offerscrape.model.errors import OfferscrapeError
+from offerscrape.model.web.addresses import written_url
 from offerscrape.saved.page import SavedPage
 
 
 class Downloader:
-    """Asks `named_pages`, which it starts for the first address: reading files does not wait for Scrapy to load."""
+    """Asks `spider`, which it starts for the first address: reading files does not wait for Scrapy to load."""
 
     def __init__(self) -> None:
         self._process: subprocess.Popen[bytes] | None = None
@@ -20,7 +20,7 @@ class Downloader:
         url = written_url("", address)
         if url is None:
             raise OfferscrapeError(f"{address}: not an http or https address")
-        command = [sys.executable, "-P", "-m", "offerscrape.crawling.named_pages"]
+        command = [sys.executable, "-P", "-m", "offerscrape.crawling.single_pages.spider"]
         self._process = self._process or subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)  # noqa: S603
         assert self._process.stdin and self._process.stdout  # noqa: S101, PT018
         try:

@@ -10,11 +10,11 @@ from offerscrape.dataset.crawl_state.crawls import Sweep
 from offerscrape.dataset.crawl_state.frontier import Kind, Validators
 from offerscrape.dataset.schema import READER_VERSION
 from offerscrape.model import UrlStatus
-from offerscrape.model.addresses import address_key, without_variant
 from offerscrape.model.offer import DEAD_STATUSES, UNREAD_STATUSES
+from offerscrape.model.web.addresses import address_key, without_variant
 
 if TYPE_CHECKING:
-    from .visits import Visit
+    from offerscrape.dataset.writing.visits import Visit
 
 
 def remember_answer(db: Database, visit: "Visit") -> None:

@@ -14,7 +14,7 @@ def test_the_crawl_ends_itself_when_its_worker_falls_silent(work, shop, worker):
     command = [
         sys.executable,
         "-m",
-        "offerscrape.fleet.leash",
+        "offerscrape.fleet.leased_crawl",
         work.folder / "scratch",
         *work.crawl_command(url=shop.url)[1:],
     ]

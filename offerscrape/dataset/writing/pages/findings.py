@@ -7,10 +7,10 @@ from sqlite_utils import Database
 from offerscrape.dataset.crawl_state.crawls import Sweep
 from offerscrape.dataset.crawl_state.frontier import Kind
 from offerscrape.model import Finding
-from offerscrape.model.addresses import site_of
+from offerscrape.model.web.addresses import site_of
 
 if TYPE_CHECKING:
-    from .visits import Visit
+    from offerscrape.dataset.writing.visits import Visit
 
 
 def store_findings(db: Database, sweep: Sweep, visit: "Visit", findings: list[Finding]) -> None:

@@ -3,10 +3,11 @@
 import re
 from collections.abc import Callable
 
+from offerscrape.model.offer import FulfillmentType, OnlineOffer
+from offerscrape.model.terms import NO_TERMS, SHOP_RETURNS, SHOP_SHIPPING, OfferTerms, Policy, ShippingOption
+
+from .conditions import Parcel, can_carry, cheapest_shipping, least_parcel, refused_countries
 from .countries import iso_countries
-from .offer import FulfillmentType, OnlineOffer
-from .shipping import Parcel, can_carry, cheapest_shipping, least_parcel, refused_countries
-from .terms import NO_TERMS, SHOP_RETURNS, SHOP_SHIPPING, OfferTerms, Policy, ShippingOption
 
 PICKUP_METHODS = frozenset({"OnSitePickup", "DeliveryModePickUp"})
 _DOWNLOAD = "DeliveryModeDirectDownload"

@@ -9,11 +9,10 @@ from offerscrape.dataset.crawl_state.frontier import forget_reading
 from offerscrape.dataset.records.promotions import end_promotion_of
 from offerscrape.dataset.rows import Row, update
 from offerscrape.dataset.verdicts.unjudged import offers_as_read
+from offerscrape.dataset.writing.history import note_state
+from offerscrape.dataset.writing.identity.folding import count_folded_since
+from offerscrape.dataset.writing.upgrades.corrections import Correction, is_outdated
 from offerscrape.model import OfferStatus, StockLevel, clock
-
-from .history import note_state
-from .identity.folding import count_folded_since
-from .upgrades.corrections import Correction, is_outdated
 
 MISSES_TO_DISCONTINUE = 2
 BLANK_DOUBTED_FOR = timedelta(days=30)

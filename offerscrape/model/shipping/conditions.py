@@ -6,10 +6,11 @@ from datetime import datetime
 from decimal import Decimal
 from typing import NamedTuple
 
+from offerscrape.model.offer import OnlineOffer
+from offerscrape.model.terms import NO_TERMS, OfferTerms, Quantity, ShippingOption
+
 from .countries import iso_countries
 from .measures import MEASURES, in_metric
-from .offer import OnlineOffer
-from .terms import NO_TERMS, OfferTerms, Quantity, ShippingOption
 
 _LIMITS = ("min_order_value", "max_order_value", "min_items", "max_items", "valid_from", "valid_through")
 

@@ -24,7 +24,7 @@ class _Yield:
         self.first_loss = self.first_loss or (f"{place}: {cause}" if place else cause)
 
 
-class Harvest:
+class Yields:
     def __init__(self) -> None:
         self._yields: defaultdict[str, _Yield] = defaultdict(_Yield)
 

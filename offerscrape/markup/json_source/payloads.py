@@ -7,8 +7,9 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
+from offerscrape.markup.html_source.trimming import Script
+
 from .literals import Effort, read_literal, unescaped
-from .trimming import Script
 
 _MOST_HITS = 2000
 _MOST_LAYERS = 4

@@ -9,7 +9,7 @@ from scrapy import Request
 from scrapy.http import Response
 from scrapy.http.cookies import CookieJar, WrappedRequest
 
-from offerscrape.model.addresses import written_url
+from offerscrape.model.web.addresses import written_url
 
 
 class RedirectCookiesMiddleware:

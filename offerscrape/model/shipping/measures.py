@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 
-from .terms import Quantity
+from offerscrape.model.terms import Quantity
 
 MEASURES = {"weight": "weight_kg", "width": "width_cm", "height": "height_cm", "depth": "depth_cm"}
 """schema.org's properties, and the terms that hold an item's own."""

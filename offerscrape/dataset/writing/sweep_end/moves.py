@@ -7,14 +7,13 @@ from sqlite_utils import Database
 from offerscrape.dataset.crawl_state.crawls import Sweep
 from offerscrape.dataset.rows import Row, address_columns, insert, select_one, update
 from offerscrape.dataset.verdicts.unjudged import offers_as_read
+from offerscrape.dataset.writing.identity.across_hosts import pair_across_hosts, paired_rows
+from offerscrape.dataset.writing.identity.folding import drop_empty_stores
+from offerscrape.dataset.writing.identity.former_sites import former_sites
+from offerscrape.dataset.writing.offers import OfferWriter
+from offerscrape.dataset.writing.sightings import note_lost
 from offerscrape.model import ids
-from offerscrape.model.addresses import site_of
-
-from .identity.across_hosts import pair_across_hosts, paired_rows
-from .identity.folding import drop_empty_stores
-from .identity.former_sites import former_sites
-from .offers import OfferWriter
-from .sightings import note_lost
+from offerscrape.model.web.addresses import site_of
 
 _ROWS_AT_ONCE = 500
 

@@ -7,15 +7,14 @@ from sqlite_utils import Database
 from offerscrape.dataset.crawl_state.crawls import Sweep
 from offerscrape.dataset.records.policies import reapply_policies
 from offerscrape.dataset.rows import offer_row, select
+from offerscrape.dataset.writing.identity.folding import drop_empty_stores, has_folded_since
+from offerscrape.dataset.writing.offers import OfferWriter
+from offerscrape.dataset.writing.upgrades.corrections import Rereading
 from offerscrape.model import OnlineOffer, Role
-from offerscrape.model.addresses import address_key
-
-from .identity.folding import drop_empty_stores, has_folded_since
-from .offers import OfferWriter
-from .upgrades.corrections import Rereading
+from offerscrape.model.web.addresses import address_key
 
 if TYPE_CHECKING:
-    from .visits import Visit
+    from offerscrape.dataset.writing.visits import Visit
 
 
 def hold_tiles(db: Database, sweep: Sweep, visit: "Visit", page: Rereading, offers: list[OnlineOffer]) -> None:

@@ -1,0 +1,1 @@
+"""Fetches the addresses that `extract` and `lint` are given, with a crawl's manners."""

@@ -1,0 +1,1 @@
+"""What a request and its answer need beyond Scrapy's own handling."""

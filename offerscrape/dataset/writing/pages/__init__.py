@@ -1,0 +1,1 @@
+"""What one page's answer means for the rows that it gave before."""

@@ -1,0 +1,1 @@
+"""What can be decided only when a sweep has read all its pages."""

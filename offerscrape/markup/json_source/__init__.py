@@ -1,0 +1,1 @@
+"""JSON and JavaScript literals, as pages write them."""

@@ -1,0 +1,1 @@
+"""From an offer's shipping terms to its cost, lead time and countries."""

@@ -1,0 +1,1 @@
+"""Addresses, and where they may lead."""
