@@ -59,10 +59,30 @@ def test_the_example_list_is_valid(work):
     assert read_storefronts(work.write("s.toml", example))[0].delay == 2
 
 
+def prose(page):
+    return re.sub(r"^```.*?^```", "", page.read_text(), flags=re.DOTALL | re.MULTILINE)
+
+
+def anchors(page):
+    """As GitHub makes them from the headings."""
+    headings = re.findall(r"^#+ (.+)", prose(page), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 def test_links_between_pages_lead_somewhere():
+    broken = []
     for page in PAGES:
-        for target in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text()):
-            assert (page.parent / target).exists(), f"{page.name}: {target}"
+        for link in re.findall(r"\]\((?!http)([^)]+)\)", prose(page)):
+            name, _, anchor = link.partition("#")
+            target = page.parent / name if name else page
+            if not target.exists() or (anchor and anchor not in anchors(target)):
+                broken.append(f"{page.name}: {link}")
+    assert broken == []
+
+
+def test_the_example_page_is_explained_as_shown(work):
+    page, shown = re.search(r"```html\n(.*?)```.*?--explain\n(.*?)```", doc("extraction.md"), re.DOTALL).groups()
+    assert work.cli("extract", work.write("kettle.html", page), "--explain").stdout.strip() == shown.strip()
 
 
 def test_the_dataset_page_is_the_schema(work):
