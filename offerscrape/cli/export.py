@@ -24,24 +24,35 @@ _EVIDENCE = [evidence.value for evidence in PriceEvidence]
     "--format",
     "format_name",
     type=click.Choice(FORMATS, case_sensitive=False),
-    help="[default: by the output's ending, else jsonl]",
+    help="The format to write.  [default: by the output's ending, else jsonl]",
 )
 @click.option(
     "--output",
     "-o",
     type=click.Path(dir_okay=False, allow_dash=True, path_type=Path),
-    help="[default: standard output]",
+    help="The file to write.  [default: standard output]",
 )
 @shop_option
-@click.option("--status", "statuses", multiple=True, type=click.Choice(_STATUSES), help="May be repeated.")
+@click.option(
+    "--status",
+    "statuses",
+    multiple=True,
+    type=click.Choice(_STATUSES),
+    help="Only offers with this status. May be repeated.",
+)
 @click.option(
     "--method",
     "methods",
     multiple=True,
     type=click.Choice(_METHODS),
-    help="Where the price came from. May be repeated.",
+    help="Only offers whose price came from this source. May be repeated.",
 )
-@click.option("--evidence", multiple=True, type=click.Choice(_EVIDENCE), help="The price_evidence. May be repeated.")
+@click.option(
+    "--evidence",
+    multiple=True,
+    type=click.Choice(_EVIDENCE),
+    help="Only offers with this price_evidence. May be repeated.",
+)
 @click.option("--since", type=Moment(), help="Only offers seen at or after this date, time or age (7d).")
 @click.option("--until", type=Moment(end_of_day=True), help="Only offers first seen by this date, time or age.")
 def export(  # noqa: PLR0913
@@ -56,7 +67,15 @@ def export(  # noqa: PLR0913
     since: datetime | None,
     until: datetime | None,
 ) -> None:
-    """Write the offers to a file, which appears whole or not at all. Safe during a crawl."""
+    """Write the offers as a table, a snapshot or JSON Lines.
+
+    The file appears whole or not at all, and it is safe to export during a crawl.
+
+    \b
+    Examples:
+      offerscrape export --output offers.xlsx --status active --since 7d
+      offerscrape export --format schemaorg --evidence confirmed
+    """  # noqa: D301 - click's mark for lines that it must not wrap
     from offerscrape.dataset import read_dataset
     from offerscrape.dataset.reading.selection import Selection, sites_named
     from offerscrape.model.clock import timestamp

@@ -30,7 +30,7 @@ def reading_options(command: Callable[..., None]) -> Callable[..., None]:
             "--storefronts", type=FILE, help="Apply this list's currency, locale and selectors to its shops' pages."
         ),
         click.option(
-            "--no-fallback", is_flag=True, help="Read schema.org markup only, not scripts, meta tags or the page."
+            "--no-fallback", is_flag=True, help="Read only markup and selectors, not scripts, meta tags or the page."
         ),
         click.option("--url", help="The page's address.  [default: its canonical link, else the file's address]"),
     ):
@@ -41,7 +41,7 @@ def reading_options(command: Callable[..., None]) -> Callable[..., None]:
 @click.command()
 @click.argument("inputs", nargs=-1, metavar="FILE|FOLDER|URL...")
 @reading_options
-@click.option("--db", type=FILE, help="Store the result in this dataset, and print nothing but a summary.")
+@click.option("--db", type=FILE, help="Store the result in this dataset instead of printing it.")
 @click.option(
     "--explain", is_flag=True, help="Show where each value came from and what was passed over, instead of JSON."
 )
@@ -58,11 +58,16 @@ def extract(  # noqa: PLR0913
     keep_personal_data: bool,
     jobs: int | None,
 ) -> None:
-    """Read saved pages and print their offers as JSON Lines, one page a line.
+    """Read offers, orders and promotions from files or addresses.
 
-    Takes HTML, JSON-LD, JSON Lines, WARC, .eml and mbox files (plain, gzip or zstd), folders, addresses, and - for
-    standard input.
-    """
+    Each page is printed as one line of JSON. A file may hold HTML, JSON-LD, JSON Lines, a WARC archive or mail (.eml
+    or mbox), and may be compressed with gzip or zstd. Give - for standard input. Exits 1 if an input cannot be read.
+
+    \b
+    Examples:
+      offerscrape extract https://shop.example/kettle --explain
+      offerscrape extract pages/ inbox.mbox --db data/offers.db
+    """  # noqa: D301 - click's mark for lines that it must not wrap
     from offerscrape.dataset.crawl_state.crawls import Outcome
     from offerscrape.dataset.writing.importing import Importer
     from offerscrape.demo.separation import set_demo_aside

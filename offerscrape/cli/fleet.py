@@ -48,16 +48,26 @@ storage_option = click.option(
     envvar="OFFERSCRAPE_STORAGE",
     show_envvar=True,
     metavar="PLACE",
-    help="Where the shards are kept: a shared folder or s3://BUCKET/PREFIX.",
+    help="Where the shops' datasets (shards) are kept: a shared folder or s3://BUCKET/PREFIX.",
 )
 settings_option = click.option(
-    "-s", "--set", "settings", multiple=True, metavar="NAME=VALUE", callback=_check_settings, help="A Scrapy setting."
+    "-s",
+    "--set",
+    "settings",
+    multiple=True,
+    metavar="NAME=VALUE",
+    callback=_check_settings,
+    help="A Scrapy setting. May be repeated.",
 )
 
 
 @click.group()
 def fleet() -> None:
-    """Crawl on many machines, with a queue in Redis and a dataset for each shop in shared storage."""
+    """Crawl on many machines.
+
+    `enqueue` puts the shops in a queue in Redis. Each `worker` takes one shop at a time and crawls it into that shop's
+    own dataset, its shard, in shared storage. `collect` merges the shards into one dataset.
+    """
 
 
 @fleet.command()
@@ -69,7 +79,10 @@ def fleet() -> None:
 @click.option("--timeout", default="20h", show_default=True, metavar="AGE", help="Kill a crawl that runs longer.")
 @settings_option
 def enqueue(redis_url: str, storefronts: Path, older_than: str | None, timeout: str, settings: tuple[str, ...]) -> None:
-    """Queue each shop in the storefront list, unless it is waiting or being crawled already."""
+    """Queue each shop in the storefront list.
+
+    A shop that is already waiting or being crawled is left as it is.
+    """
     require("rq", "fleet")
     from offerscrape.config.storefronts import read_storefronts
     from offerscrape.fleet import broker, shops
@@ -91,7 +104,11 @@ def enqueue(redis_url: str, storefronts: Path, older_than: str | None, timeout: 
 @fleet.command()
 @redis_option
 @storage_option
-@click.option("--burst", is_flag=True, help="Exit when no shop is waiting or running; with 1 if one here went badly.")
+@click.option(
+    "--burst",
+    is_flag=True,
+    help="Exit when no shop is waiting or running. The status is 1 if one of this worker's failed or was unhealthy.",
+)
 @click.option(
     "--lease",
     type=click.IntRange(3, 3600),
@@ -102,9 +119,10 @@ def enqueue(redis_url: str, storefronts: Path, older_than: str | None, timeout: 
 )
 @settings_option
 def worker(redis_url: str, storage: str, lease: int, settings: tuple[str, ...], *, burst: bool) -> None:
-    """Crawl queued shops, one at a time. Run several for more.
+    """Crawl queued shops, one at a time.
 
-    Ctrl-C or SIGTERM publishes the progress so far and hands the shop back to the queue.
+    Start several workers to crawl several shops at once. Ctrl-C or SIGTERM saves the progress in the shop's shard and
+    hands the shop back to the queue.
     """
     require("rq", "fleet")
     require("fsspec", "fleet")
@@ -153,7 +171,7 @@ def status(redis_url: str, *, as_json: bool) -> None:
 @fleet.command()
 @storage_option
 @db_option
-@click.option("--all", "again", is_flag=True, help="Also read the shards that this dataset holds already.")
+@click.option("--all", "again", is_flag=True, help="Also read the shards that were merged into this dataset before.")
 def collect(storage: str, db: Path, *, again: bool) -> None:
     """Merge each shop's new shard into one dataset. It needs no Redis, and is safe while workers run."""
     require("fsspec", "fleet")

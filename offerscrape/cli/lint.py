@@ -26,11 +26,17 @@ _QUOTED = 60
 @shop_option
 @json_option
 def lint(pages: tuple[str, ...], db: Path | None, shops: tuple[str, ...], *, as_json: bool) -> None:
-    """List the faults in markup by code, with an example page and the mend.
+    """List the faults in a shop's markup, and how to mend them.
 
-    PAGE is whatever `extract` reads: a file, a folder, an address, or - for standard input.
-    Exits 1 if there are errors; warnings and advice leave the status 0.
-    """
+    PAGE is whatever `extract` reads: a file, a folder, an address, or - for standard input. Each kind of fault is
+    listed once, with an example page. Exits 1 if there is an error or an input cannot be read; warnings and advice
+    leave the status 0.
+
+    \b
+    Examples:
+      offerscrape lint https://shop.example/kettle
+      offerscrape lint --db data/offers.db --shop shop.example
+    """  # noqa: D301 - click's mark for lines that it must not wrap
     from offerscrape.lint.codes import Level
 
     if bool(pages) == bool(db):

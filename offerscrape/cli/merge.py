@@ -14,14 +14,18 @@ def undone_in_words(rows: int) -> str:
 
 
 @click.command()
-@click.argument("inputs", nargs=-1, required=True, type=FILE, metavar="IN...")
+@click.argument("inputs", nargs=-1, required=True, type=FILE, metavar="DATASET...")
 @click.option("--db", type=FILE, required=True, help="The dataset to merge into. It is created if need be.")
 def merge(inputs: tuple[Path, ...], db: Path) -> None:
-    """Join shards, snapshots or any other datasets into one.
+    """Join several datasets into one.
 
-    The newest observation of an offer wins, history is kept whole, an undone crawl stays undone, and
-    merging again changes nothing.
-    """
+    The newest observation of each offer wins, and the history of all is kept, except that an undone crawl stays
+    undone. The inputs are only read, their order does not matter, and merging them again changes nothing.
+
+    \b
+    Example:
+      offerscrape merge --db all.db monday.db tuesday.db
+    """  # noqa: D301 - click's mark for lines that it must not wrap
     from offerscrape.dataset.merge.datasets import merge as merge_datasets
 
     merged = merge_datasets(db, inputs)

@@ -17,7 +17,9 @@ if TYPE_CHECKING:
     from offerscrape.publish.quote import Quote
 
 at_option = click.option(
-    "--at", type=Moment(end_of_day=True), help="A time, or a date for its day's end; UTC unless stated.  [default: now]"
+    "--at",
+    type=Moment(end_of_day=True),
+    help="Judge the promotions at this time, or at the end of this date, in UTC unless stated.  [default: now]",
 )
 
 
@@ -25,10 +27,14 @@ at_option = click.option(
 @db_option
 @shop_option
 @at_option
-@click.option("--all", "everything", is_flag=True, help="Also those that have ended, or are not known to be active.")
+@click.option("--all", "everything", is_flag=True, help="Also list those that have ended or may not be active.")
 @json_option
 def promotions(db: Path, shops: tuple[str, ...], at: datetime | None, *, everything: bool, as_json: bool) -> None:
-    """List the promotions that are active at a time."""
+    """List the discounts and vouchers that are in force.
+
+    They come from struck-out prices, minimum order values and the shops' own lists of promotions. Use `quote` to see
+    what they take off a basket.
+    """
     from offerscrape.dataset import read_dataset
     from offerscrape.dataset.reading.selection import sites_named
     from offerscrape.dataset.records.promotions import stored_promotions
@@ -82,10 +88,15 @@ def quote(  # noqa: PLR0913
     at: datetime | None,
     as_json: bool,
 ) -> None:
-    """Price a basket of stored offers, and say why each promotion applies or not.
+    """Price a basket of stored offers, with its promotions.
 
-    An OFFER is an id, a SKU or an address. Shipping is shown apart from the total.
-    """
+    An OFFER is an id, a SKU or an address, and all must be of one shop and one currency. Each promotion is listed with
+    the reason why it applies or does not. Shipping is shown apart from the total.
+
+    \b
+    Example, on the demo:
+      offerscrape quote KET-1:2 APR-S
+    """  # noqa: D301 - click's mark for lines that it must not wrap
     from offerscrape.dataset import read_dataset
     from offerscrape.dataset.reading.selection import find_offer, sites_named
     from offerscrape.dataset.records.promotions import stored_promotions
