@@ -19,11 +19,11 @@ def known_sites(db: Database) -> Iterator[str]:
         yield from (site for (site,) in db.execute(f"SELECT DISTINCT site FROM {table}").fetchall())
 
 
-def sells_only(db: Database, site: str, skus: Collection[str]) -> bool:
-    """Whether the site has offers, and none with another SKU."""
-    stored = db.execute("SELECT DISTINCT sku FROM online_offers WHERE site = ? LIMIT ?", [site, len(skus) + 1])
-    found = {sku for (sku,) in stored}
-    return bool(found) and found <= set(skus)
+def sells_only(db: Database, site: str, goods: Collection[tuple[str, str]]) -> bool:
+    """Whether the site has offers, and none with another pair of SKU and name."""
+    stored = db.execute("SELECT DISTINCT sku, name FROM online_offers WHERE site = ? LIMIT ?", [site, len(goods) + 1])
+    found = {(sku, name) for sku, name in stored}
+    return bool(found) and found <= set(goods)
 
 
 def was_tried_in_vain(db: Database, site: str, name: str) -> bool:

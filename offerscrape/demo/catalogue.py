@@ -35,12 +35,13 @@ class DemoShop:
     """The days with a fifth off everything that is not reduced already."""
     broken_day: int | None = None
     """When its pages gave cents for euros."""
-    showpieces: frozenset[str] = frozenset()
-    """The SKUs whose pages are written out in `pages.py`, each in another kind of markup."""
+    showpieces: tuple[tuple[str, str], ...] = ()
+    """The SKUs and names whose pages are written out in `pages.py`, each in another kind of markup."""
 
     @property
-    def skus(self) -> frozenset[str]:
-        return self.showpieces | {article.sku for article in self.articles}
+    def goods(self) -> frozenset[tuple[str, str]]:
+        """Each SKU with its name, since someone's own shop on loopback may use the same short SKUs."""
+        return frozenset(self.showpieces) | {(article.sku, article.name) for article in self.articles}
 
 
 _KETTLE = ("kettle", "Enamel kettle")
@@ -54,7 +55,7 @@ def _shared(product: tuple[str, str], sku: str, prices: Mapping[int, str], struc
     return Article(*product, sku, _GTINS[product], prices, struck_price=struck_price)
 
 
-# Its SKUs and GTINs make its offers' ids, which scripts may know: none of them changes.
+# Its SKUs and GTINs make its offers' ids, and its names tell its datasets from real ones: none of them changes.
 LARKSPUR = DemoShop(
     "Larkspur & Tin",
     "127.0.0.1",
@@ -65,7 +66,13 @@ LARKSPUR = DemoShop(
         _shared(_KNIFE, "KNI-6", {29: "27.50"}),
     ),
     sale=range(14, 18),
-    showpieces=frozenset({"APR-S", "APR-M", "APR-L", "TEA-2", "SCA-7", "WHI-3", "BUT-1"}),
+    showpieces=(
+        *((f"APR-{size}", f"Linen apron, {size}") for size in "SML"),
+        ("TEA-2", "Stoneware teapot"),
+        ("SCA-7", "Brass scales"),
+        ("WHI-3", "Birch whisk"),
+        ("BUT-1", "Butter dish"),
+    ),
 )
 QUINCE = DemoShop(
     "Quince Hardware",

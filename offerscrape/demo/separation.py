@@ -27,7 +27,7 @@ def demo_shop_at(db: Database, site: str) -> DemoShop | None:
     matches = (
         shop
         for shop in SHOPS
-        if contents.sells_only(db, site, shop.skus) or contents.was_tried_in_vain(db, site, shop.name)
+        if contents.sells_only(db, site, shop.goods) or contents.was_tried_in_vain(db, site, shop.name)
     )
     return next(matches, None)
 

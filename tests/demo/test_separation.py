@@ -55,10 +55,11 @@ def add_table(path):
     [
         lambda path: sweep_over(path, lamps(count=1)),
         lambda path: sweep_over(path, lamps(count=1), site="127.0.0.1:8000"),
+        lambda path: sweep_over(path, {"/p/1": lamp(1, "5.00").replace('"S1"', '"KET-1"')}, site="127.0.0.1:8000"),
         lambda path: sweep_over(path, {"/p/1": None}),
         add_table,
     ],
-    ids=["a shop", "a shop on loopback", "a failed crawl", "a table"],
+    ids=["a shop", "a shop on loopback", "one with a SKU of the demo's", "a failed crawl", "a table"],
 )
 def test_a_dataset_with_anything_else_stays(demo, add):
     add(demo.db)
