@@ -49,8 +49,11 @@ def undisturbed(path: Path) -> Iterator[None]:
 
 
 def set_demo_aside(path: Path) -> None:
-    """Call it before anything real is written. Only a dataset with nothing but fictional shops is touched."""
-    if path.name == _OWN_FILE or not path.exists() or _demo_sites(path) is None:
+    """Call it before anything real is written. Only the default dataset is touched, and only if all is fictional.
+
+    Whoever gave the demo another file chose what goes into it.
+    """
+    if path.resolve() != DEFAULT_PATH.resolve() or not path.exists() or _demo_sites(path) is None:
         return
     with undisturbed(path), ExitStack() as locks:
         sites = _demo_sites(path)

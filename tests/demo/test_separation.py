@@ -45,6 +45,12 @@ def test_an_import_moves_the_demo_too(demo):
     assert count_offers(demo.folder / "data/demo.db") == 23
 
 
+def test_a_dataset_of_another_name_is_never_moved(demo):
+    named = shutil.copy(demo.db, Path("data/mine.db"))
+    set_demo_aside(named)
+    assert (count_offers(named), Path("data/demo.db").exists()) == (23, False)
+
+
 def add_table(path):
     with closing(sqlite3.connect(path)) as db:
         db.execute("CREATE TABLE my_notes (text)")
