@@ -57,7 +57,7 @@ def test_filters_are_judged_by_what_they_yield(work, shop):
     said = work.crawl(url=shop.url).stderr
     first = asked(shop, "marca")
     assert (len(work.by_sku("id")), len(first)) == (21, 12)
-    assert "left out 48 links whose like added no offer (?marca)" in said
+    assert "left out 48 links because similar ones added no offer (?marca)" in said
     assert work.column("SELECT complete FROM crawl_shops") == [1]
 
     shop.hits.clear()

@@ -12,8 +12,29 @@ from offerscrape.model.errors import OfferscrapeError
 
 from . import changes, crawl, demo, export, extract, fleet, lint, merge, operations, promotions, serve, verdicts
 
+_COMMANDS: dict[str, tuple[click.Command, ...]] = {
+    "Collect offers": (demo.demo, crawl.crawl, extract.extract, operations.check_urls),
+    "Use them": (
+        changes.changes,
+        changes.report,
+        serve.serve,
+        export.export,
+        promotions.promotions,
+        promotions.quote,
+        lint.lint,
+    ),
+    "Look after the crawls": (operations.status, verdicts.accept, verdicts.undo, verdicts.retire),
+    "Use many machines": (fleet.fleet, merge.merge),
+}
+
 
 class _Group(click.Group):
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:  # noqa: ARG002
+        """By purpose, each with its whole first sentence. Click would sort them by name and cut the sentences."""
+        for purpose, commands in _COMMANDS.items():
+            with formatter.section(purpose):
+                formatter.write_dl([(f"{one.name:10}", one.get_short_help_str(limit=200)) for one in commands])
+
     def invoke(self, ctx: click.Context) -> Any:
         try:
             try:
@@ -38,32 +59,20 @@ def _drop_output() -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
-@click.group(cls=_Group, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.group(
+    cls=_Group,
+    commands=[command for commands in _COMMANDS.values() for command in commands],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
 @click.version_option(__version__, prog_name="offerscrape")
 def main() -> None:
     """Crawl online shops and keep their offers in a SQLite dataset, with history.
 
-    Exit status: 0 done and healthy, 1 failed or unhealthy, 2 wrong usage.
-    """
+    \b
+      offerscrape demo                        # try it on two fictional shops
+      offerscrape crawl https://shop.example  # crawl a real one
+      offerscrape changes                     # see what the last crawl changed
 
-
-for _command in (
-    crawl.crawl,
-    demo.demo,
-    extract.extract,
-    operations.check_urls,
-    operations.status,
-    verdicts.accept,
-    verdicts.undo,
-    verdicts.retire,
-    export.export,
-    promotions.promotions,
-    promotions.quote,
-    changes.changes,
-    changes.report,
-    serve.serve,
-    lint.lint,
-    merge.merge,
-    fleet.fleet,
-):
-    main.add_command(_command)
+    Each command has its own --help. The exit status is 0 for success, 1 if the command failed or a shop is unhealthy,
+    and 2 for wrong usage.
+    """  # noqa: D301 - click's mark for lines that it must not wrap

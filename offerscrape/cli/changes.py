@@ -22,18 +22,34 @@ _THRESHOLD = click.FloatRange(min=0)
 
 @click.command()
 @db_option
-@click.option("--since", type=Moment(), help="A date, time or age (7d).  [default: each shop's last crawl]")
+@click.option(
+    "--since", type=Moment(), help="List changes since this date, time or age (7d).  [default: each shop's last crawl]"
+)
 @shop_option
-@click.option("--kind", "kinds", multiple=True, type=click.Choice(CHANGE_KINDS), help="May be repeated.")
-@click.option("--min-percent", type=_THRESHOLD, default=0, metavar="N", help="Leave out smaller price changes.")
-@click.option("--min-amount", type=_THRESHOLD, default=0, metavar="N", help="The same, in each offer's currency.")
+@click.option(
+    "--kind",
+    "kinds",
+    multiple=True,
+    type=click.Choice(CHANGE_KINDS),
+    help="List only this kind of change. May be repeated.",
+)
+@click.option(
+    "--min-percent", type=_THRESHOLD, default=0, metavar="N", help="Leave out price changes of less than N percent."
+)
+@click.option(
+    "--min-amount",
+    type=_THRESHOLD,
+    default=0,
+    metavar="N",
+    help="Leave out price changes of less than N, in the offer's currency.",
+)
 @click.option(
     "--watch",
     type=FILE,
-    help="Only the offers in this text, CSV or xlsx list of addresses, SKUs or GTINs. One with a target price is"
-    " listed only when it falls to it.",
+    help="List only the offers in this text, CSV or xlsx file of addresses, SKUs or GTINs. An entry with a target"
+    " price is listed only when its offer falls to that price.",
 )
-@click.option("--lowest", is_flag=True, help="Only drops that reach or beat an offer's lowest price on record.")
+@click.option("--lowest", is_flag=True, help="List only drops that reach or beat an offer's lowest price on record.")
 @json_option
 @click.option(
     "--notify",
@@ -42,7 +58,7 @@ _THRESHOLD = click.FloatRange(min=0)
     metavar="URL",
     envvar="OFFERSCRAPE_NOTIFY",
     show_envvar=True,
-    help="Also send this apprise address a digest of the changes that it has not been told. May be repeated.",
+    help="Also send the changes to this apprise address, leaving out those already sent to it. May be repeated.",
 )
 def changes(  # noqa: PLR0913
     *,
@@ -57,7 +73,15 @@ def changes(  # noqa: PLR0913
     as_json: bool,
     urls: tuple[str, ...],
 ) -> None:
-    """List new, gone, cheaper, dearer, restocked and sold-out offers."""
+    """List the offers that are new or gone, or changed in price or stock.
+
+    \b
+      offerscrape changes
+      offerscrape changes --since 7d --kind cheaper --min-percent 10
+      offerscrape changes --watch wishes.txt --notify ntfys://my-topic
+
+    It reads the dataset and crawls nothing. All the filters can be combined.
+    """  # noqa: D301 - click's mark for lines that it must not wrap
     from offerscrape.dataset import read_dataset
     from offerscrape.dataset.reading import changes as history
     from offerscrape.dataset.reading.selection import sites_named
@@ -105,11 +129,26 @@ def changes(  # noqa: PLR0913
 
 @click.command()
 @db_option
-@click.option("--output", "-o", type=FILE, default=Path("report.html"), show_default=True)
-@click.option("--since", type=Moment(), default="7d", show_default=True, help="A date, time or age.")
+@click.option(
+    "--output",
+    "-o",
+    type=FILE,
+    default=Path("report.html"),
+    show_default=True,
+    help="The file to write, or - for standard output.",
+)
+@click.option(
+    "--since", type=Moment(), default="7d", show_default=True, help="Cover the changes since this date, time or age."
+)
 @shop_option
 def report(db: Path, output: Path, since: datetime, shops: tuple[str, ...]) -> None:
-    """Write one HTML file: each shop's health, price movers, stock-outs, broken links and markup faults."""
+    """Write a report on the shops as one HTML file.
+
+    \b
+      offerscrape report --since 30d --output report.html
+
+    It shows each shop's health, the largest price moves, the offers that sold out, broken links and faults in markup.
+    """  # noqa: D301 - click's mark for lines that it must not wrap
     from offerscrape.dataset import read_dataset
     from offerscrape.dataset.reading.selection import sites_named
     from offerscrape.model.clock import timestamp

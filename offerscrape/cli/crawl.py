@@ -12,12 +12,18 @@ from .common import FILE, db_option, is_given
 
 
 def scrapy_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    command = click.option("--storefronts", type=FILE, help="The storefront list.  [default: data/storefronts.toml]")(
-        command
+    storefronts = click.option(
+        "--storefronts", type=FILE, help="The TOML list of shops and their options.  [default: data/storefronts.toml]"
     )
-    return click.option("-s", "--set", "settings", multiple=True, metavar="NAME=VALUE", help="A Scrapy setting.")(
-        command
+    settings = click.option(
+        "-s",
+        "--set",
+        "settings",
+        multiple=True,
+        metavar="NAME=VALUE",
+        help="Change a Scrapy or OFFERSCRAPE_ setting. May be repeated.",
     )
+    return settings(storefronts(command))
 
 
 def run_spider(arguments: Mapping[str, object], settings: Sequence[str], more: Sequence[str] = ()) -> None:
@@ -34,15 +40,21 @@ def run_spider(arguments: Mapping[str, object], settings: Sequence[str], more: S
 @click.command()
 @click.argument("url", required=False)
 @db_option
-@click.option("--urls", type=FILE, help="Read just the pages in this text, CSV or xlsx file.")
+@click.option("--urls", type=FILE, help="Read only the pages listed in this text, CSV or xlsx file.")
 @click.option("--max-pages", type=click.IntRange(min=1), help="Stop each shop after this many pages.")
 @click.option("-O", "--output", type=FILE, help="Also write the offers to this .jsonl or .csv file.")
 @scrapy_options
 def crawl(output: Path | None, settings: tuple[str, ...], **arguments: object) -> None:
     """Crawl the shop at URL, or every shop in the storefront list.
 
-    A crawl that was stopped resumes when the same command is run again.
-    """
+    \b
+      offerscrape crawl https://shop.example --max-pages 200
+      offerscrape crawl --urls pages.txt
+      offerscrape crawl
+
+    The offers go into the dataset, and a summary says how each shop fared. The exit status is 1 if a shop is unhealthy.
+    If a crawl is interrupted, run the same command again to resume it.
+    """  # noqa: D301 - click's mark for lines that it must not wrap
     if not is_given("db"):
         del arguments["db"]  # the spider has the same default, and keeps the demo's shops out of it
     run_spider(arguments, settings, ["-O", str(output)] if output else [])

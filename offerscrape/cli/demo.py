@@ -33,13 +33,16 @@ _QUERIES = (
     type=click.IntRange(1, 65535),
     default=8713,  # fixed, because it is part of the site and so of every id
     show_default=True,
-    help="Where the shops are served.",
+    help="The local port on which the two shops are served.",
 )
 def demo(db: Path, port: int) -> None:
-    """Fill a dataset with a month of two fictional shops, crawling the last two days on this machine.
+    """Fill a dataset with a month of two fictional shops.
 
-    Run again, it crawls today once more. Your first real crawl moves the demo to demo.db, beside the dataset; and
-    where the default dataset holds real shops, the demo goes to that file.
+    It needs no network, and ends with commands to try next. The last two days are real crawls of shops that are served
+    on this machine. If you run it again, it only crawls today once more.
+
+    You need not clean up afterwards: your first real crawl moves the demo to demo.db in the same folder. If the default
+    dataset already holds real shops, the demo goes straight to that file.
     """
     from offerscrape.dataset import DEFAULT_PATH, read_dataset
     from offerscrape.dataset.contents import crawls_of

@@ -18,14 +18,21 @@ from .crawl import run_spider, scrapy_options
     "--older-than",
     default="0h",
     metavar="AGE",
-    help="Only addresses last checked longer ago, such as 12h or 7d.  [default: all]",
+    help="Check only addresses last checked longer ago than this, such as 12h or 7d.  [default: all]",
 )
 @click.option(
-    "--max-pages", type=click.IntRange(min=1), help="At most this many addresses for each shop, oldest first."
+    "--max-pages", type=click.IntRange(min=1), help="Check at most this many addresses of each shop, oldest first."
 )
 @scrapy_options
 def check_urls(older_than: str, settings: tuple[str, ...], **arguments: object) -> None:
-    """Recheck the stored offers' addresses, without a crawl. Prices and lifecycle are left as they are."""
+    """Check whether the stored offers' links still work.
+
+    \b
+      offerscrape check-urls --older-than 7d
+
+    It updates each offer's address and url_status, and changes no price, stock or status. Dead links do not make it
+    exit with 1, but a shop whose requests fail does.
+    """  # noqa: D301 - click's mark for lines that it must not wrap
     run_spider(arguments | {"check_urls": older_than}, settings)
 
 
@@ -33,7 +40,14 @@ def check_urls(older_than: str, settings: tuple[str, ...], **arguments: object) 
 @db_option
 @json_option
 def status(db: Path, *, as_json: bool) -> None:
-    """Show each shop's last crawl and, where it was not healthy, why. Exits 1 if any was not."""
+    """Show how each shop's last crawl went.
+
+    The exit status is 1 if a shop is unhealthy or its crawl was interrupted, and the last column says why. "Reading a
+    failed run" in docs/operating.md explains each reason.
+
+    A price is confirmed when two kinds of source on its page agree, and disputed when they disagree and nothing settles
+    it. Findings are notes about things that are wrong on a page.
+    """
     from offerscrape.dataset import read_dataset
     from offerscrape.dataset.connection import is_being_crawled
     from offerscrape.dataset.reading.queries import last_runs
@@ -66,7 +80,7 @@ def status(db: Path, *, as_json: bool) -> None:
         if any(run["disputed_prices"] for run in runs):
             click.echo(how_to_list_disputed(db), err=True)
     else:
-        click.echo("No shop has been crawled into this dataset.", err=True)
+        click.echo("No shop has been crawled into this dataset, or all are retired.", err=True)
     sys.exit(any(run["outcome"] not in {"healthy", "running"} for run in runs))
 
 

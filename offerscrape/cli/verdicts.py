@@ -19,9 +19,12 @@ if TYPE_CHECKING:
 @click.argument("shop")
 @db_option
 def accept(shop: str, db: Path) -> None:
-    """Apply a shop's held crawl, once you have seen that what it read is real.
+    """Apply a crawl that was held because it looked wrong.
 
-    SHOP is the shop's name or host. `offerscrape status` shows why the crawl was held.
+    A crawl is held when most of a shop's offers change in an unlikely way, such as all prices going to zero.
+    `offerscrape status` shows examples. If the shop really shows them, accept the crawl before the next one begins.
+
+    SHOP is the shop's name or host.
     """
     from offerscrape.dataset.verdicts import decisions
 
@@ -32,9 +35,12 @@ def accept(shop: str, db: Path) -> None:
 @click.argument("shop")
 @db_option
 def undo(shop: str, db: Path) -> None:
-    """Take back a shop's last crawl, as if it had not run. Run it again to take back the one before.
+    """Take back a shop's last crawl, as if it had not run.
 
-    SHOP is the shop's name or host. Alerts that were sent stay sent.
+    Use it when wrong prices got into the dataset. Alerts that were sent stay sent. Run it again to take back the prices
+    and stock of the crawl before.
+
+    SHOP is the shop's name or host.
     """
     from offerscrape.dataset.verdicts import decisions
 
@@ -45,9 +51,12 @@ def undo(shop: str, db: Path) -> None:
 @click.argument("shop")
 @db_option
 def retire(shop: str, db: Path) -> None:
-    """Take a shop out of status, changes, the report and the views of what can be bought now.
+    """Stop reporting on a shop, but keep its history.
 
-    SHOP is the shop's name or host. Its history stays, and a crawl brings it back.
+    The shop leaves status, changes, the report and the views of what can be bought now. Take it off the storefront list
+    too, because a crawl brings it back.
+
+    SHOP is the shop's name or host.
     """
     from offerscrape.dataset.verdicts import retirement
 

@@ -87,7 +87,8 @@ def left_out_in_words(by_shape: list[tuple[str | None, int]], state: SweepState)
     far = sum(count for shape, count in by_shape if shape is None)
     barren = [(shape, count) for shape, count in by_shape if shape and not shape.startswith(IDLE)]
     examples = ", ".join(shape for shape, _ in barren[:3])
-    why = f"whose like added no offer ({examples})" if state.follows_links else "as a sample found the sitemap whole"
+    in_vain = f"because similar ones added no offer ({examples})"
+    why = in_vain if state.follows_links else "as a sample found the sitemap whole"
     parts = [
         (sum(count for _, count in barren), "link", why),
         (idle, "sitemap page", "that added no offer before"),

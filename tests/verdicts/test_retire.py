@@ -62,6 +62,12 @@ def test_it_leaves_until_a_crawl_finds_its_offers(work, everywhere):
     assert places(work.db) == set()
 
 
+def test_status_says_why_it_is_empty_once_the_last_shop_is_retired(work):
+    sweep_over(work.db, PAGES)
+    retire(work.db, SITE)
+    assert "all are retired" in work.cli("status", "--db", work.db).stderr
+
+
 def test_merges_and_snapshots_carry_it_and_the_return(work, everywhere):
     older = copy(work.db, "older")
     retire(work.db, SITE)
