@@ -15,8 +15,8 @@ from offerscrape.crawling.readers.page import Body, read_body
 from offerscrape.crawling.readers.pool import Readers
 from offerscrape.model import ReadingOptions
 from tests.conftest import ROOT, Workspace
+from tests.crawling.test_resume import OFFERS, at_request
 from tests.pages import EVERY_TERM, URL, html, links, offer, product, product_page, tiles
-from tests.test_resume import OFFERS, at_request
 
 needs_proc = pytest.mark.skipif(sys.platform != "linux", reason="finds processes through /proc")
 

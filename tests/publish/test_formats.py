@@ -15,9 +15,9 @@ from offerscrape.publish.formats.openactive import openactive
 from offerscrape.publish.formats.schemaorg import schemaorg_offer
 from offerscrape.publish.formats.schemaorg_order import schemaorg_order
 from offerscrape.publish.json_text import json_line
+from tests.normalize.test_orders import ORDER, SHIPPED
 from tests.normalize.test_terms import BOOKING
 from tests.pages import EVERY_TERM, GR, URL, html, offer, product, read
-from tests.test_orders import ORDER, SHIPPED
 
 SESSION = {
     "@type": "Event",

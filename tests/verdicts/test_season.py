@@ -5,8 +5,8 @@ import random
 import signal
 from collections import Counter
 
+from tests.crawling.test_resume import at_request
 from tests.pages import product_page
-from tests.test_resume import at_request
 
 NIGHTS = "ordinary zero maintenance sale sold-out ordinary".split()
 COUNT = 40

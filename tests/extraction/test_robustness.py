@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from offerscrape import extract_page
 from offerscrape.markup.vocabulary import _PROPERTIES
 from offerscrape.model import limits
+from tests.extraction.test_cases import CASES
 from tests.pages import URL, codes, html, offer, prices, product, read, script
-from tests.test_cases import CASES
 
 TYPES = "Offer AggregateOffer Product ProductGroup Order OrderItem ItemList Event UnitPriceSpecification".split()
 SCALARS = (

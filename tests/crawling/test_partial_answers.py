@@ -3,9 +3,9 @@
 import gzip
 import json
 
+from tests.normalize.test_promotions import promotion
 from tests.pages import html, links, offer, product, product_page
 from tests.shop import Reply, redirect
-from tests.test_promotions import promotion
 
 MENU = "<nav>" + links(*(f"/info#{n}" for n in range(10))) + "</nav>"
 

@@ -9,7 +9,7 @@ import pytest
 from offerscrape import extract_page
 from tests.pages import URL
 
-CASES = sorted((Path(__file__).parent / "cases").glob("*.html"))
+CASES = sorted((Path(__file__).parent.parent / "cases").glob("*.html"))
 MONEY = {"amount", "shipping_cost", "regular_price", "price_high"}
 
 
