@@ -13,7 +13,7 @@ from offerscrape.model.errors import InputError
 from offerscrape.model.web.addresses import site_of
 
 from .storefronts import DEFAULT_LIST, Storefront, read_storefronts, start_address
-from .url_lists import Skipped, UrlList, read_url_list
+from .url_lists import UrlList, notices, read_url_list
 
 _ARGUMENTS = ("url", "urls", "storefronts", "db", "max_pages", "check_urls")
 
@@ -32,8 +32,8 @@ class Plan:
     """Sites known only from saved pages. The operator never named them, so they must be public."""
     listed_sites: frozenset[str] = frozenset()
     """Those of the whole storefront list, and of this run."""
-    skipped: list[Skipped] = field(default_factory=list)
-    """The lines of the list of pages that gave no address."""
+    list_notices: list[str] = field(default_factory=list)
+    """About the lines of the list of pages that gave no address, or a doubtful one."""
     notice: str | None = None
     """What was done about the list's demo shop."""
 
@@ -58,7 +58,7 @@ def make_plan(arguments: Mapping[str, object]) -> Plan:
         raise InputError("give 'url' (a whole shop) or 'urls' (a list of pages), not both")
     db = Path(given.get("db", DEFAULT_PATH)).expanduser()
     pages: dict[str, list[str]] = {}
-    url_list = read_url_list(Path(given["urls"]).expanduser()) if "urls" in given else UrlList([], [])
+    url_list = read_url_list(Path(given["urls"]).expanduser()) if "urls" in given else UrlList([], [], [])
     for url in url_list.urls:
         pages.setdefault(site_of(url), []).append(url)
     if "check_urls" in given:
@@ -67,7 +67,7 @@ def make_plan(arguments: Mapping[str, object]) -> Plan:
         listed = _listed(given)
         storefronts = _storefronts(given, listed, [urls[0] for urls in pages.values()])
         sites = frozenset(shop.site for shop in (*listed, *storefronts))
-        plan = Plan(db, storefronts, pages, listed_sites=sites, skipped=url_list.skipped)
+        plan = Plan(db, storefronts, pages, listed_sites=sites, list_notices=notices(url_list))
         plan = _with_demo_apart(plan, is_db_named="db" in given)
     if "max_pages" not in given:
         return plan

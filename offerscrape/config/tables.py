@@ -19,7 +19,8 @@ _PUNCTUATION = ".,;:!?*)]>\"'”’"
 _SAMPLE_LINES = 200
 _MOST_LINES_IN_ROW = 50
 _STATED_DELIMITER = re.compile(r'"?sep=(.)"?[;,\t ]*(?=\n)', re.IGNORECASE)
-_MARKUP = re.compile(r"\s*<(?:!doctype|\?xml|html|dl|ul|urlset|a)[\s>]", re.IGNORECASE)
+_MARKUP = re.compile(r"\s*<(?:!doctype|\?xml|html|dl|ul|urlset)[\s>]", re.IGNORECASE)
+_LINKS_ALONE = re.compile(r"\s*<a\s(?![\s\S]*\n[^<>\n]*://)", re.IGNORECASE)
 
 
 def read_tables(path: Path, is_header: Callable[[list[str]], bool] = lambda _: False) -> list[Table]:
@@ -34,8 +35,8 @@ def read_tables(path: Path, is_header: Callable[[list[str]], bool] = lambda _: F
         return read_sheets(path, data)
     if data.startswith((b"%PDF-", b"{\\rtf", b"\x1f\x8b")):
         raise InputError(f"{path}: not plain text; save it as text, CSV or xlsx")
-    text = decode(data)
-    if _MARKUP.match(text):
+    text = decode(data, "cp1252")  # as Excel saves CSV on Windows
+    if _MARKUP.match(text) or _LINKS_ALONE.match(text):
         rows = _Links().read(text)
     else:
         rows = list(_text_rows(text, is_header, is_table=path.suffix.lower() in {".csv", ".tsv"}))

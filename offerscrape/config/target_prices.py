@@ -8,7 +8,8 @@ from offerscrape.values.currency import currency_in, is_currency, sign_pattern, 
 from offerscrape.values.money import amounts_in, read_amount
 
 _LEAD_IN = re.compile(
-    r"(?:[<≤=@:(]|[-=]+>|[-–—] |(?:at|or|under|below|less than|up to|max(?:imum)?|target|price)\b\.?|\s)*+",
+    r"(?:[<≤=@:(]|[-=]+>|[-–—] |(?:at|or|under|below|less than|up to|max(?:imum)?|target|price)\b\.?|\s"
+    r"|wait(?:ing)? (?:for|until|till)\b|(?:buy|(?:alert|notify|tell)(?: me)?|if|when) (?=at|under|below|if|when))*+",
     re.IGNORECASE,
 )
 _AMOUNT_FIRST = re.compile(rf"[-~>≥\ufffd]? ?(?:({sign_pattern()})\.? ?)?[.,]?\d")

@@ -20,10 +20,20 @@ def read_bytes(path: Path) -> bytes:
     return data
 
 
-def decode(data: bytes) -> str:
-    """Bytes of an unmarked code page become U+FFFD, for the caller to refuse where they matter."""
+def decode(data: bytes, code_page: str = "utf-8") -> str:
+    """`code_page` is for unmarked lines that are not UTF-8. What it lacks becomes U+FFFD, for the caller to refuse."""
     encoding, mark = read_bom(data)
     if encoding is None and data[:40].count(0) >= len(data[:40]) // 3 > 0:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    text = data[len(mark or b"") :].decode(encoding or "utf-8", "replace")
+    if encoding:
+        text = data[len(mark or b"") :].decode(encoding, "replace")
+    else:
+        text = "".join(_decoded(line, code_page) for line in data.splitlines(keepends=True))
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\x00")
+
+
+def _decoded(line: bytes, code_page: str) -> str:
+    try:
+        return line.decode()
+    except UnicodeError:
+        return line.decode(code_page, "replace")

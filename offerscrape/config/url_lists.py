@@ -8,6 +8,7 @@ from typing import NamedTuple
 from offerscrape.model.errors import InputError
 from offerscrape.model.web.addresses import canonical_url, written_url
 
+from .cut_addresses import has_value_list, left_off, with_whole_value_lists
 from .rows import Cell, Row, Table
 from .storefronts import start_address
 from .tables import read_tables
@@ -32,23 +33,42 @@ class UrlList(NamedTuple):
     urls: list[str]
     """As they are written, each page once, in the file's order."""
     skipped: list[Skipped]
+    doubts: list[str]
+    """About addresses that may have been cut short."""
 
 
 def read_url_list(path: Path) -> UrlList:
     first_spellings: dict[str, str] = {}
-    skipped = []
+    skipped, doubts = [], []
     for table in read_tables(path):
-        for row, urls in _picked(table):
+        for row, urls, has_known_width in _picked(table):
             for url in urls:
                 first_spellings.setdefault(canonical_url(url), url)
+            if urls:
+                doubts += _doubts(table, row, has_known_width=has_known_width)
             if not urls:
                 skipped.append(Skipped(table.place + " (hidden)" * table.is_hidden, row.number, row.text))
     if not first_spellings:
         raise InputError(f"{path}: no http or https address found; give one a line, or in a column headed 'url'")
-    return UrlList(list(first_spellings.values()), skipped)
+    return UrlList(list(first_spellings.values()), skipped, doubts)
 
 
-def skipped_in_words(skipped: list[Skipped]) -> list[str]:
+def notices(url_list: UrlList) -> list[str]:
+    """What the user is told before the crawl."""
+    lines, doubts = _skipped_in_words(url_list.skipped), url_list.doubts
+    if doubts:
+        lines.append("If a note below is a part of its address, write a space as %20, or put the CSV cell in quotes:")
+        lines += [f"  {doubt}" for doubt in doubts[:_MOST_QUOTED]]
+    return lines + [f"  and {len(doubts) - _MOST_QUOTED:,} more"] * (len(doubts) > _MOST_QUOTED)
+
+
+def _doubts(table: Table, row: Row, *, has_known_width: bool) -> Iterator[str]:
+    for address in (address for cell in row.cells for address in addresses_in(cell)):
+        if rest := left_off(address, row, has_known_width=has_known_width):
+            yield f"{table.place}, line {row.number}: {rest[:50]!r} after {address[:200]!r} is taken for a note"
+
+
+def _skipped_in_words(skipped: list[Skipped]) -> list[str]:
     """Their count, the first few with their text, and the numbers of the rest."""
     if not skipped:
         return []
@@ -60,24 +80,28 @@ def skipped_in_words(skipped: list[Skipped]) -> list[str]:
     return lines + [f"  {place}, also: {', '.join(numbers)}" for place, numbers in rest.items()]
 
 
-def _picked(table: Table) -> Iterator[tuple[Row, list[str]]]:
-    """Each row with its addresses, but for the header and for comments that hold none."""
+def _picked(table: Table) -> Iterator[tuple[Row, list[str], bool]]:
+    """Each row but the header and plain comments, with its addresses and whether it is as wide as it should be."""
     header, columns = _header(table.rows)
     if header is None:
         _refuse_doubtful_commas(table)
-    for row in table.rows:
+    rows = table.rows if header else with_whole_value_lists(table.rows)
+    narrowest = min((len(row.cells) for row in rows if any(map(addresses_in, row.cells))), default=0)
+    for row in rows:
         if header and _names(row) == _names(header):
             continue
         if _COMMENT.match(row.cells[0].text) and not any(map(addresses_in, row.cells[1:])):
             if addresses_in(Cell(row.cells[0].text.lstrip("#"))):
-                yield row, []
+                yield row, [], True
             continue
         cells = [row.cells[at] for at in columns if at < len(row.cells)]
         # An unquoted comma in a name moves the address out of its column.
         is_shifted = header and len(row.cells) > len(header.cells) and not any(map(addresses_in, cells))
         if not columns or is_shifted or (header and row.number < header.number):
             cells = row.cells
-        yield row, [] if table.is_hidden else _urls(cells, f"{table.place}, line {row.number}")
+        urls = [] if table.is_hidden else _urls(cells, f"{table.place}, line {row.number}")
+        is_plain = len(row.cells) == narrowest and not has_value_list(row)
+        yield row, urls, len(row.cells) <= len(header.cells) if header else is_plain
 
 
 def _urls(cells: list[Cell], place: str) -> list[str]:

@@ -33,6 +33,7 @@ _COMMENT = re.compile(r"\s*(?:#+(?:\s|$|https?://|www\.)|//\s)")
 _BULLET = re.compile(r"^\s*(?:[-*•]|\d{1,3}[.)]) +(?=\S)")
 _FIELD_END = re.compile(r"[\t;|]|,(?!\d+E\+\d)", re.IGNORECASE)
 _LOOSE_COMMA = re.compile(r"(?<!\d),|,(?![\d-])")
+_LONE_NUMBER = re.compile(r"(?<![\w.,/#-])\d{1,6}(?:[.,]\d)?(?![\w/%]|[.,-]\d)")
 _FORMULA = re.compile(r'="([^"]*)"')
 
 
@@ -42,6 +43,8 @@ class Reading(NamedTuple):
     target: Target | None = None
     fault: str | None = None
     """Why its target cannot be read."""
+    unread: str | None = None
+    """A note with a number in it, which may have been meant for a target."""
 
 
 class Entry(NamedTuple):
@@ -199,21 +202,28 @@ def _from_address(line: str, addresses: list[str]) -> Iterator[Reading]:
     before, _, after = line.rpartition(written)
     for cut in [len(address), *reversed([end.start() for end in _FIELD_END.finditer(address)][-_MOST_CUTS:])]:
         rest = (address[cut:] + after).lstrip("\"'>)]")
-        yield _reading((address[:cut],), partial(_target_beside, before, rest))
+        yield _guessed(address[:cut], before, rest)
 
 
 def _from_code(before: str, text: str) -> Iterator[Reading]:
     if quoted := re.match(r'"((?:[^"]|"")+)"', text):
-        yield _reading((quoted[1].replace('""', '"'),), partial(_target_beside, before, text[quoted.end() :]))
+        yield _guessed(quoted[1].replace('""', '"'), before, text[quoted.end() :])
         return
     end = field.start() if (field := _FIELD_END.search(text)) else len(text)
-    yield _reading((text[:end].strip().lstrip("'"),), partial(_target_beside, before, text[end:]))
+    yield _guessed(text[:end].strip().lstrip("'"), before, text[end:])
     for space in reversed(list(re.finditer(r":? +", text[:end]))[:_MOST_CUTS]):
         rest = text[space.end() :]
-        reading = _reading((text[: space.start()],), partial(_target_beside, before, rest))
+        reading = _guessed(text[: space.start()], before, rest)
         # In `AB 12, 45` the number belongs to the SKU.
         if starts_with_amount(_fields(rest)[0]) and not (reading.fault and len(_fields(rest)) > 1):
             yield reading
+
+
+def _guessed(name: str, before: str, after: str) -> Reading:
+    reading = _reading((name,), partial(_target_beside, before, after))
+    if reading.target or reading.fault:
+        return reading
+    return reading._replace(unread=next(filter(_LONE_NUMBER.search, _fields(after)), None))
 
 
 def _target_beside(before: str, after: str) -> Target | None:

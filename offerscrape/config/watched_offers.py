@@ -59,6 +59,8 @@ class _Matcher:
                 reading, found = self._likeliest(fitting)
                 if len(group) > 1 and _is_run_together(reading, found):
                     self._doubts.append(f"is taken for the SKU {min(one.sku for one in found)!r}")
+                if reading.unread:
+                    self._doubts.append(f"has no target, as {reading.unread[:100]!r} is taken for a note")
                 found = self._in_currency(reading, found)
                 return reading, found, list(dict.fromkeys(self._doubts))
         readings = [reading for group in entry.readings for reading in group]

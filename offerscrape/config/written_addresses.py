@@ -12,11 +12,14 @@ ADDRESS_END = re.compile(r"\.(?:[sx]?html?|php|aspx?|jsp|cfm|bhtml)(?:[?#]|$)|\w
 
 _ADDRESS = re.compile(
     rf"""(?:{ADDRESS_START.pattern})
-    (?:(?![,;|)\]}}]['(]?(?:https?://|{_HOST}/))[^\s<>"“”„«»`\\\uff0c\uff1b\uff08\uff09。、「」])*""",
+    (?:(?![,;|)\]}}]['(]?(?:https?://|{_HOST}/))[^\s<>"“”„«»—`\\\uff0c\uff1b\uff08\uff09。、「」])*""",
     re.IGNORECASE | re.VERBOSE,
 )
-_SPACED_END = re.compile(r"(?: \w[\w%.-]*+){1,6}?(?<=\.html)(?!\S)")
-_GLUED_NOTE = re.compile(r"[,;][A-Z][a-z]+$")
+_PAGE_NAME = r"\.(?:[sx]?html?|php|aspx?)"
+_SPACED_END = re.compile(rf"(?: \w[\w%./-]*+){{0,5}}? \w[\w%./-]*{_PAGE_NAME}(?:\?\S+)?(?!\S)")
+_SPACED_QUERY = re.compile(r"(?: \w[\w%+-]*+){1,6}?(?:&\w+=[\w%.+-]*)++(?!\S)")
+_GLUED_NOTE = re.compile(r"[,;|][A-Z][a-z]+$|~~$")
+_LIST_OF_VALUES = re.compile(r"=[A-Z][a-z]+(?:,[A-Z][a-z]+)+$")
 _MARKDOWN_LABEL = re.compile(r"\[[^\[\]]*+\](?=\(<?(?:https?://|www\.))", re.IGNORECASE)
 _BARE_HOST = re.compile(
     rf"^\W*+(?:\d+[.)]\s+)?({_HOST})(?=\W*$|\s+[-(#\u2013—])|{_APART}(www\.{_HOST})(?![\w@-])", re.IGNORECASE
@@ -31,15 +34,22 @@ def addresses_in(cell: Cell) -> list[str]:
     is_whole = re.match(r"https?://", text, re.IGNORECASE) and not re.search(r"…|\.\.\.", text)
     if cell.link and not is_whole and ADDRESS_START.match(cell.link.strip()):
         return [_with_scheme(cell.link.strip())]
-    text = _MARKDOWN_LABEL.sub(" ", text.replace("&amp;", "&"))
+    text = _MARKDOWN_LABEL.sub(" ", text.replace("&amp;", "&").replace("\\_", "_"))
     found, at = [], 0
     while address := _ADDRESS.search(text, at):
-        rest = None if ADDRESS_END.search(address[0]) else _SPACED_END.match(text, address.end())
+        rest = _after_a_space(address)
         written = _unwrapped(address[0] + (rest[0] if rest else ""), text[address.start() - 1 : address.start()])
         at = address.start() + max(len(written), 1)
         if not address[0].endswith("…"):  # shortened for display
             found.append(_with_scheme(written))
     return found
+
+
+def _after_a_space(address: re.Match[str]) -> re.Match[str] | None:
+    """The rest of an address with an unescaped space, where its end shows that it is no note."""
+    if "?" in address[0]:
+        return _SPACED_QUERY.match(address.string, address.end())
+    return None if ADDRESS_END.search(address[0]) else _SPACED_END.match(address.string, address.end())
 
 
 def bare_host_in(cell: Cell) -> str | None:
@@ -62,4 +72,5 @@ def _unwrapped(address: str, before: str) -> str:
         if opened[opener] < 0:
             address = address[: bracket.start()]
             break
-    return _GLUED_NOTE.sub("", address).rstrip(".,;:!?*|'‘’" + ("_" if before == "_" else ""))
+    address = address if _LIST_OF_VALUES.search(address) else _GLUED_NOTE.sub("", address)
+    return address.rstrip(".,;:!?*|'‘’" + ("_" if before == "_" else ""))

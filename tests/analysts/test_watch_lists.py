@@ -46,6 +46,8 @@ def watching(tmp_path_factory):
     def read(content, name="list.txt"):
         if isinstance(content, str):
             (folder / name).write_text(content, encoding="utf-8")
+        elif isinstance(content, bytes):
+            (folder / name).write_bytes(content)
         else:
             content.save(folder / name)
         watch, notes = watched_offers(folder / name, db, folder / "offers.db")
@@ -84,6 +86,8 @@ def targets(expected):
         ("ab 12, 45", {"AB 12": "45"}),
         ("\uff2b;1.500E+03", {"K": "1500"}),
         ("ab 30", {"AB": "30"}),
+        ("K, wait for 45\nPEN buy if under 3", {"K": "45", "PEN": "3"}),
+        ("Name;SKU;Target\nGrün;K;45 €".encode("cp1252"), {"K": "45"}),
         ("745,20", {"00745": "20"}),
         ("12345678905", {"K": None, "KB": None}),
         ("12345678905 $9", {"KB": "9"}),
@@ -117,6 +121,7 @@ def test_a_list_as_people_write_one(watching, name, text, expected):
         ("4.00638E+12", {}, "rounded away"),
         ("4,00638E+12;3", {}, "rounded away"),
         ("C 7", {"C7": None}, "is taken for the SKU 'C7'"),
+        ("K, hoping for 45", {"K": None}, "has no target, as 'hoping for 45' is taken for a note"),
         ("K £45", {}, "only in EUR"),
         ("12345678905 45", {"K": "45", "KB": "45"}, "EUR, USD"),
         ("AB 12", {"AB 12": None}, "put a semicolon"),

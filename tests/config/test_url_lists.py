@@ -4,7 +4,7 @@ import openpyxl
 import pytest
 
 from offerscrape.config.tables import read_tables
-from offerscrape.config.url_lists import read_url_list, skipped_in_words
+from offerscrape.config.url_lists import notices, read_url_list
 from offerscrape.model.errors import InputError
 
 A, B = "https://shop.example/gr%C3%BCn", "https://shop.example/b"
@@ -21,6 +21,8 @@ FORMS = {
     "tabs.txt": f"One\t{TYPED}\nTwo\t{B}\n".encode(),
     "images.csv": f"{TYPED},https://cdn.example/1.jpg\n{B},https://cdn.example/2.jpg\n".encode(),
     "legacy-names.csv": f"name,url\nGrün,{A}\nZwei,{B}\n".encode("cp1252"),
+    "excel.csv": f"name,url\nGrün,{TYPED}\nZwei,{B}\n".encode("cp1252"),
+    "pasted.txt": f'<a href="{A}">One</a>\n{B}\n',
     "hash.csv": f"#,name,url\n#1,#1 Dad mug,{A}\n# 2,Lamp,{B}\n",
     "hash.txt": f"#1 Dad mug {A}\n#sale: {B}\n# {B}/old\n#{B}/older\n",
     "one-line.txt": f"{A},{B}",
@@ -63,7 +65,7 @@ def test_links_behind_cells(work):
     [
         (f"{A},101\n{B},103\n", r"a\.csv, line 1: cannot tell whether ',101' is a part of the address"),
         (b"%PDF-1.7", "not plain text"),
-        (TYPED.encode("cp1252"), "line 1: the address is not in UTF-8"),
+        (A.encode() + b"\x81", "line 1: the address is not in UTF-8"),
         ("name\nKettle\n", "no http or https address"),
         (b"PK\x03\x04 broken", "not a readable xlsx"),
     ],
@@ -86,7 +88,7 @@ def test_no_setting_changes_an_address(work, name):
     for _ in range(150):
         urls = [f"https://s{number}.example{chance.choice(PATHS)}" for number in range(8)]
         text = "\n".join(chance.choice(SETTINGS).replace("@", url) for url in urls)
-        assert read_url_list(work.write(name, text)) == ([url.replace("[a]", "%5Ba%5D") for url in urls], []), text
+        assert read_url_list(work.write(name, text)) == ([url.replace("[a]", "%5Ba%5D") for url in urls], [], []), text
 
 
 @pytest.mark.parametrize(
@@ -95,7 +97,28 @@ def test_no_setting_changes_an_address(work, name):
 )
 def test_commas_inside_addresses_in_a_csv(work, text):
     urls = ["https://shop.example/lamp,101.html", "https://shop.example/mug,red,103.html"]
-    assert read_url_list(work.write("a.csv", text.replace("@", "{}").format(*urls))) == (urls, [])
+    assert read_url_list(work.write("a.csv", text.replace("@", "{}").format(*urls))) == (urls, [], [])
+
+
+@pytest.mark.parametrize(
+    ("text", "paths", "note"),
+    [
+        ("@/red lamp.php?id=3", ["/red%20lamp.php?id=3"], None),
+        ("@/find?q=red lamp&page=2", ["/find?q=red%20lamp&page=2"], None),
+        ("@/p?c=Red,Blue\n@/m\n@/n", ["/p?c=Red,Blue", "/m", "/n"], None),
+        ("@/p?c=Red,Blue", ["/p?c=Red"], ",Blue"),
+        ("Lamp,@/p?c=red,blue,5\nMug,@/m,6", ["/p?c=red,blue", "/m"], None),
+        ("@/p?c=red,lamp\n@/m,mug", ["/p?c=red", "/m"], ",lamp"),
+        ("Lamp,@/p?c=red,blue", ["/p?c=red"], ",blue"),
+        ("Lamp,@/lamp,101\nMug,@/m", ["/lamp", "/m"], ",101"),
+        ("name,url\nLamp,@/red lamp", ["/red"], " lamp"),
+        ("@/p/ kettle\n@/m.html mug\n~~@/a\\_b~~", ["/p/", "/m.html", "/a_b"], None),
+    ],
+)
+def test_an_address_is_whole_or_its_end_is_named(work, text, paths, note):
+    found = read_url_list(work.write("a.csv", text.replace("@", "https://s.example")))
+    assert found.urls == [f"https://s.example{path}" for path in paths]
+    assert [f"{note!r} after" in line for line in notices(found)[1:]] == [True] * bool(note)
 
 
 def test_bare_hosts(work):
@@ -117,9 +140,9 @@ def test_lines_without_an_address_are_counted_and_named(work):
         "https://",
         *"x" * 20,
     ]
-    urls, skipped = read_url_list(work.write("a.txt", "\n".join(lines)))
+    urls, skipped, _ = found = read_url_list(work.write("a.txt", "\n".join(lines)))
     assert (urls, [line.number for line in skipped]) == ([A], [1, *range(5, 29)])
-    words = skipped_in_words(skipped)
+    words = notices(found)
     assert words[0].startswith("25 lines")
     assert words[1].endswith("a.txt, line 1: 'Kitchen'")
     assert words[-1].endswith("also: 24, 25, 26, 27, 28")
@@ -140,7 +163,7 @@ def test_every_sheet_is_read_without_its_empty_cells(work):
     book.create_sheet("Old").append([f"{B}/3"])
     book["Old"].sheet_state = "hidden"
     book.save(path := work.folder / "a.xlsx")
-    urls, skipped = read_url_list(path)
+    urls, skipped, _ = read_url_list(path)
     assert urls == [A, B, f"{B}/2"]
     assert [(line.place.rpartition("sheet ")[2], line.number) for line in skipped] == [
         ("'Sheet'", 1),

@@ -7,7 +7,6 @@ import sys
 from scrapy.commands.crawl import Command as ScrapyCrawl
 
 from offerscrape.config.plan import make_plan
-from offerscrape.config.url_lists import skipped_in_words
 from offerscrape.crawling.progress import summary
 from offerscrape.crawling.readers.memory import prepare_memory
 from offerscrape.crawling.scrapy_settings import check_before_crawl
@@ -45,7 +44,6 @@ class Command(ScrapyCrawl):
             sys.stderr.write(f"Error: {error}\n")
             self.exitcode = error.exit_status
             return
-        sys.stderr.writelines(f"{line}\n" for line in skipped_in_words(plan.skipped))
         crawler = self._create_crawler("storefront")
         # Scrapy builds two debug records for each page, and leaves it to the handler to drop them.
         for name in ("scrapy.core.engine", "scrapy.core.scraper"):

@@ -43,8 +43,7 @@ class Run:
 
     @classmethod
     def of(cls, plan: Plan) -> Self:
-        if plan.notice:
-            sys.stderr.write(f"{plan.notice}\n")
+        sys.stderr.writelines(f"{line}\n" for line in (plan.notice, *plan.list_notices) if line)
         if plan.brings_only_real_offers:
             set_demo_aside(plan.db)
         return cls(plan.db, plan.kind)
