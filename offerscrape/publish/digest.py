@@ -1,5 +1,8 @@
 """Changes as messages that fit a service's limits."""
 
+import re
+import string
+from bisect import bisect_right
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -12,7 +15,8 @@ from .wording import CHANGE_KINDS, what_happened
 LINES_FOR_EACH_KIND = 100
 MOST_MESSAGES = 20
 _LONGEST_NAME = 150
-_NUMBERING = len(" (20/20)\r\n")
+_AROUND_TITLE = "<b> (20/20)</b>\r\n"
+_PUNCTUATION = re.compile(f"[{re.escape(string.punctuation)}]")
 
 
 @dataclass(frozen=True)
@@ -40,7 +44,7 @@ class Digest:
         title = "offerscrape: " + ", ".join(f"{self.counts[kind]:,} {kind}" for kind in kinds)
         title = title if 3 * len(title) < room.size else "offerscrape"
         # A service without titles puts ours in the first line.
-        room = Room(room.size - len(title) - _NUMBERING, room.lines and max(1, room.lines - 1))
+        room = Room(room.size - _size(title + _AROUND_TITLE), room.lines and max(1, room.lines - 1))
         for named in range(LINES_FOR_EACH_KIND, -1, -1):
             bodies = _packed((line for kind in kinds for line in self._section(kind, named, room.size)), room)
             if len(bodies) <= MOST_MESSAGES:
@@ -62,12 +66,19 @@ def _line(change: Row, size: int) -> str:
     name = _cut(change["name"] or change["sku"], min(_LONGEST_NAME, size // 3))
     parts = [name, _cut(change["shop"], size // 4), what_happened(change), change["url"]]
     whole, short = (printable("- " + " | ".join(filter(None, kept))) for kept in (parts, parts[:-1]))
-    return whole if len(whole.encode()) <= size else _cut(short, size)
+    return whole if _size(whole) <= size else _cut(short, size)
+
+
+def _size(text: str) -> int:
+    """In bytes, with room for the escapes that apprise adds for a service that takes HTML or Markdown."""
+    return len(text.encode()) + len(_PUNCTUATION.findall(text)) + 3 * sum(map(text.count, "&<>"))
 
 
 def _cut(text: str, size: int) -> str:
-    encoded = text.encode()
-    return text if len(encoded) <= size else encoded[: size - len("…".encode())].decode(errors="ignore") + "…"
+    if _size(text) <= size:
+        return text
+    kept = bisect_right(range(1, len(text)), size, key=lambda end: _size(f"{text[:end]}…"))
+    return f"{text[:kept]}…"
 
 
 def _packed(lines: Iterable[str], room: Room) -> list[str]:
@@ -75,7 +86,7 @@ def _packed(lines: Iterable[str], room: Room) -> list[str]:
     size = count = 0
     for line in lines:
         breaks = 1 + line.count("\n")
-        needed = len(line.encode()) + 2 * breaks  # a service may spell a line's end in two bytes
+        needed = _size(line) + 2 * breaks  # a service may spell a line's end in two bytes
         if not bodies or size + needed > room.size or 0 < room.lines < count + breaks:
             bodies.append([])
             size = count = 0

@@ -1,6 +1,9 @@
+import json
 import random
 
+import apprise
 import pytest
+import requests
 
 from offerscrape.publish.digest import MOST_MESSAGES, Digest, Room
 
@@ -32,6 +35,21 @@ def test_every_message_fits_and_every_change_is_named_or_counted(room, count):
     named = whole.count("10.00 -> 9.00 EUR")
     assert named == count or f"and {count - named} more" in whole
     assert named == count or count > 100 or room.size < 1024
+
+
+@pytest.mark.parametrize(
+    "url", ["tgram://1234:abc/1", "tgram://1234:abc/1?format=markdown", "rocket://a/b@chat.example"]
+)
+def test_a_message_still_fits_once_it_is_escaped(monkeypatch, url):
+    sent, answer = [], requests.Response()
+    answer.status_code = 200
+    monkeypatch.setattr(requests.Session, "send", lambda _, request, **__: sent.append(request.body) or answer)
+    notifier = apprise.Apprise(url)
+    notifier[0].request_rate_per_sec = 0
+    most = notifier[0].body_maxlen
+    for title, body in Digest(change(number, "Salt & *pepper*") for number in range(100)).messages(Room(most)):
+        assert notifier.notify(title=title, body=body, body_format=apprise.NotifyFormat.TEXT)
+    assert most / 2 < max(len(json.loads(body)["text"]) for body in sent) <= most
 
 
 def test_nothing_is_sent_for_no_change():
