@@ -50,8 +50,12 @@ def test_the_ten_queries_answer(market):
         answers = {name: db.execute(query["sql"], {"gtin": GTIN}).fetchall() for name, query in QUERIES.items()}
     assert len(answers) == 10
     assert [name for name, rows in answers.items() if not rows] == []
-    assert answers["cheaper_this_week"] == [("a.example", "Enamel kettle", "50.00", "40.00", "EUR", -20)]
-    assert [row[2:] for row in answers["price_spread"]] == [("EUR", 40, 100)]
+    kettle = answers["cheaper_this_week"][0][-1]
+    assert answers["cheaper_this_week"] == [("a.example", "Enamel kettle", "50.00", "40.00", "EUR", -20, kettle)]
+    assert [row[2:] for row in answers["price_spread"]] == [("EUR", 40, 100, kettle)]
+    ids = set(market.column("SELECT id FROM offers"))
+    unlinked = {name for name, rows in answers.items() if rows[0][-1] not in ids}
+    assert unlinked == {"shops_in_trouble", "common_faults"}
 
 
 def scans(db, sql):
