@@ -6,7 +6,7 @@ from contextlib import closing
 import pytest
 
 from offerscrape.dataset.crawl_state.crawls import Outcome
-from offerscrape.dataset.merge.datasets import Merged, merge
+from offerscrape.dataset.merge import Merged, merge
 from offerscrape.dataset.merge.inputs import TABLES
 from offerscrape.dataset.writing.importing import Importer
 from offerscrape.model.errors import OfferscrapeError

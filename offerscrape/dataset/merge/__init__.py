@@ -1,1 +1,5 @@
 """Joins datasets."""
+
+from .datasets import Merged, merge
+
+__all__ = ["Merged", "merge"]
