@@ -156,5 +156,6 @@ def report(db: Path, output: Path, since: datetime, shops: tuple[str, ...]) -> N
 
     check_output(output, db)
     dataset = read_dataset(db)
-    write_report(dataset, timestamp(since), sites_named(dataset, shops), None if str(output) == "-" else output)
-    click.echo(f"Wrote {output}.", err=True)
+    file = None if str(output) == "-" else output
+    write_report(dataset, timestamp(since), sites_named(dataset, shops), file)
+    click.echo(f"Wrote {file or 'the report to standard output'}.", err=True)

@@ -79,7 +79,22 @@ def print_table(
     if empty and not table.row_count:
         click.echo(empty, err=True)
         return
-    Console(width=None if sys.stdout.isatty() else 1000).print(table)
+    if sys.stdout.isatty():
+        Console().print(table)
+        return
+    console = Console(width=1000)
+    with console.capture() as captured:
+        console.print(table)
+    click.echo(_unpadded(captured.get()))
+
+
+def _unpadded(table: str) -> str:
+    """In a mail from cron, one long cell would make every line wrap. The rule is as long as the headings."""
+    lines = [line.rstrip() for line in table.splitlines()]
+    rule = next((at for at, line in enumerate(lines) if at and re.fullmatch(r"[─+-]+", line)), None)
+    if rule:
+        lines[rule] = lines[rule][: len(lines[rule - 1])]
+    return "\n".join(lines)
 
 
 def pick(rows: Iterable[Mapping[str, object]], *names: str) -> list[list[object]]:

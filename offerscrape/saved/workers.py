@@ -1,6 +1,7 @@
 """Reads pages on all cores, in their order, with only a few in memory at once."""
 
 import itertools
+import multiprocessing
 import re
 import signal
 from collections import deque
@@ -45,12 +46,14 @@ class ReadPage:
 def read_pages(pages: Iterable[SavedPage], job: Job, workers: int) -> Iterator[ReadPage]:
     batches = _batches(pages)
     first = list(itertools.islice(batches, 2))
-    if workers == 1 or len(first) < 2:  # starting processes would take longer than the work
+    # For one batch, starting processes would take longer than the work.
+    pool = _started_pool(workers) if workers > 1 and len(first) > 1 else None
+    if pool is None:
         for batch in itertools.chain(first, batches):
             yield from _read_batch(batch, job)
         return
     pending: deque[tuple[str, Future[list[ReadPage]]]] = deque()
-    with ProcessPoolExecutor(workers, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN)) as pool:
+    with pool:
         try:
             for batch in itertools.chain(first, batches):
                 pending.append((batch[0].source, pool.submit(_read_batch, batch, job)))
@@ -62,6 +65,19 @@ def read_pages(pages: Iterable[SavedPage], job: Job, workers: int) -> Iterator[R
                 pending.popleft()
         except BrokenProcessPool as error:
             raise OfferscrapeError(f"a worker process died at or soon after {pending[0][0]}; try --jobs 1") from error
+
+
+def _started_pool(workers: int) -> ProcessPoolExecutor | None:
+    """None where the system has no semaphores, or allows no more processes."""
+    others = set(multiprocessing.active_children())
+    try:
+        pool = ProcessPoolExecutor(workers, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN))
+        pool.submit(int).result()
+    except (OSError, RuntimeError, ImportError, ValueError):
+        for started in set(multiprocessing.active_children()) - others:  # Python would wait for them at exit
+            started.terminate()
+        return None
+    return pool
 
 
 def _batches(pages: Iterable[SavedPage]) -> Iterator[list[SavedPage]]:
