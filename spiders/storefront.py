@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import AsyncIterator
+from functools import cached_property
 from typing import Any, Self, cast
 
 from scrapy import Request, Spider
@@ -32,7 +33,6 @@ class StorefrontSpider(Spider):
         super().__init__()
         self.plan = _plan or make_plan(arguments)
         self.run = _run or Run.of(self.plan)
-        self._waiting: deque[Sweeper] = deque()
         self._active: dict[object, tuple[Sweeper, Discovery]] = {}
         self._ended: deque[Shop] = deque()
 
@@ -47,13 +47,15 @@ class StorefrontSpider(Spider):
             enable_rendering(crawler.settings)
         return spider
 
+    @cached_property
+    def _waiting(self) -> deque[Sweeper]:
+        """Made on first use, as an extension may close the spider before it starts."""
+        return deque(Sweeper(storefront, self.plan, self.run, self.settings) for storefront in self.plan.storefronts)
+
     async def start(self) -> AsyncIterator[Any]:
         """Requests go straight to the engine, each when its shop has room for one."""
         self._delivery = Delivery(self.crawler, self.run)
         self._most_offers = self.settings.getint("CLOSESPIDER_ITEMCOUNT")
-        self._waiting.extend(
-            Sweeper(storefront, self.plan, self.run, self.settings) for storefront in self.plan.storefronts
-        )
         await self._go_on()
         return
         yield

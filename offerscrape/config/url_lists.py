@@ -39,7 +39,8 @@ class UrlList(NamedTuple):
 
 def read_url_list(path: Path) -> UrlList:
     first_spellings: dict[str, str] = {}
-    skipped, doubts = [], []
+    skipped = []
+    doubts: list[str] = []
     for table in read_tables(path):
         for row, urls, has_known_width in _picked(table):
             for url in urls:

@@ -17,7 +17,8 @@ _NO_EFFECT = {
         "DEPTH_LIMIT DEPTH_PRIORITY DEPTH_STATS_VERBOSE"
     ),
     "the dataset holds the addresses still to fetch, and the same command resumes a crawl": (
-        "JOBDIR SCHEDULER SCHEDULER_DISK_QUEUE SCHEDULER_START_DISK_QUEUE DUPEFILTER_CLASS DUPEFILTER_DEBUG"
+        "JOBDIR SCHEDULER SCHEDULER_DEBUG SCHEDULER_DISK_QUEUE SCHEDULER_START_DISK_QUEUE "
+        "DUPEFILTER_CLASS DUPEFILTER_DEBUG"
     ),
     "offers become items only at the end of a shop's crawl; use OFFERSCRAPE_SHOP_HOURS or max_pages": (
         "CLOSESPIDER_TIMEOUT_NO_ITEM CLOSESPIDER_PAGECOUNT_NO_ITEM"
@@ -56,6 +57,7 @@ def check_before_crawl(settings: BaseSettings) -> None:
     check_settings(settings)
     check_feeds(settings)
     defaults = Settings()
+    _check_types(settings, defaults)
     for reason, names in _NO_EFFECT.items():
         for name in names.split():
             if _plain(settings[name]) != _plain(defaults[name]):
@@ -64,6 +66,21 @@ def check_before_crawl(settings: BaseSettings) -> None:
     for path in ours.ITEM_PIPELINES:
         if path in pipelines and pipelines[path] is None and not _stands_for(pipelines, path):
             raise InputError(f"the setting ITEM_PIPELINES turns off {path}, without which nothing is stored")
+
+
+def _check_types(settings: BaseSettings, defaults: BaseSettings) -> None:
+    """Scrapy would fail with a traceback that does not name the setting."""
+    for name in defaults:
+        if not settings.getpriority(name) or not isinstance(default := defaults[name], int | float):
+            continue
+        is_switch, is_count = isinstance(default, bool), str(name).endswith(("COUNT", "TIMES", "_MB", "REQUESTS"))
+        read = settings.getbool if is_switch else settings.getint if is_count else settings.getfloat
+        try:
+            if settings[name] is not None:
+                read(name)
+        except (TypeError, ValueError):
+            wanted = "True or False" if is_switch else "a whole number" if is_count else "a number"
+            raise InputError(f"{name} must be {wanted}, not {settings[name]!r}") from None
 
 
 def _plain(value: object) -> str:

@@ -101,9 +101,15 @@ def test_spidermon_and_the_stats_count_offers(work, shop):
 
 def test_an_item_count_stops_the_fetching_and_what_was_read_is_believed(work, shop):
     feed = work.folder / "offers.jsonl"
-    log = work.crawl("-O", feed, url=shop.stock(400).url, settings={"CLOSESPIDER_ITEMCOUNT": 5}).stderr
+    log = work.crawl("-O", feed, url=shop.stock(400).url, settings={"CLOSESPIDER_ITEMCOUNT": 5, "STATS_DUMP": 1}).stderr
+    assert "'item_scraped_count'" in log
     assert "stopped at CLOSESPIDER_ITEMCOUNT" in log
     assert 5 <= len(feed.read_text().splitlines()) == len(work.rows("SELECT 1 FROM offer_history")) < 150
+
+
+def test_a_crawl_that_is_closed_before_it_starts_is_not_healthy(work, shop):
+    work.crawl(url=shop.stock(1).url, settings={"MEMUSAGE_LIMIT_MB": 1}, expect=1)
+    assert work.column("SELECT outcome FROM crawls UNION ALL SELECT outcome FROM crawl_shops") == ["interrupted"] * 2
 
 
 @pytest.mark.parametrize("count", [1, 30])
@@ -124,6 +130,9 @@ def settings_with(**given):
     [
         {"JOBDIR": "job"},
         {"DEPTH_LIMIT": "2"},
+        {"DOWNLOAD_DELAY": "fast"},
+        {"CLOSESPIDER_ITEMCOUNT": "1.5"},
+        {"ROBOTSTXT_OBEY": "no"},
         {"CLOSESPIDER_TIMEOUT_NO_ITEM": 60},
         {"DOWNLOAD_SLOTS": {"shop.example": {"delay": 2}}},
         {"TWISTED_REACTOR_ENABLED": "False"},

@@ -27,10 +27,11 @@ class Command(ScrapyCrawl):
                 "middleware",
                 "crawler",
                 "core.engine",
-                "statscollectors",
                 "extensions.memusage",
             ):
                 logging.getLogger(f"scrapy.{name}").addFilter(_matters)
+            if not self.settings.getpriority("STATS_DUMP"):
+                logging.getLogger("scrapy.statscollectors").addFilter(_matters)
 
     def run(self, args: list[str], opts: argparse.Namespace) -> None:
         if args != ["storefront"] or self.crawler_process is None:
