@@ -30,8 +30,9 @@ class Kind(StrEnum):
     SUBSCRIPTION = "subscription"
     PER_UNIT = "per unit"
     TIER = "tier"
+    LOWEST = "lowest of 30 days"
     PART = "part"
-    """A saving, a fee, a delivery rate, a threshold, an extra or the lowest price of 30 days."""
+    """A saving, a fee, a delivery rate, a threshold or an extra."""
     OTHER_PRODUCT = "another product's"
 
 
@@ -109,6 +110,8 @@ class PageClaim(NamedTuple):
     """What an anonymous shopper pays now for one item, where the witness is more sure than not."""
     is_plain: bool = False
     """Whether `price` is beyond fair doubt the buy box's one plain price, and so may overrule the markup."""
+    is_captioned: bool = False
+    """Whether words that we do not know lead up to `price`, as they would to that of a sample or a service."""
     former: Decimal | None = None
     """The struck-out or former price that belongs to `price`."""
     amounts: tuple[PriceClaim, ...] = ()

@@ -10,6 +10,8 @@ from .buy_box import BuyBox, likely_scale
 from .variants import Variant
 
 Overruling = tuple[Method, PriceClaim, str]
+_SHARES = frozenset({3, 4, 6, 12, 24, 36})
+_LARGEST_EXTRA = Decimal("0.6")
 
 
 def _other_units(offer: OfferClaim, _variant: Variant, page: BuyBox) -> Overruling | None:
@@ -37,8 +39,10 @@ def _sale_in_tags(offer: OfferClaim, variant: Variant, page: BuyBox) -> Overruli
 
 def _page_objects(offer: OfferClaim, variant: Variant, page: BuyBox) -> Overruling | None:
     price, stated = page.price, offer.amount
-    if price is None or stated is None or not variant.is_shown or page.is_a_markup_price:
+    if price is None or stated is None or page.is_a_markup_price:
         return None
+    if not variant.is_shown and not (Kind.NET in page.kinds(stated) and stated == page.variants[0].offer.amount):
+        return None  # a sibling with the same price before tax has the same after it
     is_plain = page.claim.is_plain
     if price.amount == stated:
         is_other_money = is_plain and price.currency not in {None, offer.currency}
@@ -57,7 +61,7 @@ def _evidence_against(
     """Why the page's price should stand in place of an amount that the page does not show as one."""
     if stated == page.claim.former:
         return "the page strikes the markup's amount"
-    if other_kinds := page.kinds(stated) - {Kind.PART, Kind.OTHER_PRODUCT}:
+    if other_kinds := page.kinds(stated) - {Kind.PART, Kind.LOWEST, Kind.OTHER_PRODUCT}:
         return f"the page shows the markup's amount as a price of another kind: {min(other_kinds)}"
     if price.amount == int(stated) and stated < 100:
         return None  # more likely the page draws its cents in a way that we miss
@@ -67,9 +71,19 @@ def _evidence_against(
         return "the page and another statement agree on another price"
     if stated in page.in_other_money and price.currency == offer.currency:
         return "the page shows the markup's amount in another currency"
-    if page.claim.is_plain and Kind.PART not in page.kinds(stated) and (variant.is_alone or not price.high):
-        return "the buy box has one plain price, and the markup's is nowhere in it"
-    return None
+    if not page.claim.is_plain or Kind.PART in page.kinds(stated) or _may_be_a_part(price.amount, stated, page):
+        return None
+    if Kind.LOWEST in page.kinds(stated):
+        return "the page shows the markup's amount as the lowest of 30 days"
+    return "the buy box has one plain price, and the markup's is nowhere in it"
+
+
+def _may_be_a_part(shown: Decimal, stated: Decimal, page: BuyBox) -> bool:
+    """Where a script draws the price, the one amount left may be an extra, an instalment or one piece of a pack."""
+    if page.claim.former:
+        return False
+    is_a_share = stated / shown in _SHARES
+    return is_a_share or (page.claim.is_captioned and shown < stated * _LARGEST_EXTRA)
 
 
 OBJECTIONS: tuple[Callable[[OfferClaim, Variant, BuyBox], Overruling | None], ...] = (

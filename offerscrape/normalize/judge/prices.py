@@ -97,7 +97,8 @@ def _candidates(variant: Variant, page: BuyBox) -> list[tuple[Method, PriceClaim
         amount = page.price.amount if page.price and page.price.amount in tags.alternatives else tags.amount
         currency = None if tags.currency_is_assumed else tags.currency
         candidates.append((Method.OPENGRAPH, PriceClaim(amount, currency, tags.price_text)))
-    if variant.is_alone and page.price:
+    is_beyond_doubt = page.claim.is_plain and not page.claim.is_captioned
+    if variant.is_alone and page.price and (is_beyond_doubt or not page.claim.says_on_request):
         candidates.append((Method.PAGE, page.price))
     return candidates + [(Method.SCRIPT, price) for price in scripted]
 

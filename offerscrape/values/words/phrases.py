@@ -45,6 +45,7 @@ class Meaning(StrEnum):
     NOTIFY = auto()
     NOT_YET = auto()
     NEGATION = auto()
+    PICKUP = auto()
     ELSEWHERE = auto()
     ARTICLE_NUMBER = auto()
     VAGUE_NUMBER = auto()

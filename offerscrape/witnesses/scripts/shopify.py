@@ -87,9 +87,7 @@ def _theme_product(page: Page) -> Data:
     """Without Shopify's own statement: the first product or bare list of variants that is tied to the page."""
     source, seen = page.source, set()
     named: Data = {}
-    for at in source.anywhere(b"compare_at_price", 60):
-        if not source.bytes.startswith((b'"', b"&", b"\\", b":"), at + 16):
-            continue
+    for at in _variant_keys(page):
         starts = list(islice(source.openings(at, 60_000), 3))
         in_list = len(starts) > 1 and source.bytes[starts[1]] == ord("[")
         if not in_list or starts[1] in seen:
@@ -106,6 +104,14 @@ def _theme_product(page: Page) -> Data:
         ):
             named = named or product
     return named
+
+
+def _variant_keys(page: Page) -> Iterator[int]:
+    """The places of keys that only a variant has. A theme that writes its own JSON may leave either out."""
+    for key in (b"compare_at_price", b"option1"):
+        for at in page.source.anywhere(key, 60):
+            if page.source.bytes.startswith((b'"', b"&", b"\\", b":"), at + len(key)):
+                yield at
 
 
 def _has_own_variant(page: Page, product: Data, listed: list[Data]) -> bool:

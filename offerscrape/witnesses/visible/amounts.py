@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import lru_cache
+from itertools import takewhile
 from typing import NamedTuple
 
 from offerscrape.markup.elements import ancestors
@@ -31,6 +32,11 @@ _DIGIT = re.compile(r"\d")
 _OPEN_END = re.compile(r"(?<![\d.,])\d+(?:[., '’]\d{3})*[.,]?\Z")
 _CENTS = re.compile(r"([.,€$£]?) ?(\d\d|[-–]+)((?: ?[^\d\s%]{1,4})?)")
 _SIGN_FOR_MARK = re.compile(r"(\d{1,3}(?:[ .]?\d{3})?) ?([€$£])")  # as in 19€<sup>99</sup>
+_PIECE = re.compile(r"[\d.,'’]{1,4}")
+_GROUPED = re.compile(r"[1-9]\d{0,2}([., '’])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d\d)?")
+_MYRIADS = re.compile(
+    r"(?<![\d.,])(\d{1,4}(?:\.\d{1,4})?) ?[万萬만] ?(?:(\d)[千천]|(\d,?\d{3}|\d{1,3}))?(?= ?[円元원])"
+)
 _CENTS_CLASS = re.compile(r"cent|fraction|decimal|penn(?:y|ies)|\bsup")
 _BARE = re.compile(r"([^\d%#(+x×]{0,4}?) ?([.,]?\d[\d.,'’ ]*(?:[-–]+)?) ?([^\d%)x×]{0,6})")
 _PUNCTUATED = re.compile(r"[.,]\d\d\Z|\d[., ]\d{3}\Z")
@@ -64,6 +70,8 @@ class Shown:
     is_struck: bool = False
     is_reduced: bool = False
     """Whether a former price stands beside it."""
+    is_captioned: bool = False
+    """Whether words that are no label of a price lead up to it, in a small box of their own."""
 
 
 class AmountHints(NamedTuple):
@@ -168,7 +176,7 @@ def _is_a_word(place: _Found, text: str) -> bool:
 
 
 def _unsigned(text: str, runs: list[Run], index: int, scene: Scene, hints: AmountHints) -> tuple[_Found, ...]:
-    """A number that stands alone counts in a price's box, after a price's label, or as one of those sought."""
+    """A lone number counts in a price's box, after a price's label, struck out, or as one of those sought."""
     head, _, rest = text.rpartition(":")
     bare = _BARE.fullmatch(rest.strip()) if len(rest) < 24 else None
     if bare is None or (len(bare[2]) < 2 and not hints.sought):
@@ -184,9 +192,19 @@ def _unsigned(text: str, runs: list[Run], index: int, scene: Scene, hints: Amoun
     label = head or (runs[index - 1].text if index else "")
     if len(label) < 20 and label and scene.meanings(label) & {Meaning.PRICE, Meaning.REGULAR, Meaning.FORMER}:
         return place if has_cents or is_sought else ()
-    elements = (runs[index].element, *ancestors(runs[index].element, has_cents or is_sought))
+    is_struck = not bare[1] + bare[3] and _is_struck_but_no_choice(scene.box(runs[index].element))
+    if is_struck and has_cents and not head:
+        return place
+    elements = (runs[index].element, *ancestors(runs[index].element, has_cents or is_sought or is_struck))
     is_named = any(marks_of("", style_of("", element.attributes)[0]) & Mark.PRICE for element in elements)
     return place if is_named and not head else ()
+
+
+def _is_struck_but_no_choice(box: Box) -> bool:
+    """Sizes that are sold out are struck too."""
+    return bool(box.look & Look.STRUCK) and not any(
+        outer.tag in {"li", "button", "a"} or outer.marks & Mark.OPTION for outer in box.line(3)
+    )
 
 
 def _joined(runs: list[Run], index: int, used: int, scene: Scene) -> tuple[str, int, int]:
@@ -194,7 +212,9 @@ def _joined(runs: list[Run], index: int, used: int, scene: Scene) -> tuple[str, 
     text, first, last = _plain(runs[index].text), index, index
     if text[0].isdigit() and index - 1 > used and _lone_sign(runs[index - 1].text) and _touch(runs, index - 1, scene):
         text, first = f"{runs[index - 1].text} {text}", index - 1
-    if len(text) < 30 and text[-1] in "0123456789.," and _OPEN_END.search(text):
+    if pieces := _in_pieces(runs, index, scene):
+        text, last = text.removesuffix(runs[index].text) + pieces[0], pieces[1]
+    elif len(text) < 30 and text[-1] in "0123456789.," and _OPEN_END.search(text):
         text, last = _with_cents(text, runs, index, scene)
     elif (whole := _SIGN_FOR_MARK.fullmatch(text)) and (joined := _with_cents(whole[1], runs, index, scene))[1] > index:
         text, last = f"{joined[0]} {whole[2]}", joined[1]
@@ -207,11 +227,40 @@ def _joined(runs: list[Run], index: int, used: int, scene: Scene) -> tuple[str, 
     return text, first, last
 
 
+def _in_pieces(runs: list[Run], index: int, scene: Scene) -> tuple[str, int] | None:
+    """A number with an element for each group of digits and each mark, or for each digit; and its last run."""
+    pieces = list(takewhile(lambda run: _PIECE.fullmatch(run.text), runs[index : index + 12]))
+    if len(pieces) < 2 or not pieces[0].text.isascii():
+        return None
+    first = scene.box(pieces[0].element)
+    pieces = list(takewhile(lambda run: _stand_in_one_word(first, scene.box(run.element)), pieces))
+    number = "".join(run.text + " " * _is_before_a_space(run) for run in pieces).rstrip()
+    is_spelt = len(number) == len(pieces) and re.fullmatch(r"\d+[.,]\d\d", number)
+    return (number, index + len(pieces) - 1) if len(pieces) > 1 and (is_spelt or _GROUPED.fullmatch(number)) else None
+
+
+def _is_before_a_space(run: Run) -> bool:
+    """A space that groups thousands has an element too, but is no run."""
+    after = run.element.next
+    return after is not None and after.is_element_node and after.text().isspace()
+
+
+def _stand_in_one_word(one: Box, other: Box) -> bool:
+    is_alike = one.parent is other.parent and one.tag == other.tag and one.look == other.look
+    return is_alike and one.block() is not one and one.parent is not None and not one.parent.holds_title
+
+
 @lru_cache(maxsize=4096)
 def _plain(text: str) -> str:
     if not text.isascii():
-        text = in_ascii_digits(_GARBLED_EURO.sub("€", text)).strip() or text
+        text = _MYRIADS.sub(_in_units, in_ascii_digits(_GARBLED_EURO.sub("€", text))).strip() or text
     return count_set_apart(text) if len(text) > 12 else text
+
+
+def _in_units(myriads: re.Match[str]) -> str:
+    """East Asia counts in ten thousands: 1万9800 is 19800."""
+    rest = 1000 * int(myriads[2] or 0) + int((myriads[3] or "0").replace(",", ""))
+    return str(int(Decimal(myriads[1]) * 10_000) + rest)
 
 
 def _with_cents(whole: str, runs: list[Run], index: int, scene: Scene) -> tuple[str, int]:

@@ -11,7 +11,7 @@ from offerscrape.markup.elements import UNSEEN_TAGS
 from offerscrape.model.web.addresses import site_of
 from offerscrape.values.words import Meaning
 
-from .neighbours import is_on_a_tile
+from .other_products import is_on_a_tile
 from .scene import NEAR, Box, Run, Scene, Stretch, text_of
 from .styles import Look, Mark
 
@@ -38,6 +38,7 @@ _BUTTON_WORDS = _BUYING | _INSTEAD
 _VARIANT_FIELD = re.compile(
     r"(?:^|\[)(?:id|sku|pid|(?:variant|variation|sku|id_product_attribute)[-_]?(?:id)?)\]?$", re.IGNORECASE
 )
+_SIZE = re.compile(r"X{0,3}[SL]|M|\d\d?(?:[.,]5)?")
 _NO_CHOICE = re.compile(r"qty|quantity|currency|country|locale|language|sort|rating", re.IGNORECASE)
 
 
@@ -198,7 +199,7 @@ def _as_button(box: Box, scene: Scene, *, is_before: bool) -> BuyButton | None:
     )
     is_short = len(text.split()) <= 4
     stands_in = bool(meanings & _INSTEAD) and is_short and not is_link and not re.search(r"\d", text)
-    stands_in = stands_in and not any(outer.marks & Mark.OPTION for outer in box.line(3))
+    stands_in = stands_in and not any(outer.marks & Mark.OPTION for outer in box.line(3)) and not _is_among_sizes(box)
     if (
         not (to_cart or stands_in or (meanings & _BUYING and is_short and _only_buys(box, text, scene)))
         or len(text) > 70
@@ -208,6 +209,13 @@ def _as_button(box: Box, scene: Scene, *, is_before: bool) -> BuyButton | None:
         return None
     leaves_site = href.startswith("http") and not site_of(href).endswith(site_of(scene.document.url))
     return BuyButton(box, is_before, text, meanings, to_cart, is_disabled, leaves_site)
+
+
+def _is_among_sizes(box: Box) -> bool:
+    """Whether a button like it, with a mere "M" or "42" on it, stands in the same box."""
+    siblings = islice(box.parent.element.iter(), 12) if box.parent and not box.parent.holds_title else ()
+    labels = (text_of(sibling) for sibling in siblings if sibling.tag == box.tag)
+    return any(_SIZE.fullmatch(label) for label in labels)
 
 
 def _only_buys(box: Box, text: str, scene: Scene) -> bool:

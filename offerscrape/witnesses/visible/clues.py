@@ -28,6 +28,8 @@ class Setting:
     """The first candidate after the title."""
     first_by_button: Shown | None
     """The first in the box that holds the button but not the title."""
+    has_bare_price: bool
+    """Whether some candidate is named a price and has no caption."""
     sought: frozenset[Decimal]
 
 
@@ -150,6 +152,12 @@ def suspected_other_kind(shown: Shown, _setting: Setting) -> float:
 @_clue
 def in_a_sentence(shown: Shown, _setting: Setting) -> float:
     return min(1.5, max(0, len(shown.head) + len(shown.tail) - 8 - 12 * bool(shown.labels)) / 16)
+
+
+@_clue
+def captioned_beside_a_bare_price(shown: Shown, setting: Setting) -> float:
+    """As in "Order a swatch $2"."""
+    return shown.is_captioned and setting.has_bare_price
 
 
 @_clue

@@ -15,7 +15,7 @@ from .styles import Look, Mark
 
 # In each table the first that fits decides.
 _BY_LABEL = {
-    Meaning.LOWEST: Kind.PART,
+    Meaning.LOWEST: Kind.LOWEST,
     Meaning.INSTALMENT: Kind.INSTALMENT,
     Meaning.SUBSCRIPTION: Kind.SUBSCRIPTION,
     Meaning.MEMBERS: Kind.MEMBERS,
@@ -42,8 +42,9 @@ _SUMS = frozenset({Meaning.SAVING, Meaning.DELIVERY, Meaning.EXTRA})
 _LOOSE = frozenset(_BY_LABEL) - {Meaning.NET, Meaning.PER_UNIT}
 """A badge or a line above the price may hold these words without speaking of it."""
 _WORD = re.compile(r"[^\W\d_]+|\d+")
-_TIMES_BEFORE = re.compile(r"(?<![\d.,])(?:[2-9]|\d\d) ?[x×](?: [^\W\d]+){0,3}:?\Z")
-_TIMES_AFTER = re.compile(r"[x×] ?(?:[2-9]|\d\d)\b")
+_TIMES_BEFORE = re.compile(r"(?<![\d.,])(?:[2-9]|\d\d) ?[x×](?: [^\W\d]+){0,3}:?\Z|\A[월月]\Z")
+_TIMES_AFTER = re.compile(r"[x×] ?(?:[2-9]|\d\d)(?:\b|[期回개])")
+_ZERO_TAX = re.compile(r"\b(?:alv|moms|vat)\.? ?0 ?%", re.IGNORECASE)  # the word files cannot tell 0 from other numbers
 _SENTENCE_END = re.compile(r"[!?|•]|(?<=\w{7})\. ")
 _LETTER = re.compile(r"[^\W\d_]")
 _DIGITS = re.compile(r"\d")
@@ -63,7 +64,35 @@ def name_kinds(amounts: list[Shown], stretch: Stretch, scene: Scene) -> None:
         taken = _read_after(shown, following, stretch, scene)
         _read_table(shown, scene)
         _read_sentence(shown, scene)
+        if _ZERO_TAX.search(shown.tail or shown.head):
+            shown.labels = shown.labels - _TAX | {Meaning.NET}
         _decide(shown, loose)
+        if shown.is_struck and _is_waived(shown, (previous, following), stretch, scene):
+            shown.kind = Kind.PART
+
+
+def _is_waived(struck: Shown, others: tuple[Shown | None, ...], stretch: Stretch, scene: Scene) -> bool:
+    """The only amount on a line about delivery or a gift is struck out because that is free."""
+    if struck.box.block().holds_title or any(other and _one_line(other.box, struck) for other in others):
+        return False
+    before = stretch.between(struck.first - 1, struck.first - 1)
+    words = [run.text for run in before if _one_line(scene.box(run.element), struck)]
+    return any(scene.meanings(text) & {Meaning.DELIVERY, Meaning.FREE} for text in words)
+
+
+def is_captioned(shown: Shown, stretch: Stretch, scene: Scene) -> bool:
+    """Whether it shares a small box with words before it that are no label of a price."""
+    if shown.is_reduced or not shown.labels.isdisjoint(
+        (Meaning.PRICE, Meaning.CURRENT, Meaning.GROSS, Meaning.REGULAR)
+    ):
+        return False
+    if _LETTER.search(shown.head):
+        return True
+    runs = stretch.between(shown.first - 3, shown.first - 1)
+    if not runs or not _LETTER.search(runs[-1].text):
+        return False
+    shared = scene.box(runs[-1].element).shared_with(shown.box)
+    return not shared.holds_title and scene.box(runs[0].element).shared_with(shown.box).depth < shared.depth
 
 
 def _decide(shown: Shown, loose: set[Meaning]) -> None:
@@ -277,7 +306,9 @@ def _read_table(shown: Shown, scene: Scene) -> None:
     caption = [child for child in islice(holder.element.iter(), 1) if child.tag == "caption"]
     for heading in (*headings[:1], *caption, *_heading_above(holder)):
         text = text_of(heading)
-        if len(text) < 40 and scene.meanings(text) - {Meaning.PRICE, Meaning.ELSEWHERE} == {Meaning.DELIVERY}:
+        if len(text) < 40 and scene.meanings(text) - {Meaning.PRICE, Meaning.ELSEWHERE, Meaning.PICKUP} == {
+            Meaning.DELIVERY
+        }:
             shown.labels |= {Meaning.DELIVERY} if heading.tag != "p" or text.endswith(":") else set()
 
 

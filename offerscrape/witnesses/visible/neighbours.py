@@ -1,7 +1,6 @@
-"""What amounts say of each other: a range, a sale, net beside gross, quantity tiers, other products' tiles."""
+"""What amounts say of each other: a range, a sale, net beside gross, quantity tiers."""
 
 import re
-from collections import defaultdict
 from decimal import Decimal
 from itertools import pairwise
 
@@ -9,18 +8,16 @@ from offerscrape.values.words import Meaning
 from offerscrape.witnesses.claims import Kind
 
 from .amounts import Shown
-from .scene import Box, Scene, Stretch
+from .scene import Box, Stretch
 from .styles import Look, Mark
 
 _BESIDE = 8
 _MOST_REDUCTION = 20
 _DASHES = frozenset("-–—~〜～")
 _PERCENT = re.compile(r"(\d\d?)(?:[.,]\d+)? ?%|% ?(\d\d?)")
+_COUNT = re.compile(r"(?<![\d.,])(?:[3-9]|[1-6]\d)(?![\d.,]| ?%)")
 _TAX_RATES = [Decimal(rate) / 100 for rate in "105 107 108 108.1 110 115 116 118 119 120 121 122 123 124 127".split()]
 _PLAIN_LABELS = frozenset({Meaning.PRICE, Meaning.CURRENT, Meaning.GROSS, Meaning.FROM, Meaning.SAVING})
-_PRODUCT_LINK = ':is(a[href] img,:is(h2,h3,h4,h5) a[href],a[href] :is(h2,h3,h4,h5),a[href][class*="product-item"])'
-_HEADED_LINK = ':is(:is(h2,h3,h4) a[href],a[href] :is(h2,h3,h4),a[href][class*="title"])'
-_HEADING_BESIDE_LINK = ":is(h2,h3,h4) ~ a[href]"
 
 
 def compare(amounts: list[Shown], stretch: Stretch) -> list[Shown]:
@@ -33,10 +30,16 @@ def compare(amounts: list[Shown], stretch: Stretch) -> list[Shown]:
     for shown in own:
         if shown.kind in {Kind.NET, Kind.PER_UNIT} and not any(_is_plainer(other, shown) for other in own):
             shown.kind = Kind.CURRENT  # the shop states its price no other way
-            if shown.marks & Mark.NET:  # BigCommerce names every price so where the shop charges no tax
+            has_gross = any(
+                _differ_by_tax(shown, other) and other.kind is Kind.CURRENT
+                for other in own
+                if other.amount > shown.amount
+            )
+            if shown.marks & Mark.NET and not has_gross:  # BigCommerce names every untaxed price so
                 shown.labels.discard(Meaning.NET)
     seen = [shown for shown in own if not shown.box.look & Look.HIDDEN and shown.amount]
     _mark_savings(seen)
+    _mark_instalments(seen)
     for shown in seen:
         if shown.kind is Kind.FORMER and _is_the_public_price(shown, seen):
             shown.kind = Kind.CURRENT
@@ -98,9 +101,12 @@ def _join_ranges(amounts: list[Shown], stretch: Stretch) -> list[Shown]:
     joined = amounts[:1]
     for low, high in pairwise(amounts):
         is_alike = low.is_struck == high.is_struck and low.amount < high.amount and _gap(low, high) <= 2
-        if is_alike and low is joined[-1] and _is_a_span(low, _between(low, high, stretch)):
+        is_said_again = low.last == high.first and [(s.amount, s.high) for s in joined[-2:-1]] == [
+            (low.amount, high.amount)
+        ]
+        if is_alike and low is joined[-1] and (is_said_again or _is_a_span(low, _between(low, high, stretch))):
             low.high, low.last, low.tail, low.text = high.amount, high.last, high.tail, f"{low.text} – {high.text}"
-            low.kind = high.kind if low.kind is Kind.CURRENT and high.kind is not Kind.PART else low.kind
+            low.kind = high.kind if low.kind is Kind.CURRENT and high.kind not in {Kind.PART, Kind.LOWEST} else low.kind
         elif low is joined[-1] and _is_spoken(low, high):
             joined[-1] = high
         else:
@@ -126,6 +132,10 @@ def _differ_by_tax(low: Shown, high: Shown) -> bool:
 
 def _move_tax_label(one: Shown, other: Shown) -> None:
     """In "€120 excl. VAT €100" the words were taken for the first amount's, and the sums show that they are not."""
+    is_in_brackets = one.last == other.first and one.tail.endswith("(") and other.labels == {Meaning.NET}
+    if is_in_brackets and one.kind is Kind.CURRENT and one.amount < other.amount <= one.amount * Decimal("1.3"):
+        one.kind, other.kind = Kind.NET, Kind.CURRENT  # as in "€100 + VAT (€120)"
+        one.labels, other.labels = one.labels | {Meaning.NET}, {Meaning.GROSS}
     if _gap(one, other) > 2 or other.labels or other.kind is not Kind.CURRENT:
         return
     if one.kind is Kind.NET and _differ_by_tax(other, one):
@@ -177,6 +187,17 @@ def _mark_savings(amounts: list[Shown]) -> None:
                     saving.kind = Kind.PART
 
 
+def _mark_instalments(amounts: list[Shown]) -> None:
+    """In a sentence after the price, an amount and a count that multiply to it are a plan, whatever it is called."""
+    for price, share in pairwise(shown for shown in amounts if shown.kind is Kind.CURRENT):
+        sentence = f"{share.head} {share.tail}"
+        if share.amount < price.amount and price.last < share.first and len(sentence) > 10:
+            rounding = Decimal("0.01") if share.amount % 1 else 1
+            counts = map(int, _COUNT.findall(sentence))
+            if any(abs(price.amount / count - share.amount) < rounding for count in counts):
+                share.kind = Kind.INSTALMENT
+
+
 def _is_bare(shown: Shown) -> bool:
     return not shown.head and not shown.tail and bool(shown.marks & Mark.PRICE)
 
@@ -204,7 +225,7 @@ def _settle_pair(one: Shown, other: Shown, amounts: list[Shown], stretch: Stretc
         (is_regular and _gap(one, other) <= 5)
         or _heads_two_prices(one, other, amounts)
         or _states_the_reduction(low, high, amounts, stretch)
-        or (is_current and _gap(one, other) <= 3 and high.labels <= _PLAIN_LABELS | {Meaning.ELSEWHERE})
+        or (is_current and _gap(one, other) <= 3 and high.labels <= _PLAIN_LABELS | {Meaning.ELSEWHERE, Meaning.PICKUP})
         or _are_a_bare_pair(one, other, shared, stretch)
     ):
         high.kind = Kind.FORMER
@@ -266,78 +287,3 @@ def _text_before(shown: Shown, stretch: Stretch) -> str:
 
 def _row_of(shown: Shown) -> Box | None:
     return next((box for box in shown.box.line(4) if box.tag in {"tr", "li"}), None)
-
-
-def mark_other_products(amounts: list[Shown], stretch: Stretch, scene: Scene) -> None:
-    """Marks the amounts that have a tile, a link or a heading of their own."""
-    if not amounts:
-        return
-    lines = {shown: shown.box.line(25) for shown in amounts}
-    alike = defaultdict(list)
-    for shown, line in lines.items():
-        alike[(shown.box.names[:12], shown.box.look & Look.HIDDEN, *(box.tag for box in line))].append(shown)
-    others: set[Box] = _sections_of_others(amounts, stretch, scene)
-    rows: set[Box] = set()
-    for group in alike.values():
-        for one, other in pairwise(group):
-            apart = [pair for pair in zip(lines[one], lines[other], strict=True) if pair[0] is not pair[1]]
-            if apart and _are_tiles(*apart[-1], same_price=one.amount == other.amount):
-                rows.update(apart[-1])
-    others |= rows
-    for shown, line in lines.items():
-        if (
-            shown.box.look & Look.ASIDE
-            or not others.isdisjoint(line)
-            or is_on_a_tile(shown.box, is_before=stretch.is_title and shown.first < 0)
-        ):
-            shown.kind = Kind.OTHER_PRODUCT
-
-
-def _are_tiles(one: Box, other: Box, *, same_price: bool) -> bool:
-    if one.names.split()[:1] != other.names.split()[:1] or not (_is_small(one) and _is_small(other)):
-        return False
-    content = _PRODUCT_LINK if same_price else ":is(a[href],img,h2,h3,h4,button)"
-    return all(
-        box.element.css_first(content) is not None and box.element.css_first('input[type="radio"]') is None
-        for box in (one, other)
-    )
-
-
-def is_on_a_tile(box: Box, *, is_before: bool = False) -> bool:
-    """Whether it stands in a link to another page, or in a small box with the picture or heading that leads to one."""
-    line = box.line(7)
-    for outer in line:
-        if outer.tag == "a" and not (outer.attributes.get("href") or "#").startswith(("#", "javascript")):
-            return True
-    tile = next((outer for outer in line[:5] if outer.tag in {"li", "article"} or outer.marks & Mark.TILE), None)
-    if tile and _is_small_with(tile, _PRODUCT_LINK):
-        return True
-    if any(outer.tag == "article" and _is_small_with(outer, _HEADED_LINK) for outer in line[5:]):
-        return True  # a listing's only card, which has no neighbours to give it away
-    if is_before and tile and _is_small_with(tile, _HEADING_BESIDE_LINK):
-        return True  # a suggestion that stands above the product itself
-    return bool(line) and _is_small_with(line[:4][-1], _HEADED_LINK)
-
-
-def _is_small_with(box: Box, link: str) -> bool:
-    """A buy box's amounts, stock line and button all ask about the same few boxes, and a query is dear."""
-    if link not in box.links:
-        has_link = any(inner.tag == "a" for inner in box.element.traverse())
-        box.links[link] = has_link and box.element.css_first(link) is not None and _is_small(box)
-    return box.links[link]
-
-
-def _is_small(box: Box) -> bool:
-    return len(box.element.text(separator=" ").split(None, 100)) < 100
-
-
-def _sections_of_others(amounts: list[Shown], stretch: Stretch, scene: Scene) -> set[Box]:
-    """The boxes that begin with a heading such as "You may also like"."""
-    sections: set[Box] = set()
-    for before, run in pairwise(stretch.between(amounts[0].first - 8, amounts[-1].first)):
-        if len(run.text) < 60 and Meaning.OTHER_PRODUCTS in scene.meanings(run.text):
-            box = scene.box(run.element)
-            opened = box.shared_with(scene.box(before.element)).depth
-            if not any(outer.tag in {"a", "button", "li"} for outer in box.line(3)):
-                sections.update(outer for outer in box.line(5) if outer.depth > opened)
-    return sections

@@ -18,8 +18,9 @@ from offerscrape.witnesses.claims import Kind
 from .amounts import AmountHints, Shown, find_amounts
 from .buttons import BuyButton
 from .clues import CLUES, Setting, weights
-from .kinds import name_kinds
-from .neighbours import compare, former_of, mark_other_products
+from .kinds import is_captioned, name_kinds
+from .neighbours import compare, former_of
+from .other_products import mark_other_products
 from .scene import NEAR, Scene, Stretch
 from .styles import Look, Mark
 
@@ -60,6 +61,8 @@ class Prices:
         candidates = [
             shown for shown in amounts if shown.kind is Kind.CURRENT and (shown.amount or _is_placeholder(shown))
         ]
+        for shown in candidates:
+            shown.is_captioned = is_captioned(shown, stretch, scene)
         plain = [shown for shown in candidates if _is_in_plain_sight(shown)]
         by_button = (shown for shown in plain if button and not shown.box.shared_with(button.box).holds_title)
         setting = Setting(
@@ -68,6 +71,7 @@ class Prices:
             button_at=button.place_in(stretch) if button and candidates else None,
             first=next((shown for shown in plain if shown.first > 0), None) if stretch.is_title else None,
             first_by_button=next(by_button, None),
+            has_bare_price=any(shown.marks & Mark.PRICE and not shown.is_captioned for shown in plain),
             sought=hints.sought,
         )
         self.amounts += amounts

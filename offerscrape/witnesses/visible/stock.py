@@ -1,6 +1,7 @@
 """Whether the product can be bought, by the page's words and the state of its button."""
 
 import re
+from itertools import pairwise
 from typing import NamedTuple
 
 from offerscrape.model import StockLevel
@@ -9,7 +10,7 @@ from offerscrape.values.words import Meaning
 from offerscrape.witnesses.claims import Button
 
 from .buttons import BuyButton
-from .neighbours import is_on_a_tile
+from .other_products import is_on_a_tile
 from .scene import Run, Scene
 
 _STOCK_WORDS = frozenset(
@@ -22,7 +23,9 @@ _STOCK_WORDS = frozenset(
         Meaning.STOCK_LABEL,
     }
 )
-_ABOUT_SOMETHING_ELSE = frozenset({Meaning.ELSEWHERE, Meaning.DELIVERY, Meaning.NOTIFY, Meaning.INSTALMENT})
+_ABOUT_SOMETHING_ELSE = frozenset(
+    {Meaning.ELSEWHERE, Meaning.PICKUP, Meaning.DELIVERY, Meaning.NOTIFY, Meaning.INSTALMENT}
+)
 _STOCK_NAME = re.compile(r"stock|availab|inventory|dispo|verfuegbar|delivery-(?:info|status)")
 _BADGE_NAME = re.compile(r"badge|ribbon|sticker|flag|swatch|variant-|option|back-in-stock|notify")
 
@@ -40,7 +43,9 @@ def find_stock(runs: list[Run], button: BuyButton | None, scene: Scene, *, is_ch
     """Themes keep a sold-out badge in every page, so a live button outranks it."""
     if button and not button.is_hidden and button.says_sold_out:
         # Until a size is picked, some themes call the product unavailable.
-        return StockLine() if is_choice_open else StockLine(StockLevel.OUT_OF_STOCK, button.text, is_stated=True)
+        if is_choice_open or _is_about_pickup(button, scene):
+            return StockLine()
+        return StockLine(StockLevel.OUT_OF_STOCK, button.text, is_stated=True)
     is_live = button is not None and button.is_enabled and not button.leaves_site
     lines = []
     for index, run in enumerate(runs):
@@ -57,6 +62,20 @@ def find_stock(runs: list[Run], button: BuyButton | None, scene: Scene, *, is_ch
     first = min(lines, key=lambda line: not line.is_stated, default=StockLine())
     says_both = any(line.level in {StockLevel.IN_STOCK, StockLevel.LOW_STOCK} and line.is_stated for line in lines)
     return StockLine() if says_both and first.level is StockLevel.OUT_OF_STOCK else first  # a script picks one
+
+
+def _is_about_pickup(button: BuyButton, scene: Scene) -> bool:
+    """Whether the page says the button's words of collection from a store, and not of delivery too."""
+    if button.to_cart or Meaning.PICKUP in button.meanings:
+        return Meaning.PICKUP in button.meanings and Meaning.DELIVERY not in button.meanings
+    stretch, at = button.surroundings(scene)
+    refused = {
+        meaning
+        for way, answer in pairwise(stretch.between(at - 10, at + 12))
+        if answer.text.startswith(button.text) and len(way.text) < 30
+        for meaning in scene.meanings(way.text)
+    }
+    return Meaning.PICKUP in refused and Meaning.DELIVERY not in refused
 
 
 def _with_its_words(runs: list[Run]) -> Run:

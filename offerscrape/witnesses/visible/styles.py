@@ -70,7 +70,7 @@ _MARKS = {
 _MARK_PATTERNS = [(mark, re.compile(pattern)) for mark, pattern in _MARKS.items()]
 _TAG_MARKS = {"ins": Mark.CURRENT, "label": Mark.OPTION} | dict.fromkeys(("h1", "h2", "h3", "h4", "big"), Mark.LARGE)
 _HIDDEN = re.compile(
-    r"(?:^| )(?:(?:is|u)?-?hide|d-none|invisible|dn|ng-hide|no-display|display-none)(?: |$)"
+    r"(?:^| )(?:(?:is|u)?-?hide|d-none|invisible|dn|ng-hide|no-display|display-?none)(?: |$)"
     r"|popover|tool-?tip|modal(?!-open)|popup"
     r"|(?<!visually-)(?<!visually)(?<!overflow-)(?<!\b[oxy]-)(?<!js-)(?<!mobile-)(?<!-(?:xs|sm)-)hidden(?: |$)"
 )

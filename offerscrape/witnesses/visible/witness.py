@@ -40,6 +40,7 @@ def read_visible(context: PageContext, subject: Subject) -> PageClaim:
     claim = PageClaim(
         price=_claim(price, Kind.CURRENT, context) if price else None,
         is_plain=prices.is_plain,
+        is_captioned=price is not None and price.is_captioned,
         former=former.amount if former else None,
         amounts=_amounts(prices, context),
         stock=stock.level,

@@ -1,0 +1,109 @@
+"""Which amounts belong to other products: those on tiles, in related sections, and offered in this one's place."""
+
+from collections import defaultdict
+from itertools import pairwise
+
+from offerscrape.values.words import Meaning
+from offerscrape.witnesses.claims import Kind
+
+from .amounts import Shown
+from .scene import Box, Scene, Stretch
+from .styles import Look, Mark
+
+_PRODUCT_LINK = ':is(a[href] img,:is(h2,h3,h4,h5) a[href],a[href] :is(h2,h3,h4,h5),a[href][class*="product-item"])'
+_HEADED_LINK = ':is(:is(h2,h3,h4) a[href],a[href] :is(h2,h3,h4),a[href][class*="title"])'
+_HEADING_BESIDE_LINK = ":is(h2,h3,h4) ~ a[href]"
+
+
+def mark_other_products(amounts: list[Shown], stretch: Stretch, scene: Scene) -> None:
+    """Marks the amounts that have a tile, a link or a heading of their own."""
+    if not amounts:
+        return
+    lines = {shown: shown.box.line(25) for shown in amounts}
+    alike = defaultdict(list)
+    for shown, line in lines.items():
+        alike[(shown.box.names[:12], shown.box.look & Look.HIDDEN, *(box.tag for box in line))].append(shown)
+    others = _sections_of_others(amounts, stretch, scene) | _replacements(amounts[0], stretch, scene)
+    rows: set[Box] = set()
+    for group in alike.values():
+        for one, other in pairwise(group):
+            apart = [pair for pair in zip(lines[one], lines[other], strict=True) if pair[0] is not pair[1]]
+            if apart and _are_tiles(*apart[-1], same_price=one.amount == other.amount):
+                rows.update(apart[-1])
+    others |= rows
+    for shown, line in lines.items():
+        if (
+            shown.box.look & Look.ASIDE
+            or not others.isdisjoint(line)
+            or is_on_a_tile(shown.box, is_before=stretch.is_title and shown.first < 0)
+        ):
+            shown.kind = Kind.OTHER_PRODUCT
+
+
+def _are_tiles(one: Box, other: Box, *, same_price: bool) -> bool:
+    if one.names.split()[:1] != other.names.split()[:1] or not (_is_small(one) and _is_small(other)):
+        return False
+    content = _PRODUCT_LINK if same_price else ":is(a[href],img,h2,h3,h4,button)"
+    return all(
+        box.element.css_first(content) is not None and box.element.css_first('input[type="radio"]') is None
+        for box in (one, other)
+    )
+
+
+def is_on_a_tile(box: Box, *, is_before: bool = False) -> bool:
+    """Whether it stands in a link to another page, or in a small box with the picture or heading that leads to one."""
+    line = box.line(7)
+    if any(map(_leads_away, line)):
+        return True
+    tile = next((outer for outer in line[:5] if outer.tag in {"li", "article"} or outer.marks & Mark.TILE), None)
+    if tile and _is_small_with(tile, _PRODUCT_LINK):
+        return True
+    if any(outer.tag == "article" and _is_small_with(outer, _HEADED_LINK) for outer in line[5:]):
+        return True  # a listing's only card, which has no neighbours to give it away
+    if is_before and tile and _is_small_with(tile, _HEADING_BESIDE_LINK):
+        return True  # a suggestion that stands above the product itself
+    return bool(line) and _is_small_with(line[:4][-1], _HEADED_LINK)
+
+
+def _is_small_with(box: Box, link: str) -> bool:
+    """A buy box's amounts, stock line and button all ask about the same few boxes, and a query is dear."""
+    if link not in box.links:
+        has_link = any(inner.tag == "a" for inner in box.element.traverse())
+        box.links[link] = has_link and box.element.css_first(link) is not None and _is_small(box)
+    return box.links[link]
+
+
+def _is_small(box: Box) -> bool:
+    return len(box.element.text(separator=" ").split(None, 100)) < 100
+
+
+def _sections_of_others(amounts: list[Shown], stretch: Stretch, scene: Scene) -> set[Box]:
+    """The boxes that begin with a heading such as "You may also like"."""
+    sections: set[Box] = set()
+    for before, run in pairwise(stretch.between(amounts[0].first - 8, amounts[-1].first)):
+        if len(run.text) < 60 and Meaning.OTHER_PRODUCTS in scene.meanings(run.text):
+            box = scene.box(run.element)
+            opened = box.shared_with(scene.box(before.element)).depth
+            if not any(outer.tag in {"a", "button", "li"} for outer in box.line(3)):
+                sections.update(outer for outer in box.line(5) if outer.depth > opened)
+    return sections
+
+
+def _replacements(first: Shown, stretch: Stretch, scene: Scene) -> set[Box]:
+    """After a notice that the product is gone, a box that names and links something before the first amount."""
+    if not stretch.is_title or not 2 < first.first < 15:
+        return set()
+    *earlier, name = stretch.between(1, first.first - 1)
+    notice = next((run for run in earlier if Meaning.OUT_OF_STOCK in scene.meanings(run.text)), None)
+    if notice is None or " " not in name.text or not scene.is_shown(notice):
+        return set()
+    if notice is earlier[-1] and scene.says_only(notice.text, Meaning.OUT_OF_STOCK):
+        return set()  # a badge, and then the brand's link
+    link = scene.box(name.element)
+    shared = link.shared_with(first.box)
+    is_apart = scene.box(notice.element).shared_with(first.box).depth < shared.depth
+    return {shared} if is_apart and not scene.meanings(name.text) and any(map(_leads_away, link.line(2))) else set()
+
+
+def _leads_away(box: Box) -> bool:
+    return box.tag == "a" and not (box.attributes.get("href") or "#").startswith(("#", "javascript"))
