@@ -112,6 +112,8 @@ class PageClaim(NamedTuple):
     """Whether `price` is beyond fair doubt the buy box's one plain price, and so may overrule the markup."""
     is_captioned: bool = False
     """Whether words that we do not know lead up to `price`, as they would to that of a sample or a service."""
+    percents: tuple[int, ...] = ()
+    """The percentages that stand beside `price`."""
     former: Decimal | None = None
     """The struck-out or former price that belongs to `price`."""
     amounts: tuple[PriceClaim, ...] = ()

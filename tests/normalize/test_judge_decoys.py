@@ -31,6 +31,8 @@ def in_pieces(*pieces):
         (in_pieces(*"€49.95"), "49.95", "49.95", "confirmed"),
         ("<div>Incisione <span class=price>€14.00</span></div>", "120.00", "120.00", "disputed"),
         (price("€10.00 each"), "120.00", "120.00", "disputed"),
+        (price("€150.00") + "<b>-20%</b>", "120.00", "120.00", "disputed"),
+        (price("€150.00"), "120.00", "150.00", "corrected"),
         (price("€59.00"), "120.00", "59.00", "corrected"),
         ("<p class=price-net>€100.00</p><p class=price hidden>€120.00</p>", "120.00", "120.00", "disputed"),
         (price("€100.00 + VAT (€120.00)"), "100.00", "120.00", "corrected"),

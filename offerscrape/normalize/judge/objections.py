@@ -67,6 +67,8 @@ def _evidence_against(
         return None  # more likely the page draws its cents in a way that we miss
     if stated in {int(price.amount), round(price.amount)} or abs(stated - price.amount) < Decimal("0.01"):
         return "the markup's cents are cut off or unrounded"
+    if _is_its_former_price(price.amount, stated, variant, page):
+        return None
     if price.amount in {page.tags.amount, *offer.alternatives, *variant.scripted_amounts}:
         return "the page and another statement agree on another price"
     if stated in page.in_other_money and price.currency == offer.currency:
@@ -76,6 +78,18 @@ def _evidence_against(
     if Kind.LOWEST in page.kinds(stated):
         return "the page shows the markup's amount as the lowest of 30 days"
     return "the buy box has one plain price, and the markup's is nowhere in it"
+
+
+def _is_its_former_price(shown: Decimal, stated: Decimal, variant: Variant, page: BuyBox) -> bool:
+    """Where a script draws the sale price, the amount left is the old one. A stated reduction gives that away."""
+    if shown <= stated or page.claim.former:
+        return False
+    percent = 100 - 100 * stated / shown
+    return (
+        Kind.PART in page.kinds(shown - stated)
+        or any(abs(percent - beside) < 1 for beside in page.claim.percents)
+        or any(entry.former == shown and entry.price and entry.price.amount == stated for entry in variant.scripted)
+    )
 
 
 def _may_be_a_part(shown: Decimal, stated: Decimal, page: BuyBox) -> bool:

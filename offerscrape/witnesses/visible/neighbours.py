@@ -245,9 +245,13 @@ def _states_the_reduction(low: Shown, high: Shown, amounts: list[Shown], stretch
         return False
     if any(shown.kind is Kind.PART and shown.amount == high.amount - low.amount for shown in amounts):
         return True
-    text = " ".join(run.text for run in stretch.between(min(low.first, high.first) - 2, max(low.last, high.last) + 3))
-    percent = 100 - 100 * low.amount / high.amount
-    return any(abs(int(found[1] or found[2]) - percent) < 1 for found in _PERCENT.finditer(text))
+    stated = percents_around(min(low.first, high.first), max(low.last, high.last), stretch)
+    return any(abs(100 - 100 * low.amount / high.amount - percent) < 1 for percent in stated)
+
+
+def percents_around(first: int, last: int, stretch: Stretch) -> tuple[int, ...]:
+    text = " ".join(run.text for run in stretch.between(first - 2, last + 3))
+    return tuple(int(found[1] or found[2]) for found in _PERCENT.finditer(text))
 
 
 def _are_a_bare_pair(one: Shown, other: Shown, shared: Box, stretch: Stretch) -> bool:

@@ -59,7 +59,7 @@ _MARKS = {
     Mark.SUBSCRIPTION: r"subscri(?:be|ption)-(?:price|option)|auto-?(?:ship|replenish)|recurring",
     Mark.TIER: r"\btier|\bbulk|volume-(?:pric|disc)|(?:quantity|qty)-(?:break|disc)|staffel|wholesale",
     Mark.PART: r"(?<!free-)(?:shipping|delivery)|price-tax\b|(?<!and-)\bsavings?\b|\bsaved?\b"
-    r"|discount-(?:amount|value|badge)"
+    r"|discount-(?:amount|value|badge)|cash-?back"
     r"|coupon|points|warranty|protection|insurance|price-(?:slider|filter)|omnibus|lowest.*30|deposit|eco-?(?:tax|part)"
     r"|\badd-?ons?\b|sub-?total|cart-(?:total|price|amount)|economia",
     Mark.LARGE: r"\b(?:h[1-4]|large|big|[2-6]?xl|text-lg|primary|headline|lead)\b",

@@ -16,6 +16,7 @@ from offerscrape.witnesses.context import PageContext
 from .amounts import AmountHints, Shown
 from .buttons import BuyButton, awaits_a_choice, find_button, selected_options
 from .codes import article_number, code_on_sale, form_codes, labelled_number
+from .neighbours import percents_around
 from .prices import Prices, find_prices
 from .scene import NEAR, Run, Scene, find_title
 from .stock import button_state, find_stock
@@ -41,6 +42,7 @@ def read_visible(context: PageContext, subject: Subject) -> PageClaim:
         price=_claim(price, Kind.CURRENT, context) if price else None,
         is_plain=prices.is_plain,
         is_captioned=price is not None and price.is_captioned,
+        percents=percents_around(price.first - 1, price.last, prices.stretches[price]) if price else (),
         former=former.amount if former else None,
         amounts=_amounts(prices, context),
         stock=stock.level,
