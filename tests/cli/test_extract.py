@@ -103,7 +103,7 @@ def test_a_missing_file_is_wrong_usage(work):
 
 
 def test_a_file_that_is_neither_html_nor_json_says_so(work):
-    for name, content in {"empty.html": "", "fenced.json": '```json\n{"@type": "Offer", "price": 1}\n```'}.items():
+    for name, content in {"empty.html": "", "noted.json": 'My note\n{"@type": "Offer", "price": 1}'}.items():
         for address in ([], ["--url", "https://shop.example/p/1"]):
             (page,) = work.json("extract", work.write(name, content), *address)
             assert [finding["code"] for finding in page["findings"]] == ["markup_unreadable"]
