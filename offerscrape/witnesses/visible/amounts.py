@@ -71,7 +71,7 @@ class Shown:
     is_reduced: bool = False
     """Whether a former price stands beside it."""
     is_captioned: bool = False
-    """Whether words that are no label of a price lead up to it, in a small box of their own."""
+    """Whether words that are no label of a price lead up to it, and no other source gives it."""
 
 
 class AmountHints(NamedTuple):
@@ -212,7 +212,7 @@ def _joined(runs: list[Run], index: int, used: int, scene: Scene) -> tuple[str, 
     text, first, last = _plain(runs[index].text), index, index
     if text[0].isdigit() and index - 1 > used and _lone_sign(runs[index - 1].text) and _touch(runs, index - 1, scene):
         text, first = f"{runs[index - 1].text} {text}", index - 1
-    if pieces := _in_pieces(runs, index, scene):
+    if len(runs[index].text) < 4 and (pieces := _in_pieces(runs, index, scene)):
         text, last = text.removesuffix(runs[index].text) + pieces[0], pieces[1]
     elif len(text) < 30 and text[-1] in "0123456789.," and _OPEN_END.search(text):
         text, last = _with_cents(text, runs, index, scene)

@@ -62,7 +62,7 @@ class Prices:
             shown for shown in amounts if shown.kind is Kind.CURRENT and (shown.amount or _is_placeholder(shown))
         ]
         for shown in candidates:
-            shown.is_captioned = is_captioned(shown, stretch, scene)
+            shown.is_captioned = shown.amount not in hints.sought and is_captioned(shown, stretch, scene)
         plain = [shown for shown in candidates if _is_in_plain_sight(shown)]
         by_button = (shown for shown in plain if button and not shown.box.shared_with(button.box).holds_title)
         setting = Setting(
