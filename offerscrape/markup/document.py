@@ -105,7 +105,7 @@ def read_document(
         return document
     if cut:
         return _cut_off(url, cut)
-    body = _without_json_wrapper(to_utf8(body, content_type, findings))
+    body = _without_json_wrapper(to_utf8(body, content_type, findings), findings)
     if _JSON_START.match(body, 0, 4096):
         document.json_text = body.decode()
         read_jsonld(document.json_text, document.graph)
@@ -128,9 +128,10 @@ def read_document(
     return document
 
 
-def _without_json_wrapper(body: bytes) -> bytes:
+def _without_json_wrapper(body: bytes, findings: Findings) -> bytes:
     wrapper = _JSON_WRAPPER.match(body, 0, 4096)
     if wrapper and _JSON_START.match(body, wrapper.end(), 8192):
+        findings.add("json_repaired", "the document was repaired: a comment or a code fence stands before its JSON")
         return body[wrapper.end() :].rstrip().removesuffix(b"```")
     return body
 

@@ -53,7 +53,7 @@ def read_promotions(context: PageContext) -> PageResult | None:
 
 
 def _json_text(document: Document) -> str | None:
-    """JSON that opens with a comment, a code fence or an unquoted key was taken for HTML."""
+    """JSON that opens with an unquoted key, even behind a comment or a code fence, was taken for HTML."""
     if document.json_text is None and _LOOSE_START.match(document.source) and b"<script" not in document.source:
         return document.source.decode(errors="replace")
     return document.json_text

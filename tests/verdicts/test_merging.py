@@ -13,8 +13,8 @@ from offerscrape.dataset.reading.receipts import Receipt
 from offerscrape.dataset.reading.selection import Selection
 from offerscrape.dataset.reading.snapshot import write_snapshot
 from offerscrape.dataset.verdicts.decisions import accept, undo
+from tests.dataset.test_merge import MARKDOWN, content, rows
 from tests.pages import EVERY_TERM, html, offer, product
-from tests.test_merge import MARKDOWN, content, rows
 from tests.upgrade.pages import restore
 from tests.verdicts.sweeps import SITE, lamp, lamps, sweep_over
 

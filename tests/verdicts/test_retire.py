@@ -14,8 +14,8 @@ from offerscrape.dataset.records.promotions import stored_promotions
 from offerscrape.dataset.verdicts.decisions import undo
 from offerscrape.dataset.verdicts.retirement import retire
 from offerscrape.model.errors import DatasetError
+from tests.dataset.test_merge import GTIN, MARKDOWN, rows, seen
 from tests.pages import product
-from tests.test_merge import GTIN, MARKDOWN, rows, seen
 from tests.verdicts.sweeps import SITE, lamp, sweep_over
 from tests.verdicts.test_merging import copy, snapshot, told
 
