@@ -38,6 +38,8 @@ def read_promotions(context: PageContext) -> PageResult | None:
     entries = data if isinstance(data, list) else data.get("results", [data])
     if not isinstance(entries, list):
         return None
+    if not fault and context.findings.has("json_repaired"):
+        fault = "a comment or a code fence stands before its JSON"
     _drop_markup_findings(context)
     if fault:
         context.findings.add("json_repaired", f"the promotions document was repaired: {fault}")

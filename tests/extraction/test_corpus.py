@@ -20,6 +20,7 @@ DISAGREEING = {
     "0393": {"stock_level", "availability", "seller", "terms"},
     "0394": {"terms"},
     "0395": {"terms"},
+    "0397": {"terms"},
     "0426": {"name"},
     "0450": {"name"},
 }
