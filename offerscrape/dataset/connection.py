@@ -81,9 +81,14 @@ def _copy_for_reading(path: Path, _stamp: tuple[int, int]) -> Path:
     return migrated_copy(path, Path(folder, path.name))
 
 
-def migrated_copy(path: Path, copy: Path) -> Path:
+def copy_database(path: Path, copy: Path) -> None:
+    """In one transaction on each side, so either file may be in use."""
     with closing(connect(read_only_uri(path))) as source, closing(sqlite3.connect(copy)) as target:
         source.conn.backup(target)
+
+
+def migrated_copy(path: Path, copy: Path) -> Path:
+    copy_database(path, copy)
     try:
         open_dataset(copy).close()
     except DatasetError as error:

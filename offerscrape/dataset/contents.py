@@ -1,14 +1,12 @@
 """What a dataset of any format holds, in outline, and moving all of it to another file."""
 
-import sqlite3
 import tempfile
 from collections.abc import Collection, Iterator
-from contextlib import closing
 from pathlib import Path
 
 from sqlite_utils import Database
 
-from .connection import connect, explained, open_dataset, read_only_uri
+from .connection import copy_database, explained, open_dataset
 from .reading.dictionary import RELATIONS
 from .rows import Row, select
 
@@ -52,13 +50,8 @@ def move_contents(path: Path, target: Path) -> None:
     Each step is a transaction of SQLite's. A rename would part the file from its log, under any program that reads it.
     """
     with explained(target):
-        _copy(path, target)
+        copy_database(path, target)
     with explained(path), tempfile.TemporaryDirectory(prefix="offerscrape-") as folder:
         empty = Path(folder, "empty.db")
         open_dataset(empty).close()
-        _copy(empty, path)
-
-
-def _copy(source: Path, target: Path) -> None:
-    with closing(connect(read_only_uri(source))) as db, closing(sqlite3.connect(target)) as connection:
-        db.conn.backup(connection)
+        copy_database(empty, path)

@@ -18,7 +18,7 @@ from offerscrape.model.names import words
 from offerscrape.model.offer import UNREAD_STATUSES
 from offerscrape.model.web.addresses import address_key
 
-from .matching import language_of, picked, share_a_code, sighting_of, unique
+from .matching import differ, language_of, picked, same, share_a_code, sighting_of, unique
 from .page_ties import (
     Ties,
     adds_parameters,
@@ -65,7 +65,7 @@ def find_copies(db: Database, sweep: Sweep, ties: Ties, rows: list[Row], own: di
             if pages.there.outranks(best.get(index, ties)) and pages.can_hold(rows[index], twin):
                 copies.doubles += filter(None, [copies.holder])
                 copies.holder, best[index] = twin, pages.there
-            elif not pages.there.outranks(ties) or not _differ(rows[index], twin, "price_currency"):
+            elif not pages.there.outranks(ties) or not differ(rows[index], twin, "price_currency"):
                 copies.doubles.append(twin)
     return found
 
@@ -112,9 +112,9 @@ class _Pages:
         return pairs
 
     def sell_one_thing(self, row: Row, own: Row | None, twin: Row) -> bool:
-        if any(_differ(row, twin, name) for name in ("sku", "gtin", "condition")):
+        if any(differ(row, twin, name) for name in ("sku", "gtin", "condition")):
             return False
-        if _differ(row, twin, "price_currency"):  # at an address of its own, it is another store's
+        if differ(row, twin, "price_currency"):  # at an address of its own, it is another store's
             return self._is_switch(row, twin) and (self._are_translations(row, twin) or _are_namesakes(row, twin))
         # A row that this sweep has not read is compared with what this page said then.
         is_stale = sighting_of(self.db, self.sweep.id, twin["id"]) != "seen"
@@ -132,7 +132,7 @@ class _Pages:
     def can_hold(self, row: Row, twin: Row) -> bool:
         """Whether the other page speaks for the offer in this sweep, or is still to."""
         sighting = sighting_of(self.db, self.sweep.id, twin["id"])
-        if not _differ(row, twin, "price_currency") and (sighting or twin["missed_crawls"]):
+        if not differ(row, twin, "price_currency") and (sighting or twin["missed_crawls"]):
             return sighting == "seen"
         sql = "SELECT 1 FROM _frontier WHERE sweep = ? AND key = ? AND done IN (?, ?)"
         values = [self.sweep.id, twin["page_key"], Progress.WAITING, Progress.DONE]
@@ -154,14 +154,14 @@ class _Pages:
             return is_named and _are_namesakes(row, twin) and self._have_one_slug
         is_copy = self.here.shares_canonical(self.there) and self._have_one_slug
         if is_copy or self._is_switch(row, twin):
-            return not _differ(row, twin, "image")
+            return not differ(row, twin, "image")
         if is_named:  # only one of the two links is known, so something else must vouch for it
             return _look_alike(row, twin) or self._have_one_slug
         is_parallel = without_language(self.here.key) == without_language(self.there.key)
-        return is_parallel and _differ(row, twin, "language") and _look_alike(row, twin)
+        return is_parallel and differ(row, twin, "language") and _look_alike(row, twin)
 
     def _are_copies(self, row: Row, twin: Row) -> bool:
-        if not _are_namesakes(row, twin) or not _pick_alike(row, twin) or _differ(row, twin, "seller"):
+        if not _are_namesakes(row, twin) or not _pick_alike(row, twin) or differ(row, twin, "seller"):
             return False
         if self.here.shares_canonical(self.there) or self._is_switch(row, twin):
             return True
@@ -188,7 +188,7 @@ def original_of_tile(db: Database, sweep: Sweep, tile: Row) -> Row | None:
     """The row of the offer that a tile shows at another of its addresses, or in another currency."""
     sql = "SELECT * FROM online_offers WHERE url_key = ? ORDER BY rowid LIMIT 200"
     for old in list(offers_as_read(db, sql, [tile["url_key"]])):
-        is_switch = _differ(tile, old, "price_currency") and adds_parameters(tile["page_key"], old["page_key"])
+        is_switch = differ(tile, old, "price_currency") and adds_parameters(tile["page_key"], old["page_key"])
         if is_switch and (old["sku"], old["variant"]) == (tile["sku"], tile["variant"]):
             return old
     if tile["url_key"] == tile["page_key"]:
@@ -202,10 +202,10 @@ def original_of_tile(db: Database, sweep: Sweep, tile: Row) -> Row | None:
 
 
 def _shows(tile: Row, old: Row, there: Ties) -> bool:
-    if any(_differ(tile, old, name) for name in ("sku", "gtin")):
+    if any(differ(tile, old, name) for name in ("sku", "gtin")):
         return False
     key, is_namesake = tile["url_key"], bool(tile["name"]) and words(tile["name"]) == words(old["name"])
-    if _differ(tile, old, "price_currency"):
+    if differ(tile, old, "price_currency"):
         return is_namesake and adds_parameters(key, there.key)
     if tile["price_amount"] != old["price_amount"]:
         return False
@@ -228,19 +228,15 @@ def is_switched(db: Database, asked: str, final_url: str, stated: set[str]) -> b
     return any(code.lower() in dropped for code in stated) or any("currency" in word for word in dropped)
 
 
-def _differ(row: Row, twin: Row, name: str) -> bool:
-    return bool(row[name] and twin[name] and row[name] != twin[name])
-
-
 def _look_alike(row: Row, twin: Row) -> bool:
-    return share_a_code(row, twin) or bool(row["image"] and row["image"] == twin["image"])
+    return share_a_code(row, twin) or same(row, twin, "image")
 
 
 def _are_namesakes(row: Row, twin: Row) -> bool:
     """Colours of one name have pictures of their own."""
     if words(row["name"]) != words(twin["name"]):
         return False
-    return share_a_code(row, twin) or (bool(row["name"]) and not _differ(row, twin, "image"))
+    return share_a_code(row, twin) or (bool(row["name"]) and not differ(row, twin, "image"))
 
 
 def _pick_alike(row: Row, twin: Row) -> bool:

@@ -74,7 +74,7 @@ def _last_variant(row: Row, stored: list[Row]) -> Row | None:
     fitting = [
         old
         for old in stored
-        if old["variant"] and not row["variant"] and _same(row, old, "price_amount")
+        if old["variant"] and not row["variant"] and same(row, old, "price_amount")
         if are_compatible(row, old) and are_related(row["name"], old["name"])
     ]
     return fitting[0] if len(fitting) == 1 else None
@@ -88,9 +88,9 @@ def _are_siblings(row: Row, old: Row, shared_skus: set[str]) -> bool:
     """In a platform's own list, a variant with no code or address of its own is known by its label alone."""
     if Method.SCRIPT not in {row["method"], old["method"]} or not row["variant"] or not old["variant"]:
         return False
-    has_own_sku = _same(row, old, "sku") and row["sku"] not in shared_skus
+    has_own_sku = same(row, old, "sku") and row["sku"] not in shared_skus
     has_own_address = row["url"] == old["url"] and bool(picked(row["url"]))
-    return not (_same(row, old, "variant") or _same(row, old, "gtin") or has_own_sku or has_own_address)
+    return not (same(row, old, "variant") or same(row, old, "gtin") or has_own_sku or has_own_address)
 
 
 def unique(rows: dict[int, Row] | dict[str, Row], key: Callable[[Row], Hashable]) -> dict[Hashable, Any]:
@@ -102,28 +102,32 @@ def unique(rows: dict[int, Row] | dict[str, Row], key: Callable[[Row], Hashable]
 
 
 def are_compatible(row: Row, old: Row) -> bool:
-    def differ(name: str) -> bool:
-        return bool(row[name] and old[name] and row[name] != old[name])
-
-    if differ("feed_item") or differ("price_currency") or (differ("sku") and old["role"] != Role.LISTED):
+    if differ(row, old, "feed_item") or differ(row, old, "price_currency"):
         return False
-    return (bool(row["sku"] and old["sku"]) or not differ("gtin")) and not are_other_variants(row, old)
+    if differ(row, old, "sku") and old["role"] != Role.LISTED:
+        return False
+    return (bool(row["sku"] and old["sku"]) or not differ(row, old, "gtin")) and not are_other_variants(row, old)
 
 
-def _same(row: Row, old: Row, *names: str) -> bool:
+def differ(row: Row, old: Row, name: str) -> bool:
+    """A value that only one of them states is no difference."""
+    return bool(row[name] and old[name] and row[name] != old[name])
+
+
+def same(row: Row, old: Row, *names: str) -> bool:
     return all(row[name] and row[name] == old[name] for name in names)
 
 
 def share_a_code(row: Row, old: Row) -> bool:
-    return _same(row, old, "sku") or _same(row, old, "gtin") or _same(row, old, "brand", "mpn")
+    return same(row, old, "sku") or same(row, old, "gtin") or same(row, old, "brand", "mpn")
 
 
 def are_other_variants(row: Row, old: Row) -> bool:
     """Whether two offers that no code of their own ties together are different choices, such as S and XL."""
     is_labelled = row["variant"] or old["variant"]
-    if _same(row, old, "gtin") or _same(row, old, "variant") or old["role"] == Role.LISTED:
+    if same(row, old, "gtin") or same(row, old, "variant") or old["role"] == Role.LISTED:
         return False
-    if not is_labelled and _same(row, old, "sku"):
+    if not is_labelled and same(row, old, "sku"):
         return False
     ours, theirs = choice_of(row), choice_of(old)
     if ours and ours == theirs:
@@ -204,7 +208,7 @@ def _look_alike(row: Row, old: Row) -> bool:
     # The same page in another language.
     if row["price_amount"] != old["price_amount"]:
         return False
-    return (_same(row, old, "image") or _same(row, old, "gtin")) and language_of(row) != language_of(old)
+    return (same(row, old, "image") or same(row, old, "gtin")) and language_of(row) != language_of(old)
 
 
 def _are_sold_apart(db: Database, row: Row, old: Row, *, is_there: bool) -> bool:
@@ -219,7 +223,7 @@ def _are_sold_apart(db: Database, row: Row, old: Row, *, is_there: bool) -> bool
     if is_renamed and row["url"] != old["url"]:
         is_translated = language_of(row) != language_of(old)
         return is_repriced or not (
-            is_translated or _same(row, old, "gtin") or slug(row["url_key"]) == slug(old["url_key"])
+            is_translated or same(row, old, "gtin") or slug(row["url_key"]) == slug(old["url_key"])
         )
     if not is_repriced or row["variant"] or row["condition"] != old["condition"]:
         return False

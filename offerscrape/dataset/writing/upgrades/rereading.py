@@ -9,7 +9,7 @@ from offerscrape.dataset.crawl_state.crawls import STANDS, Sweep
 from offerscrape.dataset.rows import Row, select_one
 from offerscrape.dataset.schema import READER_VERSION
 from offerscrape.dataset.verdicts.unjudged import offers_as_read
-from offerscrape.dataset.writing.identity.matching import share_a_code
+from offerscrape.dataset.writing.identity.matching import same, share_a_code
 from offerscrape.model import OnlineOffer, Role
 from offerscrape.model.names import are_related
 from offerscrape.model.web.addresses import address_key, without_variant
@@ -105,18 +105,15 @@ def _are_one_product(row: Row, old: Row) -> bool:
 
 
 def _fit(page: Rereading, row: Row, old: Row) -> tuple[bool, ...]:
-    def same(name: str) -> bool:
-        return bool(row[name]) and row[name] == old[name]
-
     is_repriced = row["price_amount"] is not None and Decimal(row["price_amount"]) in page.new_amounts(row, old)
     return (
-        same("price_currency"),
-        same("sku"),
-        same("gtin"),
-        same("url") and "?" in row["url"],
-        same("variant"),
-        same("price_amount") or is_repriced,
-        same("page_key"),
-        same("raw"),
-        same("stock_level"),
+        same(row, old, "price_currency"),
+        same(row, old, "sku"),
+        same(row, old, "gtin"),
+        same(row, old, "url") and "?" in row["url"],
+        same(row, old, "variant"),
+        same(row, old, "price_amount") or is_repriced,
+        same(row, old, "page_key"),
+        same(row, old, "raw"),
+        same(row, old, "stock_level"),
     )
