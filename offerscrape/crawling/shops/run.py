@@ -96,7 +96,7 @@ class Run:
     def abandon(self) -> None:
         """For a run that Scrapy dropped without closing its spider, as after a second Ctrl-C."""
         self.flush()
-        self.failure = self.failure or "The crawl was cut short, and wrote no feed. The same command resumes it."
+        self.failure = self.failure or "The crawl was cut short, so a feed is not whole. The same command resumes it."
         for shop in self.shops:
             if shop.outcome is Outcome.RUNNING:
                 self.end_shop(shop, Outcome.INTERRUPTED, "stopped early")
