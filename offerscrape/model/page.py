@@ -34,6 +34,10 @@ class PageResult(BaseModel):
     findings: list[Finding] = Field(default_factory=list)
     policies: list[Policy] = Field(default_factory=list)
     feed: FeedPage | None = None
+    chosen_options: str = Field(default="", exclude=True)
+    """Which variant the page's one main offer is, as in "S / White". Empty if none is preselected or all are offers."""
+    variant_pages: list[str] = Field(default_factory=list, exclude=True)
+    """The absolute addresses of the product's other variants that the page names but does not describe."""
     lists_promotions: bool = Field(default=False, exclude=True)
     """The page is a shop's list of active promotions, or a part of it."""
     next_promotions: str | None = Field(default=None, exclude=True)
