@@ -158,6 +158,8 @@ class OnlineOffer(BaseModel):
     method: Method = Method.JSON_LD
     price_evidence: PriceEvidence | None = None
     """None without a price."""
+    markup_amount: Money | None = Field(default=None, exclude=True)
+    """The markup's price, where it was corrected only because the page does not show it. Dumps leave it out."""
     url_status: UrlStatus = UrlStatus.UNCHECKED
     language: str | None = None
     """Of the name, as the page declares it."""

@@ -162,6 +162,7 @@ def _record(
         role=claim.role,
         method=claim.origin("amount"),
         price_evidence=evidence,
+        markup_amount=money(claim.markup_amount),
         page_url=context.document.url,
         options=[option.model_copy(update={"price_amount": money(option.price_amount)}) for option in claim.options],
         raw=claim.raw,

@@ -152,6 +152,8 @@ class OfferClaim(NamedTuple):
     kind: Kind = Kind.CURRENT
     alternatives: tuple[Decimal, ...] = ()
     """Other amounts that the source gives for this item, among which the page may choose."""
+    markup_amount: Decimal | None = None
+    """The markup's own amount, where it was overruled only because the page does not show it."""
     regular: Decimal | None = None
     high: Decimal | None = None
     stock: StockLevel = StockLevel.UNKNOWN

@@ -59,6 +59,15 @@ def test_how_far_a_price_is_trusted(inside, amount, evidence):
     assert rulings(page(inside, product())) == [(amount, evidence)]
 
 
+@pytest.mark.parametrize(
+    ("shown", "kept"), [("€24.99", "19.99"), ("€19.99", "None"), ("<del>€19.99</del> <ins>€15.00</ins>", "None")]
+)
+def test_the_markups_amount_is_kept_where_it_was_only_not_found(shown, kept):
+    (found,) = page(price(shown), product()).offers
+    assert str(found.markup_amount) == kept
+    assert "markup_amount" not in found.model_dump()
+
+
 def test_meta_tags_do_not_confirm_the_markup():
     head = '<meta property="og:price:amount" content="19.99"><meta property="og:price:currency" content="EUR">'
     assert rulings(page("", product(), head=head)) == [("19.99", "single")]

@@ -107,4 +107,5 @@ def with_selectors(ruling: Ruling, selected: OfferClaim, context: PageContext) -
         context.findings.add("price_conflict", message, offer.price_text)
         evidence, offer = PriceEvidence.CORRECTED, offer._replace(options=())
     offer = offer.taking(Method.SELECTOR, amount=selected.amount, high=selected.high, currency=selected.currency)
-    return Ruling(offer._replace(price_text=selected.price_text), evidence, "a configured selector wins")
+    offer = offer._replace(price_text=selected.price_text, markup_amount=None)
+    return Ruling(offer, evidence, "a configured selector wins")

@@ -10,6 +10,8 @@ from .buy_box import BuyBox, likely_scale
 from .variants import Variant
 
 Overruling = tuple[Method, PriceClaim, str]
+NOT_FOUND = "the buy box has one plain price, and the markup's is nowhere in it"
+"""The weakest objection. The shop's other pages may still show that its markup is to be trusted."""
 _SHARES = frozenset({3, 4, 6, 12, 24, 36})
 _LARGEST_EXTRA = Decimal("0.6")
 
@@ -77,7 +79,7 @@ def _evidence_against(
         return None
     if Kind.LOWEST in page.kinds(stated):
         return "the page shows the markup's amount as the lowest of 30 days"
-    return "the buy box has one plain price, and the markup's is nowhere in it"
+    return NOT_FOUND
 
 
 def _is_its_former_price(shown: Decimal, stated: Decimal, variant: Variant, page: BuyBox) -> bool:

@@ -13,7 +13,7 @@ from offerscrape.witnesses.context import PageContext
 from offerscrape.witnesses.tiles import read_tile
 
 from .buy_box import DOT_GROUPED, BuyBox, likely_scale
-from .objections import OBJECTIONS, Overruling
+from .objections import NOT_FOUND, OBJECTIONS, Overruling
 from .testimony import Ruling, Testimony
 from .variants import Variant
 
@@ -141,6 +141,8 @@ def _overruled(offer: OfferClaim, variant: Variant, overruling: Overruling, page
     corrected = corrected._replace(high=price.high, regular=offer.amount if was_former else None)
     if offer.origin("amount") is Method.SCRIPT:
         return Ruling(corrected, PriceEvidence.SINGLE, why.replace("markup", "script"))
+    if why == NOT_FOUND and (corrected.currency == offer.currency or not offer.currency):
+        corrected = corrected._replace(markup_amount=offer.amount)
     page.context.findings.add("price_corrected", f"the price is {price.amount}: {why}", offer.price_text)
     return Ruling(corrected, PriceEvidence.CORRECTED, why)
 
