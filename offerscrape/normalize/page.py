@@ -4,10 +4,13 @@ from datetime import UTC, datetime
 
 from offerscrape.markup import Document
 from offerscrape.model import PageResult, ReadingOptions, Role
+from offerscrape.model.fields import URL_LIMIT
 from offerscrape.model.limits import LIMIT_CODES
 from offerscrape.model.promotion import promotion_of_offer, promotion_of_order
 from offerscrape.model.shipping.delivery import apply_policies
 from offerscrape.model.terms import SHOP_RETURNS, SHOP_SHIPPING
+from offerscrape.witnesses.choices import read_choice
+from offerscrape.witnesses.claims import OfferClaim
 from offerscrape.witnesses.context import PageContext
 from offerscrape.witnesses.schemaorg import read_markup
 from offerscrape.witnesses.schemaorg.offers import OfferReader
@@ -72,7 +75,17 @@ def _read_offers(context: PageContext) -> tuple[PageResult, Testimony, list[Ruli
         policies=policies,
         feed=feed,
     )
+    if is_shop_page:
+        _note_choice(result, [ruling.offer for ruling in rulings], testimony, context)
     return result, testimony, rulings
+
+
+def _note_choice(result: PageResult, claims: list[OfferClaim], testimony: Testimony, context: PageContext) -> None:
+    """Comes after the ids are made, which must not depend on what a page happens to preselect."""
+    choice = read_choice(context, [claim for claim in claims if claim.role is Role.MAIN], testimony.page.selected)
+    result.chosen_options, result.variant_pages = choice.options, list(choice.siblings)
+    if choice.url and len(choice.url) <= URL_LIMIT:
+        result.offers[0].url = choice.url
 
 
 def _may_be_personal(document: Document, result: PageResult) -> bool:

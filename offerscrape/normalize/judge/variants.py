@@ -55,9 +55,23 @@ def line_up(main: list[OfferClaim], testimony: Testimony, context: PageContext) 
     listing = next((product for product in scripts if product.is_platform_list and product.variants), None)
     if listing is None and main[0].block is None:  # with no markup, any list is better than none
         listing = next((product for product in scripts[:1] if len(product.variants) > 1), None)
+    if listing and _is_listed_by_markup(main, listing.variants):
+        listing = None
     variants = _joined(main, listing, context) if listing else list(map(Variant, main))
     variants = _with_scripts(variants, [product for product in scripts if product is not listing])
     return _presented_first(variants, testimony, context) if len(variants) > 1 else variants
+
+
+def _is_listed_by_markup(offers: list[OfferClaim], entries: tuple[VariantClaim, ...]) -> bool:
+    """Whether the markup has each variant under a SKU and the list has no code in common, so both would be counted."""
+    is_coded = len({offer.sku for offer in offers} - {None}) > 1 and not any(entry.sku for entry in entries)
+    return is_coded and not _pairs(offers, entries)
+
+
+def _pairs_in_order(offers: list[OfferClaim], entries: tuple[VariantClaim, ...]) -> dict[int, int]:
+    """For two lists that a template printed from the same variants, as their prices show."""
+    is_same = [offer.amount for offer in offers] == [entry.price and entry.price.amount for entry in entries]
+    return {at: at for at in range(len(offers))} if is_same else {}
 
 
 def _values_in(url: str | None) -> list[str]:
@@ -168,6 +182,8 @@ def _with_scripts(variants: list[Variant], products: list[ProductClaim]) -> list
     offers = [variant.offer for variant in variants]
     for product in products:
         pairs = _pairs(offers, product.variants)
+        if not pairs and product.is_platform_list:
+            pairs = _pairs_in_order(offers, product.variants)
         if len(variants) == 1 and not pairs and (only := _only_entry(product, offers[0])) is not None:
             pairs = {only: 0}
         for entry, at in pairs.items():

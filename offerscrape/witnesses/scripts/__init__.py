@@ -4,16 +4,17 @@ from offerscrape.witnesses.claims import ProductClaim, Subject
 from offerscrape.witnesses.context import PageContext
 
 from .analytics import read_analytics
+from .bitrix import read_bitrix
 from .magento import read_magento
 from .platforms import read_other_platforms
-from .shopify import read_shopify
+from .shopify import is_shopify_listing, read_shopify
 from .state import read_state
 from .ties import Page
 from .woocommerce import read_woocommerce
 
 __all__ = ["read_scripts"]
 
-_PLATFORMS = (read_shopify, read_woocommerce, read_magento, read_other_platforms)
+_PLATFORMS = (read_shopify, read_woocommerce, read_magento, read_other_platforms, read_bitrix)
 _LISTS_IN_STATE = (b"ProductVariant", b"commertialOffer")  # Shopify's Storefront API, and VTEX (in its own spelling)
 
 
@@ -23,6 +24,8 @@ def read_scripts(context: PageContext, subject: Subject, *, only_lists: bool = F
     With `only_lists`, the costly search of a framework's state is made only where a list of variants may be in it.
     """
     page = Page(context, subject)
+    if is_shopify_listing(page):
+        return []
     if claim := next(filter(None, (read(page) for read in _PLATFORMS)), None):
         return [claim]
     if not page.source.priced_scripts or (only_lists and not _may_hold_list(page)):

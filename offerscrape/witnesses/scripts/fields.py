@@ -3,13 +3,13 @@
 import json
 import re
 from collections.abc import Iterable, Mapping
-from decimal import Decimal
+from decimal import ROUND_HALF_UP, Decimal
 from typing import Any
 
 from offerscrape.model import StockLevel
 from offerscrape.model.fields import SKU_LIMIT
 from offerscrape.model.limits import OFFERS_PER_PAGE
-from offerscrape.values.currency import iso_codes
+from offerscrape.values.currency import iso_codes, minor_digits
 from offerscrape.values.product_codes import is_placeholder, to_gtin
 from offerscrape.values.text import clean
 from offerscrape.witnesses.claims import PriceClaim, ProductClaim, VariantClaim
@@ -79,6 +79,15 @@ def amount(value: Any, decimals: int = 0) -> Decimal | None:
     if len(value.partition(".")[2]) > 6:  # the noise of binary floats
         number = round(number, 6).normalize() + 0
     return number or None
+
+
+def rounded(page: Page, number: Decimal | None) -> Decimal | None:
+    """As the shop shows it: platforms leave an amount unrounded after they add or take off tax."""
+    if number is None or number in page.subject.amounts:
+        return number
+    context = page.context
+    digits = minor_digits(page.subject.currency or context.page_currency or context.options.currency)
+    return number if number == round(number, digits) else number.quantize(Decimal(1).scaleb(-digits), ROUND_HALF_UP)
 
 
 def stock(available: Any) -> StockLevel:

@@ -1,24 +1,14 @@
 """The formats of the other shop platforms. Each is printed only for the viewed product, or names its address."""
 
-import re
 from decimal import Decimal
 from typing import Any
 
-from offerscrape.markup.json_source.literals import parse_literal
-from offerscrape.model import StockLevel
 from offerscrape.witnesses.claims import ProductClaim, VariantClaim
 
 from . import fields
 from .fields import Data, amount, dig, objects
+from .prestashop import read_old_prestashop, read_prestashop
 from .ties import Page
-
-_VARIABLE = re.compile(rb"""var (\w{1,40}) ?= ?(?:'([^'\\]{0,200})'|([\w.]{1,40}));""")
-_PRESTASHOP_STOCK = {
-    "available": StockLevel.IN_STOCK,
-    "in_stock": StockLevel.IN_STOCK,
-    "last_remaining_items": StockLevel.LOW_STOCK,
-    "unavailable": StockLevel.OUT_OF_STOCK,
-}
 
 
 def _bigcommerce(page: Page, at: int) -> ProductClaim | None:
@@ -37,69 +27,6 @@ def _bigcommerce(page: Page, at: int) -> ProductClaim | None:
         raw=fields.raw({**product, **prices}, "sku", tax, "instock"),
     )
     return fields.claim("BigCommerce's product data", [variant])
-
-
-def _prestashop(page: Page, _at: int) -> ProductClaim | None:
-    """Since 1.7, the page holds only the chosen combination."""
-    tree = page.context.document.tree
-    element = tree.css_first("#product-details[data-product]") if tree else None
-    product = fields.mapping(parse_literal(element.attributes.get("data-product") or "") if element else None)
-    if fields.flag(product.get("show_price")) is False:
-        return None
-    chosen = objects(product.get("attributes"))
-    own = chosen[0] if chosen else {}
-    price = amount(product.get("price_amount"))
-    former = amount(product.get("price_without_reduction")) if product.get("has_discount") else None
-    variant = fields.variant(
-        price,
-        None,
-        former and round(former, 3 if price and price != round(price, 2) else 2),
-        own.get("ean13") or product.get("ean13"),
-        stock=_PRESTASHOP_STOCK.get(str(product.get("availability")), StockLevel.UNKNOWN),
-        sku=own.get("reference") or product.get("reference"),
-        options=fields.options((each.get("group"), each.get("name")) for each in chosen),
-        raw=fields.raw(product, "reference", "price_amount", "price_without_reduction", "availability"),
-    )
-    return fields.claim("PrestaShop's product data", [variant], name=product.get("name"), sku=product.get("reference"))
-
-
-def _old_prestashop(page: Page, at: int) -> ProductClaim | None:
-    """Up to 1.6, in variables. Combinations count where they cost alike; other prices take the shop's tax rules."""
-    script = page.source.script_at(at)
-    if script is None:
-        return None
-    stated = {
-        name.decode(): (quoted or bare).decode(errors="replace")
-        for name, quoted, bare in _VARIABLE.findall(script.body)
-    }
-    price, former = (amount(stated.get(name)) for name in ("productPrice", "productPriceWithoutReduction"))
-    if price is None or fields.flag(stated.get("productShowPrice")) is False:
-        return None
-
-    def variant(quantity: Any, **more: Any) -> VariantClaim:
-        left = fields.count(quantity)
-        is_counted = left is not None and not fields.flag(stated.get("allowBuyWhenOutOfStock"))
-        level = fields.stock(bool(left and left > 0) if is_counted else None)
-        raw = fields.raw(stated, "productPrice", "productPriceWithoutReduction")
-        return fields.variant(round(price, 2), None, former and round(former, 2), stock=level, raw=raw, **more)
-
-    start = re.search(rb"var combinations ?=", script.body)
-    listed = fields.mapping(page.source.value_after(script.start + start.start()) if start else None)
-    costs = {(fields.count(dig(c, "price")), str(dig(c, "specific_price", "reduction"))) for c in listed.values()}
-    source, sku = "PrestaShop's product variables", stated.get("productReference")
-    if len(costs) != 1 or not fields.is_within_limit(page, list(listed)):
-        return fields.claim(source, [variant(None if listed else stated.get("quantityAvailable"), sku=sku)])
-    variants = (
-        variant(
-            dig(data, "quantity"),
-            id=number,
-            sku=dig(data, "reference"),
-            options=fields.options(("", value) for value in fields.mapping(dig(data, "attributes_values")).values()),
-            is_selected=number == stated.get("idDefaultCombination"),
-        )
-        for number, data in listed.items()
-    )
-    return fields.claim(source, variants, is_list=True, sku=sku)
 
 
 def _squarespace(page: Page, at: int) -> ProductClaim | None:
@@ -204,8 +131,8 @@ def _wix_variant(data: Data, product: Data, labels: dict[str, tuple[Any, Any]], 
 # A quick sign of the platform, what marks its data, and the reader.
 _READERS = (
     (b"BCData", b"var BCData = {", _bigcommerce),
-    (b"#product ", b"var prestashop = {", _prestashop),
-    (b"#product ", b"var productPriceWithoutReduction", _old_prestashop),
+    (b"#product ", b"var prestashop = {", read_prestashop),
+    (b"#product ", b"var productPriceWithoutReduction", read_old_prestashop),
     (b"SQUARESPACE", b'"variantAttributeNames":', _squarespace),
     (b"template-product", b"LS.variants = [", _tiendanube),
     (b"skuJson", b"var skuJson_0 = {", _vtex),

@@ -52,7 +52,7 @@ READ_KEYS = frozenset(
         *(*_CURRENT_WITHIN, *_FORMER_WITHIN, *_HOLDERS, *_CURRENCY, *_IN_STOCK, *_SOLD_OUT, *_STOCK_WORDS, *_GTIN),
         *(*_STOCK_HOLDERS, *_LISTS, *_CHOSEN, *_OPTIONS, *NAMES, *CODES, *SLUGS, *ADDRESSES),
         *"amount value centamount fractiondigits divisor onsale isonsale nodes edges node options values".split(),
-        *"optionvalues sellers sellerdefault availablequantity".split(),
+        *"product optionvalues sellers sellerdefault availablequantity".split(),
     )
 )
 """All that is read here, so that references under other keys need not be followed."""
@@ -93,8 +93,7 @@ def first(known: Data, keys: list[str]) -> Any:
 def read_product(page: Page, known: Data, source: str, *, in_major_units: bool = False) -> ProductClaim | None:
     """`in_major_units` is for formats that prescribe them."""
     about = {"name": first(known, NAMES), "sku": known.get("sku") or _code_in_address(page, known)}
-    listed = next(filter(None, (fields.objects(known.get(key)) for key in _LISTS)), [])
-    listed = [known_fields(data) for data in listed] if len(listed) <= _MOST_VARIANTS else []
+    listed = _own_variants(page, known)
     variants = [_variant(page, data, known, in_major_units=in_major_units) for data in listed]
     chosen = _variant(page, known_fields(first(known, _CHOSEN)), known, in_major_units=in_major_units)
     if chosen.id:
@@ -110,6 +109,36 @@ def read_product(page: Page, known: Data, source: str, *, in_major_units: bool =
     if is_whole and (not own.price or (own.price.amount in amounts and (not own.former or _any_former(variants)))):
         return fields.claim(source, variants, **about)
     return fields.claim(source, [own], **about)
+
+
+def _own_variants(page: Page, known: Data) -> list[Data]:
+    """The object's list, if its entries are this page's variants.
+
+    A collection has the page's name and address as well, and may list its products under the same keys.
+    """
+    key = next((key for key in _LISTS if fields.objects(known.get(key))), "")
+    entries = fields.objects(known.get(key))
+    if len(entries) > _MOST_VARIANTS:
+        return []
+    listed = [known_fields(data) for data in entries if not _is_elsewhere(page, known_fields(data.get("product")))]
+    if "sku" in known or first(known, _CURRENT) or any(_is_here(page, data) for data in listed):
+        return listed
+    if any(first(data, [*SLUGS, *ADDRESSES]) for data in listed):
+        return []
+    # Anything has `items`: they must look like choices.
+    return listed if key != "items" or all(first(data, [*_OPTIONS, "sellers"]) for data in listed) else []
+
+
+def _is_here(page: Page, known: Data) -> bool:
+    is_addressed = any(page.is_address(known.get(key)) for key in ADDRESSES)
+    return is_addressed or any(page.is_slug(known.get(key)) for key in SLUGS) or page.is_code(known.get("sku"))
+
+
+def _is_elsewhere(page: Page, product: Data) -> bool:
+    """Whether the product that an entry names as its own is another page's."""
+    if first(product, [*SLUGS, *ADDRESSES]):
+        return not _is_here(page, product)
+    return first(product, NAMES) is not None and not page.is_name(first(product, NAMES))
 
 
 def _code_in_address(page: Page, known: Data) -> Any:

@@ -25,15 +25,14 @@ _ID_KEY = re.compile(rb"""(?<![a-zA-Z_])id(?:&quot;|&#34;|[\\"'])*+\s?:\s*+(?:&q
 _RICH_KEY = re.compile(rb"compare_?[aA]t|available")
 _LIQUID_KEYS = ("public_title", "requires_shipping", "inventory_management")
 _READ = ("id", "sku", "price", "compare_at_price", "available", "barcode")
+_LISTINGS = frozenset({"collection", "collections", "searchresults", "home", "blog", "cart"})
 _MOST_STATEMENTS = 6
 
 
 def read_shopify(page: Page) -> ProductClaim | None:
-    if not _has_product_address(page) and not page.source.may_be(b"ShopifyAnalytics"):
+    if not _may_be_shopify(page):
         return None
     meta = _analytics_meta(page)
-    if "products" in meta:  # a collection or a search
-        return None
     own = fields.mapping(meta.get("product")) or (_pixel_product(page) if meta else {})
     product = own if objects(own.get("variants")) else _theme_product(page)
     listed = objects(product.get("variants"))
@@ -47,6 +46,16 @@ def read_shopify(page: Page) -> ProductClaim | None:
         variants = _filled_in(page, variants)
     name = product.get("title") or _name_in(listed[0])
     return fields.claim(_SOURCE, _with_order_form(page, variants), is_list=True, name=name, brand=product.get("vendor"))
+
+
+def is_shopify_listing(page: Page) -> bool:
+    """By Shopify's own word for the page. All the products in such a page's data belong to other pages."""
+    meta = _analytics_meta(page) if _may_be_shopify(page) else {}
+    return "products" in meta or str(dig(meta, "page", "pageType")) in _LISTINGS
+
+
+def _may_be_shopify(page: Page) -> bool:
+    return _has_product_address(page) or page.source.may_be(b"ShopifyAnalytics")
 
 
 def _has_product_address(page: Page) -> bool:

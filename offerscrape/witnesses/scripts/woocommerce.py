@@ -1,6 +1,7 @@
 """WooCommerce's variations form, whose `data-product_variations` lists each variation as the shop shows it."""
 
 import re
+from decimal import Decimal
 from itertools import islice
 from urllib.parse import unquote, urlencode
 
@@ -38,7 +39,7 @@ def read_woocommerce(page: Page) -> ProductClaim | None:
     if form is None or not listed or not fields.is_within_limit(page, listed):
         return None
     menus = _menus(form)
-    variants = (_variant(data, menus) for data in listed if data.get("variation_is_visible") is not False)
+    variants = (_variant(page, data, menus) for data in listed if data.get("variation_is_visible") is not False)
     return fields.claim(_SOURCE, variants, is_list=True)
 
 
@@ -75,14 +76,14 @@ def _menus(form: LexborNode) -> Menus:
     return menus
 
 
-def _variant(data: Data, menus: Menus) -> VariantClaim:
+def _variant(page: Page, data: Data, menus: Menus) -> VariantClaim:
     stated = islice(fields.mapping(data.get("attributes")).items(), 20)
     # An empty value stands for any.
     chosen = {name: value for name, value in stated if value and isinstance(value, str)}
     return fields.variant(
-        fields.amount(data.get("display_price")),
+        _price(page, data, "display_price"),
         None,
-        fields.amount(data.get("display_regular_price")),
+        _price(page, data, "display_regular_price"),
         next((data[key] for key in _GTIN_KEYS if data.get(key)), None),
         stock=_stock(data),
         id=data.get("variation_id"),
@@ -92,6 +93,14 @@ def _variant(data: Data, menus: Menus) -> VariantClaim:
         is_selected=bool(chosen) and all(name in menus and menus[name][2] == value for name, value in chosen.items()),
         raw=fields.raw(data, *_READ),
     )
+
+
+def _price(page: Page, data: Data, key: str) -> Decimal | None:
+    """Rounded, unless the shop is set to show more decimals than its currency has."""
+    price = fields.amount(data.get(key))
+    decimals = str(price).partition(".")[2]
+    is_shown = len(decimals) > 2 and re.search(rf"\d[.,]{decimals}0*(?![\d.,])", str(data.get("price_html")))
+    return price if is_shown else fields.rounded(page, price)
 
 
 def _as_shown(name: str, value: str, menus: Menus) -> tuple[str, str]:
