@@ -14,6 +14,8 @@ from offerscrape.values.currency import AT_HOME, currency_in, domain_currency, s
 from offerscrape.values.money import Amount, read_amount
 from offerscrape.values.text import unescape
 
+from .page_type import PageType, page_type
+
 _GROUPED = re.compile(r"[1-9]\d{0,2}\.\d{3}")
 _CURRENCY_TAGS = ("product:price:currency", "og:price:currency", "product:sale_price:currency", "pricecurrency")
 
@@ -43,6 +45,13 @@ class PageContext:
             r"[A-Za-z]{2,3}(?:[-_][A-Za-z0-9]{2,8}){0,3}(?![A-Za-z])", (self.document.language or "").strip()
         )
         return tag[0].replace("_", "-") if tag else None
+
+    @cached_property
+    def page_type(self) -> PageType:
+        kind, speaker = page_type(self.document)
+        if kind is PageType.OTHER:
+            self.passed_over.append(f"the page's own offer, if any: {speaker} calls it no product's page")
+        return kind
 
     @cached_property
     def site(self) -> str:

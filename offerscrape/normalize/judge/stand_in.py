@@ -2,10 +2,10 @@
 
 import json
 
-from offerscrape.markup.vocabulary import ARTICLE_TYPES
 from offerscrape.model import Method
 from offerscrape.witnesses.claims import Button, OfferClaim
 from offerscrape.witnesses.context import PageContext
+from offerscrape.witnesses.page_type import PageType
 from offerscrape.witnesses.schemaorg.offers import ItemFacts
 
 from .testimony import Testimony
@@ -50,11 +50,10 @@ def _name(testimony: Testimony) -> str | None:
 
 
 def _sells(testimony: Testimony, context: PageContext) -> bool:
-    page, document = testimony.page, context.document
-    if testimony.tags.amount or any(product.is_platform_list for product in testimony.scripts):
+    """A price stated for machines is evidence enough, unless a script's may be that of a product merely mentioned."""
+    page = testimony.page
+    if page.sells or testimony.tags.amount or any(product.is_platform_list for product in testimony.scripts):
         return True
-    is_declared = testimony.product is not None or "product" in document.meta.get("og:type", "").lower()
     is_scripted = any(variant.price for product in testimony.scripts for variant in product.variants)
-    if testimony.markup or any(node.types & ARTICLE_TYPES for node in document.graph.nodes):
-        return (page.sells or is_scripted) and page.button is not Button.NONE  # it looks like a listing or an article
-    return page.sells or is_scripted or (is_declared and page.price is not None)
+    is_doubtful = context.page_type is PageType.DOUBTFUL or bool(testimony.markup)
+    return is_scripted and (not is_doubtful or page.button is not Button.NONE)

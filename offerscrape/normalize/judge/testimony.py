@@ -9,6 +9,7 @@ from offerscrape.model.names import are_related, likeness, words
 from offerscrape.witnesses.claims import Button, OfferClaim, PageClaim, ProductClaim, Subject
 from offerscrape.witnesses.context import PageContext
 from offerscrape.witnesses.meta_tags import read_meta_tags
+from offerscrape.witnesses.page_type import PageType
 from offerscrape.witnesses.schemaorg import unsold_product
 from offerscrape.witnesses.schemaorg.offers import ItemFacts, OfferReader
 from offerscrape.witnesses.scripts import read_scripts
@@ -46,7 +47,7 @@ def hear(markup: list[OfferClaim], reader: OfferReader, context: PageContext) ->
         currency=main[0].currency if main else None,
     )
     selectors = read_selectors(context, subject, is_product=bool(main))
-    if not context.options.page_fallback:
+    if not context.options.page_fallback or (context.page_type is PageType.OTHER and not selectors):
         return Testimony(markup, selectors)
     tags = read_meta_tags(context)
     subject = _widened(subject, [(tags.amount, tags.currency)])

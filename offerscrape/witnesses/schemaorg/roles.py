@@ -13,8 +13,12 @@ from offerscrape.model.names import are_related, likeness, words
 from offerscrape.model.web.addresses import address_key, site_of
 from offerscrape.witnesses.claims import OfferClaim
 from offerscrape.witnesses.context import PageContext
+from offerscrape.witnesses.page_type import PageType
+from offerscrape.witnesses.visible.styles import Look, style_of
 
 from .offers import OfferReader
+
+_QUICK_VIEW = re.compile(r"quick[-_]?(?:view|shop|look)", re.IGNORECASE)
 
 
 @dataclass(slots=True, eq=False)
@@ -40,6 +44,7 @@ def with_roles(families: dict[Node, list[OfferClaim]], reader: OfferReader, cont
     """All the claims, with those about other products than the page's own as `listed`."""
     ordered = [claim for claims in families.values() for claim in claims if claim.role is Role.ORDERED]
     live = {node: claims for node, claims in families.items() if claims[0].role is not Role.ORDERED}
+    live = _without_copies(live)
     if not live:
         return ordered
     document = context.document
@@ -51,6 +56,9 @@ def with_roles(families: dict[Node, list[OfferClaim]], reader: OfferReader, cont
     for node, claims in live.items():
         if node.element is not None and around_heading and node.element.mem_id not in around_heading:
             live[node] = _as_tile(node.element, claims, around_heading, context)
+    if context.page_type is PageType.OTHER:
+        tiles = (claim for claims in live.values() for claim in claims if claim.name or claim.url or claim.sku)
+        return ordered + [claim._replace(role=Role.LISTED) for claim in tiles]
     if len(live) == 1 and _is_plainly_main(*next(iter(live.items())), reader, context):
         return [*ordered, *next(iter(live.values()))]
     titles = [words(heading.text(separator=" ")) for heading in document.headings[:3]]
@@ -63,6 +71,32 @@ def with_roles(families: dict[Node, list[OfferClaim]], reader: OfferReader, cont
     return ordered + [
         claim if family in main else claim._replace(role=Role.LISTED) for family in weighed for claim in family.claims
     ]
+
+
+def _without_copies(families: dict[Node, list[OfferClaim]]) -> dict[Node, list[OfferClaim]]:
+    """A hidden quick-view box and a rating's `itemReviewed` repeat an offer that stands elsewhere."""
+    shown = {node: claims for node, claims in families.items() if not _is_in_a_quick_view(node.element)}
+    own = {node: claims for node, claims in shown.items() if not _is_only_reviewed(node)}
+    return own if any(not claims[0].is_aside for claims in own.values()) else shown
+
+
+def _is_only_reviewed(node: Node) -> bool:
+    """A product that holds its own review is named by it too, and is no copy."""
+    reviews = node.holders("itemReviewed")
+    if not reviews or len(reviews) < len(node.parents):
+        return False
+    return not any(holder is node for review in reviews for holder, _ in review.parents)
+
+
+def _is_in_a_quick_view(element: LexborNode | None) -> bool:
+    """Some themes give the product's own box that name, but do not hide it."""
+    for box in (element, *ancestors(element, 8)) if element else ():
+        attributes = box.attributes
+        if box.tag != "body" and _QUICK_VIEW.search(f"{attributes.get('class')} {attributes.get('id')}"):
+            around = (box, *ancestors(box, 2))
+            if any(style_of(one.tag or "", one.attributes)[1] & Look.HIDDEN for one in around if one.tag != "body"):
+                return True
+    return False
 
 
 def _as_tile(

@@ -1,9 +1,12 @@
 """Which amounts belong to other products: those on tiles, in related sections, and offered in this one's place."""
 
+import re
 from collections import defaultdict
-from itertools import pairwise
+from itertools import islice, pairwise
 
-from offerscrape.values.words import Meaning
+from selectolax.lexbor import LexborNode
+
+from offerscrape.values.words import Meaning, meanings_of
 from offerscrape.witnesses.claims import Kind
 
 from .amounts import Shown
@@ -13,6 +16,11 @@ from .styles import Look, Mark
 _PRODUCT_LINK = ':is(a[href] img,:is(h2,h3,h4,h5) a[href],a[href] :is(h2,h3,h4,h5),a[href][class*="product-item"])'
 _HEADED_LINK = ':is(:is(h2,h3,h4) a[href],a[href] :is(h2,h3,h4),a[href][class*="title"])'
 _HEADING_BESIDE_LINK = ":is(h2,h3,h4) ~ a[href]"
+_OPENING = "an opening link"
+_CHOICE = ':is(select,input[type="radio"])'
+_CARD_NAME = re.compile(r"(?<!price-)(?<!info-)(?<!form-)\b(?:item|card|tile|teaser|preview)(?: |$)")
+_OTHER_PAGE = re.compile(r"(?!#|javascript|tel:|mailto:|[^?]*\.(?:jpe?g|png|webp|gif|pdf)\b)", re.IGNORECASE)
+_LABELS = frozenset({Meaning.ADD_TO_CART, Meaning.BUY, Meaning.DELIVERY, Meaning.FREE_DELIVERY, Meaning.PRICE})
 
 
 def mark_other_products(amounts: list[Shown], stretch: Stretch, scene: Scene) -> None:
@@ -52,9 +60,10 @@ def _are_tiles(one: Box, other: Box, *, same_price: bool) -> bool:
 
 def is_on_a_tile(box: Box, *, is_before: bool = False) -> bool:
     """Whether it stands in a link to another page, or in a small box with the picture or heading that leads to one."""
-    line = box.line(7)
-    if any(map(_leads_away, line)):
+    line = box.line(14)
+    if any(map(leads_away, line)) or any(map(_opens_with_its_link, line[:5])):
         return True
+    line = line[:7]
     tile = next((outer for outer in line[:5] if outer.tag in {"li", "article"} or outer.marks & Mark.TILE), None)
     if tile and _is_small_with(tile, _PRODUCT_LINK):
         return True
@@ -63,6 +72,29 @@ def is_on_a_tile(box: Box, *, is_before: bool = False) -> bool:
     if is_before and tile and _is_small_with(tile, _HEADING_BESIDE_LINK):
         return True  # a suggestion that stands above the product itself
     return bool(line) and _is_small_with(line[:4][-1], _HEADED_LINK)
+
+
+def _opens_with_its_link(box: Box) -> bool:
+    """A card begins with the picture or the name that leads to its page. A buy box has choices to make."""
+    if box.tag not in {"li", "article"} and not _CARD_NAME.search(box.names):
+        return False
+    if _OPENING not in box.links:
+        box.links[_OPENING] = _opening_link(box) and _is_small(box) and box.element.css_first(_CHOICE) is None
+    return box.links[_OPENING]
+
+
+def _opening_link(box: Box) -> bool:
+    for node in islice(box.element.traverse(include_text=True, skip_empty=True), 12):
+        if node.is_text_node:
+            break
+        if node.tag == "a":
+            return _OTHER_PAGE.match(node.attributes.get("href") or "#") is not None and not _is_a_label(node)
+    return False
+
+
+def _is_a_label(link: LexborNode) -> bool:
+    """As "Delivery" and "Add to cart" are, whose links lead to no product."""
+    return bool(meanings_of(link.text(separator=" ")[:60]) & _LABELS)
 
 
 def _is_small_with(box: Box, link: str) -> bool:
@@ -102,8 +134,8 @@ def _replacements(first: Shown, stretch: Stretch, scene: Scene) -> set[Box]:
     link = scene.box(name.element)
     shared = link.shared_with(first.box)
     is_apart = scene.box(notice.element).shared_with(first.box).depth < shared.depth
-    return {shared} if is_apart and not scene.meanings(name.text) and any(map(_leads_away, link.line(2))) else set()
+    return {shared} if is_apart and not scene.meanings(name.text) and any(map(leads_away, link.line(2))) else set()
 
 
-def _leads_away(box: Box) -> bool:
+def leads_away(box: Box) -> bool:
     return box.tag == "a" and not (box.attributes.get("href") or "#").startswith(("#", "javascript"))

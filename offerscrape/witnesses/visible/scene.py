@@ -12,7 +12,7 @@ from selectolax.lexbor import LexborNode
 from offerscrape.markup import Document
 from offerscrape.markup.elements import UNSEEN_TAGS, Attributes, ancestors
 from offerscrape.model.names import fold, words
-from offerscrape.model.web.addresses import site_of
+from offerscrape.model.web.addresses import same_page, site_of, web_url
 from offerscrape.values.currency import currency_in
 from offerscrape.values.words import Meaning, find_phrases, meanings_of
 
@@ -35,6 +35,8 @@ _BLOCK_TAGS = frozenset(
 _NO_MEANINGS: frozenset[Meaning] = frozenset()
 _TITLE_LIKE = ':is(h2,h3,[itemprop="name"],[class*="title" i],[class*="name" i],[id*="title" i])'
 _BESIDE_THE_PRODUCT = re.compile(r"logo|breadcrumb|sticky-(?:bar|add|atc|cart|header)|site-(?:title|name)")
+_DIRECTIONS = dict.fromkeys(map(ord, "\u061c\u200e\u200f\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069"))
+"""Invisible marks that Hebrew and Arabic pages put between an amount and its sign."""
 _LEAST_FIT = 1.8
 """Of an element that is no `h1`: about two words, and little else."""
 _words = lru_cache(maxsize=1024)(words)
@@ -198,7 +200,7 @@ def _earlier_siblings(anchor: LexborNode) -> Iterator[LexborNode]:
 
 def _text(node: LexborNode) -> str:
     text = (node.text_content or "").strip()[:_LONGEST_RUN]
-    return text.rstrip() if "  " not in text and text.isprintable() else " ".join(text.split())
+    return text.rstrip() if "  " not in text and text.isprintable() else " ".join(text.translate(_DIRECTIONS).split())
 
 
 class _Labels(dict[str, frozenset[Meaning]]):
@@ -312,6 +314,8 @@ def _standing(element: LexborNode, text: str, document: Document) -> float:
     letters = "".join(text.lower().split())
     if letters in site_of(document.url).replace("-", "").split("."):
         return 0.2
+    if _heads_a_card(element, text, document):
+        return 0
     for box in (element, *ancestors(element, 3)):
         names, look = style_of(box.tag or "", box.attributes if box.tag != "body" else {})
         if look & (Look.HIDDEN | Look.ASIDE) or _BESIDE_THE_PRODUCT.search(names):
@@ -319,6 +323,22 @@ def _standing(element: LexborNode, text: str, document: Document) -> float:
         if box.tag == "a":
             return 0.7
     return 1
+
+
+def _heads_a_card(element: LexborNode, text: str, document: Document) -> bool:
+    """Whether it belongs to another page: it stands in a link with more than itself, or is a lesser heading's link."""
+    link = next((box for box in ancestors(element, 6) if box.tag == "a"), None)
+    if link is not None:
+        words_in_link = len(link.text(separator=" ").split(None, 100))
+        is_card = len(text.split()) < words_in_link < 100  # a longer one was left open by mistake
+    else:
+        link = next(element.iter(), None)
+        is_card = element.tag != "h1" and link is not None and link.tag == "a" and text_of(link) == text
+    href = (link.attributes.get("href") or "#") if is_card and link else "#"
+    if href.startswith(("#", "javascript")) or (url := web_url(document.base_url, href)) is None:
+        return False
+    own = filter(None, (document.url, document.links.get("canonical")))
+    return not any(same_page(url, address) for address in own)
 
 
 def _is_leaflike(element: LexborNode) -> bool:

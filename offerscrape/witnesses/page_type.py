@@ -1,0 +1,146 @@
+"""What a page calls itself: a product's page or another kind. The shop platform's own word comes first."""
+
+import re
+from collections.abc import Callable
+from enum import StrEnum
+from typing import NamedTuple
+
+from offerscrape.markup import Document
+from offerscrape.markup.vocabulary import ARTICLE_TYPES, PRODUCT_TYPES
+from offerscrape.model.names import are_related
+
+_HEAD_BYTES = 32_000
+_LISTING_TYPES = frozenset({"CollectionPage", "SearchResultsPage", "OfferCatalog"})
+_SHOPIFY_PAGE = re.compile(rb'"pageType": ?"(\w+)"')
+_SHOPIFY_OWNER = re.compile(rb'"page": ?\{\s*\Z')
+_STENCIL_PAGE = re.compile(rb"""stencilBootstrap\(["'](\w+)""")
+_OPENCART_PAGES = "product-product product-info product-category product-search product-special product-manufacturer"
+_OPENCART_BOX = ",".join(f"div#{name}" for name in (*_OPENCART_PAGES.split(), "product-compare", "common-home"))
+
+
+class PageType(StrEnum):
+    PRODUCT = "product"
+    UNKNOWN = "unknown"
+    DOUBTFUL = "doubtful"
+    """Its markup is an article's or a listing's. Plug-ins put such markup on products' pages too."""
+    OTHER = "other"
+    """The platform calls it a listing, a search, an article, a form or the home page."""
+
+
+def _body_names(document: Document) -> list[str]:
+    body = document.tree.body if document.tree else None
+    attributes = body.attributes if body else {}
+    return f"{attributes.get('id') or ''} {attributes.get('class') or ''}"[:4000].split()
+
+
+def _shopify_names(document: Document) -> list[str]:
+    """`var meta = {"page":{"pageType":"collection"}}`, else the theme's `template-collection`."""
+    for found in _SHOPIFY_PAGE.finditer(document.source):
+        if _SHOPIFY_OWNER.search(document.source, max(0, found.start() - 40), found.start()):
+            return [f"template-{found[1].decode()}"]
+    return _body_names(document)
+
+
+def _stencil_names(document: Document) -> list[str]:
+    found = _STENCIL_PAGE.search(document.source)
+    return [found[1].decode()] if found else []
+
+
+def _opencart_names(document: Document) -> list[str]:
+    box = document.tree.css_first(_OPENCART_BOX) if document.tree else None
+    return [box.id or ""] if box else _body_names(document)
+
+
+class _Platform(NamedTuple):
+    signs: tuple[bytes, ...]
+    """One of these near the top of a page shows the platform. Its names are too common to count elsewhere."""
+    product: str
+    other: str
+    """Patterns for the names that it gives to a product's page, and to pages that never are one."""
+    names: Callable[[Document], list[str]] = _body_names
+
+
+_PLATFORMS = {
+    "WordPress": _Platform(
+        (b"/wp-content/", b"/wp-includes/"),
+        "single-product",
+        "archive|search-results|home|blog|single-post|woocommerce-(?:cart|checkout|account)",
+    ),
+    "Shopify": _Platform(
+        (b"/cdn/shop/", b"cdn.shopify.com", b"hstatic.net"),  # Haravan, on the last, follows Shopify's formats
+        "template-product",
+        "template-(?:collections?|list-collections|home|index|search(?:results)?|article|blog|page|cart)",
+        _shopify_names,
+    ),
+    "Magento": _Platform(
+        (b"/frontend/",),
+        "catalog-product-view",
+        "catalog-category-view|catalogsearch-(?:advanced-)?result(?:-index)?|cms-(?:index-index|page-view)"
+        "|review-product-(?:list|view)|sendfriend-product-send|catalog-product-compare-index|checkout-cart-index",
+    ),
+    "PrestaShop": _Platform(
+        (b"prestashop", b"PrestaShop"),
+        "product|page-product",
+        "(?:page-)?(?:index|category|search|cms|manufacturer|supplier|prices-drop|new-products|best-sales|cart)",
+    ),
+    "BigCommerce": _Platform(
+        (b"bigcommerce",), "product", "default|category|brands?|search|page|blog(?:_post)?|compare|cart", _stencil_names
+    ),
+    "OpenCart": _Platform(
+        (b"catalog/view/",),
+        r"product-(?:product|info)(?:-\d+)?",
+        r"product-(?:category|search|special|manufacturer|compare)[-\w]*|common-home",
+        _opencart_names,
+    ),
+    "Zen Cart": _Platform(
+        (b"includes/templates/",),
+        r"(?:product(?!reviews)|document)\w*infoBody",
+        r"(?:index(?:Home)?|products(?:all|new)|featured\w+|specials|\w*searchresult|\w*reviews\w*|askaquestion"
+        "|shoppingcart|page)Body",
+    ),
+}
+
+
+def page_type(document: Document) -> tuple[PageType, str]:
+    """The type, and who says so."""
+    return _by_platform(document) or (_by_markup(document), "the markup")
+
+
+def _by_platform(document: Document) -> tuple[PageType, str] | None:
+    head = document.source[:_HEAD_BYTES]
+    # The body's names are at hand, and spare most pages the search for a platform's signs.
+    body = _body_names(document)
+    for name, platform in _PLATFORMS.items():
+        if platform.names is _body_names:
+            kind = _named(body, platform)
+            if kind and any(sign in head for sign in platform.signs):
+                return kind, name
+        elif any(sign in head for sign in platform.signs) and (kind := _named(platform.names(document), platform)):
+            return kind, name
+    return None
+
+
+def _named(names: list[str], platform: _Platform) -> PageType | None:
+    for kind, pattern in ((PageType.PRODUCT, platform.product), (PageType.OTHER, platform.other)):
+        if names and any(map(re.compile(pattern).fullmatch, names)):
+            return kind
+    return None
+
+
+def _by_markup(document: Document) -> PageType:
+    stated, nodes = document.meta.get("og:type", "").lower(), document.graph.nodes
+    if "product" in stated and stated != "product.group":  # Open Graph's word for a collection
+        return PageType.PRODUCT
+    products = [
+        node.text("name")
+        for node in nodes
+        if node.types & PRODUCT_TYPES and (not node.parents or node.holders("mainEntity", "@encloses"))
+    ]
+    if 0 < len(products) <= 3:
+        titles = [heading.text(separator=" ") for heading in document.headings[:3]] or [document.title]
+        if any(name and are_related(name, title) for name in products for title in titles):
+            return PageType.PRODUCT
+    is_listing = sum("offers" in node.properties for node in nodes) > 1
+    if is_listing or any(node.types & (ARTICLE_TYPES | _LISTING_TYPES) for node in nodes):
+        return PageType.DOUBTFUL
+    return PageType.UNKNOWN
