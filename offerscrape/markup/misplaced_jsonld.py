@@ -16,7 +16,8 @@ from offerscrape.model.names import words
 from offerscrape.model.web.addresses import same_page, site_of, web_url
 
 from .graph import Graph
-from .json_source.payloads import find_objects
+from .json_source.embedded import EmbeddedJson
+from .json_source.linked_data import find_objects
 from .jsonld import read_jsonld
 from .vocabulary import OFFER_TYPES, PRODUCT_TYPES
 
@@ -46,7 +47,7 @@ def read_misplaced_jsonld(document: "Document") -> None:
     page = _Page(document)
     found = [
         (page.tie(thing), block)
-        for root in islice(find_objects(document.source, document.scripts), _MOST_OBJECTS)
+        for root in islice(find_objects(EmbeddedJson(document.source, document.scripts)), _MOST_OBJECTS)
         for thing, block in islice(_things_for_sale(root), 50)
     ]
     surest = max((tie for tie, _ in found), default=_Tie.NONE)

@@ -18,15 +18,24 @@ from .scripts.prestashop import read_combination
 _MOST_CONTROLS = 200
 _MOST_PAGES = 200
 _ADDRESS_KEYS = ("value", "data-url", "data-href", "data-link", "data-product-url")
+# A buy box also has menus for delivery, warranty and pictures, so a field must be named like a product's option.
+_OPTION = re.compile(
+    r"option|attribut|varia|swatch|group\[|\bid\b|sku|size|colou?r|colore|material|style|finish|flavou?r|length|width"
+    r"|weight|volume|capacity|dimension|format|model|gr(?:ö|oe|o)(?:ß|ss)e|farbe|taille|couleur|talla|taglia|tamanho"
+    r"|\bcor\b|maat|kleur|rozmiar|kolor|velikost|barva|storlek|razmer|размер|цвет",
+    re.IGNORECASE,
+)
 _NO_OPTION = re.compile(
-    r"qty|quantit|menge|anzahl|amount|currenc|countr|locale|lang|sort|order|limit|rating|review|search|categor"
-    r"|shipping|delivery|payment|selling_plan|purchase|gift|slide|tab(?![a-z])|tabs",
+    r"qty|quantit|menge|anzahl|currenc|countr|locale|language|\bsort|order_?by|page|rating|review|search|categor"
+    r"|shipping|delivery|payment|selling_plan|purchase|gift|warrant|garant|fulfil|pickup",
     re.IGNORECASE,
 )
 # "60 cm (+ €4.00)" and "M - sold out" change with the price and the stock; the option does not.
 _REMARK = re.compile(r"\s*\([^()]*(?:[+$€£¥₽]|\d[.,]\d\d\b)[^()]*\)|\s[-–—+]\s.*|\s\+?[$€£¥₽].*")
 _HEADING = re.compile(r"Variant(?:s|en|es|i|y|er)?\s?:?")
-_PROMPT = re.compile(r"\A\W*(?:please|choose|select|pick|bitte|choisi|s[ée]lec|elige|scegli|kies|выбер)", re.IGNORECASE)
+_NO_VALUE = re.compile(
+    r"\A\W*(?:default title|please|choose|select|pick|bitte|choisi|s[ée]le[cz]|elige|scegli|kies|выбер)", re.IGNORECASE
+)
 
 
 class Choice(NamedTuple):
@@ -48,7 +57,9 @@ def read_choice(context: PageContext, main: list[OfferClaim], selected: frozense
     options = " / ".join(dict.fromkeys(label for _, label in chosen))
     grouped = list(_group_members(main[0]))
     in_menus = (url for control, _ in chosen for url in _menu_addresses(control))
-    named = [*grouped, *in_menus, *_swatches(context, tree), *_under_heading(context, tree)]
+    named = [*grouped, *in_menus]
+    if len(main) == 1 and not named:  # each search costs a pass over the page
+        named = _swatches(context, tree) if main[0].block else [*_swatches(context, tree), *_under_heading(tree)]
     described = {offer.url for offer in main}
     siblings = (
         url
@@ -67,8 +78,8 @@ def _chosen_controls(tree: LexborHTMLParser, selected: frozenset[str]) -> Iterat
         if value not in selected and ("value" in attributes or clean(control.text()) not in selected):
             continue
         names = " ".join(field.attributes.get(key) or "" for key in ("name", "id", "aria-label"))
-        label = _REMARK.sub("", (clean(_label(control)) or "")[:200])
-        if label and not _NO_OPTION.search(names) and not _PROMPT.search(label) and label != "Default Title":
+        label = _REMARK.sub("", (clean(_label(control)) or "")[:200]).strip(" ,:")
+        if _OPTION.search(names) and not _NO_OPTION.search(names) and label and not _NO_VALUE.search(label):
             yield control, label
 
 
@@ -84,7 +95,9 @@ def _label(control: LexborNode) -> str:
     if control.tag == "option":
         return control.text()
     after = control.next.next if control.next and control.next.is_text_node else control.next
-    label = next((box.text().strip() for box in (control.parent, after) if box and box.tag == "label"), "")
+    texts = (box.text(separator="\0") for box in (control.parent, after) if box and box.tag == "label")
+    # A label goes on with its price, or with "sold out" for screen readers.
+    label = next((piece for text in texts for piece in text.split("\0") if piece.strip()), "")
     stated = (control.attributes.get(key) for key in ("title", "aria-label", "data-value", "value"))
     return label or next(filter(None, stated), "")
 
@@ -121,9 +134,9 @@ def _swatches(context: PageContext, tree: LexborHTMLParser) -> list[str]:
     return []
 
 
-def _under_heading(context: PageContext, tree: LexborHTMLParser) -> Iterator[str]:
+def _under_heading(tree: LexborHTMLParser) -> Iterator[str]:
     """The links that follow a heading such as "Variants:", as on a parent product's page in django-oscar."""
-    headings = tree.css("h2, h3, h4")[:_MOST_CONTROLS] if b">Variant" in context.document.source else []
+    headings = tree.css("h2, h3, h4")[:_MOST_CONTROLS]
     node = next((heading for heading in headings if _HEADING.fullmatch(heading.text().strip())), None)
     while node is not None and (node := node.next) is not None and node.tag in {"a", "br", "ul", "-text"}:
         links = () if node.is_text_node else node.css("a[href]")

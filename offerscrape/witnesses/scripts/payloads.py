@@ -6,6 +6,7 @@ from itertools import islice
 from typing import Any
 
 from offerscrape.markup import Script
+from offerscrape.markup.json_source.embedded import FLIGHT_TAG
 from offerscrape.markup.json_source.literals import parse_literal, read_literal
 
 from . import fields
@@ -16,8 +17,12 @@ from .ties import Page
 _MOST_VALUES = 20_000
 _MOST_LEVELS = 8
 _MOST_ROWS = 40
-_FLIGHT_REFERENCE = re.compile(r"\$[0-9a-f]{1,5}")
+_MOST_ASSIGNMENTS = 2_000
+_FLIGHT_REFERENCE = re.compile(r"\$([0-9a-f]{1,5})((?::[^:]{1,60}){0,20})")
 _NUXT_FUNCTION = re.compile(rb"\s*+window\.__NUXT__ ?= ?\(function\(([\w$,]*+)\)")
+_ASSIGNMENT = re.compile(
+    rb"""([\w$]++)(?:\.([\w$]++)|\[(\d++)\]|\["([^"\\]*+)"\])=((?:[^";]++|"(?:[^"\\]++|\\.)*+")*+);"""
+)
 _TURBO_STREAM = b'.streamController.enqueue("['
 
 
@@ -35,10 +40,14 @@ class _Expansion:
         value = self._follow(value)
         if not isinstance(value, (dict, list)):
             return value
+        if level == _MOST_LEVELS:
+            return None
         self._left -= len(value)
         if isinstance(value, list):
             return [self.of(item, level + 1) for item in value]
-        return {key: self.of(item, level + 1) for key, item in value.items() if _is_read(key)}
+        # A variant's `product` leads back to all the variants, so only that product's plain values are copied.
+        below = {"product": max(level + 1, _MOST_LEVELS - 1)}
+        return {key: self.of(item, below.get(key, level + 1)) for key, item in value.items() if _is_read(key)}
 
     def whole(self, value: Any) -> Data:
         """Nothing where the bound was met, as a part of a list would pass for all of it."""
@@ -51,14 +60,19 @@ def _is_read(key: str) -> bool:
 
 
 def with_references(page: Page, start: int, data: Data) -> Data:
-    """An object of an Apollo cache or of a Next.js flight payload, with what it refers to put in."""
+    """An object of an Apollo cache, a Next.js flight payload or Nuxt 2's state, with what it refers to put in."""
     script = page.source.script_at(start)
-    if script and b"__next_f" in script.body[:40]:
-        return _Expansion(_flight_rows(page)).whole(data)
+    if script and script.tag == FLIGHT_TAG:
+        return _Expansion(_flight_rows(page, script)).whole(data)
+    if script and page.source.variables.get(script.start) and page.hoisted:
+        return _expanded(data, page.hoisted)
     if "__typename" not in data or not any(map(_refers, data.values())):
         return data
     outer = next(page.source.openings(start, 1 << 30), None)
-    cache = fields.mapping(None if outer is None else page.source.value_at(outer))
+    return _expanded(data, fields.mapping(None if outer is None else page.source.value_at(outer)))
+
+
+def _expanded(data: Data, cache: Data) -> Data:
     return _Expansion(lambda value: cache.get(_cache_key(value) or "", value)).whole(data)
 
 
@@ -73,21 +87,37 @@ def _refers(value: Any) -> bool:
     return _cache_key(value[0] if isinstance(value, list) and value else value) is not None
 
 
-def _flight_rows(page: Page) -> Callable[[Any], Any]:
+def _flight_rows(page: Page, stream: Script) -> Callable[[Any], Any]:
+    """`$1f` is the row of that number, and `$1f:props:price` a value within it."""
     rows: Data = {}
 
-    def follow(value: Any) -> Any:
+    def row(number: str) -> Any:
+        if number not in rows and len(rows) < _MOST_ROWS:
+            marker = f"\\n{number}:".encode()
+            at = stream.body.find(marker)
+            rows[number] = None if at < 0 else page.source.value_at(stream.start + at + len(marker))
+        return rows.get(number)
+
+    def follow(value: Any, hops: int = 0) -> Any:
         if not isinstance(value, str) or not value.startswith("$"):
             return value
-        if not _FLIGHT_REFERENCE.fullmatch(value):
+        reference = _FLIGHT_REFERENCE.fullmatch(value)
+        if not reference or hops > 1:
             return value[1:] if value.startswith("$$") else None
-        if value not in rows and len(rows) < _MOST_ROWS:
-            marker = f"\\n{value[1:]}:".encode()
-            at = next(page.source.in_scripts(marker, 1), None)
-            rows[value] = None if at is None else page.source.value_at(at + len(marker))
-        return rows.get(value)
+        value = row(reference[1])
+        for key in reference[2].split(":")[1:]:
+            value = follow(_member(value, key), hops + 1)
+        return value
 
     return follow
+
+
+def _member(value: Any, key: str) -> Any:
+    """A React element is written as `["$", type, key, props]`."""
+    if not isinstance(value, list):
+        return fields.dig(value, key)
+    index = "3" if key == "props" else key
+    return value[int(index)] if index.isdecimal() and int(index) < len(value) else None
 
 
 def is_table(script: Script) -> bool:
@@ -109,12 +139,18 @@ def table_objects(page: Page, script: Script) -> Iterator[Data]:
 
     def follow(index: Any) -> Any:
         value = entry(index)
-        if isinstance(value, list) and len(value) == 2 and _is_tag(value[0]):  # such as ["Reactive", 7]
+        for _ in range(_MOST_LEVELS):  # such as ["Ref", 7], which may lead to ["Reactive", 8]
+            if not (isinstance(value, list) and len(value) == 2 and _is_tag(value[0])):
+                break
             value = entry(value[1])
         if isinstance(value, dict) and at >= 0:
             return {key: item for name, item in value.items() if isinstance(key := entry(name[1:]), str)}
         return value
 
+    tagged = ((index, value) for index, value in enumerate(table if wanted else ()) if isinstance(value, list))
+    wanted |= {
+        str(index) for index, value in tagged if len(value) == 2 and _is_tag(value[0]) and str(value[1]) in wanted
+    }
     for index, value in enumerate(table if wanted else ()):
         if isinstance(value, dict) and any(isinstance(item, str) and item in wanted for item in value.values()):
             yield _Expansion(follow).whole(str(index))
@@ -135,6 +171,7 @@ def nuxt_hits(page: Page) -> Iterator[int]:
         return
     arguments = read_literal(b"[%s]" % script.body.rpartition(b"}(")[2].rstrip(b"); \r\n"))
     variables = dict(zip(function[1].decode().split(","), fields.sequence(arguments and arguments.value), strict=False))
+    page.hoisted = _hoisted(script.body, function.end() + 1, variables)
     page.source.variables[script.start] = variables
     spellings = {*page.names, *page.subject.codes}
     names = [re.escape(name) for name, value in variables.items() if isinstance(value, str) and value in spellings]
@@ -142,3 +179,34 @@ def nuxt_hits(page: Page) -> Iterator[int]:
     for use in islice(uses, 60):
         if plain_key(page.source.key_before(script.start + use.start() + 1)) in {*NAMES, *CODES}:
             yield script.start + use.start()
+
+
+def _hoisted(code: bytes, start: int, variables: Data) -> Data:
+    """The objects that the state uses twice, which are passed empty and filled by statements such as `a.price=5;`.
+
+    Their variables become references, since the objects may hold each other.
+    """
+    statements: list[re.Match[bytes]] = []
+    while len(statements) < _MOST_ASSIGNMENTS and (statement := _ASSIGNMENT.match(code, start)):
+        statements.append(statement)
+        start = statement.end()
+    if _ASSIGNMENT.match(code, start):
+        return {}  # a part of an object would pass for all of it
+    hoisted: Data = {statement[1].decode(): [] if statement[3] else {} for statement in statements}
+    variables.update({name: {"__ref": name} for name in hoisted})
+    values = read_literal(b"[%s]" % b",".join(statement[5] for statement in statements), 0, variables)
+    for statement, value in zip(statements, fields.sequence(values and values.value), strict=False):
+        target = hoisted[statement[1].decode()]
+        if isinstance(target, list):
+            target.append(value)
+        else:
+            target[(statement[2] or statement[4] or b"").decode(errors="replace")] = value
+    return hoisted
+
+
+def hoisted_objects(page: Page) -> Iterator[Data]:
+    """Those of Nuxt 2's hoisted objects that have the product's name or one of its codes."""
+    spellings = {*page.names, *page.subject.codes, *page.slugs}
+    for data in page.hoisted.values():
+        if any(isinstance(value, str) and value in spellings for value in fields.mapping(data).values()):
+            yield _expanded(data, page.hoisted)

@@ -120,7 +120,9 @@ def _own_variants(page: Page, known: Data) -> list[Data]:
     entries = fields.objects(known.get(key))
     if len(entries) > _MOST_VARIANTS:
         return []
-    listed = [known_fields(data) for data in entries if not _is_elsewhere(page, known_fields(data.get("product")))]
+    listed = [
+        known_fields(data) for data in entries if not _is_elsewhere(page, known_fields(data.get("product")), known)
+    ]
     if "sku" in known or first(known, _CURRENT) or any(_is_here(page, data) for data in listed):
         return listed
     if any(first(data, [*SLUGS, *ADDRESSES]) for data in listed):
@@ -134,8 +136,10 @@ def _is_here(page: Page, known: Data) -> bool:
     return is_addressed or any(page.is_slug(known.get(key)) for key in SLUGS) or page.is_code(known.get("sku"))
 
 
-def _is_elsewhere(page: Page, product: Data) -> bool:
-    """Whether the product that an entry names as its own is another page's."""
+def _is_elsewhere(page: Page, product: Data, holder: Data) -> bool:
+    """Whether the product that an entry names as its own is neither the list's holder nor the page's."""
+    if (slug := first(product, SLUGS)) and slug == first(holder, SLUGS):
+        return False
     if first(product, [*SLUGS, *ADDRESSES]):
         return not _is_here(page, product)
     return first(product, NAMES) is not None and not page.is_name(first(product, NAMES))

@@ -95,7 +95,9 @@ def _candidates(page: Page) -> Iterator[_Found]:
     for script in islice(filter(payloads.is_table, source.priced_scripts), 2):
         yield from map(_Found, payloads.table_objects(page, script))
     seen: set[int] = set()
-    for hits in chain([payloads.nuxt_hits(page)], (_hits(page, needle) for needle in _needles(page))):
+    in_nuxt = list(payloads.nuxt_hits(page))
+    yield from map(_Found, islice(payloads.hoisted_objects(page), _MOST_OBJECTS // 2))
+    for hits in chain([in_nuxt], (_hits(page, needle) for needle in _needles(page))):
         yield from islice(_objects_at(page, hits, seen), _MOST_OBJECTS // 2)
 
 

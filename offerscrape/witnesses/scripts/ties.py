@@ -23,6 +23,8 @@ class Page:
         self.context = context
         self.subject = subject
         self.source = Source(context.document)
+        self.hoisted: dict[str, Any] = {}
+        """The objects that Nuxt 2's state refers to by a variable, once that state has been met."""
 
     @cached_property
     def names(self) -> list[str]:

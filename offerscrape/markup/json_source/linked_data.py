@@ -1,15 +1,12 @@
 """Finds the JSON-LD objects that stand in a script's code, a framework's payload or an attribute."""
 
-import html
 import re
-from bisect import bisect_right
 from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
-from offerscrape.markup.html_source.trimming import Script
-
-from .literals import Effort, read_literal, unescaped
+from .embedded import EmbeddedJson, without_backslashes, without_entities
+from .literals import Effort, read_literal
 
 _MOST_HITS = 2000
 _MOST_LAYERS = 4
@@ -18,11 +15,9 @@ _FEW_SIGNS = 3000
 
 _FOR_SALE = re.compile(rb"@type[\\\"'&`].{1,70}?(?:Offer|Product)", re.DOTALL)
 _PROPER_TYPE = re.compile(rb"""\stype\s*+=\s*+["']?[^"'>]{0,40}ld\+json""", re.IGNORECASE)
-_FLIGHT = re.compile(rb"__next_f\.push\(\[1,")
 _KEYWORD = re.compile(rb"""@(?:type|context|graph)["']\s*+:""")
 _BEHIND_BACKSLASH = re.compile(rb"@type\\")
 _BEHIND_ENTITY = re.compile(rb"@type(?:&|\\u0026)")
-_LONG_ENTITY = re.compile(r"&#\d{8,}")  # `int` refuses thousands of digits
 _COMMENTED = re.compile(rb"(?:\A|\n)[ \t]*+//[^\n]*+\Z|(?:\A|\s)/\*(?:[^*]|\*(?!/))*+\Z")
 # What stands for a value that code would supply: a template's slot, a sum of strings, a React payload's reference.
 _SLOT = re.compile(
@@ -30,40 +25,36 @@ _SLOT = re.compile(
 )
 
 
-def find_objects(source: bytes, scripts: list[Script]) -> Iterator[dict[str, Any]]:
+def find_objects(page: EmbeddedJson) -> Iterator[dict[str, Any]]:
     """The outermost objects with a JSON-LD keyword, in the places that mention a product or an offer."""
-    reader = _Reader(allowance=8 * len(source) + 100_000)
-    for text in _places(source, scripts):
+    reader = _Reader(allowance=8 * len(page.bytes) + 100_000)
+    for text in _places(page):
         for _ in range(_MOST_LAYERS):
             yield from reader.objects(text)
             if _BEHIND_BACKSLASH.search(text):
-                text = unescaped(text.decode(errors="replace")).encode()  # noqa: PLW2901
+                text = without_backslashes(text)  # noqa: PLW2901
             elif _BEHIND_ENTITY.search(text):
-                text = _without_entities(text)  # noqa: PLW2901
+                text = without_entities(text)  # noqa: PLW2901
             else:
                 break
 
 
-def _places(source: bytes, scripts: list[Script]) -> Iterator[bytes]:
-    """Each script and attribute once. Next.js's pushes are one place, as it splits its payload anywhere."""
-    done, has_flight = 0, False
-    for at in islice(_mentions(source), _MOST_HITS):
+def _places(page: EmbeddedJson) -> Iterator[bytes]:
+    """Each script and attribute once. In the page's text, JSON-LD is only an example."""
+    done = 0
+    for at in islice(_mentions(page.bytes), _MOST_HITS):
         if at < done:
             continue
-        number = bisect_right(scripts, at, key=lambda script: script.start) - 1
-        if number >= 0 and at < (script := scripts[number]).end:
+        quote = b"'" if page.bytes.startswith((b'@type"', b'@type\\"'), at) else b'"'
+        if script := page.script_at(at):
             done = script.end
-            if _FLIGHT.search(script.body, 0, 200):
-                has_flight = True
-            elif not _PROPER_TYPE.search(script.tag):
+            if not page.is_push(script) and not _PROPER_TYPE.search(script.tag):
                 yield script.body
-        elif span := _attribute_around(source, at, max(done, scripts[number].end if number >= 0 else 0)):
+        elif span := page.attribute_around(at, done, quote):
             done = span[1]
-            yield _without_entities(source[span[0] : done])
+            yield without_entities(page.bytes[span[0] : done])
         else:
             done = at
-    if has_flight:
-        yield b"".join(map(_pushed, scripts))
 
 
 def _mentions(source: bytes) -> Iterator[int]:
@@ -76,28 +67,6 @@ def _mentions(source: bytes) -> Iterator[int]:
         if _FOR_SALE.match(source, at):
             yield at
     yield from (mention.start() for mention in _FOR_SALE.finditer(source, at + 1))
-
-
-def _attribute_around(source: bytes, at: int, floor: int) -> tuple[int, int] | None:
-    """None in a comment and in the page's text, where JSON-LD is switched off or is an example."""
-    quote = b"'" if source.startswith((b'@type"', b'@type\\"'), at) else b'"'
-    start = source.rfind(quote, floor, at)
-    if start < 0 or not source[max(0, start - 8) : start].rstrip().endswith(b"="):
-        return None
-    if source.rfind(b"<!--", floor, start) > source.rfind(b"-->", floor, start):
-        return None
-    end = source.find(quote, at)
-    return (start + 1, end if end >= 0 else len(source))
-
-
-def _pushed(script: Script) -> bytes:
-    push = _FLIGHT.search(script.body, 0, 200)
-    piece = read_literal(script.body, push.end()) if push else None
-    return piece.value.encode(errors="replace") if piece and isinstance(piece.value, str) else b""
-
-
-def _without_entities(text: bytes) -> bytes:
-    return html.unescape(_LONG_ENTITY.sub("", text.decode(errors="replace")).replace("&quot;", '"')).encode()
 
 
 class _Reader:
