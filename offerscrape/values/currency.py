@@ -25,6 +25,7 @@ _DOLLARS = frozenset("USD CAD AUD NZD SGD HKD TWD MXN ARS CLP COP UYU BRL DOP JM
 _ROUBLES = frozenset({"RUB", "BYN"})
 _RIALS = frozenset({"SAR", "QAR", "OMR", "YER", "IRR"})
 _YEN = frozenset({"JPY", "CNY"})
+_YEN_BY_LANGUAGE = {"ja": "JPY", "ja-jp": "JPY"} | dict.fromkeys(("zh", "zh-cn", "zh-hans", "zh-hans-cn"), "CNY")
 SHARED_SIGNS = {
     "$": _DOLLARS,
     "＄": _DOLLARS,
@@ -117,6 +118,11 @@ def domain_currency(site: str) -> str | None:
         return None
     currencies = get_territory_currencies("GB" if suffix == "uk" else suffix.upper())
     return currencies[0] if len(currencies) == 1 else None
+
+
+def language_currency(language: str | None) -> str | None:
+    """Which of the two currencies that are written ¥ a page in this language means."""
+    return _YEN_BY_LANGUAGE.get((language or "").strip().lower().replace("_", "-"))
 
 
 @lru_cache(maxsize=512)

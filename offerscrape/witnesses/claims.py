@@ -128,6 +128,8 @@ class PageClaim(NamedTuple):
     """The values and labels of the chosen options and of the order form's hidden variant field."""
     sku: str | None = None
     """An article number that the page labels, or an id that the page and its address share."""
+    gtin: str | None = None
+    """Fourteen digits, checked, from a line such as "EAN: 4006381333931"."""
     name: str | None = None
     """The product's heading."""
     sells: bool = False

@@ -10,7 +10,7 @@ from offerscrape.markup import Document, Node, Shown, Value
 from offerscrape.model import Findings, ReadingOptions
 from offerscrape.model.clock import parse_time
 from offerscrape.model.web.addresses import address_key, site_of, web_url, without_variant
-from offerscrape.values.currency import AT_HOME, currency_in, domain_currency, stated_currency
+from offerscrape.values.currency import AT_HOME, currency_in, domain_currency, language_currency, stated_currency
 from offerscrape.values.money import Amount, read_amount
 from offerscrape.values.text import unescape
 
@@ -117,6 +117,7 @@ class PageContext:
             (self.page_currency, "another statement on the page"),
             (self.options.currency, "the storefront list"),
             (domain_currency(self.site), "the country domain"),
+            (language_currency(self.language) if allowed else None, "the page's language"),
         )
         for known, source in others:
             if known and (allowed is None or known in allowed):
@@ -125,8 +126,8 @@ class PageContext:
         return None
 
     def is_assumed(self, currency: str | None) -> bool:
-        """Whether nothing but the country domain names this currency, or nothing at all."""
-        return not currency or self.currency_sources.get(currency) == "the country domain"
+        """Whether nothing but the country domain or the language names this currency, or nothing at all."""
+        return not currency or self.currency_sources.get(currency) in {"the country domain", "the page's language"}
 
     def amount(self, text: str, currency: str | None, what: str = "price") -> Amount:
         """Reads an amount, with a finding for whatever was assumed or given up."""

@@ -60,7 +60,7 @@ def test_how_far_a_price_is_trusted(inside, amount, evidence):
 
 
 @pytest.mark.parametrize(
-    ("shown", "kept"), [("€24.99", "19.99"), ("€19.99", "None"), ("<del>€19.99</del> <ins>€15.00</ins>", "None")]
+    ("shown", "kept"), [("€27.50", "19.99"), ("€19.99", "None"), ("<del>€19.99</del> <ins>€15.00</ins>", "None")]
 )
 def test_the_markups_amount_is_kept_where_it_was_only_not_found(shown, kept):
     (found,) = page(price(shown), product()).offers
@@ -237,3 +237,40 @@ def test_the_list_behind_a_notice_is_not_on_offer():
     listed = shopify(variant(1, 1000, "S"), variant(2, 1200, "L"))
     assert read("<h1>For trade customers only</h1>", listed, title="Kettle").offers == []
     assert prices(read("<h1>Kettle</h1>", listed, title="Kettle")) == ["10.00", "12.00"]
+
+
+@pytest.mark.parametrize(
+    "inside",
+    [
+        "<div><span class='price'>€15.00</span><small>each when you buy 2</small><del>€19.99</del></div>",
+        "<div><p>When you buy 3</p>" + price("€15.00") + price("€19.99") + "</div>",
+        "<div>" + price("€19.99 if you buy 1") + price("€15.00 if you buy 2") + "</div>",
+        price("€15.00") + "<ul><li>1+ <b>€19.99</b></li><li>10+ <b>€15.00</b></li></ul>",
+        '<ul><li><a href="/p/2">Kettle</a>' + price("€15.00") + "</li></ul>",
+    ],
+)
+def test_a_price_for_a_quantity_or_in_a_card_overrules_nothing(inside):
+    assert prices(page(inside, product())) == ["19.99"]
+
+
+@pytest.mark.parametrize("badge", ["3 for 2", "Buy 2 or more and save", "10% off when you buy 2", "Bulk price"])
+def test_a_sale_stands_beside_a_multibuy_offer(badge):
+    inside = f"<div>{price('<del>€19.99</del> <ins>€15.00</ins>')}<p>{badge}</p></div>"
+    assert prices(page(inside, product())) == ["15.00"]
+
+
+@pytest.mark.parametrize("shown", ["€23.99", "€23.99 – €30.00"])
+def test_markup_without_tax_is_corrected_for_good(shown):
+    (found,) = page(price(shown), product()).offers
+    assert (str(found.price.amount), found.price_evidence, found.markup_amount) == ("23.99", "corrected", None)
+
+
+def test_a_sale_that_replaces_a_special_price_is_the_price():
+    inside = price("<span>€120.00</span> <span>€90.00</span> <span>Sale: €100.00</span> <span>Save: 17% off</span>")
+    (found,) = page(inside).offers
+    assert (str(found.price.amount), str(found.regular_price)) == ("100.00", "120.00")
+
+
+def test_a_menu_far_below_the_button_is_no_open_choice():
+    brands = "<p>Text</p>" * 8 + '<select name="brand"><option value="">Please select</option></select>'
+    assert page(price("€19.99"), button=SOLD_OUT + brands).offers[0].stock_level == "out_of_stock"

@@ -71,6 +71,8 @@ def _stocked(offer: OfferClaim, source: Method, level: StockLevel, *, discontinu
 def with_codes(offer: OfferClaim, variant: Variant, testimony: Testimony, context: PageContext) -> OfferClaim:
     if testimony.is_markup_only or offer.parent_sku:
         return offer
+    if variant.is_alone and testimony.page.gtin and not offer.gtin:
+        offer = offer.taking(Method.PAGE, gtin=testimony.page.gtin)
     if offer.sku:
         return _with_parent(offer, offer.sku, context.document.url)
     if not variant.is_alone:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from decimal import Decimal
 
 from offerscrape.model import Method
+from offerscrape.values.tax import differ_by_tax
 from offerscrape.witnesses.claims import Kind, OfferClaim, PriceClaim
 
 from .buy_box import BuyBox, likely_scale
@@ -12,6 +13,7 @@ from .variants import Variant
 Overruling = tuple[Method, PriceClaim, str]
 NOT_FOUND = "the buy box has one plain price, and the markup's is nowhere in it"
 """The weakest objection. The shop's other pages may still show that its markup is to be trusted."""
+_WITHOUT_TAX = "the markup gives the page's price without tax"
 _SHARES = frozenset({3, 4, 6, 12, 24, 36})
 _LARGEST_EXTRA = Decimal("0.6")
 
@@ -43,6 +45,8 @@ def _page_objects(offer: OfferClaim, variant: Variant, page: BuyBox) -> Overruli
     price, stated = page.price, offer.amount
     if price is None or stated is None or page.is_a_markup_price:
         return None
+    if price.amount < stated and Kind.TIER in page.kinds(price.amount):
+        return None  # the headline repeats a price that needs a quantity
     if not variant.is_shown and not (Kind.NET in page.kinds(stated) and stated == page.variants[0].offer.amount):
         return None  # a sibling with the same price before tax has the same after it
     is_plain = page.claim.is_plain
@@ -51,6 +55,8 @@ def _page_objects(offer: OfferClaim, variant: Variant, page: BuyBox) -> Overruli
         return (Method.PAGE, price, "the page names another currency") if is_other_money else None
     if price.high == stated and variant.is_alone and (offer.high or stated) == stated:
         return Method.PAGE, price, "the markup gives the top of the page's range"
+    if price.high and _is_net_of(stated, price.amount) and (not offer.high or differ_by_tax(offer.high, price.high)):
+        return Method.PAGE, price, _WITHOUT_TAX
     if page.shows(stated) or (price.high and price.amount < stated < price.high):
         return None
     reason = _evidence_against(stated, offer, price, variant, page)
@@ -79,7 +85,12 @@ def _evidence_against(
         return None
     if Kind.LOWEST in page.kinds(stated):
         return "the page shows the markup's amount as the lowest of 30 days"
-    return NOT_FOUND
+    return _WITHOUT_TAX if _is_net_of(stated, price.amount) else NOT_FOUND
+
+
+def _is_net_of(stated: Decimal, shown: Decimal) -> bool:
+    """Whole amounts are a tax rate apart by chance."""
+    return differ_by_tax(stated, shown) and bool(shown % 1 or (stated % 1 and shown <= 100))
 
 
 def _is_its_former_price(shown: Decimal, stated: Decimal, variant: Variant, page: BuyBox) -> bool:

@@ -156,5 +156,7 @@ def _phrases(folded: str, language: str) -> Iterator[Phrase]:
                 last, longest = end, held
             end += 1
             branches = [inner for branch in branches for inner in branch.after(words[end])] if end < len(words) else []
+        if Meaning.TIER in longest and [t[0] for t in tokens[at : last + 1] if t[0][0].isdigit()] == ["1"]:
+            longest = [Meaning.PRICE]  # "from 1 piece"
         yield from (Phrase(meaning, tokens[at].start(), tokens[last].end()) for meaning in dict.fromkeys(longest))
         at = last + 1

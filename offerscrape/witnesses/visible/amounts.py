@@ -37,6 +37,7 @@ _GROUPED = re.compile(r"[1-9]\d{0,2}([., '’])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d\
 _MYRIADS = re.compile(
     r"(?<![\d.,])(\d{1,4}(?:\.\d{1,4})?) ?[万萬만] ?(?:(\d)[千천]|(\d,?\d{3}|\d{1,3}))?(?= ?[円元원])"
 )
+_MYRIAD_SIGNS = ("万", "萬", "만")
 _CENTS_CLASS = re.compile(r"cent|fraction|decimal|penn(?:y|ies)|\bsup")
 _BARE = re.compile(r"([^\d%#(+x×]{0,4}?) ?([.,]?\d[\d.,'’ ]*(?:[-–]+)?) ?([^\d%)x×]{0,6})")
 _PUNCTUATED = re.compile(r"[.,]\d\d\Z|\d[., ]\d{3}\Z")
@@ -212,6 +213,8 @@ def _joined(runs: list[Run], index: int, used: int, scene: Scene) -> tuple[str, 
     text, first, last = _plain(runs[index].text), index, index
     if text[0].isdigit() and index - 1 > used and _lone_sign(runs[index - 1].text) and _touch(runs, index - 1, scene):
         text, first = f"{runs[index - 1].text} {text}", index - 1
+    if index + 1 < len(runs) and runs[index + 1].text.startswith(_MYRIAD_SIGNS) and _touch(runs, index, scene):
+        return _plain(text + runs[index + 1].text), first, index + 1
     if len(runs[index].text) < 4 and (pieces := _in_pieces(runs, index, scene)):
         text, last = text.removesuffix(runs[index].text) + pieces[0], pieces[1]
     elif len(text) < 30 and text[-1] in "0123456789.," and _OPEN_END.search(text):

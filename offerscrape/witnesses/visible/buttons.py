@@ -249,10 +249,10 @@ def selected_options(controls: list[Run], scene: Scene) -> frozenset[str]:
     return frozenset(filter(None, (" ".join(value.split())[:200] for value in chosen if value)))
 
 
-def awaits_a_choice(controls: list[Run]) -> bool:
-    """Whether a menu still stands on its empty first entry, as "Choose a size"."""
+def awaits_a_choice(controls: list[Run], button_at: int) -> bool:
+    """Whether a menu above or by the button still stands on its empty first entry, as "Choose a size"."""
     for control in controls[:_MOST_CONTROLS]:
-        if control.text == "select" and 0 <= control.at < 60:
+        if control.text == "select" and 0 <= control.at < (min(button_at + 5, 60) if button_at > 0 else 60):
             option = control.element.css_first("option[selected]") or control.element.css_first("option")
             if option is not None and option.attributes.get("value", "-") in {"", None}:
                 return True

@@ -2,21 +2,36 @@
 
 import re
 from collections.abc import Iterable
+from itertools import pairwise
 from urllib.parse import parse_qsl, unquote, urlsplit
 
 from selectolax.lexbor import LexborNode
 
 from offerscrape.model.names import fold
-from offerscrape.values.product_codes import is_placeholder
+from offerscrape.values.product_codes import is_placeholder, to_gtin
 from offerscrape.values.words import Meaning, find_phrases
 
-from .scene import OUT_OF_SIGHT, Run, Scene
+from .other_products import is_on_a_tile
+from .scene import OUT_OF_SIGHT, Box, Run, Scene
 from .styles import Look
 
 _PRODUCT_FIELD = re.compile(
     r"(?:^|[\W_])(?:sku|asin|(?:product|item|article|goods)[-_]?(?:id|no|code)?)\]?$", re.IGNORECASE
 )
 _CODE = re.compile(r"(?=[^\s]*\d|[A-Z]+[-_][A-Z])[A-Za-z0-9][\w./-]{1,39}(?<![./-])")
+_WORDED_CODE = re.compile(r"[A-Z]{3,20}|[A-Za-z][A-Za-z-]{0,14} \d[\w./-]{0,14}", re.ASCII)
+"""As in "SKU: ROPE" and "Product Code: Product 15"."""
+_FIELD = re.compile(r"\w[\w ./+-]{0,31}")
+_NO_CODE = frozenset({Meaning.IN_STOCK, Meaning.OUT_OF_STOCK, Meaning.NEGATION, Meaning.VAGUE_NUMBER})
+_SIZE_OR_YEAR = re.compile(r"[\d.]+(?:[cm]?m|kg|ml)|(?:19|20)\d\d(?:[/-]\d+)?")
+_AFTER_LABEL = " .°:：#"
+_ROW_NUMBER = re.compile(r"\d{1,4}")
+"""An id this short counts the rows of the shop's database."""
+_GTIN_LABEL = re.compile(
+    r"\b(?:gtin|ean|upc|isbn|jan(?=\W*$|コード)|bar ?code|barkod|strichcode|code[ -]barres?|c[oó]digo de barras|штрих)",
+    re.IGNORECASE,
+)
+_GTIN_DIGITS = re.compile(r"(?<![\w-])\d[\d-]{6,15}[\dX]\Z")
 _ID_PARAMETER = re.compile(r"(?:id_?)?(?:products?|item|sku|article|goods|p)[-_]?(?:id|no|code)?|id", re.IGNORECASE)
 _ID_SHAPE = re.compile(r"\d{5,20}|(?=.*\d.*\d|[A-Z\d]*\d)(?=.*[A-Za-z])[A-Za-z\d_-]{6,30}")
 _ID_VALUE = re.compile(r"[\w-]*\d[\w-]*")
@@ -31,7 +46,8 @@ def article_number(runs: list[Run], scene: Scene, urls: list[str]) -> str | None
     if code := labelled_number(runs, scene, Meaning.ARTICLE_NUMBER):
         return code
     if vague := labelled_number(runs, scene, Meaning.VAGUE_NUMBER):
-        return _address_code(scene, urls) or vague
+        code = _address_code(scene, urls)
+        return vague if code is None or _ROW_NUMBER.fullmatch(code) else code
     # A theme may print the number on every page, and leave it to a class whether shoppers see it.
     unwanted = OUT_OF_SIGHT & ~Look.HIDDEN | Look.SWITCHED_OFF
     return labelled_number(runs, scene, Meaning.ARTICLE_NUMBER, unwanted) or _address_code(scene, urls)
@@ -44,16 +60,52 @@ def labelled_number(runs: list[Run], scene: Scene, meaning: Meaning, unwanted: i
             continue
         folded = fold(run.text)
         label = find_phrases(folded, scene.language)[0]
-        if label.meaning is not meaning or label.start > 3:
+        box = scene.box(run.element)
+        if label.meaning is not meaning or label.start > 3 or box.look & unwanted:
             continue
         # Folding may change the label's length, but not a code's.
-        rest = [run.text[len(run.text) - len(folded) + label.end :], *(run.text for run in runs[index + 1 : index + 3])]
-        value = next((value for part in rest if (value := part.lstrip(" .°:：#\u200e\u200f"))), "")
-        code = _CODE.match(value)
-        ends_there = code and not re.match(r" ?\w|%", value[code.end() :])
-        if code and ends_there and not is_placeholder(code[0]) and not scene.box(run.element).look & unwanted:
-            return code[0]
+        rest = Run(run.text[len(run.text) - len(folded) + label.end :], run.element, run.at)
+        value = next((part for part in (rest, *runs[index + 1 : index + 3]) if part.text.lstrip(_AFTER_LABEL)), rest)
+        is_a_field = rest.text.lstrip(" .").startswith((":", "：")) or box.block().tag in {"th", "td", "dt"}
+        is_a_field = is_a_field and _is_its_value(box, scene.box(value.element))
+        code = _code_in(value.text.lstrip(_AFTER_LABEL), meaning, box, scene, is_a_field=is_a_field)
+        if code and not is_placeholder(code) and not is_on_a_tile(box):
+            return code
     return None
+
+
+def _is_its_value(label: Box, value: Box) -> bool:
+    """On the label's line, or in the cell beside it. An empty field is followed by some other text."""
+    shared = label.shared_with(value)
+    is_a_row = shared.tag == "tr" or (label.block().tag, value.block().tag) == ("dt", "dd")
+    return label is value or is_a_row or (label.block() is value.block() and not shared.holds_title)
+
+
+def _code_in(value: str, meaning: Meaning, label: Box, scene: Scene, *, is_a_field: bool) -> str | None:
+    """The surer the label, the less the value has to look like a code: "Style: Casual" names none."""
+    # Zen Cart calls its only code "Model", in this list.
+    is_the_shops = is_a_field and any("product-details-list" in box.names for box in label.line(2)[1:])
+    if is_the_shops and _FIELD.fullmatch(value):
+        return value
+    is_sure = meaning is Meaning.ARTICLE_NUMBER
+    if is_a_field and is_sure and _WORDED_CODE.fullmatch(value) and not scene.meanings(value) & _NO_CODE:
+        return value
+    code = _CODE.match(value)
+    if code is None or re.match(r" ?\w|%", value[code.end() :]):
+        return None
+    return code[0] if is_sure or not _SIZE_OR_YEAR.fullmatch(code[0]) else None
+
+
+def labelled_gtin(runs: list[Run], scene: Scene) -> str | None:
+    """The one valid GTIN that the runs label as such. Several belong to variants."""
+    found = set()
+    for before, run in pairwise(runs):
+        if 8 <= len(run.text) <= 40 and run.text[-2].isdigit() and (number := _GTIN_DIGITS.search(run.text)):
+            label = run.text[: number.start()].strip(_AFTER_LABEL) or before.text
+            if len(label) < 30 and _GTIN_LABEL.search(label) and scene.is_shown(run):
+                found.add(None if is_on_a_tile(scene.box(run.element)) else to_gtin(number[0]))
+    found.discard(None)
+    return found.pop() if len(found) == 1 else None
 
 
 def _address_code(scene: Scene, urls: list[str]) -> str | None:

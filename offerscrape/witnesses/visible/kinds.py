@@ -101,6 +101,7 @@ def _decide(shown: Shown, loose: set[Meaning]) -> None:
         labels.discard(Meaning.MEMBERS)
     if Meaning.GROSS in labels:
         labels.discard(Meaning.NET)
+        marks &= ~Mark.PART  # `price-tax` names the price with tax as well as the tax
     elif marks & Mark.NET:
         labels.add(Meaning.NET)
     if marks & Mark.PER_UNIT and not labels & {Meaning.PRICE, Meaning.CURRENT}:

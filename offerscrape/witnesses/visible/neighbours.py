@@ -4,11 +4,13 @@ import re
 from decimal import Decimal
 from itertools import pairwise
 
+from offerscrape.values.tax import differ_by_tax
 from offerscrape.values.words import Meaning
 from offerscrape.witnesses.claims import Kind
 
 from .amounts import Shown
-from .scene import Box, Stretch
+from .quantities import mark_quantity_prices
+from .scene import Box, Scene, Stretch
 from .styles import Look, Mark
 
 _BESIDE = 8
@@ -16,15 +18,14 @@ _MOST_REDUCTION = 20
 _DASHES = frozenset("-–—~〜～")
 _PERCENT = re.compile(r"(\d\d?)(?:[.,]\d+)? ?%|% ?(\d\d?)")
 _COUNT = re.compile(r"(?<![\d.,])(?:[3-9]|[1-6]\d)(?![\d.,]| ?%)")
-_TAX_RATES = [Decimal(rate) / 100 for rate in "105 107 108 108.1 110 115 116 118 119 120 121 122 123 124 127".split()]
 _PLAIN_LABELS = frozenset({Meaning.PRICE, Meaning.CURRENT, Meaning.GROSS, Meaning.FROM, Meaning.SAVING})
 
 
-def compare(amounts: list[Shown], stretch: Stretch) -> list[Shown]:
+def compare(amounts: list[Shown], stretch: Stretch, scene: Scene) -> list[Shown]:
     """Settles the kinds. Returns the amounts without the tops of ranges."""
     amounts = _join_ranges(amounts, stretch)
     own = [shown for shown in amounts if shown.kind is not Kind.OTHER_PRODUCT]
-    _mark_tiers(own, stretch)
+    mark_quantity_prices(own, stretch, scene)
     for one, other in pairwise(own):
         _move_tax_label(one, other)
     for shown in own:
@@ -40,6 +41,7 @@ def compare(amounts: list[Shown], stretch: Stretch) -> list[Shown]:
     seen = [shown for shown in own if not shown.box.look & Look.HIDDEN and shown.amount]
     _mark_savings(seen)
     _mark_instalments(seen)
+    _mark_superseded(seen, stretch)
     for shown in seen:
         if shown.kind is Kind.FORMER and _is_the_public_price(shown, seen):
             shown.kind = Kind.CURRENT
@@ -72,9 +74,9 @@ def former_of(price: Shown, amounts: list[Shown]) -> Shown | None:
 
 
 def _has_a_better_claim(other: Shown, price: Shown, former: Shown) -> bool:
+    is_per_unit = other.kind is Kind.PER_UNIT and other.amount > price.amount
     return (
-        other.kind is Kind.CURRENT
-        and not other.suspected
+        (is_per_unit or (other.kind is Kind.CURRENT and not other.suspected))
         and price.amount != other.amount < former.amount
         and other.box.shared_with(former.box).depth > price.box.shared_with(former.box).depth
     )
@@ -126,8 +128,7 @@ def _is_spoken(whole: Shown, following: Shown) -> bool:
 
 
 def _differ_by_tax(low: Shown, high: Shown) -> bool:
-    rounding = 1 if high.amount > 100 and not high.amount % 1 else Decimal("0.011")
-    return any(abs(low.amount * rate - high.amount) <= rounding for rate in _TAX_RATES)
+    return differ_by_tax(low.amount, high.amount)
 
 
 def _move_tax_label(one: Shown, other: Shown) -> None:
@@ -196,6 +197,21 @@ def _mark_instalments(amounts: list[Shown]) -> None:
             counts = map(int, _COUNT.findall(sentence))
             if any(abs(price.amount / count - share.amount) < rounding for count in counts):
                 share.kind = Kind.INSTALMENT
+
+
+def _mark_superseded(amounts: list[Shown], stretch: Stretch) -> None:
+    """In "$120 $90 Sale: $100, save 17%" the stated reduction passes over an earlier special price."""
+    for first, middle, last in zip(amounts, amounts[1:], amounts[2:], strict=False):
+        is_chain = last.kind is Kind.CURRENT and Meaning.CURRENT in last.labels and not middle.labels
+        is_chain = is_chain and first.amount > max(middle.amount, last.amount) and middle.amount != last.amount
+        if is_chain and {first.kind, middle.kind} <= {Kind.CURRENT, Kind.FORMER}:
+            is_passed_over = not _PERCENT.search(_between(first, last, stretch))
+            if is_passed_over and _states_the_reduction(last, first, amounts, stretch):
+                first.kind, middle.kind = Kind.FORMER, Kind.PART
+    for regular, special in pairwise(amounts):  # where even the special price is struck out, the item has none
+        is_a_sale = regular.marks & Mark.REGULAR and special.marks & Mark.CURRENT and special.amount < regular.amount
+        if is_a_sale and special.box.look & Look.STRUCK and regular.kind is Kind.CURRENT and _gap(regular, special) < 2:
+            regular.kind = Kind.FORMER
 
 
 def _is_bare(shown: Shown) -> bool:
@@ -270,24 +286,3 @@ def _are_a_bare_pair(one: Shown, other: Shown, shared: Box, stretch: Stretch) ->
         and min(one.amount, other.amount) * 8 > max(one.amount, other.amount)
         and not (one.high or other.high)
     )
-
-
-def _mark_tiers(amounts: list[Shown], stretch: Stretch) -> None:
-    """Rows that each begin with a greater quantity and give a lower price."""
-    rows = [(shown, row) for shown in amounts if (row := _row_of(shown)) and shown.kind in {Kind.CURRENT, Kind.TIER}]
-    for (one, row), (other, next_row) in pairwise(rows):
-        if row is not next_row and row.parent is next_row.parent and other.amount < one.amount:
-            counts = [
-                re.fullmatch(r"\D{0,12}(\d+)(?:\D{1,4}\d+)?\D{0,12}", shown.head or _text_before(shown, stretch))
-                for shown in (one, other)
-            ]
-            if counts[0] and counts[1] and int(counts[0][1]) <= int(counts[1][1]):
-                other.kind = Kind.TIER
-
-
-def _text_before(shown: Shown, stretch: Stretch) -> str:
-    return " ".join(run.text for run in stretch.between(shown.first - 1, shown.first - 1))
-
-
-def _row_of(shown: Shown) -> Box | None:
-    return next((box for box in shown.box.line(4) if box.tag in {"tr", "li"}), None)

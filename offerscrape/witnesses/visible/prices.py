@@ -57,7 +57,7 @@ class Prices:
         amounts = find_amounts(stretch.between(*reach), scene, hints)
         mark_other_products(amounts, stretch, scene)
         name_kinds(amounts, stretch, scene)
-        amounts = [shown for shown in compare(amounts, stretch) if (shown.box, shown.text) not in known]
+        amounts = [shown for shown in compare(amounts, stretch, scene) if (shown.box, shown.text) not in known]
         candidates = [
             shown for shown in amounts if shown.kind is Kind.CURRENT and (shown.amount or _is_placeholder(shown))
         ]

@@ -8,7 +8,7 @@ from offerscrape.witnesses.context import PageContext
 
 from .amounts import AmountHints, Shown
 from .buttons import awaits_a_choice, find_button, selected_options
-from .codes import article_number, code_on_sale, labelled_number
+from .codes import article_number, code_on_sale, labelled_gtin, labelled_number
 from .neighbours import percents_around
 from .prices import Prices, find_prices
 from .scene import NEAR, Run, Scene, find_title
@@ -25,8 +25,11 @@ def read_visible(context: PageContext, subject: Subject) -> PageClaim:
     stretch, at = button.surroundings(scene) if button else (scene.at_title, NEAR[1])
     runs = _buy_box(scene, prices, stretch.between(at - 10, at + 8) if stretch and button else [])
     controls = [control for walked in dict.fromkeys([scene.at_title, stretch]) if walked for control in walked.controls]
-    stock = find_stock(runs, button, scene, is_choice_open=awaits_a_choice(controls))
+    stock = find_stock(runs, button, scene, is_choice_open=awaits_a_choice(controls, at if button else 0))
     opening = [(run.text, meanings) for run in runs[:30] if (meanings := scene.meanings(run.text))]
+    details = (
+        list(dict.fromkeys(runs + scene.at_title.between(-10, 70))) if scene.at_title and not subject.codes else runs
+    )
     claim = PageClaim(
         price=_claim(price, Kind.CURRENT, context) if price else None,
         is_plain=prices.is_plain,
@@ -40,7 +43,8 @@ def read_visible(context: PageContext, subject: Subject) -> PageClaim:
         says_free=any(Meaning.FREE in meanings and scene.says_only(text, Meaning.FREE) for text, meanings in opening),
         says_on_request=any(Meaning.ON_REQUEST in meanings for _, meanings in opening),
         selected=selected_options(controls, scene),
-        sku=_article_number(runs, controls, scene, context, subject),
+        sku=_article_number(details, controls, scene, context, subject),
+        gtin=labelled_gtin(details, scene),
         name=clean(scene.heading) if scene.title else None,
     )
     is_marked_up = bool(subject.name or subject.codes)  # only an offer in the markup gives these
@@ -66,7 +70,6 @@ def _article_number(
     """Where another witness has a code, only a label in the buy box adds to it: it may name the variant shown."""
     if subject.codes:
         return labelled_number(runs, scene, Meaning.ARTICLE_NUMBER)
-    runs = list(dict.fromkeys(runs + scene.at_title.between(-10, 70))) if scene.at_title else runs
     code = article_number(runs, scene, context.own_addresses)
     return code_on_sale(code, controls, context.own_addresses) if code and not subject.amounts else code
 

@@ -1,0 +1,83 @@
+"""Which amounts hold only for a quantity: the rows of a table of tiers, and a price "when you buy 2"."""
+
+import re
+from itertools import pairwise
+
+from offerscrape.model.names import fold
+from offerscrape.values.words import Meaning, find_phrases
+from offerscrape.witnesses.claims import Kind
+
+from .amounts import Shown
+from .scene import Box, Scene, Stretch
+from .styles import Look
+
+_COUNT_OF_ROW = re.compile(r"\D{0,12}(\d+)(?:\D{1,4}\d+)?\D{0,12}")
+_NUMBER = re.compile(r"\d+(?:[.,]\d+)*")
+_WORD = re.compile(r"[^\W\d_]+")
+_PART_OF_A_CONDITION = frozenset({Meaning.TIER, Meaning.PRICE, Meaning.CURRENT, Meaning.FROM, Meaning.PER_UNIT})
+_MOST_OTHER_WORDS = 3
+_MOST_RUNS_APART = 4
+
+
+def mark_quantity_prices(amounts: list[Shown], stretch: Stretch, scene: Scene) -> None:
+    _mark_rows(amounts, stretch)
+    seen = [shown for shown in amounts if not shown.box.look & Look.HIDDEN]
+    for one, other in pairwise(seen):
+        low, high = (one, other) if one.amount < other.amount else (other, one)
+        is_pair = 0 < low.amount < high.amount and other.first - one.last <= _MOST_RUNS_APART
+        if is_pair and {low.kind, high.kind} <= {Kind.CURRENT, Kind.FORMER, Kind.TIER} and low.kind is not Kind.FORMER:
+            _settle_condition(low, high, seen, stretch, scene)
+    tiers = {shown.amount for shown in amounts if Kind.TIER in (shown.kind, shown.suspected) and not shown.high}
+    for shown in amounts:
+        if shown.high and shown.amount in tiers:  # the range of the tiers, whose top is the price of the fewest
+            shown.amount, shown.high, shown.suspected = shown.high, None, None
+
+
+def _mark_rows(amounts: list[Shown], stretch: Stretch) -> None:
+    """Rows that each begin with a greater quantity and give a lower price."""
+    rows = [(shown, row) for shown in amounts if (row := _row_of(shown)) and shown.kind in {Kind.CURRENT, Kind.TIER}]
+    for (one, row), (other, next_row) in pairwise(rows):
+        if row is not next_row and row.parent is next_row.parent and other.amount < one.amount:
+            counts = [_COUNT_OF_ROW.fullmatch(shown.head or _text_before(shown, stretch)) for shown in (one, other)]
+            if counts[0] and counts[1] and int(counts[0][1]) <= int(counts[1][1]):
+                other.kind = Kind.TIER
+
+
+def _text_before(shown: Shown, stretch: Stretch) -> str:
+    return " ".join(run.text for run in stretch.between(shown.first - 1, shown.first - 1))
+
+
+def _row_of(shown: Shown) -> Box | None:
+    return next((box for box in shown.box.line(4) if box.tag in {"tr", "li"}), None)
+
+
+def _settle_condition(low: Shown, high: Shown, amounts: list[Shown], stretch: Stretch, scene: Scene) -> None:
+    """Of two prices, a condition on the quantity speaks of the lower, on whichever side it stands.
+
+    The higher is then the price of one, though the shop may strike it out.
+    """
+    others = [shown for shown in amounts if shown is not low and shown is not high]
+    if any(shown.kind is Kind.CURRENT and low.amount < shown.amount < high.amount for shown in others):
+        return
+    taken = {at for shown in amounts for at in range(shown.first, shown.last + 1)}
+    # A line that leads on to a third amount is that one's label.
+    taken |= {shown.first - 1 for shown in others if shown.amount < low.amount}
+    lines = [
+        run.text
+        for run in stretch.between(low.first - 1, low.last + 2)
+        if run.at not in taken and Meaning.TIER in scene.meanings(run.text) and scene.is_shown(run)
+        if not scene.box(run.element).shared_with(low.box).holds_title
+    ]
+    if any(_is_a_condition(text, scene) for text in (low.head, low.tail, *lines)):
+        low.kind, high.kind, high.suspected = Kind.TIER, Kind.CURRENT, None
+
+
+def _is_a_condition(text: str, scene: Scene) -> bool:
+    """As "each when you buy 2" is. "3 for 2" and "Buy 2 or more and save" are offers of their own."""
+    meanings = scene.meanings(text)
+    if Meaning.TIER not in meanings or meanings - _PART_OF_A_CONDITION or "%" in text:
+        return False
+    rest = folded = fold(text)
+    for phrase in find_phrases(folded, scene.language):
+        rest = rest.replace(folded[phrase.start : phrase.end], " ")
+    return len(_NUMBER.findall(text)) == 1 and len(_WORD.findall(rest)) <= _MOST_OTHER_WORDS
