@@ -17,6 +17,7 @@ from .scripts.prestashop import read_combination
 
 _MOST_CONTROLS = 200
 _MOST_PAGES = 200
+_LEVELS_TO_BUY_BOX = 3
 _ADDRESS_KEYS = ("value", "data-url", "data-href", "data-link", "data-product-url")
 # A buy box also has menus for delivery, warranty and pictures, so a field must be named like a product's option.
 _OPTION = re.compile(
@@ -59,7 +60,7 @@ def read_choice(context: PageContext, main: list[OfferClaim], selected: frozense
     in_menus = (url for control, _ in chosen for url in _menu_addresses(control))
     named = [*grouped, *in_menus]
     if len(main) == 1 and not named:  # each search costs a pass over the page
-        named = _swatches(context, tree) if main[0].block else [*_swatches(context, tree), *_under_heading(tree)]
+        named = _swatches(context) if main[0].block else [*_swatches(context), *_under_heading(tree)]
     described = {offer.url for offer in main}
     siblings = (
         url
@@ -119,11 +120,13 @@ def _group_members(offer: OfferClaim) -> Iterator[str]:
             yield url
 
 
-def _swatches(context: PageContext, tree: LexborHTMLParser) -> list[str]:
-    """The links of a row of swatches that includes this page. A tile's row does not."""
-    if b"swatch" not in context.document.source:
-        return []
-    for link in tree.css('a[href][class*="swatch"], [class*="swatch"] > a[href]')[:_MOST_CONTROLS]:
+def _swatches(context: PageContext) -> list[str]:
+    """The links of a row of swatches by the heading that includes this page. A tile's row does not."""
+    box = next(iter(context.document.headings), None)
+    for _ in range(_LEVELS_TO_BUY_BOX):
+        box = box.parent if box is not None and box.tag not in {"main", "body"} else box
+    swatches = box.css('[class*="swatch"]')[:_MOST_CONTROLS] if box else []
+    for link in filter(None, (swatch.css_first("a[href]") for swatch in swatches)):
         reference = link.attributes.get("href") or "#"
         if reference[0] in "#?" or not context.is_this_page(context.address(reference) or ""):
             continue

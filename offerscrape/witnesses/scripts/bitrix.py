@@ -5,8 +5,10 @@ prints it (bitrix/components/bitrix/catalog.element/templates/.default/, `templa
 Older templates give an item one `PRICE`; newer ones give `ITEM_PRICES`, an entry for each range of quantities.
 """
 
+from itertools import islice
 from typing import Any
 
+from offerscrape.markup import Script
 from offerscrape.markup.json_source.literals import read_literal
 from offerscrape.witnesses.claims import ProductClaim, VariantClaim
 
@@ -15,12 +17,15 @@ from .fields import Data, amount, dig, objects
 from .ties import Page
 
 _SOURCE = "Bitrix's product data"
+_CALL = b"new JCCatalogElement("
 _MOST_LABELS = 1000
 
 
 def read_bitrix(page: Page) -> ProductClaim | None:
-    hits = page.source.anywhere(b"new JCCatalogElement(", 5)
-    return next(filter(None, (_product(page, _argument(page, at)) for at in hits)), None)
+    # Only the component's messages precede the call in its script.
+    places = ((script, script.body.find(_CALL, 0, 8000)) for script in page.source.scripts)
+    arguments = (_argument(page, script, at + len(_CALL)) for script, at in places if at >= 0)
+    return next(filter(None, (_product(page, data) for data in islice(arguments, 5))), None)
 
 
 def _product(page: Page, data: Data) -> ProductClaim | None:
@@ -47,15 +52,14 @@ def _product(page: Page, data: Data) -> ProductClaim | None:
     return fields.claim(_SOURCE, variants, is_list=True, name=product.get("NAME"))
 
 
-def _argument(page: Page, at: int) -> Data:
+def _argument(page: Page, script: Script, at: int) -> Data:
     """It is JSON but for its single quotes, and JSON is read many times faster than JavaScript."""
-    script = page.source.script_at(at)
-    text = script.body[at - script.start :].partition(b"(")[2] if script else b""
+    text = script.body[at:]
     if text.startswith(b"{'"):
         quoted = text.replace(b"\\\\", b"\\u005c").replace(b"\\'", b"\\u0027").replace(b"'", b'"')
         if literal := read_literal(quoted):
             return fields.mapping(literal.value)
-    return fields.mapping(page.source.value_after(at)) if text.lstrip().startswith(b"{") else {}
+    return fields.mapping(page.source.value_after(script.start + at)) if text.lstrip().startswith(b"{") else {}
 
 
 def _variant(item: Data, config: Data, **more: Any) -> VariantClaim:
