@@ -11,6 +11,7 @@ from offerscrape.model.names import are_related
 
 _HEAD_BYTES = 32_000
 _LISTING_TYPES = frozenset({"CollectionPage", "SearchResultsPage", "OfferCatalog"})
+_HOME = re.compile(r"https?://[^/]+/?")
 _SHOPIFY_PAGE = re.compile(rb'"pageType": ?"(\w+)"')
 _SHOPIFY_OWNER = re.compile(rb'"page": ?\{\s*\Z')
 _STENCIL_PAGE = re.compile(rb"""stencilBootstrap\(["'](\w+)""")
@@ -22,7 +23,7 @@ class PageType(StrEnum):
     PRODUCT = "product"
     UNKNOWN = "unknown"
     DOUBTFUL = "doubtful"
-    """Its markup is an article's or a listing's. Plug-ins put such markup on products' pages too."""
+    """It is at the site's root, or its markup is an article's or a listing's. Some products' pages are so too."""
     OTHER = "other"
     """The platform calls it a listing, a search, an article, a form or the home page."""
 
@@ -53,7 +54,7 @@ def _opencart_names(document: Document) -> list[str]:
 
 class _Platform(NamedTuple):
     signs: tuple[bytes, ...]
-    """One of these near the top of a page shows the platform. Its names are too common to count elsewhere."""
+    """One of these in a page shows the platform. Its names are too common to count elsewhere."""
     product: str
     other: str
     """Patterns for the names that it gives to a product's page, and to pages that never are one."""
@@ -62,7 +63,7 @@ class _Platform(NamedTuple):
 
 _PLATFORMS = {
     "WordPress": _Platform(
-        (b"/wp-content/", b"/wp-includes/"),
+        (b"/wp-content/themes/", b"/wp-content/plugins/", b"/wp-content/cache/", b"/wp-includes/"),
         "single-product",
         "archive|search-results|home|blog|single-post|woocommerce-(?:cart|checkout|account)",
     ),
@@ -113,7 +114,7 @@ def _by_platform(document: Document) -> tuple[PageType, str] | None:
     for name, platform in _PLATFORMS.items():
         if platform.names is _body_names:
             kind = _named(body, platform)
-            if kind and any(sign in head for sign in platform.signs):
+            if kind and any(sign in document.source for sign in platform.signs):
                 return kind, name
         elif any(sign in head for sign in platform.signs) and (kind := _named(platform.names(document), platform)):
             return kind, name
@@ -141,6 +142,7 @@ def _by_markup(document: Document) -> PageType:
         if any(name and are_related(name, title) for name in products for title in titles):
             return PageType.PRODUCT
     is_listing = sum("offers" in node.properties for node in nodes) > 1
-    if is_listing or any(node.types & (ARTICLE_TYPES | _LISTING_TYPES) for node in nodes):
+    is_home = _HOME.fullmatch(document.url) is not None
+    if is_listing or is_home or any(node.types & (ARTICLE_TYPES | _LISTING_TYPES) for node in nodes):
         return PageType.DOUBTFUL
     return PageType.UNKNOWN

@@ -11,7 +11,7 @@ URL = "https://shop.example/lamps"
 BUY_BOX = '<h1>Lamp</h1><p class="price">€10.00</p><button>Add to cart</button>'
 OFFER = {"@type": "Offer", "price": "10.00", "priceCurrency": "EUR"}
 LAMP = {"@context": "https://schema.org", "@type": "Product", "name": "Lamp", "offers": OFFER}
-WORDPRESS = '<link rel="stylesheet" href="/wp-content/shop.css">'
+WORDPRESS = '<link rel="stylesheet" href="/wp-content/themes/shop.css">'
 
 
 def markup(data):
@@ -79,6 +79,8 @@ def test_a_selector_outranks_the_platforms_word():
         '<ul><li><a href="/p/1">Lamp</a><div><span>Price: €10.00</span></div><button>Add to cart</button></li></ul>',
         '<div class="catalog-item"><div><a href="/p/1"><img src="a.jpg"></a><b class="price">€10.00</b></div>'
         '<a class="btn" href="/p/1">Buy</a></div>',
+        '<div><div><a href="/p/1"><img src="a.jpg"></a></div><h3><a href="/p/1">Lamp</a></h3><div><div><div>'
+        '<del>€12.00</del><ins class="price">€10.00</ins></div></div></div><button>Add to cart</button></div>',
         '<a href="/p/1"><div><button>Add to cart</button><div class="title">Room lamps</div>'
         '<div class="price">€10.00</div></div></a>',
     ],
@@ -92,6 +94,11 @@ def test_what_stands_in_a_card_belongs_to_the_page_that_it_leads_to(heading, car
 def test_a_buy_box_that_opens_with_a_link_is_no_card(first):
     page = f'<h1>Lamp</h1><div class="item">{first}<p class="price">€10.00</p></div>'
     assert offers(page + "<button>Add to cart</button>") == [("main", "Lamp", "10.00")]
+
+
+def test_a_home_page_needs_a_cart_button():
+    page = '<h1>Lamps</h1><p class="price">€10.00</p><p class="stock">In stock</p>'
+    assert [len(extract_page(page, url).offers) for url in (URL, "https://shop.example/")] == [1, 0]
 
 
 def test_a_hidden_button_is_no_evidence():

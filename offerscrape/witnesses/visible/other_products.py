@@ -16,6 +16,7 @@ from .styles import Look, Mark
 _PRODUCT_LINK = ':is(a[href] img,:is(h2,h3,h4,h5) a[href],a[href] :is(h2,h3,h4,h5),a[href][class*="product-item"])'
 _HEADED_LINK = ':is(:is(h2,h3,h4) a[href],a[href] :is(h2,h3,h4),a[href][class*="title"])'
 _HEADING_BESIDE_LINK = ":is(h2,h3,h4) ~ a[href]"
+_HEADING_LINK = ":is(h2,h3,h4,h5) a[href]"
 _OPENING = "an opening link"
 _CHOICE = ':is(select,input[type="radio"])'
 _CARD_NAME = re.compile(r"(?<!price-)(?<!info-)(?<!form-)\b(?:item|card|tile|teaser|preview)(?: |$)")
@@ -61,7 +62,7 @@ def _are_tiles(one: Box, other: Box, *, same_price: bool) -> bool:
 def is_on_a_tile(box: Box, *, is_before: bool = False) -> bool:
     """Whether it stands in a link to another page, or in a small box with the picture or heading that leads to one."""
     line = box.line(14)
-    if any(map(leads_away, line)) or any(map(_opens_with_its_link, line[:5])):
+    if any(map(leads_away, line)) or any(map(_opens_with_its_link, line[:8])):
         return True
     line = line[:7]
     tile = next((outer for outer in line[:5] if outer.tag in {"li", "article"} or outer.marks & Mark.TILE), None)
@@ -75,21 +76,34 @@ def is_on_a_tile(box: Box, *, is_before: bool = False) -> bool:
 
 
 def _opens_with_its_link(box: Box) -> bool:
-    """A card begins with the picture or the name that leads to its page. A buy box has choices to make."""
-    if box.tag not in {"li", "article"} and not _CARD_NAME.search(box.names):
-        return False
+    """A card begins with the picture or the name that leads to its page."""
     if _OPENING not in box.links:
-        box.links[_OPENING] = _opening_link(box) and _is_small(box) and box.element.css_first(_CHOICE) is None
+        href = _opening_link(box)
+        box.links[_OPENING] = href is not None and (_has_heading_to(href, box) or _is_named_a_card(box))
     return box.links[_OPENING]
 
 
-def _opening_link(box: Box) -> bool:
+def _opening_link(box: Box) -> str | None:
     for node in islice(box.element.traverse(include_text=True, skip_empty=True), 12):
         if node.is_text_node:
             break
         if node.tag == "a":
-            return _OTHER_PAGE.match(node.attributes.get("href") or "#") is not None and not _is_a_label(node)
-    return False
+            href = node.attributes.get("href") or "#"
+            return href if _OTHER_PAGE.match(href) and not _is_a_label(node) else None
+    return None
+
+
+def _has_heading_to(href: str, box: Box) -> bool:
+    """Whether a heading leads where the box's first link does. A brand's heading has no picture before it."""
+    heading, first = box.element.css_first(_HEADING_LINK), box.element.css_first("a")
+    is_second = heading is not None and first is not None and heading.mem_id != first.mem_id
+    return is_second and heading is not None and heading.attributes.get("href") == href and _is_small(box, 250)
+
+
+def _is_named_a_card(box: Box) -> bool:
+    """A buy box may have such a name too, but has choices to make."""
+    is_named = box.tag in {"li", "article"} or _CARD_NAME.search(box.names) is not None
+    return is_named and _is_small(box) and box.element.css_first(_CHOICE) is None
 
 
 def _is_a_label(link: LexborNode) -> bool:
@@ -105,8 +119,8 @@ def _is_small_with(box: Box, link: str) -> bool:
     return box.links[link]
 
 
-def _is_small(box: Box) -> bool:
-    return len(box.element.text(separator=" ").split(None, 100)) < 100
+def _is_small(box: Box, words: int = 100) -> bool:
+    return len(box.element.text(separator=" ").split(None, words)) < words
 
 
 def _sections_of_others(amounts: list[Shown], stretch: Stretch, scene: Scene) -> set[Box]:
