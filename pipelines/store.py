@@ -11,7 +11,7 @@ from offerscrape.crawling.shops.run import Run
 from offerscrape.crawling.shops.shop import Fetched
 from offerscrape.crawling.stats import note_counts, note_findings
 from offerscrape.dataset.crawl_state import frontier
-from offerscrape.dataset.writing.pages.false_304s import digest_of
+from offerscrape.dataset.night.observe.false_304s import digest_of
 from offerscrape.model import clock
 
 _FLUSH_SECONDS = 0.5

@@ -7,8 +7,7 @@ from offerscrape.crawling.items import PagePipeline
 from offerscrape.crawling.readers.apparent_status import is_marked_up
 from offerscrape.crawling.shops.shop import Fetched, Refused
 from offerscrape.dataset.crawl_state.frontier import Kind, Task
-from offerscrape.dataset.writing.pages.stand_ins import Notice
-from offerscrape.dataset.writing.visits import Visit
+from offerscrape.dataset.crawl_state.visits import Notice, Visit
 from offerscrape.model import Finding, OnlineOffer, PageResult, Role, UrlStatus
 from offerscrape.model.fields import URL_LIMIT
 from offerscrape.model.offer import UNREAD_STATUSES
@@ -54,6 +53,8 @@ def _judge(item: Fetched) -> UrlStatus:
     if isinstance(item.failure, Refused) and item.failure.code == "url_off_site" and visit.remembers_way_back:
         visit.is_gated = True
         return UrlStatus.BLOCKED
+    if isinstance(item.failure, Refused) and item.failure.code == "url_private":
+        visit.is_private_link = visit.task.kind.is_link
     if item.failure is not None:
         return item.failure.status if isinstance(item.failure, Refused) else UrlStatus.ERROR
     apparent = item.page.apparent_status if item.page else None
@@ -104,6 +105,9 @@ def _keep_wanted(item: Fetched, offers: list[OnlineOffer]) -> None:
             leads[page] = Task(page, Kind.LEAD)
         elif offer.role is Role.MAIN:
             leads[page] = Task(page, Kind.CHECK)
+    if shop.discovers and visit.result:
+        variants = (Task.at(url, Kind.LEAD) for url in visit.result.variant_pages)
+        leads |= {task.url: task for task in variants if not shop.objection_to(task.url)}
     visit.found += leads.values()
 
 

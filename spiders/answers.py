@@ -16,7 +16,7 @@ from offerscrape.crawling.shops.shop import Fetched, Refused
 from offerscrape.crawling.transport.failures import describe
 from offerscrape.crawling.transport.whole_bodies import CutOff
 from offerscrape.dataset.crawl_state.frontier import Kind, Task, Validators
-from offerscrape.dataset.writing.visits import Visit
+from offerscrape.dataset.crawl_state.visits import Visit
 from offerscrape.model import Finding, UrlStatus
 from offerscrape.model.web.addresses import site_of, web_url, without_new_session, written_url
 from offerscrape.model.web.way_back import leads_back

@@ -12,9 +12,9 @@ from offerscrape.dataset.crawl_state.crawls import last_complete, save_progress
 from offerscrape.dataset.crawl_state.frontier import Kind, Task
 from offerscrape.dataset.crawl_state.shapes import locale_of, shape_of
 from offerscrape.dataset.crawl_state.sweep_state import Stage, SweepState
-from offerscrape.dataset.writing.identity.former_sites import addresses_to_ask
-from offerscrape.dataset.writing.pages.false_304s import reopen_unchanged
-from offerscrape.dataset.writing.visits import Visit
+from offerscrape.dataset.crawl_state.visits import Visit
+from offerscrape.dataset.night.observe.false_304s import reopen_unchanged
+from offerscrape.dataset.night.survey.former_sites import addresses_to_ask
 from offerscrape.model import Finding, Findings, UrlStatus
 from offerscrape.model.web.addresses import address_key, site_of
 

@@ -20,7 +20,7 @@ from offerscrape.crawling.shops.shop import Fetched, Shop
 from offerscrape.crawling.shops.sweep import Sweeper
 from offerscrape.dataset.crawl_state.crawls import Outcome
 from offerscrape.dataset.crawl_state.frontier import Task
-from offerscrape.dataset.writing.visits import Visit
+from offerscrape.dataset.crawl_state.visits import Visit
 
 from .answers import make_request, read_failure, read_response
 from .discovery import Discovery

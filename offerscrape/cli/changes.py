@@ -11,7 +11,8 @@ from pathlib import Path
 import click
 
 from offerscrape.model.errors import OfferscrapeError
-from offerscrape.publish.cells import counted, printable, to_minute
+from offerscrape.model.plurals import counted
+from offerscrape.publish.cells import printable, to_minute
 from offerscrape.publish.wording import CHANGE_KINDS, what_happened
 
 from .common import FILE, Moment, check_output, db_option, json_option, print_json, print_table, shop_option

@@ -8,7 +8,7 @@ import click
 
 from offerscrape.model import Method, OfferStatus, PriceEvidence
 from offerscrape.model.errors import InputError
-from offerscrape.publish.cells import counted
+from offerscrape.model.plurals import counted
 
 from .common import Moment, check_output, db_option, shop_option
 

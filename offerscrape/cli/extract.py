@@ -12,13 +12,14 @@ import click
 
 from offerscrape.model.errors import InputError, OfferscrapeError
 from offerscrape.model.limits import LIMIT_CODES, usable_cores
-from offerscrape.publish.cells import counted, printable
+from offerscrape.model.plurals import counted
+from offerscrape.publish.cells import printable
 
 from .common import FILE, print_json
 
 if TYPE_CHECKING:
     from offerscrape.crawling.single_pages.download import Downloader
-    from offerscrape.dataset.writing.importing import Importer
+    from offerscrape.dataset.importing import Importer
     from offerscrape.saved.empty_inputs import Yields
     from offerscrape.saved.page import SavedPage
     from offerscrape.saved.workers import Job, ReadPage
@@ -69,7 +70,7 @@ def extract(  # noqa: PLR0913
       offerscrape extract pages/ inbox.mbox --db data/offers.db
     """  # noqa: D301 - click's mark for lines that it must not wrap
     from offerscrape.dataset.crawl_state.crawls import Outcome
-    from offerscrape.dataset.writing.importing import Importer
+    from offerscrape.dataset.importing import Importer
     from offerscrape.demo.separation import set_demo_aside
     from offerscrape.saved.empty_inputs import Yields
     from offerscrape.saved.workers import read_pages

@@ -12,7 +12,8 @@ from typing import TypeVar
 import click
 
 from offerscrape.model.errors import InputError, require
-from offerscrape.publish.cells import counted, printable, to_minute
+from offerscrape.model.plurals import counted
+from offerscrape.publish.cells import printable, to_minute
 
 from .common import FILE, db_option, json_option, pick, print_json, print_table
 from .merge import undone_in_words
@@ -205,7 +206,7 @@ def accept(shop: str, redis_url: str, storage: str) -> None:
 
     SHOP is its host, as `fleet status` shows it. The next `collect` brings the result into your dataset.
     """
-    from offerscrape.dataset.verdicts import decisions
+    from offerscrape.dataset import decisions
 
     tell_accepted(_decide(redis_url, storage, shop, decisions.accept))
 
@@ -219,7 +220,7 @@ def undo(shop: str, redis_url: str, storage: str) -> None:
 
     SHOP is its host, as `fleet status` shows it. The next `collect` brings the result into your dataset.
     """
-    from offerscrape.dataset.verdicts import decisions
+    from offerscrape.dataset import decisions
 
     tell_undone(_decide(redis_url, storage, shop, decisions.undo))
 
@@ -233,7 +234,7 @@ def retire(shop: str, redis_url: str, storage: str) -> None:
 
     SHOP is its host, as `fleet status` shows it. The next `collect` brings the result into your dataset.
     """
-    from offerscrape.dataset.verdicts import retirement
+    from offerscrape.dataset import retirement
 
     tell_retired(_decide(redis_url, storage, shop, retirement.retire))
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from offerscrape.publish.cells import counted
+from offerscrape.model.plurals import counted
 
 from .common import FILE, json_option, print_json, print_table, shop_option
 from .extract import Inputs

@@ -4,7 +4,8 @@ from pathlib import Path
 
 import click
 
-from offerscrape.publish.cells import counted, printable
+from offerscrape.model.plurals import counted
+from offerscrape.publish.cells import printable
 
 from .common import FILE
 

@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from offerscrape.publish.cells import counted, printable, to_minute
+from offerscrape.model.plurals import counted
+from offerscrape.publish.cells import printable, to_minute
 
 from .common import db_option
 
 if TYPE_CHECKING:
-    from offerscrape.dataset.verdicts.decisions import Decided
-    from offerscrape.dataset.verdicts.retirement import Retired
+    from offerscrape.dataset.decisions import Decided
+    from offerscrape.dataset.retirement import Retired
 
 
 @click.command()
@@ -26,7 +27,7 @@ def accept(shop: str, db: Path) -> None:
 
     SHOP is the shop's name or host.
     """
-    from offerscrape.dataset.verdicts import decisions
+    from offerscrape.dataset import decisions
 
     tell_accepted(decisions.accept(db, shop))
 
@@ -42,7 +43,7 @@ def undo(shop: str, db: Path) -> None:
 
     SHOP is the shop's name or host.
     """
-    from offerscrape.dataset.verdicts import decisions
+    from offerscrape.dataset import decisions
 
     tell_undone(decisions.undo(db, shop))
 
@@ -58,7 +59,7 @@ def retire(shop: str, db: Path) -> None:
 
     SHOP is the shop's name or host.
     """
-    from offerscrape.dataset.verdicts import retirement
+    from offerscrape.dataset import retirement
 
     tell_retired(retirement.retire(db, shop))
 

@@ -14,7 +14,8 @@ from offerscrape.crawling.shops.run import Run
 from offerscrape.dataset.crawl_state.crawls import Counts, Outcome
 from offerscrape.dataset.crawl_state.shapes import IDLE
 from offerscrape.dataset.crawl_state.sweep_state import SweepState
-from offerscrape.publish.cells import counted, printable, share
+from offerscrape.model.plurals import counted
+from offerscrape.publish.cells import printable, share
 from offerscrape.publish.wording import how_to_list_disputed, with_dataset
 
 logger = logging.getLogger(__name__)

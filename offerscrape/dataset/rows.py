@@ -1,5 +1,6 @@
 """Records as rows, and back."""
 
+import hashlib
 import json
 import sqlite3
 from collections.abc import Iterator, Mapping, Sequence
@@ -21,6 +22,24 @@ def select(db: Database, sql: str, parameters: Sequence[Any] | Mapping[str, Any]
 
 def select_one(db: Database, sql: str, parameters: Sequence[Any] | Mapping[str, Any] = ()) -> Row | None:
     return next(iter(list(select(db, f"{sql} LIMIT 1", parameters))), None)
+
+
+def quoted(name: str) -> str:
+    """A name as SQL. Ours need no quotes, but those that an analyst gives to a column may."""
+    return '"' + name.replace('"', '""') + '"'
+
+
+def empty_temp_table(db: Database, name: str, columns: str, *indexes: str) -> None:
+    """A scratch table of this connection. SQLite keeps it on disk, so memory stays flat."""
+    db.conn.execute(f"CREATE TEMP TABLE IF NOT EXISTS {name} ({columns})")
+    for number, index in enumerate(indexes):
+        db.conn.execute(f"CREATE INDEX IF NOT EXISTS temp.{name}_{number} ON {name} ({index})")
+    db.conn.execute(f"DELETE FROM temp.{name}")
+
+
+def digest(*parts: object) -> int:
+    """A short key for an index, the same in every process."""
+    return int.from_bytes(hashlib.blake2b(ascii(parts).encode(), digest_size=8).digest(), signed=True)
 
 
 def insert(db: Database, table: str, row: Row, conflict: str = "") -> sqlite3.Cursor:

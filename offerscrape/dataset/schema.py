@@ -8,10 +8,12 @@ from sqlite_utils import Database, Migrations
 from offerscrape.model.clock import now
 from offerscrape.model.errors import DatasetError
 
+from .undo import journal
+
 APPLICATION_ID = 0x4F465253  # "OFRS", in the file's header
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 OLDEST_SQLITE = (3, 37)  # for STRICT tables
-READER_VERSION = 2
+READER_VERSION = 3
 """Raise it in a release that reads an unchanged page differently: the differences are then corrections, not changes."""
 
 # What each format adds to the one before, in order: to the public tables and views, and to the private tables, which
@@ -19,10 +21,12 @@ READER_VERSION = 2
 _PUBLIC_SCRIPTS = {
     1: ("1_tables.sql", "1_terms.sql", "1_orders.sql", "1_views.sql"),
     2: ("2_tables.sql", "2_terms.sql", "2_folds.sql", "2_verdicts.sql", "2_views.sql"),
+    3: ("3_views.sql",),
 }
 _STATE_SCRIPTS = {
     1: ("1_crawl_state.sql", "1_alerts.sql"),
     2: ("2_crawl_state.sql", "2_page_ties.sql", "2_journal.sql"),
+    3: ("3_crawl_state.sql",),
 }
 
 migrations = Migrations("offerscrape")
@@ -74,3 +78,13 @@ def format_1(db: Database) -> None:
 def format_2(db: Database) -> None:
     _run(db, *_PUBLIC_SCRIPTS[2], *_STATE_SCRIPTS[2])
     db.execute("PRAGMA user_version = 2")
+
+
+@migrations()
+def format_3(db: Database) -> None:
+    """Format 2 wrote a crawl's pages as they came, so one that was cut off is taken out first."""
+    _run(db, "3_unjudged.sql")
+    for (unfinished,) in db.execute("SELECT id FROM _journals WHERE state = 'open'").fetchall():
+        journal.take_back(db, unfinished)
+    _run(db, *_PUBLIC_SCRIPTS[3], *_STATE_SCRIPTS[3])
+    db.execute("PRAGMA user_version = 3")

@@ -160,6 +160,8 @@ class OnlineOffer(BaseModel):
     """None without a price."""
     markup_amount: Money | None = Field(default=None, exclude=True)
     """The markup's price, where it was corrected only because the page does not show it. Dumps leave it out."""
+    markup_method: Method | None = Field(default=None, exclude=True)
+    """The syntax that stated `markup_amount`."""
     url_status: UrlStatus = UrlStatus.UNCHECKED
     language: str | None = None
     """Of the name, as the page declares it."""

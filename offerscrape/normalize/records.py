@@ -163,6 +163,7 @@ def _record(
         method=claim.origin("amount"),
         price_evidence=evidence,
         markup_amount=money(claim.markup_amount),
+        markup_method=claim.markup_method,
         page_url=context.document.url,
         options=[option.model_copy(update={"price_amount": money(option.price_amount)}) for option in claim.options],
         raw=claim.raw,

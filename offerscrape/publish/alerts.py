@@ -11,8 +11,8 @@ from offerscrape.dataset.connection import lock
 from offerscrape.dataset.reading.changes import Interest, Window
 from offerscrape.dataset.reading.receipts import Receipt, receiver_key
 from offerscrape.model.errors import InputError, OfferscrapeError, require
+from offerscrape.model.plurals import counted
 
-from .cells import counted
 from .digest import Digest, Room
 
 

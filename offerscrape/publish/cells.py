@@ -20,10 +20,6 @@ def to_minute(timestamp: str) -> str:
     return timestamp[:16].replace("T", " ")
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def share(part: int, whole: int) -> str:
     """Rounded down, so that 100% means all."""
     return f"{100 * part // whole}%" if whole else ""

@@ -4,7 +4,9 @@ from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from .cells import counted, printable, to_minute
+from offerscrape.model.plurals import counted
+
+from .cells import printable, to_minute
 
 
 def html_environment(*folders: Path) -> Environment:

@@ -12,7 +12,7 @@ from sqlite_utils import Database
 from offerscrape.dataset.connection import one_view, read_dataset
 from offerscrape.dataset.reading.queries import offer_page
 from offerscrape.dataset.records.details import offer_record
-from offerscrape.dataset.writing.identity.folding import current_id
+from offerscrape.dataset.records.folding import current_id
 from offerscrape.model.offer import Method, OfferStatus, PriceEvidence, StockLevel, UrlStatus
 from offerscrape.publish.formats.online_offer import online_offer
 

@@ -10,7 +10,7 @@ from urllib.parse import parse_qsl
 from offerscrape.dataset.connection import one_view, read_dataset
 from offerscrape.dataset.reading.offer_facts import offer_facts, offers_by_id
 from offerscrape.dataset.reading.search import SearchIndex
-from offerscrape.dataset.writing.identity.folding import current_id
+from offerscrape.dataset.records.folding import current_id
 from offerscrape.model.codes import MEANINGS
 from offerscrape.publish.chart import Chart
 from offerscrape.publish.templating import html_environment

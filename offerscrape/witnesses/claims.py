@@ -156,6 +156,7 @@ class OfferClaim(NamedTuple):
     """Other amounts that the source gives for this item, among which the page may choose."""
     markup_amount: Decimal | None = None
     """The markup's own amount, where it was overruled only because the page does not show it."""
+    markup_method: Method | None = None
     regular: Decimal | None = None
     high: Decimal | None = None
     stock: StockLevel = StockLevel.UNKNOWN

@@ -4,7 +4,7 @@ import pytest
 
 from offerscrape import extract_page
 from offerscrape.dataset.crawl_state.crawls import Outcome
-from offerscrape.dataset.writing.importing import Importer
+from offerscrape.dataset.importing import Importer
 from offerscrape.model.clock import ago
 from tests.pages import SCHEMA, html, offer, product
 

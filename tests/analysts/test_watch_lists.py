@@ -11,7 +11,7 @@ from offerscrape import extract_page
 from offerscrape.config.watched_offers import watched_offers
 from offerscrape.dataset import open_dataset
 from offerscrape.dataset.crawl_state.crawls import Outcome
-from offerscrape.dataset.writing.importing import Importer
+from offerscrape.dataset.importing import Importer
 from offerscrape.model.clock import now
 from offerscrape.model.errors import InputError
 from tests.pages import html, offer, product

@@ -64,7 +64,8 @@ def test_a_broken_crawl_resumes_and_ends_with_the_same_rows(work, shop, by, seed
         assert crawl.returncode != 0
         assert work.rows("PRAGMA integrity_check") == [("ok",)]
     shop.latency = 0
-    stored = {url.removeprefix(shop.url) for url in work.column("SELECT url FROM online_offers")}
+    stored = {url.removeprefix(shop.url) for url in work.column("SELECT url FROM _visits WHERE sells")}
+    assert work.column("SELECT count(*) FROM offers") == [len(stored) if sent == signal.SIGINT else 0]
     assert "interrupted" in work.cli("status", "--db", work.db, expect=1).stdout
     shop.hits.clear()
 

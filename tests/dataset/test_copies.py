@@ -7,30 +7,14 @@ from itertools import permutations
 
 import pytest
 
-from offerscrape.crawling.readers.page import Body, read_body
 from offerscrape.dataset import open_dataset, transaction
-from offerscrape.dataset.crawl_state import frontier
-from offerscrape.dataset.crawl_state.crawls import (
-    Outcome,
-    Sweep,
-    end_sweep,
-    last_complete,
-    log_shop,
-    start_crawl,
-    start_sweep,
-)
-from offerscrape.dataset.crawl_state.frontier import Kind, Task
 from offerscrape.dataset.merge.datasets import merge
-from offerscrape.dataset.reading.changes import Interest, Window, changes
+from offerscrape.dataset.reading.changes import Interest, changes, last_crawl
 from offerscrape.dataset.reading.selection import Selection
 from offerscrape.dataset.reading.snapshot import write_snapshot
-from offerscrape.dataset.verdicts.unjudged import believe
-from offerscrape.dataset.writing.sweep_end import lifecycle
-from offerscrape.dataset.writing.sweep_end.tiles import settle_deferred
-from offerscrape.dataset.writing.visits import Visit, write_visit
-from offerscrape.model import ReadingOptions, UrlStatus, clock
 from offerscrape.serve.api import ROUTE, answer
 from tests.pages import html, product
+from tests.verdicts.sweeps import sweep_over
 
 SHOP = "https://shop.example"
 
@@ -50,27 +34,10 @@ def listing(*items):
 
 
 def night(path, pages, *, links=True):
-    """Returns the kinds of change. A page of None is not found, and `old>new` is a redirect."""
-    with closing(open_dataset(path)) as db, transaction(db):
-        sweep = Sweep(start_crawl(db, "crawl"), "shop.example", "Shop", "all", site="shop.example")
-        start_sweep(db, sweep, "plan", clock.parse_age("1d"))
-        frontier.add(db, sweep.id, [Task(SHOP + address.split(">")[0], Kind.PAGE) for address in pages])
-        for address, text in pages.items():
-            asked, url = (SHOP + address.split(">")[end] for end in (0, -1))
-            visit = Visit(Task(asked, Kind.PAGE), url, url_status=UrlStatus.NOT_FOUND)
-            if text:
-                read = read_body(Body(text.encode(), url, "text/html", ReadingOptions()))
-                visit.result, visit.url_status = read.result, UrlStatus.OK if asked == url else UrlStatus.REDIRECTED
-                if links:
-                    visit.canonical, visit.translations = read.canonical, read.translations
-            write_visit(db, sweep, visit)
-        settle_deferred(db, sweep)
-        lifecycle.count_misses(db, sweep, gone=True, absent=True)
-        believe(db, sweep.shop, sweep.crawl_id)
-        log_shop(db, sweep, Outcome.HEALTHY, complete=True)
-        end_sweep(db, sweep)
-        assert not db.execute("PRAGMA foreign_key_check").fetchall()
-        return [change["kind"] for change in changes(db, Window(crawls=(sweep.crawl_id,)), Interest())]
+    """Returns the kinds of change."""
+    sweep_over(path, pages, links=links)
+    with closing(open_dataset(path)) as db:
+        return [change["kind"] for change in changes(db, last_crawl(db), Interest())]
 
 
 def query(path, sql):
@@ -229,11 +196,11 @@ def test_a_fold_keeps_the_history_and_the_id(folded):
     assert [event["price_amount"] for event in json.loads(history)] == ["12.00", "10.00"]
 
 
-def test_folded_rows_are_no_fall_in_offers(folded):
-    with closing(open_dataset(folded[0])) as db:
-        earlier = last_complete(db, Sweep("", "shop.example", "Shop", "all"))
-    with closing(open_dataset(folded[1])) as db:
-        assert (earlier["offers"], lifecycle.less_withdrawn(db, earlier)["offers"]) == (2, 1)
+def test_folded_rows_are_no_fall_in_offers(work):
+    paths = [f"/{language}/{n}" for n, language in enumerate(("en", "de", "fr"))]
+    pages = {path: page(f"Cape {path}", hreflang=paths) for path in paths}
+    assert len(night(work.db, pages, links=False)) == 3
+    assert (sweep_over(work.db, pages).outcome, len(held(work.db))) == ("healthy", 1)
 
 
 @pytest.mark.parametrize("order", [list, reversed])

@@ -2,40 +2,12 @@
 
 import pytest
 
-from offerscrape import extract_page
-from offerscrape.dataset import open_dataset, transaction
-from offerscrape.dataset.crawl_state.crawls import Sweep, end_sweep, start_crawl, start_sweep
-from offerscrape.dataset.crawl_state.frontier import Kind, Task
-from offerscrape.dataset.verdicts.unjudged import believe
-from offerscrape.dataset.writing.batch import Batch
-from offerscrape.dataset.writing.sweep_end.tiles import settle_deferred
-from offerscrape.dataset.writing.visits import Visit
-from offerscrape.model import UrlStatus, clock
 from tests.pages import html, offer, product, tiles
+from tests.verdicts import sweeps
 
 
 def sweep_over(work, pages):
-    """`pages` maps a path to its product or its HTML, or to None for a 404. `old>new` is a redirect."""
-    db = open_dataset(work.db)
-    with transaction(db):
-        sweep = Sweep(start_crawl(db, "crawl"), "shop.example", "Shop", "all")
-        start_sweep(db, sweep, "plan", clock.parse_age("1d"))
-    batch = Batch(db)
-    for path, data in pages.items():
-        asked, url = (f"https://shop.example{path.split('>')[end]}" for end in (0, -1))
-        result = data and extract_page((data if isinstance(data, str) else html(data)).encode(), url)
-        found = UrlStatus.OK if asked == url else UrlStatus.REDIRECTED
-        batch.add(
-            sweep,
-            Visit(Task(asked, Kind.PAGE), url, url_status=found if data else UrlStatus.NOT_FOUND, result=result),
-        )
-    batch.flush()
-    with transaction(db):
-        settle_deferred(db, sweep)
-        believe(db, sweep.shop, sweep.crawl_id)
-        end_sweep(db, sweep)
-    db.close()
-    assert sweep.counts.exceptions == 0
+    sweeps.sweep_over(work.db, pages)
     return work.column("SELECT id FROM online_offers ORDER BY id")
 
 
@@ -136,7 +108,8 @@ def test_each_variant_keeps_one_row_as_its_siblings_come_and_go(work, page, sku,
     for day in days.split():
         ids = sweep_over(work, {"/tee": page(sku, *day.split("+"))})
     assert len(ids) == 3
-    assert sorted(work.column("SELECT price_amount FROM offer_history")) == ["10.00", "12.00", "25.00"]
+    prices = work.column("SELECT price_amount FROM offer_history GROUP BY offer_id, price_amount")
+    assert sorted(prices) == ["10.00", "12.00", "25.00"]
 
 
 def test_one_variant_in_place_of_another_is_no_price_change(work):

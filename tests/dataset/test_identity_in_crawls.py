@@ -23,21 +23,19 @@ def test_products_without_codes_stay_apart_when_all_name_one_address(work, shop,
 
 
 @pytest.mark.parametrize("listed", [("/new", "/used"), ("/used", "/new")])
-def test_the_new_one_holds_the_row_in_any_order_and_through_an_outage(work, shop, listed):
+def test_a_new_and_a_used_one_with_one_sku_keep_a_row_each(work, shop, listed):
     for path, price in (("new", "900"), ("used", "500")):
         stated = offer(price, itemCondition=f"{SCHEMA}{path.title()}Condition")
         shop.pages[f"/{path}"] = html(product("Camera", "X1", stated))
     shop.stock(8).list(*listed, *(f"/p/{number}" for number in range(8)))
-    history = "SELECT h.price_amount FROM offer_history h JOIN online_offers o ON o.id = offer_id WHERE sku = 'X1'"
+    history = (
+        "SELECT condition, h.price_amount FROM offer_history h JOIN online_offers o ON o.id = offer_id WHERE sku = 'X1'"
+    )
 
-    for answer in (shop.pages["/new"], Reply(status=500)):
+    for answer in (shop.pages["/new"], Reply(status=500), Reply(status=404)):
         shop.pages["/new"] = answer
         work.crawl(url=shop.url, settings=IN_ORDER)
-        assert (work.by_sku("price_amount")["X1"], work.column(history)) == ("900.00", ["900.00"])
-
-    shop.pages["/new"] = Reply(status=404)
-    work.crawl(url=shop.url, settings=IN_ORDER)
-    assert work.column(history) == ["900.00", "500.00"]
+        assert sorted(work.rows(history)) == [("new", "900.00"), ("used", "500.00")]
 
 
 def test_a_bottle_and_a_case_with_one_gtin_keep_a_row_each(work, shop):

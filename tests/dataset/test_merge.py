@@ -6,9 +6,9 @@ from contextlib import closing
 import pytest
 
 from offerscrape.dataset.crawl_state.crawls import Outcome
+from offerscrape.dataset.importing import Importer
 from offerscrape.dataset.merge import Merged, merge
 from offerscrape.dataset.merge.inputs import TABLES
-from offerscrape.dataset.writing.importing import Importer
 from offerscrape.model.errors import OfferscrapeError
 from tests.pages import EVERY_TERM, RETURNS, URL, offer, product, read
 from tests.shop import Reply

@@ -112,8 +112,9 @@ def test_a_killed_first_crawl_is_resumed_without_a_change(work, shop):
     (told,) = work.column("SELECT count(*) FROM offer_changes")
     shop.etags, listing, release = True, work.storefronts(serve(shop)), threading.Event()
     shop.pages[f"{URL}/products/fan"] = lambda _: (release.wait(60), "")[1]
+    work.cli("status", "--db", work.db)
     with work.start_crawl(storefronts=listing) as killed:
-        while killed.poll() is None and not work.rows("SELECT 1 FROM _sightings WHERE sighting = 'misread'"):
+        while killed.poll() is None and not work.rows("SELECT 1 FROM _visits WHERE key LIKE '%/beans'"):
             time.sleep(0.1)
         killed.send_signal(signal.SIGKILL)
     release.set()

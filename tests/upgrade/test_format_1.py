@@ -14,14 +14,15 @@ from tests.conftest import BIN, Workspace
 from tests.upgrade.pages import restore
 
 FILES = ["dataset", "snapshot", "shard", "killed"]
+LASTING = {"_pages", "_notified", "_collected"}
 
 
 def contents(path, like=None):
     """Each table's and view's columns and rows; with `like`, only the leading columns that it has."""
     with closing(sqlite3.connect(path)) as connection:
-        sql = "SELECT name FROM sqlite_master WHERE type IN ('table', 'view') AND name != '_sqlite_migrations'"
+        sql = "SELECT name FROM sqlite_master WHERE type IN ('table', 'view') AND name NOT GLOB 'sqlite_*'"
         found = {}
-        for name in like or [name for (name,) in connection.execute(sql)]:
+        for name in like or [name for (name,) in connection.execute(sql) if name[0] != "_" or name in LASTING]:
             cursor = connection.execute(f"SELECT * FROM {name}")
             width = len(like[name][0]) if like else None
             found[name] = (

@@ -7,10 +7,10 @@ from contextlib import closing
 import pytest
 
 from offerscrape.dataset import open_dataset
+from offerscrape.dataset.decisions import accept, undo
 from offerscrape.dataset.reading.changes import Interest, Window, changes, last_crawl
 from offerscrape.dataset.reading.receipts import Receipt
 from offerscrape.dataset.reading.selection import Selection, selected_offers
-from offerscrape.dataset.verdicts.decisions import accept, undo
 from offerscrape.model.errors import DatasetError
 from tests.pages import EVERY_TERM, html, product, tiles
 from tests.verdicts.sweeps import SITE, everything, lamp, lamps, sweep_over
@@ -50,13 +50,13 @@ def test_a_bad_night_is_held_and_changes_no_row(work, label):
     sweep_over(work.db, lamps())
     before = everything(work.db)
 
-    outcome, reason = sweep_over(work.db, BAD[label])
+    verdict = sweep_over(work.db, BAD[label])
 
-    assert (outcome, work.column("SELECT held FROM shop_status")) == ("unhealthy", [label])
-    assert "Lamp " in reason
-    assert reason.endswith(f"offerscrape accept {SITE}")
+    assert (verdict.outcome, work.column("SELECT held FROM shop_status")) == ("unhealthy", [label])
+    assert "Lamp " in verdict.reason
+    assert verdict.reason.endswith(f"offerscrape accept {SITE}")
     assert (everything(work.db), kinds(work)) == (before, {})
-    assert (sweep_over(work.db, lamps()), kinds(work)) == (("healthy", None), {})
+    assert (sweep_over(work.db, lamps()).reason, kinds(work)) == (None, {})
 
 
 @pytest.mark.parametrize(("before", "after", "expected"), REAL.values(), ids=REAL)
@@ -152,7 +152,7 @@ def test_the_killed_part_of_a_bad_night_does_not_slip_through_with_the_next(work
     assert work.rows("SELECT currency, count(*) FROM cheapest_offers GROUP BY 1") == [("EUR", 12)]
     with closing(open_dataset(work.db)) as db:
         assert len(list(selected_offers(db, Selection()))) == 12
-    sweep_over(work.db, dict(list(lamps().items())[4:]))
+    sweep_over(work.db, dict(list(lamps().items())[4:]), resumes=True)
     assert (kinds(work), work.column("SELECT count(*) FROM online_offers")) == ({}, [12])
 
 
@@ -204,7 +204,7 @@ def test_undo_restores_every_row(work, seed):
         sweep_over(work.db, any_night(chance))
     before = everything(work.db)
     sweep_over(work.db, any_night(chance), killed=seed % 4 == 0)
-    assert everything(work.db) != before
+    assert (everything(work.db) == before) == (seed % 4 == 0)
 
     assert undo(work.db, SITE).is_exact
 
@@ -225,4 +225,4 @@ def test_only_the_last_crawl_keeps_its_journal(work):
     for _ in range(4):
         sweep_over(work.db, lamps())
         sizes += work.column("SELECT count(*) FROM _journal_entries")
-    assert sizes[1] == sizes[3] > 0
+    assert sizes[2] == sizes[3] > 0

@@ -7,12 +7,12 @@ from contextlib import closing
 import pytest
 
 from offerscrape.dataset import open_dataset, read_dataset
+from offerscrape.dataset.decisions import accept, undo
 from offerscrape.dataset.merge.datasets import Merged, merge
 from offerscrape.dataset.reading.changes import Interest, Window
 from offerscrape.dataset.reading.receipts import Receipt
 from offerscrape.dataset.reading.selection import Selection
 from offerscrape.dataset.reading.snapshot import write_snapshot
-from offerscrape.dataset.verdicts.decisions import accept, undo
 from tests.dataset.test_merge import MARKDOWN, content, rows
 from tests.pages import EVERY_TERM, html, offer, product
 from tests.upgrade.pages import restore

@@ -6,13 +6,13 @@ import pytest
 
 from offerscrape.dataset import read_dataset
 from offerscrape.dataset.connection import shop_lock
+from offerscrape.dataset.decisions import undo
 from offerscrape.dataset.merge.datasets import merge
 from offerscrape.dataset.reading.changes import Interest, Window, changes
 from offerscrape.dataset.reading.overview import overview
 from offerscrape.dataset.reading.queries import stored_sites
 from offerscrape.dataset.records.promotions import stored_promotions
-from offerscrape.dataset.verdicts.decisions import undo
-from offerscrape.dataset.verdicts.retirement import retire
+from offerscrape.dataset.retirement import retire
 from offerscrape.model.errors import DatasetError
 from tests.dataset.test_merge import GTIN, MARKDOWN, rows, seen
 from tests.pages import product

@@ -63,7 +63,7 @@ def test_a_season_lists_the_true_changes_and_no_other(work, shop):
             shop.latency = 0.05  # so that a batch is written before the kill
             kill_at(work, shop, chance.randrange(COUNT - 10, COUNT))
             shop.latency = 0
-            assert work.column("SELECT count(*) FROM _unjudged") != [0]
+            assert work.column("SELECT count(*) FROM _observations") != [0]
             assert work.rows("SELECT id, price_amount, stock_level FROM offers") == believed[0]
             assert work.rows("SELECT * FROM offer_changes") == believed[1]
 

@@ -2,7 +2,7 @@
 
 import re
 
-from offerscrape.dataset.writing.pages.stand_ins import Notice
+from offerscrape.dataset.crawl_state.visits import Notice
 from offerscrape.markup import Document
 from offerscrape.model.web.addresses import web_url
 from offerscrape.model.web.way_back import leads_back

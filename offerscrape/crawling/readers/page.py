@@ -8,8 +8,8 @@ from datetime import datetime
 from itertools import islice
 
 from offerscrape.dataset.crawl_state.frontier import Task
-from offerscrape.dataset.writing.pages.stand_ins import Notice
-from offerscrape.dataset.writing.upgrades.statements import PageContent, figures_in
+from offerscrape.dataset.crawl_state.visits import Notice
+from offerscrape.dataset.records.statements import PageContent, figures_in
 from offerscrape.markup import Document, Node, read_document
 from offerscrape.markup.vocabulary import PRODUCT_TYPES
 from offerscrape.model import PageResult, ReadingOptions, Role, UrlStatus
@@ -86,7 +86,8 @@ def _content(document: Document) -> PageContent:
     blocks += (Block(node, next(iter(node.holders("offers")), node)) for node in islice(others, OFFERS_PER_PAGE))
     body = document.tree.body if document.tree else None
     texts = [body.text(separator=" ") if body else "", *document.meta.values()]
-    return PageContent(tuple(map(raw_block, blocks)), figures_in(" ".join(texts)))
+    scripts = " ".join(dict.fromkeys(figures_in(document.source.decode("latin-1")).split()))
+    return PageContent(tuple(map(raw_block, blocks)), figures_in(" ".join(texts)), scripts)
 
 
 def _may_sell(node: Node) -> bool:

@@ -9,7 +9,7 @@ from offerscrape.config.plan import Plan
 from offerscrape.crawling.readers.page import Body, Page, read_body
 from offerscrape.dataset.crawl_state import frontier
 from offerscrape.dataset.crawl_state.frontier import Kind, Task
-from offerscrape.dataset.writing.visits import Visit
+from offerscrape.dataset.crawl_state.visits import Visit
 from offerscrape.model import ReadingOptions, UrlStatus
 from offerscrape.model.errors import DatasetError
 

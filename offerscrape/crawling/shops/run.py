@@ -13,10 +13,9 @@ from offerscrape.config.plan import Plan
 from offerscrape.dataset import open_dataset, transaction
 from offerscrape.dataset.connection import explained
 from offerscrape.dataset.crawl_state.crawls import Counts, Outcome, finish_crawl, log_shop, start_crawl
-from offerscrape.dataset.verdicts import journal
-from offerscrape.dataset.writing.batch import Batch
+from offerscrape.dataset.night.observe.batch import Batch
 from offerscrape.demo.separation import set_demo_aside
-from offerscrape.publish.cells import counted
+from offerscrape.model.plurals import counted
 
 from .shop import Shop
 
@@ -38,7 +37,6 @@ class Run:
         """Offers on which a pipeline of the user's raised."""
         self.logs_summary = False
         with explained(path), transaction(self.db):
-            journal.install(self.db)
             self.crawl_id = start_crawl(self.db, kind)
 
     @classmethod

@@ -12,7 +12,7 @@ from offerscrape.config.storefronts import Storefront
 from offerscrape.crawling.readers.page import Body, Page
 from offerscrape.dataset.crawl_state.crawls import Outcome, Sweep
 from offerscrape.dataset.crawl_state.frontier import Validators
-from offerscrape.dataset.writing.visits import Visit
+from offerscrape.dataset.crawl_state.visits import Visit
 from offerscrape.model import Finding, ReadingOptions, UrlStatus
 from offerscrape.model.web.addresses import address_key, site_of, web_url
 from offerscrape.model.web.network import Endpoint

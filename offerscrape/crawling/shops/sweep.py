@@ -12,11 +12,13 @@ from scrapy.settings import BaseSettings
 
 from offerscrape.config.plan import Plan
 from offerscrape.config.storefronts import Storefront
-from offerscrape.crawling.progress import in_words
+from offerscrape.crawling.progress import in_words, left_out_in_words
 from offerscrape.crawling.rendering import check_browser
 from offerscrape.dataset import transaction
 from offerscrape.dataset.connection import shop_lock
+from offerscrape.dataset.crawl_state import sampling
 from offerscrape.dataset.crawl_state.crawls import (
+    CHECK,
     LISTING_UNREAD,
     SITEMAP_UNREAD,
     Outcome,
@@ -24,22 +26,19 @@ from offerscrape.dataset.crawl_state.crawls import (
     log_shop,
     save_progress,
     site_behind,
-    start_sweep,
 )
 from offerscrape.dataset.crawl_state.frontier import Kind
-from offerscrape.dataset.verdicts import judging
-from offerscrape.dataset.verdicts.journal import recording
-from offerscrape.dataset.writing.pages.false_304s import begin_audit
-from offerscrape.dataset.writing.upgrades.corrections import has_outdated_offers
-from offerscrape.dataset.writing.upgrades.rereading import note_unrecorded_pages
-from offerscrape.dataset.writing.visits import Visit
+from offerscrape.dataset.crawl_state.older_readers import has_outdated_offers, has_unrecorded_pages
+from offerscrape.dataset.crawl_state.sweep_state import Ending
+from offerscrape.dataset.crawl_state.visits import Visit
+from offerscrape.dataset.night import steps
+from offerscrape.dataset.night.observe.false_304s import begin_audit
 from offerscrape.demo.server import serving_demo
 from offerscrape.model import UrlStatus
 from offerscrape.model.errors import OfferscrapeError
 from offerscrape.model.offer import UNREAD_STATUSES
 from offerscrape.publish.cells import printable
 
-from .conclusion import conclude
 from .conditional_requests import reader_of
 from .run import Run
 from .shop import Shop
@@ -54,7 +53,7 @@ class Sweeper:
     def __init__(self, storefront: Storefront, plan: Plan, run: Run, settings: BaseSettings) -> None:
         pages = plan.pages.get(storefront.site)
         wanted = storefront.fingerprint("include", "exclude", "max_pages") + "\n".join(sorted(pages or ()))
-        scope = "check" if plan.check_before else hashlib.sha256(wanted.encode()).hexdigest()[:16]
+        scope = CHECK if plan.check_before else hashlib.sha256(wanted.encode()).hexdigest()[:16]
         site = plan.real_sites.get(storefront.site, storefront.site)
         sweep = Sweep(run.crawl_id, storefront.site, storefront.name or storefront.site, scope, site=site)
         options = storefront.reading_options(
@@ -95,10 +94,7 @@ class Sweeper:
             return False
         plan = shop.sweep.scope + shop.storefront.fingerprint("url", "discovery") + shop.reader
         with run.writing(), transaction(run.db):
-            if not shop.check_before and judging.begin(run.db, shop.sweep):
-                logger.info("%s: what its unfinished crawl read looks wrong, so it starts again", shop.label)
-            with recording(run.db, shop.sweep.journal):
-                self._start(plan, seed)
+            self._start(plan, seed)
         self._deadline = time.monotonic() + 3600 * self._settings.getfloat("OFFERSCRAPE_SHOP_HOURS")
         resumed = f", resuming after {in_words(shop.sweep.counts)}" if shop.sweep.resumed else ""
         logger.info(
@@ -108,11 +104,14 @@ class Sweeper:
 
     def _start(self, plan: str, seed: Callable[[], None]) -> None:
         shop, db = self.shop, self._run.db
-        start_sweep(db, shop.sweep, plan, timedelta(hours=self._settings.getfloat("OFFERSCRAPE_RESUME_HOURS")))
+        if steps.begin(db, shop.sweep, plan, timedelta(hours=self._settings.getfloat("OFFERSCRAPE_RESUME_HOURS"))):
+            logger.info("%s: what its unfinished crawl read looks wrong, so it starts again", shop.label)
         site = site_behind(db, shop.sweep.shop)
         shop.has_outdated_offers = any(has_outdated_offers(db, name) for name in {site, shop.sweep.shop})
         if not shop.sweep.resumed:
-            note_unrecorded_pages(db, shop.sweep, site)
+            state = shop.sweep.state
+            state.reader, state.discovers = shop.reader, shop.discovers
+            state.has_unrecorded_pages = has_unrecorded_pages(db, shop.sweep.shop, site)
             if not shop.check_before:
                 begin_audit(db, shop.sweep, site, shop.reader)
             seed()
@@ -131,7 +130,7 @@ class Sweeper:
     def observe(self, visit: Visit) -> None:
         """Gives up on a shop that blocks us, is down or has used up its time."""
         shop, status = self.shop, visit.url_status
-        if visit.task.kind in {Kind.GUESSED_SITEMAP, Kind.FORMER_SITE}:
+        if visit.task.kind in {Kind.GUESSED_SITEMAP, Kind.FORMER_SITE} or visit.is_private_link:
             return
         if visit.task.kind is Kind.START:
             shop.sweep.state.start_answers = status in {UrlStatus.OK, UrlStatus.REDIRECTED}
@@ -174,12 +173,19 @@ class Sweeper:
             return
         with run.writing():
             with transaction(run.db):
-                conclusion = conclude(run.db, shop, limited)
-            shop.outcome, shop.reason = conclusion
+                if shop.discovers and not (limited or shop.halted):
+                    shop.left_out = left_out_in_words(sampling.left_out(run.db, shop.sweep), shop.sweep.state)
+                ending = Ending(halted=shop.halted, limited=limited, listed_sites=shop.listed_sites)
+                verdict = steps.finish(run.db, shop.sweep, ending)
+            shop.outcome, shop.reason = verdict.outcome, verdict.reason
         self._held.close()
         logger.info("%s: done, %s", shop.label, in_words(shop.sweep.counts))
 
     def interrupt(self) -> None:
+        run, sweep = self._run, self.shop.sweep
+        if sweep.id and run.failure is None:
+            with run.writing(), transaction(run.db):
+                steps.interrupt(run.db, sweep)
         self._close(Outcome.INTERRUPTED, "stopped early; the same command resumes it")
 
     def _close(self, outcome: Outcome, reason: str) -> None:

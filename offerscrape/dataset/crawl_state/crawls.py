@@ -2,7 +2,7 @@
 
 import json
 import secrets
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from datetime import timedelta
 from enum import StrEnum
 
@@ -18,6 +18,10 @@ from .sweep_state import SweepState
 SITEMAP_UNREAD = "a sitemap could not be read"
 LISTING_UNREAD = "a linked page could not be read"
 """Either is in the reason of a sweep that may have missed new pages, but reached all the known ones."""
+_HELD = "held"
+"""The plan of a sweep that is finished, and waits for `accept`."""
+CHECK = "check"
+"""The scope of `check-urls`."""
 STANDS = "(undone_at IS NULL AND (held IS NULL OR accepted_at IS NOT NULL))"
 """A condition on `crawl_shops`: what the crawl wrote is in the dataset."""
 
@@ -64,14 +68,17 @@ class Sweep:
     """The site that the shop turned out to be on."""
     started_at: str = ""
     resumed: bool = False
-    journal: int | None = None
-    """Where its writes are noted, so that they can be taken back. Imports and status checks have none."""
     held: str | None = None
     """What it was held for."""
     moved_from: str | None = None
     """The site whose rows it took over."""
     counts: Counts = field(default_factory=Counts)
     state: SweepState = field(default_factory=SweepState)
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether it is known to have found all that the shop sells."""
+        return self.scope != CHECK and self.state.reached_end and not self.state.gap
 
 
 def start_crawl(db: Database, kind: str) -> str:
@@ -88,20 +95,49 @@ def finish_crawl(db: Database, crawl_id: str, outcome: Outcome, reason: str | No
     update(db, "crawls", crawl_id, {"finished_at": clock.now(), "outcome": outcome, "reason": reason} | totals)
 
 
-def start_sweep(db: Database, sweep: Sweep, plan: str, resume_within: timedelta) -> None:
+def unfinished_sweep(db: Database, sweep: Sweep, plan: str, resume_within: timedelta) -> Sweep | None:
+    """The one that `start_sweep` would take up. Those that are too old are dropped."""
+    sql = "DELETE FROM _sweeps WHERE shop = ? AND started_at < ? AND plan != ?"
+    db.conn.execute(sql, [sweep.shop, clock.ago(resume_within), _HELD])
+    row = select_one(db, "SELECT * FROM _sweeps WHERE shop = ? AND plan = ?", [sweep.shop, plan])
+    return _load(replace(sweep), row) if row else None
+
+
+def start_sweep(db: Database, sweep: Sweep, plan: str) -> None:
     """Takes up the unfinished sweep with the same plan, or starts anew. The caller holds the shop's lock."""
     _close_abandoned_runs(db, sweep)
-    db.conn.execute("DELETE FROM _sweeps WHERE shop = ? AND started_at < ?", [sweep.shop, clock.ago(resume_within)])
     broken = select_one(db, "SELECT * FROM _sweeps WHERE shop = ? AND plan = ?", [sweep.shop, plan])
     if broken:
-        progress = json.loads(broken["progress"])
-        sweep.id, sweep.started_at, sweep.resumed = broken["id"], broken["started_at"], True
-        sweep.site, sweep.counts = progress["site"], Counts(**progress["counts"])
-        sweep.state = SweepState.model_validate(progress["state"])
+        _load(sweep, broken)
     else:
         sweep.started_at = clock.now()
         row = {"shop": sweep.shop, "plan": plan, "started_at": sweep.started_at, "progress": _progress(sweep)}
         sweep.id = insert(db, "_sweeps", row).lastrowid or 0
+
+
+def _load(sweep: Sweep, row: Row) -> Sweep:
+    progress = json.loads(row["progress"])
+    sweep.id, sweep.started_at, sweep.resumed = row["id"], row["started_at"], True
+    sweep.site, sweep.counts = progress["site"], Counts(**progress["counts"])
+    sweep.state = SweepState.model_validate(progress["state"])
+    return sweep
+
+
+def hold_sweep(db: Database, sweep: Sweep, held_for: str) -> None:
+    sweep.held = held_for
+    update(db, "_sweeps", sweep.id, {"plan": _HELD})
+
+
+def drop_held_sweep(db: Database, shop: str) -> None:
+    db.conn.execute("DELETE FROM _sweeps WHERE shop = ? AND plan = ?", [shop, _HELD])
+
+
+def held_sweep(db: Database, crawl: Row) -> Sweep | None:
+    """`crawl` is its row in `crawl_shops`."""
+    row = select_one(db, "SELECT * FROM _sweeps WHERE shop = ? AND plan = ?", [crawl["shop"], _HELD])
+    if row is None or row["started_at"] != crawl["started_at"]:
+        return None
+    return _load(Sweep(crawl["crawl_id"], crawl["shop"], crawl["name"], crawl["scope"], held=crawl["held"]), row)
 
 
 def _close_abandoned_runs(db: Database, sweep: Sweep) -> None:
@@ -153,12 +189,16 @@ def log_shop(
     upsert(db, "crawl_shops", row, "crawl_id, shop")
 
 
-def end_sweep(db: Database, sweep: Sweep) -> None:
+def name_stores(db: Database, sweep: Sweep) -> None:
     if sweep.name not in {"", sweep.shop}:
         db.conn.execute("UPDATE online_stores SET name = ?1 WHERE site = ?2 AND name != ?1", [sweep.name, sweep.site])
     elif sweep.site == sweep.shop:  # a shop without a name went by the address that led here
         sql = "UPDATE online_stores SET name = ?1 WHERE site = ?1 AND name != ?1 AND name IN"
         db.conn.execute(f"{sql} (SELECT shop FROM crawl_shops WHERE site = ?1)", [sweep.site])
+
+
+def end_sweep(db: Database, sweep: Sweep) -> None:
+    """Its frontier and its observations go with it."""
     db.conn.execute("DELETE FROM _sweeps WHERE id = ?", [sweep.id])
 
 

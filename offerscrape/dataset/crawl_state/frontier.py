@@ -49,6 +49,8 @@ class Kind(IntEnum):
 
     SAVED = 60
     """Not fetched at all, but given to `offerscrape extract`."""
+    FEED_ITEM = 61
+    """No address, but an item on a feed's page."""
 
     @property
     def is_sitemap(self) -> bool:
@@ -226,12 +228,6 @@ def add_known(db: Database, sweep: int, site: str) -> None:
         )
 
 
-def keep_spelling(db: Database, url: str, written: str | None) -> None:
-    """So that the next crawl asks for a known page in the words that were answered."""
-    sql = "UPDATE _pages SET written_url = ?1 WHERE key = ?2 AND written_url IS NOT ?1"
-    db.conn.execute(sql, [None if written == url else written, address_key(url)])
-
-
 def add_unchecked(db: Database, sweep: int, site: str, before: str) -> None:
     """Queues the site's own offer addresses that were last checked before a time, oldest first."""
     rows = db.conn.execute(
@@ -279,13 +275,9 @@ def has_sold(db: Database, sweep: int, key: str) -> bool:
 def twin_of(db: Database, sweep: int, original: str) -> Row | None:
     """A page that has sold in this sweep, and that is this original or calls it canonical."""
     sql = """SELECT id, parent, fruitful FROM _frontier WHERE sweep = ?1 AND sells
-        AND key IN (SELECT ?2 UNION ALL SELECT key FROM _pages WHERE original = ?2) ORDER BY fruitful DESC"""
+        AND key IN (SELECT ?2 UNION ALL SELECT key FROM _visits WHERE sweep = ?1 AND original = ?2)
+        ORDER BY fruitful DESC"""
     return select_one(db, sql, [sweep, original])
-
-
-def forget_reading(db: Database, key: str) -> None:
-    """The page is next read afresh, because a 304 could not confirm all that it states."""
-    db.conn.execute("UPDATE _pages SET reader = NULL WHERE key = ?", [key])
 
 
 def sells_listed(db: Database, sweep: int) -> bool:

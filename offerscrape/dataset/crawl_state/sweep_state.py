@@ -20,8 +20,25 @@ class Stage(IntEnum):
     """The pages that showed a stored tile, and that nothing has led to again."""
 
 
+class Ending(BaseModel):
+    """How the fetching ended."""
+
+    halted: str | None = None
+    """Why the crawl gave up on the shop."""
+    limited: str | None = None
+    """Why pages were left unread, in a crawl that is otherwise sound."""
+    listed_sites: frozenset[str] = frozenset()
+    """Those of the whole storefront list. A shop has not moved from one of these."""
+
+
 class SweepState(BaseModel):
     stage: Stage = Stage.SITEMAPS
+    reader: str = ""
+    """The version and configuration that read the pages."""
+    discovers: bool = False
+    """Whether the whole shop is wanted, rather than addresses that are known beforehand."""
+    ending: Ending | None = None
+    """None until the fetching has ended. A crawl that is interrupted has none."""
 
     home: str | None = None
     """Where the start address led."""
@@ -51,8 +68,7 @@ class SweepState(BaseModel):
     """The keys of the pages that `promotions_url` has led to."""
     lost_promotions: bool = False
     """Whether an entry of that list could not be read."""
-    changed_policies: set[str] = set()
-    """The sites whose offers must get their policies anew."""
+    read_all_promotions: bool = False
     has_unrecorded_pages: bool = False
     """Whether it is unknown which pages an older reader found empty."""
 
@@ -62,6 +78,8 @@ class SweepState(BaseModel):
     """These two are what the sites that the shop may have come from have answered."""
 
     distrusts_304: bool = False
+    stale_page: str | None = None
+    """The page by which this crawl found the 304s to be false."""
     sampled: set[str] = set()
     """The keys of the pages that are asked without conditions, to test the shop's validators."""
     changed_samples: int = 0
@@ -76,3 +94,13 @@ class SweepState(BaseModel):
     unread_sitemap: str | None = None
     unread_listing: str | None = None
     unread_promotions: str | None = None
+
+    @property
+    def reached_end(self) -> bool:
+        """Whether the crawl fetched all that it meant to."""
+        return self.ending is not None and not (self.ending.halted or self.ending.limited or self.awaited_feed_pages)
+
+    @property
+    def gap(self) -> str | None:
+        """Why a crawl that reached its end may have missed new products."""
+        return self.unread_sitemap or self.unread_listing

@@ -5,7 +5,7 @@ if it links to one that no other page of the same listing has. Both may become k
 """
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 from sqlite_utils import Database
 
@@ -17,9 +17,7 @@ from . import frontier
 from .crawls import Sweep
 from .frontier import Kind, Progress, Task
 from .shapes import PAGES, TRANSLATED, rewrite_between, shape_of
-
-if TYPE_CHECKING:
-    from offerscrape.dataset.writing.visits import Visit
+from .visits import Visit
 
 HOLDS_TO_TRUST = 3
 _REPEAT_HOPS = 4
@@ -27,19 +25,22 @@ _REPEAT_HOPS = 4
 _A_PAGEFUL = 3
 
 
-def harvest(db: Database, sweep: Sweep) -> tuple[int, int]:
-    """Grows with each offer and each tile that is new to the sweep."""
-    return sweep.counts.offers, db.conn.execute("SELECT coalesce(max(rowid), 0) FROM _tiles").fetchone()[0]
+class Yield(NamedTuple):
+    sells: bool = False
+    """Whether the page has an offer of its own."""
+    offers: int = 0
+    tiles: int = 0
+    """These two count what is new to the crawl."""
 
 
-def note_yield(db: Database, sweep: Sweep, visit: "Visit", before: tuple[int, int], *, sells: bool) -> None:
-    """Queues what the page leads to, and does its accounts. `before` is the harvest before the page was stored."""
-    task, after = visit.task, harvest(db, sweep)
+def note_yield(db: Database, sweep: Sweep, visit: Visit, found: Yield) -> None:
+    """Queues what the page leads to, and does its accounts."""
+    task, sells = visit.task, found.sells
     page = select_one(db, "SELECT * FROM _frontier WHERE sweep = ? AND key = ?", [sweep.id, task.key])
     if page is None or task.kind.is_sitemap or task.kind is Kind.CHECK:
         frontier.add(db, sweep.id, visit.found)
         return
-    adds, has_new_tiles = sells and after[0] > before[0], not sells and after != before
+    adds, has_new_tiles = found.offers > 0, not sells and found.tiles > 0
     page["shape"] = page["shape"] or shape_of(task.url)
     db.conn.execute("UPDATE _frontier SET shape = ?, adds = adds OR ? WHERE id = ?", [page["shape"], adds, page["id"]])
     db.conn.execute(
@@ -64,7 +65,7 @@ def note_yield(db: Database, sweep: Sweep, visit: "Visit", before: tuple[int, in
             _learn_rewrite(db, page, visit, adds=adds)
 
 
-def _follow(db: Database, visit: "Visit", page: Row, *, sells: bool, is_news: bool) -> int:
+def _follow(db: Database, visit: Visit, page: Row, *, sells: bool, is_news: bool) -> int:
     """Returns how many of the page's links are new to its listing."""
     task, found = visit.task, visit.found
     if not found:
@@ -154,7 +155,7 @@ def _restart_trail(db: Database, sweep: int, page_id: int) -> None:
     db.conn.execute("UPDATE _frontier SET depth = 0 WHERE parent = ? AND depth", [page_id])
 
 
-def _mark_translations(db: Database, sweep: Sweep, visit: "Visit") -> None:
+def _mark_translations(db: Database, sweep: Sweep, visit: Visit) -> None:
     if not visit.translations or not visit.found or visit.task.kind in {Kind.OTHER_LOCALE, Kind.VIEW}:
         return
     own = {*visit.keys, address_key(visit.canonical or visit.final_url)}
@@ -163,13 +164,10 @@ def _mark_translations(db: Database, sweep: Sweep, visit: "Visit") -> None:
         frontier.set_apart(db, sweep.id, [Task(url, Kind.VIEW, shape=TRANSLATED + shape_of(url)) for url in others])
 
 
-def _learn_rewrite(db: Database, page: Row, visit: "Visit", *, adds: bool) -> None:
+def _learn_rewrite(db: Database, page: Row, visit: Visit, *, adds: bool) -> None:
     """A rule holds when a copy, read after a twin, adds nothing. After one failure it rests until the next sweep."""
     original = (visit.final_url if visit.moved else visit.canonical) or visit.task.url
-    key = address_key(original)
-    was_read = frontier.twin_of(db, page["sweep"], key) is not None
-    sql = "UPDATE _pages SET original = nullif(?1, key) WHERE key = ?2 AND original IS NOT nullif(?1, key)"
-    db.conn.execute(sql, [key, page["key"]])
+    was_read = frontier.twin_of(db, page["sweep"], address_key(original)) is not None
     if not visit.task.kind.is_link:
         return
     rule = rewrite_between(visit.task.url, original)
@@ -193,8 +191,9 @@ def recall(db: Database, sweep: Sweep, reader: str) -> None:
     db.conn.execute("UPDATE _addresses SET idle_for = NULL WHERE shop = ? AND idle_for != ?", [sweep.shop, reader])
 
 
-def remember(db: Database, sweep: Sweep, reader: str, *, is_whole: bool) -> None:
+def remember(db: Database, sweep: Sweep) -> None:
     """At a sweep's end. One that was cut short adds to what is known; a whole one also drops what is gone."""
+    reader, is_whole = sweep.state.reader, sweep.state.reached_end
     names = {"sweep": sweep.id, "shop": sweep.shop, "reader": reader, "at": sweep.started_at, "whole": is_whole}
     if is_whole:
         db.conn.execute("DELETE FROM _learnt_shapes WHERE shop = :shop", names)

@@ -11,9 +11,8 @@ from sqlite_utils import Database
 
 from offerscrape.dataset.connection import connect, explained, open_dataset, read_only_uri, stamp, transaction
 from offerscrape.dataset.reading.changes import newest_history_id
-from offerscrape.dataset.verdicts import journal
-from offerscrape.dataset.verdicts.by_history import estimate_unknown
-from offerscrape.dataset.verdicts.judged_copy import has_unjudged
+from offerscrape.dataset.undo import journal
+from offerscrape.dataset.undo.by_history import estimate_unknown
 from offerscrape.model.errors import DatasetError
 
 from .folds import merge_folds
@@ -72,7 +71,7 @@ def _merge_source(db: Database, source: Path, file: Path) -> tuple[int, int]:
             added = _merge_tables(db)
             if removed is not None or file.resolve() != source:  # a copy may have had a crawl taken out
                 estimate_unknown(db)
-            if has_unjudged(db.conn, "source") or (uri.endswith("immutable=1") and stamp(file) != before):
+            if uri.endswith("immutable=1") and stamp(file) != before:
                 raise DatasetError(f"{source}: it was written to while it was read, so it was left out. Merge again.")
         for (name,) in db.execute("SELECT name FROM temp.sqlite_master WHERE type = 'table'").fetchall():
             if name != "changed":

@@ -2,9 +2,9 @@
 
 from sqlite_utils import Database
 
+from offerscrape.dataset.records.folding import current_id, drop_empty_stores, remove_double
 from offerscrape.dataset.rows import select, select_one
-from offerscrape.dataset.writing.identity.folding import absorb, current_id, drop_empty_stores
-from offerscrape.dataset.writing.upgrades.corrections import is_outdated
+from offerscrape.dataset.schema import READER_VERSION
 
 from .sql import columns, listed, outranks
 
@@ -29,10 +29,10 @@ def merge_folds(db: Database) -> int:
         kept_id = current_id(db, offer_id)
         double = next(iter(list(select(db, "SELECT * FROM main.online_offers WHERE id = ?", [offer_id]))))
         # A release that knows of copies, and saw it later, found it to be an offer of its own again.
-        if kept_id == offer_id or (double["last_seen_at"] > folded_at and not is_outdated(double)):
+        if kept_id == offer_id or (double["last_seen_at"] > folded_at and double["reader_version"] == READER_VERSION):
             db.execute("DELETE FROM main.folded_offers WHERE id = ?", [offer_id])
         elif select_one(db, "SELECT 1 FROM main.online_offers WHERE id = ?", [kept_id]):
-            absorb(db, double, kept_id)
+            remove_double(db, double, kept_id)
             sites.add(double["site"])
     for site in sites:
         drop_empty_stores(db, site)

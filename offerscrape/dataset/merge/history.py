@@ -2,9 +2,9 @@
 
 from sqlite_utils import Database
 
+from offerscrape.dataset.records.history import correction_between
+from offerscrape.dataset.records.statements import statement_in
 from offerscrape.dataset.rows import Row, select, select_one
-from offerscrape.dataset.writing.upgrades.corrections import correction_between
-from offerscrape.dataset.writing.upgrades.statements import statement_in
 
 from .sql import columns, listed
 

@@ -18,7 +18,6 @@ from offerscrape.dataset.connection import (
 )
 from offerscrape.dataset.records.details import DETAIL_TABLES
 from offerscrape.dataset.schema import FORMAT_VERSION, migrations
-from offerscrape.dataset.verdicts.judged_copy import has_unjudged, judged_copy
 from offerscrape.model.errors import DatasetError, InputError
 
 from .sql import columns
@@ -32,7 +31,7 @@ TABLES = (
 
 
 def checked_inputs(sources: Sequence[Path], target: Path, scratch: Path) -> dict[Path, Path]:
-    """For each source the file to read: in the present format, and without the crawls that have no verdict."""
+    """For each source the file to read: in the present format, and one that no crawl is writing to."""
     with closing(Database(memory=True)) as blank:
         migrations.apply(blank)
         wanted = {table: set(columns(blank, table)) for table in TABLES}
@@ -44,8 +43,7 @@ def checked_inputs(sources: Sequence[Path], target: Path, scratch: Path) -> dict
         with explained(source):
             with closing(connect(read_only_uri(file))) as db:
                 _check(db, source, wanted)
-                needs_copy = file != copy and (is_in_use or has_unjudged(db.conn))
-            files[source.resolve()] = judged_copy(file, copy) if needs_copy else file
+            files[source.resolve()] = migrated_copy(file, copy) if is_in_use and file != copy else file
     return files
 
 
@@ -66,7 +64,7 @@ def without_undone(files: dict[Path, Path], undone: Undone, scratch: Path) -> li
             if is_sound:
                 kept.append((source, file))
                 continue
-            copy = file if file.parent == scratch else judged_copy(file, scratch / f"undone{number}.db")
+            copy = file if file.parent == scratch else migrated_copy(file, scratch / f"undone{number}.db")
             with closing(open_dataset(copy)) as db, transaction(db):
                 take_out(db, undone)
             mended.append((source, copy))

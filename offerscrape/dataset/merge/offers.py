@@ -4,14 +4,13 @@ Leaves two temporary tables: `pairs` gives each source offer's id here and wheth
 products of the rows that gave way.
 """
 
-from collections import Counter
-
 from sqlite_utils import Database
 
 from offerscrape.dataset.records.details import DETAIL_TABLES
-from offerscrape.dataset.verdicts.by_history import UNKNOWN
+from offerscrape.dataset.undo.by_history import UNKNOWN
 
 from .history import find_corrections, take_history
+from .pairing import same_offers
 from .sql import columns, listed, outranks
 
 _CHECK = ("url_checked_at", "url_status", "url_http_status", "url_final")
@@ -29,7 +28,7 @@ def merge_offers(db: Database) -> int:
     )
     db.execute("CREATE INDEX temp.pairs_by_id ON pairs (id)")
     _join(db, _twins_by_code(db))
-    _join(db, _twins_by_page(db))
+    _join(db, _twins_by_resolver(db))
     corrections = find_corrections(db)
     _take_winners(db)
     _take_times_and_checks(db)
@@ -64,25 +63,10 @@ def _twins_by_code(db: Database) -> list[_Twins]:
     ).fetchall()
 
 
-def _twins_by_page(db: Database) -> list[_Twins]:
-    """One file met the offer only before it gained a code, and the other only after. Each must fit just the other."""
-    ways = (
-        ("page", "t.page_key = s.page_key AND t.sku = s.sku AND s.sku != ''"),
-        ("sku", "t.site = s.site AND t.sku = s.sku AND s.sku != '' AND t.name = s.name"),
-        ("page", "t.page_key = s.page_key AND '' IN (t.sku, s.sku) AND t.name = s.name AND ifnull(t.gtin = s.gtin, 1)"),
-    )
-    select = _select_twins(db)
-    twins = db.execute(
-        " UNION ".join(
-            f"""{select} INDEXED BY online_offers_by_{index}
-            WHERE NOT EXISTS (SELECT 1 FROM main.online_offers WHERE id = p.id) AND {way}
-                AND (t.online_store_id, t.variant) = (s.online_store_id, s.variant)
-                AND NOT EXISTS (SELECT 1 FROM pairs WHERE id = t.id)"""
-            for index, way in ways
-        )
-    ).fetchall()
-    fits = Counter(offer_id for twin in twins for offer_id in twin[:2])
-    return [twin for twin in twins if fits[twin[0]] == fits[twin[1]] == 1]
+def _twins_by_resolver(db: Database) -> list[_Twins]:
+    """One file met the offer only before it gained a code or moved, and the other only after."""
+    sql = f"{_select_twins(db)} WHERE p.theirs = ? AND t.id = ?"
+    return [twins for pair in same_offers(db) for twins in db.conn.execute(sql, pair)]
 
 
 def _join(db: Database, twins: list[_Twins]) -> None:

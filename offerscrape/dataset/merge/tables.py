@@ -5,7 +5,7 @@ from sqlite_utils import Database
 from offerscrape.dataset.crawl_state.crawls import STANDS
 from offerscrape.dataset.records.orders import store_order
 from offerscrape.dataset.rows import select
-from offerscrape.dataset.verdicts.by_history import UNKNOWN
+from offerscrape.dataset.undo.by_history import UNKNOWN
 from offerscrape.model.order import Order
 
 from .sql import columns, keep_best, listed, outranks

@@ -5,9 +5,8 @@ import json
 from sqlite_utils import Database
 
 from offerscrape.dataset.rows import Row, select
-from offerscrape.dataset.verdicts import journal
-from offerscrape.dataset.verdicts.by_history import DURING, SITES, has_written, remove_crawl, span_of
-from offerscrape.dataset.verdicts.journal import State
+from offerscrape.dataset.undo.by_history import DURING, SITES, span_of
+from offerscrape.dataset.undo.crawls import take_back
 
 Undone = dict[tuple[str, str], str]
 """When each run at a shop was undone, by `crawl_id` and `shop`."""
@@ -20,7 +19,7 @@ def undone_in(db: Database, schema: str = "main") -> Undone:
 
 def still_standing(db: Database, undone: Undone) -> list[Row]:
     """Those of the runs that this file has and does not know to be undone, newest first."""
-    sql = """SELECT c.crawl_id, c.shop FROM json_each(?) CROSS JOIN main.crawl_shops AS c
+    sql = """SELECT c.crawl_id, c.shop, c.started_at FROM json_each(?) CROSS JOIN main.crawl_shops AS c
         ON c.crawl_id = json_extract(value, '$[0]') AND c.shop = json_extract(value, '$[1]')
         WHERE undone_at IS NULL ORDER BY c.crawl_id DESC"""
     runs = select(db, sql, [json.dumps(list(undone))])
@@ -41,20 +40,7 @@ def take_out(db: Database, undone: Undone) -> bool:
 
 
 def _take_back(db: Database, run: Row) -> None:
-    kept = {state: found for state in State if (found := journal.journal_of(db, run["shop"], state))}
-    own = next((one for one in kept.values() if one["crawl_id"] == run["crawl_id"]), None)
-    if own and own["state"] == State.HELD:
-        journal.drop(db, own)
-    elif own and State.OPEN not in kept:  # an open one may be a crawl that is running on top of it
-        if State.HELD in kept:
-            journal.drop(db, kept[State.HELD])
-        journal.take_back(db, own)
-    elif has_written(db, run):
-        _take_back_by_history(db, span_of(db, run))
-
-
-def _take_back_by_history(db: Database, span: Row) -> None:
-    remove_crawl(db, span)
-    if span["is_last"]:  # these have no history here, but the file in which it was undone has them as they were
+    if not take_back(db, run) and (span := span_of(db, run))["is_last"]:
+        # These have no history here, but the file in which it was undone has them as they were.
         db.conn.execute(f"DELETE FROM main.promotions WHERE site IN {SITES} AND origin = 'api'", span)
         db.conn.execute(f"DELETE FROM main.folded_offers WHERE site IN {SITES} AND folded_at {DURING}", span)

@@ -16,10 +16,7 @@ from .selection import NOT_RETIRED
 
 _MOST_PARAMETERS = 8
 _MOST_STEPS = 20
-_LEADS = {
-    "_pages": "SELECT coalesce(iif(url_status = 'redirected', final_url, NULL), original) FROM _pages WHERE key = ?",
-    "_page_ties": "SELECT other FROM _page_ties WHERE key = ? AND kind = 'canonical'",
-}
+_LEADS_TO = "SELECT coalesce(iif(url_status = 'redirected', final_url, NULL), original) FROM _pages WHERE key = ?"
 
 
 class Found(NamedTuple):
@@ -38,7 +35,7 @@ class Lookup:
 
     def __init__(self, db: Database, codes: Collection[str]) -> None:
         self._db = db
-        self._leads = [sql for table, sql in _LEADS.items() if db[table].exists()]  # a snapshot has neither
+        self._has_pages = db["_pages"].exists()  # a snapshot has not
         self._folded: dict[str, dict[str, list[str]]] = {}
         self._by_code: dict[str, list[tuple[str, int]]] = defaultdict(list)
         if wanted := set(map(_loosely, codes)) - {""}:
@@ -117,10 +114,9 @@ class Lookup:
                 yield f"{path}?{'&'.join(pair for pair in pairs if pair not in dropped)}".removesuffix("?")
 
     def _next(self, key: str) -> Iterator[str]:
-        for sql in self._leads:
-            for (lead,) in self._db.conn.execute(sql, [key]).fetchall():
-                if lead:
-                    yield _key(lead) if re.match("https?://", lead) else lead
+        for (lead,) in self._db.conn.execute(_LEADS_TO, [key]).fetchall() if self._has_pages else ():
+            if lead:
+                yield _key(lead) if re.match("https?://", lead) else lead
         site, slash, path = key.partition("/")
         sql = "SELECT DISTINCT site FROM crawl_shops WHERE moved_from = ? AND undone_at IS NULL"
         yield from (new + slash + path for (new,) in self._db.conn.execute(sql, [site]).fetchall())

@@ -22,11 +22,6 @@ def receiver_key(url: str, interest: Interest) -> str:
     return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:32]
 
 
-def rewind_receipts(db: Database) -> None:
-    """After history rows are deleted: SQLite gives the highest ids out again, and those would pass for told already."""
-    db.conn.execute("UPDATE _notified SET history_id = min(history_id, ?)", [newest_history_id(db)])
-
-
 class Receipt:
     """A new receiver is owed `first`, and every change stored after it. The caller holds the receiver's lock.
 

@@ -23,8 +23,6 @@ TABLE_COLUMNS = tuple(
     online_store_id price_evidence""".split()
 )
 NOT_RETIRED = "site NOT IN (SELECT site FROM retired_shops)"
-_IS_SHOWN = "EXISTS (SELECT 1 FROM offers WHERE offers.id = online_offers.id)"
-"""The view leaves out the new offers that wait for a verdict."""
 
 
 @dataclass(frozen=True)
@@ -90,12 +88,12 @@ def sites_named(db: Database, shops: tuple[str, ...]) -> tuple[str, ...]:
 def offer_table(db: Database, selection: Selection) -> sqlite3.Cursor:
     """Rows of TABLE_COLUMNS."""
     shop = "(SELECT name FROM online_stores WHERE id = online_store_id)"
-    sql = f"SELECT {shop}, {', '.join(TABLE_COLUMNS[1:])} FROM online_offers WHERE {selection.where} AND {_IS_SHOWN}"
+    sql = f"SELECT {shop}, {', '.join(TABLE_COLUMNS[1:])} FROM online_offers WHERE {selection.where}"
     return db.conn.execute(sql, selection.parameters)
 
 
 def selected_offers(db: Database, selection: Selection) -> Iterator[OnlineOffer]:
-    rows = select(db, f"SELECT * FROM online_offers WHERE {selection.where} AND {_IS_SHOWN}", selection.parameters)
+    rows = select(db, f"SELECT * FROM online_offers WHERE {selection.where}", selection.parameters)
     return (offer_record(db, row) for row in rows)
 
 

@@ -1,7 +1,6 @@
 """A copy of the dataset to hand over: one file, one moment, no crawl state."""
 
 import sqlite3
-import tempfile
 from contextlib import closing
 from pathlib import Path
 
@@ -9,7 +8,6 @@ from sqlite_utils import Database
 
 from offerscrape.dataset.records.details import DETAIL_TABLES
 from offerscrape.dataset.schema import APPLICATION_ID, FORMAT_VERSION
-from offerscrape.dataset.verdicts.judged_copy import has_unjudged, judged_copy
 
 from .dictionary import RELATIONS, entries
 from .selection import Selection
@@ -18,15 +16,13 @@ from .selection import Selection
 def write_snapshot(db: Database, selection: Selection, path: Path) -> tuple[int, int]:
     """Returns how many offers and orders it holds."""
     source = Path(db.conn.execute("PRAGMA database_list").fetchone()[2])
-    with (
-        tempfile.TemporaryDirectory(prefix="offerscrape-") as scratch,
-        closing(sqlite3.connect(path.resolve().as_uri(), uri=True, isolation_level=None, timeout=120)) as copy,
-    ):
+    with closing(sqlite3.connect(path.resolve().as_uri(), uri=True, isolation_level=None, timeout=120)) as copy:
         for pragma in ("journal_mode = OFF", "synchronous = OFF", "cache_size = -60000"):
             copy.execute(f"PRAGMA {pragma}")  # a draft that fails is thrown away
         copy.execute(f"PRAGMA application_id = {APPLICATION_ID}")
         copy.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
-        _begin_reading(copy, source, Path(scratch))
+        copy.execute("ATTACH ? AS live", [f"{source.as_uri()}?mode=ro"])
+        copy.execute("BEGIN")
         schema = [
             (kind, sql)
             for kind, table, sql in copy.execute("SELECT type, tbl_name, sql FROM live.sqlite_master").fetchall()
@@ -45,17 +41,6 @@ def write_snapshot(db: Database, selection: Selection, path: Path) -> tuple[int,
         _add_aids(Database(copy, execute_plugins=False))
         counts = copy.execute("SELECT (SELECT count(*) FROM online_offers), count(*) FROM orders").fetchone()
         return counts[0], counts[1]
-
-
-def _begin_reading(copy: sqlite3.Connection, source: Path, scratch: Path) -> None:
-    """Attaches as `live` one moment of the dataset, without the crawls that have no verdict."""
-    copy.execute("ATTACH ? AS live", [f"{source.as_uri()}?mode=ro"])
-    copy.execute("BEGIN")
-    if has_unjudged(copy, "live"):
-        copy.execute("COMMIT")
-        copy.execute("DETACH live")
-        copy.execute("ATTACH ? AS live", [str(judged_copy(source, scratch / "judged.db"))])
-        copy.execute("BEGIN")
 
 
 def _conditions(selection: Selection) -> dict[str, str]:

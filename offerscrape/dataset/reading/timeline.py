@@ -8,8 +8,8 @@ from decimal import Decimal
 
 from sqlite_utils import Database
 
+from offerscrape.dataset.records.history import Correction
 from offerscrape.dataset.rows import Row, select
-from offerscrape.dataset.writing.upgrades.corrections import Correction
 from offerscrape.model.offer import OfferStatus, StockLevel
 
 GONE = "gone"

@@ -61,12 +61,17 @@ def write_details(db: Database, offer_id: str, offer: OnlineOffer) -> None:
 
 
 def offer_record(db: Database, row: Row) -> OnlineOffer:
+    return record_of(row, _read_details(db, row["id"]) if row["details_digest"] else {})
+
+
+def record_of(row: Row, details: Row) -> OnlineOffer:
+    """`details` has its `terms` and `options`."""
     record = row | {
         "price": {"amount": row["price_amount"], "currency": row["price_currency"]},
         "metadata": json.loads(row["metadata"]),
         "delivery_countries": sorted(iso_countries(json.loads(row["delivery_countries"]))),  # format 1 kept EU and ZZ
     }
-    return OnlineOffer.model_validate(record | (_read_details(db, row["id"]) if row["details_digest"] else {}))
+    return OnlineOffer.model_validate(record | details)
 
 
 def _read_details(db: Database, offer_id: str) -> Row:

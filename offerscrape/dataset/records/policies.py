@@ -2,8 +2,8 @@
 
 from sqlite_utils import Database
 
-from offerscrape.dataset.rows import offer_row, update
-from offerscrape.dataset.verdicts.unjudged import offers_as_read
+from offerscrape.dataset.rows import Row, offer_row, select, update
+from offerscrape.model import OnlineOffer
 from offerscrape.model.shipping.delivery import apply_policies
 from offerscrape.model.terms import Policy
 
@@ -48,16 +48,19 @@ def store_policies(db: Database, site: str, page_url: str, policies: list[Policy
     return changed
 
 
+def delivery_columns(offer: OnlineOffer) -> Row:
+    """Those that a policy may change."""
+    row = offer_row(offer)
+    return {name: row[name] for name in _DERIVED}
+
+
 def reapply_policies(db: Database, site: str) -> None:
     """For the offers that were stored before a policy was read, changed or withdrawn."""
     policies = StoredPolicies(db, site)
-    for row in offers_as_read(db, "SELECT * FROM online_offers WHERE site = ?", [site]):
+    for row in select(db, "SELECT * FROM online_offers WHERE site = ?", [site]):
         offer = offer_record(db, row)
         apply_policies(offer, policies.get)
         if (digest := details_digest(offer)) != row["details_digest"]:
-            derived = offer_row(offer)
-            update(
-                db, "online_offers", offer.id, {name: derived[name] for name in _DERIVED} | {"details_digest": digest}
-            )
+            update(db, "online_offers", offer.id, delivery_columns(offer) | {"details_digest": digest})
             delete_details(db, offer.id)
             write_details(db, offer.id, offer)

@@ -142,7 +142,7 @@ def _overruled(offer: OfferClaim, variant: Variant, overruling: Overruling, page
     if offer.origin("amount") is Method.SCRIPT:
         return Ruling(corrected, PriceEvidence.SINGLE, why.replace("markup", "script"))
     if why == NOT_FOUND and (corrected.currency == offer.currency or not offer.currency):
-        corrected = corrected._replace(markup_amount=offer.amount)
+        corrected = corrected._replace(markup_amount=offer.amount, markup_method=offer.origin("amount"))
     page.context.findings.add("price_corrected", f"the price is {price.amount}: {why}", offer.price_text)
     return Ruling(corrected, PriceEvidence.CORRECTED, why)
 

@@ -1,0 +1,24 @@
+"""What an older release has left of a shop, which this one may read better."""
+
+from sqlite_utils import Database
+
+from offerscrape.dataset.rows import select_one
+from offerscrape.dataset.schema import READER_VERSION
+
+from .crawls import STANDS
+
+
+def has_outdated_offers(db: Database, site: str) -> bool:
+    sql = "SELECT 1 FROM online_offers WHERE site = ? AND reader_version < ? AND status != 'discontinued'"
+    return select_one(db, sql, [site, READER_VERSION]) is not None
+
+
+def has_unrecorded_pages(db: Database, shop: str, site: str) -> bool:
+    """A merge and a snapshot keep a shop's rows, but not which of its other pages an older reader found empty."""
+    sql = f"SELECT * FROM crawl_shops WHERE shop = ? AND complete AND {STANDS} ORDER BY crawl_id DESC"
+    last = select_one(db, sql, [shop])
+    if last is None or last["reader_version"] == READER_VERSION:
+        return False
+    # The keys of a site's pages begin with its name, and "/" sorts just before "0".
+    sql = "SELECT 1 FROM _pages WHERE key >= ?1 AND key < ?1 || '0' AND reader_version < ?2 AND checked_at >= ?3"
+    return select_one(db, sql, [site, READER_VERSION, last["started_at"]]) is None

@@ -1,0 +1,110 @@
+"""What an operator decides about a shop's last crawl. Each decision is one transaction, under the shop's locks."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from filelock import Timeout
+from sqlite_utils import Database
+
+from offerscrape.model import clock
+from offerscrape.model.errors import DatasetError, InputError
+
+from .connection import explained, open_dataset, readable_file, shop_lock, transaction
+from .crawl_state.crawls import held_sweep
+from .night import steps
+from .reading.selection import sites_named
+from .rows import Row, select, select_one
+from .undo import journal
+from .undo.by_history import estimate_unknown
+from .undo.crawls import take_back
+from .undo.journal import State
+
+
+@dataclass(frozen=True)
+class Decided:
+    crawl: Row
+    """Its row in `crawl_shops`, as it was."""
+    history_rows: int
+    """Added by `accept`, or removed by `undo`."""
+    is_exact: bool = True
+    """False where only the history was at hand to undo a crawl by."""
+
+
+@contextmanager
+def deciding(path: Path, name: str) -> Iterator[tuple[Database, tuple[str, ...]]]:
+    """Gives the dataset in a transaction, and the shop's sites. No crawl of them can start meanwhile."""
+    if readable_file(path) != path:
+        raise DatasetError(f"{path}: it is a snapshot or is read-only, so it was left as it is")
+    with explained(path), closing(open_dataset(path)) as db, ExitStack() as locks:
+        sites = sites_named(db, (name,))
+        sql = "SELECT DISTINCT shop FROM crawl_shops WHERE site = ?"
+        for key in sorted({*sites, *(row["shop"] for site in sites for row in select(db, sql, [site]))}):
+            try:
+                locks.enter_context(shop_lock(path, key).acquire(blocking=False))
+            except Timeout:
+                raise DatasetError(f"{name} is being crawled; try again when that crawl has ended") from None
+        with transaction(db):
+            yield db, sites
+
+
+def accept(path: Path, name: str) -> Decided:
+    with deciding(path, name) as (db, sites):
+        crawl = _last_crawl(db, name, sites)
+        if not crawl["held"] or crawl["accepted_at"]:
+            raise DatasetError(f"{name} has no held crawl: its last one is {crawl['outcome']}")
+        before = _count_history(db)
+        db.conn.execute(
+            """UPDATE crawl_shops SET outcome = :outcome, reason = :reason, accepted_at = :now
+            WHERE crawl_id = :crawl_id AND shop = :shop""",
+            crawl | _apply_held(db, crawl, name) | {"now": clock.now()},
+        )
+        return Decided(crawl, _count_history(db) - before)
+
+
+def _apply_held(db: Database, crawl: Row, name: str) -> Row:
+    """Returns the outcome and the reason that the crawl has now."""
+    if sweep := held_sweep(db, crawl):
+        return asdict(steps.accept(db, sweep))
+    held = journal.journal_of(db, crawl["shop"], State.HELD)
+    if held is None or held["crawl_id"] != crawl["crawl_id"]:
+        raise DatasetError(
+            f"what the held crawl of {name} read is not in this dataset. Accept it where it was crawled (in a"
+            " fleet, with `offerscrape fleet accept`), and merge again; or crawl again here"
+        )
+    with journal.recording(db, crawl["shop"], crawl["crawl_id"], crawl["started_at"]):
+        journal.take_back(db, held["id"])
+    return {"outcome": held["outcome"], "reason": held["reason"]}
+
+
+def undo(path: Path, name: str) -> Decided:
+    with deciding(path, name) as (db, sites):
+        crawl = _last_crawl(db, name, sites)
+        kept = (journal.journal_of(db, crawl["shop"], state) for state in State)
+        first = next((one["first_crawl_id"] for one in kept if one and one["crawl_id"] == crawl["crawl_id"]), None)
+        before = _count_history(db)
+        db.conn.execute(
+            """UPDATE crawl_shops SET undone_at = :now WHERE shop = :shop AND scope != 'check' AND undone_at IS NULL
+            AND (started_at = :started_at OR crawl_id BETWEEN :first AND :crawl_id)""",
+            crawl | {"now": clock.now(), "first": first},
+        )
+        is_exact = take_back(db, crawl)
+        if not is_exact:
+            estimate_unknown(db)
+        return Decided(crawl, before - _count_history(db), is_exact)
+
+
+def _count_history(db: Database) -> int:
+    return int(db.conn.execute("SELECT count(*) FROM offer_history").fetchone()[0])
+
+
+def _last_crawl(db: Database, name: str, sites: tuple[str, ...]) -> Row:
+    sql = """SELECT c.* FROM shop_status AS s JOIN crawl_shops AS c USING (crawl_id, shop) WHERE c.site = ?
+        ORDER BY crawl_id DESC"""
+    latest = [crawl for site in sites if (crawl := select_one(db, sql, [site]))]
+    if not latest:
+        raise DatasetError(f"{name} has no crawl in this dataset, or is retired")
+    if len(latest) > 1:
+        raise InputError(f"{name!r} names several shops; give one of {', '.join(crawl['site'] for crawl in latest)}")
+    return latest[0]

@@ -1,0 +1,35 @@
+"""Finds the offers that two files know by different ids, by the rules that pair a crawl's offers with their rows."""
+
+from sqlite_utils import Database
+
+from offerscrape.dataset.night.resolve.resolver import group_candidates
+from offerscrape.dataset.night.survey import candidates
+from offerscrape.dataset.night.survey.answers import Sighting
+from offerscrape.dataset.night.survey.facts import ShopFacts
+from offerscrape.dataset.rows import select
+
+# Where each file has rows of a site that the other lacks.
+_SITES = """
+    SELECT site FROM source.online_offers WHERE id NOT IN (SELECT id FROM main.online_offers)
+    INTERSECT SELECT site FROM main.online_offers WHERE id NOT IN (SELECT id FROM pairs)"""
+_PAIRS = """
+    SELECT max(c.id) FILTER (WHERE observation IS NOT NULL) AS theirs,
+        max(c.id) FILTER (WHERE observation IS NULL) AS ours
+    FROM offer_groups JOIN candidates AS c USING (number) GROUP BY offer
+    HAVING count(*) = 2 AND theirs NOT IN (SELECT id FROM main.online_offers) AND ours NOT IN (SELECT id FROM pairs)
+        AND theirs != ours"""
+
+
+def same_offers(db: Database) -> list[tuple[str, str]]:
+    """The source's id and ours. The source's rows stand in for a crawl's observations."""
+    found = []
+    for (site,) in db.conn.execute(_SITES).fetchall():
+        candidates.start(db)
+        for schema, side in (("source", {"observation": 0}), ("main", {"sighting": Sighting.UNVISITED})):
+            sql = f"SELECT * FROM {schema}.online_offers WHERE site = ? ORDER BY page_key, id"
+            candidates.add(db, (candidates.candidate_of(row)._replace(**side) for row in select(db, sql, [site])))
+        facts = ShopFacts(db, site)
+        facts.find_shared_codes()
+        group_candidates(db, facts)
+        found += db.conn.execute(_PAIRS).fetchall()
+    return found

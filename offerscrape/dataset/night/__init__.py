@@ -1,0 +1,1 @@
+"""A crawl's way into the dataset. `steps` shows the five steps in order; each imports only those before it."""

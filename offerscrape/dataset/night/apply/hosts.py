@@ -1,0 +1,57 @@
+"""Gives a shop's rows to the host that it has moved to."""
+
+from sqlite_utils import Database
+
+from offerscrape.dataset.crawl_state.crawls import Sweep
+from offerscrape.dataset.night.survey.candidates import on_new_host
+from offerscrape.dataset.records.folding import drop_empty_stores
+from offerscrape.dataset.rows import Row, insert, select, update
+from offerscrape.model import ids
+from offerscrape.model.web.addresses import site_of
+
+_ROWS_AT_ONCE = 500
+
+
+def hand_over(db: Database, sweep: Sweep, former: str) -> None:
+    while rows := list(select(db, f"SELECT * FROM online_offers WHERE site = ? LIMIT {_ROWS_AT_ONCE}", [former])):
+        for row in rows:
+            _rehost(db, sweep, row)
+    _move_promotions(db, former, sweep.site)
+    _forget_site(db, former)
+
+
+def _rehost(db: Database, sweep: Sweep, old: Row) -> None:
+    """Under its old path, where it is looked for from now on unless tonight has shown it elsewhere."""
+    origin = "/".join((sweep.state.home or f"https://{sweep.site}").split("/")[:3])
+
+    def moved(url: str) -> str:
+        return "/".join([origin, *url.split("/", 3)[3:]]) if site_of(url) == old["site"] else url
+
+    store = {"id": ids.store_id(sweep.site, old["price_currency"]), "site": sweep.site}
+    insert(
+        db, "online_stores", store | {"currency": old["price_currency"], "name": sweep.name}, "ON CONFLICT DO NOTHING"
+    )
+    addresses = {"url": moved(old["url"]), "page_url": moved(old["page_url"])} | on_new_host(old, sweep.site)
+    update(db, "online_offers", old["id"], addresses | {"online_store_id": store["id"]})
+
+
+def _move_promotions(db: Database, former: str, site: str) -> None:
+    """Where the new host has given a list of its own, that says which of the old ones go on."""
+    listed = "SELECT 1 FROM promotions AS n WHERE n.site = :site AND n.origin = 'api'"
+    for sql in (
+        f"""DELETE FROM promotions AS p WHERE site = :former AND origin = 'api'
+            AND EXISTS ({listed} AND coalesce(n.id, n.title) = coalesce(p.id, p.title))""",
+        f"UPDATE promotions SET is_active = 0 WHERE site = :former AND origin = 'api' AND EXISTS ({listed})",
+        "UPDATE promotions SET site = :site WHERE site = :former AND origin != 'order'",
+        "UPDATE folded_offers SET site = :site WHERE site = :former",
+    ):
+        db.conn.execute(sql, {"former": former, "site": site})
+
+
+def _forget_site(db: Database, site: str) -> None:
+    """What was known of the old host's pages. The new host's have just spoken for themselves."""
+    for table in ("findings", "shop_policies", "_shop_facts"):
+        db.conn.execute(f"DELETE FROM {table} WHERE site = ?", [site])
+    for table in ("_pages", "_addresses"):  # "/" sorts just before "0"
+        db.conn.execute(f"DELETE FROM {table} WHERE key = ?1 OR (key >= ?1 || '/' AND key < ?1 || '0')", [site])
+    drop_empty_stores(db, site)

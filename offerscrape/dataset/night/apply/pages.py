@@ -1,0 +1,117 @@
+"""Stores how each address answered: for the next crawl, for the offers at it, and as findings."""
+
+from sqlite_utils import Database
+
+from offerscrape.dataset.crawl_state.crawls import Sweep
+from offerscrape.dataset.crawl_state.frontier import Kind
+from offerscrape.dataset.night.observe.interstitials import CAUSES
+from offerscrape.dataset.night.survey.facts import ShopFacts
+from offerscrape.dataset.rows import insert
+from offerscrape.dataset.schema import READER_VERSION
+from offerscrape.model import clock
+from offerscrape.model.web.addresses import site_of
+
+_VISITS = "FROM answers AS a JOIN _visits AS v ON v.id = a.visit"
+_REMEMBER_STATUS = f"""
+    INSERT INTO _pages (key, url_status, http_status, final_url, checked_at)
+    SELECT a.key, a.url_status, v.http_status, v.final_url, v.visited_at {_VISITS} WHERE a.url_status != 'unchecked'
+    ON CONFLICT DO UPDATE SET url_status = excluded.url_status, http_status = excluded.http_status,
+        final_url = excluded.final_url, checked_at = excluded.checked_at"""
+_REMEMBER_READING = f"""
+    UPDATE _pages AS p SET
+        (etag, last_modified, reader, good_until, links, offers_digest, original, translations) =
+        (v.etag, v.last_modified, v.reader, v.good_until, v.links, v.offers_digest, v.original, v.translations),
+        read_at = v.visited_at, written_url = iif(a.reading = 'fresh', v.written_url, p.written_url),
+        reader_version = iif(a.url_status IN ('not_found', 'soft_404'), NULL, {READER_VERSION})
+    {_VISITS} WHERE p.key = a.key AND a.kind != {Kind.CHECK:d} AND a.reading != 'unchanged'
+        AND a.url_status NOT IN ('unchecked', 'blocked', 'error')"""
+# A 304 confirms only the rows that a page holds. So a page that repeats another's offer is read afresh, as it may
+# have to take the row over, and so is one whose rows are not what it last said.
+_FORGET_READING = f"""
+    UPDATE _pages SET reader = NULL WHERE reader IS NOT NULL AND key IN (
+        SELECT a.key {_VISITS} WHERE a.kind = {Kind.SAVED:d} OR a.url_status = 'redirected' OR is_withheld
+            OR instr(v.findings, '"page_cut_off"')
+        UNION ALL SELECT page FROM candidates WHERE role = 'main'
+            AND observation NOT IN (SELECT observation FROM resolved WHERE sighting = 'seen')
+        UNION ALL SELECT a.key FROM answers AS a CROSS JOIN _observations AS o USING (visit)
+        WHERE o.id NOT IN (SELECT observation FROM resolved WHERE sighting = 'seen') AND tile IN (
+            SELECT tile FROM candidates AS c JOIN _observations AS kept ON kept.id = c.observation
+        )
+    )"""
+
+
+def remember_answers(db: Database, sweep: Sweep) -> None:
+    for sql in (_REMEMBER_STATUS, _REMEMBER_READING, _FORGET_READING):
+        db.conn.execute(sql)
+    db.conn.execute(
+        """UPDATE _pages SET was_in_sitemap = 1
+        WHERE NOT was_in_sitemap AND key IN (SELECT key FROM _frontier WHERE sweep = ? AND in_sitemap AND sells)""",
+        [sweep.id],
+    )
+    if sweep.state.stale_page:
+        row = {"shop": sweep.shop, "since": clock.now(), "url": sweep.state.stale_page}
+        insert(db, "_distrusted", row, "ON CONFLICT DO NOTHING")
+
+
+def remember_pairings(db: Database) -> None:
+    db.conn.execute(
+        """INSERT INTO _pairings SELECT r.id, v.final_url, g.rule
+        FROM resolved AS r JOIN offer_groups AS g USING (offer) JOIN candidates AS c USING (number)
+        JOIN _observations AS o ON o.id = c.observation JOIN _visits AS v ON v.id = o.visit
+        WHERE r.sighting != 'double' AND g.rule IS NOT NULL
+        ON CONFLICT DO UPDATE SET rule = excluded.rule WHERE rule != excluded.rule"""
+    )
+
+
+def set_url_status(db: Database, sweep: Sweep) -> None:
+    """One variant's address speaks only for the offers that were read there."""
+    # An offer that is still at an address which redirects was not found where that leads.
+    left_behind = "a.url_status = 'redirected' AND o.page_key = a.key"
+    db.conn.execute(
+        f"""UPDATE online_offers AS o SET url_status = iif({left_behind}, 'soft_404', a.url_status),
+            (url_http_status, url_final, url_checked_at) = (v.http_status, v.final_url, v.visited_at)
+        {_VISITS} WHERE o.url_key = a.url_key AND a.key IN (a.url_key, o.page_key) AND a.url_status != 'unchecked'"""
+    )
+    db.conn.execute(
+        f"""UPDATE online_offers AS o SET url_status = 'redirected' FROM resolved AS r, answers AS a
+        JOIN _visits AS v ON v.id = a.visit WHERE r.id = o.id AND a.key = o.page_key AND o.url_key = a.url_key
+            AND (r.is_redirected OR NOT r.is_stored AND v.is_redirect_target) AND a.kind != {Kind.SAVED:d}"""
+    )
+    sql = f"SELECT count(DISTINCT a.key) FROM answers AS a JOIN online_offers AS o USING (url_key) WHERE {left_behind}"
+    sweep.counts.dead += db.conn.execute(sql).fetchone()[0]
+
+
+def store_findings(db: Database, sweep: Sweep, facts: ShopFacts) -> None:
+    """Only a page's latest findings are kept, so that a year of crawls does not pile them up."""
+    db.conn.create_function("site_of", 1, site_of, deterministic=True)
+    latest = """SELECT id, url, iif(reading = 'fresh', final_url, url) AS page_url, findings FROM _visits
+        WHERE id IN (SELECT max(id) FROM _visits WHERE sweep = :sweep AND findings IS NOT NULL GROUP BY key)"""
+    names = {"sweep": sweep.id, "crawl": sweep.crawl_id, "trusts_markup": facts.trusts_markup}
+    add = (
+        "INSERT INTO findings (crawl_id, site, page_url, code, message, raw) SELECT :crawl, site_of(page_url), page_url"
+    )
+    db.conn.execute(
+        f"DELETE FROM findings WHERE page_url IN (SELECT url FROM ({latest}) UNION SELECT page_url FROM ({latest}))",
+        names,
+    )
+    db.conn.execute(
+        f"""{add}, iif(is_kept, 'price_disputed', code), iif(is_kept, :kept, message), raw FROM (
+            SELECT page_url, json_extract(value, '$.code') AS code, json_extract(value, '$.message') AS message,
+                json_extract(value, '$.raw') AS raw,
+                :trusts_markup AND json_extract(value, '$.code') = 'price_corrected'
+                AND EXISTS (SELECT 1 FROM _observations WHERE visit = v.id AND markup_amount IS NOT NULL) AS is_kept
+            FROM ({latest}) AS v, json_each(v.findings) ORDER BY v.id
+        )""",
+        names | {"kept": "the markup's price was kept, as the shop's other pages bear their markup out"},
+    )
+    sweep.counts.findings += db.conn.execute(
+        f"""{add}, code, message, raw FROM (
+            SELECT DISTINCT v.final_url AS page_url, code, message, raw {_VISITS}
+            JOIN resolver_findings ON page_key = a.key
+        )""",
+        names,
+    ).rowcount
+    for url, look, heading in db.conn.execute(f"SELECT v.url, interstitial, heading {_VISITS} WHERE is_withheld"):
+        finding = {"code": "page_withheld", "message": CAUSES[look], "raw": heading}
+        insert(db, "findings", {"crawl_id": sweep.crawl_id, "site": site_of(url), "page_url": url} | finding)
+        sweep.counts.findings += 1

@@ -1,0 +1,81 @@
+"""Step 4: believes a crawl or holds it, and says which of its misses count. It writes nothing."""
+
+from dataclasses import dataclass
+
+from sqlite_utils import Database
+
+from offerscrape.dataset.crawl_state.crawls import CHECK, Outcome, Sweep, last_complete
+from offerscrape.dataset.night.survey.former_sites import site_left_behind
+
+from . import tallies
+from .doubts import Doubt, Oddity, find_doubt
+from .health import judge_offers, judge_requests
+from .reasons import CRAWLS_TO_BELIEVE, why_believed, why_held
+from .remarks import remarks_on
+
+_FEW_OFFERS = 5
+_NEVER_BELIEVED = frozenset({Oddity.NO_PRICE, Oddity.ZERO})
+
+
+@dataclass
+class Verdict:
+    outcome: Outcome = Outcome.HEALTHY
+    reason: str | None = None
+    held: str | None = None
+    """What it is held for."""
+    counts_gone: bool = False
+    counts_absent: bool = False
+    """These two say which misses it can be believed about: a page that is not found, and one without its offer."""
+
+
+def judge(db: Database, sweep: Sweep, *, is_accepted: bool = False) -> Verdict:
+    """For a crawl whose fetching has ended. It also puts the sweep's counts right."""
+    state, verdict = sweep.state, Verdict()
+    halted, limited = (state.ending.halted, state.ending.limited) if state.ending else (None, None)
+    tallies.recount(db, sweep)
+    faults = [f"the feed breaks off at {url}" for url in state.awaited_feed_pages.values() if not limited]
+    if state.unread_promotions:
+        faults.append(f"promotions_url could not be read to its end ({state.unread_promotions})")
+    is_check = sweep.scope == CHECK
+    faults += [] if is_check else _judge_offers(db, sweep, verdict)
+    faults += judge_requests(sweep.counts, state.first_failure)
+    reasons = [halted] if halted else [*faults, state.gap if state.reached_end else None, None if faults else limited]
+    doubt = None if is_check or is_accepted else find_doubt(db, sweep)
+    if doubt and not _has_lasted(db, sweep, doubt):
+        verdict.held = doubt.label
+        reasons.append(why_held(doubt, sweep.shop))
+    elif not is_check:
+        reasons += [why_believed(doubt) if doubt else None, *remarks_on(db)]
+    verdict.outcome = Outcome.UNHEALTHY if halted or faults or verdict.held else Outcome.HEALTHY
+    verdict.reason = "; ".join(filter(None, reasons)) or None
+    return verdict
+
+
+def _judge_offers(db: Database, sweep: Sweep, verdict: Verdict) -> list[str]:
+    state, counts = sweep.state, sweep.counts
+    last, last_healthy = (
+        tallies.less_withdrawn(db, last_complete(db, sweep, healthy=healthy)) if state.reached_end else None
+        for healthy in (False, True)
+    )
+    gone, absent, blank = tallies.count_lost(db)
+    health = judge_offers(counts, state.first_failure or state.first_not_found, last, last_healthy, blank)
+    # Where a whole shop answers 404, a deployment has failed. A few listed pages can really all be gone.
+    verdict.counts_gone = bool(counts.offers) or not state.discovers or (gone < _FEW_OFFERS and state.start_answers)
+    verdict.counts_absent = not health.collapsed and (state.reached_end or absent <= counts.offers)
+    if left := site_left_behind(db, sweep):
+        return [
+            f"it now leads to {sweep.site}, which is another shop; the offers of {left} were not read",
+            *health.faults,
+        ]
+    return health.faults
+
+
+def _has_lasted(db: Database, sweep: Sweep, doubt: Doubt) -> bool:
+    """A crawl that found no offer, as in an outage, says nothing either way."""
+    before = db.conn.execute(
+        """SELECT iif(accepted_at IS NULL, held, NULL) FROM crawl_shops
+        WHERE shop = ? AND scope = ? AND outcome IN ('healthy', 'unhealthy') AND offers AND undone_at IS NULL
+        ORDER BY crawl_id DESC LIMIT ?""",
+        [sweep.shop, sweep.scope, CRAWLS_TO_BELIEVE - 1],
+    ).fetchall()
+    return doubt.oddity not in _NEVER_BELIEVED and before == [(doubt.label,)] * (CRAWLS_TO_BELIEVE - 1)

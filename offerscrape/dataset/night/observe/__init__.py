@@ -1,0 +1,1 @@
+"""Step 1: stores what each visit saw. It writes observations and crawl state, and nothing public."""

@@ -1,0 +1,69 @@
+"""Gathers visits and writes them in one transaction, with the progress that they make."""
+
+import dataclasses
+import logging
+import sqlite3
+
+from sqlite_utils import Database
+
+from offerscrape.dataset.connection import transaction
+from offerscrape.dataset.crawl_state.crawls import Outcome, Sweep, log_shop, save_progress
+from offerscrape.dataset.crawl_state.visits import Visit
+from offerscrape.model import Finding
+
+from .pages import observe
+
+logger = logging.getLogger(__name__)
+
+_MOST_VISITS = 100
+_MOST_ROWS = 5_000
+
+
+class Batch:
+    def __init__(self, db: Database) -> None:
+        self.db = db
+        self._waiting: list[tuple[Sweep, Visit]] = []
+        self._rows = 0
+
+    def add(self, sweep: Sweep, visit: Visit) -> None:
+        self._waiting.append((sweep, visit))
+        self._rows += len(visit.found) + (len(visit.result.offers) if visit.result else 0)
+
+    @property
+    def is_full(self) -> bool:
+        return len(self._waiting) >= _MOST_VISITS or self._rows >= _MOST_ROWS
+
+    def flush(self) -> None:
+        """Raises sqlite3.OperationalError where the file cannot be written; nothing of the batch is then stored."""
+        waiting, self._waiting, self._rows = self._waiting, [], 0
+        if not waiting:
+            return
+        sweeps = {sweep.id: (sweep, dataclasses.replace(sweep.counts)) for sweep, _ in waiting}
+        try:
+            with transaction(self.db):
+                for sweep, visit in waiting:
+                    self._write(sweep, visit)
+                for sweep, _ in sweeps.values():
+                    save_progress(self.db, sweep)
+                    if sweep.shop:
+                        log_shop(self.db, sweep, Outcome.RUNNING)
+        except sqlite3.Error:
+            for sweep, counts in sweeps.values():
+                sweep.counts = counts
+            raise
+
+    def _write(self, sweep: Sweep, visit: Visit) -> None:
+        """A page that our own code cannot store costs no other page."""
+        counts = dataclasses.replace(sweep.counts)
+        self.db.conn.execute("SAVEPOINT visit")
+        try:
+            observe(self.db, sweep, visit)
+        except sqlite3.OperationalError:
+            raise
+        except Exception as error:
+            logger.exception("Could not store %s", visit.task.url)
+            self.db.conn.execute("ROLLBACK TO visit")
+            sweep.counts = counts
+            finding = Finding(code="internal_error", message="offerscrape failed to store this page", raw=repr(error))
+            observe(self.db, sweep, Visit(visit.task, visit.task.url, findings=[finding], raised=True))
+        self.db.conn.execute("RELEASE visit")

@@ -1,0 +1,122 @@
+"""The tables `_visits` and `_observations`: one row for each address, and one for each offer on it."""
+
+import json
+import zlib
+from collections.abc import Iterable
+from decimal import Decimal
+
+from sqlite_utils import Database
+
+from offerscrape.dataset.crawl_state.crawls import Sweep
+from offerscrape.dataset.crawl_state.frontier import Kind, has_sold
+from offerscrape.dataset.rows import Row, digest, insert, offer_row
+from offerscrape.dataset.schema import READER_VERSION
+from offerscrape.model import OnlineOffer, PriceEvidence, Role
+from offerscrape.model.fields import money_text
+from offerscrape.model.web.related_addresses import language_in, slug
+
+
+def add_visit(db: Database, sweep: Sweep, visit: Row) -> int:
+    """It replaces an earlier visit to the address. Saved pages do not, as each may be of another day."""
+    if sweep.shop:
+        db.conn.execute("DELETE FROM _visits WHERE sweep = ? AND key = ?", [sweep.id, visit["key"]])
+    return insert(db, "_visits", visit | {"sweep": sweep.id}).lastrowid or 0
+
+
+def add_offers(db: Database, sweep: Sweep, visit: int, offers: list[OnlineOffer]) -> int:
+    """For a page's own offers. Returns how many look like none that the crawl has seen."""
+    rows = [offer_row(offer) for offer in offers]
+    for position, (offer, row) in enumerate(zip(offers, rows, strict=True)):
+        insert(db, "_observations", _observation(visit, position, offer, row))
+    return count_unseen(db, sweep, rows)
+
+
+def add_tiles(db: Database, sweep: Sweep, visit: int, tiles: list[OnlineOffer], kind: Kind) -> int:
+    """Returns how many are new to the crawl. Most tiles repeat a product's own page, and those are not stored."""
+    added = 0
+    for position, tile in enumerate(tiles):
+        row = offer_row(tile)
+        fingerprint, rank = _tile_fingerprint(row), listing_rank(row["page_key"])
+        best = _value(db, sweep, fingerprint)
+        added += best is None
+        if is_best := best is None or rank <= best:
+            db.conn.execute("INSERT OR REPLACE INTO _fingerprints VALUES (?, ?, ?)", [sweep.id, fingerprint, rank])
+        if not _has_own_page(db, sweep, row):
+            observation = _observation(visit, position, tile, row) | {"tile": fingerprint}
+            insert(db, "_observations", observation | ({} if is_best or kind is Kind.SAVED else {"record": None}))
+    return added
+
+
+def listing_rank(key: str) -> str:
+    """Of the listings that show one tile, the lowest speaks for it: a plain address before one with a query."""
+    return f"{'?' in key:d}{key}"
+
+
+def _tile_fingerprint(row: Row) -> int:
+    return digest(row["url"] or row["page_key"], row["sku"], row["variant"], row["price_currency"])
+
+
+def _has_own_page(db: Database, sweep: Sweep, tile: Row) -> bool:
+    sql = "SELECT 1 FROM online_offers WHERE url_key = ? AND role = 'main' AND reader_version = ?"
+    return tile["url_key"] != tile["page_key"] and (
+        has_sold(db, sweep.id, tile["url_key"])
+        or db.conn.execute(sql, [tile["url_key"], READER_VERSION]).fetchone() is not None
+    )
+
+
+def _observation(visit: int, position: int, offer: OnlineOffer, row: Row) -> Row:
+    details = offer.model_dump(mode="json", include={"terms", "options"}, exclude_defaults=True)
+    return {
+        "visit": visit,
+        "position": position,
+        **{name: row[name] for name in ("role", "url_key", "name", "price_currency", "price_evidence")},
+        "markup_amount": None if offer.markup_amount is None else money_text(offer.markup_amount),
+        "markup_method": offer.markup_method,
+        "record": zlib.compress(json.dumps(row | {"details": details}).encode(), 1),
+    }
+
+
+def observed_row(observation: Row, *, trusts_markup: bool) -> Row:
+    """As a row of `online_offers`, with its terms and options under `details`.
+
+    Where a shop's markup is right as a habit, an amount that the page merely does not show is kept, as disputed.
+    """
+    row: Row = json.loads(zlib.decompress(observation["record"]))
+    if trusts_markup and (amount := observation["markup_amount"]):
+        row |= {"price_amount": amount, "price_evidence": PriceEvidence.DISPUTED}
+        row["method"] = observation["markup_method"]
+        for name in ("regular_price", "price_high"):
+            row[name] = row[name] if row[name] and Decimal(row[name]) > Decimal(amount) else None
+    return row
+
+
+def count_unseen(db: Database, sweep: Sweep, rows: Iterable[Row]) -> int:
+    """A quick guess at which offers are no copies, for discovery to steer by. The resolver has the last word."""
+    unseen = 0
+    for row in rows:
+        currency, price = row["price_currency"] or "", (row["price_amount"], row["price_currency"])
+        if row["role"] == Role.LISTED:
+            unseen += _value(db, sweep, fingerprint := _tile_fingerprint(row)) is None
+            db.conn.execute("INSERT OR IGNORE INTO _fingerprints VALUES (?, ?, '~')", [sweep.id, fingerprint])
+            continue
+        codes = row["variant"], row["sku"], row["feed_item"], row["condition"]
+        looks = digest(row["name"], price, codes, row["image"])
+        in_any_language = digest(slug(row["page_key"]), price, codes, row["image"])
+        in_any_currency = digest(row["url_key"].partition("?")[0], row["name"], codes, row["image"])
+        unseen += not (
+            _value(db, sweep, looks) is not None
+            or _value(db, sweep, in_any_language) not in {None, language_in(row["page_key"])}
+            or _value(db, sweep, in_any_currency) not in {None, currency}
+        )
+        without_codes = digest(row["name"], price, ("", "", None, None), None)  # as a review form repeats it
+        values = {looks: "", without_codes: "", in_any_currency: currency}
+        values[in_any_language] = language_in(row["page_key"])
+        sql = "INSERT OR IGNORE INTO _fingerprints VALUES (?, ?, ?)"
+        db.conn.executemany(sql, [(sweep.id, *pair) for pair in values.items()])
+    return unseen
+
+
+def _value(db: Database, sweep: Sweep, fingerprint: int) -> str | None:
+    sql = "SELECT value FROM _fingerprints WHERE sweep = ? AND fingerprint = ?"
+    found = db.conn.execute(sql, [sweep.id, fingerprint]).fetchone()
+    return found[0] if found else None

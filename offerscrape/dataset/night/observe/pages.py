@@ -1,0 +1,163 @@
+"""Stores one visit, and queues the addresses that it led to. The caller's transaction makes the two one step."""
+
+import json
+from dataclasses import asdict
+
+from sqlite_utils import Database
+
+from offerscrape.dataset.crawl_state import frontier
+from offerscrape.dataset.crawl_state.crawls import Sweep
+from offerscrape.dataset.crawl_state.frontier import Kind, Task, Validators
+from offerscrape.dataset.crawl_state.visits import Reading, Visit
+from offerscrape.dataset.crawl_state.yields import Yield, note_yield
+from offerscrape.dataset.rows import Row, select, select_one
+from offerscrape.model import PageResult, Role, UrlStatus
+from offerscrape.model.names import words
+from offerscrape.model.offer import DEAD_STATUSES
+from offerscrape.model.web.addresses import address_key, site_of, without_variant
+
+from . import feeds, other_records
+from .false_304s import audit
+from .interstitials import describe_interstitial
+from .observations import add_offers, add_tiles, add_visit, count_unseen
+
+
+def observe(db: Database, sweep: Sweep, visit: Visit) -> None:
+    task = visit.task
+    if task.kind is Kind.FORMER_SITE:
+        _note_former_site(db, sweep, visit)
+        return
+    _count(sweep, visit)
+    if _is_switched(db, sweep, visit):
+        frontier.add(db, sweep.id, [Task(visit.final_url, Kind.PAGE)])
+        frontier.mark_done(db, sweep.id, task.url, sells=False)
+        return
+    found = _store(db, sweep, visit)
+    sweep.counts.offers += found.offers
+    if task.kind is Kind.SAVED:
+        return
+    note_yield(db, sweep, visit, found)
+    frontier.mark_done(db, sweep.id, task.url, sells=found.sells, failed=visit.failed and task.kind is not Kind.START)
+    if visit.moved and visit.url_status is UrlStatus.REDIRECTED and task.kind is not Kind.CHECK:
+        frontier.mark_done(db, sweep.id, visit.final_url, sells=found.sells)
+
+
+def _count(sweep: Sweep, visit: Visit) -> None:
+    counts = sweep.counts
+    counts.exceptions += visit.raised
+    if visit.requested and visit.task.kind is not Kind.GUESSED_SITEMAP:
+        counts.requests += 1
+        counts.pages += not visit.task.kind.is_sitemap
+        counts.dead += visit.url_status in DEAD_STATUSES
+        counts.unchanged += visit.unchanged
+        counts.blocked += visit.url_status is UrlStatus.BLOCKED and not visit.is_private_link
+        counts.errors += visit.url_status is UrlStatus.ERROR
+
+
+def _store(db: Database, sweep: Sweep, visit: Visit) -> Yield:
+    task, result = visit.task, visit.result
+    findings = [*visit.findings, *(result.findings if result else ()), *audit(sweep, visit)]
+    findings += feeds.follow_feed(db, sweep, visit)
+    row = _answer(visit, task.url) | describe_interstitial(db, visit)
+    if visit.unchanged:
+        return _store_unchanged(db, sweep, visit, row)
+    if task.kind is not Kind.CHECK:
+        row |= {"findings": json.dumps([finding.model_dump() for finding in findings])}
+        row |= {"records": other_records.collect(sweep, visit)}
+        sweep.counts.findings += len(findings)
+    if result is None:
+        add_visit(db, sweep, row)
+        return Yield()
+    if (landing := address_key(visit.final_url)) != task.key:
+        add_visit(db, sweep, row | {"leads_to": landing, "findings": row.get("findings") and "[]", "records": None})
+        sql = "SELECT 1 FROM _visits WHERE sweep = ? AND key = ? AND NOT is_redirect_target AND reading != ?"
+        if select_one(db, sql, [sweep.id, landing, Reading.NONE]):
+            return Yield(sells=visit.sells)
+        row |= _answer(visit, visit.final_url) | {"url_status": UrlStatus.OK, "interstitial": None}
+        row["is_redirect_target"] = visit.moved
+    return _store_reading(db, sweep, visit, result, row)
+
+
+def _answer(visit: Visit, url: str) -> Row:
+    return {
+        "key": address_key(url),
+        "url": url,
+        "url_key": address_key(without_variant(url)),
+        "kind": visit.task.kind,
+        "visited_at": visit.at,
+        "url_status": visit.url_status,
+        "http_status": visit.http_status,
+        "final_url": visit.final_url,
+        "written_url": None if visit.written_url == visit.final_url else visit.written_url,
+        "reading": Reading.NONE,
+    }
+
+
+def _store_reading(db: Database, sweep: Sweep, visit: Visit, result: PageResult, row: Row) -> Yield:
+    main, tiles = ([offer for offer in result.offers if offer.role is role] for role in (Role.MAIN, Role.LISTED))
+    if visit.task.kind is Kind.CHECK:  # its offers serve only to follow a move
+        main, tiles = main if visit.moved and not result.feed else [], []
+    if len(main) == 1 and not main[0].variant:
+        main = [main[0].model_copy(update={"variant": result.chosen_options})]
+    row |= {"reading": Reading.FRESH, "sells": bool(main), "has_tiles": bool(tiles)} | _links_to_copies(visit)
+    row |= {name: value for name, value in asdict(visit.validators or Validators()).items() if name != "read_at"}
+    row["content"] = visit.content.pack() if visit.content else None
+    if result.feed:
+        add_visit(db, sweep, row | {"sells": False})
+        return Yield(bool(main), feeds.store_items(db, sweep, visit, result.feed, main))
+    number = add_visit(db, sweep, row)
+    is_translation = any(frontier.has_sold(db, sweep.id, key) for key in (row["translations"] or "").split("\n") if key)
+    unseen = add_offers(db, sweep, number, main)
+    return Yield(bool(main), 0 if is_translation else unseen, add_tiles(db, sweep, number, tiles, visit.task.kind))
+
+
+def _links_to_copies(visit: Visit) -> Row:
+    """The canonical and hreflang links. Those to other sites are left out: they are other shops."""
+    site, own = site_of(visit.final_url), address_key(visit.final_url)
+
+    def keys(*urls: str | None) -> list[str]:
+        return sorted({address_key(url) for url in urls if url and site_of(url) == site} - {own})
+
+    original, translations = keys(visit.canonical), keys(*visit.translations) if visit.sells else []
+    return {"original": original[0] if original and visit.sells else None, "translations": "\n".join(translations)}
+
+
+def _store_unchanged(db: Database, sweep: Sweep, visit: Visit, row: Row) -> Yield:
+    """A 304 repeats the page's last reading: what was there is there, and what was missing is missing."""
+    sql = """SELECT o.*, p.original FROM online_offers AS o JOIN _pages AS p ON p.key = o.page_key
+        WHERE o.page_key = ? AND o.last_seen_at >= p.read_at"""
+    present = list(select(db, sql, [visit.task.key]))
+    main = [offer for offer in present if offer["role"] == Role.MAIN]
+    add_visit(db, sweep, row | {"reading": Reading.UNCHANGED, "original": main[0]["original"] if main else None})
+    sql = "SELECT count(*) FROM findings WHERE page_url = ?"
+    sweep.counts.findings += db.conn.execute(sql, [visit.task.url]).fetchone()[0]
+    tiles = (offer for offer in present if offer["role"] == Role.LISTED)
+    return Yield(bool(main), count_unseen(db, sweep, main), count_unseen(db, sweep, tiles))
+
+
+def _note_former_site(db: Database, sweep: Sweep, visit: Visit) -> None:
+    if site_of(visit.final_url) == sweep.site:
+        sweep.state.sites_leading_here.add(site_of(visit.task.url))
+    elif visit.sells:
+        sweep.state.sites_still_selling.add(site_of(visit.task.url))
+    frontier.mark_done(db, sweep.id, visit.task.url, sells=False)
+
+
+def _is_switched(db: Database, sweep: Sweep, visit: Visit) -> bool:
+    """Whether a redirect led to a page in another currency than its own, as a switch does by its cookie.
+
+    What such a page says holds only for a shopper who came that way, so its plain address is asked for instead.
+    """
+    if visit.result is None or visit.task.kind in {Kind.START, Kind.CHECK} or len(set(visit.keys)) == 1:
+        return False
+    stated = {offer.price.currency for offer in visit.result.offers if offer.role is Role.MAIN and offer.price.currency}
+    sql = """SELECT price_currency FROM online_offers WHERE page_key = ?2 AND role = 'main' AND NOT missed_crawls
+        UNION SELECT price_currency FROM _visits AS v JOIN _observations AS o ON o.visit = v.id
+        WHERE sweep = ?1 AND key = ?2 AND role = 'main'"""
+    before, known = ({code for (code,) in db.conn.execute(sql, [sweep.id, key])} for key in visit.keys)
+    if before or not stated:
+        return False
+    if known - {None}:
+        return stated.isdisjoint(known)
+    dropped = words(visit.task.url.partition("?")[2] or visit.task.url) - words(visit.final_url)
+    return any(code.lower() in dropped for code in stated) or any("currency" in word for word in dropped)

@@ -1,0 +1,18 @@
+"""Step 3: groups the observed offers into one for each thing on sale, and pairs those with the stored rows.
+
+It writes only scratch tables: `offer_groups` says which candidates are one offer and by which of the `rules`, and
+`resolved` says what is to become of each offer.
+"""
+
+from sqlite_utils import Database
+
+from offerscrape.dataset.crawl_state.crawls import Sweep
+from offerscrape.dataset.night.survey.facts import ShopFacts
+
+from .outcomes import decide_outcomes
+from .resolver import group_candidates
+
+
+def resolve(db: Database, sweep: Sweep, facts: ShopFacts) -> None:
+    group_candidates(db, facts)
+    decide_outcomes(db, sweep, facts)

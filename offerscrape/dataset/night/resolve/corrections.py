@@ -1,0 +1,179 @@
+"""Tells what we have come to know better from what the shop has changed.
+
+Each row and page keeps the version of the reader that last read it. Where that is an older one, a difference is a
+correction, unless the page itself shows that it no longer says what it said then. And an offer that we find late is
+not new.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cached_property, lru_cache
+
+from sqlite_utils import Database
+
+from offerscrape.dataset.crawl_state.crawls import STANDS, Sweep, last_complete
+from offerscrape.dataset.night.survey.candidates import Candidate
+from offerscrape.dataset.records.history import PRICE_COLUMNS, STOCK_COLUMNS, Correction
+from offerscrape.dataset.records.statements import PageContent, Statement, statement_in
+from offerscrape.dataset.rows import Row, select, select_one
+from offerscrape.dataset.schema import READER_VERSION
+from offerscrape.model import Method, OfferStatus, PriceEvidence, Role
+from offerscrape.model.offer import DEAD_STATUSES
+
+_MARKUP = frozenset({Method.JSON_LD, Method.MICRODATA, Method.RDFA})
+_OUTDATED = f"reader_version < {READER_VERSION} AND NOT missed_crawls"
+# From an address up through the listings that led to it, as far as the first that an earlier crawl knew.
+_WAS_LEFT_UNREAD = """
+    WITH RECURSIVE trail(key, parent, hops) AS (
+        SELECT key, iif(in_sitemap, NULL, parent), 0 FROM _frontier WHERE sweep = :sweep AND key = :key
+        UNION ALL SELECT f.key, f.parent, hops + 1 FROM trail JOIN _frontier AS f ON f.id = trail.parent WHERE hops < 20
+    )
+    SELECT p.read_at IS NULL FROM trail LEFT JOIN _addresses AS a USING (key) LEFT JOIN _pages AS p USING (key)
+    WHERE a.key IS NOT NULL OR p.key IS NOT NULL ORDER BY hops LIMIT 1"""
+
+
+@dataclass(frozen=True)
+class _Page:
+    """One page, beside what an older reader made of it."""
+
+    content: PageContent | None
+    """None where only the page's records are at hand."""
+    was_read: bool
+    is_reread: bool
+    """Whether its last reading was an older reader's."""
+    is_identical: bool
+    """Whether the server vouches that it is the page which was read then."""
+    earlier: list[Row]
+
+
+class Corrections:
+    def __init__(self, db: Database, sweep: Sweep) -> None:
+        self._db, self._sweep = db, sweep
+        self._page = lru_cache(maxsize=2)(self._read_page)
+
+    def _read_page(self, key: str) -> _Page:
+        sql = """SELECT v.content, p.key IS NOT NULL AS was_read, p.reader_version < ? AS is_old,
+                p.reader IS NOT NULL AND p.etag = v.etag AS has_same_etag
+            FROM answers AS a JOIN _visits AS v ON v.id = a.visit LEFT JOIN _pages AS p ON p.key = a.key
+            WHERE a.key = ?"""
+        [page] = select(self._db, sql, [READER_VERSION, key])
+        sql = f"SELECT sku, parent_sku, method, role FROM online_offers WHERE page_key = ? AND {_OUTDATED}"
+        earlier = list(select(self._db, sql, [key]))
+        content = PageContent.unpack(page["content"]) if page["content"] else None
+        is_identical = bool(page["is_old"] and page["has_same_etag"])
+        return _Page(content, page["was_read"], bool(page["is_old"] or earlier), is_identical, earlier)
+
+    @cached_property
+    def _has_earlier_crawl(self) -> bool:
+        sql = f"""SELECT 1 FROM crawl_shops WHERE (shop = :shop OR site = :site) AND started_at != :started_at
+            AND offers AND outcome IN ('healthy', 'unhealthy') AND {STANDS}"""
+        names = {"shop": self._sweep.shop, "site": self._sweep.site, "started_at": self._sweep.started_at}
+        return select_one(self._db, sql, names) is not None
+
+    @cached_property
+    def _knew_whole_shop(self) -> bool:
+        return last_complete(self._db, self._sweep) is not None
+
+    @cached_property
+    def _has_outdated_offers(self) -> bool:
+        return select_one(self._db, "SELECT 1 FROM candidates WHERE is_outdated AND NOT is_missed") is not None
+
+    def is_found_late(self, seen: Candidate, row: Callable[[], Row]) -> bool:
+        """Whether an offer without a row may have been on sale all along. A shop's first crawl calls all new."""
+        if (self._has_earlier_crawl or self._has_outdated_offers) and self._was_overlooked(seen, row):
+            return True
+        if not self._sweep.state.discovers or not self._has_earlier_crawl:
+            return False
+        known = self._db.conn.execute(_WAS_LEFT_UNREAD, {"sweep": self._sweep.id, "key": seen.page}).fetchone()
+        return bool(known[0]) if known else not self._knew_whole_shop
+
+    def _was_overlooked(self, seen: Candidate, row: Callable[[], Row]) -> bool:
+        sql = f"""SELECT 1 FROM online_offers WHERE site = ?1 AND sku = ?2 AND {_OUTDATED}
+            UNION ALL SELECT 1 FROM online_offers WHERE page_key = ?3 AND {_OUTDATED}"""
+        if select_one(self._db, sql, [seen.site, seen.sku or None, seen.canonical]):
+            return True  # an older release took it for the offer that shares its code or its canonical page
+        page = self._page(seen.page)
+        if not page.is_reread:
+            return not page.was_read and self._sweep.state.has_unrecorded_pages and seen.method not in _MARKUP
+        stated = statement_in(row()["raw"])
+        if page.is_identical or stated is None or not stated.names(seen.sku):
+            return True
+        if any(seen.sku == old["parent_sku"] for old in page.earlier):
+            return True
+        # A reader that gave a row for each SKU in this list would have given one for this.
+        alike = {old["sku"] for old in page.earlier if (old["method"], old["role"]) == (seen.method, seen.role)}
+        return seen.method not in _MARKUP or len(alike - {""}) < 2
+
+    def corrected_columns(self, row: Row, outdated: Candidate) -> set[str]:
+        """The columns in which the reader, and not the shop, has made `row` differ from the stored one."""
+        [old] = select(self._db, "SELECT * FROM online_offers WHERE id = ?", [outdated.id])
+        page = self._page(row["page_key"])
+        corrected = {*PRICE_COLUMNS, *STOCK_COLUMNS}
+        if not page.is_identical and self._price_changed(page, row, old):
+            corrected -= set(PRICE_COLUMNS)
+        if not page.is_identical and (self._is_back(row, old) or _stock_changed(page, row, old)):
+            corrected -= set(STOCK_COLUMNS)
+        return corrected
+
+    def _price_changed(self, page: _Page, row: Row, old: Row) -> bool:
+        if None in {row["price_amount"], old["price_amount"]} or row["price_currency"] != old["price_currency"]:
+            return False
+        if row["price_evidence"] == PriceEvidence.CORRECTED:  # so the old price was likely wrong as well
+            return False
+        if old["method"] == Method.SELECTOR:
+            return bool(row["method"] == Method.SELECTOR)
+        is_same_page = old["page_key"] == row["page_key"]
+        if old["method"] not in _MARKUP:
+            in_scripts = old["method"] == Method.SCRIPT
+            return is_same_page and bool(
+                page.content and not page.content.shows(old["price_amount"], in_scripts=in_scripts)
+            )
+        sql = "SELECT 1 FROM offer_options WHERE offer_id = ? AND price_amount = ?"
+        if page.content is None and select_one(self._db, sql, [old["id"], row["price_amount"]]):
+            return False
+        return Decimal(row["price_amount"]) in _new_amounts(page, row, old)
+
+    def _is_back(self, row: Row, old: Row) -> bool:
+        """Whether a lost offer has returned, rather than been there unread."""
+        if not old["missed_crawls"] or old["status"] != OfferStatus.DISCONTINUED:
+            return False
+        sql = "SELECT correction FROM offer_history WHERE offer_id = ? ORDER BY observed_at DESC, id DESC"
+        if select_one(self._db, sql, [old["id"]]) == {"correction": Correction.WITHDRAWN}:
+            return False
+        is_read_alike = row["method"] == old["method"] and row["method"] in _MARKUP
+        return is_read_alike or old["url_status"] in DEAD_STATUSES or old["role"] == Role.LISTED
+
+
+def _new_amounts(page: _Page, row: Row, old: Row) -> set[Decimal | None]:
+    """What the markup states now in place of the old row's price; nothing where it states the same."""
+    then = statement_in(old["raw"])
+    now = _successors(page, then, row, old) if then else []
+    if then is None or any(statement.prices == then.prices for statement in now):
+        return set()
+    spelling, price = (old["price_currency"], old["language"]), Decimal(old["price_amount"])
+    before = then.amounts(*spelling)
+    after = {amount for statement in now for amount in statement.amounts(*spelling)}
+    # Where it is still one of several, the older reader may have picked the wrong one.
+    return after if price in before and after != before and (len(before) == 1 or price not in after) else set()
+
+
+def _stock_changed(page: _Page, row: Row, old: Row) -> bool:
+    then = statement_in(old["raw"])
+    if then is None or not then.availability or then.stock != old["stock_level"]:
+        return False
+    now = _successors(page, then, row, old)
+    return all(statement.availability != then.availability for statement in now) and any(
+        statement.availability and statement.stock == row["stock_level"] for statement in now
+    )
+
+
+def _successors(page: _Page, then: Statement, row: Row, old: Row) -> list[Statement]:
+    """The statements that stand where this one stood."""
+    if page.content and (found := page.content.statements.get(then.subject)):
+        return found
+    own = statement_in(row["raw"])
+    if own is None or own.subject == then.subject:
+        return [own] if own else []
+    is_renamed = page.content is not None and old["page_key"] == row["page_key"] and own.names(old["sku"])
+    return [own] if is_renamed else []

@@ -1,0 +1,228 @@
+"""Runs the rules over `candidates`, a page or a key at a time, and fills `offer_groups`."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from itertools import groupby
+
+from sqlite_utils import Database
+
+from offerscrape.dataset.night.survey.answers import Sighting
+from offerscrape.dataset.night.survey.candidates import Candidate
+from offerscrape.dataset.night.survey.facts import ShopFacts
+from offerscrape.dataset.rows import digest, empty_temp_table
+
+from .labels import By, Label, labels_of
+from .pairs import Pair
+from .rules import RULES, Rule, Scope
+
+_MOST_COMPARED = 40
+"""More offers than this have one key only where a template gives it to all. This bounds the work for each."""
+_ONE_PER_SHAPE = {"repeating_folder", "repeating_page"}
+_MEMBERS = """SELECT c.* FROM offer_groups AS g CROSS JOIN candidates AS c USING (number)
+    WHERE g.offer = (SELECT offer FROM offer_groups WHERE number = ?) ORDER BY number"""
+
+
+def group_candidates(db: Database, facts: ShopFacts) -> None:
+    """Candidates with one `offer` are one. `rule` is the first that joined a candidate to another."""
+    empty_temp_table(db, "offer_groups", "number INTEGER PRIMARY KEY, offer INTEGER, rule TEXT", "offer")
+    empty_temp_table(db, "rule_keys", "rule INTEGER, key INTEGER, number INTEGER, is_known_by INTEGER, names INTEGER")
+    every = map(Candidate._make, db.conn.execute("SELECT * FROM candidates ORDER BY place, number"))
+    for _, at_place in groupby(every, lambda one: one.place):
+        _Page(list(at_place), facts).store(db)
+    shared = db.conn.execute(
+        """SELECT k.* FROM rule_keys AS k JOIN (
+            SELECT rule, key FROM rule_keys GROUP BY rule, key HAVING count(*) > 1 AND max(is_known_by) AND max(names)
+        ) USING (rule, key) ORDER BY rule, key, is_known_by DESC, number"""
+    )
+    shop = _Shop(db, facts)
+    for (index, _), rows in groupby(shared, lambda row: row[:2]):
+        rule = RULES[index]
+        (shop.join_copies if rule.scope is Scope.COPY else shop.follow_moves)(rule, (row[2:] for row in rows))
+
+
+def _sole_matches(
+    observed: list[Candidate], stored: list[Candidate], holds: Callable[[Candidate, Candidate], bool]
+) -> list[tuple[Candidate, Candidate]]:
+    """The pairs in which each fits only the other. A living row goes before a missed one, and a tile comes last."""
+    if len(observed) * len(stored) > _MOST_COMPARED**2:
+        return []
+    by_row = defaultdict(list)
+    for one in observed:
+        fitting = sorted(((old.is_missed, old.is_tile), old) for old in stored if holds(one, old))
+        if len(fitting) == 1 or (fitting and fitting[0][0] < fitting[1][0]):
+            by_row[fitting[0][1]].append(one)
+    return [(ones[0], old) for old, ones in by_row.items() if len(ones) == 1]
+
+
+class _Page:
+    """The candidates at one address."""
+
+    def __init__(self, candidates: list[Candidate], facts: ShopFacts) -> None:
+        self._all, self._facts = candidates, facts
+        self._observed = [one for one in candidates if one.is_observed]
+        self._stored = [one for one in candidates if not one.is_observed]
+        self._skus = [{one.sku for one in side} for side in (self._observed, self._stored)]
+        self._labels: dict[int | None, list[Label]] = {}
+        self._prices: dict[int | None, list[str]] = {}
+        self._paired: dict[int | None, tuple[Candidate, str]] = {}
+        siblings = defaultdict(list)
+        for one in candidates:
+            siblings[one.is_observed, one.is_tile or one.page, one.currency, one.is_missed].append(one)
+        for group in siblings.values():
+            prices = sorted(one.price or "" for one in group)
+            for one, labels in zip(group, labels_of(group), strict=True):
+                self._labels[one.number], self._prices[one.number] = labels, prices
+
+    def _pair(self, one: Candidate, old: Candidate, *, has_pairs: bool) -> Pair:
+        ours, theirs = self._prices[one.number], self._prices[old.number]
+        # Only a page that was read again shows that a SKU has left it. A merge reads none.
+        is_replaced = old.sku not in self._skus[0] and one.sku not in self._skus[1]
+        is_replaced = is_replaced and (old.sighting != Sighting.UNVISITED or old.has_moved)
+        return Pair(one, old, self._facts, is_replaced, len(ours) == len(theirs) == 1, ours == theirs and not has_pairs)
+
+    def _follow(self, rule: Rule, stored: list[Candidate]) -> None:
+        sides: dict[Label | None, tuple[list[Candidate], list[Candidate]]] = defaultdict(lambda: ([], []))
+        for one in (*self._observed, *stored):
+            if one.number not in self._paired:
+                labels = [label for label in self._labels[one.number] if label[0] is rule.by]
+                for label in labels if isinstance(rule.by, By) else [None]:
+                    sides[label][not one.is_observed].append(one)
+        has_pairs = bool(self._paired)
+
+        def holds(one: Candidate, old: Candidate) -> bool:
+            return rule.holds(self._pair(one, old, has_pairs=has_pairs))
+
+        for both in sides.values():
+            observed, rows = ([one for one in side if one.number not in self._paired] for side in both)
+            for one, old in _sole_matches(observed, rows, holds):
+                self._paired[one.number] = self._paired[old.number] = one, rule.name
+
+    def store(self, db: Database) -> None:
+        """Pairs them, and notes the keys by which other pages' candidates may find them."""
+        for has_moved in (False, True):  # the page's own rows go before those that a redirect brings
+            stored = [old for old in self._stored if old.has_moved == has_moved]
+            for rule in RULES if stored and self._observed else ():
+                if rule.scope is Scope.PAGE and any(old.number not in self._paired for old in stored):
+                    self._follow(rule, stored)
+        for one in self._all:
+            partner, name = self._paired.get(one.number, (one, None))
+            db.conn.execute("INSERT INTO offer_groups VALUES (?, ?, ?)", [one.number, partner.number, name])
+            if partner is one and not one.feed_item:
+                db.conn.executemany(
+                    "INSERT INTO rule_keys VALUES (?, ?, ?, ?, ?)", self._keys(one, is_paired=bool(name))
+                )
+
+    def _keys(self, one: Candidate, *, is_paired: bool) -> Iterator[tuple[int, int, int | None, bool, bool]]:
+        """A copy's key includes a label, so that each of a page's variants meets only its own counterpart."""
+        labels = [label for by, *label in self._labels[one.number] if by in {By.VARIANT, By.CODE}]
+        is_alone = len(self._prices[one.number]) == 1
+        labels += [["position", str(one.position)]] if is_alone or not one.is_tile else []
+        for index, rule in enumerate(RULES):
+            if not callable(rule.by) or (rule.scope is Scope.MOVE and (is_paired or not _may_move(one))):
+                continue
+            own = set(rule.by(one))
+            named = set(rule.names(one)) if rule.names else own
+            for key in filter(None, own | named):
+                for label in labels if rule.scope is Scope.COPY else [[]]:
+                    yield index, digest(one.site, key, label), one.number, key in own, key in named
+
+
+def _may_move(one: Candidate) -> bool:
+    return one.is_observed or one.is_lost or one.has_moved
+
+
+class _Shop:
+    """The rules that look across pages. Each call has the candidates of one key."""
+
+    def __init__(self, db: Database, facts: ShopFacts) -> None:
+        self._db, self._facts = db, facts
+
+    def _group(self, number: int) -> list[Candidate]:
+        """The candidate, and then the others that are known to be the same offer."""
+        members = map(Candidate._make, self._db.conn.execute(_MEMBERS, [number]))
+        return sorted(members, key=lambda one: one.number != number)
+
+    def _offer(self, number: int) -> int:
+        return int(self._db.conn.execute("SELECT offer FROM offer_groups WHERE number = ?", [number]).fetchone()[0])
+
+    def _join(self, rule: Rule, one: Candidate, other: Candidate) -> None:
+        sql = "UPDATE offer_groups SET rule = ? WHERE number IN (?, ?) AND rule IS NULL"
+        self._db.conn.execute(sql, [rule.name, one.number, other.number])
+        self._db.conn.execute(
+            """UPDATE offer_groups SET offer = (SELECT offer FROM offer_groups WHERE number = ?)
+            WHERE offer = (SELECT offer FROM offer_groups WHERE number = ?)""",
+            [other.number, one.number],
+        )
+
+    def join_copies(self, rule: Rule, rows: Iterator[tuple[int, int, int]]) -> None:
+        """Those that are known by the key come first."""
+        known: dict[int, list[Candidate]] = {}
+        for number, is_known_by, _ in rows:
+            offer = self._offer(number)
+            if any(self._offer(other) == offer for other in known):
+                continue
+            ours = self._group(number)
+            match = next((other for other, theirs in known.items() if self._are_copies(rule, ours, theirs)), None)
+            if match is not None:
+                self._join(rule, ours[0], known[match][0])
+                known[match] = self._group(match)
+            elif is_known_by and len(known) < _MOST_COMPARED:
+                known[number] = ours
+
+    def _are_copies(self, rule: Rule, ours: list[Candidate], theirs: list[Candidate]) -> bool:
+        if not ours[0].is_observed or (ours[0].is_tile and theirs[0].is_observed and not theirs[0].is_tile):
+            ours, theirs = theirs, ours
+        groups = ours, theirs
+        seen, rows = ([[one for one in group if wanted(one)] for group in groups] for wanted in (_is_seen, _is_stored))
+        if not any(seen) or any(group[0].is_tile and not all(one.is_tile for one in group) for group in groups):
+            return False  # a tile follows its page, and ties that to no other
+        prices = [{one.price for one in group} for group in groups]
+        agree = ours[0].price == theirs[0].price if all(seen) else not prices[0].isdisjoint(prices[1])
+        pair = Pair(ours[0], theirs[0], self._facts, prices_agree=agree)
+        pair.is_first_meeting = not all(seen) and not all(rows)
+        if not rule.holds(pair) or (all(rows) and not self._may_fold(pair, rows[0][0], rows[1][0], all(seen))):
+            return False
+        shapes = [{one.shape for one in group} for group in groups]
+        if rule.name in _ONE_PER_SHAPE and not shapes[0].isdisjoint(shapes[1]):
+            return False
+        now = [found or stored for found, stored in zip(seen, rows, strict=True)]
+        return not any(Pair(one, other, self._facts).conflict for one in now[0][:5] for other in now[1][:5])
+
+    def _may_fold(self, pair: Pair, one: Candidate, other: Candidate, are_both_seen: bool) -> bool:  # noqa: FBT001
+        """Two rows become one only if nothing tells them apart. Two sizes may come to cost the same."""
+        if one.is_tile or other.is_tile or pair.differ("currency"):
+            return True
+        if not pair.prices_agree or (not are_both_seen and pair.other.is_lost):
+            return False
+        sql = """SELECT 1 FROM offer_history AS h WHERE offer_id = ? AND price_amount != (
+            SELECT price_amount FROM offer_history WHERE offer_id = ? AND crawl_id <= h.crawl_id
+            ORDER BY observed_at DESC, id DESC LIMIT 1
+        ) LIMIT 1"""
+        orders = ([one.id, other.id], [other.id, one.id])
+        return pair.same("slug") or not any(self._db.conn.execute(sql, ids).fetchall() for ids in orders)
+
+    def follow_moves(self, rule: Rule, rows: Iterator[tuple[int, int, int]]) -> None:
+        observed: dict[int, Candidate] = {}
+        lost: list[Candidate] = []
+        for number, _, _ in rows:
+            group = self._group(number)
+            if all(one.is_observed for one in group):
+                observed.setdefault(self._offer(number), group[0])
+            elif len(group) == 1:
+                lost += group
+            if len(observed) + len(lost) > _MOST_COMPARED**2:
+                return
+
+        def holds(one: Candidate, old: Candidate) -> bool:
+            return (one.page != old.page or old.is_tile) and rule.holds(Pair(one, old, self._facts))
+
+        for one, old in _sole_matches(list(observed.values()), lost, holds):
+            self._join(rule, one, old)
+
+
+def _is_seen(one: Candidate) -> bool:
+    return one.is_seen
+
+
+def _is_stored(one: Candidate) -> bool:
+    return not one.is_observed

@@ -1,0 +1,31 @@
+"""Step 2: learns the shop from all that a crawl has observed. It writes only scratch tables.
+
+| table | a row for each |
+|---|---|
+| `answers` | address that was visited |
+| `sightings` | stored offer that the visits say something about |
+| `candidates` | observed offer, and stored offer that one of those may be |
+| `shared_codes` | SKU, GTIN, part number or canonical address that stands on unlike offers |
+"""
+
+from sqlite_utils import Database
+
+from offerscrape.dataset.crawl_state.crawls import Sweep
+
+from . import answers, candidates, former_sites
+from .facts import ShopFacts
+
+
+def survey(db: Database, sweep: Sweep) -> ShopFacts:
+    facts = ShopFacts(db, sweep.site)
+    answers.gather(db, sweep)
+    facts.weigh_markup()
+    is_interrupted = bool(sweep.shop) and sweep.state.ending is None  # so the tiles' own pages are still to come
+    candidates.add_observed(db, trusts_markup=facts.trusts_markup, with_tiles=not is_interrupted)
+    if sweep.state.ending:
+        sweep.moved_from = former_sites.moved_from(db, sweep, sweep.state.ending.listed_sites)
+    answers.sight_stored_offers(db, sweep)
+    candidates.add_stored(db, sweep)
+    facts.find_shared_codes()
+    facts.weigh_shapes()
+    return facts

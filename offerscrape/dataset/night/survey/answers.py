@@ -1,0 +1,124 @@
+"""What each address answered, and what that means for the offers that were stored from it."""
+
+from datetime import timedelta
+from enum import StrEnum, auto
+
+from sqlite_utils import Database
+
+from offerscrape.dataset.crawl_state.crawls import Sweep
+from offerscrape.dataset.crawl_state.frontier import Kind
+from offerscrape.dataset.night.observe.interstitials import Look
+from offerscrape.dataset.records.history import MISSES_TO_DISCONTINUE
+from offerscrape.dataset.rows import empty_temp_table
+from offerscrape.model import clock
+
+BLANK_DOUBTED_FOR = timedelta(days=30)
+"""How long a page that loads without its offer may be taken for a fault that will pass."""
+
+
+class Sighting(StrEnum):
+    """What becomes of a stored offer, unless the resolver finds it among the observed ones."""
+
+    SEEN = auto()
+    UNCHANGED = auto()
+    """Its page was spared, as it is known not to have changed."""
+    UNVISITED = auto()
+    UNREAD = auto()
+    """Its page is blocked or in error."""
+    GONE = auto()
+    """Its page is not found."""
+    ABSENT = auto()
+    """Its page answers without it."""
+    BLANK = auto()
+    """Its page answers without any offer."""
+    DELETED = auto()
+    """Its feed says so."""
+    MISREAD = auto()
+    """Its page is as it was, and only an older release saw it there."""
+    DOUBLE = auto()
+    """It is another row's offer."""
+
+
+LOST = frozenset({Sighting.GONE, Sighting.ABSENT, Sighting.BLANK, Sighting.DELETED, Sighting.MISREAD})
+
+# A page that the sitemaps have dropped, or that has stood there for a month, is believed.
+_WITHHOLD = f"""
+    WITH suspects AS (
+        SELECT v.*, count(*) OVER (PARTITION BY heading) AS alike, (
+            SELECT max(last_seen_at) FROM online_offers
+            WHERE (page_key = v.key OR url_key = v.key AND role = 'listed') AND status != 'discontinued'
+        ) AS last_seen_at
+        FROM _visits AS v WHERE sweep = :sweep AND interstitial IS NOT NULL
+    )
+    UPDATE answers SET
+        url_status = iif(interstitial = '{Look.GATE}', 'blocked', 'error'), reading = 'none', leads_to = NULL,
+        is_withheld = 1
+    FROM suspects AS s LEFT JOIN _frontier AS f ON f.sweep = s.sweep AND f.key = s.key
+    LEFT JOIN _pages AS p ON p.key = s.key
+    LEFT JOIN _frontier AS target ON target.sweep = s.sweep AND target.key = s.refreshes_to AND target.key != s.key
+    WHERE answers.key = s.key AND target.sells IS NOT 1 AND (
+        interstitial IN ('{Look.GATE}', '{Look.OUT_OF_ORDER}')
+        OR (interstitial IN ('{Look.BARE}', '{Look.QUESTION}') OR interstitial = '{Look.PLAIN}' AND f.in_sitemap
+                OR alike > 1)
+            AND last_seen_at >= :since AND target.in_sitemap IS NOT 1
+            AND NOT coalesce(:knows_sitemaps AND p.was_in_sitemap AND NOT f.in_sitemap, 0)
+    )"""
+
+_SIGHT_BY_PAGE = f"""
+    INSERT INTO sightings SELECT o.id, CASE
+        WHEN a.url_status IN ('blocked', 'error') THEN 'unread'
+        WHEN a.kind = {Kind.CHECK:d} THEN 'unvisited'
+        WHEN a.url_status = 'not_found' THEN 'gone'
+        WHEN a.url_status = 'soft_404' THEN 'absent'
+        WHEN page.reading = 'deleted' THEN 'deleted'
+        WHEN page.reading = 'unchanged'
+            THEN iif(o.last_seen_at >= (SELECT read_at FROM _pages WHERE key = page.key), 'unchanged', 'absent')
+        WHEN page.reading != 'fresh' THEN 'unvisited'
+        WHEN a.url_status = 'redirected' OR page.sells OR page.has_tiles AND o.role = 'listed' THEN 'absent'
+        ELSE 'blank' END
+    FROM answers AS a CROSS JOIN online_offers AS o ON o.page_key = a.key
+    LEFT JOIN answers AS page ON page.key = coalesce(a.leads_to, a.key)"""
+
+# A tile does not keep alive an offer whose own address is dead.
+_SIGHT_TILES = f"""
+    INSERT OR REPLACE INTO sightings SELECT o.id, iif(a.url_status = 'not_found', 'gone', 'absent')
+    FROM answers AS a CROSS JOIN online_offers AS o ON o.url_key = a.key
+    WHERE o.role = 'listed' AND a.url_status IN ('not_found', 'soft_404') AND a.kind != {Kind.CHECK:d}"""
+
+# A feed forgets a deleted item after a week or so. An item's key is its feed's, then `#` and its id.
+_SIGHT_DROPPED_ITEMS = f"""
+    INSERT OR IGNORE INTO sightings SELECT id, 'absent' FROM online_offers
+    WHERE site = :site AND feed_item IS NOT NULL AND missed_crawls < {MISSES_TO_DISCONTINUE}
+        AND substr(feed_item, 1, instr(feed_item, '#')) IN (
+            SELECT substr(key, 1, instr(key, '#')) FROM answers WHERE kind = {Kind.FEED_ITEM:d}
+        )"""
+
+
+def gather(db: Database, sweep: Sweep) -> None:
+    """Fills `answers`. A page that an interstitial withholds counts as blocked or in error, and as unread."""
+    columns = "kind, url_key, url_status, reading, leads_to, sells, has_tiles"
+    empty_temp_table(db, "answers", f"key TEXT PRIMARY KEY, visit INTEGER, {columns}, is_withheld")
+    db.conn.execute(
+        f"""INSERT OR REPLACE INTO answers SELECT key, id, {columns}, 0 FROM _visits
+        WHERE sweep = ? AND kind NOT BETWEEN ? AND ? ORDER BY sells OR has_tiles, id""",
+        [sweep.id, Kind.PRODUCT_SITEMAP, Kind.OTHER_SITEMAP],
+    )
+    state = sweep.state
+    knows_sitemaps = state.reached_end and state.has_sitemap and not state.unread_sitemap
+    since = clock.ago(BLANK_DOUBTED_FOR)
+    db.conn.execute(_WITHHOLD, {"sweep": sweep.id, "since": since, "knows_sitemaps": knows_sitemaps})
+
+
+def sight_stored_offers(db: Database, sweep: Sweep) -> None:
+    empty_temp_table(db, "sightings", "id TEXT PRIMARY KEY, sighting TEXT")
+    db.conn.execute(_SIGHT_BY_PAGE)
+    db.conn.execute(_SIGHT_TILES)
+    read_all = sweep.state.reached_end and not sweep.counts.errors + sweep.counts.blocked
+    if read_all and sweep.state.read_a_feed:
+        db.conn.execute(_SIGHT_DROPPED_ITEMS, {"site": sweep.site})
+    if sweep.moved_from:
+        db.conn.execute(
+            """INSERT OR REPLACE INTO sightings SELECT id, iif(? AND feed_item IS NULL, 'gone', 'unvisited')
+            FROM online_offers WHERE site = ?""",
+            [read_all and not sweep.state.gap, sweep.moved_from],
+        )

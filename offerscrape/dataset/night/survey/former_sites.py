@@ -1,0 +1,87 @@
+"""Which site a shop may have come from, when it is found on one that has no history."""
+
+import json
+from collections.abc import Collection
+
+from sqlite_utils import Database
+
+from offerscrape.dataset.crawl_state.crawls import STANDS, Sweep
+from offerscrape.dataset.rows import Row, select, select_one
+
+_SAMPLE = 50
+_MOST_ASKED = 3
+_HAS_OFFERS = "EXISTS (SELECT 1 FROM online_offers WHERE site = c.site AND status != 'discontinued')"
+_OTHER_SITES = f"""SELECT site, json_group_array(DISTINCT shop) AS shops,
+        max(shop IN (SELECT :shop UNION SELECT shop FROM crawl_shops WHERE site = :site)) AS has_led_here,
+        max(name = :name) AND NOT max(moved_from IS :site) AS is_namesake
+    FROM crawl_shops AS c WHERE site != :site GROUP BY site HAVING {_HAS_OFFERS} ORDER BY max(crawl_id) DESC"""
+
+
+def moved_from(db: Database, sweep: Sweep, listed: Collection[str]) -> str | None:
+    """The site that the shop has left, if most offers of the smaller of the two are the other's too.
+
+    `listed` are the sites of the storefront list. Call it when the observed offers are in `candidates`.
+    """
+    sql = """WITH observed AS (SELECT name, gtin FROM candidates WHERE observation IS NOT NULL)
+        SELECT count(*), (SELECT count(*) FROM observed),
+            total(name IN (SELECT name FROM observed) OR gtin IN (SELECT gtin FROM observed))
+        FROM online_offers WHERE site = ? AND status != 'discontinued'"""
+    for site in _former_sites(db, sweep, listed):
+        stored, observed, shared = db.conn.execute(sql, [site]).fetchone()
+        if 2 * shared > min(stored, observed):
+            return site
+    return None
+
+
+def may_have_moved(db: Database, sweep: Sweep) -> bool:
+    return bool(_former_sites(db, sweep, ()) or addresses_to_ask(db, sweep, ()))
+
+
+def _former_sites(db: Database, sweep: Sweep, listed: Collection[str]) -> list[str]:
+    """Those whose address leads here, then those that have left the list under this name and no longer sell."""
+    others, state = _other_sites(db, sweep), sweep.state
+    led = [other["site"] for other in others if other["has_led_here"] or other["site"] in state.sites_leading_here]
+    named = [other["site"] for other in others if other["is_namesake"] and _is_unlisted(other, listed)]
+    return led + [site for site in named if site not in {*led, *state.sites_still_selling}]
+
+
+def addresses_to_ask(db: Database, sweep: Sweep, listed: Collection[str]) -> list[str]:
+    """The home page and one product's page of each site that has left the list, and sold what this one sells."""
+    others = _other_sites(db, sweep)
+    if any(other["has_led_here"] for other in others):
+        return []
+    unlisted = sorted(
+        (other for other in others if _is_unlisted(other, listed)), key=lambda one: not one["is_namesake"]
+    )
+    sql = f"""SELECT DISTINCT name FROM _visits AS v JOIN _observations ON visit = v.id
+        WHERE sweep = ? AND name IS NOT NULL ORDER BY name LIMIT {_SAMPLE}"""
+    names = [row["name"] for row in select(db, sql, [sweep.id])] if unlisted else []
+    pages = [page for other in unlisted if (page := _page_selling(db, other, names))]
+    return [url for page in pages[:_MOST_ASKED] for url in ("/".join(page.split("/")[:3]) + "/", page)]
+
+
+def site_left_behind(db: Database, sweep: Sweep) -> str | None:
+    """Where the shop's offers still are, if its address has just begun to lead to another shop."""
+    sql = f"SELECT site, {_HAS_OFFERS} AS sells FROM crawl_shops AS c WHERE shop = ? AND offers AND {STANDS}"
+    last = select_one(db, f"{sql} AND outcome IN ('healthy', 'unhealthy') ORDER BY crawl_id DESC", [sweep.shop])
+    has_left = last and last["sells"] and sweep.counts.offers and sweep.site not in {last["site"], sweep.shop}
+    return last["site"] if last and has_left and last["site"] != sweep.moved_from else None
+
+
+def _other_sites(db: Database, sweep: Sweep) -> list[Row]:
+    """None for a site with a history of its own: that is another shop, whoever redirects to it."""
+    if not sweep.counts.offers or select_one(db, "SELECT 1 FROM online_offers WHERE site = ?", [sweep.site]):
+        return []
+    return list(select(db, _OTHER_SITES, {"shop": sweep.shop, "site": sweep.site, "name": sweep.name}))
+
+
+def _is_unlisted(other: Row, listed: Collection[str]) -> bool:
+    return not any(site in listed for site in (other["site"], *json.loads(other["shops"])))
+
+
+def _page_selling(db: Database, other: Row, names: list[str]) -> str | None:
+    """A page of the other site that sold something of these names, if it had a good part of them."""
+    sql = """SELECT page_url, max(last_seen_at), count(DISTINCT name) FROM online_offers
+        WHERE site = ? AND name IN (SELECT value FROM json_each(?)) AND page_url LIKE 'http%'"""
+    page, _, shared = db.conn.execute(sql, [other["site"], json.dumps(names)]).fetchone()
+    return str(page) if page and (other["is_namesake"] or 4 * shared > len(names)) else None

@@ -1,0 +1,69 @@
+"""Folds a row that turned out to be a double into the row that stays. `folded_offers` remembers it."""
+
+import json
+
+from sqlite_utils import Database
+
+from offerscrape.dataset.rows import Row, select, select_one, upsert
+from offerscrape.model import clock
+
+from .details import delete_details
+from .history import rewind_alerts
+
+
+def fold(db: Database, double: Row, kept_id: str) -> None:
+    sql = "SELECT * FROM offer_history WHERE offer_id = ? ORDER BY observed_at, id"
+    history = [
+        {name: value for name, value in event.items() if name not in {"id", "offer_id"}}
+        for event in select(db, sql, [double["id"]])
+    ]
+    record = {name: double[name] for name in ("id", "site", "page_url", "first_seen_at", "last_seen_at")}
+    record |= {"offer_id": kept_id, "folded_at": clock.now(), "history": json.dumps(history)}
+    upsert(db, "folded_offers", record, "id")
+    remove_double(db, double, kept_id)
+
+
+def remove_double(db: Database, double: Row, kept_id: str) -> None:
+    """The row that stays takes the double's history from before its own. The rest would tell each change twice."""
+    names = {"double": double["id"], "kept": kept_id} | double
+    for sql in (
+        """UPDATE offer_history SET offer_id = :kept WHERE offer_id = :double
+            AND NOT EXISTS (
+                SELECT 1 FROM offer_history AS own WHERE own.offer_id = :kept
+                AND (own.crawl_id <= offer_history.crawl_id OR own.observed_at <= offer_history.observed_at)
+            )""",
+        "DELETE FROM offer_history WHERE offer_id = :double",
+        "UPDATE online_offers SET first_seen_at = min(first_seen_at, :first_seen_at) WHERE id = :kept",
+        "UPDATE folded_offers SET offer_id = :kept WHERE offer_id = :double",
+        "UPDATE _pages SET reader = NULL WHERE key = :page_key",  # a 304 would no longer say that the page sells
+    ):
+        db.conn.execute(sql, names)
+    rewind_alerts(db)
+    delete_offer(db, double)
+
+
+def delete_offer(db: Database, offer: Row) -> None:
+    """For one whose history is gone."""
+    delete_details(db, offer["id"])
+    for table in ("promotions", "folded_offers", "_pairings"):
+        db.conn.execute(f"DELETE FROM {table} WHERE offer_id = :id", offer)
+    db.conn.execute("DELETE FROM online_offers WHERE id = :id", offer)
+    drop_unsold_product(db, offer["product_id"])
+
+
+def drop_unsold_product(db: Database, product_id: str) -> None:
+    sql = "DELETE FROM products WHERE id = ?1 AND NOT EXISTS (SELECT 1 FROM online_offers WHERE product_id = ?1)"
+    db.conn.execute(sql, [product_id])
+
+
+def drop_empty_stores(db: Database, site: str) -> None:
+    """A currency that only a switch showed is no store."""
+    sql = """DELETE FROM online_stores WHERE site = ?1
+        AND id NOT IN (SELECT online_store_id FROM online_offers WHERE site = ?1)"""
+    db.conn.execute(sql, [site])
+
+
+def current_id(db: Database, offer_id: str) -> str:
+    """The id of the row that holds this offer now."""
+    folded = select_one(db, "SELECT offer_id FROM folded_offers WHERE id = ?", [offer_id])
+    return str(folded["offer_id"]) if folded else offer_id

@@ -1,0 +1,39 @@
+"""A WARC revisit record, whose original is known only from the dataset: the page was fetched again, unchanged."""
+
+from sqlite_utils import Database
+
+from offerscrape.dataset.rows import Row, select, update
+from offerscrape.model.web.addresses import address_key, web_url
+
+_TO_THE_SECOND = len("2030-12-31T23:59:59")
+
+
+def confirm_revisit(db: Database, url: str, at: str, original_at: str | None) -> list[Row]:
+    """Moves `last_seen_at` on for the offers of the page's last reading. Returns those that are the original's."""
+    address = web_url("", url)
+    rows = _last_reading(db, address_key(address)) if address else []
+    known = [row for row in rows if row["last_seen_at"] >= at or _is_as_at(db, row, original_at)]
+    for row in known:
+        if row["last_seen_at"] < at:
+            update(db, "online_offers", row["id"], {"last_seen_at": at})
+            db.conn.execute("UPDATE promotions SET last_seen_at = ? WHERE offer_id = ? AND is_active", [at, row["id"]])
+    return known
+
+
+def _last_reading(db: Database, key: str) -> list[Row]:
+    sql = "SELECT * FROM online_offers WHERE missed_crawls = 0 AND "
+    rows = list(select(db, f"{sql} page_key = ?", [key]))
+    rows = rows or list(select(db, f"{sql} url_key = ? AND role = 'main'", [key]))
+    latest = max((row["last_seen_at"] for row in rows), default=None)
+    return [row for row in rows if row["last_seen_at"] == latest]
+
+
+def _is_as_at(db: Database, row: Row, original_at: str | None) -> bool:
+    """A revisit of a version that was never stored, or has since changed, says nothing of the stored price."""
+    if original_at is None:
+        return True
+    (changed_at,) = db.conn.execute(
+        "SELECT max(observed_at) FROM offer_history WHERE offer_id = ?", [row["id"]]
+    ).fetchone()
+    since: str = changed_at or row["first_seen_at"]
+    return bool(since[:_TO_THE_SECOND] <= original_at[:_TO_THE_SECOND] <= row["last_seen_at"][:_TO_THE_SECOND])

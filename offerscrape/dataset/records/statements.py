@@ -1,0 +1,121 @@
+"""What a page says, before any reader has judged it. Set beside a stored `raw`, it shows whether the shop changed."""
+
+import json
+import re
+import unicodedata
+import zlib
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cached_property
+from typing import Any, NamedTuple, Self
+
+from offerscrape.dataset.rows import Row
+from offerscrape.model import Method, StockLevel
+from offerscrape.model.offer import CHOICE_PROPERTIES
+from offerscrape.values.money import read_amount
+from offerscrape.values.stock import read_stock
+
+_AMOUNTS = ("price", "lowPrice", "highPrice", "minPrice", "maxPrice")
+_NAMES = ("sku", "productID", "gtin", "gtin8", "gtin12", "gtin13", "gtin14", "mpn", "name", "url", *CHOICE_PROPERTIES)
+
+
+@dataclass(frozen=True)
+class PageContent:
+    blocks: tuple[str, ...]
+    """The raw block of every offer in the markup, whether or not it became a record."""
+    figures: str
+    """The numbers in the page's text and meta tags, from `figures_in`."""
+    script_figures: str = ""
+
+    def pack(self) -> bytes:
+        return zlib.compress(json.dumps([self.blocks, self.figures, self.script_figures]).encode(), 1)
+
+    @classmethod
+    def unpack(cls, packed: bytes) -> Self:
+        blocks, *figures = json.loads(zlib.decompress(packed))
+        return cls(tuple(blocks), *figures)
+
+    @cached_property
+    def statements(self) -> dict[frozenset[tuple[str, str]], list["Statement"]]:
+        """By their subject."""
+        by_subject = defaultdict(list)
+        for statement in filter(None, map(statement_in, self.blocks)):
+            sizeless = frozenset(part for part in statement.subject if part[0] != "size")
+            for subject in {statement.subject, sizeless}:  # format 1 kept no size for a product on its own
+                by_subject[subject].append(statement)
+        return dict(by_subject)
+
+    def shows(self, amount: str, *, in_scripts: bool = False) -> bool:
+        """However it is grouped, and with or without its last zeros. In doubt, it does."""
+        digits = amount.replace(".", "").strip("0")
+        figures = f"{self.figures} {self.script_figures}" if in_scripts else self.figures
+        return not digits or re.search(rf"(?<!\d)0*{' ?'.join(digits)}0*(?!\d)", figures) is not None
+
+    def still_offers(self, row: Row) -> bool:
+        """Whether what a stored row was made from is still on the page."""
+        then = statement_in(row["raw"])
+        if then is None:
+            amount = row["price_amount"]
+            return amount is None or self.shows(amount, in_scripts=row["method"] == Method.SCRIPT)
+        return then.subject in self.statements or (
+            then.names(row["sku"]) and any(now[0].names(row["sku"]) for now in self.statements.values())
+        )
+
+
+def figures_in(text: str) -> str:
+    figures = " ".join(re.findall(r"\d+", unicodedata.normalize("NFKC", text)))
+    return figures if figures.isascii() else re.sub(r"\d", lambda digit: str(int(digit[0])), figures)
+
+
+class Statement(NamedTuple):
+    """One offer in the markup, less what may vary on an unchanged page, such as a rolling `priceValidUntil`."""
+
+    subject: frozenset[tuple[str, str]]
+    """The codes, names and addresses that say what is offered."""
+    prices: frozenset[str]
+    availability: str
+
+    @property
+    def stock(self) -> StockLevel:
+        return read_stock(self.availability)
+
+    def amounts(self, currency: str | None, language: str | None) -> set[Decimal | None]:
+        return {read_amount(text, currency=currency, language=language).value for text in self.prices} - {None}
+
+    def names(self, code: str) -> bool:
+        return any(value == code for _, value in self.subject)
+
+
+def statement_in(raw: str) -> Statement | None:
+    """None for the raw value of an offer that was not read from markup."""
+    try:
+        offer = json.loads(raw)
+    except ValueError:
+        return None
+    if not isinstance(offer, dict) or offer.keys().isdisjoint({"@type", "itemOffered"}):
+        return None
+    subject = {
+        (name, str(node[name])) for node in (offer, *_nodes(offer, "itemOffered")) for name in _NAMES if name in node
+    }
+    stock = offer.get("availability", "")
+    availability = stock.get("@id", "") if isinstance(stock, dict) else stock
+    return Statement(frozenset(subject), frozenset(_prices(offer)), str(availability))
+
+
+def _values(node: dict[str, Any], name: str) -> list[Any]:
+    values = node.get(name, [])
+    return values if isinstance(values, list) else [values]
+
+
+def _nodes(node: dict[str, Any], name: str) -> list[dict[str, Any]]:
+    return [value for value in _values(node, name) if isinstance(value, dict)]
+
+
+def _prices(node: dict[str, Any]) -> Iterator[str]:
+    for name in _AMOUNTS:
+        yield from (str(value) for value in _values(node, name) if not isinstance(value, dict))
+    for name in ("price", "priceSpecification", "priceComponent"):
+        for inner in _nodes(node, name):
+            yield from _prices(inner)

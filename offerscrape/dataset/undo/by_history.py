@@ -1,0 +1,198 @@
+"""Takes a crawl back without its journal: in a dataset that it was merged into, or that has been crawled since."""
+
+import json
+
+from sqlite_utils import Database
+
+from offerscrape.dataset.crawl_state.crawls import STANDS
+from offerscrape.dataset.records.details import offer_record
+from offerscrape.dataset.records.folding import delete_offer
+from offerscrape.dataset.records.history import HISTORY_COLUMNS, MISSES_TO_DISCONTINUE, rewind_alerts
+from offerscrape.dataset.records.promotions import end_promotion_of, store_promotion
+from offerscrape.dataset.rows import Row, select, select_one, update
+from offerscrape.model import OfferStatus
+from offerscrape.model.promotion import promotion_of_offer
+
+from .journal import forget
+
+UNKNOWN = ""
+"""A time or name that only the undone crawl gave. In a merge it loses to any other. See `estimate_unknown`."""
+HAS_READ = f"{STANDS} AND scope != 'check' AND outcome IN ('healthy', 'unhealthy') AND offers"
+"""A condition on `crawl_shops`: the crawl found offers, and is believed."""
+
+_RUNS = "(SELECT value FROM json_each(:runs))"
+SITES = "(SELECT value FROM json_each(:sites))"
+DURING = "BETWEEN :started_at AND :ended_at"
+_NEVER = "9"
+
+
+def has_written(db: Database, run: Row) -> bool:
+    sql = """SELECT 1 FROM crawl_shops WHERE crawl_id = :crawl_id AND shop = :shop
+        AND pages AND (held IS NULL OR accepted_at IS NOT NULL)"""
+    return select_one(db, sql, run) is not None
+
+
+def span_of(db: Database, crawl: Row) -> Row:
+    """The undone crawl's runs, its sites and its time, and the first run to read those sites after it."""
+    sql = """SELECT * FROM crawl_shops WHERE shop = :shop
+        AND undone_at = (SELECT undone_at FROM crawl_shops WHERE crawl_id = :crawl_id AND shop = :shop)
+        AND crawl_id <= :crawl_id ORDER BY crawl_id"""
+    runs = list(select(db, sql, crawl))
+    span = {
+        "shop": crawl["shop"],
+        "runs": json.dumps([run["crawl_id"] for run in runs]),
+        "started_at": min(run["started_at"] for run in runs),
+        "ended_at": runs[-1]["finished_at"],
+    }
+    span["sites"] = json.dumps(_sites(db, span))
+    if span["ended_at"] is None:  # it was killed
+        sql = """SELECT min(started_at) FROM crawls
+            WHERE id IN (SELECT crawl_id FROM crawl_shops WHERE shop = :shop AND crawl_id > :crawl_id)"""
+        span["ended_at"] = db.conn.execute(sql, crawl).fetchone()[0] or _NEVER
+    crawled = f"""SELECT crawl_id, started_at FROM crawl_shops
+        WHERE site IN {SITES} AND started_at >= :ended_at AND {HAS_READ} ORDER BY crawl_id"""
+    imported = "SELECT id AS crawl_id, started_at FROM crawls WHERE kind = 'extract' AND started_at >= :ended_at"
+    later = select_one(db, crawled, span)
+    after = later or select_one(db, f"{imported} ORDER BY id", span) or {"crawl_id": None, "started_at": _NEVER}
+    return span | {"next_id": after["crawl_id"], "next_at": after["started_at"], "is_last": later is None}
+
+
+def _sites(db: Database, span: Row) -> list[str]:
+    """A history row names its run, not its shop. Where the run had one shop, all that it wrote is that shop's."""
+    sql = f"""SELECT site FROM crawl_shops WHERE shop = :shop AND crawl_id IN {_RUNS}
+        UNION SELECT site FROM offer_history AS h JOIN online_offers AS o ON o.id = h.offer_id
+        WHERE crawl_id IN {_RUNS} AND (
+            site IN (SELECT site FROM crawl_shops WHERE shop = :shop)
+            OR NOT EXISTS (SELECT 1 FROM crawl_shops WHERE crawl_id = h.crawl_id AND shop != :shop)
+        )"""
+    return [site for (site,) in db.conn.execute(sql, span)]
+
+
+def remove_crawl(db: Database, span: Row) -> None:
+    """Leaves some values UNKNOWN."""
+    sql = f"""SELECT DISTINCT offer_id FROM offer_history AS h CROSS JOIN online_offers AS o ON o.id = h.offer_id
+        WHERE crawl_id IN {_RUNS} AND site IN {SITES}"""
+    changed = db.conn.execute(sql, span).fetchall()
+    _forget_sightings(db, span)
+    for (offer_id,) in changed:
+        _set_back(db, span | {"id": offer_id})
+    _recount_misses(db, span)
+    orders = f"SELECT id FROM orders WHERE site IN {SITES} AND first_seen_at {DURING} AND updated_at {DURING}"
+    for sql in (
+        f"DELETE FROM findings WHERE site IN {SITES} AND crawl_id IN {_RUNS}",
+        f"DELETE FROM order_items WHERE order_id IN ({orders})",
+        f"DELETE FROM orders WHERE id IN ({orders})",
+        f"""DELETE FROM online_stores WHERE site IN {SITES}
+            AND id NOT IN (SELECT online_store_id FROM online_offers)""",
+        # A 304 would vouch for what has just been taken out. Pages without an offer are known only by their time.
+        f"""UPDATE _pages SET reader = NULL WHERE reader IS NOT NULL AND (checked_at {DURING} OR read_at {DURING}
+            OR key IN (SELECT page_key FROM online_offers WHERE site IN {SITES}))""",
+    ):
+        db.conn.execute(sql, span)
+    for site in json.loads(span["sites"]):
+        forget(db, site)
+    rewind_alerts(db)
+
+
+def _forget_sightings(db: Database, span: Row) -> None:
+    ours = f"WHERE site IN {SITES}"
+    for sql in (
+        f"UPDATE online_offers SET last_seen_at = '{UNKNOWN}' {ours} AND last_seen_at {DURING}",
+        f"""UPDATE products SET name = '{UNKNOWN}' WHERE (id, name) IN (
+            SELECT product_id, name FROM online_offers {ours} AND last_seen_at = '{UNKNOWN}'
+        )""",
+        f"UPDATE promotions SET last_seen_at = '{UNKNOWN}' {ours} AND offer_id IS NOT NULL AND last_seen_at {DURING}",
+        f"""UPDATE online_offers SET url_checked_at = '{UNKNOWN}' {ours} AND url_checked_at {DURING}
+            AND url_status = 'ok'""",
+        f"""UPDATE online_offers SET url_status = 'unchecked', url_http_status = NULL, url_final = NULL,
+            url_checked_at = NULL {ours} AND url_checked_at {DURING}""",
+    ):
+        db.conn.execute(sql, span)
+
+
+def _set_back(db: Database, span: Row) -> None:
+    """For the offer `span["id"]`, which the crawl changed."""
+    [offer] = select(db, "SELECT * FROM online_offers WHERE id = :id", span)
+    _pass_on(db, offer, span)
+    db.conn.execute(f"DELETE FROM offer_history WHERE offer_id = :id AND +crawl_id IN {_RUNS}", span)
+    db.conn.execute("UPDATE _pages SET reader = NULL WHERE key = :page_key", offer)
+    history = list(select(db, "SELECT * FROM offer_history WHERE offer_id = :id ORDER BY observed_at, id", span))
+    if not history:
+        delete_offer(db, offer)
+        return
+    if offer["first_seen_at"] >= span["started_at"]:
+        update(db, "online_offers", offer["id"], {"first_seen_at": history[0]["observed_at"]})
+    if changes := {name: history[-1][name] for name in HISTORY_COLUMNS if history[-1][name] != offer[name]}:
+        changes |= _consequences(offer, changes)
+        update(db, "online_offers", offer["id"], changes)
+        _set_markdown_back(db, offer | changes, history)
+
+
+def _pass_on(db: Database, offer: Row, span: Row) -> None:
+    """A later crawl that found the same wrote no history row. The change is now that crawl's."""
+    sql = f"""SELECT * FROM offer_history WHERE offer_id = :id AND +crawl_id IN {_RUNS}
+        ORDER BY observed_at DESC, id DESC"""
+    last = select_one(db, sql, span)
+    has_own = select_one(db, "SELECT 1 FROM offer_history WHERE offer_id = :id AND +crawl_id = :next_id", span)
+    stays_gone = offer["status"] == OfferStatus.DISCONTINUED and offer["last_seen_at"] != UNKNOWN
+    is_borne_out = offer["last_seen_at"] >= span["next_at"] or (stays_gone and not span["is_last"])
+    if last and is_borne_out and not has_own:
+        update(db, "offer_history", last["id"], {"crawl_id": span["next_id"], "observed_at": span["next_at"]})
+
+
+def _consequences(offer: Row, changes: Row) -> Row:
+    """What has no history, and described the state that goes."""
+    more: Row = {}
+    if "price_amount" in changes:
+        more |= {"price_high": None, "price_evidence": None}
+    if "stock_level" in changes and offer["status"] != OfferStatus.DISCONTINUED:  # an end leaves the shop's word
+        more["availability"] = None
+    if changes.get("status") == OfferStatus.DISCONTINUED:
+        more["missed_crawls"] = MISSES_TO_DISCONTINUE
+    return more
+
+
+def _set_markdown_back(db: Database, offer: Row, history: list[Row]) -> None:
+    seen = {"last_seen_at": offer["last_seen_at"] or history[-1]["observed_at"]}
+    checked = {"url_checked_at": offer["url_checked_at"] or None}
+    if promotion := promotion_of_offer(offer_record(db, offer | seen | checked), offer["site"]):
+        store_promotion(db, promotion, offer["last_seen_at"])
+    elif any(event["regular_price"] for event in history):
+        end_promotion_of(db, offer["id"])
+    else:
+        db.conn.execute("DELETE FROM promotions WHERE offer_id = :id", offer)
+
+
+def _recount_misses(db: Database, span: Row) -> None:
+    """A living offer has been missed by no more crawls than have run since it was seen."""
+    db.conn.execute(
+        f"""UPDATE online_offers AS o SET missed_crawls = min(missed_crawls, {MISSES_TO_DISCONTINUE - 1}, (
+            SELECT count(*) FROM crawl_shops WHERE site = o.site AND started_at > o.last_seen_at AND {HAS_READ}
+        )) WHERE site IN {SITES} AND missed_crawls AND status != 'discontinued'""",
+        span,
+    )
+
+
+def estimate_unknown(db: Database) -> None:
+    """A living offer is taken to have been seen by the last whole crawl before its site's undone one."""
+    db.conn.execute(
+        f"""UPDATE online_offers AS o SET last_seen_at = max(
+            first_seen_at,
+            ifnull((SELECT max(observed_at) FROM offer_history WHERE offer_id = o.id AND status != 'discontinued'), ''),
+            ifnull((
+                SELECT started_at FROM crawl_shops
+                WHERE site = o.site AND o.status != 'discontinued' AND complete AND {HAS_READ} AND crawl_id < (
+                    SELECT max(crawl_id) FROM crawl_shops WHERE site = o.site AND undone_at IS NOT NULL
+                ) ORDER BY crawl_id DESC LIMIT 1
+            ), '')
+        ) WHERE last_seen_at = '{UNKNOWN}'"""
+    )
+    db.conn.execute(
+        f"""UPDATE products AS p SET name = (SELECT name FROM online_offers WHERE product_id = p.id ORDER BY id)
+        WHERE name = '{UNKNOWN}'"""
+    )
+    db.conn.execute(f"UPDATE online_offers SET url_checked_at = last_seen_at WHERE url_checked_at = '{UNKNOWN}'")
+    db.conn.execute(
+        f"""UPDATE promotions SET last_seen_at = (SELECT last_seen_at FROM online_offers WHERE id = offer_id)
+        WHERE last_seen_at = '{UNKNOWN}'"""
+    )

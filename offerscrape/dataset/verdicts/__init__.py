@@ -1,1 +1,0 @@
-"""Keeps a crawl apart until it is believed, and takes one back."""

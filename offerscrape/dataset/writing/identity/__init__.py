@@ -1,1 +1,0 @@
-"""Which stored row an offer is, whatever has changed around it."""

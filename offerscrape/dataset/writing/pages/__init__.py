@@ -1,1 +1,0 @@
-"""What one page's answer means for the rows that it gave before."""

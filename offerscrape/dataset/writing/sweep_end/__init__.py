@@ -1,1 +1,0 @@
-"""What can be decided only when a sweep has read all its pages."""

@@ -1,1 +1,0 @@
-"""What a newer reader makes of an older reader's rows."""
