@@ -29,12 +29,12 @@ def open_dataset(path: Path) -> Database:
         version = format_version(path) if path.exists() else 0
         path.parent.mkdir(parents=True, exist_ok=True)
         db = _database(sqlite3.connect(path, timeout=_BUSY_SECONDS))
+        db.execute("PRAGMA foreign_keys = ON")  # a migration deletes rows too
         if version < FORMAT_VERSION or db.journal_mode != "wal":
             with lock(path, "schema"):  # two first runs must not both create the tables
                 restore_state(db)
                 db.enable_wal()
                 migrations.apply(db)
-        db.execute("PRAGMA foreign_keys = ON")
         db.execute("PRAGMA synchronous = NORMAL")
         db.execute("PRAGMA journal_size_limit = 67108864")
         # Ids are scattered, so one batch touches a thousand index pages: by default, each would be a checkpoint.

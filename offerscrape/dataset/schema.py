@@ -8,6 +8,7 @@ from sqlite_utils import Database, Migrations
 from offerscrape.model.clock import now
 from offerscrape.model.errors import DatasetError
 
+from .rows import insert
 from .undo import journal
 
 APPLICATION_ID = 0x4F465253  # "OFRS", in the file's header
@@ -84,7 +85,10 @@ def format_2(db: Database) -> None:
 def format_3(db: Database) -> None:
     """Format 2 wrote a crawl's pages as they came, so one that was cut off is taken out first."""
     _run(db, "3_unjudged.sql")
-    for (unfinished,) in db.execute("SELECT id FROM _journals WHERE state = 'open'").fetchall():
-        journal.take_back(db, unfinished)
+    unfinished = list(db.query("SELECT * FROM _journals WHERE state = 'open'"))
+    for row in unfinished:
+        journal.take_back(db, row["id"])
     _run(db, *_PUBLIC_SCRIPTS[3], *_STATE_SCRIPTS[3])
+    for row in unfinished:  # an empty journal tells `undo` that nothing of the crawl is left to take out
+        insert(db, "_journals", row | {"state": journal.State.HELD})
     db.execute("PRAGMA user_version = 3")

@@ -1,4 +1,4 @@
-"""A shop that format 1's reader misreads in each of the known ways, and the datasets which that release made of it."""
+"""A shop that older readers misread in each of the known ways, and the datasets which their releases made of it."""
 
 import gzip
 import json
@@ -11,7 +11,7 @@ from tests.pages import html, offer, product, product_page, sitemap, tiles
 
 # Ids depend on the shop's address, so it has a fixed one, and a test's server stands in as its proxy.
 URL = "http://localhost"
-FIXTURES = Path(__file__).parent / "format_1"
+FORMATS = (1, 2)
 HOURS = ("%Y-%m-%dT%H", "%Y%m%dT%H")
 DUMPED_AT = datetime(2000, 1, 1, tzinfo=UTC)
 BUY = '<form action="/cart/add"><button>Add to cart</button></form>'
@@ -84,17 +84,27 @@ def pages():
     }
 
 
-def serve(shop, changed=None):
+def lamps(first=0, factor=1):
+    """A shop that is large enough to be held. With `first=1`, one lamp has gone and another has come."""
+    numbers = range(first, first + 12)
+    return {f"/products/lamp-{n:02}": product_page(f"Lamp {n}", f"L{n}", f"{(20 + n) * factor}.00") for n in numbers}
+
+
+def serve(shop, changed=None, catalogue=None):
     """Makes the server answer for the shop, and returns the shop's entry for a storefront list."""
-    listed = pages() | (changed or {})
+    listed = (catalogue or pages()) | (changed or {})
     shop.pages = {URL + path: page for path, page in listed.items()}
     shop.pages |= {f"{URL}/": html("<h1>Welcome</h1>"), f"{URL}/sitemap.xml": sitemap(*shop.pages)}
     return {"url": f"{URL}/", "proxy": shop.url}
 
 
-def restore(name, path):
+def dump_path(name, version):
+    return Path(__file__).parent / f"format_{version}" / f"{name}.sql.gz"
+
+
+def restore(name, path, version=1):
     """One of the dumps as a file, written two hours ago, so that its validators and its sweep are still fresh."""
-    sql = gzip.decompress((FIXTURES / f"{name}.sql.gz").read_bytes()).decode()
+    sql = gzip.decompress(dump_path(name, version).read_bytes()).decode()
     for hour in HOURS:
         sql = sql.replace(DUMPED_AT.strftime(hour), (datetime.now(UTC) - timedelta(hours=2)).strftime(hour))
     path.parent.mkdir(parents=True, exist_ok=True)

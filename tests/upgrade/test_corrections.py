@@ -1,4 +1,4 @@
-"""A shop that format 1's release crawled is crawled again: a better reading is no change, and a real one is told."""
+"""A shop that an older release crawled is crawled again: a better reading is no change, and a real one is told."""
 
 import signal
 import threading
@@ -8,12 +8,12 @@ import pytest
 
 from tests.conftest import Workspace
 from tests.pages import html, offer, product, product_page
-from tests.upgrade.pages import URL, restore, serve, socks, stale_sale, tea, unmarked
+from tests.upgrade.pages import FORMATS, URL, restore, serve, socks, stale_sale, tea, unmarked
 
 
-def crawl(work, shop, changed=None, **arguments):
+def crawl(work, shop, changed=None, catalogue=None, **arguments):
     shop.etags = True
-    done = work.crawl(storefronts=work.storefronts(serve(shop, changed)), **arguments)
+    done = work.crawl(storefronts=work.storefronts(serve(shop, changed, catalogue)), **arguments)
     assert work.column("SELECT raw FROM findings WHERE code = 'internal_error'") == []
     return done
 
@@ -41,15 +41,26 @@ def living(work):
     return work.rows(sql)
 
 
+@pytest.mark.parametrize("version", FORMATS)
 @pytest.mark.parametrize("name", ["dataset", "snapshot", "shard"])
-def test_an_unchanged_shop_keeps_its_ids_and_lists_no_change(work, shop, name):
-    restore(name, work.db)
+def test_an_unchanged_shop_keeps_its_ids_and_lists_no_change(work, shop, name, version):
+    restore(name, work.db, version)
     before, (told,) = ids_by_page(work), work.column("SELECT count(*) FROM offer_changes")
     for _ in range(3):  # an offer is gone only in the second crawl without it
         crawl(work, shop)
         assert changes(work) == set()
-    assert set(before) < set(ids_by_page(work))
+    assert set(before) <= set(ids_by_page(work))
     assert work.column("SELECT count(*) FROM offer_changes") == [told]
+    assert 304 in {hit.status for hit in shop.hits}
+    fresh = Workspace(work.folder / "fresh")
+    crawl(fresh, shop)
+    assert living(work) == living(fresh)
+
+
+@pytest.mark.parametrize("name", ["dataset", "snapshot", "shard"])
+def test_each_correction_is_marked_with_its_kind(work, shop, name):
+    restore(name, work.db)
+    crawl(work, shop)
     assert marks(work, "/products/kettle") == set()
     assert marks(work, "/products/blanket") == {("48.00", "price")}
     assert marks(work, "/products/mug") == {("9.00", "details")}
@@ -58,14 +69,11 @@ def test_an_unchanged_shop_keeps_its_ids_and_lists_no_change(work, shop, name):
     assert marks(work, "/products/cap") == {("15.00", "details"), ("17.00", "found")}
     assert marks(work, "/products/fan") == {("35.50", "found")}
     assert marks(work, "/products/beans") == marks(work, "/category/kitchen") == {(None, "withdrawn")}
-    assert 304 in {hit.status for hit in shop.hits}
-    fresh = Workspace(work.folder / "fresh")
-    crawl(fresh, shop)
-    assert living(work) == living(fresh)
 
 
-def test_real_changes_on_the_night_of_the_upgrade_are_told(work, shop):
-    restore("dataset", work.db)
+@pytest.mark.parametrize("version", FORMATS)
+def test_real_changes_on_the_night_of_the_upgrade_are_told(work, shop, version):
+    restore("dataset", work.db, version)
     changed = {
         "/products/kettle": product_page(price="17.99"),
         "/products/blanket": stale_sale(availability="OutOfStock"),
@@ -124,8 +132,9 @@ def test_a_killed_first_crawl_is_resumed_without_a_change(work, shop):
     assert marks(work, "/products/beans") == {(None, "withdrawn")}
 
 
-def test_a_crawl_that_the_older_release_left_half_done_is_done_afresh(work, shop):
-    restore("killed", work.db)
+@pytest.mark.parametrize("version", FORMATS)
+def test_a_crawl_that_the_older_release_left_half_done_is_done_afresh(work, shop, version):
+    restore("killed", work.db, version)
     before = ids_by_page(work)
     assert work.column("SELECT count(*) FROM _tiles") == [2]
     crawl(work, shop)

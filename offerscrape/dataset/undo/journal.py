@@ -29,7 +29,7 @@ _ENTRIES_AT_ONCE = 1000
 class State(StrEnum):
     BELIEVED = "believed"
     HELD = "held"
-    """Only from format 2, which kept a held crawl as the steps that put it into the dataset."""
+    """Only from format 2: a crawl that is not in the dataset. If it was held, the entries put it there."""
 
 
 @dataclass(frozen=True)
