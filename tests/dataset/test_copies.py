@@ -103,6 +103,7 @@ TWO = {
     "one SKU and two prices": {"/p/1": page("Cheddar", sku="3"), "/p/2": page("Smoked Cheddar", "14", sku="3")},
     "one SKU and one price": {"/p/1": page("Cheddar", sku="3"), "/p/2": page("Smoked Cheddar", sku="3")},
     "one SKU and a stand-in picture": {f"/{name}": page(name, sku="3", image="/no.jpg") for name in ("Mug", "Pan")},
+    "twins that each call themselves canonical": {path: page(sku="3", canonical=path) for path in ("/p/1", "/p/2")},
     "sizes": {f"/7-{n}": page(price=n, sku="P", canonical="/7") for n in ("19", "29")},
     "sizes by a parameter": {f"/7?taille={n}": page(price=n, sku="P", canonical="/7") for n in ("19", "29")},
 }

@@ -75,7 +75,7 @@ CREATE TABLE _pairings (
     PRIMARY KEY (offer_id, page_url)
 ) STRICT, WITHOUT ROWID;
 
--- The keys that the page's hreflang links name, one on each line.
+-- `original` is now empty where a page calls itself canonical. These are the keys that its hreflang links name, a line each.
 ALTER TABLE _pages ADD COLUMN translations TEXT;
 DROP INDEX _pages_copies;
 

@@ -115,11 +115,11 @@ def _links_to_copies(visit: Visit) -> Row:
     """The canonical and hreflang links. Those to other sites are left out: they are other shops."""
     site, own = site_of(visit.final_url), address_key(visit.final_url)
 
-    def keys(*urls: str | None) -> list[str]:
-        return sorted({address_key(url) for url in urls if url and site_of(url) == site} - {own})
+    def keys(*urls: str | None) -> set[str]:
+        return {address_key(url) for url in urls if url and site_of(url) == site and visit.sells}
 
-    original, translations = keys(visit.canonical), keys(*visit.translations) if visit.sells else []
-    return {"original": original[0] if original and visit.sells else None, "translations": "\n".join(translations)}
+    original = next(("" if key == own else key for key in keys(visit.canonical)), None)
+    return {"original": original, "translations": "\n".join(sorted(keys(*visit.translations) - {own}))}
 
 
 def _store_unchanged(db: Database, sweep: Sweep, visit: Visit, row: Row) -> Yield:

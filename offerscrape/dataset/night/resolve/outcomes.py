@@ -98,12 +98,17 @@ class _Outcomes:
         if not rows:
             yield self._new(seen)
             return
-        # The row of the page that speaks stays, or else the oldest in its currency.
-        kept = min(rows, key=lambda row: (row.currency != seen.currency, row.place != seen.place, row.first_seen_at))
+        kept = rows[0] if len(rows) == 1 else min(rows, key=lambda row: self._precedence(row, seen))
         yield from (Resolved(row.id, Sighting.DOUBLE, folds_into=kept.id) for row in rows if row is not kept)
         yield self._continued(
             seen, kept, is_alone=not any(one.is_observed and one.place == kept.place for one in group)
         )
+
+    def _precedence(self, row: Candidate, seen: Candidate) -> tuple[bool, bool, str]:
+        """Of doubles, the row of the page that speaks stays, or else the one from the earliest crawl."""
+        sql = "SELECT ifnull(min(crawl_id), '') FROM offer_history WHERE offer_id = ?"
+        first_crawl = self._db.conn.execute(sql, [row.id]).fetchone()[0]
+        return row.currency != seen.currency, row.place != seen.place, first_crawl
 
     def _continued(self, seen: Candidate, row: Candidate, *, is_alone: bool) -> Resolved:
         """`is_alone` says that the row's own page has given nothing tonight."""

@@ -17,7 +17,6 @@ from .rules import RULES, Rule, Scope
 
 _MOST_COMPARED = 40
 """More offers than this have one key only where a template gives it to all. This bounds the work for each."""
-_ONE_PER_SHAPE = {"repeating_folder", "repeating_page"}
 _MEMBERS = """SELECT c.* FROM offer_groups AS g CROSS JOIN candidates AS c USING (number)
     WHERE g.offer = (SELECT offer FROM offer_groups WHERE number = ?) ORDER BY number"""
 
@@ -183,8 +182,8 @@ class _Shop:
         if not rule.holds(pair) or (all(rows) and not self._may_fold(pair, rows[0][0], rows[1][0], all(seen))):
             return False
         shapes = [{one.shape for one in group} for group in groups]
-        if rule.name in _ONE_PER_SHAPE and not shapes[0].isdisjoint(shapes[1]):
-            return False
+        if rule.name == "repeating_shape" and not shapes[0].isdisjoint(shapes[1]):
+            return False  # namesakes at one price are told apart by their addresses
         now = [found or stored for found, stored in zip(seen, rows, strict=True)]
         return not any(Pair(one, other, self._facts).conflict for one in now[0][:5] for other in now[1][:5])
 

@@ -118,10 +118,14 @@ def _same_slug(pair: Pair) -> bool:
     if pair.same("slug") and pair.shares_a_code and not pair.differ("currency"):
         return pair.have_same_terms or pair.same("name_words") or pair.are_translations
     is_vouched_for = pair.same("image") or pair.same("canonical") or pair.one.is_tile != pair.other.is_tile
+    is_vouched_for = is_vouched_for or pair.facts.slugs_identify
     return is_vouched_for and (pair.are_namesakes or pair.are_translations) and pair.may_have_same_terms
 
 
 def _same_code(pair: Pair) -> bool:
+    """Two pages of one shape that each call themselves canonical are two products, however alike."""
+    if pair.one.canonical == pair.other.canonical == "" and pair.same("shape") and pair.other.is_seen:
+        return False
     is_translated = pair.one.language != pair.other.language and pair.have_same_terms
     return pair.shares_an_identifying_code and (is_translated or (pair.are_namesakes and pair.may_have_same_terms))
 
@@ -129,7 +133,7 @@ def _same_code(pair: Pair) -> bool:
 def _repeating_shape(pair: Pair) -> bool:
     """Only the shop's other pages say so: nearly all of this shape repeat a page of another."""
     repeats = pair.differ("shape") and any(pair.facts.repeats_other_pages(one.shape) for one in (pair.one, pair.other))
-    return repeats and (pair.are_namesakes or pair.are_translations) and pair.may_have_same_terms
+    return repeats and pair.are_namesakes and pair.may_have_same_terms
 
 
 def _moved_code(pair: Pair) -> bool:
@@ -152,8 +156,7 @@ RULES = (
     Rule("longer_address", Scope.COPY, _place, _longer_address, names=_shorter),
     Rule("same_slug", Scope.COPY, _slugs, _same_slug),
     Rule("same_code", Scope.COPY, _codes, _same_code),
-    Rule("repeating_folder", Scope.COPY, lambda one: [one.slug], _repeating_shape),
-    Rule("repeating_page", Scope.COPY, _name, _repeating_shape),
+    Rule("repeating_shape", Scope.COPY, _name, _repeating_shape),
     Rule("moved_with_code", Scope.MOVE, lambda one: [*_codes(one), one.url, one.id], _moved_code),
     Rule("moved_with_name", Scope.MOVE, _name, lambda pair: pair.may_have_moved and pair.has_akin_sku),
 )

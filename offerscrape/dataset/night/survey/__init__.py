@@ -27,5 +27,5 @@ def survey(db: Database, sweep: Sweep) -> ShopFacts:
     answers.sight_stored_offers(db, sweep)
     candidates.add_stored(db, sweep)
     facts.find_shared_codes()
-    facts.weigh_shapes()
+    facts.weigh_addresses()
     return facts

@@ -64,14 +64,14 @@ class Candidate(NamedTuple):
     """As the page declares it and as its address does, since templates often declare one language everywhere."""
     feed_item: str | None
     canonical: str | None = None
+    """Empty where the page names itself, and None where it names nothing."""
     translations: str | None = None
     position: int = 0
     sighting: str = Sighting.SEEN
     is_checked: bool = False
     """Whether it was read only to see where a checked address has moved."""
     observation: int | None = None
-    """None for a stored offer. The next five are only for those."""
-    first_seen_at: str = ""
+    """None for a stored offer. The next four are only for those."""
     is_missed: bool = False
     is_outdated: bool = False
     """Whether an older release read it last."""
@@ -231,7 +231,6 @@ def _stored(row: Row, sweep: Sweep) -> Candidate:
         translations=None if one.is_tile else row["translations"],
         position=0 if one.is_tile else row["position"],
         sighting=Sighting.MISREAD if is_misread else row["sighting"],
-        first_seen_at=row["first_seen_at"],
         is_missed=row["missed_crawls"] > 0,
         is_outdated=is_outdated,
         may_be_misread=may_be_misread,

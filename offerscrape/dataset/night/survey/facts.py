@@ -7,6 +7,7 @@ from sqlite_utils import Database
 from offerscrape.dataset.rows import empty_temp_table
 
 _MARKUP_IS_RIGHT = "markup is right"
+_SLUGS_IDENTIFY = "the end of an address identifies"
 _REPEATS = "repeats other pages: "
 _LEAST_EVIDENCE = 3
 
@@ -17,7 +18,7 @@ _OFFERS = """
 _FIND_SHARED = f"""
     WITH offers AS NOT MATERIALIZED ({_OFFERS}), codes AS MATERIALIZED (
         SELECT kind, CASE kind WHEN 'sku' THEN nullif(sku, '') WHEN 'gtin' THEN gtin WHEN 'mpn' THEN mpn
-                ELSE coalesce(canonical, page) END AS code,
+                ELSE coalesce(nullif(canonical, ''), page) END AS code,
             site, is_seen, page, slug, language, name_words, brand, variant, price, currency, condition
         FROM offers, (SELECT 'sku' AS kind UNION SELECT 'gtin' UNION SELECT 'mpn' UNION SELECT 'canonical')
         WHERE code IS NOT NULL AND (kind != 'canonical' OR position = 0)
@@ -45,6 +46,15 @@ _COUNT_REPEATS = """
         WINDOW namesakes AS (PARTITION BY name_words, price, currency),
             same_slug AS (PARTITION BY slug, price, currency)
     ) GROUP BY shape"""
+
+_COUNT_SLUGS = """
+    SELECT total(agrees), total(NOT agrees) FROM (
+        SELECT count(DISTINCT price) < 2 AND count(DISTINCT image) < 2
+            AND count(DISTINCT name_words) <= count(DISTINCT language) AS agrees
+        FROM candidates WHERE role = 'main' AND position = 0 AND feed_item IS NULL AND NOT is_missed
+            AND sighting IN ('seen', 'unchanged', 'unvisited', 'unread')
+        GROUP BY slug, currency HAVING count(DISTINCT page) > 1
+    )"""
 
 
 class ShopFacts:
@@ -76,9 +86,15 @@ class ShopFacts:
         """Whether the shop's pages bear out its markup as a habit."""
         return _MARKUP_IS_RIGHT in self._known
 
-    def weigh_shapes(self) -> None:
+    def weigh_addresses(self) -> None:
+        self._weigh(_SLUGS_IDENTIFY, *self._db.conn.execute(_COUNT_SLUGS).fetchone(), needed_odds=4)
         for shape, repeated, unique in self._db.conn.execute(_COUNT_REPEATS).fetchall():
             self._weigh(_REPEATS + shape, repeated, unique, needed_odds=4)
+
+    @property
+    def slugs_identify(self) -> bool:
+        """Whether addresses that end alike are one product as a habit, under whichever category."""
+        return _SLUGS_IDENTIFY in self._known
 
     def repeats_other_pages(self, shape: str) -> bool:
         """As a language's folder does, or the review forms."""
