@@ -21,7 +21,7 @@ from pathlib import Path
 
 from tests.conftest import Workspace
 from tests.shop import Shop
-from tests.upgrade.pages import DUMPED_AT, HOURS, URL, dump_path, lamps, serve, stale_sale
+from tests.upgrade.pages import DUMPED_AT, HOURS, URL, dump_path, joined_and_phantom, lamps, serve, stale_sale
 
 FAST = ["DOWNLOAD_DELAY=0", "AUTOTHROTTLE_ENABLED=0", "CONCURRENT_REQUESTS_PER_DOMAIN=1"]
 OFFERSCRAPE = [sys.executable, "-P", "-m", "offerscrape"]
@@ -99,10 +99,19 @@ def make_verdicts(work, shop):
     return ["first_night", "believed", "killed_later", "held", "accepted"]
 
 
+def make_wrong_rows(work, shop):
+    work.storefronts(serve(shop, catalogue=joined_and_phantom()))
+    for _ in range(2):
+        subprocess.run([*CRAWL, "wrong_rows.db"], check=True)
+    subprocess.run([*OFFERSCRAPE, "export", "--db", "wrong_rows.db", "--output", "wrong_rows_snapshot.db"], check=True)
+    return ["wrong_rows", "wrong_rows_snapshot"]
+
+
 def make(version, work, shop):
     began = datetime.now(UTC)
-    for name in make_files(work, shop) + (make_verdicts(work, shop) if version > 1 else []):
-        dump(name, version, began)
+    for maker in (make_files, make_verdicts, make_wrong_rows) if version > 1 else (make_files,):
+        for name in maker(work, shop):
+            dump(name, version, began)
 
 
 if __name__ == "__main__":

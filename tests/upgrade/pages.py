@@ -7,7 +7,7 @@ from contextlib import closing
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
-from tests.pages import html, offer, product, product_page, sitemap, tiles
+from tests.pages import html, links, offer, product, product_page, sitemap, tiles
 
 # Ids depend on the shop's address, so it has a fixed one, and a test's server stands in as its proxy.
 URL = "http://localhost"
@@ -88,6 +88,28 @@ def lamps(first=0, factor=1):
     """A shop that is large enough to be held. With `first=1`, one lamp has gone and another has come."""
     numbers = range(first, first + 12)
     return {f"/products/lamp-{n:02}": product_page(f"Lamp {n}", f"L{n}", f"{(20 + n) * factor}.00") for n in numbers}
+
+
+def joined_and_phantom():
+    """Format 2's release joined the trainers and the prints of one price, and sold the collection's tiles again."""
+    listed = lamps()
+    for n in range(12):
+        marks = {"brand": f"Maker {n}", "image": f"/images/{n}.jpg"}
+        listed[f"/products/trainers-{n}"] = product_page("Trainers", "black/42", f"{50 + n // 2 * 5}.00", **marks)
+    for size, price in ((40, "34.80"), (60, "58.80"), (80, "58.80")):
+        path, canonical = f"/art/print-{size}.html", '<link rel="canonical" href="/art/print.html">'
+        choices = "".join(f"<option{' selected' * (other == size)}>{other} cm</option>" for other in (40, 60, 80))
+        marked = product("Print", "PR", offer(price, url=URL + path))
+        listed[path] = html("<h1>Print</h1>", marked, f'<select name="size">{choices}</select>', head=canonical)
+    variants = [
+        {"id": str(900 + n), "sku": f"L{n}", "title": "Default Title"}
+        | {"price": {"amount": 20.0 + n, "currencyCode": "EUR"}}
+        | {"product": {"id": str(n), "title": f"Lamp {n}", "url": path}}
+        for n, path in enumerate(lamps())
+    ]
+    event = json.dumps({"collection": {"title": "Lamps", "productVariants": variants}}, separators=(",", ":"))
+    pixel = f'<script>webPixelsManagerAPI.publish("collection_viewed", {event});</script>'
+    return listed | {"/collections/lamps": html(pixel, "<h1>Lamps</h1>", links(*lamps()), title="Lamps")}
 
 
 def serve(shop, changed=None, catalogue=None):

@@ -8,7 +8,7 @@ import pytest
 
 from tests.conftest import Workspace
 from tests.pages import html, offer, product, product_page
-from tests.upgrade.pages import FORMATS, URL, restore, serve, socks, stale_sale, tea, unmarked
+from tests.upgrade.pages import FORMATS, URL, joined_and_phantom, restore, serve, socks, stale_sale, tea, unmarked
 
 
 def crawl(work, shop, changed=None, catalogue=None, **arguments):
@@ -69,6 +69,24 @@ def test_each_correction_is_marked_with_its_kind(work, shop, name):
     assert marks(work, "/products/cap") == {("15.00", "details"), ("17.00", "found")}
     assert marks(work, "/products/fan") == {("35.50", "found")}
     assert marks(work, "/products/beans") == marks(work, "/category/kitchen") == {(None, "withdrawn")}
+
+
+@pytest.mark.parametrize("name", ["wrong_rows", "wrong_rows_snapshot"])
+def test_phantom_rows_are_withdrawn_and_joined_ones_are_split(work, shop, name):
+    restore(name, work.db, 2)
+    ids, (told,) = work.column("SELECT id FROM online_offers"), work.column("SELECT count(*) FROM offer_changes")
+    history = work.rows("SELECT * FROM offer_history")
+    assert work.column("SELECT count(*) FROM online_offers WHERE sku = 'black/42'") < [12]
+    for _ in range(3):
+        crawl(work, shop, catalogue=joined_and_phantom())
+        assert changes(work) == set()
+    assert work.column("SELECT count(*) FROM offer_changes") == [told]
+    assert set(ids) <= set(work.column("SELECT id FROM online_offers"))
+    assert set(history) <= set(work.rows("SELECT * FROM offer_history"))
+    fresh = Workspace(work.folder / "fresh")
+    crawl(fresh, shop, catalogue=joined_and_phantom())
+    assert living(work) == living(fresh)
+    assert len(living(work)) == 12 + 12 + 3
 
 
 @pytest.mark.parametrize("version", FORMATS)
