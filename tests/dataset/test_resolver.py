@@ -37,7 +37,7 @@ NEEDS = {
     "same_code_on_page": (
         [
             {"/a": product(offers=[offer("5", sku=sku) for sku in ("11", "12")])},
-            {"/a": product(offers=[offer("6", sku=sku) for sku in ("11", "12", "23")])},
+            {"/a": product("Boiler", offers=[offer("6", sku=sku) for sku in ("11", "12", "23")])},
         ],
         3,
     ),
