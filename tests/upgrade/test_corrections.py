@@ -7,8 +7,19 @@ import time
 import pytest
 
 from tests.conftest import Workspace
-from tests.pages import html, offer, product, product_page
-from tests.upgrade.pages import FORMATS, URL, joined_and_phantom, restore, serve, socks, stale_sale, tea, unmarked
+from tests.pages import html, links, offer, product, product_page
+from tests.upgrade.pages import (
+    FORMATS,
+    URL,
+    joined_and_phantom,
+    lamps,
+    restore,
+    serve,
+    socks,
+    stale_sale,
+    tea,
+    unmarked,
+)
 
 
 def crawl(work, shop, changed=None, catalogue=None, **arguments):
@@ -111,6 +122,20 @@ def test_real_changes_on_the_night_of_the_upgrade_are_told(work, shop, version):
     }
     crawl(work, shop, changed)
     assert changes(work) == {("gone", "SO-L", "7.00", "7.00")}
+
+
+def test_a_page_that_only_a_product_links_to_is_found_and_a_listed_one_is_new(work, shop):
+    restore("first_night", work.db, 2)
+    sizes = '<h2>Variants</h2><a href="/products/lamp-00-large">Lamp 0</a>'
+    entry = serve(shop, {"/products/lamp-00": product_page("Lamp 0", "L0", "20.00", extra=sizes)}, lamps())
+    shop.pages[f"{URL}/products/lamp-00-large"] = product_page("Lamp 0, large", "L0-L", "25.00")
+    shop.pages[f"{URL}/products/vase"] = product_page("Vase", "VA", "30.00")
+    shop.pages[f"{URL}/"] = html("<h1>Welcome</h1>", links("/products/vase", "/lamps/products/lamp-00"))
+    shop.pages[f"{URL}/lamps/products/lamp-00"] = shop.pages[f"{URL}/products/lamp-00"]
+    del shop.pages[f"{URL}/sitemap.xml"]
+    work.crawl(storefronts=work.storefronts(entry))
+    assert changes(work) == {("new", "VA", None, "30.00")}
+    assert marks(work, "/products/lamp-00-large") == {("25.00", "found")}
 
 
 def test_a_misread_price_is_neither_the_previous_nor_the_lowest(work, shop):
