@@ -7,6 +7,7 @@ from offerscrape.crawling.items import PagePipeline
 from offerscrape.crawling.readers.apparent_status import is_marked_up
 from offerscrape.crawling.shops.shop import Fetched, Refused
 from offerscrape.dataset.crawl_state.frontier import Kind, Task
+from offerscrape.dataset.crawl_state.shapes import shape_of
 from offerscrape.dataset.crawl_state.visits import Notice, Visit
 from offerscrape.model import Finding, OnlineOffer, PageResult, Role, UrlStatus
 from offerscrape.model.fields import URL_LIMIT
@@ -28,6 +29,7 @@ class UrlStatusPipeline(PagePipeline):
         if visit.raised:
             return item
         visit.url_status = _judge(item)
+        _note_privacy(item)
         if (
             item.page
             and visit.url_status not in UNREAD_STATUSES
@@ -53,8 +55,6 @@ def _judge(item: Fetched) -> UrlStatus:
     if isinstance(item.failure, Refused) and item.failure.code == "url_off_site" and visit.remembers_way_back:
         visit.is_gated = True
         return UrlStatus.BLOCKED
-    if isinstance(item.failure, Refused) and item.failure.code == "url_private":
-        visit.is_private_link = visit.task.kind.is_link
     if item.failure is not None:
         return item.failure.status if isinstance(item.failure, Refused) else UrlStatus.ERROR
     apparent = item.page.apparent_status if item.page else None
@@ -71,6 +71,20 @@ def _judge(item: Fetched) -> UrlStatus:
     if apparent is UrlStatus.SOFT_404:
         return UrlStatus.SOFT_404
     return _judge_move(visit) if visit.moved else UrlStatus.OK
+
+
+def _note_privacy(item: Fetched) -> None:
+    """A shop that blocks us refuses what it used to answer. One that keeps a part for its members never answered it."""
+    shop, visit = item.shop, item.visit
+    shape, code = shape_of(visit.task.url), item.failure.code if isinstance(item.failure, Refused) else None
+    if visit.task.kind is Kind.KNOWN or visit.url_status is UrlStatus.OK:
+        shop.open_shapes.add(shape)
+    if not visit.task.kind.is_link or not visit.requested:
+        return
+    leads_to_login = visit.is_gated or code == "robots_forbidden"
+    is_refused = leads_to_login or (visit.http_status in {401, 403} and not item.is_challenge)
+    is_closed = is_refused and shape not in shop.open_shapes and shop.sweep.counts.offers > 0
+    visit.is_private_link = is_closed or code == "url_private"
 
 
 def _keep_notice(visit: Visit, notice: Notice | None) -> None:

@@ -57,6 +57,8 @@ class Shop:
     proxy: str | None = field(default=None, repr=False)
     sitemaps: list[str] = field(default_factory=list)
     """Those that robots.txt names."""
+    open_shapes: set[str] = field(default_factory=set)
+    """The shapes of address that have answered with a page, or hold stored offers."""
     outcome: Outcome = Outcome.RUNNING
     reason: str | None = None
     left_out: list[str] = field(default_factory=list)

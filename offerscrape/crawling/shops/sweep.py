@@ -16,9 +16,10 @@ from offerscrape.crawling.progress import in_words, left_out_in_words
 from offerscrape.crawling.rendering import check_browser
 from offerscrape.dataset import transaction
 from offerscrape.dataset.connection import shop_lock
-from offerscrape.dataset.crawl_state import sampling
+from offerscrape.dataset.crawl_state import frontier, sampling
 from offerscrape.dataset.crawl_state.crawls import (
     CHECK,
+    LISTING_FORBIDDEN,
     LISTING_UNREAD,
     SITEMAP_UNREAD,
     Outcome,
@@ -29,6 +30,7 @@ from offerscrape.dataset.crawl_state.crawls import (
 )
 from offerscrape.dataset.crawl_state.frontier import Kind
 from offerscrape.dataset.crawl_state.older_readers import has_outdated_offers, has_unrecorded_pages
+from offerscrape.dataset.crawl_state.shapes import shape_of
 from offerscrape.dataset.crawl_state.sweep_state import Ending
 from offerscrape.dataset.crawl_state.visits import Visit
 from offerscrape.dataset.night import steps
@@ -75,6 +77,7 @@ class Sweeper:
         self._locked: set[str] = set()
         self._deadline = 0.0
         self._refusals = 0
+        self._forbidden_shapes: set[str] = set()
         run.shops.append(self.shop)
 
     def begin(self, seed: Callable[[], None]) -> bool:
@@ -130,7 +133,7 @@ class Sweeper:
     def observe(self, visit: Visit) -> None:
         """Gives up on a shop that blocks us, is down or has used up its time."""
         shop, status = self.shop, visit.url_status
-        if visit.task.kind in {Kind.GUESSED_SITEMAP, Kind.FORMER_SITE} or visit.is_private_link:
+        if visit.task.kind in {Kind.GUESSED_SITEMAP, Kind.FORMER_SITE} or self._is_for_members(visit):
             return
         if visit.task.kind is Kind.START:
             shop.sweep.state.start_answers = status in {UrlStatus.OK, UrlStatus.REDIRECTED}
@@ -150,6 +153,15 @@ class Sweeper:
         elif not self._lock(shop.sweep.site):
             shop.halted = f"it redirects to {shop.sweep.site}, which another entry or run is crawling"
 
+    def _is_for_members(self, visit: Visit) -> bool:
+        """A bare 403 may as well be a block that has just begun, so the first of each shape counts as a refusal."""
+        if not visit.is_private_link or visit.http_status != 403:
+            return visit.is_private_link
+        shape = shape_of(visit.task.url)
+        is_known = shape in self._forbidden_shapes
+        self._forbidden_shapes.add(shape)
+        return is_known
+
     def _note_trouble(self, visit: Visit, cause: str) -> None:
         """The first of each kind, for the sweep's verdict."""
         state, url = self.shop.sweep.state, visit.task.url
@@ -165,6 +177,17 @@ class Sweeper:
         elif failed and visit.requested and state.follows_links and visit.task.kind in _MAY_LIST:
             state.unread_listing = state.unread_listing or f"{LISTING_UNREAD} ({url}: {cause})"
 
+    def _note_forbidden_pages(self) -> None:
+        """A listing that robots.txt cuts short hides products, unless a sitemap has listed all that were found."""
+        db, sweep = self._run.db, self.shop.sweep
+        if sweep.state.sitemap_sells and not frontier.sells_unlisted(db, sweep.id):
+            return
+        if url := frontier.forbidden_next_page(db, sweep.id):
+            sweep.state.unread_listing = (
+                f"{LISTING_FORBIDDEN} ({url}), and no sitemap lists all products; "
+                "ask the shop for a sitemap, or give the missing products in a list of pages"
+            )
+
     def finish(self, limited: str | None) -> None:
         shop, run = self.shop, self._run
         run.flush()
@@ -175,6 +198,7 @@ class Sweeper:
             with transaction(run.db):
                 if shop.discovers and not (limited or shop.halted):
                     shop.left_out = left_out_in_words(sampling.left_out(run.db, shop.sweep), shop.sweep.state)
+                    self._note_forbidden_pages()
                 ending = Ending(halted=shop.halted, limited=limited, listed_sites=shop.listed_sites)
                 verdict = steps.finish(run.db, shop.sweep, ending)
             shop.outcome, shop.reason = verdict.outcome, verdict.reason

@@ -17,6 +17,7 @@ from .sweep_state import SweepState
 
 SITEMAP_UNREAD = "a sitemap could not be read"
 LISTING_UNREAD = "a linked page could not be read"
+LISTING_FORBIDDEN = "robots.txt forbids a listing's next page"
 """Either is in the reason of a sweep that may have missed new pages, but reached all the known ones."""
 _HELD = "held"
 """The plan of a sweep that is finished, and waits for `accept`."""
@@ -204,12 +205,13 @@ def end_sweep(db: Database, sweep: Sweep) -> None:
 
 def last_complete(db: Database, sweep: Sweep, *, healthy: bool = False) -> Row | None:
     """The shop's row from the last run that reached all its known pages, under whichever address it was listed."""
+    gaps = SITEMAP_UNREAD, LISTING_UNREAD, LISTING_FORBIDDEN
     return select_one(
         db,
         f"""SELECT * FROM crawl_shops WHERE (shop = ? OR site IN (?, ?)) AND scope = ? AND {STANDS}
-        AND (complete OR instr(reason, ?) OR instr(reason, ?)) AND (NOT ? OR outcome = 'healthy')
+        AND (complete OR instr(reason, ?) OR instr(reason, ?) OR instr(reason, ?)) AND (NOT ? OR outcome = 'healthy')
         ORDER BY crawl_id DESC""",
-        [sweep.shop, sweep.site, sweep.moved_from, sweep.scope, SITEMAP_UNREAD, LISTING_UNREAD, healthy],
+        [sweep.shop, sweep.site, sweep.moved_from, sweep.scope, *gaps, healthy],
     )
 
 

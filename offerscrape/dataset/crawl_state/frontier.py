@@ -293,6 +293,16 @@ def sells_unlisted(db: Database, sweep: int) -> bool:
     return db.conn.execute(sql, [sweep, Kind.KNOWN]).fetchone() is not None
 
 
+def forbidden_next_page(db: Database, sweep: int) -> str | None:
+    """One that robots.txt kept us from asking for, where a listing of products has no other way on."""
+    sql = f"""SELECT min(f.url), min(v.url_status = 'blocked' AND v.http_status IS NULL) AS is_forbidden
+        FROM _frontier AS f JOIN _visits AS v USING (sweep, key) JOIN _frontier AS listing ON listing.id = f.parent
+        WHERE f.sweep = ? AND f.kind = {Kind.NEXT_PAGE:d} AND listing.shows AND listing.kind != {Kind.VIEW:d}
+        GROUP BY f.parent HAVING is_forbidden ORDER BY 1 LIMIT 1"""
+    found = db.conn.execute(sql, [sweep]).fetchone()
+    return found[0] if found else None
+
+
 def pack(tasks: list[Task]) -> bytes:
     """A page's links, kept so that a 304 can lead on as the page did."""
     links = [(task.url, task.kind, task.via, task.shape, task.written) for task in tasks]

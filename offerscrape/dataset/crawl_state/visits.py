@@ -75,7 +75,7 @@ class Visit:
     is_gated: bool = False
     """Whether it is blocked for any visitor, which says nothing of the shop's patience with us."""
     is_private_link: bool = False
-    """Whether it is a link that never sold anything, and leads to a login or a cart. That is no block."""
+    """Whether it is a link that never sold anything, and is for members or leads to a cart. That is no block."""
 
     @property
     def unchanged(self) -> bool:

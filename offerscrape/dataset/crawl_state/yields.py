@@ -51,7 +51,7 @@ def note_yield(db: Database, sweep: Sweep, visit: Visit, found: Yield) -> None:
     _mark_translations(db, sweep, visit)
     new_links = _follow(db, visit, page, sells=sells, is_news=adds or has_new_tiles)
     # Neither a page that gave no answer nor the next page of a blog is evidence against its shape.
-    is_unread = visit.url_status not in {UrlStatus.OK, UrlStatus.REDIRECTED}
+    is_unread = visit.url_status not in {UrlStatus.OK, UrlStatus.REDIRECTED} and not visit.is_private_link
     if task.kind.is_link and (is_unread or (task.kind is Kind.MAYBE_NEXT and new_links >= _A_PAGEFUL)):
         _count(db, page, "excused")
     if has_new_tiles:
