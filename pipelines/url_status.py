@@ -11,8 +11,9 @@ from offerscrape.dataset.crawl_state.shapes import shape_of
 from offerscrape.dataset.crawl_state.visits import Notice, Visit
 from offerscrape.model import Finding, OnlineOffer, PageResult, Role, UrlStatus
 from offerscrape.model.fields import URL_LIMIT
-from offerscrape.model.offer import UNREAD_STATUSES
+from offerscrape.model.offer import DEAD_STATUSES, UNREAD_STATUSES
 from offerscrape.model.web.addresses import address_key, same_page, web_url, without_variant, written_url
+from offerscrape.model.web.related_addresses import adds_parameters
 from offerscrape.model.web.way_back import leads_back
 
 _HOME_OR_SEARCH = re.compile(
@@ -29,6 +30,8 @@ class UrlStatusPipeline(PagePipeline):
         if visit.raised:
             return item
         visit.url_status = _judge(item)
+        if visit.task.kind is Kind.VARIANT and visit.url_status in DEAD_STATUSES:
+            visit.url_status = UrlStatus.UNCHECKED  # the address was our guess, so it is no dead page of the shop's
         _note_privacy(item)
         if (
             item.page
@@ -115,13 +118,16 @@ def _keep_wanted(item: Fetched, offers: list[OnlineOffer]) -> None:
         page = without_variant(offer.url)
         if not page or offer.role is Role.ORDERED or address_key(page) == here or shop.objection_to(page):
             continue
+        is_variant = offer.role is Role.MAIN and (offer.variant or len(offers) > 1)
+        if is_variant and adds_parameters(address_key(page), here):
+            continue  # as in `?OFFER_ID=7`: this page again, with a variant chosen that it has just described
         if shop.pages is None and not offer.feed_item:
             leads[page] = Task(page, Kind.LEAD)
         elif offer.role is Role.MAIN:
             leads[page] = Task(page, Kind.CHECK)
     if shop.discovers and visit.result:
-        variants = (Task.at(url, Kind.LEAD) for url in visit.result.variant_pages)
-        leads |= {task.url: task for task in variants if not shop.objection_to(task.url)}
+        variants = (Task.at(url, Kind.VARIANT) for url in visit.result.variant_pages)
+        visit.found += [task for task in variants if not shop.objection_to(task.url)]
     visit.found += leads.values()
 
 

@@ -10,7 +10,7 @@ from offerscrape.dataset import transaction
 from offerscrape.dataset.crawl_state import frontier, sampling, yields
 from offerscrape.dataset.crawl_state.crawls import last_complete, save_progress
 from offerscrape.dataset.crawl_state.frontier import Kind, Task
-from offerscrape.dataset.crawl_state.shapes import locale_of, shape_of
+from offerscrape.dataset.crawl_state.shapes import FOREIGN, locale_of, shape_of
 from offerscrape.dataset.crawl_state.sweep_state import Stage, SweepState
 from offerscrape.dataset.crawl_state.visits import Visit
 from offerscrape.dataset.night.observe.false_304s import reopen_unchanged
@@ -253,14 +253,15 @@ class Discovery:
         visit.found += [found for found in inner if self._fits(found, visit, "the sitemap")]
 
     def _listed_pages(self, visit: Visit, sitemap: sitemaps.Sitemap) -> list[Task]:
-        """Plain addresses in the start page's language come first, so that they hold the rows."""
+        """Plain addresses in the start page's language come first. Those in others may prove to be copies."""
         pages = [Task.at(url, Kind.PAGE) for url in sitemap.pages]
         pages = [page for page in pages if self._fits(page, visit, "the sitemap") and self.shop.includes(page.url)]
-        for page in pages:
-            page.in_sitemap, page.shape, page.modified = True, shape_of(page.url), sitemap.modified.get(page.address)
-        self._state.has_sitemap |= bool(pages)
         locale = locale_of(self._state.home or visit.final_url)
-        return sorted(pages, key=lambda page: (locale_of(page.url) != locale, "?" in page.url))
+        for page in pages:
+            page.in_sitemap, page.modified = True, sitemap.modified.get(page.address)
+            page.shape = FOREIGN * (locale_of(page.url) != locale) + shape_of(page.url)
+        self._state.has_sitemap |= bool(pages)
+        return sorted(pages, key=lambda page: "?" in page.url)
 
     def _objection_to(self, task: Task) -> tuple[str, str] | None:
         """A sitemap may be on a host that robots.txt names for one: sitemaps.org's cross-submission."""

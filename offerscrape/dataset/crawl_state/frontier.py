@@ -12,9 +12,11 @@ from sqlite_utils import Database
 from offerscrape.dataset.rows import Row, select_one
 from offerscrape.model.web.addresses import address_key, canonical_url, site_of, without_variant
 
-from .shapes import IDLE, PAGES, TRANSLATED
+from .shapes import FOREIGN, IDLE, PAGES, TRANSLATED
 
 FORGOTTEN_AFTER = 30  # crawls in a row without the offer
+TURN = 10
+"""What was fetched in vain is fetched again within so many crawls."""
 
 
 class Kind(IntEnum):
@@ -30,6 +32,8 @@ class Kind(IntEnum):
     """The address of an offer on another page."""
     CHECK = 26
     """Fetched for its status alone."""
+    VARIANT = 27
+    """Where a product's page says, or suggests, that another of its variants is."""
     PRODUCT_SITEMAP = 30
     SITEMAP = 31
     GUESSED_SITEMAP = 32
@@ -67,7 +71,7 @@ class Progress(IntEnum):
     HELD = 2
     """Fetched only if it is drawn from its shape."""
     NAMED = 3
-    """Known as a translation, though no link has led to it."""
+    """Known as a translation or a variant, though no link has led to it."""
 
 
 class Rank(IntEnum):
@@ -121,6 +125,11 @@ class Task:
         return address_key(self.url)
 
     @property
+    def is_held(self) -> bool:
+        """Whether it waits to be drawn from its shape, whatever earlier crawls know of it."""
+        return self.kind.is_link or (self.shape or "").startswith(FOREIGN)
+
+    @property
     def address(self) -> str:
         """What is requested."""
         return self.written or self.url
@@ -133,8 +142,9 @@ _IS_BETTER = f"""({_IS_HELD} AND (excluded.kind < kind OR excluded.shape = '{PAG
 _ADD = f"""
     INSERT INTO _frontier (sweep, key, url, kind, depth, via, in_sitemap, parent, done, shape, modified, rank, turn)
     SELECT :sweep, :key, :url, :kind, :depth, :via, :in_sitemap, :parent,
-        iif(:is_link OR (:in_sitemap AND a.idle_for IS NOT NULL), {Progress.HELD:d}, {Progress.WAITING:d}),
-        iif(:in_sitemap AND a.idle_for IS NOT NULL, '{IDLE}' || :shape, :shape), :modified,
+        iif(:is_held OR (:in_sitemap AND a.idle_for IS NOT NULL), {Progress.HELD:d}, {Progress.WAITING:d}),
+        iif(:in_sitemap AND a.idle_for IS NOT NULL, '{IDLE}' || replace(:shape, '{FOREIGN}', ''), :shape),
+        :modified,
         CASE WHEN a.key IS NULL OR a.modified != :modified THEN {Rank.NEW:d}
             WHEN a.fruitful THEN {Rank.FRUITFUL:d} ELSE {Rank.OLD:d} END,
         coalesce(a.fetched_at, '0') || :lot
@@ -165,8 +175,8 @@ def add(db: Database, sweep: int, tasks: Iterable[Task], *, parent: int | None =
     if not tasks:
         return
     db.conn.executemany(_ADD, (_columns(task) | {"sweep": sweep, "parent": parent} for task in tasks))
-    held = {(task.shape, task.kind) for task in tasks if task.kind.is_link}
-    held |= {(f"{IDLE}{task.shape}", task.kind) for task in tasks if task.in_sitemap}
+    held = {(task.shape, task.kind) for task in tasks if task.is_held}
+    held |= {(IDLE + (task.shape or "").removeprefix(FOREIGN), task.kind) for task in tasks if task.in_sitemap}
     _open_shapes(db, sweep, held)
     if any(task.kind.is_link for task in tasks):  # a link may have led to what was only named
         sql = "UPDATE _shapes SET open = 1 WHERE sweep = ?1 AND shape >= ?2 AND shape < ?2 || '~' AND NOT open"
@@ -182,12 +192,21 @@ def _columns(task: Task) -> dict[str, object]:
         "depth": task.depth,
         "via": task.via,
         "in_sitemap": task.in_sitemap,
-        "is_link": task.kind.is_link,
+        "is_held": task.is_held,
         "shape": task.shape,
         "modified": task.modified,
         # Spreads a sample over the shape, in whichever order its addresses were found.
-        "lot": f"{zlib.crc32(key.partition('/')[2].encode()):08x}",
+        "lot": f"{_lot(key):08x}",
     }
+
+
+def _lot(key: str) -> int:
+    return zlib.crc32(key.partition("/")[2].encode())
+
+
+def has_turn(key: str, earlier_crawls: int) -> bool:
+    """True in one crawl of every `TURN`, and for as large a share of all addresses in each."""
+    return (_lot(key) + earlier_crawls) % TURN == 0
 
 
 def _open_shapes(db: Database, sweep: int, shapes: Iterable[tuple[str | None, Kind]]) -> None:
@@ -274,7 +293,7 @@ def has_sold(db: Database, sweep: int, key: str) -> bool:
 
 def twin_of(db: Database, sweep: int, original: str) -> Row | None:
     """A page that has sold in this sweep, and that is this original or calls it canonical."""
-    sql = """SELECT id, parent, fruitful FROM _frontier WHERE sweep = ?1 AND sells
+    sql = """SELECT id, key, parent, fruitful FROM _frontier WHERE sweep = ?1 AND sells
         AND key IN (SELECT ?2 UNION ALL SELECT key FROM _visits WHERE sweep = ?1 AND original = ?2)
         ORDER BY fruitful DESC"""
     return select_one(db, sql, [sweep, original])
@@ -287,9 +306,9 @@ def sells_listed(db: Database, sweep: int) -> bool:
 
 
 def sells_unlisted(db: Database, sweep: int) -> bool:
-    """Whether an offer has come from a page that no sitemap lists, other than the start page."""
+    """Whether an offer has come from a page that no sitemap lists, other than the start page or a variant's."""
     sql = """SELECT 1 FROM _frontier INDEXED BY _frontier_unlisted
-        WHERE sweep = ? AND adds AND NOT in_sitemap AND kind >= ? LIMIT 1"""
+        WHERE sweep = ? AND adds AND NOT in_sitemap AND kind >= ? AND NOT mentions LIMIT 1"""
     return db.conn.execute(sql, [sweep, Kind.KNOWN]).fetchone() is not None
 
 

@@ -12,8 +12,8 @@ from offerscrape.model.web.addresses import address_key, canonical_url
 
 from . import frontier
 from .crawls import Sweep
-from .frontier import Kind, Progress, Rank, Task
-from .shapes import IDLE, PAGES, TRANSLATED, rewritten, shape_of
+from .frontier import TURN, Kind, Progress, Rank, Task
+from .shapes import FOREIGN, IDLE, PAGES, TRANSLATED, rewritten, shape_of
 from .sweep_state import Stage
 from .yields import HOLDS_TO_TRUST, credit, credit_listings
 
@@ -25,13 +25,14 @@ _VIEW_SAMPLE = (12, 3)
 _PAGE_SAMPLE = (25, 6)
 _LISTING_SAMPLE = (40, 40)
 _TOP_LEVEL_SAMPLE = (100, 40)
-_TURN = 10
-"""Each crawl reads at least one in so many of a barren shape's pages, those read longest ago first."""
 
 _FIRST_DRAW = 3
 _MOST_DRAWN = 200
 _CHECKED_LINKS = (40, 200)  # the least and the most; between them, one for every fifty pages
 _ALL = 1 << 30
+# Addresses that look like products' and sell nothing are as a rule forms, such as "ask about this product". They wait
+# for the listings, which would otherwise lose to them the credit for the products that both link to.
+_PRIORITY = f"iif(kind = {Kind.PRODUCT_LINK:d} AND drawn > excused AND NOT sells, {Kind.OTHER_LOCALE:d}, kind)"
 
 
 @dataclass(slots=True)
@@ -53,10 +54,17 @@ class Shape:
     holds: int
     misses: int
     is_broken: int
+    priority: int
+    """The kind that it is drawn with."""
 
     @property
     def is_view(self) -> bool:
         return self.shape.startswith(("?", TRANSLATED))
+
+    @property
+    def is_demoted(self) -> bool:
+        """Whether its addresses look like products', and none of those that answered sells."""
+        return self.priority != self.kind
 
     @property
     def rule(self) -> str | None:
@@ -79,12 +87,13 @@ def draw(db: Database, sweep: Sweep) -> bool:
     last_kind = Kind.OTHER_LOCALE if is_check else Kind.VIEW if state.follows_links else Kind.PAGE
     if state.stage < Stage.SITEMAP_CHECK or state.links_given_up:
         last_kind = Kind.PAGE
-    sql = "SELECT * FROM _shapes INDEXED BY _shapes_open WHERE sweep = ? AND open AND kind <= ? ORDER BY kind LIMIT 200"
+    sql = f"""SELECT *, {_PRIORITY} AS priority FROM _shapes INDEXED BY _shapes_open
+        WHERE sweep = ? AND open AND kind <= ? ORDER BY priority LIMIT 200"""
     while shapes := [Shape(**row) for row in select(db, sql, [sweep.id, last_kind])]:
         released = 0
         for shape in shapes:
             # A check takes a little of everything, so that one long listing does not use it up.
-            if released < _MOST_DRAWN and (is_check or shape.kind == shapes[0].kind):
+            if released < _MOST_DRAWN and (is_check or shape.priority == shapes[0].priority):
                 released += _draw_from(db, sweep, shape)
         if released:
             return True
@@ -99,7 +108,8 @@ def _draw_from(db: Database, sweep: Sweep, shape: Shape) -> int:
     if is_budgeted:
         budget = min(max(_CHECKED_LINKS[0], sweep.counts.pages // 50), _CHECKED_LINKS[1])
         most = max(0, min(_FIRST_DRAW, budget - state.checked_links))
-    sql = f"""SELECT * FROM _frontier INDEXED BY _frontier_held
+    sql = f"""SELECT *, (SELECT copy_of FROM _addresses WHERE key = f.key) AS was_copy_of
+        FROM _frontier AS f INDEXED BY _frontier_held
         WHERE sweep = ? AND shape = ? AND done = {Progress.HELD:d} AND depth <= ? ORDER BY rank, turn LIMIT ?"""
     products: set[str] = set()
     drawn = spared = 0
@@ -107,8 +117,8 @@ def _draw_from(db: Database, sweep: Sweep, shape: Shape) -> int:
         original = rewritten(canonical_url(row["url"]), shape.rule) if shape.rule else None
         product = address_key(original) if original else row["key"]
         twin = frontier.twin_of(db, sweep.id, product) if original else None
-        if twin and shape.trusts_rule:
-            _spare(db, row, twin)
+        if repeated := (twin if shape.trusts_rule else None) or _repeated_before(db, sweep, row):
+            _spare(db, row, repeated)
             spared += 1
         elif len(products) >= room[row["rank"]]:
             break
@@ -124,6 +134,13 @@ def _draw_from(db: Database, sweep: Sweep, shape: Shape) -> int:
         [drawn, shape.misses, bool(products or spared), sweep.id, shape.shape],
     )
     return len(products)
+
+
+def _repeated_before(db: Database, sweep: Sweep, row: Row) -> Row | None:
+    """The page that this one repeated in an earlier crawl, if that still sells and this one is not due again."""
+    if not row["was_copy_of"] or row["rank"] == Rank.NEW or frontier.has_turn(row["key"], sweep.state.earlier_crawls):
+        return None
+    return frontier.twin_of(db, sweep.id, row["was_copy_of"])
 
 
 def _try_original(db: Database, shape: Shape, copy: Row, url: str) -> bool:
@@ -149,13 +166,27 @@ def _room(db: Database, sweep: Sweep, shape: Shape) -> dict[int, int]:
         new, old = _VIEW_SAMPLE
     else:
         is_idle = shape.shape.startswith(IDLE)
-        is_listing = shape.shows and (follows or not is_idle)
+        is_listing = (follows or not is_idle) and _lists_products(db, shape)
         new, old = _TOP_LEVEL_SAMPLE if shape.is_top_level else _LISTING_SAMPLE if is_listing else _PAGE_SAMPLE
         sql = f"SELECT count(*) FROM _frontier WHERE sweep = ? AND shape = ? AND done = {Progress.HELD:d}"
-        old = max(old, -(-(shape.drawn + db.conn.execute(sql, [sweep.id, shape.shape]).fetchone()[0]) // _TURN))
+        old = max(old, -(-(shape.drawn + db.conn.execute(sql, [sweep.id, shape.shape]).fetchone()[0]) // TURN))
         new = max(new, old)
-    earned = new * shape.fruitful * follows + shape.excused - shape.drawn
+    earned = (_FIRST_DRAW if shape.is_demoted else new) * shape.fruitful * follows + shape.excused - shape.drawn
     return {Rank.FRUITFUL: _ALL if follows else new + earned, Rank.NEW: new + earned, Rank.OLD: old + earned}
+
+
+def _lists_products(db: Database, shape: Shape) -> bool:
+    """Whether a fair share of its pages link to products. Articles do so too, but mostly through the shop's menu."""
+    if not shape.shows or shape.is_demoted:
+        return False
+    sql = f"""SELECT count(*) FROM _frontier AS page INDEXED BY _frontier_showing
+        WHERE sweep = ? AND shape = ? AND shows AND EXISTS (
+            SELECT 1 FROM _shown AS s INDEXED BY _shown_on JOIN _frontier AS product USING (sweep, key)
+            LEFT JOIN _frontier AS first ON first.id = product.parent
+            WHERE s.page = page.id AND product.sells AND first.kind IS NOT {Kind.START:d}
+        )"""
+    showing: int = db.conn.execute(sql, [shape.sweep, shape.shape]).fetchone()[0]
+    return 4 * showing >= shape.drawn - shape.excused
 
 
 def _is_productive(shape: Shape, *, follows: bool) -> bool:
@@ -164,13 +195,16 @@ def _is_productive(shape: Shape, *, follows: bool) -> bool:
         return bool(shape.adds or (follows and shape.fruitful))
     if shape.is_view:
         return False
+    if shape.shape.startswith(FOREIGN):
+        return True
     # Even where all its products were known from other addresses, the next may be sold nowhere else.
     return bool(shape.shape == PAGES or shape.sells or ("?" not in shape.shape and shape.fruitful + shape.was_fruitful))
 
 
 def _spare(db: Database, copy: Row, twin: Row) -> None:
     """The listings that link to the copy get the credit that a link to the original would have earned."""
-    db.conn.execute("UPDATE _frontier SET done = ?, sells = 1 WHERE id = ?", [Progress.DONE, copy["id"]])
+    sql = "UPDATE _frontier SET done = ?, sells = 1, copy_of = ? WHERE id = ?"
+    db.conn.execute(sql, [Progress.DONE, twin["key"], copy["id"]])
     credit_listings(db, copy["sweep"], copy["key"])
     if twin["parent"] is None and copy["parent"] is not None:
         db.conn.execute("UPDATE _frontier SET parent = ? WHERE id = ?", [copy["parent"], twin["id"]])

@@ -8,6 +8,8 @@ PAGES = "next pages"
 """The shape of the links that are plainly a listing's further pages."""
 IDLE = "listed "
 """Before the shape of an address that a sitemap listed in an earlier crawl, when it added no offer."""
+FOREIGN = "foreign "
+"""Before the shape of an address that a sitemap lists in another language's folder, and that is not known as idle."""
 TRANSLATED = "translated "
 """Before the shape of an address that another page names as its translation."""
 

@@ -37,6 +37,8 @@ class SweepState(BaseModel):
     """The version and configuration that read the pages."""
     discovers: bool = False
     """Whether the whole shop is wanted, rather than addresses that are known beforehand."""
+    earlier_crawls: int = 0
+    """Of this shop. It decides whose turn it is among the addresses that are not fetched every time."""
     ending: Ending | None = None
     """None until the fetching has ended. A crawl that is interrupted has none."""
 

@@ -13,10 +13,10 @@ from offerscrape.dataset.rows import Row, select_one
 from offerscrape.model import UrlStatus
 from offerscrape.model.web.addresses import address_key
 
-from . import frontier
+from . import frontier, variant_pages
 from .crawls import Sweep
-from .frontier import Kind, Progress, Task
-from .shapes import PAGES, TRANSLATED, rewrite_between, shape_of
+from .frontier import Kind, Progress, Rank, Task
+from .shapes import FOREIGN, PAGES, TRANSLATED, rewrite_between, shape_of
 from .visits import Visit
 
 HOLDS_TO_TRUST = 3
@@ -49,10 +49,13 @@ def note_yield(db: Database, sweep: Sweep, visit: Visit, found: Yield) -> None:
         [sweep.id, page["shape"], Kind.VIEW, sells, adds],
     )
     _mark_translations(db, sweep, visit)
+    variants = [link for link in visit.found if link.kind is Kind.VARIANT]
+    variant_pages.queue(db, sweep, variants, from_copy=bool(page["copy_of"]))
+    if visit.unchanged:
+        sql = "UPDATE _frontier SET copy_of = (SELECT copy_of FROM _addresses WHERE key = ?) WHERE id = ?"
+        db.conn.execute(sql, [task.key, page["id"]])
     new_links = _follow(db, visit, page, sells=sells, is_news=adds or has_new_tiles)
-    # Neither a page that gave no answer nor the next page of a blog is evidence against its shape.
-    is_unread = visit.url_status not in {UrlStatus.OK, UrlStatus.REDIRECTED} and not visit.is_private_link
-    if task.kind.is_link and (is_unread or (task.kind is Kind.MAYBE_NEXT and new_links >= _A_PAGEFUL)):
+    if task.kind.is_link and _is_excused(visit, page, new_links):
         _count(db, page, "excused")
     if has_new_tiles:
         _credit_showing(db, page["id"])
@@ -65,9 +68,18 @@ def note_yield(db: Database, sweep: Sweep, visit: Visit, found: Yield) -> None:
             _learn_rewrite(db, page, visit, adds=adds)
 
 
+def _is_excused(visit: Visit, page: Row, new_links: int) -> bool:
+    """Whether the page is no evidence against its shape: a blog's next page, or one that failed unexpectedly."""
+    if visit.url_status in {UrlStatus.OK, UrlStatus.REDIRECTED}:
+        return visit.task.kind is Kind.MAYBE_NEXT and new_links >= _A_PAGEFUL
+    return not visit.is_private_link and not (visit.failed and page["rank"] == Rank.OLD)
+
+
 def _follow(db: Database, visit: Visit, page: Row, *, sells: bool, is_news: bool) -> int:
     """Returns how many of the page's links are new to its listing."""
-    task, found = visit.task, visit.found
+    task, found = visit.task, [link for link in visit.found if link.kind is not Kind.VARIANT]
+    if task.kind is Kind.VIEW:  # a filter by colour earns nothing by showing a known product in that colour
+        found = [link for link in found if not variant_pages.is_variant(db, page["sweep"], link.key)]
     if not found:
         return 0
     is_listing = not sells or task.kind is Kind.NEXT_PAGE or any(link.kind is Kind.NEXT_PAGE for link in found)
@@ -77,6 +89,9 @@ def _follow(db: Database, visit: Visit, page: Row, *, sells: bool, is_news: bool
     links = (_after_repeat(link, depth) if repeats else _at(link, depth) for link in found)
     frontier.add(db, page["sweep"], filter(None, links), parent=page["id"] if is_listing else None)
     if is_listing:
+        sql = """UPDATE _frontier SET parent = :id WHERE sweep = :sweep AND parent IS NULL AND id != :id
+            AND key IN (SELECT copy_of FROM _frontier WHERE parent = :id)"""
+        db.conn.execute(sql, page)  # a link to a copy is as good as one to its original
         sql = """SELECT 1 FROM _shown AS s INDEXED BY _shown_on
             JOIN _frontier AS f ON f.sweep = s.sweep AND f.key = s.key WHERE s.page = ? AND f.sells"""
         if select_one(db, sql, [page["id"]]):
@@ -167,8 +182,11 @@ def _mark_translations(db: Database, sweep: Sweep, visit: Visit) -> None:
 def _learn_rewrite(db: Database, page: Row, visit: Visit, *, adds: bool) -> None:
     """A rule holds when a copy, read after a twin, adds nothing. After one failure it rests until the next sweep."""
     original = (visit.final_url if visit.moved else visit.canonical) or visit.task.url
+    if page["copy_of"] and address_key(original) == page["key"]:  # a review form, or a language that nothing ties
+        sql = "SELECT url FROM _visits WHERE sweep = ? AND key = ?"
+        original = (select_one(db, sql, [page["sweep"], page["copy_of"]]) or {"url": original})["url"]
     was_read = frontier.twin_of(db, page["sweep"], address_key(original)) is not None
-    if not visit.task.kind.is_link:
+    if not visit.task.kind.is_link and not page["shape"].startswith(FOREIGN):
         return
     rule = rewrite_between(visit.task.url, original)
     holds = rule is not None and was_read and not adds
@@ -182,6 +200,8 @@ def _learn_rewrite(db: Database, page: Row, visit: Visit, *, adds: bool) -> None
 
 def recall(db: Database, sweep: Sweep, reader: str) -> None:
     """Starts a sweep from what the last one learnt. A rewrite has to hold once more before it is trusted again."""
+    sql = "SELECT count(*) FROM crawl_shops WHERE shop = ? AND scope = ?"
+    sweep.state.earlier_crawls = db.conn.execute(sql, [sweep.shop, sweep.scope]).fetchone()[0]
     db.conn.execute(
         """INSERT INTO _shapes (sweep, shape, kind, was_fruitful, rewrite, holds)
         SELECT ?, shape, ?, fruitful, rewrite, iif(rewrite IS NULL, 0, ?) FROM _learnt_shapes WHERE shop = ?""",
@@ -195,6 +215,7 @@ def remember(db: Database, sweep: Sweep) -> None:
     """At a sweep's end. One that was cut short adds to what is known; a whole one also drops what is gone."""
     reader, is_whole = sweep.state.reader, sweep.state.reached_end
     names = {"sweep": sweep.id, "shop": sweep.shop, "reader": reader, "at": sweep.started_at, "whole": is_whole}
+    variant_pages.remember(db, sweep)
     if is_whole:
         db.conn.execute("DELETE FROM _learnt_shapes WHERE shop = :shop", names)
         db.conn.execute(
@@ -209,11 +230,12 @@ def remember(db: Database, sweep: Sweep) -> None:
         names,
     )
     db.conn.execute(
-        f"""INSERT OR REPLACE INTO _addresses
-        SELECT f.key, :shop, :at, f.modified, f.fruitful,
-            iif(f.in_sitemap AND p.url_status IN ('ok', 'redirected') AND p.checked_at >= :at, :reader, NULL)
+        f"""INSERT OR REPLACE INTO _addresses (key, shop, fetched_at, modified, fruitful, copy_of, idle_for)
+        SELECT f.key, :shop, :at, f.modified, f.fruitful, f.copy_of, iif(f.in_sitemap AND (
+            f.copy_of IS NOT NULL OR p.url_status IN ('ok', 'redirected') AND p.checked_at >= :at), :reader, NULL)
         FROM _frontier AS f LEFT JOIN _pages AS p USING (key)
-        WHERE f.sweep = :sweep AND f.done = {Progress.DONE:d} AND f.shape IS NOT NULL AND NOT f.adds""",
+        WHERE f.sweep = :sweep AND f.done = {Progress.DONE:d} AND f.shape IS NOT NULL AND NOT f.adds
+            AND f.kind != {Kind.VARIANT:d}""",
         names,
     )
     db.conn.execute(
@@ -222,6 +244,7 @@ def remember(db: Database, sweep: Sweep) -> None:
     db.conn.execute(
         f"""INSERT INTO _addresses (key, shop) SELECT key, :shop FROM _frontier
         WHERE :whole AND sweep = :sweep AND done IN ({Progress.HELD:d}, {Progress.NAMED:d})
+            AND kind != {Kind.VARIANT:d}
         ON CONFLICT DO NOTHING""",
         names,
     )

@@ -76,6 +76,23 @@ CREATE TABLE _pairings (
 ) STRICT, WITHOUT ROWID;
 
 -- `original` is now empty where a page calls itself canonical. These are the keys that its hreflang links name, a line each.
+
+-- The key of the page whose offers this one repeats.
+ALTER TABLE _frontier ADD COLUMN copy_of TEXT;
+ALTER TABLE _addresses ADD COLUMN copy_of TEXT;
+-- How many of a product's variants name this address as a sibling's.
+ALTER TABLE _frontier ADD COLUMN mentions INTEGER NOT NULL DEFAULT 0;
+CREATE INDEX _frontier_showing ON _frontier (sweep, shape) WHERE shows;
+
+-- Addresses at which a variant was looked for in vain.
+CREATE TABLE _missed_variants (
+    shop TEXT NOT NULL,
+    key TEXT NOT NULL,
+    mentions INTEGER NOT NULL,
+    PRIMARY KEY (shop, key)
+) STRICT, WITHOUT ROWID;
+
+-- The keys that the page's hreflang links name, one on each line.
 ALTER TABLE _pages ADD COLUMN translations TEXT;
 DROP INDEX _pages_copies;
 

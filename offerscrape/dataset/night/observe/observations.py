@@ -92,28 +92,38 @@ def observed_row(observation: Row, *, trusts_markup: bool) -> Row:
 
 def count_unseen(db: Database, sweep: Sweep, rows: Iterable[Row]) -> int:
     """A quick guess at which offers are no copies, for discovery to steer by. The resolver has the last word."""
-    unseen = 0
+    unseen, copy_of = 0, {}
     for row in rows:
-        currency, price = row["price_currency"] or "", (row["price_amount"], row["price_currency"])
         if row["role"] == Role.LISTED:
             unseen += _value(db, sweep, fingerprint := _tile_fingerprint(row)) is None
             db.conn.execute("INSERT OR IGNORE INTO _fingerprints VALUES (?, ?, '~')", [sweep.id, fingerprint])
-            continue
-        codes = row["variant"], row["sku"], row["feed_item"], row["condition"]
-        looks = digest(row["name"], price, codes, row["image"])
-        in_any_language = digest(slug(row["page_key"]), price, codes, row["image"])
-        in_any_currency = digest(row["url_key"].partition("?")[0], row["name"], codes, row["image"])
-        unseen += not (
-            _value(db, sweep, looks) is not None
-            or _value(db, sweep, in_any_language) not in {None, language_in(row["page_key"])}
-            or _value(db, sweep, in_any_currency) not in {None, currency}
-        )
-        without_codes = digest(row["name"], price, ("", "", None, None), None)  # as a review form repeats it
-        values = {looks: "", without_codes: "", in_any_currency: currency}
-        values[in_any_language] = language_in(row["page_key"])
-        sql = "INSERT OR IGNORE INTO _fingerprints VALUES (?, ?, ?)"
-        db.conn.executemany(sql, [(sweep.id, *pair) for pair in values.items()])
+        elif (first := _first_page_with(db, sweep, row)) is None:
+            unseen += 1
+        elif first != row["page_key"]:
+            copy_of[row["page_key"]] = first
+    if not unseen:
+        sql = "UPDATE _frontier SET copy_of = ? WHERE sweep = ? AND key = ?"
+        db.conn.executemany(sql, [(first, sweep.id, key) for key, first in copy_of.items()])
     return unseen
+
+
+def _first_page_with(db: Database, sweep: Sweep, row: Row) -> str | None:
+    """The key of a page that has shown this offer already, if in another language or currency. Notes the offer."""
+    page, currency, price = row["page_key"], row["price_currency"] or "", (row["price_amount"], row["price_currency"])
+    codes = row["variant"], row["sku"], row["feed_item"], row["condition"]
+    looks = digest(row["name"], price, codes, row["image"])
+    in_any_language = digest(slug(page), price, codes, row["image"])
+    in_any_currency = digest(row["url_key"].partition("?")[0], row["name"], codes, row["image"])
+    without_codes = digest(row["name"], price, ("", "", None, None), None)  # as a review form repeats it
+    first, translated = _value(db, sweep, looks), _value(db, sweep, in_any_language)
+    if first is None and translated is not None and language_in(translated) != language_in(page):
+        first = translated
+    if first is None and _value(db, sweep, in_any_currency) not in {None, currency}:
+        first = page.partition("?")[0]
+    values = {looks: page, without_codes: page, in_any_language: page, in_any_currency: currency}
+    sql = "INSERT OR IGNORE INTO _fingerprints VALUES (?, ?, ?)"
+    db.conn.executemany(sql, [(sweep.id, *pair) for pair in values.items()])
+    return first
 
 
 def _value(db: Database, sweep: Sweep, fingerprint: int) -> str | None:

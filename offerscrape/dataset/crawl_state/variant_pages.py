@@ -1,0 +1,50 @@
+"""Queues the pages of a product's other variants, and remembers the addresses at which there was none.
+
+PrestaShop names no other combination's id, so its addresses are guesses. One that has missed is tried again in its
+turn, or as soon as more of the product's pages suggest it, which they do when their menus have grown.
+"""
+
+from sqlite_utils import Database
+
+from . import frontier
+from .crawls import Sweep
+from .frontier import Kind, Progress, Rank, Task
+
+_MENTION = f"""
+    INSERT INTO _frontier (sweep, key, url, kind, depth, via, in_sitemap, done, rank, mentions)
+    VALUES (?, ?, ?, {Kind.VARIANT:d}, 0, '', 0, {Progress.NAMED:d}, {Rank.OLD:d}, ?)
+    ON CONFLICT (sweep, key) DO UPDATE SET mentions = mentions + excluded.mentions"""
+_HAS_MISSED = """SELECT 1 FROM _missed_variants AS m JOIN _frontier AS f USING (key)
+    WHERE m.shop = ? AND m.key = ? AND f.sweep = ? AND f.mentions <= m.mentions"""
+
+
+def queue(db: Database, sweep: Sweep, tasks: list[Task], *, from_copy: bool) -> None:
+    """A copy's mentions are not counted, as it is not read every night."""
+    db.conn.executemany(_MENTION, [(sweep.id, task.key, task.address, not from_copy) for task in tasks])
+    wanted = (
+        task
+        for task in tasks
+        if frontier.has_turn(task.key, sweep.state.earlier_crawls)
+        or not db.conn.execute(_HAS_MISSED, [sweep.shop, task.key, sweep.id]).fetchone()
+    )
+    frontier.add(db, sweep.id, wanted)
+
+
+def is_variant(db: Database, sweep: int, key: str) -> bool:
+    """Whether one of the product's own pages leads to it."""
+    sql = "SELECT 1 FROM _frontier WHERE sweep = ? AND key = ? AND mentions"
+    return db.conn.execute(sql, [sweep, key]).fetchone() is not None
+
+
+def remember(db: Database, sweep: Sweep) -> None:
+    """An address has missed if it was not found, or redirected to a variant that was known."""
+    if not sweep.state.reached_end:
+        return
+    db.conn.execute("DELETE FROM _missed_variants WHERE shop = ?", [sweep.shop])
+    db.conn.execute(
+        f"""INSERT INTO _missed_variants SELECT ?, key, mentions
+        FROM _frontier AS f LEFT JOIN _visits AS v USING (sweep, key)
+        WHERE sweep = ? AND f.kind = {Kind.VARIANT:d} AND NOT f.adds
+            AND (f.done = {Progress.NAMED:d} OR v.url_status IN ('unchecked', 'redirected'))""",
+        [sweep.shop, sweep.id],
+    )
