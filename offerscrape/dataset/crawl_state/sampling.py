@@ -15,7 +15,7 @@ from .crawls import Sweep
 from .frontier import TURN, Kind, Progress, Rank, Task
 from .shapes import FOREIGN, IDLE, PAGES, TRANSLATED, rewritten, shape_of
 from .sweep_state import Stage
-from .yields import HOLDS_TO_TRUST, credit, credit_listings
+from .yields import HOLDS_TO_TRUST, credit_for_original, credit_listings
 
 MOST_HOPS = 12
 """Links followed in a row without meeting a product. Calendars and other endless spaces end here."""
@@ -88,12 +88,14 @@ def draw(db: Database, sweep: Sweep) -> bool:
     if state.stage < Stage.SITEMAP_CHECK or state.links_given_up:
         last_kind = Kind.PAGE
     sql = f"""SELECT *, {_PRIORITY} AS priority FROM _shapes INDEXED BY _shapes_open
-        WHERE sweep = ? AND open AND kind <= ? ORDER BY priority LIMIT 200"""
+        WHERE sweep = ? AND open AND kind <= ? ORDER BY priority, was_fruitful DESC LIMIT 200"""
     while shapes := [Shape(**row) for row in select(db, sql, [sweep.id, last_kind])]:
         released = 0
         for shape in shapes:
+            # Last crawl's listings go first, or a sample of tags would take their credit and have all tags fetched.
+            is_next = (shape.priority, shape.was_fruitful) == (shapes[0].priority, shapes[0].was_fruitful)
             # A check takes a little of everything, so that one long listing does not use it up.
-            if released < _MOST_DRAWN and (is_check or shape.priority == shapes[0].priority):
+            if released < _MOST_DRAWN and (is_check or is_next):
                 released += _draw_from(db, sweep, shape)
         if released:
             return True
@@ -206,10 +208,7 @@ def _spare(db: Database, copy: Row, twin: Row) -> None:
     sql = "UPDATE _frontier SET done = ?, sells = 1, copy_of = ? WHERE id = ?"
     db.conn.execute(sql, [Progress.DONE, twin["key"], copy["id"]])
     credit_listings(db, copy["sweep"], copy["key"])
-    if twin["parent"] is None and copy["parent"] is not None:
-        db.conn.execute("UPDATE _frontier SET parent = ? WHERE id = ?", [copy["parent"], twin["id"]])
-        if twin["fruitful"]:
-            credit(db, copy["parent"])
+    credit_for_original(db, copy["parent"], twin)
 
 
 def reopen(db: Database, sweep: Sweep) -> None:

@@ -64,6 +64,8 @@ def note_yield(db: Database, sweep: Sweep, visit: Visit, found: Yield) -> None:
     if sells:
         sweep.state.sitemap_sells |= bool(page["in_sitemap"])
         credit_listings(db, sweep.id, task.key)
+        if page["copy_of"]:
+            credit_for_original(db, page["parent"], frontier.twin_of(db, sweep.id, page["copy_of"]))
         if visit.result is not None:
             _learn_rewrite(db, page, visit, adds=adds)
 
@@ -137,6 +139,14 @@ def credit(db: Database, page_id: int | None) -> None:
         db.conn.execute("UPDATE _frontier SET fruitful = 1 WHERE id = ?", [page_id])
         _count(db, page, "fruitful")
         page_id = page["parent"]
+
+
+def credit_for_original(db: Database, listing: int | None, original: Row | None) -> None:
+    """A listing that leads to a copy has led to its original, unless another did so first."""
+    if listing is not None and original is not None and original["parent"] is None:
+        db.conn.execute("UPDATE _frontier SET parent = ? WHERE id = ?", [listing, original["id"]])
+        if original["fruitful"]:
+            credit(db, listing)
 
 
 def credit_listings(db: Database, sweep: int, key: str) -> None:
