@@ -75,8 +75,6 @@ CREATE TABLE _pairings (
     PRIMARY KEY (offer_id, page_url)
 ) STRICT, WITHOUT ROWID;
 
--- `original` is now empty where a page calls itself canonical. These are the keys that its hreflang links name, a line each.
-
 -- The key of the page whose offers this one repeats.
 ALTER TABLE _frontier ADD COLUMN copy_of TEXT;
 ALTER TABLE _addresses ADD COLUMN copy_of TEXT;
@@ -92,7 +90,7 @@ CREATE TABLE _missed_variants (
     PRIMARY KEY (shop, key)
 ) STRICT, WITHOUT ROWID;
 
--- The keys that the page's hreflang links name, one on each line.
+-- `original` is now empty where a page calls itself canonical. These are the keys that its hreflang links name, a line each.
 ALTER TABLE _pages ADD COLUMN translations TEXT;
 DROP INDEX _pages_copies;
 
