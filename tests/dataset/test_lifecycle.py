@@ -151,16 +151,18 @@ def test_a_page_is_reread_when_the_configuration_or_the_extractor_changes(work, 
 def test_a_tile_with_a_dead_link_ends_and_a_tile_that_gains_a_page_keeps_its_id(work, shop):
     shop.stock(2).list("/p/0", "/p/1", "/c")
     shop.pages |= {
-        "/c": html(tiles(product("Dead", "D", url="/d"), product("Late", None, url="/l"))),
+        "/c": html(tiles(product("Dead", "D", url="/d"), product("Late", None, url="/l"), product("No", url="/n"))),
+        "/d": html("soon"),
         "/l": html("soon"),
     }
     work.crawl(url=shop.url)
     late = work.by_sku("id")[""]
-    shop.pages["/l"] = product_page("Late", "L")
+    shop.pages |= {"/l": product_page("Late", "L"), "/d": Reply(status=404)}
     for _ in range(3):
         work.crawl(url=shop.url)
     assert [status for _, _, status in history(work, "D")] == ["active", "discontinued"]
     assert work.by_sku("id")["L"] == late
+    assert "No" not in work.column("SELECT name FROM online_offers")
 
 
 def test_check_urls_goes_by_age_and_changes_only_addresses(work, shop):

@@ -48,6 +48,7 @@ def test_variants_that_a_page_describes_are_not_fetched(work, shop):
     shop.pages["/"] = html(links("/p/1"))
     work.crawl(url=shop.url)
     assert (len(work.by_sku("id")), asked(shop, "pick")) == (3, [])
+    assert set(work.by_sku("url_status").values()) == {"ok"}
 
 
 def combinations(shop, sizes):

@@ -6,21 +6,26 @@ turn, or as soon as more of the product's pages suggest it, which they do when t
 
 from sqlite_utils import Database
 
+from offerscrape.dataset.rows import Row
+
 from . import frontier
 from .crawls import Sweep
 from .frontier import Kind, Progress, Rank, Task
 
 _MENTION = f"""
-    INSERT INTO _frontier (sweep, key, url, kind, depth, via, in_sitemap, done, rank, mentions)
-    VALUES (?, ?, ?, {Kind.VARIANT:d}, 0, '', 0, {Progress.NAMED:d}, {Rank.OLD:d}, ?)
-    ON CONFLICT (sweep, key) DO UPDATE SET mentions = mentions + excluded.mentions"""
+    INSERT INTO _frontier (sweep, key, url, kind, depth, via, in_sitemap, done, rank, mentions, variant_of)
+    VALUES (?, ?, ?, {Kind.VARIANT:d}, 0, '', 0, {Progress.NAMED:d}, {Rank.OLD:d}, ?, ?)
+    ON CONFLICT (sweep, key) DO UPDATE SET
+        mentions = mentions + excluded.mentions, variant_of = coalesce(variant_of, excluded.variant_of)"""
 _HAS_MISSED = """SELECT 1 FROM _missed_variants AS m JOIN _frontier AS f USING (key)
     WHERE m.shop = ? AND m.key = ? AND f.sweep = ? AND f.mentions <= m.mentions"""
 
 
-def queue(db: Database, sweep: Sweep, tasks: list[Task], *, from_copy: bool) -> None:
+def queue(db: Database, sweep: Sweep, page: Row, tasks: list[Task]) -> None:
     """A copy's mentions are not counted, as it is not read every night."""
-    db.conn.executemany(_MENTION, [(sweep.id, task.key, task.address, not from_copy) for task in tasks])
+    db.conn.executemany(
+        _MENTION, [(sweep.id, task.key, task.address, not page["copy_of"], page["key"]) for task in tasks]
+    )
     wanted = (
         task
         for task in tasks

@@ -50,7 +50,7 @@ def note_yield(db: Database, sweep: Sweep, visit: Visit, found: Yield) -> None:
     )
     _mark_translations(db, sweep, visit)
     variants = [link for link in visit.found if link.kind is Kind.VARIANT]
-    variant_pages.queue(db, sweep, variants, from_copy=bool(page["copy_of"]))
+    variant_pages.queue(db, sweep, page, variants)
     if visit.unchanged:
         sql = "UPDATE _frontier SET copy_of = (SELECT copy_of FROM _addresses WHERE key = ?) WHERE id = ?"
         db.conn.execute(sql, [task.key, page["id"]])

@@ -80,6 +80,7 @@ ALTER TABLE _frontier ADD COLUMN copy_of TEXT;
 ALTER TABLE _addresses ADD COLUMN copy_of TEXT;
 -- How many of a product's variants name this address as a sibling's.
 ALTER TABLE _frontier ADD COLUMN mentions INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE _frontier ADD COLUMN variant_of TEXT;  -- the key of the first page that did
 CREATE INDEX _frontier_showing ON _frontier (sweep, shape) WHERE shows;
 
 -- Addresses at which a variant was looked for in vain.
@@ -90,7 +91,8 @@ CREATE TABLE _missed_variants (
     PRIMARY KEY (shop, key)
 ) STRICT, WITHOUT ROWID;
 
--- `original` is now empty where a page calls itself canonical. These are the keys that its hreflang links name, a line each.
+-- `original` is now empty where a page calls itself canonical.
+-- `translations` are the keys that its hreflang links name, a line each.
 ALTER TABLE _pages ADD COLUMN translations TEXT;
 DROP INDEX _pages_copies;
 

@@ -10,6 +10,7 @@ from offerscrape.dataset.rows import insert
 from offerscrape.dataset.schema import READER_VERSION
 from offerscrape.model import clock
 from offerscrape.model.web.addresses import site_of
+from offerscrape.model.web.related_addresses import adds_parameters
 
 _VISITS = "FROM answers AS a JOIN _visits AS v ON v.id = a.visit"
 _REMEMBER_STATUS = f"""
@@ -65,12 +66,19 @@ def remember_pairings(db: Database) -> None:
 
 def set_url_status(db: Database, sweep: Sweep) -> None:
     """One variant's address speaks only for the offers that were read there."""
+    db.conn.create_function("adds_parameters", 2, adds_parameters, deterministic=True)
     # An offer that is still at an address which redirects was not found where that leads.
     left_behind = "a.url_status = 'redirected' AND o.page_key = a.key"
     db.conn.execute(
         f"""UPDATE online_offers AS o SET url_status = iif({left_behind}, 'soft_404', a.url_status),
             (url_http_status, url_final, url_checked_at) = (v.http_status, v.final_url, v.visited_at)
         {_VISITS} WHERE o.url_key = a.url_key AND a.key IN (a.url_key, o.page_key) AND a.url_status != 'unchecked'"""
+    )
+    db.conn.execute(  # a variant at its page's address with more parameters is not fetched apart
+        f"""UPDATE online_offers AS o SET (url_status, url_http_status, url_final, url_checked_at) =
+            (iif(a.url_status = 'redirected', 'soft_404', a.url_status), v.http_status, v.final_url, v.visited_at)
+        {_VISITS} WHERE o.page_key = a.key AND o.role = 'main' AND a.url_status != 'unchecked'
+            AND adds_parameters(o.url_key, a.key) AND o.url_key NOT IN (SELECT key FROM answers)"""
     )
     db.conn.execute(
         f"""UPDATE online_offers AS o SET url_status = 'redirected' FROM resolved AS r, answers AS a

@@ -86,14 +86,13 @@ class Corrections:
         if not self._sweep.state.discovers or not self._has_earlier_crawl:
             return False
         known = self._db.conn.execute(_WAS_LEFT_UNREAD, {"sweep": self._sweep.id, "key": seen.page}).fetchone()
-        if known:
-            return bool(known[0])
-        return not self._knew_whole_shop or (self._has_outdated_offers and self._is_unlisted(seen))
+        return bool(known[0]) if known else not self._knew_whole_shop or self._was_hidden_variant(seen)
 
-    def _is_unlisted(self, seen: Candidate) -> bool:
-        """Whether only a product's page leads to it, as to a variant's. An older release may not have gone there."""
-        sql = "SELECT 1 FROM _frontier WHERE sweep = ? AND key = ? AND parent IS NULL AND NOT in_sitemap"
-        return not seen.feed_item and select_one(self._db, sql, [self._sweep.id, seen.page]) is not None
+    def _was_hidden_variant(self, seen: Candidate) -> bool:
+        """Shops name only the variants that can be bought, and an older release did not go to their pages."""
+        sql = f"""SELECT 1 FROM _frontier JOIN online_offers ON page_key = variant_of
+            WHERE sweep = ? AND key = ? AND (stock_level = 'out_of_stock' OR {_OUTDATED})"""
+        return select_one(self._db, sql, [self._sweep.id, seen.page]) is not None
 
     def _was_overlooked(self, seen: Candidate, row: Callable[[], Row]) -> bool:
         sql = f"""SELECT 1 FROM online_offers WHERE site = ?1 AND sku = ?2 AND {_OUTDATED}

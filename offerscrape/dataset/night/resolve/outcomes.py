@@ -84,7 +84,7 @@ class _Outcomes:
         group.sort(key=lambda one: (self._rank(one), len(one.place), one.place, one.page))
         seen = next((one for one in group if one.is_seen), None)
         rows = [one for one in group if not one.is_observed]
-        if seen is None:
+        if seen is None or (seen.is_tile and seen.is_observed and self._is_dead(seen.place)):
             yield from (Resolved(row.id, row.sighting) for row in rows)
             return
         if seen.is_checked:
@@ -116,8 +116,6 @@ class _Outcomes:
             return Resolved(row.id, Sighting.UNCHANGED)
         if seen.is_tile and not (row.is_tile or row.may_be_misread or (row.is_outdated and row.is_missed)):
             return Resolved(row.id, row.sighting)  # only its own page speaks for it
-        if seen.is_tile and self._is_dead(seen.place):
-            return Resolved(row.id, Sighting.GONE)
         pair = Pair(seen, row, self._facts)
         if is_alone and not row.is_lost and not row.is_outdated and self._rank(row) < self._rank(seen):
             # A lesser copy takes a row over only to tell of a change, and not while the row's page fails.
@@ -170,10 +168,10 @@ class _Outcomes:
         return observed_row(observation, trusts_markup=self._facts.trusts_markup)
 
     def _is_dead(self, key: str) -> bool:
-        sql = """SELECT coalesce((SELECT url_status FROM answers WHERE key = ?1), (
-            SELECT url_status FROM _pages WHERE key = ?1
-                AND EXISTS (SELECT 1 FROM online_offers WHERE url_key = ?1 AND missed_crawls)
-        )) IN ('not_found', 'soft_404')"""
+        """A tile that links to a dead address offers nothing."""
+        sql = """SELECT coalesce(
+            (SELECT url_status FROM answers WHERE key = ?1), (SELECT url_status FROM _pages WHERE key = ?1)
+        ) IN ('not_found', 'soft_404')"""
         return bool(self._db.conn.execute(sql, [key]).fetchone()[0])
 
     def _note_findings(self, seen: Candidate, group: list[Candidate]) -> None:

@@ -10,6 +10,7 @@ from offerscrape.dataset.crawl_state.frontier import Kind
 from offerscrape.dataset.night.observe.interstitials import Look
 from offerscrape.dataset.records.history import MISSES_TO_DISCONTINUE
 from offerscrape.dataset.rows import empty_temp_table
+from offerscrape.dataset.schema import READER_VERSION
 from offerscrape.model import clock
 
 BLANK_DOUBTED_FOR = timedelta(days=30)
@@ -79,9 +80,11 @@ _SIGHT_BY_PAGE = f"""
     FROM answers AS a CROSS JOIN online_offers AS o ON o.page_key = a.key
     LEFT JOIN answers AS page ON page.key = coalesce(a.leads_to, a.key)"""
 
-# A tile does not keep alive an offer whose own address is dead.
+# A tile does not keep alive an offer whose own address is dead. Older releases stored one that never was alive.
 _SIGHT_TILES = f"""
-    INSERT OR REPLACE INTO sightings SELECT o.id, iif(a.url_status = 'not_found', 'gone', 'absent')
+    INSERT OR REPLACE INTO sightings SELECT o.id, CASE
+        WHEN o.reader_version < {READER_VERSION} AND o.url_status = a.url_status AND NOT o.missed_crawls THEN 'misread'
+        WHEN a.url_status = 'not_found' THEN 'gone' ELSE 'absent' END
     FROM answers AS a CROSS JOIN online_offers AS o ON o.url_key = a.key
     WHERE o.role = 'listed' AND a.url_status IN ('not_found', 'soft_404') AND a.kind != {Kind.CHECK:d}"""
 
