@@ -27,6 +27,7 @@ DOWNLOAD_DELAY_JITTER = 0  # jitter would undercut a Crawl-delay
 AUTOTHROTTLE_ENABLED = True
 AUTOTHROTTLE_START_DELAY = 0.25
 AUTOTHROTTLE_TARGET_CONCURRENCY = 1.0
+RETRY_HTTP_CODES = [500, 502, 503, 504, 522, 524, 408, 429, 430]  # Scrapy's, and Shopify's rate limit
 DEFAULT_REQUEST_HEADERS = {"Accept": "text/html,application/xhtml+xml,application/ld+json;q=0.9,*/*;q=0.8"}
 COOKIES_ENABLED = False  # RedirectCookiesMiddleware keeps the few that are needed
 

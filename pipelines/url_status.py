@@ -61,7 +61,7 @@ def _judge(item: Fetched) -> UrlStatus:
     if item.failure is not None:
         return item.failure.status if isinstance(item.failure, Refused) else UrlStatus.ERROR
     apparent = item.page.apparent_status if item.page else None
-    if status in {401, 403, 407, 429, 451} or item.is_challenge or apparent is UrlStatus.BLOCKED:
+    if status in {401, 403, 407, 429, 430, 451} or item.is_challenge or apparent is UrlStatus.BLOCKED:
         return UrlStatus.BLOCKED
     if status in {404, 410}:
         return UrlStatus.NOT_FOUND

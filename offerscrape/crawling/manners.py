@@ -1,4 +1,4 @@
-"""Paces each shop: its configured delay, its Crawl-delay, and a pause when it answers 429 or 503."""
+"""Paces each shop: its configured delay, its Crawl-delay, and a pause when it answers 429, 430 or 503."""
 
 import time
 from datetime import UTC, datetime
@@ -12,6 +12,7 @@ from scrapy.http import Response
 
 from offerscrape.crawling.shops.shop import Refused, Shop
 
+RATE_LIMITS = frozenset({429, 430})  # 430 is Shopify's own
 _MOST_SLOWDOWN = 2.0
 
 
@@ -51,7 +52,7 @@ class Manners:
         if shop is None:
             return
         slot = self._slot(request)
-        if response.status in {429, 503}:
+        if response.status in RATE_LIMITS or response.status == 503:
             self._back_off(shop, slot, response, request)
         else:
             shop.slowdown = shop.slowdown * 0.8 if shop.slowdown > 0.01 else 0

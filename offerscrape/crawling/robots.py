@@ -14,6 +14,7 @@ from offerscrape.crawling.shops.shop import Refused, Shop
 from offerscrape.model import UrlStatus
 from offerscrape.model.web.addresses import written_url
 
+from .manners import RATE_LIMITS
 from .transport.failures import describe
 from .transport.robots_file import RobotsFile
 
@@ -80,7 +81,7 @@ class RobotsMiddleware:
                 return _Rules()  # a redirect to a login page: there is no such file
             message = f"robots.txt could not be reached ({describe(error)}), which means: do not crawl"
             return _Rules(failure=Refused("robots_unreachable", message, url, UrlStatus.ERROR))
-        if response.status >= 500 or response.status == 429:
+        if response.status >= 500 or response.status in RATE_LIMITS:
             message = f"robots.txt answered {response.status}, which means: do not crawl"
             return _Rules(failure=Refused("robots_unreachable", message, url, UrlStatus.BLOCKED))
         if response.status >= 300:

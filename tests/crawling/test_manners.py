@@ -35,13 +35,28 @@ def test_crawl_delay_and_the_configured_delay(work, shop, new_shop, throttled):
         assert sum(gaps(hits)) >= 0.5 * (len(hits) - 2)
 
 
-@pytest.mark.parametrize(("status", "headers", "least"), [(429, {"Retry-After": "2"}, 2), (503, {}, 1)])
-def test_a_pause_after_429_and_503(work, shop, status, headers, least):
+@pytest.mark.parametrize(("status", "headers", "least"), [(429, {"Retry-After": "2"}, 2), (430, {}, 1), (503, {}, 1)])
+def test_a_pause_after_a_rate_limit_and_503(work, shop, status, headers, least):
     page = shop.stock(2).pages["/p/0"]
     shop.pages["/p/0"] = lambda _: Reply(status=status, headers=headers) if shop.paths.count("/p/0") == 1 else page
     work.crawl(url=shop.url, settings={"CONCURRENT_REQUESTS_PER_DOMAIN": 1})
     assert gaps(shop.hits)[shop.paths.index("/p/0")] >= least
     assert work.by_sku("url_status") == {"S0": "ok", "S1": "ok"}
+
+
+@pytest.mark.parametrize("status", [429, 430])
+def test_a_lasting_rate_limit_is_a_block(work, shop, status):
+    work.crawl(url=shop.stock(9).url)
+    shop.pages["/p/0"] = Reply(status=status, headers={"Retry-After": "0"})
+    work.crawl(url=shop.url)
+    assert (work.by_sku("url_status")["S0"], shop.paths.count("/p/0")) == ("blocked", 1 + 3)
+
+
+@pytest.mark.parametrize("status", [429, 430])
+def test_a_rate_limit_on_robots_txt_means_do_not_crawl(work, shop, status):
+    shop.stock(1).pages["/robots.txt"] = Reply(status=status, headers={"Retry-After": "0"})
+    assert f"robots.txt answered {status}" in work.crawl(url=shop.url, expect=1).stderr
+    assert set(shop.paths) == {"/robots.txt"}
 
 
 def test_a_long_retry_after_ends_the_shops_crawl(work, shop):
