@@ -30,6 +30,7 @@ AUTOTHROTTLE_TARGET_CONCURRENCY = 1.0
 RETRY_HTTP_CODES = [500, 502, 503, 504, 522, 524, 408, 429, 430]  # Scrapy's, and Shopify's rate limit
 DEFAULT_REQUEST_HEADERS = {"Accept": "text/html,application/xhtml+xml,application/ld+json;q=0.9,*/*;q=0.8"}
 COOKIES_ENABLED = False  # RedirectCookiesMiddleware keeps the few that are needed
+PLAYWRIGHT_PROCESS_REQUEST_HEADERS = "offerscrape.crawling.transport.signing.browser_headers"
 
 # Safety
 DOWNLOAD_VERIFY_CERTIFICATES = True
@@ -47,6 +48,7 @@ REMOTE_CONTROL_ENABLED = False
 DOWNLOADER_MIDDLEWARES = {
     "scrapy.downloadermiddlewares.offsite.OffsiteMiddleware": None,
     "scrapy.downloadermiddlewares.robotstxt.RobotsTxtMiddleware": None,
+    "offerscrape.crawling.transport.signing.SigningMiddleware": 40,
     "offerscrape.crawling.guard.GuardMiddleware": 50,
     "offerscrape.crawling.robots.RobotsMiddleware": 100,
     "offerscrape.crawling.rendering.RenderMiddleware": 110,

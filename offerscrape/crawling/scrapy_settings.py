@@ -10,6 +10,7 @@ from offerscrape.config.settings_check import check_settings
 from offerscrape.model.errors import InputError
 
 from .feeds import check_feeds
+from .transport.signing_setup import AGENT_VARIABLE, KEY_VARIABLE, signer_from_environment
 
 _COMPONENTS = ("ITEM_PIPELINES", "DOWNLOADER_MIDDLEWARES", "SPIDER_MIDDLEWARES", "EXTENSIONS")
 _NO_EFFECT = {
@@ -54,6 +55,7 @@ def _stands_for(components: dict[Any, int | None], path: str) -> bool:
 
 
 def check_before_crawl(settings: BaseSettings) -> None:
+    _check_signing(settings)
     check_settings(settings)
     check_feeds(settings)
     defaults = Settings()
@@ -66,6 +68,13 @@ def check_before_crawl(settings: BaseSettings) -> None:
     for path in ours.ITEM_PIPELINES:
         if path in pipelines and pipelines[path] is None and not _stands_for(pipelines, path):
             raise InputError(f"the setting ITEM_PIPELINES turns off {path}, without which nothing is stored")
+
+
+def _check_signing(settings: BaseSettings) -> None:
+    for name in (KEY_VARIABLE, AGENT_VARIABLE):
+        if name in settings:
+            raise InputError(f"{name} is an environment variable, and cannot be given as a setting")
+    signer_from_environment()
 
 
 def _check_types(settings: BaseSettings, defaults: BaseSettings) -> None:
