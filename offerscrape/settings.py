@@ -51,6 +51,7 @@ DOWNLOADER_MIDDLEWARES = {
     "offerscrape.crawling.transport.signing.SigningMiddleware": 40,
     "offerscrape.crawling.guard.GuardMiddleware": 50,
     "offerscrape.crawling.robots.RobotsMiddleware": 100,
+    "offerscrape.crawling.budget.BudgetMiddleware": 105,
     "offerscrape.crawling.rendering.RenderMiddleware": 110,
     "offerscrape.crawling.manners.Manners": 120,  # built with the downloader, so its signals follow AutoThrottle's
     "offerscrape.crawling.transport.whole_bodies.WholeBodiesMiddleware": 595,  # before an answer is unpacked

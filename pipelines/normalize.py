@@ -28,6 +28,8 @@ class NormalizePipeline(PagePipeline):
         item.body = None
         shop, visit = item.shop, item.visit
         visit.found += [task for task in page.links if not shop.objection_to(task.url) and not shop.excludes(task.url)]
+        visit.found += [page.catalogue] if page.catalogue and shop.is_on_site(page.catalogue.url) else []
+        visit.tiles = page.tiles
         visit.canonical, visit.translations = page.canonical, page.translations
         if page.fault:
             item.note_fault(page.fault)

@@ -11,7 +11,7 @@ from offerscrape.crawling.shops.run import Run
 from offerscrape.crawling.shops.shop import Fetched
 from offerscrape.crawling.stats import note_counts, note_findings
 from offerscrape.dataset.crawl_state import frontier
-from offerscrape.dataset.night.observe.false_304s import digest_of
+from offerscrape.dataset.crawl_state.signals import digest_of
 from offerscrape.model import clock
 
 _FLUSH_SECONDS = 0.5
@@ -40,11 +40,11 @@ class StorePipeline(PagePipeline):
         run = self._spider.run
         visit = item.visit
         kept = None if visit.result and visit.result.feed else item.validators  # a feed page is known by its items
-        if kept and (kept.etag or kept.last_modified) and visit.result and item.page:
+        if kept and (kept.etag or kept.last_modified or visit.task.signal is not None) and visit.result and item.page:
             kept.good_until = clock.timestamp(item.page.good_until) if item.page.good_until else None
             kept.offers_digest = digest_of(visit.result.offers)
             leads = [task for task in visit.found if not task.kind.is_sitemap]
-            kept.links = frontier.pack(leads) if leads else None
+            kept.links = frontier.pack(leads) if leads and (kept.etag or kept.last_modified) else None
             if item.gathers_all_links or not visit.sells:
                 kept.reader = f"{kept.reader}{WITH_LINKS * item.gathers_links}"
             visit.validators = kept

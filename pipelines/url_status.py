@@ -27,7 +27,7 @@ _MOST_IDLE_PAGES = 1000
 class UrlStatusPipeline(PagePipeline):
     def process_item(self, item: Fetched) -> Fetched:
         visit = item.visit
-        if visit.raised:
+        if visit.raised or visit.is_put_off or visit.task.kind is Kind.CATALOGUE:
             return item
         visit.url_status = _judge(item)
         if visit.task.kind is Kind.VARIANT and visit.url_status in DEAD_STATUSES:

@@ -10,6 +10,7 @@ from scrapy import Request
 from scrapy.exceptions import ResponseDataLossError
 from scrapy.http import Response
 
+from offerscrape.crawling.budget import BUDGET_SPENT
 from offerscrape.crawling.readers.page import Body
 from offerscrape.crawling.shops.conditional_requests import conditions
 from offerscrape.crawling.shops.shop import Fetched, Refused
@@ -36,7 +37,7 @@ def make_request(task: Task, discovery: Discovery) -> Request:
     meta = {"shop": shop, "download_slot": shop.sweep.shop, "may_leave_site": may_leave}
     if task.kind.is_sitemap:
         meta["download_maxsize"] = sitemaps.MOST_BYTES
-    else:
+    elif task.kind is not Kind.CATALOGUE:
         meta["is_page"] = True
     headers = conditions(shop, task, needs_links=discovery.wants_all_links(task))
     # The frontier has removed doubles, and Scrapy's filter would grow with the shop.
@@ -58,6 +59,9 @@ def read_response(response: Response, task: Task, discovery: Discovery) -> Fetch
         return read_failure(refusal, cast("Request", response.request), task, discovery)
     if task.kind is Kind.START:
         discovery.from_start(visit, is_feed=_FEED_START.match(response.body[:4096]) is not None)
+    if task.kind is Kind.CATALOGUE:
+        discovery.from_catalogue(visit, response.body, _headers(response))
+        return item
     if task.kind.is_sitemap:
         discovery.from_sitemap(visit, response.body)
         return item
@@ -78,6 +82,7 @@ def read_response(response: Response, task: Task, discovery: Discovery) -> Fetch
             item.body.owner, item.next_page = shop.sweep.site, _next_page(response)
         elif response.status != 503:
             item.body.asked, item.body.wants_content = task.url, shop.has_outdated_offers
+            item.body.wants_catalogue, item.body.wants_tiles = discovery.wants_catalogue, discovery.wants_tiles(task)
             item.gathers_links, item.gathers_all_links = discovery.wants_links(task), discovery.wants_all_links(task)
             item.validators = Validators(_header(response, "ETag"), _header(response, "Last-Modified"), shop.reader)
             item.body.find_links = partial(
@@ -93,6 +98,9 @@ def read_failure(error: BaseException | None, request: Request, task: Task, disc
     error = error or RuntimeError("the download failed")
     redirected = "redirect_urls" in request.meta
     visit = Visit(task, web_url("", request.url) or task.url, requested=redirected or not isinstance(error, Refused))
+    if isinstance(error, Refused) and error.code == BUDGET_SPENT:
+        discovery.stop_at_budget()
+        return Fetched(discovery.shop, Visit(task, task.url, is_put_off=True), task.url, failure=error)
     if redirected:
         visit.http_status = request.meta["redirect_reasons"][-1]
         _note_redirects(visit, request.meta, request.url)
@@ -144,6 +152,11 @@ def _next_page(response: Response) -> str | None:
 
 def _is_challenge(response: Response) -> bool:
     return any(_header(response, name) in {"challenge", "captcha"} for name in ("cf-mitigated", "x-amzn-waf-action"))
+
+
+def _headers(response: Response) -> dict[str, str]:
+    names = (name.decode("latin-1").lower() for name in response.headers)
+    return {name: _header(response, name) or "" for name in names}
 
 
 def _header(response: Response, name: str) -> str | None:

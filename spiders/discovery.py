@@ -2,21 +2,26 @@
 
 import re
 from collections import deque
+from collections.abc import Callable, Mapping
 from urllib.parse import urljoin
 
+from sqlite_utils import Database
+
+from offerscrape import catalogues
 from offerscrape.crawling.shops.run import Run
 from offerscrape.crawling.shops.shop import Shop
 from offerscrape.dataset import transaction
-from offerscrape.dataset.crawl_state import frontier, sampling, yields
-from offerscrape.dataset.crawl_state.crawls import last_complete, save_progress
+from offerscrape.dataset.crawl_state import frontier, sampling, signals, turns, yields
+from offerscrape.dataset.crawl_state.crawls import Sweep, last_complete, save_progress
 from offerscrape.dataset.crawl_state.frontier import Kind, Task
 from offerscrape.dataset.crawl_state.shapes import FOREIGN, locale_of, shape_of
 from offerscrape.dataset.crawl_state.sweep_state import Stage, SweepState
 from offerscrape.dataset.crawl_state.visits import Visit
-from offerscrape.dataset.night.observe.false_304s import reopen_unchanged
+from offerscrape.dataset.night.observe.catalogue import lists_whole_shop
+from offerscrape.dataset.night.observe.pages import spare_unchanged
 from offerscrape.dataset.night.survey.former_sites import addresses_to_ask
 from offerscrape.model import Finding, Findings, UrlStatus
-from offerscrape.model.web.addresses import address_key, site_of
+from offerscrape.model.web.addresses import address_key, site_of, web_url
 
 from . import sitemaps
 
@@ -24,6 +29,8 @@ BARREN_PAGES = 2_000
 """Pages reached by links, in a row, without a new offer, after which following links stops."""
 _GAVE_UP = f"stopped following links after {BARREN_PAGES} pages in a row without a new offer"
 _TAKEN_AT_ONCE = 200
+_SIGNALS = (Kind.START, Kind.PROMOTIONS, Kind.CATALOGUE, Kind.TILES, *frontier.SITEMAPS)
+_PAGES_TO_NAME_A_CATALOGUE = 30
 _WEB_PAGE = re.compile(rb"<html|<!doctype html", re.IGNORECASE)
 _SITEMAP = re.compile(rb"<(?:\w+:)?(?:urlset|sitemapindex)|\A\x1f\x8b|\A\s*https?://", re.IGNORECASE)
 
@@ -61,7 +68,8 @@ class Discovery:
         if shop.storefront.promotions_url:
             frontier.add(db, shop.sweep.id, [Task(shop.storefront.promotions_url, Kind.PROMOTIONS)])
         if shop.pages is not None:
-            frontier.add(db, shop.sweep.id, [Task(url, Kind.PAGE) for url in shop.pages])
+            listed = [Task(url, Kind.PAGE) for url in shop.pages]
+            frontier.add(db, shop.sweep.id, turns.longest_ago_first(db, listed) if self._state.room else listed)
             return
         before = last_complete(db, shop.sweep)
         self._state.follows_links = mode in {"links", "both"}
@@ -75,6 +83,9 @@ class Discovery:
         if not self._exhausted:
             self.limited, self._exhausted = limit, True
 
+    def stop_at_budget(self) -> None:
+        self.stop_at(f"stopped at the budget of {self.shop.storefront.budget} requests")
+
     @property
     def is_finished(self) -> bool:
         return not self._flying and (self._exhausted or self.shop.halted is not None)
@@ -82,6 +93,7 @@ class Discovery:
     def next_task(self) -> Task | None:
         """None while the shop's window is full, or the answers on their way must be known first."""
         while len(self._flying) < self._window and not self._exhausted and not self.shop.halted:
+            self._share_out_room()
             if not self._queue and not self._refill():
                 return None
             task = self._queue[0]
@@ -91,63 +103,111 @@ class Discovery:
             if most and self._requested >= most:
                 self.stop_at(f"stopped at the limit of {most} pages")
                 return None
+            budget = self.shop.storefront.budget
+            if budget and self._used + len(self._flying) >= budget:
+                if not self._flying:  # those on their way may or may not have been counted
+                    self.stop_at_budget()
+                return None
             self._queue.popleft()
             if task.key not in self._landed and self._admit(task):
                 self._flying[task.key] = task
-                self._requested += not task.kind.is_sitemap
+                self._requested += _is_page(task)
                 return task
         return None
+
+    @property
+    def _used(self) -> int:
+        return self._state.requests_made
+
+    def _share_out_room(self) -> None:
+        """Under a limit, signals get two thirds of the requests at most, and links that lead to nothing a quarter."""
+        db, sweep, state = self._run.db, self.shop.sweep, self._state
+        if state.room is None:
+            return
+        is_late = 3 * self._used >= 2 * state.room
+        steps: list[Callable[[Database, Sweep], object]] = [turns.put_off_signals] * (
+            is_late and state.signals_go_first
+        )
+        is_in_vain = 4 * state.barren_links >= state.room or (is_late and state.stage >= Stage.SITEMAP_CHECK)
+        steps += [turns.begin_turns] * (is_in_vain and not state.has_begun_turns)
+        steps += [self._audit] * (is_late and not state.audited and sweep.counts.unchanged > signals.LEAST_AUDITED)
+        if steps:
+            self._run.flush()
+            self._queue.clear()
+            with transaction(db):
+                for step in steps:
+                    step(db, sweep)
 
     def settle(self, visit: Visit) -> None:
         task = visit.task
         del self._flying[task.key]
-        self._requested -= not visit.requested and not task.kind.is_sitemap
+        self._requested -= not visit.requested and _is_page(task)
         if visit.url_status is UrlStatus.REDIRECTED and task.kind is not Kind.CHECK:
             self._landed.add(address_key(visit.final_url))
-        if self._queue and visit.found and min(found.kind for found in visit.found) < self._queue[0].kind:
+        kinds = [found.kind for found in visit.found] + [task.kind] * (task.kind is Kind.CATALOGUE)
+        if self._queue and kinds and min(kinds) < self._queue[0].kind:
             self._queue.clear()  # something more pressing has turned up
         if task.in_sitemap and visit.sells:
             self._state.sitemap_sells = True  # known at once, as gathering links costs as much as the offers
         if task.kind.is_link:
+            self._state.barren_links += not (visit.sells or visit.tiles)
             offers, count = self.shop.sweep.counts.offers, self._barren[1] + 1
             self._barren = (offers, count if offers == self._barren[0] else 0)
 
     def _admit(self, task: Task) -> bool:
         """Marks an address that must not be requested as done, and says why where it is one the operator expects."""
         objection = self._objection_to(task)
-        if not objection and (task.kind <= Kind.PROMOTIONS or task.kind.is_sitemap or not self.shop.excludes(task.url)):
+        if not objection and (task.kind <= Kind.CATALOGUE or task.kind.is_sitemap or not self.shop.excludes(task.url)):
             return True
         findings = [Finding(code=objection[0], message=f"not requested: {objection[1]}")] if objection else []
         self._run.batch.add(self.shop.sweep, Visit(task, task.url, findings=findings, requested=False))
         return False
 
     def _refill(self) -> bool:
-        db, sweep = self._run.db, self.shop.sweep
         while True:
             self._run.flush()
             if self._run.failure:
                 return False
             self._landed.clear()
-            is_last = self._state.stage is Stage.OLD_LISTINGS or not self.shop.discovers
-            tasks = frontier.take(db, sweep.id, _TAKEN_AT_ONCE + len(self._flying), with_listings=is_last)
-            tasks = [task for task in tasks if task.key not in self._flying]
+            tasks = self._take()
             # One sitemap at a time: its pages may use up the page limit, or name all that the next would.
             self._queue.extend(
                 tasks[:1] if tasks and tasks[0].kind.is_sitemap else [t for t in tasks if t.kind == tasks[0].kind]
             )
             if self._queue or self._flying:
                 return bool(self._queue)
-            if not (self.shop.discovers and self._find_more()) and not self._reopen_unchanged():
+            if not (self.shop.discovers and self._find_more()) and not self._reopen_spared():
                 self._exhausted = True
                 return False
 
-    def _reopen_unchanged(self) -> bool:
-        db, sweep = self._run.db, self.shop.sweep
-        with transaction(db):
-            reopened = reopen_unchanged(db, sweep)
-            save_progress(db, sweep)
-        self._requested -= reopened
-        return reopened > 0
+    def _take(self) -> list[Task]:
+        """The waiting tasks of the kinds that may go now."""
+        db, sweep, state = self._run.db, self.shop.sweep, self._state
+
+        def waiting(*kinds: Kind) -> list[Task]:
+            return frontier.take(db, sweep.id, _TAKEN_AT_ONCE + len(self._flying), kinds)
+
+        if state.awaits_catalogue and not waiting(Kind.CATALOGUE):
+            with transaction(db):
+                spare_unchanged(db, sweep, adds_pages=self.shop.storefront.discovery in {"auto", "both"})
+                self._audit(db, sweep)
+        elif state.owes_rereading:
+            self._reopen_spared()
+        is_last = state.stage is Stage.OLD_LISTINGS or not self.shop.discovers
+        first = waiting(*_SIGNALS) if state.room and state.signals_go_first else []
+        tasks = first or waiting(*(kind for kind in Kind if kind < Kind.LISTING or (is_last and kind is not Kind.TURN)))
+        return [task for task in tasks if task.key not in self._flying]
+
+    def _reopen_spared(self) -> bool:
+        with transaction(self._run.db):
+            return self._audit(self._run.db, self.shop.sweep) > 0
+
+    def _audit(self, db: Database, sweep: Sweep) -> int:
+        pages = sweep.counts.pages
+        reopened = signals.audit(db, sweep)
+        self._requested -= pages - sweep.counts.pages
+        save_progress(db, sweep)
+        return reopened
 
     def _find_more(self) -> bool:
         """When nothing is waiting: draws from what is held, or else goes on to the next stage. False at the end."""
@@ -173,6 +233,12 @@ class Discovery:
 
     def _next_stage(self) -> Stage:
         state = self._state
+        if (
+            state.stage is Stage.SITEMAPS
+            and self.shop.storefront.discovery == "auto"
+            and lists_whole_shop(self._run.db, self.shop.sweep)
+        ):
+            return Stage.OLD_LISTINGS
         may_guess = self.shop.storefront.discovery != "links" and state.home and not state.read_a_feed
         if state.stage is Stage.SITEMAPS and may_guess and not state.has_sitemap:
             return Stage.USUAL_PLACES
@@ -190,6 +256,18 @@ class Discovery:
         elif stage is Stage.LINKS:
             state.follows_links = True
             sampling.reopen(db, sweep)
+        elif stage is Stage.OLD_LISTINGS:
+            turns.begin_turns(db, sweep)
+
+    @property
+    def wants_catalogue(self) -> bool:
+        """Whether a page is to be searched for the address of one. Nothing is asked of a shop that names none."""
+        shop = self.shop
+        is_early = shop.sweep.counts.pages < _PAGES_TO_NAME_A_CATALOGUE
+        return shop.discovers and shop.storefront.catalogue and self._state.catalogue is None and is_early
+
+    def wants_tiles(self, task: Task) -> bool:
+        return bool(self._state.room) and self.shop.discovers and task.kind is not Kind.VIEW
 
     def wants_links(self, task: Task) -> bool:
         """Whether the page's links are wanted if it sells nothing itself, as a listing does."""
@@ -211,6 +289,8 @@ class Discovery:
         with self._run.writing(), transaction(db):
             shop.sweep.site = site_of(home)
             frontier.add_known(db, shop.sweep.id, shop.sweep.site)
+            if self._state.room:
+                turns.defer_known_pages(db, shop.sweep)
             save_progress(db, shop.sweep)
         if is_feed and shop.storefront.discovery == "auto":
             self._state.gathers_links = False
@@ -226,7 +306,19 @@ class Discovery:
     def from_unchanged(self, task: Task) -> list[Task]:
         """What the page led to when it was last read."""
         known = frontier.unpack(task.validators.links) if task.validators and task.validators.links else []
+        known = [found for found in known if found.kind is not Kind.CATALOGUE or self.wants_catalogue]
         return [found for found in known if not found.kind.is_link or self.wants_links(task)]
+
+    def from_catalogue(self, visit: Visit, body: bytes, headers: Mapping[str, str]) -> None:
+        shop, task = self.shop, visit.task
+        reply = catalogues.read_reply(self._state.catalogue or "", task.address, visit.http_status or 0, body, headers)
+
+        def is_wanted(address: str) -> bool:
+            url = web_url("", address)
+            return url is not None and not shop.objection_to(url) and shop.includes(url)
+
+        reply.items = [item for item in reply.items if item.variant_id or is_wanted(item.url)]
+        visit.catalogue = reply
 
     def from_sitemap(self, visit: Visit, body: bytes) -> None:
         findings, task = Findings(), visit.task
@@ -278,8 +370,12 @@ class Discovery:
         return objection is None
 
 
+def _is_page(task: Task) -> bool:
+    return not task.kind.is_sitemap and task.kind is not Kind.CATALOGUE
+
+
 def _must_precede(flying: Task, waiting: Task) -> bool:
-    """The start settles the site; known pages show moves; a sitemap decides what comes next."""
-    if flying.kind is Kind.START or flying.kind.is_sitemap or waiting.kind.is_sitemap:
+    """The start settles the site; a catalogue or sitemap decides what is next; known pages precede their copies."""
+    if flying.kind is Kind.START or not _is_page(flying) or not _is_page(waiting):
         return True
-    return flying.kind is Kind.KNOWN and waiting.kind is not Kind.KNOWN
+    return flying.kind <= Kind.KNOWN and waiting.kind != flying.kind

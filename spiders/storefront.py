@@ -18,7 +18,7 @@ from offerscrape.crawling.scrapy_settings import check_before_crawl, keep_our_co
 from offerscrape.crawling.shops.run import Run
 from offerscrape.crawling.shops.shop import Fetched, Shop
 from offerscrape.crawling.shops.sweep import Sweeper
-from offerscrape.dataset.crawl_state.crawls import Outcome
+from offerscrape.dataset.crawl_state.crawls import TIME_LIMIT, Outcome
 from offerscrape.dataset.crawl_state.frontier import Task
 from offerscrape.dataset.crawl_state.visits import Visit
 
@@ -86,6 +86,8 @@ class StorefrontSpider(Spider):
         sweeper, discovery = self._active[page.shop]
         discovery.settle(page.visit)
         sweeper.observe(page.visit)
+        if sweeper.is_out_of_time:
+            discovery.stop_at(f"{TIME_LIMIT}, OFFERSCRAPE_SHOP_HOURS")
         if self._most_offers and self.run.totals.offers >= self._most_offers:
             self._stop_fetching(f"stopped at CLOSESPIDER_ITEMCOUNT, {self._most_offers} offers")
         self._advance(sweeper, discovery)

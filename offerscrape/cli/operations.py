@@ -1,10 +1,13 @@
 """`offerscrape check-urls` and `offerscrape status`."""
 
 import sys
+from datetime import UTC, datetime
 from pathlib import Path
 
 import click
 
+from offerscrape.model import clock
+from offerscrape.model.plurals import counted
 from offerscrape.publish.cells import share, to_minute
 from offerscrape.publish.wording import how_to_list_disputed, with_dataset
 
@@ -61,7 +64,18 @@ def status(db: Path, *, as_json: bool) -> None:
             print_json(run)
     elif runs:
         print_table(
-            ("shop", "last crawl (UTC)", "outcome", "pages", "offers", "confirmed", "disputed", "findings", "reason"),
+            (
+                "shop",
+                "last crawl (UTC)",
+                "outcome",
+                "pages",
+                "offers",
+                "confirmed",
+                "disputed",
+                "findings",
+                "oldest price",
+                "reason",
+            ),
             [
                 (
                     _label(run),
@@ -72,6 +86,7 @@ def status(db: Path, *, as_json: bool) -> None:
                     share(run["confirmed_prices"], run["prices"]),
                     run["disputed_prices"] if run["prices"] else None,
                     run["findings"],
+                    _age(run["oldest_price_at"]),
                     with_dataset(run["reason"], run["held"], db),
                 )
                 for run in runs
@@ -82,6 +97,14 @@ def status(db: Path, *, as_json: bool) -> None:
     else:
         click.echo("No shop has been crawled into this dataset, or all are retired.", err=True)
     sys.exit(any(run["outcome"] not in {"healthy", "running"} for run in runs))
+
+
+def _age(timestamp: str | None) -> str | None:
+    seen_at = clock.parse_time(timestamp or "")
+    if seen_at is None:
+        return None
+    hours = max(0, int((datetime.now(UTC) - seen_at).total_seconds() // 3600))
+    return counted(hours // 24, "day") if hours >= 48 else counted(hours, "hour")
 
 
 def _label(run: dict[str, str]) -> str:

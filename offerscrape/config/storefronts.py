@@ -77,6 +77,9 @@ class Storefront(BaseModel):
     )
     delay: float = Field(default=0, ge=0, le=3600, allow_inf_nan=False)
     max_pages: int | None = Field(default=None, ge=1)
+    budget: int | None = Field(default=None, ge=3)
+    """The most requests of one crawl. It takes three to get from robots.txt by the start page to a product."""
+    catalogue: bool = True
     headers: dict[Annotated[str, Field(pattern=r"^[\w-]+$")], SecretStr] = Field(default_factory=dict)
     proxy: SecretStr | None = None
     render: bool = False

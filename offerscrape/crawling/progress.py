@@ -109,6 +109,7 @@ def summary(run: Run) -> list[str]:
         )
         for shop in shops
     ]
+    lines += [printable(f"{shop.label}: pages spared: {why}") for shop in shops if (why := shop.sweep.spared_why)]
     lines += [printable(f"{shop.label}: left out {'; '.join(shop.left_out)}") for shop in shops if shop.left_out]
     if any(shop.sweep.counts.disputed_prices for shop in shops):
         lines.append(how_to_list_disputed(run.path))

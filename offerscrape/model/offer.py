@@ -70,6 +70,8 @@ class Method(StrEnum):
     SCRIPT = "script"
     OPENGRAPH = "opengraph"
     PAGE = "page"
+    CATALOGUE = "catalogue"
+    """A variant that only the shop's catalogue lists."""
 
 
 class PriceEvidence(StrEnum):

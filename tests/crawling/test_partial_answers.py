@@ -65,11 +65,11 @@ def test_only_a_products_absence_ends_it(work, shop):
 
 
 def test_a_false_304_is_found_out_in_the_same_crawl(work, new_shop):
-    same_tag, new_tags, honest = shops = [new_shop().stock(9) for _ in range(3)]
+    same_tag, new_tags, honest = shops = [new_shop().stock(20) for _ in range(3)]
     honest.etags = True
 
     def sell_at(price):
-        for n in range(9):
+        for n in range(20):
             page = honest.pages[f"/p/{n}"] = product_page(f"Item{n}", f"S{n}", f"{price + n}.00")
             for shop, tag in ((same_tag, '"1"'), (new_tags, f'"{price}"')):
                 reply = Reply(page, headers={"ETag": tag})
@@ -81,17 +81,17 @@ def test_a_false_304_is_found_out_in_the_same_crawl(work, new_shop):
     sell_at(20)
     sell_at(19)
     assert sorted(work.column("SELECT price_amount FROM online_offers")) == sorted(
-        [f"{19 + n}.00" for n in range(9)] * 3
+        [f"{19 + n}.00" for n in range(20)] * 3
     )
-    assert work.column("SELECT DISTINCT offers FROM crawl_shops") == [9]
+    assert work.column("SELECT DISTINCT offers FROM crawl_shops") == [20]
     assert work.column("SELECT count(*) FROM findings WHERE code = 'fetch_stale'") == [2]
 
     work.cli("undo", new_tags.site, "--db", work.db)
     assert work.column("SELECT shop FROM _distrusted") == [same_tag.site]
 
-    sell_at(19)
-    unchanged = [sum(hit.status == 304 for hit in shop.hits if "/p/" in hit.path) for shop in (same_tag, honest)]
-    assert unchanged == [0, 6]
+    for unchanged in (0, 20):  # a crawl that bears the signals out ends the distrust
+        sell_at(19)
+        assert sum(hit.status == 304 for hit in same_tag.hits if "/p/" in hit.path) == unchanged
 
 
 def test_a_shop_of_one_page_is_sampled_too(work, shop):

@@ -144,7 +144,7 @@ def test_a_page_is_reread_when_the_configuration_or_the_extractor_changes(work, 
         work.crawl(storefronts=work.storefronts(entry))
     work.rows("UPDATE _pages SET reader = 'an older version'")
     work.crawl(storefronts=work.storefronts(selecting))
-    assert [hit.status for hit in shop.hits if hit.path == "/p"] == [200, 304, 200, 200]
+    assert [hit.status for hit in shop.hits if hit.path == "/p"] == [200, 304, 200, 200, 200]  # the third is the audit
     assert work.by_sku("price_amount") == {"A1": "7.00"}
 
 

@@ -45,7 +45,7 @@ def test_a_move_keeps_ids_and_history_before_and_after_the_list_is_updated(work,
     crawl(work, entry)
     assert crawl(work, {"url": new.url}) == [("gone", "Oak table 1")]
     assert work.rows(ROWS) == rows
-    assert work.rows("SELECT shop, unchanged > 2 FROM crawl_shops ORDER BY crawl_id DESC LIMIT 1") == [(new.site, 1)]
+    assert sum(hit.status == 304 for hit in new.hits) > 2
     assert work.column("SELECT shop FROM shop_status") == [new.site]
     assert work.rows("SELECT site, name FROM online_stores") == [(new.site, new.site)]
     assert work.rows("SELECT site, is_active FROM promotions") == [(new.site, 1)]

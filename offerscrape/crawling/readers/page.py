@@ -3,11 +3,12 @@
 import traceback
 from collections.abc import Callable
 from contextlib import closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from itertools import islice
 
-from offerscrape.dataset.crawl_state.frontier import Task
+from offerscrape.catalogues import find_catalogue
+from offerscrape.dataset.crawl_state.frontier import Kind, Task
 from offerscrape.dataset.crawl_state.visits import Notice
 from offerscrape.dataset.records.statements import PageContent, figures_in
 from offerscrape.markup import Document, Node, read_document
@@ -21,6 +22,7 @@ from offerscrape.witnesses.schemaorg.raw import raw_block
 
 from .apparent_status import apparent_status
 from .notice import read_notice
+from .tiles import tile_states
 
 
 @dataclass(slots=True)
@@ -37,6 +39,8 @@ class Body:
     """Given the document and `sells`: whether the page has an offer of its own."""
     wants_content: bool = False
     """Whether the page may have to be compared with an older reader's rows."""
+    wants_catalogue: bool = False
+    wants_tiles: bool = False
 
 
 @dataclass(slots=True)
@@ -45,6 +49,8 @@ class Page:
     refused: bool = False
     """Whether it is past a limit or cut off, so that its lack of offers says nothing."""
     links: list[Task] = field(default_factory=list)
+    catalogue: Task | None = None
+    tiles: dict[str, str] = field(default_factory=dict)
     canonical: str | None = None
     """The address that the page's canonical link names."""
     translations: tuple[str, ...] = ()
@@ -69,6 +75,9 @@ def read_body(body: Body) -> Page:
             finally:  # a page that cannot be read still leads on
                 sells = page.result is not None and any(offer.role is Role.MAIN for offer in page.result.offers)
                 page.links = body.find_links(document, sells=sells) if body.find_links else []
+            if body.wants_catalogue and (found := find_catalogue(document)):
+                page.catalogue = replace(Task.at(found[1], Kind.CATALOGUE), via=found[0])
+            page.tiles = tile_states(document) if body.wants_tiles and not sells else {}
             page.apparent_status = apparent_status(document, page.result.offers if page.result else [])
             page.refused, page.good_until = document.refused, document.good_until
             if page.result and not sells and not page.result.feed:

@@ -1,20 +1,18 @@
 """Conditional requests: when the last reading of a page may stand, if the server says that nothing has changed."""
 
 import hashlib
-from datetime import timedelta
 from functools import cache
 from importlib.resources import files
 from importlib.resources.abc import Traversable
 
+from offerscrape.dataset.crawl_state import signals
 from offerscrape.dataset.crawl_state.frontier import Kind, Task
 from offerscrape.dataset.schema import READER_VERSION
-from offerscrape.model import clock
 
 from .shop import Shop
 
-REREAD_AFTER = timedelta(days=7)
-"""This bounds how long a false "not modified" can hide a change that the sample has missed."""
 WITH_LINKS = "+links"
+_ALWAYS_READ = {Kind.CHECK, Kind.PROMOTIONS, Kind.CATALOGUE, Kind.FORMER_SITE}
 _READING_CODE = ("model", "markup", "values", "witnesses", "normalize")
 
 
@@ -44,20 +42,12 @@ def reader_of(shop: Shop) -> str:
 def conditions(shop: Shop, task: Task, *, needs_links: bool) -> dict[str, str]:
     known = task.validators
     # A rendered page's offers may come from requests that its own ETag knows nothing of.
-    if (
-        known is None
-        or shop.storefront.render
-        or task.kind in {Kind.CHECK, Kind.PROMOTIONS, Kind.FORMER_SITE}
-        or task.kind.is_sitemap
-    ):
+    if known is None or shop.storefront.render or task.kind in _ALWAYS_READ or task.kind.is_sitemap:
         return {}
-    state = shop.sweep.state
-    if state.distrusts_304 or task.key in state.sampled or task.key in state.rechecked:
+    if task.must_read or task.signal not in {None, known.signal} or not signals.may_stand(shop.sweep, known):
         return {}
-    if known.reader != shop.reader + WITH_LINKS and (needs_links or known.reader != shop.reader):
-        return {}
-    if (known.read_at or "") < clock.ago(REREAD_AFTER) or (known.good_until and known.good_until < clock.now()):
-        return {}
+    if (needs_links and known.reader != shop.reader + WITH_LINKS) or (shop.sweep.state.room and task.kind.is_link):
+        return {}  # its links or its tiles are wanted
     return {
         name: value
         for name, value in (("If-None-Match", known.etag), ("If-Modified-Since", known.last_modified))

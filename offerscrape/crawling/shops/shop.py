@@ -52,7 +52,7 @@ class Shop:
     robots_allow: Callable[[str], bool] = lambda _: True
     crawl_delay: float = 0
     slowdown: float = 0
-    """The least delay since the shop last answered 429 or 503. It wears off."""
+    """The least delay since the shop last answered a rate limit or 503. It wears off."""
     headers: dict[str, str] = field(default_factory=dict, repr=False)
     proxy: str | None = field(default=None, repr=False)
     sitemaps: list[str] = field(default_factory=list)

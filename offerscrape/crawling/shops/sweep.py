@@ -16,7 +16,7 @@ from offerscrape.crawling.progress import in_words, left_out_in_words
 from offerscrape.crawling.rendering import check_browser
 from offerscrape.dataset import transaction
 from offerscrape.dataset.connection import shop_lock
-from offerscrape.dataset.crawl_state import frontier, sampling
+from offerscrape.dataset.crawl_state import frontier, sampling, signals, turns
 from offerscrape.dataset.crawl_state.crawls import (
     CHECK,
     LISTING_FORBIDDEN,
@@ -34,7 +34,6 @@ from offerscrape.dataset.crawl_state.shapes import shape_of
 from offerscrape.dataset.crawl_state.sweep_state import Ending
 from offerscrape.dataset.crawl_state.visits import Visit
 from offerscrape.dataset.night import steps
-from offerscrape.dataset.night.observe.false_304s import begin_audit
 from offerscrape.demo.server import serving_demo
 from offerscrape.model import UrlStatus
 from offerscrape.model.errors import OfferscrapeError
@@ -116,7 +115,10 @@ class Sweeper:
             state.reader, state.discovers = shop.reader, shop.discovers
             state.has_unrecorded_pages = has_unrecorded_pages(db, shop.sweep.shop, site)
             if not shop.check_before:
-                begin_audit(db, shop.sweep, site, shop.reader)
+                signals.recall(db, shop.sweep)
+                state.room = turns.expected_room(
+                    db, shop.sweep, site, shop.storefront.budget, shop.storefront.max_pages
+                )
             seed()
         save_progress(db, shop.sweep)
         log_shop(db, shop.sweep, Outcome.RUNNING)
@@ -130,10 +132,18 @@ class Sweeper:
             self._locked.add(site)
         return True
 
+    @property
+    def is_out_of_time(self) -> bool:
+        return time.monotonic() > self._deadline
+
     def observe(self, visit: Visit) -> None:
-        """Gives up on a shop that blocks us, is down or has used up its time."""
+        """Gives up on a shop that blocks us or is down."""
         shop, status = self.shop, visit.url_status
-        if visit.task.kind in {Kind.GUESSED_SITEMAP, Kind.FORMER_SITE} or self._is_for_members(visit):
+        if (
+            visit.task.kind in {Kind.GUESSED_SITEMAP, Kind.CATALOGUE, Kind.FORMER_SITE}
+            or visit.is_put_off
+            or self._is_for_members(visit)
+        ):
             return
         if visit.task.kind is Kind.START:
             shop.sweep.state.start_answers = status in {UrlStatus.OK, UrlStatus.REDIRECTED}
@@ -148,8 +158,6 @@ class Sweeper:
             shop.halted = (
                 shop.halted or f"the shop {state}; gave up after {self._refusals} failures in a row (last: {cause})"
             )
-        elif time.monotonic() > self._deadline:
-            shop.halted = shop.halted or "stopped at the time limit, OFFERSCRAPE_SHOP_HOURS"
         elif not self._lock(shop.sweep.site):
             shop.halted = f"it redirects to {shop.sweep.site}, which another entry or run is crawling"
 
@@ -199,6 +207,9 @@ class Sweeper:
                 if shop.discovers and not (limited or shop.halted):
                     shop.left_out = left_out_in_words(sampling.left_out(run.db, shop.sweep), shop.sweep.state)
                     self._note_forbidden_pages()
+                state = shop.sweep.state
+                is_unread = state.unread_sitemap or frontier.take(run.db, shop.sweep.id, 1, frontier.SITEMAPS)
+                state.has_read_sitemaps = state.has_sitemap and not is_unread
                 ending = Ending(halted=shop.halted, limited=limited, listed_sites=shop.listed_sites)
                 verdict = steps.finish(run.db, shop.sweep, ending)
             shop.outcome, shop.reason = verdict.outcome, verdict.reason

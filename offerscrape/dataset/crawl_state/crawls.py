@@ -19,6 +19,7 @@ SITEMAP_UNREAD = "a sitemap could not be read"
 LISTING_UNREAD = "a linked page could not be read"
 LISTING_FORBIDDEN = "robots.txt forbids a listing's next page"
 """Either is in the reason of a sweep that may have missed new pages, but reached all the known ones."""
+TIME_LIMIT = "stopped at the time limit"
 _HELD = "held"
 """The plan of a sweep that is finished, and waits for `accept`."""
 CHECK = "check"
@@ -41,6 +42,7 @@ class Counts:
     requests: int = 0
     """Pages, and the sitemaps that the shop names."""
     unchanged: int = 0
+    spared: int = 0
     dead: int = 0
     blocked: int = 0
     errors: int = 0
@@ -71,6 +73,7 @@ class Sweep:
     resumed: bool = False
     held: str | None = None
     """What it was held for."""
+    spared_why: str | None = None
     moved_from: str | None = None
     """The site whose rows it took over."""
     counts: Counts = field(default_factory=Counts)
@@ -185,8 +188,12 @@ def log_shop(
         "reader_version": READER_VERSION,
         "held": sweep.held,
         "moved_from": sweep.moved_from,
+        "spared_why": sweep.spared_why,
         **asdict(sweep.counts),
     }
+    if outcome is not Outcome.RUNNING:
+        sql = "SELECT min(last_seen_at) FROM online_offers WHERE site = ? AND NOT missed_crawls"
+        row["oldest_price_at"] = db.conn.execute(sql, [row["site"]]).fetchone()[0]
     upsert(db, "crawl_shops", row, "crawl_id, shop")
 
 

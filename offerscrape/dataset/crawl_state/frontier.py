@@ -24,8 +24,11 @@ class Kind(IntEnum):
 
     START = 0
     PROMOTIONS = 5
+    CATALOGUE = 6
+    TILES = 8
+    """A listing whose tiles tell which pages have changed, for a crawl that cannot read them all."""
     KNOWN = 10
-    """Holds a stored offer. These come before new pages, so that a move is seen from its old address."""
+    """Holds a stored offer."""
     PAGE = 20
     """Listed in a sitemap or by the operator."""
     LEAD = 25
@@ -48,6 +51,8 @@ class Kind(IntEnum):
     """A filter, a switch or a translation. These come last, when what they repeat is known."""
     LISTING = 50
     """Showed a stored tile, and discovery has not led to it again."""
+    TURN = 52
+    """Waits until the pages that are more likely to bring news have been read, and then becomes `KNOWN`."""
     FORMER_SITE = 55
     """On a site that the shop may have come from. Only where it leads, and whether it sells, is of interest."""
 
@@ -63,6 +68,9 @@ class Kind(IntEnum):
     @property
     def is_link(self) -> bool:
         return Kind.PRODUCT_LINK <= self <= Kind.VIEW
+
+
+SITEMAPS = tuple(kind for kind in Kind if kind.is_sitemap)
 
 
 class Progress(IntEnum):
@@ -96,6 +104,8 @@ class Validators:
     """When a date on the page passes, after which the same bytes mean something else."""
     links: bytes | None = None
     offers_digest: str | None = None
+    signal: int | None = None
+    """A hash of its entry in the shop's catalogue."""
 
 
 @dataclass(slots=True)
@@ -114,6 +124,10 @@ class Task:
     """The shop's own spelling, where it is another."""
     modified: str | None = None
     """When the page last changed, by a sitemap's word."""
+    signal: int | None = None
+    """A hash of its entry in the shop's catalogue, in this crawl."""
+    must_read: bool = False
+    """Whether it was spared, and is to be read all the same."""
 
     @classmethod
     def at(cls, written: str, kind: Kind, *, shape: str | None = None, depth: int = 0) -> Self:
@@ -150,7 +164,7 @@ _ADD = f"""
         coalesce(a.fetched_at, '0') || :lot
     FROM (SELECT 1) LEFT JOIN _addresses AS a ON a.key = :key WHERE true
     ON CONFLICT (sweep, key) DO UPDATE SET
-        kind = iif(excluded.done AND {_IS_TRANSLATION}, kind, min(kind, excluded.kind)),
+        kind = iif(kind = {Kind.TURN:d} OR excluded.done AND {_IS_TRANSLATION}, kind, min(kind, excluded.kind)),
         depth = min(depth, excluded.depth),
         in_sitemap = max(in_sitemap, excluded.in_sitemap),
         parent = coalesce(parent, excluded.parent),
@@ -235,14 +249,15 @@ def release(db: Database, sweep: int, key: str) -> None:
 
 
 def add_known(db: Database, sweep: int, site: str) -> None:
-    """Queues the pages of a site's stored offers. One that has been gone for long waits to be listed again."""
+    """Queues the pages of a site's stored offers, longest ago first. One long gone waits to be listed again."""
     for role, kind in (("main", Kind.KNOWN), ("listed", Kind.LISTING)):
         db.conn.execute(
             """INSERT INTO _frontier (sweep, key, url, kind, depth, via, in_sitemap)
             SELECT ?, page_key, coalesce((SELECT written_url FROM _pages WHERE key = page_key), min(page_url)),
                 ?, 0, '', 0
             FROM online_offers WHERE site = ? AND role = ? AND missed_crawls < ? AND feed_item IS NULL
-            GROUP BY page_key ORDER BY min(rowid) ON CONFLICT DO NOTHING""",
+            GROUP BY page_key ORDER BY max(max(last_seen_at, ifnull(url_checked_at, ''))), min(rowid)
+            ON CONFLICT DO NOTHING""",
             [sweep, kind, site, role, FORGOTTEN_AFTER],
         )
 
@@ -258,19 +273,31 @@ def add_unchecked(db: Database, sweep: int, site: str, before: str) -> None:
     add(db, sweep, (Task(without_variant(url), Kind.CHECK, written=own) for url, own in rows if site_of(url) == site))
 
 
-def take(db: Database, sweep: int, most: int, *, with_listings: bool) -> list[Task]:
-    """The next tasks. They stay in the frontier until they are marked done."""
+def take(db: Database, sweep: int, most: int, kinds: Iterable[Kind]) -> list[Task]:
+    """The next tasks of these kinds. They stay in the frontier until they are marked done."""
     rows = db.conn.execute(
-        f"""SELECT iif(f.failures, f.other_url, f.url), f.kind, f.depth, f.via, f.in_sitemap,
-            p.etag, p.last_modified, p.reader, p.read_at, p.good_until, p.links, p.offers_digest
+        f"""SELECT iif(f.failures, f.other_url, f.url), f.kind, f.depth, f.via, f.in_sitemap, f.signal, f.must_read,
+            p.etag, p.last_modified, p.reader, p.read_at, p.good_until, p.links, p.offers_digest, p.signal
         FROM _frontier AS f INDEXED BY _frontier_waiting LEFT JOIN _pages AS p ON p.key = f.key AND NOT f.failures
-        WHERE f.sweep = ? AND NOT f.done AND (? OR f.kind < {Kind.LISTING:d})
+        WHERE f.sweep = ? AND NOT f.done AND f.kind IN ({", ".join(f"{kind:d}" for kind in kinds)})
         ORDER BY f.kind, f.id LIMIT ?""",
-        [sweep, with_listings, most],
+        [sweep, most],
     )
     return [
-        Task(canonical_url(url), Kind(kind), depth, via, bool(listed), Validators(*rest), written=url)
-        for url, kind, depth, via, listed, *rest in rows
+        Task(
+            canonical_url(url),
+            Kind(kind),
+            depth,
+            via,
+            bool(listed),
+            Validators(*last),
+            None,
+            url,
+            None,
+            signal,
+            bool(must),
+        )
+        for url, kind, depth, via, listed, signal, must, *last in rows
     ]
 
 

@@ -107,6 +107,7 @@ def _draw_from(db: Database, sweep: Sweep, shape: Shape) -> int:
     is_untried = not shape.trusts_rule and (shape.rule is not None or not shape.drawn)
     most = _FIRST_DRAW if is_untried else _MOST_DRAWN
     is_budgeted = state.stage is Stage.SITEMAP_CHECK and shape.kind > Kind.PRODUCT_LINK and not shape.sells
+    is_budgeted = is_budgeted and not (state.room and shape.fruitful)  # its tiles are worth having
     if is_budgeted:
         budget = min(max(_CHECKED_LINKS[0], sweep.counts.pages // 50), _CHECKED_LINKS[1])
         most = max(0, min(_FIRST_DRAW, budget - state.checked_links))

@@ -79,16 +79,29 @@ class SweepState(BaseModel):
     sites_still_selling: set[str] = set()
     """These two are what the sites that the shop may have come from have answered."""
 
-    distrusts_304: bool = False
+    catalogue: str | None = None
+    """The platform whose catalogue a page has named."""
+    awaits_catalogue: bool = False
+    catalogue_fault: str | None = None
+    """Why it is not whole."""
+    distrusts_signals: bool = False
     stale_page: str | None = None
-    """The page by which this crawl found the 304s to be false."""
-    sampled: set[str] = set()
-    """The keys of the pages that are asked without conditions, to test the shop's validators."""
-    changed_samples: int = 0
-    rechecked: set[str] = set()
-    """The keys of those that answered 304, and are asked again without conditions."""
+    """The page by which this crawl found a signal to be false."""
     owes_rereading: bool = False
-    """Whether pages answered 304 before that was found to mean nothing."""
+    """Whether pages were spared before that."""
+    audited: int = 0
+    """Spared pages that were queued again."""
+    signals_checked: int = 0
+
+    requests_made: int = 0
+    room: int | None = None
+    """How many requests the crawl will get, where a limit is likely to bind."""
+    signals_go_first: bool = True
+    """Until the catalogue, the sitemaps and the listings have had their share of the room."""
+    barren_links: int = 0
+    has_begun_turns: bool = False
+    has_read_sitemaps: bool = False
+    """Whether there are some, and all were read to their end."""
 
     # The first trouble of each kind, for the verdict.
     first_failure: str | None = None

@@ -5,6 +5,7 @@ from enum import StrEnum, auto
 
 from offerscrape.dataset.records.statements import PageContent
 from offerscrape.model import Finding, PageResult, Role, UrlStatus, clock
+from offerscrape.model.catalogue import CatalogueReply
 from offerscrape.model.offer import DEAD_STATUSES
 from offerscrape.model.web.addresses import address_key, without_variant
 from offerscrape.values.words import NoticeWord
@@ -63,6 +64,13 @@ class Visit:
     validators: Validators | None = None
     content: PageContent | None = None
     """Kept only while the shop has rows from an older reader."""
+    catalogue: CatalogueReply | None = None
+    tiles: dict[str, str] = field(default_factory=dict)
+    """What a listing shows of each page that it links to. Gathered only when a limit binds."""
+    is_spared: bool = False
+    """Whether the shop's catalogue says that the page is unchanged, so that it was not requested."""
+    is_put_off: bool = False
+    """Whether the budget ran out before its redirect or retry."""
     requested: bool = True
     """False for an address that robots.txt or the crawl's own rules kept us from asking for."""
     raised: bool = False
@@ -79,7 +87,7 @@ class Visit:
 
     @property
     def unchanged(self) -> bool:
-        return self.http_status == 304
+        return self.http_status == 304 or self.is_spared
 
     @property
     def sells(self) -> bool:

@@ -221,7 +221,7 @@ def recall(db: Database, sweep: Sweep, reader: str) -> None:
     db.conn.execute("UPDATE _addresses SET idle_for = NULL WHERE shop = ? AND idle_for != ?", [sweep.shop, reader])
 
 
-def remember(db: Database, sweep: Sweep) -> None:
+def remember(db: Database, sweep: Sweep, *, knew_sitemaps: bool) -> None:
     """At a sweep's end. One that was cut short adds to what is known; a whole one also drops what is gone."""
     reader, is_whole = sweep.state.reader, sweep.state.reached_end
     names = {"sweep": sweep.id, "shop": sweep.shop, "reader": reader, "at": sweep.started_at, "whole": is_whole}
@@ -251,10 +251,12 @@ def remember(db: Database, sweep: Sweep) -> None:
     db.conn.execute(
         "DELETE FROM _addresses WHERE key IN (SELECT key FROM _frontier WHERE sweep = :sweep AND adds)", names
     )
+    # What is left unread will be found late, except what a known sitemap has gained: that is new whenever it is read.
     db.conn.execute(
         f"""INSERT INTO _addresses (key, shop) SELECT key, :shop FROM _frontier
-        WHERE :whole AND sweep = :sweep AND done IN ({Progress.HELD:d}, {Progress.NAMED:d})
-            AND kind != {Kind.VARIANT:d}
+        WHERE sweep = :sweep AND done != {Progress.DONE:d} AND shape IS NOT NULL
+            AND NOT (:knew_sitemaps AND in_sitemap AND NOT done)
+            AND kind NOT IN ({Kind.VARIANT:d}, {Kind.KNOWN:d}, {Kind.TURN:d})
         ON CONFLICT DO NOTHING""",
-        names,
+        names | {"knew_sitemaps": knew_sitemaps},
     )

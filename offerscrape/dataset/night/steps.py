@@ -14,7 +14,7 @@ from datetime import timedelta
 
 from sqlite_utils import Database
 
-from offerscrape.dataset.crawl_state import crawls
+from offerscrape.dataset.crawl_state import crawls, signals
 from offerscrape.dataset.crawl_state.crawls import CHECK, Sweep
 from offerscrape.dataset.crawl_state.sweep_state import Ending
 from offerscrape.dataset.undo import journal
@@ -31,7 +31,7 @@ from .survey.former_sites import may_have_moved
 
 def finish(db: Database, sweep: Sweep, ending: Ending) -> Verdict:
     """For a crawl whose fetching has ended, also at a limit."""
-    sweep.state.ending = ending
+    sweep.state.ending, sweep.spared_why = ending, signals.in_words(sweep)
     crawls.save_progress(db, sweep)
     facts = survey(db, sweep)
     resolve(db, sweep, facts)

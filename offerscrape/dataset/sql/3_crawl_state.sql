@@ -17,7 +17,7 @@ CREATE TABLE _visits (
     is_redirect_target INTEGER NOT NULL DEFAULT 0,  -- whether only a redirect led here
     sells INTEGER NOT NULL DEFAULT 0,
     has_tiles INTEGER NOT NULL DEFAULT 0,
-    original TEXT,  -- this and the next seven are as in `_pages`
+    original TEXT,  -- this and the next eight are as in `_pages`
     translations TEXT,
     etag TEXT,
     last_modified TEXT,
@@ -25,6 +25,7 @@ CREATE TABLE _visits (
     good_until TEXT,
     links BLOB,
     offers_digest TEXT,
+    signal INTEGER,
     findings TEXT,  -- JSON; null leaves the stored ones
     records TEXT,  -- orders, policies and promotions, as JSON
     content BLOB,  -- what corrections are told from changes by
@@ -47,6 +48,7 @@ CREATE TABLE _observations (
     price_evidence TEXT,
     markup_amount TEXT,  -- where the markup was overruled only because the page does not show its amount
     markup_method TEXT,
+    is_from_catalogue INTEGER NOT NULL DEFAULT 0,
     tile INTEGER,  -- the same on every listing that shows the tile
     record BLOB  -- compressed JSON; null for a tile that a plainer listing shows too
 ) STRICT;
@@ -120,3 +122,40 @@ DROP TABLE _overlooked_tiles;
 DROP TABLE _listings;
 DROP TABLE _stand_ins;
 DROP TABLE _page_ties;
+
+-- Signals say whether a page needs reading. `signal` is a hash of the page's entry in the shop's catalogue.
+ALTER TABLE _frontier ADD COLUMN signal INTEGER;
+ALTER TABLE _frontier ADD COLUMN must_read INTEGER NOT NULL DEFAULT 0;  -- whatever its signals say
+ALTER TABLE _pages ADD COLUMN signal INTEGER;  -- when the page was last read
+
+CREATE TABLE _catalogue (
+    sweep INTEGER NOT NULL REFERENCES _sweeps (id) ON DELETE CASCADE,
+    product TEXT NOT NULL,
+    variant_id TEXT NOT NULL,
+    page_key TEXT,  -- null for a variant
+    item TEXT NOT NULL,  -- a `CatalogueItem`, as JSON
+    PRIMARY KEY (sweep, product, variant_id)
+) STRICT, WITHOUT ROWID;
+CREATE INDEX _catalogue_by_page ON _catalogue (sweep, page_key) WHERE page_key IS NOT NULL;
+
+-- Weak signals: what a page's tile or its sitemap entry said last. `source` is the listing's shape, or `sitemap`.
+CREATE TABLE _hints (
+    key TEXT NOT NULL,
+    source TEXT NOT NULL,
+    shop TEXT NOT NULL,
+    value TEXT NOT NULL,
+    listing TEXT,
+    is_due INTEGER NOT NULL,  -- whether it has moved since the page was read
+    PRIMARY KEY (key, source)
+) STRICT, WITHOUT ROWID;
+CREATE INDEX _hints_of_shop ON _hints (shop);
+
+CREATE TABLE _observed_hints (
+    sweep INTEGER NOT NULL REFERENCES _sweeps (id) ON DELETE CASCADE,
+    key TEXT NOT NULL,
+    source TEXT NOT NULL,
+    value TEXT NOT NULL,
+    listing TEXT,
+    is_due INTEGER NOT NULL,
+    PRIMARY KEY (sweep, key, source)
+) STRICT, WITHOUT ROWID;

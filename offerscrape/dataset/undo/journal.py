@@ -17,7 +17,7 @@ from offerscrape.dataset.rows import Row, insert, quoted, select_one
 _TABLES = (
     *"online_stores products online_offers offer_history folded_offers findings".split(),
     *"shop_policies promotions orders order_items _pages _addresses _learnt_shapes".split(),
-    *"_distrusted _missed_variants _shop_facts _pairings".split(),
+    *"_distrusted _hints _missed_variants _shop_facts _pairings".split(),
     *DETAIL_TABLES,
 )
 # SQLite gives a freed integer id out again, perhaps to another shop's row.

@@ -2,7 +2,7 @@
 
 from sqlite_utils import Database
 
-from offerscrape.dataset.crawl_state import yields
+from offerscrape.dataset.crawl_state import signals, turns, yields
 from offerscrape.dataset.crawl_state.crawls import Sweep, name_stores
 from offerscrape.dataset.night.judge import Verdict
 from offerscrape.dataset.night.survey.facts import ShopFacts
@@ -29,5 +29,7 @@ def apply(db: Database, sweep: Sweep, facts: ShopFacts, verdict: Verdict) -> Non
     name_stores(db, sweep)
     if sweep.shop and sweep.state.ending:
         facts.remember()
+        signals.remember(db, sweep)
     if sweep.state.discovers and sweep.state.ending:
-        yields.remember(db, sweep)
+        yields.remember(db, sweep, knew_sitemaps=facts.knew_sitemaps)
+        turns.remember(db, sweep)

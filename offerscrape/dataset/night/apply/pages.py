@@ -8,7 +8,6 @@ from offerscrape.dataset.night.observe.interstitials import CAUSES
 from offerscrape.dataset.night.survey.facts import ShopFacts
 from offerscrape.dataset.rows import insert
 from offerscrape.dataset.schema import READER_VERSION
-from offerscrape.model import clock
 from offerscrape.model.web.addresses import site_of
 from offerscrape.model.web.related_addresses import adds_parameters
 
@@ -20,8 +19,9 @@ _REMEMBER_STATUS = f"""
         final_url = excluded.final_url, checked_at = excluded.checked_at"""
 _REMEMBER_READING = f"""
     UPDATE _pages AS p SET
-        (etag, last_modified, reader, good_until, links, offers_digest, original, translations) =
-        (v.etag, v.last_modified, v.reader, v.good_until, v.links, v.offers_digest, v.original, v.translations),
+        (etag, last_modified, reader, good_until, links, offers_digest, signal, original, translations) =
+        (v.etag, v.last_modified, v.reader, v.good_until, v.links, v.offers_digest, v.signal,
+            v.original, v.translations),
         read_at = v.visited_at, written_url = iif(a.reading = 'fresh', v.written_url, p.written_url),
         reader_version = iif(a.url_status IN ('not_found', 'soft_404'), NULL, {READER_VERSION})
     {_VISITS} WHERE p.key = a.key AND a.kind != {Kind.CHECK:d} AND a.reading != 'unchanged'
@@ -49,9 +49,6 @@ def remember_answers(db: Database, sweep: Sweep) -> None:
         WHERE NOT was_in_sitemap AND key IN (SELECT key FROM _frontier WHERE sweep = ? AND in_sitemap AND sells)""",
         [sweep.id],
     )
-    if sweep.state.stale_page:
-        row = {"shop": sweep.shop, "since": clock.now(), "url": sweep.state.stale_page}
-        insert(db, "_distrusted", row, "ON CONFLICT DO NOTHING")
 
 
 def remember_pairings(db: Database) -> None:

@@ -19,7 +19,7 @@ def recount(db: Database, sweep: Sweep) -> None:
     """Until now, copies could only be guessed at, and an interstitial counted as a page like any other."""
     counts = sweep.counts
     # Markup that the page overrules is still there.
-    sql = f"""SELECT count(*), total(method NOT IN ('page', 'opengraph') OR price_evidence = 'corrected'),
+    sql = f"""SELECT count(*), total(method NOT IN ('page', 'opengraph', 'catalogue') OR price_evidence = 'corrected'),
         count(price_evidence), total(price_evidence = 'confirmed'), total(price_evidence = 'disputed') FROM ({SEEN})"""
     totals = map(int, db.conn.execute(sql).fetchone())
     counts.offers, counts.marked_up_offers, counts.prices, counts.confirmed_prices, counts.disputed_prices = totals

@@ -27,7 +27,7 @@ def add_offers(db: Database, sweep: Sweep, visit: int, offers: list[OnlineOffer]
     """For a page's own offers. Returns how many look like none that the crawl has seen."""
     rows = [offer_row(offer) for offer in offers]
     for position, (offer, row) in enumerate(zip(offers, rows, strict=True)):
-        insert(db, "_observations", _observation(visit, position, offer, row))
+        insert(db, "_observations", observation_of(visit, position, offer, row))
     return count_unseen(db, sweep, rows)
 
 
@@ -42,7 +42,7 @@ def add_tiles(db: Database, sweep: Sweep, visit: int, tiles: list[OnlineOffer], 
         if is_best := best is None or rank <= best:
             db.conn.execute("INSERT OR REPLACE INTO _fingerprints VALUES (?, ?, ?)", [sweep.id, fingerprint, rank])
         if not _has_own_page(db, sweep, row):
-            observation = _observation(visit, position, tile, row) | {"tile": fingerprint}
+            observation = observation_of(visit, position, tile, row) | {"tile": fingerprint}
             insert(db, "_observations", observation | ({} if is_best or kind is Kind.SAVED else {"record": None}))
     return added
 
@@ -64,7 +64,8 @@ def _has_own_page(db: Database, sweep: Sweep, tile: Row) -> bool:
     )
 
 
-def _observation(visit: int, position: int, offer: OnlineOffer, row: Row) -> Row:
+def observation_of(visit: int, position: int, offer: OnlineOffer, row: Row | None = None) -> Row:
+    row = row or offer_row(offer)
     details = offer.model_dump(mode="json", include={"terms", "options"}, exclude_defaults=True)
     return {
         "visit": visit,

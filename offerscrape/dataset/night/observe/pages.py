@@ -5,7 +5,7 @@ from dataclasses import asdict
 
 from sqlite_utils import Database
 
-from offerscrape.dataset.crawl_state import frontier
+from offerscrape.dataset.crawl_state import frontier, signals, turns
 from offerscrape.dataset.crawl_state.crawls import Sweep
 from offerscrape.dataset.crawl_state.frontier import Kind, Task, Validators
 from offerscrape.dataset.crawl_state.visits import Reading, Visit
@@ -16,8 +16,7 @@ from offerscrape.model.names import words
 from offerscrape.model.offer import DEAD_STATUSES
 from offerscrape.model.web.addresses import address_key, site_of, without_variant
 
-from . import feeds, other_records
-from .false_304s import audit
+from . import catalogue, feeds, other_records
 from .interstitials import describe_interstitial
 from .observations import add_offers, add_tiles, add_visit, count_unseen
 
@@ -27,6 +26,11 @@ def observe(db: Database, sweep: Sweep, visit: Visit) -> None:
     if task.kind is Kind.FORMER_SITE:
         _note_former_site(db, sweep, visit)
         return
+    if task.kind is Kind.CATALOGUE:  # one that fails costs requests, and is no fault of the shop's
+        sweep.counts.requests += visit.requested
+        catalogue.store_reply(db, sweep, visit)
+        return
+    catalogue.note_found(sweep, visit)
     _count(sweep, visit)
     if _is_switched(db, sweep, visit):
         frontier.add(db, sweep.id, [Task(visit.final_url, Kind.PAGE)])
@@ -37,15 +41,25 @@ def observe(db: Database, sweep: Sweep, visit: Visit) -> None:
     if task.kind is Kind.SAVED:
         return
     note_yield(db, sweep, visit, found)
+    if sweep.state.room:
+        turns.note_hints(db, sweep, visit)
     frontier.mark_done(db, sweep.id, task.url, sells=found.sells, failed=visit.failed and task.kind is not Kind.START)
     if visit.moved and visit.url_status is UrlStatus.REDIRECTED and task.kind is not Kind.CHECK:
         frontier.mark_done(db, sweep.id, visit.final_url, sells=found.sells)
 
 
+def spare_unchanged(db: Database, sweep: Sweep, *, adds_pages: bool) -> None:
+    """When no more of the catalogue is to come."""
+    for visit in catalogue.unchanged_pages(db, sweep, adds_pages=adds_pages):
+        observe(db, sweep, visit)
+    sweep.state.awaits_catalogue = False
+
+
 def _count(sweep: Sweep, visit: Visit) -> None:
     counts = sweep.counts
     counts.exceptions += visit.raised
-    if visit.requested and visit.task.kind is not Kind.GUESSED_SITEMAP:
+    counts.spared += visit.is_spared
+    if visit.requested and not visit.is_put_off and visit.task.kind is not Kind.GUESSED_SITEMAP:
         counts.requests += 1
         counts.pages += not visit.task.kind.is_sitemap
         counts.dead += visit.url_status in DEAD_STATUSES
@@ -56,12 +70,12 @@ def _count(sweep: Sweep, visit: Visit) -> None:
 
 def _store(db: Database, sweep: Sweep, visit: Visit) -> Yield:
     task, result = visit.task, visit.result
-    findings = [*visit.findings, *(result.findings if result else ()), *audit(sweep, visit)]
+    findings = [*visit.findings, *(result.findings if result else ()), *signals.check(sweep, visit)]
     findings += feeds.follow_feed(db, sweep, visit)
     row = _answer(visit, task.url) | describe_interstitial(db, visit)
     if visit.unchanged:
         return _store_unchanged(db, sweep, visit, row)
-    if task.kind is not Kind.CHECK:
+    if task.kind is not Kind.CHECK and not visit.is_put_off:
         row |= {"findings": json.dumps([finding.model_dump() for finding in findings])}
         row |= {"records": other_records.collect(sweep, visit)}
         sweep.counts.findings += len(findings)
@@ -101,6 +115,7 @@ def _store_reading(db: Database, sweep: Sweep, visit: Visit, result: PageResult,
         main = [main[0].model_copy(update={"variant": result.chosen_options})]
     row |= {"reading": Reading.FRESH, "sells": bool(main), "has_tiles": bool(tiles)} | _links_to_copies(visit)
     row |= {name: value for name, value in asdict(visit.validators or Validators()).items() if name != "read_at"}
+    row["signal"] = None if visit.moved else visit.task.signal
     row["content"] = visit.content.pack() if visit.content else None
     if result.feed:
         add_visit(db, sweep, row | {"sells": False})

@@ -14,6 +14,7 @@ from sqlite_utils import Database
 
 from offerscrape.dataset.crawl_state.crawls import STANDS, Sweep, last_complete
 from offerscrape.dataset.night.survey.candidates import Candidate
+from offerscrape.dataset.night.survey.facts import ShopFacts
 from offerscrape.dataset.records.history import PRICE_COLUMNS, STOCK_COLUMNS, Correction
 from offerscrape.dataset.records.statements import PageContent, Statement, statement_in
 from offerscrape.dataset.rows import Row, select, select_one
@@ -48,8 +49,8 @@ class _Page:
 
 
 class Corrections:
-    def __init__(self, db: Database, sweep: Sweep) -> None:
-        self._db, self._sweep = db, sweep
+    def __init__(self, db: Database, sweep: Sweep, facts: ShopFacts) -> None:
+        self._db, self._sweep, self._facts = db, sweep, facts
         self._page = lru_cache(maxsize=2)(self._read_page)
 
     def _read_page(self, key: str) -> _Page:
@@ -73,7 +74,7 @@ class Corrections:
 
     @cached_property
     def _knew_whole_shop(self) -> bool:
-        return last_complete(self._db, self._sweep) is not None
+        return self._facts.knew_sitemaps or last_complete(self._db, self._sweep) is not None
 
     @cached_property
     def _has_outdated_offers(self) -> bool:
@@ -96,8 +97,9 @@ class Corrections:
 
     def _was_overlooked(self, seen: Candidate, row: Callable[[], Row]) -> bool:
         sql = f"""SELECT 1 FROM online_offers WHERE site = ?1 AND sku = ?2 AND {_OUTDATED}
+            UNION ALL SELECT 1 FROM catalogue_pages WHERE key = ?4 AND changes_source
             UNION ALL SELECT 1 FROM online_offers WHERE page_key = ?3 AND {_OUTDATED}"""
-        if select_one(self._db, sql, [seen.site, seen.sku or None, seen.canonical]):
+        if select_one(self._db, sql, [seen.site, seen.sku or None, seen.canonical, seen.page]):
             return True  # an older release took it for the offer that shares its code or its canonical page
         page = self._page(seen.page)
         if not page.is_reread:

@@ -65,7 +65,7 @@ def decide_outcomes(db: Database, sweep: Sweep, facts: ShopFacts) -> None:
 class _Outcomes:
     def __init__(self, db: Database, sweep: Sweep, facts: ShopFacts) -> None:
         self._db, self._facts = db, facts
-        self._corrections = Corrections(db, sweep)
+        self._corrections = Corrections(db, sweep, facts)
         self._language = language_in(address_key(sweep.state.home or ""))
 
     def _rank(self, one: Candidate) -> tuple[int, ...]:

@@ -3,6 +3,7 @@
 | table | a row for each |
 |---|---|
 | `answers` | address that was visited |
+| `catalogue_pages` | page for whose variants the shop's catalogue speaks |
 | `sightings` | stored offer that the visits say something about |
 | `candidates` | observed offer, and stored offer that one of those may be |
 | `shared_codes` | SKU, GTIN, part number or canonical address that stands on unlike offers |
@@ -12,7 +13,7 @@ from sqlite_utils import Database
 
 from offerscrape.dataset.crawl_state.crawls import Sweep
 
-from . import answers, candidates, former_sites
+from . import answers, candidates, catalogue_variants, former_sites
 from .facts import ShopFacts
 
 
@@ -20,6 +21,8 @@ def survey(db: Database, sweep: Sweep) -> ShopFacts:
     facts = ShopFacts(db, sweep.site)
     answers.gather(db, sweep)
     facts.weigh_markup()
+    catalogue_variants.add_variants(db, sweep, facts)
+    facts.note_sitemaps(were_read=sweep.state.has_read_sitemaps)
     is_interrupted = bool(sweep.shop) and sweep.state.ending is None  # so the tiles' own pages are still to come
     candidates.add_observed(db, trusts_markup=facts.trusts_markup, with_tiles=not is_interrupted)
     if sweep.state.ending:

@@ -71,6 +71,8 @@ _SIGHT_BY_PAGE = f"""
         WHEN a.kind = {Kind.CHECK:d} THEN 'unvisited'
         WHEN a.url_status = 'not_found' THEN 'gone'
         WHEN a.url_status = 'soft_404' THEN 'absent'
+        WHEN o.method = 'catalogue' AND a.url_status != 'redirected' AND a.key NOT IN (SELECT key FROM catalogue_pages)
+            AND (page.sells OR page.url_status = 'ok' AND page.reading = 'unchanged') THEN 'unvisited'
         WHEN page.reading = 'deleted' THEN 'deleted'
         WHEN page.reading = 'unchanged'
             THEN iif(o.last_seen_at >= (SELECT read_at FROM _pages WHERE key = page.key), 'unchanged', 'absent')

@@ -74,7 +74,7 @@ class Candidate(NamedTuple):
     """None for a stored offer. The next four are only for those."""
     is_missed: bool = False
     is_outdated: bool = False
-    """Whether an older release read it last."""
+    """Whether an older release read it last, or the catalogue has begun or ceased to speak for its page."""
     may_be_misread: bool = False
     """Whether, besides, its page still holds what it was made from."""
     has_moved: bool = False
@@ -158,7 +158,8 @@ _OBSERVED = """
     SELECT o.*, v.original, v.translations, v.kind FROM (
         SELECT o.id, a.key, row_number() OVER (PARTITION BY coalesce(tile, o.id) ORDER BY listing_rank(a.key)) AS nth
         FROM answers AS a CROSS JOIN _observations AS o USING (visit)
-        WHERE a.reading = 'fresh' AND o.record IS NOT NULL AND (o.role = 'main' OR :with_tiles AND NOT EXISTS (
+        WHERE a.reading = 'fresh' AND o.record IS NOT NULL AND o.id NOT IN replaced_observations
+            AND (o.role = 'main' OR :with_tiles AND NOT EXISTS (
             SELECT 1 FROM answers AS own JOIN answers AS page ON page.key = coalesce(own.leads_to, own.key)
             WHERE own.key = o.url_key AND page.sells AND own.key != a.key
         ))
@@ -193,6 +194,7 @@ _RELATED = f"""
         AND (name IN (SELECT name {_OBSERVED_ONLY}) OR slug(page_key) IN (SELECT slug {_OBSERVED_ONLY}))"""
 _STORED = f"""
     SELECT o.*, coalesce(s.sighting, 'unvisited') AS sighting, a.url_status AS answer, a.leads_to, a.kind,
+        o.page_key IN (SELECT key FROM catalogue_pages WHERE changes_source) AS changes_source,
         v.content, v.reading, coalesce(v.original, p.original) AS original,
         coalesce(v.translations, p.translations) AS translations,
         row_number() OVER (PARTITION BY o.page_key, o.role ORDER BY o.missed_crawls > 0, o.rowid) - 1 AS position
@@ -220,11 +222,12 @@ def add_stored(db: Database, sweep: Sweep) -> None:
 def _stored(row: Row, sweep: Sweep) -> Candidate:
     has_changed_host = row["site"] == sweep.moved_from
     one = candidate_of(row | (on_new_host(row, sweep.site) if has_changed_host else {}))
-    is_outdated = row["reader_version"] < READER_VERSION
+    is_outdated = row["reader_version"] < READER_VERSION or bool(row["changes_source"])
     content = _content(row["content"]) if row["content"] else None
     was_reread = is_outdated and not row["missed_crawls"] and row["reading"] == "fresh"
-    may_be_misread = was_reread and (content is None or content.still_offers(row))
-    is_misread = may_be_misread and content and row["sighting"] in {Sighting.ABSENT, Sighting.BLANK}
+    may_be_misread = was_reread and (row["changes_source"] or content is None or content.still_offers(row))
+    is_proven = content or row["changes_source"]
+    is_misread = may_be_misread and is_proven and row["sighting"] in {Sighting.ABSENT, Sighting.BLANK}
     return one._replace(
         place=row["leads_to"] or one.place,
         canonical=None if one.is_tile else row["original"],

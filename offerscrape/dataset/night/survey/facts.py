@@ -7,6 +7,8 @@ from sqlite_utils import Database
 from offerscrape.dataset.rows import empty_temp_table
 
 _MARKUP_IS_RIGHT = "markup is right"
+_CATALOGUE_IS_RIGHT = "the catalogue agrees with the pages"
+_SITEMAPS_WERE_READ = "all sitemaps were read"
 _SLUGS_IDENTIFY = "the end of an address identifies"
 _REPEATS = "repeats other pages: "
 _LEAST_EVIDENCE = 3
@@ -63,6 +65,8 @@ class ShopFacts:
     def __init__(self, db: Database, site: str) -> None:
         self._db, self._site = db, site
         self._known = {fact for (fact,) in db.conn.execute("SELECT fact FROM _shop_facts WHERE site = ?", [site])}
+        self.knew_sitemaps = _SITEMAPS_WERE_READ in self._known
+        """Whether an earlier crawl knew all that they listed, even if it could not fetch it all."""
 
     def remember(self) -> None:
         sql = "DELETE FROM _shop_facts WHERE site = ? AND fact NOT IN (SELECT value FROM json_each(?))"
@@ -85,6 +89,16 @@ class ShopFacts:
     def trusts_markup(self) -> bool:
         """Whether the shop's pages bear out its markup as a habit."""
         return _MARKUP_IS_RIGHT in self._known
+
+    def weigh_catalogue(self, agreeing: int, disagreeing: int) -> None:
+        self._weigh(_CATALOGUE_IS_RIGHT, agreeing, disagreeing, needed_odds=9)
+
+    @property
+    def trusts_catalogue(self) -> bool:
+        return _CATALOGUE_IS_RIGHT in self._known
+
+    def note_sitemaps(self, *, were_read: bool) -> None:
+        self._known |= {_SITEMAPS_WERE_READ} if were_read else set()
 
     def weigh_addresses(self) -> None:
         self._weigh(_SLUGS_IDENTIFY, *self._db.conn.execute(_COUNT_SLUGS).fetchone(), needed_odds=4)

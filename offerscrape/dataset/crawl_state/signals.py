@@ -1,0 +1,111 @@
+"""Strong signals, a 304 or an unchanged entry of the shop's catalogue, spare a page. An audit keeps them honest.
+
+The page stays the authority on a price. Each crawl reads some of the spared pages all the same. If one has changed,
+every page is read, in that crawl and in later ones until one bears the signals out.
+"""
+
+import hashlib
+from datetime import timedelta
+
+from sqlite_utils import Database
+
+from offerscrape.dataset.rows import select_one, upsert
+from offerscrape.model import Finding, OnlineOffer, Role, clock
+
+from .crawls import Sweep
+from .frontier import Kind, Progress, Validators
+from .visits import Visit
+
+LEAST_AUDITED = 15
+_AUDITED_ONE_IN = 30
+_REREAD_AFTER = timedelta(days=45)
+"""A nightly audit comes round sooner. This is for a shop that is crawled rarely, or never to its end."""
+_SPARED = """SELECT key, v.http_status FROM _visits AS v JOIN _pages AS p USING (key)
+    WHERE sweep = ? AND reading = 'unchanged'"""
+
+
+def digest_of(offers: list[OnlineOffer]) -> str | None:
+    """The prices and stock of a page's own offers, or else of its tiles. Related products may change at each view."""
+    own = [offer for offer in offers if offer.role is Role.MAIN] or offers
+    facts = sorted(f"{one.sku} {one.price.amount} {one.price.currency} {one.stock_level}" for one in own)
+    return hashlib.sha256("\n".join(facts).encode()).hexdigest()[:16] if facts else None
+
+
+def recall(db: Database, sweep: Sweep) -> None:
+    sweep.state.distrusts_signals = bool(select_one(db, "SELECT 1 FROM _distrusted WHERE shop = ?", [sweep.shop]))
+
+
+def may_stand(sweep: Sweep, last: Validators) -> bool:
+    """Whether the same page would give the records of its last reading: no other reader, and no date has passed."""
+    is_recent = (last.read_at or "") >= clock.ago(_REREAD_AFTER) and (last.good_until or "9") >= clock.now()
+    return is_recent and _reader(last) == sweep.state.reader and not sweep.state.distrusts_signals
+
+
+def _reader(reading: Validators) -> str:
+    return (reading.reader or "").partition("+")[0]
+
+
+def check(sweep: Sweep, visit: Visit) -> list[Finding]:
+    """Compares a fresh reading with the last one, where a signal says or would say that nothing has changed."""
+    state, task, old, new = sweep.state, visit.task, visit.task.validators, visit.validators
+    if old is None or new is None or visit.moved or old.offers_digest is None or _reader(old) != _reader(new):
+        return []
+    if task.signal is not None:
+        is_called_unchanged = task.signal == old.signal
+    else:
+        is_called_unchanged = old.etag == new.etag if old.etag else old.last_modified == (new.last_modified or "")
+    if not (is_called_unchanged or task.must_read) or (old.good_until or "9") < visit.at:
+        return []
+    state.signals_checked += 1
+    if old.offers_digest == new.offers_digest or state.stale_page:
+        return []
+    state.owes_rereading, state.distrusts_signals, state.stale_page = not state.distrusts_signals, True, task.url
+    message = "the offers changed on a page that the shop calls unchanged, so all its pages are read"
+    return [Finding(code="fetch_stale", message=message, raw=old.etag or old.last_modified or "")]
+
+
+def audit(db: Database, sweep: Sweep) -> int:
+    """Queues spared pages again: those that were read longest ago, or all once one has lied. Returns how many."""
+    state, counts = sweep.state, sweep.counts
+    if state.owes_rereading:
+        state.owes_rereading = False
+        pages = db.conn.execute(_SPARED, [sweep.id]).fetchall()
+    else:
+        spared = counts.spared + counts.unchanged + state.audited
+        wanted = max(LEAST_AUDITED, -(-spared // _AUDITED_ONE_IN)) - state.audited
+        sql = f"{_SPARED} AND p.offers_digest IS NOT NULL ORDER BY p.read_at, key LIMIT ?"
+        pages = db.conn.execute(sql, [sweep.id, max(0, wanted)]).fetchall()
+        state.audited += len(pages)
+    for key, http_status in pages:
+        db.conn.execute("DELETE FROM _visits WHERE sweep = ? AND key = ?", [sweep.id, key])
+        sql = "UPDATE _frontier SET done = ?, must_read = 1, kind = min(kind, ?) WHERE sweep = ? AND key = ?"
+        db.conn.execute(sql, [Progress.WAITING, Kind.PAGE, sweep.id, key])
+        counts.spared -= http_status is None
+        counts.pages -= http_status is not None
+        counts.unchanged -= http_status is not None
+    return len(pages)
+
+
+def remember(db: Database, sweep: Sweep) -> None:
+    state = sweep.state
+    if state.stale_page:
+        upsert(db, "_distrusted", {"shop": sweep.shop, "since": clock.now(), "url": state.stale_page}, "shop")
+    elif state.signals_checked >= (1 if state.reached_end else LEAST_AUDITED):
+        db.conn.execute("DELETE FROM _distrusted WHERE shop = ?", [sweep.shop])
+
+
+def in_words(sweep: Sweep) -> str | None:
+    """What was spared and why, or why nothing was."""
+    state, counts = sweep.state, sweep.counts
+    catalogue = f"its {state.catalogue} catalogue"
+    if state.stale_page:
+        return f"none, as {state.stale_page} changed though the shop called it unchanged"
+    if state.distrusts_signals:
+        return "none, as a page that the shop called unchanged had changed in the last crawl"
+    spared = [f"{counts.spared:,} unchanged in {catalogue}"] * bool(counts.spared)
+    spared += [f"{counts.unchanged:,} that answered 304"] * bool(counts.unchanged)
+    parts = [" and ".join(spared)] if spared else []
+    parts += [f"{state.audited:,} more were read to check that"] * bool(spared and state.audited)
+    if state.catalogue_fault:
+        parts.append(f"{catalogue} was not read to its end ({state.catalogue_fault})")
+    return "; ".join(parts if spared else ["none", *parts]) if parts else None

@@ -1,0 +1,146 @@
+"""A shop's catalogue spares the pages whose entry is unchanged, and never has the last word on a price."""
+
+import json
+from collections import Counter
+from urllib.parse import parse_qsl
+
+import pytest
+
+from tests.pages import html, links, product_page
+from tests.shop import Reply
+
+SHOPIFY = '<script>Shopify.shop = "lamps.myshopify.com";</script>'
+WOO = '<link rel="https://api.w.org/" href="/wp-json/"><meta name="generator" content="WooCommerce 10.5.2">'
+
+
+class Lamps:
+    """Forty lamps. `shown` is what their pages say, and `listed` what the catalogue does."""
+
+    def __init__(self, work, shop):
+        self.work, self.shop, self.reply = work, shop, None
+        self.shown = {n: f"{20 + n}.00" for n in range(40)}
+        self.listed = dict(self.shown)
+        shop.fallback = self.answer
+
+    def answer(self, hit):
+        path, _, query = hit.path.partition("?")
+        if path.endswith(".json"):
+            return (self.reply and self.reply(path, int(dict(parse_qsl(query))["page"]))) or self.catalogue(path, query)
+        n = int(path.rpartition("-")[2]) if path.startswith("/products/") else None
+        return product_page(f"Lamp {n}", f"S{n}", self.shown[n]) if n in self.shown else Reply(status=404)
+
+    def catalogue(self, path, query):
+        if path == "/collections.json":
+            return json.dumps({"collections": [{"handle": "lamps", "products_count": 40}]})
+        start = 25 * (int(dict(parse_qsl(query))["page"]) - 1)
+        entries = [
+            {"id": n, "handle": f"lamp-{n}", "title": f"Lamp {n}", "updated_at": str(len(self.shop.hits))}
+            | {
+                "variants": [
+                    {"id": 900 + n, "title": "Default Title", "sku": f"S{n}", "price": price, "available": True}
+                ]
+            }
+            for n, price in self.listed.items()
+        ]
+        return json.dumps({"products": entries if "collections" in path else entries[start : start + 25]})
+
+    def night(self, **keys):
+        """The changes by kind, and how many products' pages were requested."""
+        self.shop.pages["/"] = html(SHOPIFY, links("/about"))
+        self.shop.list(*(f"/products/lamp-{n}" for n in self.shown))
+        self.shop.hits.clear()
+        self.log = self.work.crawl(storefronts=self.work.storefronts({"url": self.shop.url} | keys)).stderr
+        told = Counter(change["kind"] for change in self.work.json("changes", "--json", "--db", self.work.db))
+        return told, sum(path.startswith("/products/") for path in self.shop.paths)
+
+
+@pytest.fixture
+def lamps(work, shop):
+    made = Lamps(work, shop)
+    assert made.night() == ({"new": 40}, 40)
+    return made
+
+
+def test_a_night_reads_what_moved_and_fifteen_more(lamps, work):
+    for prices in (lamps.shown, lamps.listed):
+        prices |= {3: "5.00", 40: "9.00"}
+        del prices[7]
+    del lamps.listed[8]  # it leaves the catalogue, but not the shop
+
+    assert lamps.night() == ({"cheaper": 1, "new": 1}, 4 + 15)
+
+    why = "22 unchanged in its Shopify catalogue; 15 more were read to check that"
+    assert work.rows("SELECT spared, spared_why, offers FROM shop_status") == [(22, why, 40)]
+    assert f"pages spared: {why}" in lamps.log
+    assert "/about" not in lamps.shop.paths
+    audited = set(lamps.shop.paths)
+    assert lamps.night() == ({"gone": 1}, 2 + 15)
+    assert len({path for path in lamps.shop.paths if "/products/" in path} & audited) == 2
+
+
+def test_a_sale_that_the_catalogue_does_not_show_has_every_page_read_until_a_night_bears_it_out(lamps):
+    lamps.shown |= {n: f"{10 + n}.00" for n in range(0, 40, 2)}
+    assert [lamps.night() for _ in range(3)] == [({"cheaper": 20}, 40), ({}, 40), ({}, 15)]
+
+
+@pytest.mark.parametrize(
+    ("reply", "read"),
+    [
+        (lambda *_: Reply(status=401), 40),
+        (lambda *_: "<html>Enter the password</html>", 40),
+        (lambda *_: '{"products": [{"id": 1}]}', 40),
+        (lambda _, page: page == 2 and '{"products": [', 15 + 15),
+        (
+            lambda path, page: path == "/products.json" and page == 2 and Reply('{"errors":"exceeds the limit"}', 400),
+            16,
+        ),
+    ],
+    ids=["refused", "no JSON", "another shape", "cut off", "capped, so read by collections"],
+)
+def test_a_catalogue_that_fails_costs_only_requests(lamps, work, reply, read):
+    lamps.reply = reply
+    lamps.shown[39] = lamps.listed[39] = "9.00"
+    assert lamps.night() == ({"cheaper": 1}, read)
+    assert work.rows("SELECT outcome, errors + blocked, offers FROM shop_status") == [("healthy", 0, 40)]
+    assert "was not read to its end" in lamps.log
+
+
+def test_no_catalogue_is_asked_for_unless_a_page_names_it_and_all_allow_it(work, shop):
+    lamps = Lamps(work, shop)
+    lamps.night(catalogue=False)
+    asked = shop.paths
+    shop.pages["/robots.txt"] = "User-agent: *\nDisallow: /*.json"
+    lamps.night()
+    asked += shop.paths
+    shop.pages = {"/": html(links("/products/lamp-1"))}
+    work.crawl(url=shop.url)
+    assert [path for path in asked + shop.paths if "json" in path] == []
+
+
+def test_variations_that_no_page_lists_come_from_the_catalogue_and_outlast_its_failure(work, shop):
+    def entry(number, path, price, **more):
+        prices = {"price": f"{price}00", "currency_code": "EUR", "currency_minor_unit": 2}
+        stated = {"id": number, "name": "Apron", "type": "simple", "sku": f"S{number}", "is_in_stock": True}
+        return stated | {"permalink": shop.url + path, "prices": prices} | more
+
+    def night(sizes):
+        api = "/wp-json/wc/store/v1/products?per_page=100&page=1"
+        products = [entry(n, f"/p/{n}", 10 + n) for n in range(4)]
+        products.append(entry(9, "/apron", 30, type="variable", variations=list(sizes or ())))
+        variations = [
+            entry(90 + n, f"/apron?attribute_size={size}", price, type="variation", parent=9, variation=f"Size: {size}")
+            for n, (size, price) in enumerate((sizes or {}).items())
+        ]
+        shop.pages[api] = json.dumps(products) if sizes else Reply(status=403)
+        shop.pages[f"{api}&type=variation"] = json.dumps(variations)
+        work.crawl(url=shop.url)
+        return [(change["kind"], change["sku"]) for change in work.json("changes", "--json", "--db", work.db)]
+
+    shop.stock(4).list("/apron", *(f"/p/{n}" for n in range(4)))
+    shop.pages |= {"/": html(head=WOO), "/apron": product_page("Apron", "S9", "30.00")}
+    night(None)
+    assert night({"S": 30, "M": 35}) == []
+    assert night({"S": 30, "M": 33}) == [("cheaper", "S91")]
+    assert night(None) == night(None) == []
+    sql = "SELECT name, price_amount, method, missed_crawls FROM online_offers WHERE name LIKE 'Apron%' ORDER BY sku"
+    assert work.rows(sql) == [("Apron - S", "30.00", "catalogue", 0), ("Apron - M", "33.00", "catalogue", 0)]
