@@ -147,6 +147,11 @@ def test_a_code_on_unlike_products_is_kept_as_text_and_ties_nothing(work):
     assert work.column("SELECT code FROM findings") == ["code_shared"] * 4
 
 
+def test_twins_that_the_shop_calls_two_stay_two_though_one_is_seen_only_in_a_copy(work):
+    pages = {"/p/1": page(sku="3", canonical="/p/1"), "/sale/x/2": page(sku="3", canonical="/p/2")}
+    assert night(work.db, pages) == ["new", "new"]
+
+
 def test_sizes_on_pages_of_their_own_keep_a_row_each_at_one_price(work):
     def size(chosen):
         options = "".join(f"<option{' selected' * (cm == chosen)}>{cm} cm</option>" for cm in (40, 60))

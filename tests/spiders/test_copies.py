@@ -73,3 +73,12 @@ def test_a_guess_that_missed_is_no_dead_page_and_waits_for_the_menu_to_grow(work
     work.crawl(url=shop.url)
     assert set(work.by_sku("id")) == {"P-S", "P-M", "P-L"}
     assert [change["kind"] for change in work.json("changes", "--json", "--db", work.db)] == ["new"]
+
+
+def test_pages_that_lead_to_no_product_are_read_one_night_in_ten(work, shop):
+    shop.stock(3).pages |= {"/": html(links("/p/0", "/p/1", "/p/2", "/help/terms")), "/help/terms": html("Terms")}
+    del shop.pages["/sitemap.xml"]
+    for _ in range(4):
+        work.crawl(url=shop.url)
+    assert shop.paths.count("/help/terms") <= 2
+    assert shop.paths.count("/p/0") == 4

@@ -54,6 +54,7 @@ class Shape:
     holds: int
     misses: int
     is_broken: int
+    was_barren: int
     priority: int
     """The kind that it is drawn with."""
 
@@ -124,7 +125,7 @@ def _draw_from(db: Database, sweep: Sweep, shape: Shape) -> int:
             _spare(db, row, repeated)
             spared += 1
         elif len(products) >= room[row["rank"]]:
-            break
+            continue
         elif product not in products:  # else it waits to hear what became of its twin
             products.add(product)
             if twin or not original or not _try_original(db, shape, row, original):
@@ -172,10 +173,17 @@ def _room(db: Database, sweep: Sweep, shape: Shape) -> dict[int, int]:
         is_listing = (follows or not is_idle) and _lists_products(db, shape)
         new, old = _TOP_LEVEL_SAMPLE if shape.is_top_level else _LISTING_SAMPLE if is_listing else _PAGE_SAMPLE
         sql = f"SELECT count(*) FROM _frontier WHERE sweep = ? AND shape = ? AND done = {Progress.HELD:d}"
-        old = max(old, -(-(shape.drawn + db.conn.execute(sql, [sweep.id, shape.shape]).fetchone()[0]) // TURN))
+        size = shape.drawn + db.conn.execute(sql, [sweep.id, shape.shape]).fetchone()[0]
+        if shape.was_barren and not shape.shows and not shape.is_top_level:
+            old = size // TURN + frontier.has_turn(f"/{shape.shape}", sweep.state.earlier_crawls) * (size % TURN)
+        else:
+            old = max(old, -(-size // TURN))
         new = max(new, old)
-    earned = (_FIRST_DRAW if shape.is_demoted else new) * shape.fruitful * follows + shape.excused - shape.drawn
-    return {Rank.FRUITFUL: _ALL if follows else new + earned, Rank.NEW: new + earned, Rank.OLD: old + earned}
+    # A form that links back to its product has led to nothing new, whatever credit it has got for that.
+    earns = follows and not shape.is_demoted
+    earned = new * shape.fruitful * earns + shape.excused - shape.drawn
+    fruitful = _ALL if earns else (old if shape.is_demoted else new) + earned
+    return {Rank.FRUITFUL: fruitful, Rank.NEW: new + earned, Rank.OLD: old + earned}
 
 
 def _lists_products(db: Database, shape: Shape) -> bool:

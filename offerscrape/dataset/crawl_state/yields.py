@@ -54,6 +54,8 @@ def note_yield(db: Database, sweep: Sweep, visit: Visit, found: Yield) -> None:
     if visit.unchanged:
         sql = "UPDATE _frontier SET copy_of = (SELECT copy_of FROM _addresses WHERE key = ?) WHERE id = ?"
         db.conn.execute(sql, [task.key, page["id"]])
+    elif visit.moved and sells and not adds:  # as a link that counts its clicks does
+        db.conn.execute("UPDATE _frontier SET copy_of = ? WHERE id = ?", [address_key(visit.final_url), page["id"]])
     new_links = _follow(db, visit, page, sells=sells, is_news=adds or has_new_tiles)
     if task.kind.is_link and _is_excused(visit, page, new_links):
         _count(db, page, "excused")
@@ -213,8 +215,8 @@ def recall(db: Database, sweep: Sweep, reader: str) -> None:
     sql = "SELECT count(*) FROM crawl_shops WHERE shop = ? AND scope = ?"
     sweep.state.earlier_crawls = db.conn.execute(sql, [sweep.shop, sweep.scope]).fetchone()[0]
     db.conn.execute(
-        """INSERT INTO _shapes (sweep, shape, kind, was_fruitful, rewrite, holds)
-        SELECT ?, shape, ?, fruitful, rewrite, iif(rewrite IS NULL, 0, ?) FROM _learnt_shapes WHERE shop = ?""",
+        """INSERT INTO _shapes (sweep, shape, kind, was_fruitful, rewrite, holds, was_barren)
+        SELECT ?, shape, ?, fruitful, rewrite, iif(rewrite IS NULL, 0, ?), barren FROM _learnt_shapes WHERE shop = ?""",
         [sweep.id, Kind.VIEW, HOLDS_TO_TRUST - 1, sweep.shop],
     )
     # Another reader may find an offer where the last found none.
@@ -235,8 +237,9 @@ def remember(db: Database, sweep: Sweep, *, knew_sitemaps: bool) -> None:
         )
     db.conn.execute(
         f"""INSERT OR REPLACE INTO _learnt_shapes
-        SELECT :shop, shape, fruitful > 0, iif(holds >= {HOLDS_TO_TRUST} AND NOT is_broken, rewrite, NULL)
-        FROM _shapes WHERE sweep = :sweep AND (fruitful OR holds >= {HOLDS_TO_TRUST})""",
+        SELECT :shop, shape, fruitful > 0, iif(holds >= {HOLDS_TO_TRUST} AND NOT is_broken, rewrite, NULL),
+            (drawn > excused OR was_barren) AND NOT (shows OR sells OR fruitful) AS barren
+        FROM _shapes WHERE sweep = :sweep AND (fruitful OR barren OR holds >= {HOLDS_TO_TRUST})""",
         names,
     )
     db.conn.execute(

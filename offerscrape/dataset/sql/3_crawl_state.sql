@@ -80,6 +80,9 @@ CREATE TABLE _pairings (
 -- The key of the page whose offers this one repeats.
 ALTER TABLE _frontier ADD COLUMN copy_of TEXT;
 ALTER TABLE _addresses ADD COLUMN copy_of TEXT;
+-- Whether the shape's pages, as far as earlier crawls read them, neither sold nor linked to a product.
+ALTER TABLE _shapes ADD COLUMN was_barren INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE _learnt_shapes ADD COLUMN barren INTEGER NOT NULL DEFAULT 0;
 -- How many of a product's variants name this address as a sibling's.
 ALTER TABLE _frontier ADD COLUMN mentions INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE _frontier ADD COLUMN variant_of TEXT;  -- the key of the first page that did

@@ -3,12 +3,13 @@
 import re
 from dataclasses import dataclass
 
+from offerscrape.dataset.crawl_state.shapes import shape_of
 from offerscrape.dataset.night.survey.answers import Sighting
 from offerscrape.dataset.night.survey.candidates import Candidate
 from offerscrape.dataset.night.survey.facts import ShopFacts
 from offerscrape.model import Method, StockLevel
 from offerscrape.model.names import are_related, words
-from offerscrape.model.web.related_addresses import adds_parameters, variant_parameters
+from offerscrape.model.web.related_addresses import adds_parameters, slug, variant_parameters
 
 _CODES = ("sku", "gtin", "mpn")
 
@@ -61,6 +62,18 @@ class Pair:
     @property
     def are_translations(self) -> bool:
         return self.one.language != self.other.language and (self.shares_a_code or not self.differ("image"))
+
+    @property
+    def name_two_originals(self) -> bool:
+        """Whether their canonical links lead to two pages of one shape: the shop says that they are two products."""
+        if self.one.canonical is None or self.other.canonical is None or not self.other.is_seen:
+            return False
+        ours, theirs = (one.canonical or one.place for one in (self.one, self.other))
+        return (
+            slug(ours) != slug(theirs)
+            and shape_of(f"//{ours}") == shape_of(f"//{theirs}")
+            and not self.differ("language")
+        )
 
     @property
     def are_other_variants(self) -> bool:

@@ -123,8 +123,7 @@ def _same_slug(pair: Pair) -> bool:
 
 
 def _same_code(pair: Pair) -> bool:
-    """Two pages of one shape that each call themselves canonical are two products, however alike."""
-    if pair.one.canonical == pair.other.canonical == "" and pair.same("shape") and pair.other.is_seen:
+    if pair.name_two_originals:
         return False
     is_translated = pair.one.language != pair.other.language and pair.have_same_terms
     return pair.shares_an_identifying_code and (is_translated or (pair.are_namesakes and pair.may_have_same_terms))
@@ -133,7 +132,7 @@ def _same_code(pair: Pair) -> bool:
 def _repeating_shape(pair: Pair) -> bool:
     """Only the shop's other pages say so: nearly all of this shape repeat a page of another."""
     repeats = pair.differ("shape") and any(pair.facts.repeats_other_pages(one.shape) for one in (pair.one, pair.other))
-    return repeats and pair.are_namesakes and pair.may_have_same_terms
+    return repeats and pair.are_namesakes and not pair.name_two_originals and pair.may_have_same_terms
 
 
 def _moved_code(pair: Pair) -> bool:
