@@ -68,7 +68,7 @@ _PLATFORMS = {
         "archive|search-results|home|blog|single-post|woocommerce-(?:cart|checkout|account)",
     ),
     "Shopify": _Platform(
-        (b"/cdn/shop/", b"cdn.shopify.com", b"hstatic.net"),  # Haravan, on the last, follows Shopify's formats
+        (b"/cdn/shop/", b"cdn.shopify.com", b"ShopifyAnalytics", b"hstatic.net"),  # the last is Haravan's, a clone
         "template-product",
         "template-(?:collections?|list-collections|home|index|search(?:results)?|article|blog|page|cart)",
         _shopify_names,

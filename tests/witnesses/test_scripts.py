@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from offerscrape import extract_page
 from offerscrape.markup import read_document
 from offerscrape.model import ReadingOptions, StockLevel
 from offerscrape.model.limits import JSON_DEPTH, OFFERS_PER_PAGE
@@ -103,10 +104,9 @@ def test_shopifys_order_form_tells_what_is_sold_out():
 
 
 def test_a_shopify_collection_says_nothing():
-    meta = call(
-        "window.ShopifyAnalytics.meta = {}; var meta = ", {"products": [{"variants": [{"id": 11, "price": 1}]}]}
-    )
-    assert claims(page(meta, json_script(liquid_product())), url="https://shop.example/collections/kettle") == []
+    stated = {"products": [{"variants": [{"id": 11, "price": 1}]}], "page": {"pageType": "collection"}}
+    html = page(call("window.ShopifyAnalytics.meta = {}; var meta = ", stated), json_script(liquid_product()))
+    assert extract_page(html, "https://shop.example/collections/kettle").offers == []
 
 
 def test_woocommerces_options_are_as_the_menu_shows_them():
@@ -133,6 +133,12 @@ def test_a_variations_form_that_does_not_count(html):
 def test_magentos_child_that_no_option_lists_is_sold_out():
     found = [(each.sku, each.query, each.stock) for each in variants(SAMPLES["magento-2"])]
     assert found == [("K-S", "size=5", "in_stock"), ("K-L", "size=6", "out_of_stock")]
+
+
+@pytest.mark.parametrize(("extension", "stock"), [("", "in_stock"), ("new StockStatus({});", "unknown")])
+def test_magento_1_lists_only_children_in_stock_unless_an_extension_adds_the_rest(extension, stock):
+    html = SAMPLES["magento-1"] + f"<script>{extension}</script>"
+    assert [(each.id, each.stock) for each in variants(html)] == [("71", stock)]
 
 
 def test_a_magento_tiles_configuration_says_nothing():

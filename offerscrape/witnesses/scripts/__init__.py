@@ -7,7 +7,7 @@ from .analytics import read_analytics
 from .bitrix import read_bitrix
 from .magento import read_magento
 from .platforms import read_other_platforms
-from .shopify import is_shopify_listing, read_shopify
+from .shopify import read_shopify
 from .state import read_state
 from .ties import Page
 from .woocommerce import read_woocommerce
@@ -24,8 +24,6 @@ def read_scripts(context: PageContext, subject: Subject, *, only_lists: bool = F
     With `only_lists`, the costly search of a framework's state is made only where a list of variants may be in it.
     """
     page = Page(context, subject)
-    if is_shopify_listing(page):
-        return []
     if claim := next(filter(None, (read(page) for read in _PLATFORMS)), None):
         return [claim]
     if not page.source.priced_scripts or (only_lists and not _may_hold_list(page)):

@@ -6,6 +6,7 @@ from decimal import Decimal
 from functools import partial
 from urllib.parse import urlencode
 
+from offerscrape.model import StockLevel
 from offerscrape.witnesses.claims import ProductClaim, VariantClaim
 
 from . import fields
@@ -23,7 +24,10 @@ def read_magento(page: Page) -> ProductClaim | None:
     for config in configs:
         children = _children(config)
         if children and fields.is_within_limit(page, list(children)):
-            read = partial(_child, _salable(config, children)) if "optionPrices" in config else _magento_1_child
+            if "optionPrices" in config:
+                read = partial(_child, _salable(config, children))
+            else:
+                read = partial(_magento_1_child, _magento_1_stock(page))
             variants = (read(config, number, choices) for number, choices in children.items())
             if claim := fields.claim("Magento's configurable product", variants, is_list=True):
                 return claim
@@ -88,7 +92,12 @@ def _child(salable: set[str], config: Data, number: str, choices: Choices) -> Va
     )
 
 
-def _magento_1_child(config: Data, number: str, choices: Choices) -> VariantClaim:
+def _magento_1_stock(page: Page) -> StockLevel:
+    """Magento 1 lists only the children that can be bought. Amasty's Stock Status extension adds the sold-out ones."""
+    return StockLevel.UNKNOWN if any(page.source.anywhere(b"new StockStatus(", 1)) else StockLevel.IN_STOCK
+
+
+def _magento_1_child(stock: StockLevel, config: Data, number: str, choices: Choices) -> VariantClaim:
     """Each option adds to the base price, unless an extension gives the children's own."""
 
     def total(base: str, extra: str) -> Decimal | None:
@@ -103,6 +112,7 @@ def _magento_1_child(config: Data, number: str, choices: Choices) -> VariantClai
         _cents(price) if is_known else None,
         None,
         _cents(former),
+        stock=stock,
         id=number,
         options=fields.options((attribute.get("label"), option.get("label")) for attribute, option in choices),
         raw=fields.raw(config, "basePrice", "oldPrice"),

@@ -25,7 +25,6 @@ _ID_KEY = re.compile(rb"""(?<![a-zA-Z_])id(?:&quot;|&#34;|[\\"'])*+\s?:\s*+(?:&q
 _RICH_KEY = re.compile(rb"compare_?[aA]t|available")
 _LIQUID_KEYS = ("public_title", "requires_shipping", "inventory_management")
 _READ = ("id", "sku", "price", "compare_at_price", "available", "barcode")
-_LISTINGS = frozenset({"collection", "collections", "searchresults", "home", "blog", "cart"})
 _MOST_STATEMENTS = 6
 
 
@@ -46,12 +45,6 @@ def read_shopify(page: Page) -> ProductClaim | None:
         variants = _filled_in(page, variants)
     name = product.get("title") or _name_in(listed[0])
     return fields.claim(_SOURCE, _with_order_form(page, variants), is_list=True, name=name, brand=product.get("vendor"))
-
-
-def is_shopify_listing(page: Page) -> bool:
-    """By Shopify's own word for the page. All the products in such a page's data belong to other pages."""
-    meta = _analytics_meta(page) if _may_be_shopify(page) else {}
-    return "products" in meta or str(dig(meta, "page", "pageType")) in _LISTINGS
 
 
 def _may_be_shopify(page: Page) -> bool:
