@@ -106,8 +106,9 @@ def _name(claim: OfferClaim) -> str | None:
 
 
 def _holds(text: str, part: str) -> bool:
-    """A size such as "S" is in many a name by chance."""
-    return part.casefold() in text.casefold() and (len(part) > 3 or words(part) <= words(text))
+    """A size such as "S" is in many a name by chance, and so is "5 kg" in "25 kg"."""
+    is_plain = len(part) > 3 and not (part[0].isdigit() or part[-1].isdigit())
+    return part.casefold() in text.casefold() and (is_plain or words(part) <= words(text))
 
 
 def _record(

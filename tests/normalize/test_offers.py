@@ -1,7 +1,10 @@
 """The reading rules, from markup to record."""
 
+import json
+
 import pytest
 
+from offerscrape import extract_page
 from offerscrape.values.product_codes import to_gtin
 from offerscrape.values.stock import read_stock
 from tests.pages import SCHEMA, URL, codes, offer, prices, product, read, tiles
@@ -268,3 +271,11 @@ def test_a_long_name_is_cut_with_a_finding():
     result = read(product("Kettle " * 1000, brand="B" * 501))
     assert [(len(text), text[-1]) for text in (result.offers[0].name, result.offers[0].brand)] == [(500, "…")] * 2
     assert "value_too_long" in codes(result)
+
+
+def test_a_size_that_ends_another_number_is_still_added_to_the_name():
+    sizes = [{"@type": "Offer", "name": f"{kg} kg", "price": kg, "priceCurrency": "EUR"} for kg in (5, 25)]
+    product = {"@context": "https://schema.org", "@type": "Product", "name": "Weights up to 25 kg", "offers": sizes}
+    html = f'<script type="application/ld+json">{json.dumps(product)}</script>'
+    names = [offer.name for offer in extract_page(html, "https://shop.example/weights").offers]
+    assert names == ["Weights up to 25 kg - 5 kg", "Weights up to 25 kg"]

@@ -23,6 +23,8 @@ def offer(details, url="https://shop.example/kettle"):
         ("<table><tr><th>Item code</th><td>GIFT 010</td></tr></table>", "GIFT 010"),
         ("<dl><dt>Model</dt><dd>DVD-RPMK</dd></dl>", "DVD-RPMK"),
         ('<ul id="productDetailsList"><li>Model: GolfClub</li></ul>', "GolfClub"),
+        ("<p>SKU: <span>X2 PRO</span></p>", "X2 PRO"),
+        ("<p>SKU: COMING SOON</p>", ""),
         ("<p>SKU:</p><p>SALE</p>", ""),
         ("<p>SKU: <span></span> Free shipping</p>", ""),
         ("<p>SKU: N/A</p>", ""),

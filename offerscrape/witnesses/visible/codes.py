@@ -19,8 +19,11 @@ _PRODUCT_FIELD = re.compile(
     r"(?:^|[\W_])(?:sku|asin|(?:product|item|article|goods)[-_]?(?:id|no|code)?)\]?$", re.IGNORECASE
 )
 _CODE = re.compile(r"(?=[^\s]*\d|[A-Z]+[-_][A-Z])[A-Za-z0-9][\w./-]{1,39}(?<![./-])")
-_WORDED_CODE = re.compile(r"[A-Z]{3,20}|[A-Za-z][A-Za-z-]{0,14} \d[\w./-]{0,14}", re.ASCII)
-"""As in "SKU: ROPE" and "Product Code: Product 15"."""
+_WORDED_CODE = re.compile(
+    r"[A-Z]{3,20}|[A-Za-z][A-Za-z-]{0,14} \d[\w./-]{0,14}|(?=.*\d)[A-Z][A-Z\d./-]{0,14} [A-Z\d][A-Z\d./-]{0,14}",
+    re.ASCII,
+)
+"""As in "SKU: ROPE", "Product Code: Product 15" and "SKU: X2 PRO"."""
 _FIELD = re.compile(r"\w[\w ./+-]{0,31}")
 _NO_CODE = frozenset({Meaning.IN_STOCK, Meaning.OUT_OF_STOCK, Meaning.NEGATION, Meaning.VAGUE_NUMBER})
 _SIZE_OR_YEAR = re.compile(r"[\d.]+(?:[cm]?m|kg|ml)|(?:19|20)\d\d(?:[/-]\d+)?")
