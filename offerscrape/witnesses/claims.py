@@ -118,6 +118,8 @@ class PageClaim(NamedTuple):
     """The struck-out or former price that belongs to `price`."""
     amounts: tuple[PriceClaim, ...] = ()
     """Every amount in and by the buy box with its kind, `price` too, and the subject's amounts where they are shown."""
+    tile_prices: tuple[Decimal, ...] = ()
+    """Those of the other products that follow the heading, on a page with no price or button of its own."""
     stock: StockLevel = StockLevel.UNKNOWN
     """By the page's words about this product; a badge that the theme prints on every page is left out."""
     stock_text: str = ""

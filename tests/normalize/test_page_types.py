@@ -124,3 +124,47 @@ def test_a_ratings_item_is_an_offer_only_where_the_page_has_no_other():
     rating = markup({"@context": "https://schema.org", "@type": "AggregateRating", "itemReviewed": reviewed})
     assert offers(markup(LAMP) + rating + BUY_BOX) == [("main", "Lamp", "10.00")]
     assert offers(rating) == [("main", "Lamp, 40 W", "12.00")]
+
+
+@pytest.mark.parametrize(
+    "name", ['<div class="product-name"><a href="%s">Desk lamp</a></div>', '<a class="name" href="%s">Desk lamp</a>']
+)
+def test_a_categorys_only_card_is_known_by_its_picture_and_name(name):
+    def page(link):
+        about = f'<div>{name % link}<div class="price">€10.00</div><button>Add to cart</button></div>'
+        return f'<h1>Lamps</h1><div><div><a href="{link}"><img src="a.jpg"></a></div>{about}</div>'
+
+    assert offers(page("/desk-lamp")) == []
+    assert offers(page("#zoom")) == [("main", "Lamps", "10.00")]
+
+
+def lamps_from_10_to_30(body, **product):
+    span = {"@type": "AggregateOffer", "lowPrice": "10.00", "highPrice": "30.00", "priceCurrency": "EUR"}
+    return markup({**LAMP, "name": "Lamps", "offers": span, **product}) + f"<h1>Lamps</h1>{body}"
+
+
+def tiles(*prices, box="grid"):
+    cards = (
+        f'<li><a href="/p/{price}"><img src="a.jpg">Lamp</a><p class="price">€{price}.00</p></li>' for price in prices
+    )
+    return f'<ul class="{box}">{"".join(cards)}</ul>'
+
+
+@pytest.mark.parametrize("body", [tiles(10, 30), tiles(15, 20, 25), tiles(15, 20, box="related-products")])
+def test_a_category_marked_up_as_one_product_sells_nothing(body):
+    assert offers(lamps_from_10_to_30(body)) == []
+
+
+@pytest.mark.parametrize(
+    "html",
+    [
+        lamps_from_10_to_30(""),
+        lamps_from_10_to_30(tiles(15, 80, 90)),
+        lamps_from_10_to_30(tiles(15, 20), sku="L-1"),
+        lamps_from_10_to_30('<p class="price">€10.00</p>' + tiles(15, 20)),
+        lamps_from_10_to_30("<button>Add to cart</button>" + tiles(15, 20)),
+    ],
+    ids=["no-tiles", "other-prices", "code", "price", "button"],
+)
+def test_a_product_with_a_price_range_is_no_category(html):
+    assert offers(html) == [("main", "Lamps", "10.00")]

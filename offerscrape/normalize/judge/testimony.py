@@ -60,10 +60,27 @@ def hear(markup: list[OfferClaim], reader: OfferReader, context: PageContext) ->
     fuller = _widened(subject, [(price.amount, price.currency) for price in prices if price])
     if page is None or (fuller != subject and not is_settled):
         page = read_visible(context, fuller)
+    if not scripts and _sums_up_a_listing(main, page):
+        context.passed_over.append("the markup's price range: it spans the products that the page lists")
+        return Testimony([claim for claim in markup if claim.role is not Role.MAIN])
     if not main and _is_locked(page, scripts):
         scripts = []
     product = None if main else unsold_product(context, reader, page.name)
     return Testimony(markup, selectors, product, tags, tuple(scripts), page, is_markup_only=False)
+
+
+def _sums_up_a_listing(main: list[OfferClaim], page: PageClaim) -> bool:
+    """For search engines, shops mark a category up as one `Product` whose `AggregateOffer` spans its tiles' prices.
+
+    Such a page has no code, price or button of its own.
+    """
+    if len(main) != 1 or page.sku:
+        return False
+    offer = main[0]
+    if not (offer.amount and offer.high) or offer.sku or offer.gtin or offer.mpn:
+        return False
+    tiles = page.tile_prices
+    return len(tiles) > 1 and 2 * sum(offer.amount <= amount <= offer.high for amount in tiles) > len(tiles)
 
 
 def _is_locked(page: PageClaim, scripts: list[ProductClaim]) -> bool:

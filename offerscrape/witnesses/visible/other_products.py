@@ -16,7 +16,8 @@ from .styles import Look, Mark
 _PRODUCT_LINK = ':is(a[href] img,:is(h2,h3,h4,h5) a[href],a[href] :is(h2,h3,h4,h5),a[href][class*="product-item"])'
 _HEADED_LINK = ':is(:is(h2,h3,h4) a[href],a[href] :is(h2,h3,h4),a[href][class*="title"])'
 _HEADING_BESIDE_LINK = ":is(h2,h3,h4) ~ a[href]"
-_HEADING_LINK = ":is(h2,h3,h4,h5) a[href]"
+_NAME = 'h2,h3,h4,h5,.name,.title,[class*="product-name"],[class*="product-title"],[class*="item-name"]'
+_HEADING_LINK = f":is(:is({_NAME}) a[href],a[href]:is({_NAME}))"
 _OPENING = "an opening link"
 _CHOICE = ':is(select,input[type="radio"])'
 _CARD_NAME = re.compile(r"(?<!price-)(?<!info-)(?<!form-)\b(?:item|card|tile|teaser|preview)(?: |$)")
@@ -94,7 +95,7 @@ def _opening_link(box: Box) -> str | None:
 
 
 def _has_heading_to(href: str, box: Box) -> bool:
-    """Whether a heading leads where the box's first link does. A brand's heading has no picture before it."""
+    """Whether a heading or a name leads where the box's first link does. A brand's heading has no picture before it."""
     heading, first = box.element.css_first(_HEADING_LINK), box.element.css_first("a")
     is_second = heading is not None and first is not None and heading.mem_id != first.mem_id
     return is_second and heading is not None and heading.attributes.get("href") == href and _is_small(box, 250)

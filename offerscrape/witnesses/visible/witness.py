@@ -1,6 +1,9 @@
 """Puts together what a shopper sees of the page's own product."""
 
+from decimal import Decimal
+
 from offerscrape.values.currency import AT_HOME, currency_in, domain_currency
+from offerscrape.values.money import amounts_in
 from offerscrape.values.text import clean
 from offerscrape.values.words import Meaning
 from offerscrape.witnesses.claims import Kind, PageClaim, PriceClaim, Subject
@@ -15,6 +18,9 @@ from .scene import NEAR, Run, Scene, find_title
 from .selling import sells
 from .stock import button_state, find_stock
 from .styles import Look
+
+_FIRST_TILES = 90
+"""How many runs after a listing's heading hold its first tiles."""
 
 
 def read_visible(context: PageContext, subject: Subject) -> PageClaim:
@@ -37,6 +43,7 @@ def read_visible(context: PageContext, subject: Subject) -> PageClaim:
         percents=percents_around(price.first - 1, price.last, prices.stretches[price]) if price else (),
         former=former.amount if former else None,
         amounts=_amounts(prices, context),
+        tile_prices=_tile_prices(scene, prices, subject) if subject.amounts and not (price or button) else (),
         stock=stock.level,
         stock_text=stock.text,
         button=button_state(button, stock, has_price=price is not None),
@@ -62,6 +69,16 @@ def _buy_box(scene: Scene, prices: Prices, by_button: list[Run]) -> list[Run]:
     if price := prices.price:
         runs += prices.stretches[price].between(price.first - 6, price.last + 16)
     return list(dict.fromkeys(runs + by_button))
+
+
+def _tile_prices(scene: Scene, prices: Prices, subject: Subject) -> tuple[Decimal, ...]:
+    """With those in carousels and the like, which the search for the price passes over."""
+    runs = scene.at_title.between(1, _FIRST_TILES) if scene.at_title else []
+    aside = (run.text for run in runs if scene.box(run.element).look & Look.ASIDE)
+    return (
+        *(shown.amount for shown in prices.amounts if shown.kind is Kind.OTHER_PRODUCT),
+        *(amount for text in aside for amount in amounts_in(text, subject.currency, scene.language, signed=True)),
+    )
 
 
 def _article_number(
