@@ -31,5 +31,6 @@ def apply(db: Database, sweep: Sweep, facts: ShopFacts, verdict: Verdict) -> Non
         facts.remember()
         signals.remember(db, sweep)
     if sweep.state.discovers and sweep.state.ending:
+        pages.correct_copies(db, sweep)
         yields.remember(db, sweep, knew_sitemaps=facts.knew_sitemaps)
         turns.remember(db, sweep)

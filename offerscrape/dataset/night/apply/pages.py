@@ -6,7 +6,7 @@ from offerscrape.dataset.crawl_state.crawls import Sweep
 from offerscrape.dataset.crawl_state.frontier import Kind
 from offerscrape.dataset.night.observe.interstitials import CAUSES
 from offerscrape.dataset.night.survey.facts import ShopFacts
-from offerscrape.dataset.rows import insert
+from offerscrape.dataset.rows import empty_temp_table, insert
 from offerscrape.dataset.schema import READER_VERSION
 from offerscrape.model.web.addresses import site_of
 from offerscrape.model.web.related_addresses import adds_parameters
@@ -59,6 +59,23 @@ def remember_pairings(db: Database) -> None:
         WHERE r.sighting != 'double' AND g.rule IS NOT NULL
         ON CONFLICT DO UPDATE SET rule = excluded.rule WHERE rule != excluded.rule"""
     )
+
+
+def correct_copies(db: Database, sweep: Sweep) -> None:
+    """Discovery took the first page with an offer for the original. The next crawl is to spare the true copies."""
+    empty_temp_table(db, "copy_pages", "key TEXT PRIMARY KEY, original TEXT")
+    db.conn.execute(
+        """INSERT INTO copy_pages SELECT c.page, min(o.page_key)
+        FROM candidates AS c JOIN offer_groups USING (number) JOIN resolved AS r USING (offer)
+        JOIN online_offers AS o ON o.id = r.id WHERE c.observation IS NOT NULL AND c.role = 'main'
+        GROUP BY c.page HAVING NOT max(o.page_key = c.page)"""
+    )
+    for sql in (
+        "SET copy_of = original FROM copy_pages AS c WHERE sweep = ? AND c.key = _frontier.copy_of",
+        "SET copy_of = original, adds = 0, fruitful = 0 FROM copy_pages AS c WHERE sweep = ? AND c.key = _frontier.key",
+        "SET copy_of = NULL, adds = 1 WHERE sweep = ? AND copy_of = key",
+    ):
+        db.conn.execute(f"UPDATE _frontier {sql}", [sweep.id])
 
 
 def set_url_status(db: Database, sweep: Sweep) -> None:
