@@ -70,6 +70,12 @@ def _name(one: Candidate) -> list[str]:
     return [one.name_words]
 
 
+def _same_code_on_page(pair: Pair) -> bool:
+    """A variant that needed a label shared its SKU. Once it has left the page, that SKU is no sign of its return."""
+    is_shared = pair.other.is_missed and pair.other.variant and not pair.one.variant and not pair.same("gtin")
+    return not is_shared and pair.continues_row
+
+
 def _same_price(pair: Pair) -> bool:
     """A variant that is left alone loses its label, and a shop may renumber all of a page's variants at once."""
     keeps_sku = not pair.differ("sku") or pair.kept_all_prices or pair.other.may_be_misread
@@ -145,7 +151,7 @@ def _moved_code(pair: Pair) -> bool:
 
 RULES = (
     Rule("same_variant", Scope.PAGE, By.VARIANT, lambda pair: pair.continues_row),
-    Rule("same_code_on_page", Scope.PAGE, By.CODE, lambda pair: pair.continues_row),
+    Rule("same_code_on_page", Scope.PAGE, By.CODE, _same_code_on_page),
     Rule("same_name_on_page", Scope.PAGE, By.NAME, lambda pair: pair.continues_row),
     Rule("same_price_on_page", Scope.PAGE, By.PRICE, _same_price),
     Rule("only_offer_left", Scope.PAGE, None, _only_offer),
