@@ -72,6 +72,7 @@ def status(db: Path, *, as_json: bool) -> None:
                 "offers",
                 "confirmed",
                 "disputed",
+                "doubted",
                 "findings",
                 "oldest price",
                 "reason",
@@ -85,9 +86,10 @@ def status(db: Path, *, as_json: bool) -> None:
                     run["offers"],
                     share(run["confirmed_prices"], run["prices"]),
                     run["disputed_prices"] if run["prices"] else None,
+                    run["doubted_prices"],
                     run["findings"],
                     _age(run["oldest_price_at"]),
-                    with_dataset(run["reason"], run["held"], db),
+                    with_dataset(run["reason"], db),
                 )
                 for run in runs
             ],

@@ -20,9 +20,10 @@ if TYPE_CHECKING:
 @click.argument("shop")
 @db_option
 def accept(shop: str, db: Path) -> None:
-    """Apply a crawl that was held because it looked wrong.
+    """Apply a held crawl, or the prices that a crawl doubted.
 
-    A crawl is held when most of a shop's offers change in an unlikely way, such as all prices going to zero.
+    A crawl is held when most of a shop's offers change in an unlikely way, such as all prices going to zero. A
+    single such price is doubted.
     `offerscrape status` shows examples. If the shop really shows them, accept the crawl before the next one begins.
 
     SHOP is the shop's name or host.

@@ -105,7 +105,7 @@ def summary(run: Run) -> list[str]:
     lines = [
         printable(
             f"{shop.label}: {shop.outcome}, {words(shop.sweep.counts)}{_trust_in_words(shop.sweep.counts)}"
-            + (f": {with_dataset(shop.reason, shop.sweep.held, run.path)}" if shop.reason else "")
+            + (f": {with_dataset(shop.reason, run.path)}" if shop.reason else "")
         )
         for shop in shops
     ]

@@ -14,12 +14,18 @@ from offerscrape.model.errors import DatasetError, InputError
 from .connection import explained, open_dataset, readable_file, shop_lock, transaction
 from .crawl_state.crawls import held_sweep
 from .night import steps
+from .night.judge.reasons import without_doubted
 from .reading.selection import sites_named
 from .rows import Row, select, select_one
 from .undo import journal
 from .undo.by_history import estimate_unknown
 from .undo.crawls import take_back
 from .undo.journal import State
+
+_NOT_HERE = (
+    "what the last crawl of {} read is not in this dataset. Accept it where it was crawled (in a fleet, with"
+    " `offerscrape fleet accept`), and merge again; or crawl again here"
+)
 
 
 @dataclass(frozen=True)
@@ -52,27 +58,36 @@ def deciding(path: Path, name: str) -> Iterator[tuple[Database, tuple[str, ...]]
 def accept(path: Path, name: str) -> Decided:
     with deciding(path, name) as (db, sites):
         crawl = _last_crawl(db, name, sites)
-        if not crawl["held"] or crawl["accepted_at"]:
-            raise DatasetError(f"{name} has no held crawl: its last one is {crawl['outcome']}")
         before = _count_history(db)
+        if crawl["held"] and not crawl["accepted_at"]:
+            changes = _apply_held(db, crawl, name) | {"accepted_at": clock.now()}
+        elif crawl["doubted_prices"]:
+            changes = _apply_doubted(db, crawl, name)
+        else:
+            raise DatasetError(f"{name} has no held crawl and no doubted price: its last crawl is {crawl['outcome']}")
         db.conn.execute(
-            """UPDATE crawl_shops SET outcome = :outcome, reason = :reason, accepted_at = :now
-            WHERE crawl_id = :crawl_id AND shop = :shop""",
-            crawl | _apply_held(db, crawl, name) | {"now": clock.now()},
+            """UPDATE crawl_shops SET (outcome, reason, accepted_at, doubted_prices) =
+            (:outcome, :reason, :accepted_at, :doubted_prices) WHERE crawl_id = :crawl_id AND shop = :shop""",
+            crawl | changes,
         )
         return Decided(crawl, _count_history(db) - before)
+
+
+def _apply_doubted(db: Database, crawl: Row, name: str) -> Row:
+    sweep = held_sweep(db, crawl)
+    if sweep is None:
+        raise DatasetError(_NOT_HERE.format(name))
+    steps.accept_prices(db, sweep)
+    return {"doubted_prices": sweep.counts.doubted_prices, "reason": without_doubted(crawl["reason"])}
 
 
 def _apply_held(db: Database, crawl: Row, name: str) -> Row:
     """Returns the outcome and the reason that the crawl has now."""
     if sweep := held_sweep(db, crawl):
-        return asdict(steps.accept(db, sweep))
+        return asdict(steps.accept_crawl(db, sweep)) | {"doubted_prices": sweep.counts.doubted_prices}
     held = journal.journal_of(db, crawl["shop"], State.HELD)
     if held is None or held["crawl_id"] != crawl["crawl_id"]:
-        raise DatasetError(
-            f"what the held crawl of {name} read is not in this dataset. Accept it where it was crawled (in a"
-            " fleet, with `offerscrape fleet accept`), and merge again; or crawl again here"
-        )
+        raise DatasetError(_NOT_HERE.format(name))
     with journal.recording(db, crawl["shop"], crawl["crawl_id"], crawl["started_at"]):
         journal.take_back(db, held["id"])
     return {"outcome": held["outcome"], "reason": held["reason"]}

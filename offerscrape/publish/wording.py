@@ -25,9 +25,9 @@ def _prices(change: Mapping[str, Any]) -> str:
     return f"{change['new_price']} {currency}".strip() if change["new_price"] else ""
 
 
-def with_dataset(reason: str | None, held: str | None, db: Path) -> str | None:
-    """A held crawl's reason ends in the command that accepts it."""
-    return f"{reason} --db {shlex.quote(str(db))}" if held else reason
+def with_dataset(reason: str | None, db: Path) -> str | None:
+    """The reason of a held crawl, or of one with doubted prices, ends in the command that accepts it."""
+    return f"{reason} --db {shlex.quote(str(db))}" if reason and "offerscrape accept " in reason else reason
 
 
 def how_to_list_disputed(db: Path) -> str:

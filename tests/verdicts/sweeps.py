@@ -17,7 +17,7 @@ from tests.pages import html, offer, product
 
 SITE = "shop.example"
 _LOG_AND_JOURNAL = {"crawls", "crawl_shops", "_journals", "_journal_entries", "sqlite_sequence"}
-_UNAPPLIED = {"_sweeps", "_frontier", "_shapes", "_shown", "_visits", "_observations", "_fingerprints"}
+_UNAPPLIED = {"_sweeps", "_frontier", "_shapes", "_shown", "_visits", "_observations", "_fingerprints", "_catalogue"}
 
 
 def lamps(price=lambda n: f"{10 + n}.00", count=12, **more):

@@ -54,6 +54,7 @@ class Counts:
     prices: int = 0
     confirmed_prices: int = 0
     disputed_prices: int = 0
+    doubted_prices: int = 0
 
 
 @dataclass(slots=True)
@@ -127,8 +128,8 @@ def _load(sweep: Sweep, row: Row) -> Sweep:
     return sweep
 
 
-def hold_sweep(db: Database, sweep: Sweep, held_for: str) -> None:
-    sweep.held = held_for
+def hold_sweep(db: Database, sweep: Sweep) -> None:
+    """Keeps what is left of its observations for `accept`."""
     update(db, "_sweeps", sweep.id, {"plan": _HELD})
 
 

@@ -52,7 +52,8 @@ def defer_known_pages(db: Database, sweep: Sweep) -> None:
         f"""UPDATE _frontier SET kind = {Kind.TURN:d}, (sells, fruitful) =
             (SELECT count(*) > 0, count(*) > 0 FROM online_offers WHERE page_key = key AND NOT missed_crawls)
         WHERE sweep = ? AND kind = {Kind.KNOWN:d} AND NOT done AND key NOT IN (SELECT key FROM _hints WHERE is_due)
-            AND NOT EXISTS (SELECT 1 FROM online_offers WHERE page_key = key AND missed_crawls = 1)""",
+            AND NOT EXISTS (SELECT 1 FROM online_offers
+                WHERE page_key = key AND (missed_crawls = 1 OR doubted_crawls))""",
         [sweep.id],
     )
     listings = [Task.at(url, Kind.TILES, shape=shape_of(url)) for (url,) in db.conn.execute(_LISTINGS, [sweep.shop])]

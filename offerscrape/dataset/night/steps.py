@@ -3,7 +3,7 @@
 1. **observe** stores each visit as it comes (`observe.batch.Batch`). Nothing public changes.
 2. **survey** learns the shop from all the observations.
 3. **resolve** groups them into offers, and pairs those with the stored rows.
-4. **judge** believes the crawl or holds it. A held crawl is just not applied, and its observations wait for `accept`.
+4. **judge** holds the crawl, or doubts single prices. These are just not applied, and wait for `accept`.
 5. **apply** writes offers and history, and notes in a journal how `undo` can reverse that.
 
 Each function here runs in the caller's transaction, under the shop's lock.
@@ -20,8 +20,9 @@ from offerscrape.dataset.crawl_state.sweep_state import Ending
 from offerscrape.dataset.undo import journal
 
 from .apply import apply
+from .apply.doubted import keep_doubted_visits
 from .judge import Verdict, judge
-from .judge.doubts import find_doubt
+from .judge.doubts import doubt_crawl, doubt_prices, find_anomalies, forget_anomalies
 from .judge.tallies import recount
 from .resolve import resolve
 from .survey import survey
@@ -37,29 +38,42 @@ def finish(db: Database, sweep: Sweep, ending: Ending) -> Verdict:
     resolve(db, sweep, facts)
     verdict = judge(db, sweep)
     if verdict.held:
-        crawls.hold_sweep(db, sweep, verdict.held)
+        sweep.held = verdict.held
+        crawls.hold_sweep(db, sweep)
     else:
         _apply(db, sweep, facts, verdict)
-        crawls.end_sweep(db, sweep)
+        _end(db, sweep)
     crawls.log_shop(db, sweep, verdict.outcome, verdict.reason, complete=sweep.is_complete)
     return verdict
 
 
-def accept(db: Database, held: Sweep) -> Verdict:
+def accept_crawl(db: Database, held: Sweep) -> Verdict:
+    """Believes what the crawl was held for. A price that looks wrong in another way stays doubted."""
     facts = survey(db, held)
     resolve(db, held, facts)
     verdict = judge(db, held, is_accepted=True)
     _apply(db, held, facts, verdict)
-    crawls.end_sweep(db, held)
+    _end(db, held)
     return verdict
+
+
+def accept_prices(db: Database, applied: Sweep) -> None:
+    """Believes the doubted prices of a crawl. Only their pages are left of it."""
+    applied.state.ending = None
+    facts = survey(db, applied)
+    resolve(db, applied, facts)
+    forget_anomalies(db)
+    _apply(db, applied, facts, Verdict())
+    crawls.end_sweep(db, applied)
 
 
 def interrupt(db: Database, sweep: Sweep) -> None:
     """Applies what a stopped crawl has seen, unless any of it is in doubt. It misses no offer, and can be resumed."""
     sweep = deepcopy(sweep)
-    facts = survey(db, sweep)
+    facts = survey(db, sweep, with_tiles=False)  # their own pages are still to come
     resolve(db, sweep, facts)
-    if sweep.counts.pages and not find_doubt(db, sweep, fewest=1) and not may_have_moved(db, sweep):
+    if sweep.counts.pages and not _looks_wrong(db, sweep) and not may_have_moved(db, sweep):
+        doubt_prices(db, sweep)
         _apply(db, sweep, facts, Verdict())
 
 
@@ -68,6 +82,7 @@ def import_pages(db: Database, sweep: Sweep) -> None:
     facts = survey(db, sweep)
     resolve(db, sweep, facts)
     recount(db, sweep)
+    forget_anomalies(db)
     apply(db, sweep, facts, Verdict())
 
 
@@ -82,12 +97,21 @@ def begin(db: Database, sweep: Sweep, plan: str, resume_within: timedelta) -> bo
             journal.drop(db, held["id"])
     unfinished = crawls.unfinished_sweep(db, sweep, plan, resume_within)
     if unfinished:
-        resolve(db, unfinished, survey(db, unfinished))
-    is_doubted = unfinished is not None and find_doubt(db, unfinished, fewest=1) is not None
+        resolve(db, unfinished, survey(db, unfinished, with_tiles=False))
+    is_doubted = unfinished is not None and _looks_wrong(db, unfinished)
     if unfinished and is_doubted:
         crawls.end_sweep(db, unfinished)
     crawls.start_sweep(db, sweep, plan)
     return is_doubted
+
+
+def _looks_wrong(db: Database, part: Sweep) -> bool:
+    find_anomalies(db)
+    return doubt_crawl(db, part, fewest=1) is not None
+
+
+def _end(db: Database, sweep: Sweep) -> None:
+    (crawls.hold_sweep if keep_doubted_visits(db, sweep) else crawls.end_sweep)(db, sweep)
 
 
 def _apply(db: Database, sweep: Sweep, facts: ShopFacts, verdict: Verdict) -> None:

@@ -14,7 +14,8 @@ from .timeline import GONE, Period, Sale, amount, as_believed, periods_of, sales
 
 # Through the view, which leaves out the offers that wait for their crawl's verdict.
 _OFFERS = """SELECT v.*, o.online_store_id, o.parent_sku, o.variant, o.condition, o.seller, o.price_high, o.page_url,
-    o.url_key, o.url_checked_at, o.missed_crawls FROM offers AS v JOIN online_offers AS o USING (id)"""
+    o.url_key, o.url_checked_at, o.missed_crawls, o.doubted_as, o.doubted_price, o.doubted_currency, o.doubted_crawls
+    FROM offers AS v JOIN online_offers AS o USING (id)"""
 # Tiles with no address of their own share that of their listing, and are no variants.
 _VARIANTS = """SELECT id FROM online_offers WHERE url_key = :url_key AND role = 'main' AND :role = 'main'
         AND (variant != '' OR :variant != '') AND (parent_sku = :parent_sku OR '' IN (parent_sku, :parent_sku))

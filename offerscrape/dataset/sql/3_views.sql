@@ -14,7 +14,8 @@ CREATE VIEW shop_status AS
 SELECT
     s.shop, s.name, s.site, s.crawl_id, s.started_at, s.finished_at, s.outcome, s.reason, s.complete,
     s.pages, s.offers, s.findings, s.dead, s.blocked, s.errors, s.prices, s.confirmed_prices, s.disputed_prices,
-    iif(s.accepted_at IS NULL, s.held, NULL) AS held, s.spared, s.spared_why, s.oldest_price_at
+    iif(s.accepted_at IS NULL, s.held, NULL) AS held, s.spared, s.spared_why, s.oldest_price_at,
+    s.doubted_prices
 FROM (
     SELECT shop, max(crawl_id) AS crawl_id FROM crawl_shops
     WHERE outcome != 'skipped' AND scope != 'check' AND undone_at IS NULL GROUP BY shop

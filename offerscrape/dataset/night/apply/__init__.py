@@ -3,12 +3,13 @@
 from sqlite_utils import Database
 
 from offerscrape.dataset.crawl_state import signals, turns, yields
-from offerscrape.dataset.crawl_state.crawls import Sweep, name_stores
+from offerscrape.dataset.crawl_state.crawls import CHECK, Sweep, name_stores
 from offerscrape.dataset.night.judge import Verdict
 from offerscrape.dataset.night.survey.facts import ShopFacts
 from offerscrape.dataset.records.policies import reapply_policies
 
 from . import lifecycle, other_records, pages
+from .doubted import note_doubts
 from .hosts import hand_over
 from .offers import write_offers
 
@@ -20,6 +21,8 @@ def apply(db: Database, sweep: Sweep, facts: ShopFacts, verdict: Verdict) -> Non
     if sweep.moved_from:
         hand_over(db, sweep, sweep.moved_from)
     write_offers(db, sweep, facts)
+    if sweep.scope != CHECK:
+        note_doubts(db, sweep)
     for site in sites_with_new_policies:
         reapply_policies(db, site)
     lifecycle.end_offers(db, sweep, verdict)

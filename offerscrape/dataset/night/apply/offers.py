@@ -10,6 +10,7 @@ from offerscrape.dataset.night.survey.answers import Sighting
 from offerscrape.dataset.night.survey.facts import ShopFacts
 from offerscrape.dataset.records.details import delete_details, details_digest, record_of, write_details
 from offerscrape.dataset.records.folding import drop_empty_stores, drop_unsold_product, fold
+from offerscrape.dataset.records.history import PRICE_COLUMNS
 from offerscrape.dataset.records.policies import StoredPolicies, delivery_columns
 from offerscrape.dataset.records.promotions import end_promotion_of, store_promotion
 from offerscrape.dataset.rows import Row, address_columns, insert, select, select_one, update
@@ -22,7 +23,9 @@ from . import history
 
 _UNCHECKED = {"url_status": UrlStatus.UNCHECKED, "url_http_status": None, "url_final": None, "url_checked_at": None}
 _IDENTITY = ("product_id", "online_store_id", "sku")
-_OBSERVED = """SELECT r.*, o.record, o.markup_amount, o.markup_method, v.visited_at, v.feed_modified
+_AS_LAST_BELIEVED = (*PRICE_COLUMNS, "online_store_id", "price_high", "price_evidence", "method", "details_digest")
+_OBSERVED = """SELECT r.*, o.record, o.markup_amount, o.markup_method, v.visited_at, v.feed_modified,
+        r.id IN (SELECT id FROM anomalies WHERE is_doubted) AS is_doubted
     FROM resolved AS r CROSS JOIN _observations AS o ON o.id = r.observation CROSS JOIN _visits AS v ON v.id = o.visit
     WHERE r.sighting != 'unchanged' ORDER BY o.id"""
 _CONFIRM = """UPDATE online_offers AS o SET last_seen_at = max(last_seen_at, (
@@ -68,6 +71,11 @@ class _Writer:
         old = select_one(db, "SELECT * FROM online_offers WHERE id = :id", row) if resolved["is_stored"] else None
         if old and at < old["last_seen_at"] and (self._sweep.held or not self._sweep.shop):
             history.add_to_the_past(db, self._sweep, row, old)
+            return
+        if old and resolved["is_doubted"]:
+            row |= {name: old[name] for name in _AS_LAST_BELIEVED}
+            self._update(row, old)
+            history.note(db, self._sweep, row, old, resolved)
             return
         offer = self._with_policies(row, details)
         if old is None:

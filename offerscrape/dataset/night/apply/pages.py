@@ -82,7 +82,7 @@ def set_url_status(db: Database, sweep: Sweep) -> None:
     """One variant's address speaks only for the offers that were read there."""
     db.conn.create_function("adds_parameters", 2, adds_parameters, deterministic=True)
     # An offer that is still at an address which redirects was not found where that leads.
-    left_behind = "a.url_status = 'redirected' AND o.page_key = a.key"
+    left_behind = "a.url_status = 'redirected' AND o.page_key = a.key AND o.doubted_as IS NULL"
     db.conn.execute(
         f"""UPDATE online_offers AS o SET url_status = iif({left_behind}, 'soft_404', a.url_status),
             (url_http_status, url_final, url_checked_at) = (v.http_status, v.final_url, v.visited_at)
@@ -90,7 +90,7 @@ def set_url_status(db: Database, sweep: Sweep) -> None:
     )
     db.conn.execute(  # a variant at its page's address with more parameters is not fetched apart
         f"""UPDATE online_offers AS o SET (url_status, url_http_status, url_final, url_checked_at) =
-            (iif(a.url_status = 'redirected', 'soft_404', a.url_status), v.http_status, v.final_url, v.visited_at)
+            (iif({left_behind}, 'soft_404', a.url_status), v.http_status, v.final_url, v.visited_at)
         {_VISITS} WHERE o.page_key = a.key AND o.role = 'main' AND a.url_status != 'unchecked'
             AND adds_parameters(o.url_key, a.key) AND o.url_key NOT IN (SELECT key FROM answers)"""
     )

@@ -1,4 +1,4 @@
-"""Step 4: believes a crawl or holds it, and says which of its misses count. It writes nothing."""
+"""Step 4: holds a crawl or doubts single prices, and says which misses count. It writes only scratch tables."""
 
 from dataclasses import dataclass
 
@@ -8,13 +8,13 @@ from offerscrape.dataset.crawl_state.crawls import CHECK, Outcome, Sweep, last_c
 from offerscrape.dataset.night.survey.former_sites import site_left_behind
 
 from . import tallies
-from .doubts import Doubt, Oddity, find_doubt
+from .doubts import CRAWLS_TO_BELIEVE, Anomaly, Doubt, doubt_crawl, doubt_prices, doubted_prices, find_anomalies
 from .health import judge_offers, judge_requests
-from .reasons import CRAWLS_TO_BELIEVE, why_believed, why_held
+from .reasons import why_believed, why_doubted, why_held
 from .remarks import remarks_on
 
 _FEW_OFFERS = 5
-_NEVER_BELIEVED = frozenset({Oddity.NO_PRICE, Oddity.ZERO})
+_NEVER_BELIEVED = frozenset({Anomaly.NO_PRICE, Anomaly.ZERO})
 
 
 @dataclass
@@ -33,6 +33,7 @@ def judge(db: Database, sweep: Sweep, *, is_accepted: bool = False) -> Verdict:
     state, verdict = sweep.state, Verdict()
     halted, limited = (state.ending.halted, state.ending.limited) if state.ending else (None, None)
     tallies.recount(db, sweep)
+    find_anomalies(db)
     faults = [f"the feed breaks off at {url}" for url in state.awaited_feed_pages.values() if not limited]
     if state.unread_promotions:
         faults.append(f"promotions_url could not be read to its end ({state.unread_promotions})")
@@ -40,12 +41,15 @@ def judge(db: Database, sweep: Sweep, *, is_accepted: bool = False) -> Verdict:
     faults += [] if is_check else _judge_offers(db, sweep, verdict)
     faults += judge_requests(sweep.counts, state.first_failure)
     reasons = [halted] if halted else [*faults, state.gap if state.reached_end else None, None if faults else limited]
-    doubt = None if is_check or is_accepted else find_doubt(db, sweep)
+    doubt = None if is_check or is_accepted else doubt_crawl(db, sweep)
     if doubt and not _has_lasted(db, sweep, doubt):
         verdict.held = doubt.label
         reasons.append(why_held(doubt, sweep.shop))
     elif not is_check:
+        doubt_prices(db, sweep, doubt.label if doubt else sweep.held)
+        count, examples = doubted_prices(db)
         reasons += [why_believed(doubt) if doubt else None, *remarks_on(db)]
+        reasons += [why_doubted(count, examples, sweep.shop)] if count else []
     verdict.outcome = Outcome.UNHEALTHY if halted or faults or verdict.held else Outcome.HEALTHY
     verdict.reason = "; ".join(filter(None, reasons)) or None
     return verdict
@@ -78,4 +82,4 @@ def _has_lasted(db: Database, sweep: Sweep, doubt: Doubt) -> bool:
         ORDER BY crawl_id DESC LIMIT ?""",
         [sweep.shop, sweep.scope, CRAWLS_TO_BELIEVE - 1],
     ).fetchall()
-    return doubt.oddity not in _NEVER_BELIEVED and before == [(doubt.label,)] * (CRAWLS_TO_BELIEVE - 1)
+    return doubt.anomaly not in _NEVER_BELIEVED and before == [(doubt.label,)] * (CRAWLS_TO_BELIEVE - 1)

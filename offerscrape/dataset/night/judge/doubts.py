@@ -1,7 +1,10 @@
-"""Whether what a crawl has read of a shop changed in a way that shops do not."""
+"""Finds the offers that changed in a way that shops' offers do not, and lists them in the scratch table `anomalies`.
+
+One such price is doubted: its row keeps the last good one. Where most of a shop's are so, the whole crawl is held.
+Either is believed in the third crawl in a row that says the same, or by `accept`.
+"""
 
 import math
-from collections import Counter
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -9,27 +12,29 @@ from sqlite_utils import Database
 
 from offerscrape.dataset.crawl_state.crawls import Sweep
 from offerscrape.dataset.night.survey.former_sites import site_left_behind
-from offerscrape.dataset.rows import Row, select, select_one
+from offerscrape.dataset.rows import Row, empty_temp_table, select, select_one
 
+CRAWLS_TO_BELIEVE = 3
 SMALLEST_SHOP = 10
 """A shop with fewer offers may really sell out overnight."""
-FEWEST_DOUBTED = 5
+FEWEST_TO_HOLD = 5
 """A crawl of a few listed pages may really find them all sold out."""
 _EXAMPLES = 3
 
 
-class Oddity(StrEnum):
+class Anomaly(StrEnum):
     NO_PRICE = "no-price"
     ZERO = "zero"
     FACTOR = "factor"
+    CURRENCY = "currency"
     ALIKE = "alike"
     SOLD_OUT = "sold-out"
-    CURRENCY = "currency"
+    """These last two are ordinary in one offer, and wrong only in most of a shop."""
 
 
 @dataclass(frozen=True)
 class Doubt:
-    oddity: Oddity
+    anomaly: Anomaly
     """The commonest."""
     detail: str
     """The factor, the one price or the new currency."""
@@ -40,63 +45,66 @@ class Doubt:
     @property
     def label(self) -> str:
         """Two crawls with one label say the same."""
-        return f"{self.oddity} {self.detail}".strip()
+        return f"{self.anomaly} {self.detail}".strip()
 
 
-_LIVING = "FROM online_offers AS o WHERE site IN (:site, :moved_from) AND status != 'discontinued'"
-# A correction is no change.
-_CHANGES = """SELECT o.name, o.price_amount AS old_price, r.price_amount AS new_price, o.price_currency AS currency,
-        CAST(o.price_amount AS REAL) AS was,
-        CAST(iif(is_price_corrected, o.price_amount, r.price_amount) AS REAL) AS now,
-        o.stock_level != 'out_of_stock' AND r.stock_level = 'out_of_stock' AND NOT is_stock_corrected AS sold_out
-    FROM resolved AS r CROSS JOIN online_offers AS o USING (id)
-    WHERE sighting = 'seen' AND o.status != 'discontinued'"""
-_ARRIVALS = """FROM resolved AS r JOIN _observations AS seen ON seen.id = r.observation
-    LEFT JOIN online_offers AS o ON o.id = r.id
+# A correction is no change. An offer that has had no price of late is compared with the last that it had.
+_CHANGES = """
+    SELECT *, CAST(old_price AS REAL) AS was, CAST(new_price AS REAL) AS now FROM (
+        SELECT id, o.name, o.price_currency AS currency, o.price_amount AS stored_price,
+            iif(is_price_corrected, NULL, coalesce(o.price_amount, (
+                SELECT price_amount FROM offer_history WHERE offer_id = o.id AND price_currency IS r.price_currency
+                    AND (price_amount IS NOT NULL OR correction IS NOT NULL) ORDER BY id DESC LIMIT 1
+            ))) AS old_price,
+            r.price_amount AS new_price, r.stock_level = 'out_of_stock' AS is_out, o.status != 'discontinued' AS lives,
+            o.stock_level != 'out_of_stock' AND r.stock_level = 'out_of_stock' AND NOT is_stock_corrected AS sold_out
+        FROM resolved AS r CROSS JOIN online_offers AS o USING (id) WHERE sighting = 'seen'
+    )"""
+_FIND_CHANGED = f"""
+    INSERT INTO anomalies (id, anomaly, detail, name, old_price, new_price, currency, is_doubted)
+    SELECT id, anomaly, CASE anomaly WHEN 'alike' THEN new_price WHEN 'factor' THEN power_of_ten(now / was) ELSE '' END,
+        name, old_price, new_price, currency,
+        coalesce(max(now / was, was / now) > 9.95 OR anomaly = 'zero' OR anomaly = 'no-price' AND NOT is_out, 0)
+    FROM (SELECT *, CASE
+        WHEN lives AND was IS NOT NULL AND stored_price IS NOT NULL AND now IS NULL THEN 'no-price'
+        WHEN was > 0 AND now = 0 THEN 'zero'
+        WHEN now = :alike AND now != was THEN 'alike'
+        WHEN was > 0 AND max(now / was, was / now) > 9.95 THEN 'factor'
+        WHEN sold_out THEN 'sold-out'
+    END AS anomaly FROM ({_CHANGES})) WHERE anomaly IS NOT NULL"""
+# A price in another currency would be a new row. It stands for the offer that its page no longer shows.
+_FIND_SWITCHED = """
+    INSERT OR IGNORE INTO anomalies (id, anomaly, detail, name, new_price, currency, is_doubted, arrival)
+    SELECT old.id, 'currency', seen.currency, old.name, seen.price, seen.currency, 1, r.id
+    FROM resolved AS r JOIN candidates AS seen USING (observation)
+    JOIN candidates AS old ON old.place = seen.place AND old.observation IS NULL AND old.currency != seen.currency
+    JOIN resolved AS lost ON lost.id = old.id JOIN online_offers AS o ON o.id = old.id
+    WHERE r.id IN (SELECT id FROM arrivals) AND lost.sighting IN ('absent', 'blank') AND o.status != 'discontinued'
+    ORDER BY (old.sku, old.variant) = (seen.sku, seen.variant) DESC, old.position = seen.position DESC"""
+_ARRIVALS = """
+    INSERT INTO arrivals SELECT r.id, seen.name, r.price_amount, r.price_currency
+    FROM resolved AS r JOIN _observations AS seen ON seen.id = r.observation LEFT JOIN online_offers AS o ON o.id = r.id
     WHERE sighting = 'seen' AND (o.id IS NULL OR o.status = 'discontinued')"""
-_ODD = f"""SELECT * FROM (SELECT *, CASE
-        WHEN was IS NOT NULL AND now IS NULL THEN '{Oddity.NO_PRICE}'
-        WHEN was > 0 AND now = 0 THEN '{Oddity.ZERO}'
-        WHEN now = :alike AND now != was THEN '{Oddity.ALIKE}'
-        WHEN was > 0 AND max(now / was, was / now) > 9.95 THEN '{Oddity.FACTOR}'
-        WHEN sold_out THEN '{Oddity.SOLD_OUT}'
-    END AS oddity FROM ({_CHANGES})) WHERE oddity IS NOT NULL"""
+_LIVING = "FROM online_offers WHERE site IN (:site, :moved_from) AND status != 'discontinued'"
 
 
-def find_doubt(db: Database, sweep: Sweep, *, fewest: int = FEWEST_DOUBTED) -> Doubt | None:
-    """Compares the resolved offers with the stored ones. `fewest` doubted offers are needed."""
-    left = site_left_behind(db, sweep)
-    return _find_oddity(db, sweep, fewest) or (_find_other_market(db, left) if left else None)
+def forget_anomalies(db: Database) -> None:
+    columns = "anomaly, detail, name, old_price, new_price, currency, is_doubted, arrival, crawls"
+    empty_temp_table(db, "anomalies", f"id TEXT PRIMARY KEY, {columns}")
+    empty_temp_table(db, "arrivals", "id TEXT PRIMARY KEY, name, new_price, currency")
 
 
-def _find_oddity(db: Database, sweep: Sweep, fewest: int) -> Doubt | None:
-    names = {"site": sweep.site, "moved_from": sweep.moved_from, "alike": _one_price_for_many(db)}
-    counts = Counter(dict(db.conn.execute(f"SELECT oddity, count(*) FROM ({_ODD}) GROUP BY oddity", names)))
-    switched, currency = _switched(db)
-    counts[Oddity.CURRENCY] = switched
-    if counts.total() < fewest:
-        return None
-    size, read, priced, stocked = db.conn.execute(
-        f"""SELECT count(*), total(is_read), total(is_read AND price_amount IS NOT NULL),
-            total(is_read AND stock_level != 'out_of_stock')
-        FROM (SELECT price_amount, stock_level,
-            id IN (SELECT id FROM resolved WHERE sighting IN ('seen', 'unchanged')) AS is_read
-            {_LIVING})""",
-        names,
-    ).fetchone()
-    oddity = Oddity(counts.most_common(1)[0][0])
-    # Offers that had no price, or were sold out already, cannot show the fault.
-    exposed = stocked if oddity is Oddity.SOLD_OUT else priced + switched
-    is_all = counts[oddity] >= max(SMALLEST_SHOP, 0.95 * exposed)
-    if size < SMALLEST_SHOP or not (2 * counts.total() > read + switched or is_all):
-        return None
-    if oddity is Oddity.CURRENCY:
-        detail, examples = currency, _priced_in(db, currency)
-    else:
-        sql = f"{_ODD} AND oddity = '{oddity}' ORDER BY name LIMIT {_EXAMPLES}"
-        examples = list(select(db, sql, names))
-        detail = _detail(db, oddity, names, examples[0])
-    return Doubt(oddity, detail, counts.total(), int(read) + switched, examples)
+def find_anomalies(db: Database) -> None:
+    forget_anomalies(db)
+    db.conn.create_function(
+        "power_of_ten", 1, lambda ratio: f"{10.0 ** round(math.log10(ratio)):g}", deterministic=True
+    )
+    db.conn.execute(_FIND_CHANGED, {"alike": _one_price_for_many(db)})
+    db.conn.execute(_ARRIVALS)
+    if select_one(
+        db, "SELECT 1 FROM resolved WHERE sighting IN ('absent', 'blank') AND EXISTS (SELECT 1 FROM arrivals)"
+    ):
+        db.conn.execute(_FIND_SWITCHED)
 
 
 def _one_price_for_many(db: Database) -> float | None:
@@ -112,40 +120,81 @@ def _one_price_for_many(db: Database) -> float | None:
     return top["now"] if were_various or is_placeholder else None
 
 
-def _detail(db: Database, oddity: Oddity, names: Row, example: Row) -> str:
-    if oddity is Oddity.ALIKE:
-        return str(example["new_price"])
-    if oddity is not Oddity.FACTOR:
-        return ""
-    ratios = db.conn.execute(f"SELECT now / was FROM ({_ODD}) WHERE oddity = '{oddity}'", names)
-    power = Counter(round(math.log10(ratio)) for (ratio,) in ratios).most_common(1)[0][0]
-    return f"{10.0**power:g}"
+def doubt_prices(db: Database, sweep: Sweep, believed: str | None = None) -> None:
+    """Leaves `is_doubted` on those that have not lasted. `believed` is the label of a crawl that is believed whole."""
+    db.conn.execute(
+        """UPDATE anomalies AS a SET crawls = 1 + iif(
+            o.doubted_as IS trim(anomaly || ' ' || detail), o.doubted_crawls - (o.doubted_at = :started_at), 0
+        ) FROM online_offers AS o WHERE o.id = a.id""",
+        {"started_at": sweep.started_at},
+    )
+    sql = "UPDATE anomalies SET is_doubted = 0 WHERE crawls >= ? OR trim(anomaly || ' ' || detail) = ?"
+    db.conn.execute(sql, [CRAWLS_TO_BELIEVE, believed])
+    doubted = "FROM anomalies WHERE is_doubted AND arrival IS NOT NULL"
+    db.conn.execute(f"UPDATE resolved SET sighting = 'unchanged' WHERE id IN (SELECT id {doubted})")
+    db.conn.execute(f"DELETE FROM resolved WHERE id IN (SELECT arrival {doubted})")
+
+
+def doubted_prices(db: Database) -> tuple[int, list[Row]]:
+    """How many there are, and a few of them."""
+    examples = select(db, f"SELECT * FROM anomalies WHERE is_doubted ORDER BY name LIMIT {_EXAMPLES}")
+    return db.conn.execute("SELECT count(*) FROM anomalies WHERE is_doubted").fetchone()[0], list(examples)
+
+
+def doubt_crawl(db: Database, sweep: Sweep, *, fewest: int = FEWEST_TO_HOLD) -> Doubt | None:
+    """Whether most of the shop looks wrong. `fewest` anomalies are needed."""
+    left = site_left_behind(db, sweep)
+    return _doubt_most(db, sweep, fewest) or (_doubt_other_market(db, left) if left else None)
+
+
+def _doubt_most(db: Database, sweep: Sweep, fewest: int) -> Doubt | None:
+    sql = "SELECT anomaly, count(*) FROM anomalies WHERE anomaly != 'currency' GROUP BY anomaly"
+    switched, currency = _switched(db)
+    counts = dict(db.conn.execute(sql)) | {Anomaly.CURRENCY: switched}
+    total, anomaly = sum(counts.values()), Anomaly(max(counts, key=counts.__getitem__))
+    if total < fewest:
+        return None
+    size, read, priced, stocked = db.conn.execute(
+        f"""SELECT count(*), total(is_read), total(is_read AND price_amount IS NOT NULL),
+            total(is_read AND stock_level != 'out_of_stock')
+        FROM (SELECT *, id IN (SELECT id FROM resolved WHERE sighting IN ('seen', 'unchanged')) AS is_read
+            {_LIVING})""",
+        {"site": sweep.site, "moved_from": sweep.moved_from},
+    ).fetchone()
+    # Offers that had no price, or were sold out already, cannot show the fault.
+    exposed = stocked if anomaly is Anomaly.SOLD_OUT else priced + switched
+    is_all = counts[anomaly] >= max(SMALLEST_SHOP, 0.95 * exposed)
+    if size < SMALLEST_SHOP or not (2 * total > read + switched or is_all):
+        return None
+    if anomaly is Anomaly.CURRENCY:
+        return Doubt(anomaly, currency, total, int(read) + switched, _priced_in(db, currency))
+    sql = "SELECT detail FROM anomalies WHERE anomaly = ? GROUP BY detail ORDER BY count(*) DESC"
+    examples = select(db, f"SELECT * FROM anomalies WHERE anomaly = ? ORDER BY name LIMIT {_EXAMPLES}", [anomaly])
+    return Doubt(anomaly, db.conn.execute(sql, [anomaly]).fetchall()[0][0], total, int(read) + switched, list(examples))
 
 
 def _switched(db: Database) -> tuple[int, str]:
-    """A price in another currency is a new row: so how many came in place of offers that their pages no longer show."""
+    """How many offers came in another currency as others were lost, on their pages or at new addresses."""
     lost = """SELECT o.price_currency, count(*) AS offers FROM resolved CROSS JOIN online_offers AS o USING (id)
         WHERE sighting IN ('absent', 'blank', 'gone') AND o.status != 'discontinued' GROUP BY 1 ORDER BY offers DESC"""
     old = select_one(db, lost)
-    found = f"""SELECT r.price_currency, count(*) AS offers {_ARRIVALS} AND r.price_currency != ?
-        AND NOT is_found_late GROUP BY 1 ORDER BY offers DESC"""
+    found = "SELECT currency, count(*) AS offers FROM arrivals WHERE currency != ? GROUP BY 1 ORDER BY offers DESC"
     new = old and select_one(db, found, [old["price_currency"]])
-    return (min(old["offers"], new["offers"]), new["price_currency"]) if old and new else (0, "")
+    return (min(old["offers"], new["offers"]), new["currency"]) if old and new else (0, "")
 
 
-def _find_other_market(db: Database, left: str) -> Doubt | None:
+def _doubt_other_market(db: Database, left: str) -> Doubt | None:
     """For a shop whose address has begun to lead to another host: whether that one sells in another currency."""
-    by_currency = "count(*) AS offers {} GROUP BY 1 ORDER BY offers DESC"
-    old = select_one(db, f"SELECT price_currency, {by_currency.format(_LIVING)}", {"site": left, "moved_from": None})
-    new = list(select(db, f"SELECT r.price_currency, {by_currency.format(_ARRIVALS)}"))
-    currency = new[0]["price_currency"] if new else None
+    sql = f"SELECT price_currency, count(*) AS offers {_LIVING} GROUP BY 1 ORDER BY offers DESC"
+    old = select_one(db, sql, {"site": left, "moved_from": None})
+    new = list(select(db, "SELECT currency, count(*) AS offers FROM arrivals GROUP BY 1 ORDER BY offers DESC"))
+    currency = new[0]["currency"] if new else None
     if old is None or old["offers"] < SMALLEST_SHOP or currency in {None, old["price_currency"]}:
         return None
     read = sum(one["offers"] for one in new)
-    return Doubt(Oddity.CURRENCY, str(currency), new[0]["offers"], read, _priced_in(db, str(currency)))
+    return Doubt(Anomaly.CURRENCY, str(currency), new[0]["offers"], read, _priced_in(db, str(currency)))
 
 
 def _priced_in(db: Database, currency: str) -> list[Row]:
-    sql = f"""SELECT seen.name, NULL AS old_price, r.price_amount AS new_price, r.price_currency AS currency
-        {_ARRIVALS} AND r.price_currency = ? ORDER BY seen.name LIMIT {_EXAMPLES}"""
+    sql = f"SELECT *, 'currency' AS anomaly FROM arrivals WHERE currency = ? ORDER BY name LIMIT {_EXAMPLES}"
     return list(select(db, sql, [currency]))

@@ -1,27 +1,38 @@
-"""Says why a crawl was doubted, with examples."""
+"""Says why a crawl or a price was doubted, with examples."""
 
+import re
 import shlex
 
 from offerscrape.dataset.rows import Row
+from offerscrape.model.plurals import counted
 
-from .doubts import Doubt, Oddity
+from .doubts import CRAWLS_TO_BELIEVE, Anomaly, Doubt
 
-CRAWLS_TO_BELIEVE = 3
 _LONGEST_NAME = 40
 _WHAT = {
-    Oddity.NO_PRICE: "lost their price",
-    Oddity.ZERO: "went to a price of zero",
-    Oddity.FACTOR: "moved in price by a factor of about {}",
-    Oddity.ALIKE: "went to the one price {}",
-    Oddity.SOLD_OUT: "sold out at once",
-    Oddity.CURRENCY: "changed their currency to {}",
+    Anomaly.NO_PRICE: "lost their price",
+    Anomaly.ZERO: "went to a price of zero",
+    Anomaly.FACTOR: "moved in price by a factor of about {}",
+    Anomaly.ALIKE: "went to the one price {}",
+    Anomaly.SOLD_OUT: "sold out at once",
+    Anomaly.CURRENCY: "changed their currency to {}",
 }
 
 
 def why_held(doubt: Doubt, shop: str) -> str:
     """It ends in the command, so that `--db` can be added."""
-    examples = "; ".join(_example(doubt, row) for row in doubt.examples)
+    examples = "; ".join(_example(row) for row in doubt.examples)
     return f"held: {_what(doubt)} ({examples}). If that is real: offerscrape accept {shlex.quote(shop)}"
+
+
+def why_doubted(count: int, examples: list[Row], shop: str) -> str:
+    """It ends in the command too."""
+    kept = f"{counted(count, 'price')} doubted, so the last good {'one stays' if count == 1 else 'ones stay'}"
+    return f"{kept} ({'; '.join(map(_example, examples))}). If that is real: offerscrape accept {shlex.quote(shop)}"
+
+
+def without_doubted(reason: str | None) -> str | None:
+    return re.sub(r"(?:^|; )[\d,]+ prices? doubted, .*", "", reason or "", flags=re.DOTALL) or None
 
 
 def why_believed(doubt: Doubt) -> str:
@@ -29,12 +40,12 @@ def why_believed(doubt: Doubt) -> str:
 
 
 def _what(doubt: Doubt) -> str:
-    return f"{doubt.doubted:,} of the {doubt.read:,} offers read {_WHAT[doubt.oddity].format(doubt.detail)}"
+    return f"{doubt.doubted:,} of the {doubt.read:,} offers read {_WHAT[doubt.anomaly].format(doubt.detail)}"
 
 
-def _example(doubt: Doubt, row: Row) -> str:
+def _example(row: Row) -> str:
     name = (row["name"] or "an offer")[:_LONGEST_NAME]
-    if doubt.oddity is Oddity.SOLD_OUT:
+    if row["anomaly"] == Anomaly.SOLD_OUT:
         return name
-    was = "now" if doubt.oddity is Oddity.CURRENCY else f"{row['old_price']} ->"
+    was = "now" if row["anomaly"] == Anomaly.CURRENCY else f"{row['old_price']} ->"
     return f"{name}: {was} {row['new_price'] or 'no price'} {(row['new_price'] and row['currency']) or ''}".strip()

@@ -17,14 +17,13 @@ from . import answers, candidates, catalogue_variants, former_sites
 from .facts import ShopFacts
 
 
-def survey(db: Database, sweep: Sweep) -> ShopFacts:
+def survey(db: Database, sweep: Sweep, *, with_tiles: bool = True) -> ShopFacts:
     facts = ShopFacts(db, sweep.site)
     answers.gather(db, sweep)
     facts.weigh_markup()
     catalogue_variants.add_variants(db, sweep, facts)
     facts.note_sitemaps(were_read=sweep.state.has_read_sitemaps)
-    is_interrupted = bool(sweep.shop) and sweep.state.ending is None  # so the tiles' own pages are still to come
-    candidates.add_observed(db, trusts_markup=facts.trusts_markup, with_tiles=not is_interrupted)
+    candidates.add_observed(db, trusts_markup=facts.trusts_markup, with_tiles=with_tiles)
     if sweep.state.ending:
         sweep.moved_from = former_sites.moved_from(db, sweep, sweep.state.ending.listed_sites)
     answers.sight_stored_offers(db, sweep)

@@ -146,7 +146,7 @@ def _from_markup(raw: str, *, is_variant: bool) -> tuple[str | None, str]:
 
 def start(db: Database) -> None:
     columns = ", ".join(Candidate._fields[:-1])
-    empty_temp_table(db, "candidates", f"{columns}, number INTEGER PRIMARY KEY")
+    empty_temp_table(db, "candidates", f"{columns}, number INTEGER PRIMARY KEY", "place", "observation")
 
 
 def add(db: Database, found: Iterable[Candidate]) -> None:

@@ -1,0 +1,43 @@
+"""Notes on their rows the prices that are doubted, and keeps their observations for `accept`."""
+
+from sqlite_utils import Database
+
+from offerscrape.dataset.crawl_state.crawls import Sweep
+
+_PAGES = """SELECT key FROM answers WHERE key IN (SELECT page_key FROM online_offers WHERE site = :site AND doubted_as
+    IS NOT NULL AND doubted_at = :started_at)"""
+
+
+def note_doubts(db: Database, sweep: Sweep) -> None:
+    """A doubt ends when the offer is read again without it, or is missed."""
+    db.conn.execute(
+        """UPDATE online_offers SET (doubted_as, doubted_price, doubted_currency, doubted_crawls, doubted_at) =
+            (NULL, NULL, NULL, 0, NULL)
+        WHERE doubted_as IS NOT NULL
+            AND id IN (SELECT id FROM resolved WHERE sighting NOT IN ('unvisited', 'unread'))"""
+    )
+    db.conn.execute(
+        """UPDATE online_offers AS o SET (doubted_as, doubted_price, doubted_currency, doubted_crawls, doubted_at) =
+            (trim(anomaly || ' ' || detail), new_price, currency, crawls, ?)
+        FROM anomalies AS a WHERE a.id = o.id AND is_doubted""",
+        [sweep.started_at],
+    )
+    names = {"site": sweep.site, "started_at": sweep.started_at}
+    db.conn.execute(f"UPDATE _pages SET reader = NULL WHERE key IN ({_PAGES})", names)  # so that no signal spares it
+    sql = "SELECT count(*) FROM online_offers WHERE site = ? AND doubted_as IS NOT NULL"
+    sweep.counts.doubted_prices = db.conn.execute(sql, [sweep.site]).fetchone()[0]
+
+
+def keep_doubted_visits(db: Database, sweep: Sweep) -> bool:
+    """Drops the rest of the crawl, which is applied. Returns whether there are any."""
+    names = {"sweep": sweep.id, "site": sweep.site, "started_at": sweep.started_at}
+    if not db.conn.execute(f"{_PAGES} LIMIT 1", names).fetchall():
+        return False
+    db.conn.execute(
+        f"""DELETE FROM _visits WHERE sweep = :sweep AND key NOT IN ({_PAGES})
+        AND key NOT IN (SELECT leads_to FROM answers WHERE leads_to IS NOT NULL AND key IN ({_PAGES}))""",
+        names,
+    )
+    for table in ("_frontier", "_shown", "_shapes", "_fingerprints", "_observed_hints"):
+        db.conn.execute(f"DELETE FROM {table} WHERE sweep = :sweep", names)
+    return True
