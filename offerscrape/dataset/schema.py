@@ -22,7 +22,7 @@ READER_VERSION = 3
 _PUBLIC_SCRIPTS = {
     1: ("1_tables.sql", "1_terms.sql", "1_orders.sql", "1_views.sql"),
     2: ("2_tables.sql", "2_terms.sql", "2_folds.sql", "2_verdicts.sql", "2_views.sql"),
-    3: ("3_tables.sql", "3_doubts.sql", "3_views.sql"),
+    3: ("3_tables.sql", "3_doubts.sql", "3_links.sql", "3_views.sql"),
 }
 _STATE_SCRIPTS = {
     1: ("1_crawl_state.sql", "1_alerts.sql"),
