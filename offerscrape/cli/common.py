@@ -18,7 +18,9 @@ shop_option = click.option(
     "--shop", "shops", multiple=True, metavar="SHOP", help="A shop's name or host. May be repeated."
 )
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON Lines instead of a table.")
-_RIGHT_ALIGNED = frozenset("price was now change pages offers confirmed disputed findings count amount qty".split())
+_RIGHT_ALIGNED = frozenset(
+    "price was now change pages offers confirmed disputed doubted findings count amount qty".split()
+)
 
 
 class Moment(click.ParamType[datetime]):

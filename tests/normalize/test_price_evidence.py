@@ -32,7 +32,7 @@ def test_the_summary_and_status_give_the_confirmed_share_and_a_way_to_the_disput
     assert "25% of prices confirmed, 1 disputed" in summary
     assert "25% of prices confirmed, 1 disputed" in work.crawl(url=shop.url).stderr  # from 304s
     status = work.cli("status", "--db", work.db)
-    headings, row = status.stdout.splitlines()[-2:]
+    headings, *_, row = status.stdout.splitlines()
     assert row[headings.index("confirmed") :].split()[:2] == ["25%", "1"]
     command = status.stderr.partition("offerscrape ")[2]
     assert command in summary
