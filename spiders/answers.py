@@ -11,6 +11,7 @@ from scrapy.exceptions import ResponseDataLossError
 from scrapy.http import Response
 
 from offerscrape.crawling.budget import BUDGET_SPENT
+from offerscrape.crawling.readers.apparent_status import LARGEST_DENIAL
 from offerscrape.crawling.readers.page import Body
 from offerscrape.crawling.shops.conditional_requests import conditions
 from offerscrape.crawling.shops.shop import Fetched, Refused
@@ -74,8 +75,17 @@ def read_response(response: Response, task: Task, discovery: Discovery) -> Fetch
             )
             visit.http_status = None
         return item
+    _keep_body(item, response, discovery)
+    return item
+
+
+def _keep_body(item: Fetched, response: Response, discovery: Discovery) -> None:
+    """Says what the readers are to take from the page, if anything."""
+    task, final_url = item.visit.task, item.visit.final_url
     shop, content_type = discovery.shop, _header(response, "Content-Type")
-    if (200 <= response.status < 300 or response.status == 503) and not _NOT_A_PAGE.match(content_type or ""):
+    if response.status in {404, 410} and 0 < len(response.body) <= LARGEST_DENIAL:
+        item.body = Body(response.body, final_url, content_type, None, is_not_found=True)
+    elif (200 <= response.status < 300 or response.status == 503) and not _NOT_A_PAGE.match(content_type or ""):
         # A 503 is read only to tell a bot challenge from a fault.
         item.body = Body(response.body, final_url, content_type, None if response.status == 503 else shop.options)
         if task.kind is Kind.PROMOTIONS:
@@ -91,7 +101,6 @@ def read_response(response: Response, task: Task, discovery: Discovery) -> Fetch
                 from_products=item.gathers_all_links,
                 refresh=shop.discovers,
             )
-    return item
 
 
 def read_failure(error: BaseException | None, request: Request, task: Task, discovery: Discovery) -> Fetched:
@@ -151,7 +160,8 @@ def _next_page(response: Response) -> str | None:
 
 
 def _is_challenge(response: Response) -> bool:
-    return any(_header(response, name) in {"challenge", "captcha"} for name in ("cf-mitigated", "x-amzn-waf-action"))
+    names = ("cf-mitigated", "x-amzn-waf-action", "x-vercel-mitigated")
+    return any(_header(response, name) in {"challenge", "captcha", "deny"} for name in names)
 
 
 def _headers(response: Response) -> dict[str, str]:

@@ -8,9 +8,8 @@ from offerscrape.model.web.addresses import web_url
 from offerscrape.model.web.way_back import leads_back
 from offerscrape.values.words import notices_in
 
-from .apparent_status import headlines_of
+from .apparent_status import FEW_LINKS, headlines_of
 
-_FEW_LINKS = 8
 _MOST_LINKS = 300
 _MOST_TEXT = 1500
 _MOST_FIELDS = 50
@@ -26,7 +25,7 @@ def read_notice(document: Document, asked: str, *, has_tiles: bool) -> Notice | 
         return Notice(text[:300], frozenset(), text) if text else None
     headings = " ".join(heading.text(separator=" ") for heading in document.headings[:3])
     heard = notices_in(headlines_of(document))
-    is_bare = len(tree.css("a[href]")) < _FEW_LINKS
+    is_bare = len(tree.css("a[href]")) < FEW_LINKS
     for element in reversed(tree.body.css(_CHROME)):
         element.decompose()
     content = tree.css_first("main") or tree.body

@@ -20,7 +20,7 @@ from offerscrape.witnesses.schemaorg.blocks import Block, find_blocks, is_offer
 from offerscrape.witnesses.schemaorg.events import pass_on_to_sessions
 from offerscrape.witnesses.schemaorg.raw import raw_block
 
-from .apparent_status import apparent_status
+from .apparent_status import apparent_status, is_denial
 from .notice import read_notice
 from .tiles import tile_states
 
@@ -41,6 +41,8 @@ class Body:
     """Whether the page may have to be compared with an older reader's rows."""
     wants_catalogue: bool = False
     wants_tiles: bool = False
+    is_not_found: bool = False
+    """Whether it came with 404 or 410. It is then read only to tell who answered."""
 
 
 @dataclass(slots=True)
@@ -66,6 +68,9 @@ class Page:
 def read_body(body: Body) -> Page:
     page = Page()
     try:
+        if body.is_not_found:
+            is_blocked = is_denial(body.content, body.url, body.content_type)
+            return Page(apparent_status=UrlStatus.BLOCKED if is_blocked else None)
         with closing(read_document(body.content, body.url, body.content_type)) as document:
             document.owner = body.owner
             page.canonical, page.translations = document.links.get("canonical"), tuple(document.translations)
