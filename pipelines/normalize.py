@@ -2,6 +2,7 @@
 
 from typing import Self
 
+from scrapy import Spider
 from scrapy.crawler import Crawler
 
 from offerscrape.crawling.items import PagePipeline
@@ -18,10 +19,10 @@ class NormalizePipeline(PagePipeline):
         settings = crawler.settings
         return cls(None if settings["OFFERSCRAPE_READERS"] == "auto" else settings.getint("OFFERSCRAPE_READERS"))
 
-    async def open_spider(self) -> None:
+    async def open_spider(self, spider: Spider | None = None) -> None:  # noqa: ARG002
         await self._readers.open()
 
-    async def process_item(self, item: Fetched) -> Fetched:
+    async def process_item(self, item: Fetched, spider: Spider | None = None) -> Fetched:  # noqa: ARG002
         if item.body is None:
             return item
         page = item.page = await self._readers.read(item.body)
@@ -39,5 +40,5 @@ class NormalizePipeline(PagePipeline):
             visit.result, visit.content = page.result, page.content
         return item
 
-    async def close_spider(self) -> None:
+    async def close_spider(self, spider: Spider | None = None) -> None:  # noqa: ARG002
         await self._readers.close()

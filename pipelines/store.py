@@ -2,6 +2,7 @@
 
 from typing import Protocol, Self, cast
 
+from scrapy import Spider
 from scrapy.crawler import Crawler
 from scrapy.utils.asyncio import create_looping_call
 
@@ -33,10 +34,10 @@ class StorePipeline(PagePipeline):
     def from_crawler(cls, crawler: Crawler) -> Self:
         return cls(crawler)
 
-    def open_spider(self) -> None:
+    def open_spider(self, spider: Spider | None = None) -> None:  # noqa: ARG002
         self._timer.start(_FLUSH_SECONDS, now=False)
 
-    def process_item(self, item: Fetched) -> None:
+    def process_item(self, item: Fetched, spider: Spider | None = None) -> None:  # noqa: ARG002
         run = self._spider.run
         visit = item.visit
         kept = None if visit.result and visit.result.feed else item.validators  # a feed page is known by its items
@@ -53,7 +54,7 @@ class StorePipeline(PagePipeline):
         if run.batch.is_full:
             run.flush()
 
-    def close_spider(self) -> None:
+    def close_spider(self, spider: Spider | None = None) -> None:  # noqa: ARG002
         if self._timer.running:
             self._timer.stop()
         run = self._spider.run

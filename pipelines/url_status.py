@@ -3,6 +3,8 @@
 import re
 from urllib.parse import urlsplit
 
+from scrapy import Spider
+
 from offerscrape.crawling.items import PagePipeline
 from offerscrape.crawling.readers.apparent_status import is_marked_up
 from offerscrape.crawling.shops.shop import Fetched, Refused
@@ -25,7 +27,7 @@ _MOST_IDLE_PAGES = 1000
 
 
 class UrlStatusPipeline(PagePipeline):
-    def process_item(self, item: Fetched) -> Fetched:
+    def process_item(self, item: Fetched, spider: Spider | None = None) -> Fetched:  # noqa: ARG002
         visit = item.visit
         if visit.raised or visit.is_put_off or visit.task.kind is Kind.CATALOGUE:
             return item

@@ -1,8 +1,10 @@
 """Sends pages through our three pipelines, and the offers of a believed crawl through all others and the feeds."""
 
 import asyncio
-from collections.abc import Iterator
+import inspect
+from collections.abc import Callable, Iterator
 from contextlib import closing
+from functools import partial
 from itertools import islice
 
 from scrapy import signals
@@ -24,7 +26,10 @@ _ITEMS_IN_A_TURN = 50
 
 
 class PagePipeline:
-    """Its `process_item` gets pages. No offer is known for certain while its page passes, so pages are no items."""
+    """Its `process_item` gets pages. No offer is known for certain while its page passes, so pages are no items.
+
+    Its methods accept a `spider` and ignore it, for a subclass that takes one and passes it on.
+    """
 
 
 class Delivery:
@@ -33,9 +38,10 @@ class Delivery:
         self._scraper = crawler.engine.scraper
         self._at_once = max(1, crawler.settings.getint("CONCURRENT_ITEMS"))
         steps = self._scraper.itemproc.methods["process_item"]
-        self._page_steps = [step for step in steps if step and isinstance(getattr(step, "__self__", 0), PagePipeline)]
-        for step in self._page_steps:
+        ours = [step for step in steps if step and isinstance(getattr(step, "__self__", 0), PagePipeline)]
+        for step in ours:
             steps.remove(step)
+        self._page_steps = [partial(step, spider=crawler.spider) if _needs_spider(step) else step for step in ours]
         crawler.signals.connect(self._count_failure, signals.item_error)
 
     async def send_page(self, page: Fetched) -> None:
@@ -56,6 +62,12 @@ class Delivery:
 
     def _count_failure(self) -> None:
         self._run.failed_items += 1
+
+
+def _needs_spider(step: Callable[..., object]) -> bool:
+    """As Scrapy decides it for the pipelines that it calls itself."""
+    spider = inspect.signature(step).parameters.get("spider")
+    return spider is not None and spider.default is spider.empty
 
 
 def _offers_of(db: Database, shop: Shop) -> Iterator[OnlineOffer]:

@@ -152,3 +152,31 @@ def test_a_default_in_other_words_is_accepted_and_a_subclass_replaces_ours():
     keep_our_components(settings)
     check_before_crawl(settings)
     assert sorted(settings.getdict("ITEM_PIPELINES").values()) == [100, 200, 300]
+
+
+WITH_SPIDER = """
+from offerscrape.pipelines.normalize import NormalizePipeline
+from offerscrape.pipelines.store import StorePipeline
+
+class Normalize(NormalizePipeline):
+    async def process_item(self, item, spider):
+        return await super().process_item(item)
+
+class Store(StorePipeline):
+    def open_spider(self, spider):
+        super().open_spider(spider)
+
+    def process_item(self, item, spider):
+        print(spider.name)
+        return super().process_item(item, spider)
+
+    def close_spider(self, spider):
+        super().close_spider(spider)
+"""
+
+
+def test_a_subclass_may_take_the_spider(work, shop):
+    work.write("own.py", WITH_SPIDER)
+    pipelines = json.dumps({"own.Normalize": 100, "own.Store": 300})
+    done = work.crawl(url=shop.stock(3).url, settings={"ITEM_PIPELINES": pipelines}, env={"PYTHONPATH": work.folder})
+    assert (set(done.stdout.split()), len(work.by_sku("id"))) == ({"storefront"}, 3)
