@@ -59,7 +59,9 @@ class GuardMiddleware:
 
 
 def proxy_for(shop: Shop, url: str, settings: BaseSettings) -> str | None:
-    return shop.proxy or (environment_proxy(url) if settings.getbool("HTTPPROXY_ENABLED") else None)
+    """The demo's shops are served by this process, where no office's proxy could reach them."""
+    asks_environment = settings.getbool("HTTPPROXY_ENABLED") and not shop.storefront.demo
+    return shop.proxy or (environment_proxy(url) if asks_environment else None)
 
 
 def _check_redirect(shop: Shop, request: Request) -> None:
