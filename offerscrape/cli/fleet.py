@@ -17,7 +17,7 @@ from offerscrape.publish.cells import printable, to_minute
 
 from .common import FILE, db_option, json_option, pick, print_json, print_table
 from .merge import undone_in_words
-from .verdicts import tell_accepted, tell_retired, tell_undone
+from .verdicts import tell_accepted, tell_retired, undo_asking, yes_option
 
 Result = TypeVar("Result")
 
@@ -215,14 +215,13 @@ def accept(shop: str, redis_url: str, storage: str) -> None:
 @click.argument("shop")
 @redis_option
 @storage_option
-def undo(shop: str, redis_url: str, storage: str) -> None:
-    """Take back the last crawl in a shop's shard.
+@yes_option
+def undo(shop: str, redis_url: str, storage: str, *, yes: bool) -> None:
+    """Take back the last crawl in a shop's shard. If no offer of the shop would be left, it asks first.
 
     SHOP is its host, as `fleet status` shows it. The next `collect` brings the result into your dataset.
     """
-    from offerscrape.dataset import decisions
-
-    tell_undone(_decide(redis_url, storage, shop, decisions.undo))
+    undo_asking(lambda decision: _decide(redis_url, storage, shop, decision), yes=yes)
 
 
 @fleet.command()

@@ -1,11 +1,14 @@
 """`offerscrape accept`, `undo` and `retire`."""
 
-from collections.abc import Mapping
+import sys
+from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from offerscrape.model.errors import OfferscrapeError
 from offerscrape.model.plurals import counted
 from offerscrape.publish.cells import printable, to_minute
 
@@ -14,6 +17,8 @@ from .common import db_option
 if TYPE_CHECKING:
     from offerscrape.dataset.decisions import Decided
     from offerscrape.dataset.retirement import Retired
+
+yes_option = click.option("--yes", "-y", is_flag=True, help="Do not ask, even if no offer of the shop would be left.")
 
 
 @click.command()
@@ -36,17 +41,16 @@ def accept(shop: str, db: Path) -> None:
 @click.command()
 @click.argument("shop")
 @db_option
-def undo(shop: str, db: Path) -> None:
+@yes_option
+def undo(shop: str, db: Path, *, yes: bool) -> None:
     """Take back a shop's last crawl, as if it had not run.
 
     Use it when wrong prices got into the dataset. Alerts that were sent stay sent. Run it again to take back the prices
-    and stock of the crawl before.
+    and stock of the crawl before. If no offer of the shop would be left, it asks first.
 
     SHOP is the shop's name or host.
     """
-    from offerscrape.dataset import decisions
-
-    tell_undone(decisions.undo(db, shop))
+    undo_asking(lambda decision: decision(db, shop), yes=yes)
 
 
 @click.command()
@@ -65,6 +69,20 @@ def retire(shop: str, db: Path) -> None:
     tell_retired(retirement.retire(db, shop))
 
 
+def undo_asking(carry_out: Callable[[Callable[[Path, str], "Decided"]], "Decided"], *, yes: bool) -> None:
+    """Asks between two attempts, so that no lock is held while the user thinks."""
+    from offerscrape.dataset import decisions
+
+    try:
+        done = carry_out(partial(decisions.undo, may_empty=yes))
+    except decisions.WouldEmptyShopError as warning:
+        if not (sys.stdin and sys.stdin.isatty()):
+            raise OfferscrapeError(f"{warning}. Nothing was changed; give --yes to do it all the same") from None
+        click.confirm(printable(f"Careful, {warning}. Take it back?"), abort=True, err=True)
+        done = carry_out(partial(decisions.undo, crawl_id=warning.crawl_id))
+    _tell_undone(done)
+
+
 def tell_accepted(done: "Decided") -> None:
     click.echo(f"Accepted {_in_words(done.crawl)}: {counted(done.history_rows, 'row')} added to the history.")
 
@@ -76,7 +94,7 @@ def tell_retired(done: "Retired") -> None:
     )
 
 
-def tell_undone(done: "Decided") -> None:
+def _tell_undone(done: "Decided") -> None:
     click.echo(f"Took back {_in_words(done.crawl)}: {counted(done.history_rows, 'row')} removed from the history.")
     if not done.is_exact:
         click.echo(

@@ -9,7 +9,8 @@ from filelock import Timeout
 from sqlite_utils import Database
 
 from offerscrape.model import clock
-from offerscrape.model.errors import DatasetError, InputError
+from offerscrape.model.errors import DatasetError, InputError, OfferscrapeError
+from offerscrape.model.plurals import counted
 
 from .connection import explained, open_dataset, readable_file, shop_lock, transaction
 from .crawl_state.crawls import held_sweep
@@ -36,6 +37,14 @@ class Decided:
     """Added by `accept`, or removed by `undo`."""
     is_exact: bool = True
     """False where only the history was at hand to undo a crawl by."""
+
+
+class WouldEmptyShopError(OfferscrapeError):
+    """Undoing the crawl would leave the shop without an offer, so nothing was changed."""
+
+    def __init__(self, crawl: Row, offers: int) -> None:
+        super().__init__(f"this would empty {crawl['site']}: its {counted(offers, 'offer')} came with its last crawl")
+        self.crawl_id: str = crawl["crawl_id"]
 
 
 @contextmanager
@@ -93,9 +102,13 @@ def _apply_held(db: Database, crawl: Row, name: str) -> Row:
     return {"outcome": held["outcome"], "reason": held["reason"]}
 
 
-def undo(path: Path, name: str) -> Decided:
+def undo(path: Path, name: str, *, may_empty: bool = True, crawl_id: str | None = None) -> Decided:
+    """`crawl_id` is the crawl that the user was asked about. Another may have ended while they thought it over."""
     with deciding(path, name) as (db, sites):
         crawl = _last_crawl(db, name, sites)
+        if crawl_id not in {None, crawl["crawl_id"]}:
+            raise DatasetError(f"the last crawl of {name} is another one by now, so nothing was changed")
+        offers = _count_offers(db, crawl)
         kept = (journal.journal_of(db, crawl["shop"], state) for state in State)
         first = next((one["first_crawl_id"] for one in kept if one and one["crawl_id"] == crawl["crawl_id"]), None)
         before = _count_history(db)
@@ -107,7 +120,15 @@ def undo(path: Path, name: str) -> Decided:
         is_exact = take_back(db, crawl)
         if not is_exact:
             estimate_unknown(db)
+        if offers and not may_empty and not _count_offers(db, crawl):
+            raise WouldEmptyShopError(crawl, offers)
         return Decided(crawl, before - _count_history(db), is_exact)
+
+
+def _count_offers(db: Database, crawl: Row) -> int:
+    """Undoing a move to another host puts the offers back on the former one."""
+    sql = "SELECT count(*) FROM online_offers WHERE site IN (:site, :moved_from) AND status != 'discontinued'"
+    return int(db.conn.execute(sql, crawl).fetchone()[0])
 
 
 def _count_history(db: Database) -> int:
