@@ -87,13 +87,13 @@ def changes(  # noqa: PLR0913
     from offerscrape.dataset.reading import changes as history
     from offerscrape.dataset.reading.selection import sites_named
     from offerscrape.model.clock import timestamp
-    from offerscrape.publish.alerts import Receiver
+    from offerscrape.publish.alerts import receivers_in
 
     if not math.isfinite(min_percent + min_amount):  # "nan" passes any range check
         raise click.UsageError("a threshold must be a number")
     if lowest and kinds and "cheaper" not in kinds:
         raise click.UsageError("--lowest lists only the kind 'cheaper', which --kind leaves out")
-    receivers = [Receiver(url) for url in urls]
+    receivers = [receiver for text in urls for receiver in receivers_in(text)]
     dataset = read_dataset(db)
     window = history.Window(since=timestamp(since)) if since else history.last_crawl(dataset)
     thresholds = Decimal(str(min_percent)), Decimal(str(min_amount))

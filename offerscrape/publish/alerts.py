@@ -9,20 +9,26 @@ from typing import Any
 from offerscrape.dataset import open_dataset
 from offerscrape.dataset.connection import lock
 from offerscrape.dataset.reading.changes import Interest, Window
-from offerscrape.dataset.reading.receipts import Receipt, receiver_key
+from offerscrape.dataset.reading.receipts import Receipt, inherit_receipt, receiver_key
 from offerscrape.model.errors import InputError, OfferscrapeError, require
 from offerscrape.model.plurals import counted
 
 from .digest import Digest, Room
 
 
+def receivers_in(text: str) -> list["Receiver"]:
+    """Apprise takes several addresses in one text. Each service has its own limits, and fails by itself."""
+    urls = require("apprise.utils.parse", "notify").parse_urls(text)
+    return [Receiver(url, listed_in=text) for url in urls] if len(urls) > 1 else [Receiver(text)]
+
+
 class Receiver:
     """Messages name only the scheme of its address, since the rest is often a secret."""
 
-    def __init__(self, url: str) -> None:
+    def __init__(self, url: str, listed_in: str | None = None) -> None:
         self._apprise: Any = require("apprise", "notify")
         logging.getLogger("apprise").disabled = True  # it logs addresses
-        self._url = url
+        self._url, self._listed_in = url, listed_in
         self.label = f"{url.partition('://')[0][:20] if '://' in url else ''}://…"
         self._service = self._apprise.Apprise()
         if not self._service.add(re.sub(r"(?i)^http(s?)://", r"json\1://", url) if self._is_plain(url) else url):
@@ -36,13 +42,19 @@ class Receiver:
         """Sends what it has not been told yet, and returns how many changes that was."""
         key = receiver_key(self._url, interest)
         with closing(open_dataset(path)) as db, lock(path, f"notify-{key}"):
+            if self._listed_in:  # format 2 kept one receipt for the whole text
+                inherit_receipt(db, key, receiver_key(self._listed_in, interest))
             receipt = Receipt(db, key, first)
             digest = Digest(receipt.owed(interest))
             count, service = digest.counts.total(), self._service[0]
-            for title, body in digest.messages(Room(service.body_maxlen, service.body_max_line_count)):
+            room, left = Room(service.body_maxlen, service.body_max_line_count), count
+            for title, body, named in digest.messages(room, receipt.parts_sent):
                 if not self._service.notify(title=title, body=body, body_format=self._apprise.NotifyFormat.TEXT):
+                    what = "the rest of the digest" if receipt.parts_sent else "the digest"
                     raise OfferscrapeError(
-                        f"{self.label} did not take the digest; the next run sends its {counted(count, 'change')} again"
+                        f"{self.label} did not take {what}; the next run sends its {counted(left, 'change')} again"
                     )
+                receipt.mark_part_delivered(named)
+                left -= len(named)
             receipt.mark_delivered()
         return count

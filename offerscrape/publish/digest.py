@@ -6,6 +6,7 @@ from bisect import bisect_right
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from offerscrape.dataset.rows import Row
 
@@ -29,6 +30,18 @@ class Room:
     """0 for any number."""
 
 
+class Message(NamedTuple):
+    title: str
+    body: str
+    named: list[Row]
+    """The changes that have a line in it."""
+
+
+class _Line(NamedTuple):
+    text: str
+    change: Row | None = None
+
+
 class Digest:
     def __init__(self, changes: Iterable[Row]) -> None:
         self.counts: Counter[str] = Counter()
@@ -38,27 +51,32 @@ class Digest:
             if self.counts[change["kind"]] <= LINES_FOR_EACH_KIND:
                 self._named[change["kind"]].append(change)
 
-    def messages(self, room: Room) -> list[tuple[str, str]]:
-        """Titles and bodies. Where they would be too many, fewer changes are named and the rest are counted."""
+    def messages(self, room: Room, sent: int = 0) -> list[Message]:
+        """Numbered on from those `sent`. Where they would be too many, fewer changes are named and the rest counted."""
         kinds = [kind for kind in CHANGE_KINDS if self.counts[kind]]
         title = "offerscrape: " + ", ".join(f"{self.counts[kind]:,} {kind}" for kind in kinds)
         title = title if 3 * len(title) < room.size else "offerscrape"
         # A service without titles puts ours in the first line.
         room = Room(room.size - _size(title + _AROUND_TITLE), room.lines and max(1, room.lines - 1))
         for named in range(LINES_FOR_EACH_KIND, -1, -1):
-            bodies = _packed((line for kind in kinds for line in self._section(kind, named, room.size)), room)
-            if len(bodies) <= MOST_MESSAGES:
+            parts = _packed((line for kind in kinds for line in self._section(kind, named, room.size)), room)
+            if (total := sent + len(parts)) <= MOST_MESSAGES:
                 break
-        if len(bodies) == 1:
-            return [(title, bodies[0])]
-        return [(f"{title} ({number}/{len(bodies)})", body) for number, body in enumerate(bodies, 1)]
+        return [
+            Message(
+                f"{title} ({number}/{total})" if total > 1 else title,
+                "\n".join(line.text for line in lines).strip(),
+                [line.change for line in lines if line.change],
+            )
+            for number, lines in enumerate(parts, sent + 1)
+        ]
 
-    def _section(self, kind: str, named: int, size: int) -> Iterator[str]:
-        yield f"\n{kind.capitalize()}:"
+    def _section(self, kind: str, named: int, size: int) -> Iterator[_Line]:
+        yield _Line(f"\n{kind.capitalize()}:")
         for change in self._named[kind][:named]:
-            yield _line(change, size)
+            yield _Line(_line(change, size), change)
         if (more := self.counts[kind] - named) > 0:
-            yield _cut(f"- and {more:,} more: offerscrape changes --kind {kind}", size)
+            yield _Line(_cut(f"- and {more:,} more: offerscrape changes --kind {kind}", size))
 
 
 def _line(change: Row, size: int) -> str:
@@ -81,15 +99,15 @@ def _cut(text: str, size: int) -> str:
     return f"{text[:kept]}…"
 
 
-def _packed(lines: Iterable[str], room: Room) -> list[str]:
-    bodies: list[list[str]] = []
+def _packed(lines: Iterable[_Line], room: Room) -> list[list[_Line]]:
+    bodies: list[list[_Line]] = []
     size = count = 0
     for line in lines:
-        breaks = 1 + line.count("\n")
-        needed = _size(line) + 2 * breaks  # a service may spell a line's end in two bytes
+        breaks = 1 + line.text.count("\n")
+        needed = _size(line.text) + 2 * breaks  # a service may spell a line's end in two bytes
         if not bodies or size + needed > room.size or 0 < room.lines < count + breaks:
             bodies.append([])
             size = count = 0
         bodies[-1].append(line)
         size, count = size + needed, count + breaks
-    return ["\n".join(body).strip() for body in bodies]
+    return bodies

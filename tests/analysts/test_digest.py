@@ -27,11 +27,11 @@ def test_every_message_fits_and_every_change_is_named_or_counted(room, count):
     messages = Digest(change(number, name) for number, name in enumerate(names)).messages(room)
 
     assert 1 <= len(messages) <= MOST_MESSAGES
-    for title, body in messages:
+    for title, body, _ in messages:
         text = f"{title}\n{body}".replace("\n", "\r\n")
         assert len(text.encode()) <= room.size
         assert not room.lines or len(text.splitlines()) <= room.lines
-    whole = "\n".join(body for _, body in messages)
+    whole = "\n".join(body for _, body, _ in messages)
     named = whole.count("10.00 -> 9.00 EUR")
     assert named == count or f"and {count - named} more" in whole
     assert named == count or count > 100 or room.size < 1024
@@ -47,7 +47,7 @@ def test_a_message_still_fits_once_it_is_escaped(monkeypatch, url):
     notifier = apprise.Apprise(url)
     notifier[0].request_rate_per_sec = 0
     most = notifier[0].body_maxlen
-    for title, body in Digest(change(number, "Salt & *pepper*") for number in range(100)).messages(Room(most)):
+    for title, body, _ in Digest(change(number, "Salt & *pepper*") for number in range(100)).messages(Room(most)):
         assert notifier.notify(title=title, body=body, body_format=apprise.NotifyFormat.TEXT)
     assert most / 2 < max(len(json.loads(body)["text"]) for body in sent) <= most
 

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 
 from sqlite_utils import Database
@@ -22,11 +22,25 @@ def receiver_key(url: str, interest: Interest) -> str:
     return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:32]
 
 
+def inherit_receipt(db: Database, receiver: str, former: str) -> None:
+    """A receiver that is new under its own key goes on from where it was under another."""
+    with transaction(db):
+        db.conn.execute(
+            """INSERT INTO _notified (receiver, history_id, backlog)
+            SELECT ?1 || substr(receiver, length(?2) + 1), history_id, backlog FROM _notified
+            WHERE receiver BETWEEN ?2 AND ?2 || '0' AND NOT EXISTS (SELECT 1 FROM _notified WHERE receiver = ?1)""",
+            [receiver, former],
+        )
+
+
 class Receipt:
     """A new receiver is owed `first`, and every change stored after it. The caller holds the receiver's lock.
 
     An entry added to a watch list is owed `first` too. So that no edit repeats a change, such a receiver also has a
     row `receiver/offer id` for each offer that it was told of.
+
+    Of a digest that is partly delivered, the changes that went out are kept, and not the text that is still to go: the
+    rest is worded anew, so a crawl that is undone meanwhile is not told.
     """
 
     def __init__(self, db: Database, receiver: str, first: Window) -> None:
@@ -36,6 +50,10 @@ class Receipt:
             self._newest = newest_history_id(db)
             row = {"receiver": receiver, "history_id": self._newest, "backlog": json.dumps(asdict(first))}
             insert(db, "_notified", row, "ON CONFLICT DO NOTHING")
+            sql = "SELECT parts_sent, changes_sent FROM _notified WHERE receiver = ?"
+            [(parts, sent)] = db.conn.execute(sql, [receiver]).fetchall()
+        self.parts_sent: int = parts
+        self._sent: set[str] = set(json.loads(sent))
 
     def owed(self, interest: Interest) -> Iterator[Row]:
         if interest.watch:  # or a failed delivery would lose what a new entry is owed
@@ -48,7 +66,8 @@ class Receipt:
         windows += [(self._first, told)] if interest.watch else []
         windows += [(Window(after_id=told), self._newest)]
         found = (change for window, end in windows for change in changes(self._db, window, interest, end))
-        return self._untold(found) if interest.watch else found
+        untold = self._untold(found) if interest.watch else found
+        return (change for change in untold if _identity(change) not in self._sent)
 
     def _untold(self, found: Iterator[Row]) -> Iterator[Row]:
         sql = """SELECT coalesce(max(history_id), 0) FROM _notified WHERE receiver IN (
@@ -62,10 +81,23 @@ class Receipt:
                 self._last_by_offer[offer] = max(number, self._last_by_offer.get(offer, 0))
                 yield change
 
+    def mark_part_delivered(self, named: Iterable[Row]) -> None:
+        self.parts_sent += 1
+        self._sent.update(map(_identity, named))
+        with transaction(self._db):
+            sql = "UPDATE _notified SET parts_sent = ?, changes_sent = ? WHERE receiver = ?"
+            self._db.conn.execute(sql, [self.parts_sent, json.dumps(sorted(self._sent)), self._receiver])
+
     def mark_delivered(self) -> None:
         with transaction(self._db):
-            sql = "UPDATE _notified SET history_id = ?, backlog = NULL WHERE receiver = ?"
+            sql = """UPDATE _notified SET history_id = ?, backlog = NULL, parts_sent = 0, changes_sent = '[]'
+                WHERE receiver = ?"""
             self._db.conn.execute(sql, [self._newest, self._receiver])
             for offer, number in self._last_by_offer.items():
                 row = {"receiver": f"{self._receiver}/{offer}", "history_id": number}
                 upsert(self._db, "_notified", row, "receiver")
+
+
+def _identity(change: Row) -> str:
+    """Not by its history id, which SQLite gives out again after an undo."""
+    return f"{change['offer_id']} {change['observed_at']} {change['kind']}"

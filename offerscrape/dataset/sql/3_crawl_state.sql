@@ -162,3 +162,7 @@ CREATE TABLE _observed_hints (
     is_due INTEGER NOT NULL,
     PRIMARY KEY (sweep, key, source)
 ) STRICT, WITHOUT ROWID;
+
+-- Of a digest that is partly delivered: how many messages went out, and as JSON the changes that they named.
+ALTER TABLE _notified ADD COLUMN parts_sent INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE _notified ADD COLUMN changes_sent TEXT NOT NULL DEFAULT '[]';
