@@ -1,4 +1,4 @@
-"""The ASGI application. It checks every request before Datasette, the API or an offer's page sees it."""
+"""The ASGI application. It checks every request before Datasette, the API or a page of ours sees it."""
 
 import asyncio
 import base64
@@ -13,7 +13,7 @@ from offerscrape.model.errors import DatasetError, InputError, OfferscrapeError
 
 from . import api
 from .asgi import Message, Receive, Send, reply, send_page
-from .browse import make_datasette
+from .browse import make_datasette, tables_path
 from .csv_download import send_csv
 from .pages import Page, Pages, is_page
 
@@ -39,7 +39,7 @@ class App:
         self._key = api_key.encode() if api_key else None
         self._datasette = make_datasette(dataset)
         self._browse = self._datasette.app()
-        self._pages = Pages(dataset)
+        self._pages = Pages(dataset, tables_path(self._datasette))
 
     async def __call__(self, scope: Message, receive: Receive, send: Send) -> None:
         if scope["type"] == "lifespan":

@@ -44,3 +44,7 @@ def make_datasette(path: Path) -> Any:
     offer_links.register()
     datasette = require("datasette.app", "serve").Datasette
     return datasette([str(path)], metadata=metadata, settings=settings, template_dir=str(TEMPLATES))
+
+
+def tables_path(datasette: Any) -> str:
+    return str(datasette.urls.database(datasette.get_database().name))

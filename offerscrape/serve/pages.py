@@ -1,5 +1,7 @@
-"""The search, and a page for each offer. They have no script and fetch nothing."""
+"""The home page, the search, and a page for each offer. They have no script and fetch nothing."""
 
+import re
+import shlex
 from contextlib import closing
 from datetime import datetime
 from decimal import Decimal
@@ -7,9 +9,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import parse_qsl
 
-from offerscrape.dataset.connection import one_view, read_dataset
+from offerscrape.dataset.connection import is_being_crawled, one_view, read_dataset
+from offerscrape.dataset.reading.home import home
 from offerscrape.dataset.reading.offer_facts import offer_facts, offers_by_id
-from offerscrape.dataset.reading.search import SearchIndex
+from offerscrape.dataset.reading.search import Matches, SearchIndex, at_address
 from offerscrape.dataset.records.folding import current_id
 from offerscrape.model.codes import MEANINGS
 from offerscrape.publish.chart import Chart
@@ -23,6 +26,7 @@ OFFER = "/-/offer"
 TEMPLATES = Path(__file__).with_name("templates")
 _RESULTS = 50
 _MOST_RELATED = 200
+_UNTROUBLED = frozenset({"healthy", "running", None})
 
 
 class Page(NamedTuple):
@@ -31,18 +35,24 @@ class Page(NamedTuple):
 
 
 def is_page(path: str) -> bool:
-    return path.rstrip("/") == SEARCH or f"{path}/".startswith(f"{OFFER}/")
+    return path == "/" or path.rstrip("/") == SEARCH or f"{path}/".startswith(f"{OFFER}/")
 
 
 class Pages:
-    def __init__(self, dataset: Path) -> None:
+    """`tables` is the path at which Datasette shows the dataset."""
+
+    def __init__(self, dataset: Path, tables: str = "/offers") -> None:
         self._dataset = dataset
         self._index = SearchIndex(dataset)
         self._templates = html_environment(TEMPLATES)
         self._templates.filters |= {"money": _money, "day": _day, "moment": _moment}
+        self._templates.filters |= {"quoted": shlex.quote, "without_command": _without_command}
+        self._templates.globals |= {"TABLES": tables, "dataset": str(dataset)}
         self._templates.globals |= {"SEARCH": SEARCH, "OFFER": OFFER, "API": api.ROUTE, "MOST_RELATED": _MOST_RELATED}
 
     def answer(self, path: str, query: str) -> Page:
+        if path == "/":
+            return self._home()
         if path.startswith(SEARCH):
             return self._search(dict(parse_qsl(query)))
         return self._offer(path.removeprefix(OFFER).strip("/"))
@@ -50,15 +60,28 @@ class Pages:
     def problem(self, status: int, title: str, detail: str) -> Page:
         return self._page("problem.html", status, title=title, detail=detail)
 
+    def _home(self) -> Page:
+        with closing(read_dataset(self._dataset)) as db, one_view(db):
+            facts = home(db)
+        for shop in facts.shops:
+            if shop["outcome"] == "running" and not is_being_crawled(self._dataset, shop["shop"]):
+                shop |= {"outcome": "interrupted", "reason": "the process was killed"}
+        troubled = [shop for shop in facts.shops if shop["outcome"] not in _UNTROUBLED or shop["doubted"]]
+        return self._page("home.html", home=facts, troubled=troubled)
+
     def _search(self, given: dict[str, str]) -> Page:
         query, asked = given.get("q", "").strip(), given.get("page", "")
         number = max(int(asked), 1) if asked.isdecimal() and len(asked) < 10 else 1
-        matches = self._index.find(query, _RESULTS + 1, (number - 1) * _RESULTS)
-        with closing(read_dataset(self._dataset)) as db, one_view(db):
-            offers = offers_by_id(db, matches.ids[:_RESULTS])
-        has_more = len(matches.ids) > _RESULTS
+        offset = (number - 1) * _RESULTS
+        with closing(read_dataset(self._dataset)) as db:
+            ids = at_address(db, query)
+            is_address = ids is not None
+            matches = self._index.find(query, _RESULTS + 1, offset) if ids is None else Matches(ids[offset:])
+            with one_view(db):
+                offers = offers_by_id(db, matches.ids[:_RESULTS])
+        paging = {"number": number, "has_more": len(matches.ids) > _RESULTS}
         return self._page(
-            "search.html", query=query, offers=offers, number=number, has_more=has_more, is_behind=matches.is_behind
+            "search.html", query=query, offers=offers, is_address=is_address, is_behind=matches.is_behind, **paging
         )
 
     def _offer(self, name: str) -> Page:
@@ -78,6 +101,12 @@ class Pages:
 
     def _page(self, template: str, status: int = 200, **values: Any) -> Page:
         return Page(status, self._templates.get_template(template).render({"query": ""} | values))
+
+
+def _without_command(reason: str) -> str:
+    """A crawl's reason as a sentence. The page itself says how to accept the crawl."""
+    text = re.sub(r"^held: |\. If that is real: offerscrape accept \S+$", "", reason)
+    return f"{text[:1].upper()}{text[1:].removesuffix('.')}."
 
 
 def _money(amount: Decimal | str, currency: str | None = None) -> str:

@@ -27,6 +27,10 @@ def see(work):
     return store
 
 
+def texts(page, selector):
+    return [" ".join(" ".join(element.itertext()).split()) for element in page.cssselect(selector)]
+
+
 def reduced(price, was):
     strike = {"@type": "UnitPriceSpecification", "priceType": SCHEMA + "StrikethroughPrice", "price": was}
     return offer(price, priceSpecification=strike | {"priceCurrency": "EUR"})

@@ -4,6 +4,7 @@ import threading
 from contextlib import closing
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
+from urllib.parse import urlencode
 
 import shortuuid
 from lxml import html
@@ -16,7 +17,7 @@ from offerscrape.dataset.reading.timeline import Period, as_believed, sales_in
 from offerscrape.model.clock import now
 from offerscrape.publish.chart import Chart
 from offerscrape.serve.pages import OFFER, SEARCH, Pages
-from tests.analysts.conftest import reduced
+from tests.analysts.conftest import reduced, texts
 from tests.pages import offer
 
 START = datetime(2024, 1, 1, tzinfo=UTC)
@@ -35,10 +36,6 @@ def page_of(work, name):
     page = Pages(work.db).answer(f"{OFFER}/{name}", "")
     assert page.status == 200
     return html.fromstring(page.html)
-
-
-def texts(page, selector):
-    return [" ".join(" ".join(element.itertext()).split()) for element in page.cssselect(selector)]
 
 
 def test_the_line_steps_and_breaks_off_where_nothing_is_asked_in_its_currency():
@@ -156,6 +153,31 @@ def test_search_takes_any_case_and_script_and_no_wildcards(work, see):
     assert index.find("wool", 9).ids == [id_of(work, "WOOL"), id_of(work, "S2")]
     assert index.find("ovis 012345678905", 9).ids == [id_of(work, "WOOL")]
     assert not index.find("", 9).is_behind
+
+
+def test_search_takes_a_shop_with_a_product_and_puts_the_offers_own_words_first(market, see):
+    see(0, ("c.example", "J", offer("3.00"), {"name": "Quince jam kettle"}))
+    market.rows("UPDATE online_stores SET name = 'Quince-Tree Hardware' WHERE site = 'a.example'")
+    index = SearchIndex(market.db)
+    assert index.find("QUINCE kettle", 9).ids == [id_of(market, "J"), id_of(market, "K")]
+    assert index.find("kettle tree", 9).ids == [id_of(market, "K")]
+    assert index.find("www.b.example kettle", 9).ids == [id_of(market, "K2")]
+    assert index.find("ware kettle", 9).ids == []
+
+
+def test_search_takes_a_pasted_address(market, see):
+    see(0, ("a.example", "AB/12", offer("3.00"), {}))
+    pages = Pages(market.db)
+
+    def found(query):
+        page = html.fromstring(pages.answer(SEARCH, urlencode({"q": query})).html)
+        return [link.get("href").rpartition("/")[2] for link in page.cssselect("li a")] or texts(page, "main p")[0]
+
+    for query in (" https://a.example/p/K ", "http://www.a.example/sale/p/K?utm_source=x#top", "a.example/p/K"):
+        assert found(query) == [id_of(market, "K")], query
+    assert found("ab/12") == [id_of(market, "AB/12")]
+    for query in ("https://a.example/p/none", "https://[", "http://a:99999/\0", "https://" + "a/" * 3000):
+        assert found(query).startswith("No offer was found at")
 
 
 def test_while_a_changed_dataset_is_read_again_the_search_answers_and_says_so(market, monkeypatch):

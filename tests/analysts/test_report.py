@@ -1,7 +1,8 @@
+from lxml import html
 from playwright.sync_api import sync_playwright
 
 from offerscrape.dataset import open_dataset
-from tests.analysts.conftest import HOSTILE
+from tests.analysts.conftest import GTIN, HOSTILE, texts
 from tests.pages import offer
 
 
@@ -21,6 +22,14 @@ def test_fifty_shops_fit_a_phone_and_page_text_stays_text(market, see, chromium)
         assert page.locator("article svg path").count() == 2
         text = page.inner_text("body")
     assert all(part in text for part in ("in 50 shops", "-20.0%", "not found", "gtin"))
+
+
+def test_an_event_stands_beside_the_offer_as_it_is_now(market, see):
+    kettle = {"gtin13": GTIN, "name": "Enamel kettle"}
+    see(0, ("a.example", "K", offer("44.00", "OutOfStock"), kettle), ("a.example", "T", offer("9.20"), {}))
+    page = html.fromstring(market.cli("report", "--db", market.db, "--output", "-").stdout)
+    assert "50.00 → 40.00 EUR -20.0% Now 44.00 EUR , out of stock" in texts(page, "article")[0]
+    assert texts(page, "li .now") == ["Now 44.00 EUR , out of stock", "Now 9.20 EUR , in stock"]
 
 
 def test_an_unhealthy_shop_says_why(work, shop):

@@ -75,7 +75,8 @@ def test_a_browser_signs_in_and_uses_a_saved_query_and_the_facets(serve, chromiu
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium)
         page = browser.new_page(http_credentials={"username": "", "password": "k3y"})
-        page.goto(f"{url}/offers")
+        page.goto(url)
+        page.get_by_text("Tables and queries").click()
         page.get_by_text("What got cheaper this week?").click()
         assert "Enamel kettle" in page.inner_text("table.rows-and-columns")
         page.goto(f"{url}/offers/offers")
@@ -104,6 +105,9 @@ def test_a_phone_finds_an_offer_and_what_its_page_said_stays_text(market, serve,
             foreign = page.locator("script, img, a:not([href^='/'], [href^='#'], [href^=http])")
             return foreign.count() == 0 and page.evaluate("document.documentElement.scrollWidth") <= 375
 
+        assert name in page.inner_text("#health")
+        assert name in page.inner_text("#drops")
+        assert is_inert_and_fits()
         page.get_by_role("searchbox").fill('"X" </B><SCRIPT> 0012345678905')
         page.get_by_role("button", name="Search").click()
         page.wait_for_url("**/-/search?*")
@@ -137,6 +141,9 @@ def test_a_read_only_snapshot_has_the_pages_whatever_it_is_called(market, serve)
     link = re.search(r"/-/offer/\w+", requests.get(f"{url}/-/search?q=KETTLE").text)[0]
     assert "Why we believe this price" in requests.get(url + link).text
     assert link in requests.get(f"{url}/-/offers").text
+    assert 'href="/-">Tables' in requests.get(url).text
+    assert "offers" in requests.get(f"{url}/-").text
+    assert list(requests.get(f"{url}/.json").json()) == ["-"]
     missing = requests.get(f"{url}/-/offer/{'z' * 22}")
     assert (missing.status_code, missing.headers["content-type"]) == (404, "text/html; charset=utf-8")
     assert list(snapshot.parent.iterdir()) == [snapshot]

@@ -64,6 +64,12 @@ def offers_by_id(db: Database, ids: Sequence[str]) -> list[Row]:
     return [found[offer_id] for offer_id in ids if offer_id in found]
 
 
+def with_offers(db: Database, events: Sequence[Row]) -> list[Row]:
+    """Adds to each row with an `offer_id` its `offer`, as it is now."""
+    offers = offers_by_id(db, [event["offer_id"] for event in events])
+    return [event | {"offer": offer} for event, offer in zip(events, offers, strict=True)]
+
+
 def _offers(db: Database, ids_sql: str, parameters: Row) -> list[Row]:
     rows = list(select(db, f"{_OFFERS} WHERE v.id IN ({ids_sql})", parameters))
     sql = "SELECT 1 FROM retired_shops WHERE site = ?"

@@ -9,6 +9,7 @@ from sqlite_utils import Database
 from offerscrape.dataset.rows import Row, select
 
 from .changes import Interest, Window, changes
+from .offer_facts import with_offers
 from .selection import NOT_RETIRED, Selection
 from .timeline import Period, as_believed, periods_of
 
@@ -24,7 +25,7 @@ class Overview:
     broken: list[Row]
     broken_count: int
     movers: list[Row] = field(default_factory=list)
-    sold_out: deque[Row] = field(default_factory=lambda: deque(maxlen=LISTED))
+    sold_out: list[Row] = field(default_factory=list)
     counts: dict[str, Counter[str]] = field(default_factory=lambda: defaultdict(Counter))
     """Changes by site and kind."""
 
@@ -35,13 +36,8 @@ def overview(db: Database, since: str, sites: tuple[str, ...]) -> Overview:
     def rows(sql: str) -> list[Row]:
         return list(select(db, sql, parameters))
 
-    shops = rows(f"SELECT * FROM shop_status WHERE {where} ORDER BY outcome = 'healthy', name")
-    shops += rows(
-        f"""SELECT site, min(name) AS name, NULL AS outcome FROM online_stores
-        WHERE {where} AND {NOT_RETIRED} AND site NOT IN (SELECT site FROM shop_status) GROUP BY site ORDER BY name"""
-    )
     facts = Overview(
-        shops,
+        shop_health(db, sites),
         rows(
             f"""SELECT code, count(DISTINCT page_url) AS pages, count(DISTINCT site) AS shops,
                 min(page_url) AS example, message FROM findings
@@ -51,16 +47,27 @@ def overview(db: Database, since: str, sites: tuple[str, ...]) -> Overview:
         rows(f"SELECT count(*) AS links FROM broken_links WHERE {where}")[0]["links"],
     )
     moves: dict[str, Row] = {}
+    sold_out: deque[Row] = deque(maxlen=LISTED)
     for change in changes(db, Window(since=since), Interest(sites=sites)):
         facts.counts[change["site"]][change["kind"]] += 1
         if change["kind"] == "sold-out":
-            facts.sold_out.appendleft(change)
+            sold_out.appendleft(change)
         elif change["percent"] is not None:
             _keep_if_large(moves, change)
-    facts.movers = heapq.nlargest(MOVERS, moves.values(), key=_size)
+    facts.sold_out = with_offers(db, sold_out)
+    facts.movers = with_offers(db, heapq.nlargest(MOVERS, moves.values(), key=_size))
     for mover in facts.movers:
         mover["history"] = _periods_around(db, mover)
     return facts
+
+
+def shop_health(db: Database, sites: tuple[str, ...]) -> list[Row]:
+    """Rows of `shop_status`, the troubled first. Then the shops known from saved pages alone, with no `outcome`."""
+    where, parameters = Selection(sites).where_site, Selection(sites).parameters
+    crawled = f"SELECT * FROM shop_status WHERE {where} ORDER BY outcome = 'healthy', name"
+    others = f"""SELECT site, min(name) AS name, NULL AS outcome FROM online_stores
+        WHERE {where} AND {NOT_RETIRED} AND site NOT IN (SELECT site FROM shop_status) GROUP BY site ORDER BY name"""
+    return [*select(db, crawled, parameters), *select(db, others, parameters)]
 
 
 def _periods_around(db: Database, change: Row) -> list[Period]:

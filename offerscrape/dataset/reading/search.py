@@ -1,4 +1,4 @@
-"""Finds offers by parts of their name, brand, SKU or GTIN.
+"""Finds offers by their address, or by parts of their name, brand, SKU, GTIN and shop.
 
 SQLite folds the case of ASCII only, and an offer's row is wide. So the folded texts are kept in a narrow temporary
 table, which also serves a dataset that cannot be written to.
@@ -13,11 +13,16 @@ from contextlib import closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from offerscrape.dataset.connection import read_dataset, stamp
+from sqlite_utils import Database
 
+from offerscrape.dataset.connection import one_view, read_dataset, stamp
+
+from .lookup import Lookup
 from .selection import NOT_RETIRED
 
 _ACCENTS = re.compile("[\u0300-\u036f]")
+# Browsers leave the scheme out of the address bar.
+_ADDRESS = re.compile(r"(https?://)\S.*|[\w.-]+(?::\d+)?/\S*", re.IGNORECASE)
 _MOST_WORDS = 30
 _PATIENCE_SECONDS = 2
 
@@ -25,7 +30,7 @@ _PATIENCE_SECONDS = 2
 @dataclass(frozen=True)
 class Matches:
     ids: list[str]
-    is_behind: bool
+    is_behind: bool = False
     """Whether the dataset has changed since the texts were read."""
 
 
@@ -35,6 +40,16 @@ def folded(text: str) -> str:
         return text.lower()
     bare = _ACCENTS.sub("", unicodedata.normalize("NFKD", text).casefold())
     return unicodedata.normalize("NFC", bare).replace("ı", "i")
+
+
+def at_address(db: Database, query: str) -> list[str] | None:
+    """The ids of the offers at a pasted address. None if the query is to be read as words, as the SKU `AB/12` is."""
+    address = _ADDRESS.fullmatch(query)
+    if not address:
+        return None
+    lookup, url = Lookup(db, ()), query if address[1] else f"https://{query}"
+    found = lookup.by_address(url) or lookup.without_folders(url)
+    return [one.id for one in sorted(found, key=lambda one: (one.sku, one.id))] if found or address[1] else None
 
 
 class SearchIndex:
@@ -49,13 +64,21 @@ class SearchIndex:
         self._start_reading()
 
     def find(self, query: str, limit: int, offset: int = 0) -> Matches:
-        """Offers with every word. First those with the query as a whole field, and last those that are past."""
+        """Offers with every word, in their own text or at the start of a word of their shop's name or host.
+
+        First come those with the query as a whole field, then those that owe the fewest words to their shop.
+        """
         words = folded(query).split()[:_MOST_WORDS]
-        where = " AND ".join(["instr(text, ?)"] * len(words)) or "1"
-        sql = f"SELECT id FROM texts WHERE {where} ORDER BY NOT instr(text, ?), is_past, text LIMIT ? OFFSET ?"
+        numbers = range(4, 4 + len(words))
+        in_shop = "store IN (SELECT store FROM stores WHERE instr(words, ' ' || ?{}))"
+        where = " AND ".join(f"(instr(text, ?{n}) OR {in_shop.format(n)})" for n in numbers) or "1"
+        owed = " + ".join(f"(instr(text, ?{n}) = 0)" for n in numbers) or "NULL"
+        sql = (
+            f"SELECT id FROM texts WHERE {where} ORDER BY NOT instr(text, ?1), {owed}, is_past, text LIMIT ?2 OFFSET ?3"
+        )
         whole = f"\n{' '.join(words)}\n" if words else ""
         with self._lock:
-            rows = self._latest_texts().execute(sql, [*words, whole, limit, offset]).fetchall()
+            rows = self._latest_texts().execute(sql, [whole, limit, offset, *words]).fetchall()
             return Matches([offer_id for (offer_id,) in rows], self._texts_state != self._state())
 
     def _latest_texts(self) -> sqlite3.Connection:
@@ -99,12 +122,18 @@ class SearchIndex:
 
 
 def _read_texts(dataset: Path) -> sqlite3.Connection:
-    sql = f"""SELECT id, status = 'discontinued' OR NOT {NOT_RETIRED},
-        printf('\n%s\n%s\n%s\n%s\n', name, brand, sku, gtin) FROM offers"""
+    sql = f"""SELECT id, online_store_id, status = 'discontinued' OR NOT {NOT_RETIRED},
+        printf('\n%s\n%s\n%s\n%s\n', name, brand, sku, gtin) FROM online_offers"""
     texts = sqlite3.connect("", check_same_thread=False)  # a file that SQLite removes by itself
-    with closing(read_dataset(dataset)) as db, texts:
+    with closing(read_dataset(dataset)) as db, one_view(db), texts:
         db.conn.execute("PRAGMA cache_size = -60000")
-        texts.execute("CREATE TABLE texts (id TEXT, is_past INTEGER, text TEXT)")
-        rows = ((offer_id, is_past, folded(text)) for offer_id, is_past, text in db.conn.execute(sql))
-        texts.executemany("INSERT INTO texts VALUES (?, ?, ?)", rows)
+        texts.execute("CREATE TABLE stores (store INTEGER PRIMARY KEY, words TEXT)")
+        texts.execute("CREATE TABLE texts (id TEXT, store INTEGER, is_past INTEGER, text TEXT)")
+        stores = {}
+        for number, store_id, name, site in db.conn.execute("SELECT rowid, id, name, site FROM online_stores"):
+            stores[store_id] = number
+            words = folded(f" {name} {site} www.{site}")
+            texts.execute("INSERT INTO stores VALUES (?, ?)", [number, words + re.sub(r"\W", " ", folded(f" {name}"))])
+        rows = ((offer_id, stores[store], past, folded(text)) for offer_id, store, past, text in db.conn.execute(sql))
+        texts.executemany("INSERT INTO texts VALUES (?, ?, ?, ?)", rows)
     return texts
