@@ -101,9 +101,9 @@ def changes(  # noqa: PLR0913
     if watch:
         from offerscrape.config.watched_offers import watched_offers
 
-        watched, notes = watched_offers(watch, dataset, db)
+        watched, columns, notes = watched_offers(watch, dataset, db)
         interest = replace(interest, watch=watched)
-        for note in notes:
+        for note in (*columns, *notes):
             click.echo(printable(note), err=True)
     failed = False
     for receiver in receivers:  # before the listing, which a closed pipe can end

@@ -33,7 +33,7 @@ class Plan:
     listed_sites: frozenset[str] = frozenset()
     """Those of the whole storefront list, and of this run."""
     list_notices: list[str] = field(default_factory=list)
-    """About the lines of the list of pages that gave no address, or a doubtful one."""
+    """About the list of pages: the columns that were read, and the lines that gave no address, or a doubtful one."""
     notice: str | None = None
     """What was done about the list's demo shop."""
 
@@ -58,7 +58,7 @@ def make_plan(arguments: Mapping[str, object]) -> Plan:
         raise InputError("give 'url' (a whole shop) or 'urls' (a list of pages), not both")
     db = Path(given.get("db", DEFAULT_PATH)).expanduser()
     pages: dict[str, list[str]] = {}
-    url_list = read_url_list(Path(given["urls"]).expanduser()) if "urls" in given else UrlList([], [], [])
+    url_list = read_url_list(Path(given["urls"]).expanduser()) if "urls" in given else UrlList([], [], [], [])
     for url in url_list.urls:
         pages.setdefault(site_of(url), []).append(url)
     if "check_urls" in given:

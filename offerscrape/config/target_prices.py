@@ -1,5 +1,6 @@
 """Reads the target price of an entry in a watch list. One that could mean two things is refused."""
 
+import csv
 import re
 from decimal import Decimal
 from typing import NamedTuple
@@ -17,7 +18,7 @@ _CENTS_THEN_NOTE = re.compile(r"(\d[\d.,]*[.,]\d\d) +(?=[^\W\d]{4}|[-–—(]\s?
 _CENTS = re.compile(r"\d,\d+$|\d[.,]\d\d(?!\w)")
 _SCIENTIFIC = re.compile(r"\d(?:[.,]\d+)?E[+-]?0?\d", re.IGNORECASE)
 _ROUGHLY = re.compile(r"\b(?:about|around|approx|ca|over|above|under|below|target)\W+\d", re.IGNORECASE)
-_NO_TARGET = re.compile(r"[-–—]*|n/?a|none|null|any", re.IGNORECASE)
+_NO_TARGET = re.compile(rf"(?:{sign_pattern()})?\s*[-–—?]+\s*(?:{sign_pattern()})?|(?i:n/?a|none|null|any|tb[cd]|)")
 _LOWER_CASE_CODE = re.compile(r"(?<=[\d ])[a-z]{3}$|^[a-z]{3}(?= ?\d)")
 
 
@@ -53,9 +54,10 @@ def read_target(text: str, currency: str = "") -> Target | None:
     return Target(english.value, currencies)
 
 
-def target_among(fields: list[str]) -> Target | None:
-    """Where no header says which field is the target, and the others are names and notes."""
+def target_among(fields: list[str], price: Decimal) -> Target | None:
+    """Where no header says which field is the target. Beside it, a whole number far below `price` is a quantity."""
     amounts = [field for field in fields if starts_with_amount(field)]
+    amounts = [field for field in amounts if not (field.isdecimal() and Decimal(field) * 5 < price)] or amounts
     if len(amounts) > 1:
         raise ValueError(f"{amounts[0]!r} and {amounts[1]!r} could both be the target; head its column 'target'")
     if not amounts and (worded := next(filter(holds_money, fields), None)):
@@ -83,3 +85,14 @@ def _without_lead_in(text: str) -> str:
 def _currencies(text: str) -> frozenset[str] | None:
     named, allowed = currency_in(text)
     return frozenset({named}) if named else allowed
+
+
+def fields_of(text: str) -> list[str]:
+    """A comma between digits stays in its number."""
+    text = text.strip().lstrip(",")
+    delimiter = next((mark for mark in "\t;|" if mark in text), None)
+    if delimiter or '"' in text:
+        fields = next(csv.reader([text[:1000]], delimiter=delimiter or ",", skipinitialspace=True), [])
+    else:
+        fields = re.split(r"(?<!\d),|,(?![\d-])", text)
+    return [field.strip() for field in fields if field.strip()] or [""]

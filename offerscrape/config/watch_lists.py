@@ -1,243 +1,155 @@
-"""Reads a watch list into entries. Where a line can be read in several ways, the dataset is left to choose."""
+"""Reads the entries of a watch list: by its columns under a header, and otherwise line by line."""
 
-import csv
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from functools import partial
-from pathlib import Path
+from contextlib import suppress
+from decimal import Decimal
 from typing import NamedTuple
 
+from offerscrape.dataset.reading.lookup import Found
 from offerscrape.model.errors import InputError
 from offerscrape.values.currency import is_currency
+from offerscrape.values.words import Heading, is_only
 
-from .rows import Cell, Row, Table
-from .tables import read_tables
-from .target_prices import Target, holds_money, read_target, starts_with_amount, target_among
-from .written_addresses import ADDRESS_START, addresses_in
+from .columns import Block
+from .tables import Cell, Row
+from .target_prices import Target, fields_of, holds_money, read_target, starts_with_amount, target_among
+from .written_addresses import addresses_in
 
-_OF = "(?:(?:product|page|offer|item|variant|parent) ?)?"
-_COLUMNS = {
-    "key": rf"{_OF}(?:urls?|links?|address(?:es)?|skus?|(?:gtin|ean|upc|isbn)s? ?\d*|barcodes?)"
-    r"(?: (?:or )?(?:url|link|sku|gtin|ean|upc|code|number))*",
-    "vague key": rf"{_OF}(?:id|code|number|no)|products?|items?|offers?|article(?: number)?",
-    "target": r"(?:my |price )?(?:target|max|maximum|limit|threshold|alert|desired|wanted|budget|below)"
-    r"(?: ?price)?(?: below| at)?",
-    "price": "price",
-    "currency": "currency",
-    "note": rf"{_OF}(?:name|title|description)|notes?|comments?|remarks?",
-}
-_HEADER_ROWS = 50
 _MOST_CUTS = 12
-_COMMENT = re.compile(r"\s*(?:#+(?:\s|$|https?://|www\.)|//\s)")
 _BULLET = re.compile(r"^\s*(?:[-*•]|\d{1,3}[.)]) +(?=\S)")
 _FIELD_END = re.compile(r"[\t;|]|,(?!\d+E\+\d)", re.IGNORECASE)
-_LOOSE_COMMA = re.compile(r"(?<!\d),|,(?![\d-])")
-_LONE_NUMBER = re.compile(r"(?<![\w.,/#-])\d{1,6}(?:[.,]\d)?(?![\w/%]|[.,-]\d)")
 _FORMULA = re.compile(r'="([^"]*)"')
+_SPLIT_AMOUNT = re.compile(r"\D{0,4}[\d. ]+,\d{1,3}(?:\.\d\d)?(?: ?[^\d\s]{1,3})?")
 
 
-class Reading(NamedTuple):
-    names: tuple[str, ...]
-    """An address, a SKU or a GTIN; several where a row has a column for each."""
-    target: Target | None = None
-    fault: str | None = None
-    """Why its target cannot be read."""
-    unread: str | None = None
-    """A note with a number in it, which may have been meant for a target."""
-
-
-class Entry(NamedTuple):
-    place: str
-    text: str
-    readings: list[list[Reading]]
-    """For each place in the line where a name may start, the ways in which it may end, the longest first."""
-
-
-class WatchList(NamedTuple):
-    entries: list[Entry]
-    notes: list[str]
-
-
-@dataclass(frozen=True)
-class _Header:
-    row: Row
+class Columns(NamedTuple):
     keys: list[int]
-    targets: list[int]
-    currency: int | None
-    notes: list[int]
+    target: list[int]
+    currency: list[int]
+    """Like `target`, one at most."""
 
 
-def read_watch_list(path: Path) -> WatchList:
-    entries: list[Entry] = []
-    notes: list[str] = []
-    for table in read_tables(path, is_header=lambda texts: _header(Row(0, list(map(Cell.of, texts)))) is not None):
-        if not table.is_hidden:
-            header = next(filter(None, map(_header, table.rows[:_HEADER_ROWS])), None)
-            entries += _entries(table, header)
-            notes += _unread_amounts(table, header) if header else []
-        elif table.rows:
-            notes.append(f"{table.place}: hidden, so not read")
-    if not entries:
-        raise InputError(f"{path}: nothing to watch; give an address, a SKU or a GTIN on each line")
-    return WatchList(entries, notes)
+class Cut(NamedTuple):
+    """One way to read a line that has no header."""
+
+    name: str
+    before: str
+    after: str
+
+    def target(self, price: Decimal) -> Target | None:
+        """Before the name, only what is plainly money counts: a bare number there numbers the line."""
+        earlier = [field for field in fields_of(self.before) if starts_with_amount(field) and holds_money(field)]
+        return target_among(fields_of(self.after), price) or target_among(earlier, price)
 
 
-def _entries(table: Table, header: _Header | None) -> Iterator[Entry]:
-    if header and len(header.targets) > 1:
-        names = " and ".join(repr(header.row.cells[at].text) for at in header.targets)
-        raise InputError(f"{table.place}, line {header.row.number}: {names} could both be the target; rename one")
-    for row in table.rows:
-        if _COMMENT.match(row.text) or _is_only_headings(row) or (header and row.cells == header.row.cells):
-            continue
-        if header and len(header.row.cells) > 1 and row.number > header.row.number:
-            readings = [[_by_columns(row, header)]]
-        else:
-            readings = _by_guessing(row)
-        yield Entry(f"{table.place}, line {row.number}", row.text, readings)
-
-
-def _role(heading: str) -> str | None:
-    words = re.findall(r"[^\W_]+", re.sub(r"\(.*\)|\[.*\]", "", heading))
-    name = " ".join(word for word in words if word != "in" and not is_currency(word)).lower()
-    return next((role for role, pattern in _COLUMNS.items() if re.fullmatch(pattern, name)), None)
-
-
-def _header(row: Row) -> _Header | None:
-    roles = [_role(cell.text[:100]) for cell in row.cells]
-    columns = {role: [at for at, its in enumerate(roles) if its == role] for role in _COLUMNS}
-    is_plainly_header = len(roles) == 1 or sum(map(bool, roles)) > 1
-    keys = columns["key"] or (columns["vague key"] if is_plainly_header else [])
-    is_data = any(cell.link or ADDRESS_START.search(cell.text) or starts_with_amount(cell.text) for cell in row.cells)
-    if not keys or is_data:
-        return None
-    if any(re.search(r"\d", row.cells[at].text) and not _is_gtin_heading(row.cells[at].text) for at in keys):
-        return None
-    return _Header(
-        row, keys, columns["target"] or columns["price"], next(iter(columns["currency"]), None), columns["note"]
-    )
-
-
-def _is_gtin_heading(text: str) -> bool:
-    return re.fullmatch(r"\D+(?:8|1[0234])\W*", text) is not None
-
-
-def _is_only_headings(row: Row) -> bool:
-    """A header that no delimiter splits, as `sku target`."""
-    words = re.findall(r"\w+", row.text[:100])
-    roles = [_role(word) for word in words]
-    return all(roles) and "key" in roles and not any(map(str.isdigit, "".join(words)))
-
-
-def _unread_amounts(table: Table, header: _Header) -> Iterator[str]:
-    if header.targets or len(header.row.cells) == 1:
-        return
-    for at, heading in enumerate(header.row.cells):
-        texts = [text for row in table.rows if row.number > header.row.number and (text := _text(row, at))]
-        if at not in header.keys and texts and all(map(starts_with_amount, texts)):
-            yield f"{table.place}: the column {heading.text!r} is not read; head it 'target' if it holds targets"
-
-
-def _text(row: Row, at: int | None) -> str:
-    return row.cells[at].text if at is not None and at < len(row.cells) else ""
-
-
-def _by_columns(row: Row, header: _Header) -> Reading:
-    try:
-        row = _with_whole_target(row, header)
-    except ValueError as error:
-        return Reading((), fault=str(error))
-    names = tuple(filter(None, (_name(row.cells[at]) for at in header.keys if at < len(row.cells))))
-    if not header.targets:
-        return Reading(names)
-    signs = re.findall(r"[^\s()\[\]_]+", _text(header.row, header.targets[0]))
-    currency = _text(row, header.currency) or next(filter(is_currency, signs), "")
-    return _reading(names, partial(read_target, _text(row, header.targets[0]), currency))
-
-
-def _with_whole_target(row: Row, header: _Header) -> Row:
-    """Joins an unquoted `49,99` that the file's commas have split."""
-    if not header.targets or "," not in header.row.line:
-        return row
-    at, width = header.targets[0], len(header.row.cells)
-    whole = f"{_text(row, at)},{_text(row, at + 1)}"
-    is_split = re.fullmatch(r"\D{0,4}[\d. ]+,\d{1,3}(?:\.\d\d)?(?: ?[^\d\s]{1,3})?", whole) and whole in row.line
-    if is_split and len(row.cells) > width:
-        return row._replace(cells=[*row.cells[:at], Cell(whole), *row.cells[at + 2 :]])
-    if (is_split and at + 1 in header.notes) or (any(map(any, row.cells[width:])) and width - 1 not in header.notes):
-        raise ValueError("cannot tell which cell is the target; put quotes around each cell that holds a comma")
-    return row
-
-
-def _name(cell: Cell) -> str:
+def name_in(cell: Cell) -> str:
     return next(iter(addresses_in(cell)), None) or _FORMULA.sub(r"\1", cell.text).lstrip("'")
 
 
-def _reading(names: tuple[str, ...], target: Callable[[], Target | None]) -> Reading:
-    try:
-        return Reading(names, target())
-    except ValueError as error:
-        return Reading(names, fault=str(error))
+def choose_columns(block: Block, find: Callable[[str], set[Found]]) -> Columns:
+    keys = _key_columns(block, find)
+    others = [at for at in block.columns if at not in keys]
+    signs = [at for at in others if {is_currency(cell.text.upper()) for cell in block.cells(at)} == {True}]
+    amounts = [at for at in others if any(starts_with_amount(cell.text) for cell in block.cells(at))]
+    near = [at for at in amounts if _is_near_prices(block, at, keys, find)]
+    headed = [at for at in others if block.says(at) & {Heading.TARGET, Heading.ASIDE} == {Heading.TARGET}]
+    plain = [at for at in headed if is_only(block.heading(at), Heading.TARGET, Heading.PRICE)]
+    prices = [at for at in amounts if is_only(block.heading(at), Heading.PRICE)]
+    unknown = [at for at in near if not block.says(at)]
+    targets = (
+        [at for at in headed if at in near or (at in plain and at in amounts)]
+        or plain[:1]  # also while it is empty, or `Price` would take its place
+        or [at for at in headed if at in amounts or not block.cells(at)]
+        or (prices + unknown if prices or len(unknown) == 1 else [])
+    )
+    if len(targets) > 1 and block.header:
+        names = block.named(targets, " and ")
+        raise InputError(
+            f"{block.place}, line {block.header.number}: {names} could each be the target; head only one 'target'"
+        )
+    return Columns(keys, targets, sorted(signs, key=lambda at: abs(at - targets[0] - 0.5))[:1] if targets else [])
 
 
-def _by_guessing(row: Row) -> list[list[Reading]]:
-    """Without a header, the name is the line's address, or else the first field that names an offer."""
-    is_linked = any(cell.link for cell in row.cells)
-    line = row.line if row.line and not is_linked else "\t".join(map(_name, row.cells))
+def _key_columns(block: Block, find: Callable[[str], set[Found]]) -> list[int]:
+    """Those that name offers. A quantity or a row's number may be some shop's SKU, so short numbers come last."""
+    headed = [at for at in block.columns if block.says(at) & {Heading.LINK, Heading.CODE}]
+    sure, possible = [], []
+    for at in block.columns:
+        hits = [name for cell in block.cells(at) if find(name := name_in(cell))]
+        is_amounts = all(map(starts_with_amount, hits))
+        is_most = not is_amounts and len(hits) * 2 >= len(block.cells(at))
+        if hits and (at in headed or is_most or any("://" in name for name in hits)):
+            sure.append(at)
+        elif hits and not (is_amounts and block.says(at) - {Heading.NAME}):
+            possible.append((len(hits), sum(map(len, hits)), at))
+    return sure or headed or [at for *_, at in sorted(possible)[-1:]]
+
+
+def _is_near_prices(block: Block, column: int, keys: list[int], find: Callable[[str], set[Found]]) -> bool:
+    """Whether most of its amounts could be targets for their offers, as a quantity, a year or today's price cannot."""
+    votes = []
+    for row in block.rows:
+        prices = [one.price for at in keys for one in find(name_in(row.cell(at))) if one.price]
+        with suppress(ValueError):
+            if prices and (target := read_target(_amount_text(row.cell(column)))):
+                amount, factor = float(target.amount), 4 if holds_money(row.cell(column).text) else 2
+                votes.append(amount not in prices and min(prices) / factor <= amount <= max(prices) * factor)
+    return sum(votes) * 2 > len(votes)
+
+
+def target_in(row: Row, block: Block, columns: Columns) -> Target | None:
+    """Raises ValueError with the cause."""
+    if not columns.target or not block.header:
+        return None
+    at, width = columns.target[0], len(block.header.cells)
+    if "," in block.header.line and "," in row.line:  # an unquoted `49,99` makes two cells
+        pairs = {
+            n: f"{row.cell(n).text},{row.cell(n + 1).text}" for n in range(len(row.cells)) if n not in columns.keys
+        }
+        split = [n for n, pair in pairs.items() if _SPLIT_AMOUNT.fullmatch(pair) and pair in row.line]
+        is_too_wide = any(map(any, row.cells[width:]))
+        if split == [at] and len(row.cells) > width:
+            row = row._replace(cells=[*row.cells[:at], Cell(pairs[at]), *row.cells[at + 2 :]])
+        elif (at in split and is_only(block.heading(at + 1), Heading.NAME)) or (
+            is_too_wide and (split or Heading.NAME not in block.says(width - 1))
+        ):
+            raise ValueError("cannot tell which cell is the target; put quotes around each cell that holds a comma")
+    signs = [row.cell(n).text for n in columns.currency]
+    signs += filter(is_currency, re.findall(r"[^\s()\[\]_/,]+", block.heading(at)))
+    return read_target(_amount_text(row.cell(at)), next(filter(None, signs), ""))
+
+
+def _amount_text(cell: Cell) -> str:
+    """A number cell with four decimals, which no one takes for thousands. Its zero is a formula over empty cells."""
+    if cell.number is None or (cell.number and not re.search(r"\.\d{3}", cell.text)):
+        return cell.text
+    return f"{cell.number:.4f}".replace(".0000", "") if cell.number else ""
+
+
+def cuts_of(row: Row) -> list[list[Cut]]:
+    """For each place in the line where a name may start, the ways in which it may end, the longest first."""
+    texts = (name_in(cell) if cell.number is None else _amount_text(cell) for cell in row.cells)
+    line = row.line if row.line and not any(cell.link for cell in row.cells) else "\t".join(texts)
     line = re.split(r"\s#+\s", _BULLET.sub("", _FORMULA.sub(r"\1", Cell.of(line).text)).replace("\xa0", " "))[0]
     if addresses := addresses_in(Cell(line)):
-        return [list(_from_address(line.replace("&amp;", "&"), addresses))]
+        address, line = addresses[0], line.replace("&amp;", "&")
+        before, _, after = line.rpartition(address if address in line else address.partition("://")[2])
+        ends = [len(address), *reversed([end.start() for end in _FIELD_END.finditer(address)][-_MOST_CUTS:])]
+        return [[Cut(address[:end], before, (address[end:] + after).lstrip("\"'>)]")) for end in ends]]
     starts = [0, *(end.end() for end in _FIELD_END.finditer(line))][:_MOST_CUTS]
     # A number after the first field is a target, though some shop may have it for a SKU.
-    starts = [at for at in starts if not at or not starts_with_amount(_fields(line[at:])[0])]
-    return [list(_from_code(line[:at], line[at:].strip())) for at in starts]
+    starts = [at for at in starts if not at or not starts_with_amount(fields_of(line[at:])[0])]
+    return [list(_code_cuts(line[:at], line[at:].strip())) for at in starts]
 
 
-def _from_address(line: str, addresses: list[str]) -> Iterator[Reading]:
-    address = addresses[0]
-    if len(addresses) > 1:
-        yield Reading((address,), fault="it holds several addresses; give each a line, or head their column 'url'")
-        return
-    written = address if address in line else address.partition("://")[2]
-    before, _, after = line.rpartition(written)
-    for cut in [len(address), *reversed([end.start() for end in _FIELD_END.finditer(address)][-_MOST_CUTS:])]:
-        rest = (address[cut:] + after).lstrip("\"'>)]")
-        yield _guessed(address[:cut], before, rest)
-
-
-def _from_code(before: str, text: str) -> Iterator[Reading]:
+def _code_cuts(before: str, text: str) -> Iterator[Cut]:
     if quoted := re.match(r'"((?:[^"]|"")+)"', text):
-        yield _guessed(quoted[1].replace('""', '"'), before, text[quoted.end() :])
+        yield Cut(quoted[1].replace('""', '"'), before, text[quoted.end() :])
         return
     end = field.start() if (field := _FIELD_END.search(text)) else len(text)
-    yield _guessed(text[:end].strip().lstrip("'"), before, text[end:])
+    yield Cut(text[:end].strip().lstrip("'"), before, text[end:])
     for space in reversed(list(re.finditer(r":? +", text[:end]))[:_MOST_CUTS]):
-        rest = text[space.end() :]
-        reading = _guessed(text[: space.start()], before, rest)
-        # In `AB 12, 45` the number belongs to the SKU.
-        if starts_with_amount(_fields(rest)[0]) and not (reading.fault and len(_fields(rest)) > 1):
-            yield reading
-
-
-def _guessed(name: str, before: str, after: str) -> Reading:
-    reading = _reading((name,), partial(_target_beside, before, after))
-    if reading.target or reading.fault:
-        return reading
-    return reading._replace(unread=next(filter(_LONE_NUMBER.search, _fields(after)), None))
-
-
-def _target_beside(before: str, after: str) -> Target | None:
-    """Before the name, only what is plainly money counts: a bare number there numbers the line."""
-    earlier = [field for field in _fields(before) if starts_with_amount(field) and holds_money(field)]
-    return target_among(_fields(after)) or target_among(earlier)
-
-
-def _fields(text: str) -> list[str]:
-    """A comma between digits stays in its number."""
-    text = text.strip().lstrip(",")
-    delimiter = next((mark for mark in "\t;|" if mark in text), None)
-    if delimiter or '"' in text:
-        fields = next(csv.reader([text[:1000]], delimiter=delimiter or ",", skipinitialspace=True), [])
-    else:
-        fields = _LOOSE_COMMA.split(text)
-    return [field.strip() for field in fields if field.strip()] or [""]
+        first, *others = fields_of(text[space.end() :])
+        if starts_with_amount(first) and not any(map(starts_with_amount, others)):  # in `AB 12, 45`, 12 is the SKU's
+            yield Cut(text[: space.start()], before, text[space.end() :])

@@ -5,6 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from decimal import Decimal
+from functools import cache
 from pathlib import Path
 
 from sqlite_utils import Database
@@ -13,31 +14,36 @@ from offerscrape.dataset.reading.changes import Watch
 from offerscrape.dataset.reading.lookup import Found, Lookup
 from offerscrape.model.errors import InputError
 
-from .watch_lists import Entry, Reading, read_watch_list
+from .columns import Block, blocks_of, is_comment
+from .tables import Cell, Row, read_tables
+from .target_prices import Target, fields_of, holds_money, starts_with_amount
+from .watch_lists import Columns, choose_columns, cuts_of, name_in, target_in
+from .written_addresses import addresses_in
 
 _SCIENTIFIC = re.compile(r"\d[.,](\d+)E\+?(\d\d?)", re.IGNORECASE)
 _AS_NUMBER = re.compile(r"\d+(?=[.,]00?$)|\d{1,3}(?:[.,'’]\d{3}){2,}$")
+_LONE_NUMBER = re.compile(r"(?<![\w.,/#-])\d{1,6}(?:[.,]\d)?(?![\w/%]|[.,-]\d)")
 _MOST_FAULTS = 20
 
 
-def watched_offers(path: Path, db: Database, db_path: Path) -> tuple[Watch, list[str]]:
-    """Also returns what the user should be told. A target that cannot be read is an error."""
-    entries, notes = read_watch_list(path)
-    names = {name for entry in entries for group in entry.readings for reading in group for name in reading.names}
-    matcher = _Matcher(Lookup(db, [code for name in names if not _is_address(name) for code in _spellings(name)]))
-    targets: dict[str, set[Decimal | None]] = defaultdict(set)
-    faults = []
-    for entry in entries:
-        reading, found, doubts = matcher.match(entry)
-        if reading.fault:
-            faults.append(f"{entry.place}: {reading.fault}")
-        for offer in found:
-            targets[offer.id].add(reading.target.amount if reading.target else None)
-        notes += [f"{entry.place}: {entry.text[:200]!r} {doubt}" for doubt in doubts]
-    if faults:
+def watched_offers(path: Path, db: Database, db_path: Path) -> tuple[Watch, list[str], list[str]]:
+    """Also returns the columns that were used, and the doubts. A target that cannot be read is an error."""
+    tables = read_tables(path)
+    rows = [row for table in tables for row in table.rows]
+    names = {name_in(cell) for row in rows for cell in row.cells}
+    names |= {cut.name for row in rows for group in cuts_of(row) for cut in group}
+    reader = _Reader(Lookup(db, [code for name in names for code in _spellings(name)]))
+    for table in tables:
+        blocks = [] if table.is_hidden else list(blocks_of(table, reader.is_key))
+        for block in blocks[1:] if len(blocks) > 1 and reader.is_title(blocks[0]) else blocks:
+            reader.read(block)
+        reader.notes += [f"{table.place}: hidden, so not read"] * (table.is_hidden and bool(table.rows))
+    if faults := reader.faults:
         more = [f"and {len(faults) - _MOST_FAULTS:,} more"] if len(faults) > _MOST_FAULTS else []
         raise InputError("\n".join(faults[:_MOST_FAULTS] + more))
-    return Watch(_lasting_name(path, db_path), dict(targets)), notes
+    if not reader.entries:
+        raise InputError(f"{path}: nothing to watch; give an address, a SKU or a GTIN on each line")
+    return Watch(_lasting_name(path, db_path), dict(reader.targets)), reader.columns, reader.notes
 
 
 def _lasting_name(path: Path, db_path: Path) -> str:
@@ -47,72 +53,112 @@ def _lasting_name(path: Path, db_path: Path) -> str:
     return os.path.relpath(path.parent.resolve() / path.name, db_path.parent.resolve())
 
 
-class _Matcher:
+class _Reader:
     def __init__(self, lookup: Lookup) -> None:
+        self.targets: dict[str, set[Decimal | None]] = defaultdict(set)
+        self.entries = 0
+        self.columns: list[str] = []
+        self.notes: list[str] = []
+        self.faults: list[str] = []
         self._lookup = lookup
+        self._find = cache(self._look_up)
         self._doubts: list[str] = []
 
-    def match(self, entry: Entry) -> tuple[Reading, set[Found], list[str]]:
-        self._doubts = []
-        for group in entry.readings:
-            if fitting := [(reading, found) for reading in group if (found := self._offers(reading))]:
-                reading, found = self._likeliest(fitting)
-                if len(group) > 1 and _is_run_together(reading, found):
-                    self._doubts.append(f"is taken for the SKU {min(one.sku for one in found)!r}")
-                if reading.unread:
-                    self._doubts.append(f"has no target, as {reading.unread[:100]!r} is taken for a note")
-                found = self._in_currency(reading, found)
-                return reading, found, list(dict.fromkeys(self._doubts))
-        readings = [reading for group in entry.readings for reading in group]
-        if len(readings) == 1 and readings[0].fault and not readings[0].names:
-            return readings[0], set(), []
-        causes = (cause for reading in readings for name in reading.names for cause in _why_unmatched(name))
-        return Reading(()), set(), ["matches no offer" + next(causes, "")]
+    def is_key(self, cell: Cell) -> bool:
+        return bool(addresses_in(cell) or (not starts_with_amount(cell.text) and self._find(name_in(cell))))
 
-    def _likeliest(self, fitting: list[tuple[Reading, set[Found]]]) -> tuple[Reading, set[Found]]:
-        """The longest name, less any end that makes no difference to it, as in `?utm_source=mail,49.99`."""
-        fitting = [pair for pair in fitting if not _is_run_together(*pair)] or fitting
-        found = fitting[0][1]
-        same = [reading for reading, its in fitting if its == found]
-        reading = next((one for one in reversed(same) if one.target or one.fault), same[0])
-        if other := next((one for one, its in fitting if its != found and one.target), None):
-            self._doubts.append(
-                f"is read as {reading.names[0]!r}; for {other.names[0]!r} with a target, put a semicolon after that"
-            )
-        return reading, found
+    def is_title(self, block: Block) -> bool:
+        cuts = (cut for row in block.rows for group in cuts_of(row) for cut in group)
+        return not block.header and not any(_is_address(cut.name) or self._find(cut.name) for cut in cuts)
 
-    def _offers(self, reading: Reading) -> set[Found]:
-        """A row's columns narrow each other, as a product's address and one variant's SKU do."""
-        each = [found for name in reading.names if (found := self._named(name))]
-        if not each:
-            return set()
-        found = set.intersection(*each)
-        if not found:
+    def read(self, block: Block) -> None:
+        columns = choose_columns(block, self._find) if block.header and len(block.header.cells) > 1 else None
+        if columns:
+            used = {"offers": columns.keys, "targets": columns.target}
+            self.columns.append(block.summary(used | ({"currencies": columns.currency} if columns.currency else {})))
+        elif len(block.columns) > 1 and len(block.rows) > 1:
+            self.columns.append(f"{block.place}: no header, so an amount beside an offer is its target")
+        for row in (row for row in block.rows if not is_comment(row)):
+            place, self._doubts = f"{block.place}, line {row.number}", []
+            self.entries += 1
+            try:
+                found, target = self._by_columns(row, block, columns) if columns else self._by_cuts(row)
+            except ValueError as error:
+                self.faults.append(f"{place}: {error}")
+                continue
+            for offer in self._in_currency(target, found) if target and found else found:
+                self.targets[offer.id].add(target.amount if target else None)
+            self.notes += [f"{place}: {row.text[:200]!r} {doubt}" for doubt in dict.fromkeys(self._doubts)]
+
+    def _by_columns(self, row: Row, block: Block, columns: Columns) -> tuple[set[Found], Target | None]:
+        """Each address is watched. Codes narrow them and each other, as one variant's SKU does a product's page."""
+        names = [name for at in columns.keys if (name := name_in(row.cell(at)))]
+        pages = [self._find(name) for name in names if _is_address(name)]
+        codes = [found for name in names if not _is_address(name) and (found := self._find(name))]
+        coded = set.intersection(*codes) if codes else set()
+        found = {one for page in pages for one in page & coded or page} or coded
+        if codes and not found & coded:
             self._doubts.append("names different offers in its columns; all are watched")
-        elif len({one.site for one in found}) > 1 and len({one.product_id for one in found}) > 1:
+            found = found.union(*codes)
+        if any(pages):
+            self._doubts += [
+                f"has no offer at {name!r}" for name in names if _is_address(name) and not self._find(name)
+            ]
+        self._check(names, found)
+        is_shifted = block.header and any(map(any, row.cells[len(block.header.cells) :]))
+        return found, target_in(row, block, columns) if found or is_shifted else None
+
+    def _by_cuts(self, row: Row) -> tuple[set[Found], Target | None]:
+        """The longest name that the dataset knows, less any end that makes no difference, as in `?ref=mail,49.99`."""
+        groups = cuts_of(row)
+        cuts = next(filter(None, ([cut for cut in group if self._find(cut.name)] for group in groups)), None)
+        if not cuts:
+            self._check([cut.name for group in groups for cut in group], set())
+            return set(), None
+        cuts = [cut for cut in cuts if not _is_run_together(cut.name, self._find(cut.name))] or cuts
+        found = self._find(cuts[0].name)
+        priced = [
+            cut for cut in cuts if any(starts_with_amount(one) or holds_money(one) for one in fields_of(cut.after))
+        ]
+        cut = next((one for one in reversed(priced) if self._find(one.name) == found), cuts[0])
+        if set(addresses_in(Cell(f"{cut.before} {cut.after}"))) - {cut.name}:
+            raise ValueError("it holds several addresses; give each a line, or add a header")
+        if other := next((one for one in priced if self._find(one.name) != found), None):
+            self._doubts.append(
+                f"is read as {cut.name!r}; for {other.name!r} with a target, put a semicolon after that"
+            )
+        if sum(map(len, groups)) > 1 and _is_run_together(cut.name, found):
+            self._doubts.append(f"is taken for the SKU {min(one.sku for one in found)!r}")
+        target = cut.target(Decimal(min(one.price or 0 for one in found)))
+        if not target and (note := next(filter(_LONE_NUMBER.search, fields_of(cut.after)), None)):
+            self._doubts.append(f"has no target, as {note[:100]!r} is taken for a note")
+        self._check([cut.name], found)
+        return found, target
+
+    def _look_up(self, name: str) -> set[Found]:
+        if _is_address(name):
+            return self._lookup.by_address(name) or self._lookup.without_folders(name)
+        return next(filter(None, map(self._lookup.by_code, _spellings(name))), set())
+
+    def _check(self, names: list[str], found: set[Found]) -> None:
+        addresses = [name for name in names if _is_address(name) and self._find(name)]
+        guessed = [name for name in addresses if not self._lookup.by_address(name)]
+        self._doubts += [f"is taken for {min(one.url for one in self._find(name))!r}" for name in guessed]
+        if not found:
+            self._doubts.append("matches no offer" + next((why for name in names for why in _why_unmatched(name)), ""))
+        elif not addresses and len({one.site for one in found}) > 1 and len({one.product_id for one in found}) > 1:
             sites = ", ".join(sorted({one.site for one in found}))
             self._doubts.append(f"fits offers at {sites}; all are watched, and an address would pick one")
-        return found or set.union(*each)
 
-    def _named(self, name: str) -> set[Found]:
-        if not _is_address(name):
-            return next(filter(None, map(self._lookup.by_code, _spellings(name))), set())
-        if found := self._lookup.by_address(name):
-            return found
-        if found := self._lookup.without_folders(name):
-            self._doubts.append(f"is taken for {min(one.url for one in found)!r}")
-        return found
-
-    def _in_currency(self, reading: Reading, found: set[Found]) -> set[Found]:
-        if reading.target is None:
-            return found
-        allowed = reading.target.currencies
-        kept = {one for one in found if allowed is None or one.currency in allowed}
+    def _in_currency(self, target: Target, found: set[Found]) -> set[Found]:
+        kept = {one for one in found if target.currencies is None or one.currency in target.currencies}
         currencies = sorted({one.currency or "no stated currency" for one in kept or found})
         if not kept:
             self._doubts.append(f"matches no offer in its target's currency, only in {', '.join(currencies)}")
         elif len(currencies) > 1:
             self._doubts.append(f"has offers in {', '.join(currencies)}; its target holds in each until you name one")
+        elif not target.currencies and all(target.amount * 7 < Decimal(one.price or 0) for one in kept):
+            self._doubts.append("has a target far below its price; if that is a quantity, head its column 'qty'")
         return kept
 
 
@@ -120,9 +166,9 @@ def _is_address(name: str) -> bool:
     return name.lower().startswith(("http://", "https://"))
 
 
-def _is_run_together(reading: Reading, found: set[Found]) -> bool:
+def _is_run_together(name: str, found: set[Found]) -> bool:
     """Whether it fits a SKU only without its spaces, as `S1 30` fits S130 though it may be S1 with a target."""
-    words = " ".join(reading.names).casefold().split()
+    words = name.casefold().split()
     skus = [sku.casefold().split() for one in found for sku in (one.sku, one.parent_sku)]
     return words not in skus and any("".join(sku) == "".join(words) and len(sku) < len(words) for sku in skus)
 

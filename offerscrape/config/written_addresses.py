@@ -2,7 +2,7 @@
 
 import re
 
-from .rows import Cell
+from .tables import Cell, Row
 
 _HOST = r"(?:(?:[\w-]{1,63}\.){1,8}(?-i:[a-z]{2,24}|xn--[a-z0-9-]+)|\d{1,3}(?:\.\d{1,3}){3})(?::\d+)?"
 _APART = r"(?<![\w@./\\-])"
@@ -25,6 +25,8 @@ _BARE_HOST = re.compile(
     rf"^\W*+(?:\d+[.)]\s+)?({_HOST})(?=\W*$|\s+[-(#\u2013—])|{_APART}(www\.{_HOST})(?![\w@-])", re.IGNORECASE
 )
 _FILE_NAME = re.compile(r"\.(?:txt|csv|xlsx?|docx?|pdf|html?|php|jpe?g|png|gif|webp|js|json)$", re.IGNORECASE)
+_VALUE_LIST = re.compile(r"[?&][\w\[\]-]+=(?:[a-z-]+(?:,[a-z-]+)+|[A-Z][a-z-]+(?:,[A-Z][a-z-]+)+)$")
+_ENDED = re.compile(rf"(?:/|{_PAGE_NAME}|//[^/]+)$", re.IGNORECASE)
 _BRACKETS = {")": "(", "]": "[", "}": "{"}
 
 
@@ -74,3 +76,33 @@ def _unwrapped(address: str, before: str) -> str:
             break
     address = address if _LIST_OF_VALUES.search(address) else _GLUED_NOTE.sub("", address)
     return address.rstrip(".,;:!?*|'‘’" + ("_" if before == "_" else ""))
+
+
+def with_whole_address(row: Row, delimiter: str, width: int, *, is_headed: bool) -> Row:
+    """Joins again an unquoted address that holds the delimiter, as `/lamp,101.html` does. Rows have `width` cells."""
+    texts = [cell.text for cell in row.cells]
+    start = end = next((at for at, text in enumerate(texts) if ADDRESS_START.search(text)), len(texts))
+    for at in range(start + 1, min(len(texts), start + 20)):
+        piece = (texts[at].split() or [""])[0]
+        joined = delimiter.join([*texts[start:at], piece])
+        is_surplus = at - start <= len(texts) - width
+        if not piece or ADDRESS_START.match(piece) or joined not in row.line or (is_headed and not is_surplus):
+            break
+        is_note = piece.istitle() or piece != texts[at] or f"{delimiter} " in row.line
+        is_amount = re.fullmatch(r"\d+,\d\d", ",".join(texts[at : at + 2]))
+        is_part = not (is_note or is_amount) if is_headed else is_surplus and width and _VALUE_LIST.search(joined)
+        if is_part or ADDRESS_END.search(piece.rstrip(".,;:!?*)]>\"'”’")):
+            end = at
+    cells = [*row.cells[:start], Cell(delimiter.join(texts[start : end + 1])), *row.cells[end + 1 :]]
+    return row._replace(cells=cells) if end > start else row
+
+
+def left_off(address: str, row: Row, *, has_known_width: bool) -> str | None:
+    """What follows an address and was taken for a note, though it could be a part of it."""
+    written = address.partition("://")[2]
+    in_cell = next(filter(None, (cell.text.partition(written)[2] for cell in row.cells)), "")
+    word = re.match(r" [^\W_][^\s,;]*|,[^\W_][\w-]*(?=,|\s*$)", in_cell)
+    if not word and (word := re.match(r",[^\W_][\w-]*(?=,|\s*$)", row.line.partition(written)[2])):
+        is_value = _VALUE_LIST.search(address + word[0])
+        word = word if is_value or not (has_known_width or word[0][1].isupper()) else None
+    return word[0] if word and not _ENDED.search(address) and not addresses_in(Cell(word[0])) else None

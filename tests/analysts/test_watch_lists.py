@@ -31,6 +31,7 @@ def watching(tmp_path_factory):
         f"{A}/p/ab": product("Bolt", "AB"),
         f"{A}/p/ab30": product("Screw", "AB30"),
         f"{A}/p/c7": product("Cup", "C7"),
+        f"{A}/p/two": product("Saucer", "2"),
         f"{A}/p/ab12": product("Nut", "AB 12"),
         f"{A}/lamp,101": product("Lamp", "00745"),
         f"{A}/item.php?id=1": product("Mug", "MUG"),
@@ -50,7 +51,7 @@ def watching(tmp_path_factory):
             (folder / name).write_bytes(content)
         else:
             content.save(folder / name)
-        watch, notes = watched_offers(folder / name, db, folder / "offers.db")
+        watch, read.columns, notes = watched_offers(folder / name, db, folder / "offers.db")
         return {skus[one]: target for one, (target, *_) in watch.targets.items()}, notes
 
     yield read
@@ -122,11 +123,11 @@ def test_a_list_as_people_write_one(watching, name, text, expected):
         ("4,00638E+12;3", {}, "rounded away"),
         ("C 7", {"C7": None}, "is taken for the SKU 'C7'"),
         ("K, hoping for 45", {"K": None}, "has no target, as 'hoping for 45' is taken for a note"),
+        ("Kettle,K,2", {"K": "2"}, "if that is a quantity"),
         ("K £45", {}, "only in EUR"),
         ("12345678905 45", {"K": "45", "KB": "45"}, "EUR, USD"),
         ("AB 12", {"AB 12": None}, "put a semicolon"),
         (f"{A}/collections/sale/p/k", {"K": None}, "is taken for"),
-        ("sku;Wunschpreis\nK;45", {"K": None}, "'Wunschpreis' is not read"),
     ],
 )
 def test_what_is_in_doubt_is_said(watching, text, expected, said):
@@ -170,3 +171,118 @@ def test_no_line_crashes_or_vanishes(watching):
         line = "".join(choose.choices(pieces, k=choose.randint(1, 7))) + "7"
         with suppress(InputError):
             assert any(watching(choose.choice(["", "sku,target\n"]) + line)), line
+
+
+LAYOUTS = [
+    "Item,Part number,Qty,Target\nKettle,K,2,17.99\nPen,PEN,12,",
+    "Product,Competitor URL,Target\nKettle,@/p/k,17.99\nPen,@/p/pen,",
+    "Our SKU,Competitor link,Our price,Target\nX1,@/p/k,19,17.99\nX2,@/p/pen,19,",
+    "#,What,Where,How many,Buy at\n1,Kettle,@/p/k,2,17.99\n2,Pen,@/p/pen,1,",
+    "No.,Thing,Ref,Happy with\n1,Kettle,K,17.99\n2,Pen,PEN,",
+    "Thing,Mine,Boxes,Snap up\nKettle,K,2,17.99\nPen,PEN,3,",
+    "SKU,Old price,Current price,Target price,Discount %\nK,25.00,19.99,17.99,10%\nPEN,25.00,19.99,,",
+    "SKU,Price,Target\nK,19.99,17.99\nPEN,19.99,",
+    "SKU,Qty,Price,Total\nK,1,17.99,17.99\nPEN,1,,",
+    "SKU,Min price,Max price,Max qty\nK,10,17.99,15\nPEN,10,,15",
+    "SKU,Target,Target met?,Target date,Below target by\nK,17.99,no,2030-01-02,\nPEN,,no,,",
+    'SKU,Target\nK," € 17.99 "\nPEN," € -   "',
+    "SKU;Zielpreis\nK; 17,99 € \nPEN; -   € ",
+    "SKU,Target,Currency\nK,17.99,eur\nPEN,tbd,",
+    "Price watch 2030,,\nBudget,500,\n,,\nName,SKU,Alert me under\nKettle,K,17.99\nPen,PEN,",
+    "SKU,Price,\n,Current,Target\nK,19.99,17.99\nPEN,19.99,",
+    "SKU,Target\nK,17.99\n\nName,Qty,SKU\nPen,15,PEN",
+    "SKU,2029,2030,Target\nK,21.00,19.00,17.99\nPEN,21.00,19.00,",
+    "| Name | Link | Max |\n|---|---|---:|\n| Kettle | [shop](@/p/k) | 17.99 |\n| Pen | @/p/pen | |",
+    "Name\tEAN\tSKU\tLimit\nKettle\t\tK\t17.99\nPen\t4006381333931\t\t",
+    "Wunschliste, Stand Mai;;;;\nPos.;Artikel;Art.-Nr.;Menge;Zielpreis\n1;Kessel;K;2;17,99 €\n2;Stift;PEN;15;",
+    "Artikel;SKU;UVP;Einkaufspreis;Wunschpreis\nKessel;K;24,99;12,00;17,99\nStift;PEN;24,99;12,00;",
+    "Désignation;Réf.;Qté;Prix actuel;Prix cible (€)\nBouilloire;K;2;19,99;17,99\nStylo;PEN;1;19,99;",
+    "Producto;Enlace;Cantidad;Precio;Precio objetivo\nTetera;@/p/k;2;19,99;17,99\nBoli;@/p/pen;1;19,99;",
+    "Prodotto;Codice;Q.tà;Prezzo massimo\nBollitore;K;2;17,99\nPenna;PEN;1;",
+    "Omschrijving;Artikelnummer;Aantal;Streefprijs\nKetel;K;2;€ 17,99\nPen;PEN;1;",
+    "Nazwa;Kod;Ilość;Cena;Cena docelowa\nCzajnik;K;2;19,99;17,99\nPióro;PEN;1;19,99;",
+    "Товар;Артикул;Кол-во;Старая цена;Желаемая цена\nЧайник;K;2;25;17,99\nРучка;PEN;1;25;",
+    "商品名,品番,数量,価格,目標価格\nケトル,K,2,19.99,17.99\nペン,PEN,1,19.99,",
+    "Wanted by,SKU,Price\nAunt,K,17.99\nUncle,PEN,",
+    "SKU,Target,Below target by\nK,17.99,2.00\nPEN,,",
+    "Kettle;K;2;17,99\nBiro;PEN;;",
+]
+
+
+@pytest.mark.parametrize("name", ["list.txt", "list.csv"])
+@pytest.mark.parametrize("text", LAYOUTS)
+def test_columns_are_told_by_their_cells(watching, text, name):
+    assert watching(text.replace("@", A), name) == (targets({"K": "17.99", "PEN": None}), [])
+
+
+@pytest.mark.parametrize(
+    "heading",
+    [
+        "Qty",
+        "Anzahl",
+        "Weight (kg)",
+        "Our price",
+        "Competitor price",
+        "Ladenpreis",
+        "RRP",
+        "Shipping",
+        "Prix payé",
+        "Max qty",
+    ],
+)
+def test_an_amount_that_is_something_else_is_no_target(watching, heading):
+    assert watching(f"SKU;{heading}\nK;15") == ({"K": None}, [])
+    assert watching.columns[0].endswith(f"list.txt: offers from 'SKU'; no targets; left {heading!r}")
+
+
+@pytest.mark.parametrize("cells", ["2", "2030", "19.99", "17;18"])
+def test_an_unknown_heading_needs_amounts_that_could_be_targets(watching, cells):
+    assert watching(f"SKU;Foo;Bar\nK;{cells}") == ({"K": None}, [])
+
+
+def test_skus_that_are_numbers_are_told_from_quantities(watching):
+    assert watching("Thing;Boxes;Mine\nLamp;2;745") == ({"00745": None}, [])
+
+
+def test_an_empty_column_of_targets_keeps_prices_from_being_taken(watching):
+    assert watching("SKU,Price,Target\nK,17.99,") == ({"K": None}, [])
+
+
+def test_two_columns_that_could_hold_the_targets_are_named(watching):
+    with pytest.raises(InputError, match="line 1: 'Price' and 'Happy with' could each be the target"):
+        watching("SKU,Price,Happy with\nK,21.00,17.99")
+
+
+def test_a_total_is_named_and_stops_nothing(watching):
+    found, (note,) = watching("Name;SKU;Target\nKettle;K;17,99\nTotal;;1.299")
+    assert found == targets({"K": "17.99"})
+    assert "line 3: 'Total;;1.299' matches no offer" in note
+
+
+def test_each_competitor_of_a_row_is_watched(watching):
+    assert watching(f"Name,One,Two,Max\nKettle,{A}/p/k,{A}/p/pen,15") == (targets({"K": "15", "PEN": "15"}), [])
+
+
+@pytest.mark.parametrize("header", [[], ["SKU", "Target"]])
+def test_a_number_cell_is_not_ambiguous(watching, header):
+    book = openpyxl.Workbook()
+    for row in (header, ["K", 17.991], ["PEN", 19.99 * 0.7], ["AB", 0]):
+        book.active.append(row)
+    assert watching(book, "list.xlsx") == (targets({"K": "17.991", "PEN": "13.993", "AB": None}), [])
+
+
+def test_the_order_of_columns_and_the_delimiter_change_nothing(watching):
+    columns = [
+        ("Pos", "1", "2"),
+        ("Name", "Red kettle", "Biro"),
+        ("Whatever", "K", "PEN"),
+        ("Qty", "2", "14"),
+        ("Old price", "25.50", "21.00"),
+        ("Zielpreis", "17.99", "15"),
+        ("Notes", "for the hall", ""),
+    ]
+    chance = random.Random(1)
+    for _ in range(100):
+        chance.shuffle(columns)
+        text = "\n".join(map(chance.choice(",;\t|").join, zip(*columns, strict=True)))
+        assert watching(text, "list.csv") == (targets({"K": "17.99", "PEN": "15"}), []), text

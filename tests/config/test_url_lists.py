@@ -88,7 +88,9 @@ def test_no_setting_changes_an_address(work, name):
     for _ in range(150):
         urls = [f"https://s{number}.example{chance.choice(PATHS)}" for number in range(8)]
         text = "\n".join(chance.choice(SETTINGS).replace("@", url) for url in urls)
-        assert read_url_list(work.write(name, text)) == ([url.replace("[a]", "%5Ba%5D") for url in urls], [], []), text
+        assert read_url_list(work.write(name, text))[:3] == ([url.replace("[a]", "%5Ba%5D") for url in urls], [], []), (
+            text
+        )
 
 
 @pytest.mark.parametrize(
@@ -97,7 +99,7 @@ def test_no_setting_changes_an_address(work, name):
 )
 def test_commas_inside_addresses_in_a_csv(work, text):
     urls = ["https://shop.example/lamp,101.html", "https://shop.example/mug,red,103.html"]
-    assert read_url_list(work.write("a.csv", text.replace("@", "{}").format(*urls))) == (urls, [], [])
+    assert read_url_list(work.write("a.csv", text.replace("@", "{}").format(*urls)))[:3] == (urls, [], [])
 
 
 @pytest.mark.parametrize(
@@ -118,7 +120,7 @@ def test_commas_inside_addresses_in_a_csv(work, text):
 def test_an_address_is_whole_or_its_end_is_named(work, text, paths, note):
     found = read_url_list(work.write("a.csv", text.replace("@", "https://s.example")))
     assert found.urls == [f"https://s.example{path}" for path in paths]
-    assert [f"{note!r} after" in line for line in notices(found)[1:]] == [True] * bool(note)
+    assert [f"{note!r} after" in line for line in notices(found)[len(found.columns) + 1 :]] == [True] * bool(note)
 
 
 def test_bare_hosts(work):
@@ -140,7 +142,7 @@ def test_lines_without_an_address_are_counted_and_named(work):
         "https://",
         *"x" * 20,
     ]
-    urls, skipped, _ = found = read_url_list(work.write("a.txt", "\n".join(lines)))
+    urls, skipped, *_ = found = read_url_list(work.write("a.txt", "\n".join(lines)))
     assert (urls, [line.number for line in skipped]) == ([A], [1, *range(5, 29)])
     words = notices(found)
     assert words[0].startswith("25 lines")
@@ -163,7 +165,7 @@ def test_every_sheet_is_read_without_its_empty_cells(work):
     book.create_sheet("Old").append([f"{B}/3"])
     book["Old"].sheet_state = "hidden"
     book.save(path := work.folder / "a.xlsx")
-    urls, skipped, _ = read_url_list(path)
+    urls, skipped, *_ = read_url_list(path)
     assert urls == [A, B, f"{B}/2"]
     assert [(line.place.rpartition("sheet ")[2], line.number) for line in skipped] == [
         ("'Sheet'", 1),
@@ -179,3 +181,24 @@ def test_rows_need_no_addresses(work):
         (4, ["04006381333931", "1,50"]),
         (5, ["K-2", "2,00"]),
     ]
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("SKU,URL,Competitor 1 URL\nX,{},{}", "addresses from 'URL', 'Competitor 1 URL'; left 'SKU'"),
+        ("Name,Ours,Theirs\nX,{},{}", "addresses from 'Ours', 'Theirs'; left 'Name'"),
+        ("Produit;Lien;Prix\nX;{};44,99\nY;{};1,50", "addresses from 'Lien'; left 'Produit', 'Prix'"),
+        ("{};44,99\n{};12,50", "addresses from column 1; left column 2"),
+        ("{};44\n{};12", "addresses from column 1; left column 2"),
+        (
+            "Link,Image link\n{},https://cdn.example/1\n{},https://cdn.example/2",
+            "addresses from 'Link'; left 'Image link'",
+        ),
+        ("URL,Maker\n{},https://maker.example/1\n{},", "addresses from 'URL'; left 'Maker'"),
+        ("商品名\tリンク\nケトル\t{}\nペン\t{}", "addresses from 'リンク'; left '商品名'"),
+    ],
+)
+def test_one_line_names_the_columns(work, text, said):
+    found = read_url_list(path := work.write("a.csv", text.format(A, B)))
+    assert (found.urls, notices(found)) == ([A, B], [f"{path}: {said}"])

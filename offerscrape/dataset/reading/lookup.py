@@ -28,6 +28,7 @@ class Found(NamedTuple):
     sku: str
     parent_sku: str
     variant: str
+    price: float | None
 
 
 class Lookup:
@@ -78,8 +79,8 @@ class Lookup:
         return next(filter(None, map(self.by_address, shorter)), set())
 
     def _offers(self, where: str, *values: object) -> set[Found]:
-        sql = f"""SELECT id, site, product_id, price_currency, url, sku, parent_sku, variant FROM online_offers
-            WHERE {where} AND +{NOT_RETIRED}"""
+        sql = f"""SELECT id, site, product_id, price_currency, url, sku, parent_sku, variant,
+            CAST(price_amount AS REAL) FROM online_offers WHERE {where} AND +{NOT_RETIRED}"""
         return {Found(*row) for row in self._db.conn.execute(sql, values)}
 
     def _at(self, key: str) -> set[Found]:
