@@ -17,6 +17,7 @@ from .crawl_state.crawls import held_sweep
 from .night import steps
 from .night.judge.reasons import without_doubted
 from .reading.selection import sites_named
+from .records.link_decisions import follow_decisions
 from .rows import Row, select, select_one
 from .undo import journal
 from .undo.by_history import estimate_unknown
@@ -62,6 +63,7 @@ def deciding(path: Path, name: str) -> Iterator[tuple[Database, tuple[str, ...]]
                 raise DatasetError(f"{name} is being crawled; try again when that crawl has ended") from None
         with transaction(db):
             yield db, sites
+            follow_decisions(db)
 
 
 def accept(path: Path, name: str) -> Decided:

@@ -4,6 +4,7 @@ from contextlib import closing
 
 from offerscrape.dataset import open_dataset, transaction
 from offerscrape.dataset.reading.comparison import compare_shop
+from offerscrape.dataset.records.link_decisions import Decision, store_decisions
 from offerscrape.dataset.rows import insert
 from offerscrape.model import clock
 from tests.pages import offer, product
@@ -35,6 +36,17 @@ def matched(path, one, other, state="linked"):
     row |= {"state": state, "score": 0.9, "reason": "alike names", "decided_at": clock.now()}
     with closing(open_dataset(path)) as db, transaction(db):
         insert(db, "product_links", row)
+
+
+def decide(path, one, other, *, same):
+    decision = Decision(offer_id(path, one), offer_id(path, other), same)
+    with closing(open_dataset(path)) as db, transaction(db):
+        store_decisions(db, [decision])
+
+
+def states(path):
+    with closing(open_dataset(path)) as db:
+        return sorted(state for (state,) in db.execute("SELECT state FROM product_links"))
 
 
 def compared(path, site=OURS):

@@ -79,7 +79,8 @@ def test_every_public_table_is_copied(full, merged):
     public = rows(full, "SELECT name FROM sqlite_master WHERE type = 'table' AND name NOT GLOB '[_]*'")
     assert {name for (name,) in public} - {"sqlite_sequence"} == set(TABLES)
     before = content(full)
-    assert [table for table in TABLES if not before[table]] == ["crawl_shops", "folded_offers", "retirements"]
+    empty = ["crawl_shops", "folded_offers", "retirements", "product_links", "link_decisions"]
+    assert [table for table in TABLES if not before[table]] == empty
     assert content(merged(full)) == before
 
 

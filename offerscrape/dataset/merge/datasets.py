@@ -11,6 +11,7 @@ from sqlite_utils import Database
 
 from offerscrape.dataset.connection import connect, explained, open_dataset, read_only_uri, stamp, transaction
 from offerscrape.dataset.reading.changes import newest_history_id
+from offerscrape.dataset.records.link_decisions import follow_decisions
 from offerscrape.dataset.undo import journal
 from offerscrape.dataset.undo.by_history import estimate_unknown
 from offerscrape.model.errors import DatasetError
@@ -22,6 +23,7 @@ from .tables import (
     drop_leavings,
     merge_crawls,
     merge_findings,
+    merge_links,
     merge_orders,
     merge_policies,
     merge_products,
@@ -100,6 +102,7 @@ def _merge_tables(db: Database) -> int:
     merge_crawls(db)
     merge_retirements(db)
     merge_stores(db)
+    merge_links(db)  # before the offers, which may change their ids
     history = merge_offers(db)
     merge_products(db)
     merge_promotions(db)
@@ -110,4 +113,5 @@ def _merge_tables(db: Database) -> int:
     history = max(0, history - merge_folds(db))
     merge_orders(db)
     drop_leavings(db)
+    follow_decisions(db)
     return history

@@ -25,7 +25,7 @@ from .undone import Undone, still_standing, take_out, undone_in
 
 TABLES = (
     *"crawls crawl_shops online_stores products online_offers offer_history folded_offers findings".split(),
-    *"shop_policies promotions orders order_items retirements".split(),
+    *"shop_policies promotions orders order_items retirements product_links link_decisions".split(),
     *DETAIL_TABLES,
 )
 

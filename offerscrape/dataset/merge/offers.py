@@ -7,6 +7,7 @@ products of the rows that gave way.
 from sqlite_utils import Database
 
 from offerscrape.dataset.records.details import DETAIL_TABLES
+from offerscrape.dataset.records.link_decisions import rename_offer
 from offerscrape.dataset.undo.by_history import UNKNOWN
 
 from .history import find_corrections, take_history
@@ -78,6 +79,7 @@ def _join(db: Database, twins: list[_Twins]) -> None:
         )
         _drop_stale_twin(db, theirs, ours)
         db.execute("UPDATE main.online_offers SET id = ? WHERE id = ?", [kept, dropped])
+        rename_offer(db, dropped, kept)
         for table in (*DETAIL_TABLES, "offer_history", "promotions", "folded_offers"):
             if db.execute(f"UPDATE main.{table} SET offer_id = ? WHERE offer_id = ?", [kept, dropped]).rowcount:
                 db.execute("INSERT OR IGNORE INTO changed VALUES (?)", [kept])

@@ -24,6 +24,12 @@ def merge_retirements(db: Database) -> None:
     keep_best(db, "retirements", ["{row}.retired_at"])
 
 
+def merge_links(db: Database) -> None:
+    """The user's word beats that of `match`, and the later word beats the earlier."""
+    keep_best(db, "link_decisions", ["{row}.decided_at", "{row}.state = 'rejected'"])
+    keep_best(db, "product_links", ["{row}.state IN ('confirmed', 'rejected')", "{row}.decided_at"])
+
+
 def merge_stores(db: Database) -> None:
     """The name that an operator gave last wins, and any name beats the bare site."""
     named = "SELECT max(crawl_id) FROM main.crawl_shops AS c WHERE c.site = {row}.site AND c.name = {row}.name"

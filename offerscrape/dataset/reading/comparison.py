@@ -10,6 +10,7 @@ from enum import StrEnum
 
 from sqlite_utils import Database
 
+from offerscrape.dataset.records.link_decisions import rejected_offers
 from offerscrape.dataset.rows import Row, select, select_one
 from offerscrape.model import OfferStatus
 
@@ -105,7 +106,7 @@ class Comparison:
 def rivals_of(db: Database, offer_id: str) -> list[Rival]:
     """The other shops' offers of the same or a linked product: the comparable ones first, and then by price.
 
-    Retired shops are left out. An unknown id has no rivals.
+    Retired shops and the offers that the user has unlinked from it are left out. An unknown id has no rivals.
     """
     offer = select_one(db, f"{_OFFERS} WHERE o.id = ?", [offer_id])
     return _rivals(db, offer, _retired_sites(db)) if offer else []
@@ -136,6 +137,8 @@ def _retired_sites(db: Database) -> set[str]:
 
 
 def _rivals(db: Database, offer: Row, retired: set[str]) -> list[Rival]:
+    found = [row for row in select(db, _RIVALS, offer) if row["site"] not in retired]
+    rejected = rejected_offers(db, offer["id"]) if found else set()
     rivals = [
         Rival(
             **_fields(row),
@@ -143,8 +146,8 @@ def _rivals(db: Database, offer: Row, retired: set[str]) -> list[Rival]:
             reason=row["reason"],
             is_comparable=_can_be_bought(row) and _are_alike(row, offer),
         )
-        for row in select(db, _RIVALS, offer)
-        if row["site"] not in retired
+        for row in found
+        if row["id"] not in rejected
     ]
     return sorted(rivals, key=lambda one: (not one.is_comparable, _price(one), one.rests_on_name, one.site, one.id))
 

@@ -46,11 +46,15 @@ def write_snapshot(db: Database, selection: Selection, path: Path) -> tuple[int,
 def _conditions(selection: Selection) -> dict[str, str]:
     """In the order of copying: a table follows those that choose its rows."""
     of_an_offer = "offer_id IN (SELECT id FROM main.online_offers)"
+    known = "(SELECT id FROM main.online_offers UNION ALL SELECT id FROM main.folded_offers)"
     return {
         "online_offers": selection.where,
         "products": "id IN (SELECT product_id FROM main.online_offers)",
         "online_stores": "id IN (SELECT online_store_id FROM main.online_offers)",
         **dict.fromkeys((*DETAIL_TABLES, "offer_history", "folded_offers"), of_an_offer),
+        "product_links": "product_id IN (SELECT id FROM main.products) AND +other_id IN (SELECT id FROM main.products)",
+        # One offer is enough, so that the snapshots of two shops bring the decision back when they are merged.
+        "link_decisions": f"offer_id IN {known} OR other_offer_id IN {known}",
         **dict.fromkeys(("crawl_shops", "findings", "shop_policies"), selection.where_site),
         "crawls": """id IN (SELECT crawl_id FROM main.crawl_shops UNION SELECT crawl_id FROM main.findings
             UNION SELECT crawl_id FROM main.offer_history)""",

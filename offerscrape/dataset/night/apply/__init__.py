@@ -6,6 +6,7 @@ from offerscrape.dataset.crawl_state import signals, turns, yields
 from offerscrape.dataset.crawl_state.crawls import CHECK, Sweep, name_stores
 from offerscrape.dataset.night.judge import Verdict
 from offerscrape.dataset.night.survey.facts import ShopFacts
+from offerscrape.dataset.records.link_decisions import follow_decisions
 from offerscrape.dataset.records.policies import reapply_policies
 
 from . import lifecycle, other_records, pages
@@ -21,6 +22,7 @@ def apply(db: Database, sweep: Sweep, facts: ShopFacts, verdict: Verdict) -> Non
     if sweep.moved_from:
         hand_over(db, sweep, sweep.moved_from)
     write_offers(db, sweep, facts)
+    follow_decisions(db)
     if sweep.scope != CHECK:
         note_doubts(db, sweep)
     for site in sites_with_new_policies:
