@@ -10,7 +10,22 @@ import click
 from offerscrape import __version__
 from offerscrape.model.errors import OfferscrapeError
 
-from . import changes, crawl, demo, export, extract, fleet, key, lint, merge, operations, promotions, serve, verdicts
+from . import (
+    changes,
+    crawl,
+    demo,
+    export,
+    extract,
+    fleet,
+    key,
+    lint,
+    merge,
+    operations,
+    promotions,
+    serve,
+    strike,
+    verdicts,
+)
 
 _COMMANDS: dict[str, tuple[click.Command, ...]] = {
     "Collect offers": (demo.demo, crawl.crawl, extract.extract, operations.check_urls),
@@ -23,7 +38,14 @@ _COMMANDS: dict[str, tuple[click.Command, ...]] = {
         promotions.quote,
         lint.lint,
     ),
-    "Look after the crawls": (operations.status, verdicts.accept, verdicts.undo, verdicts.retire, key.key),
+    "Look after the crawls": (
+        operations.status,
+        verdicts.accept,
+        verdicts.undo,
+        strike.strike,
+        verdicts.retire,
+        key.key,
+    ),
     "Use many machines": (fleet.fleet, merge.merge),
 }
 

@@ -2,11 +2,13 @@
 
 import math
 import sys
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime
 from decimal import Decimal
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -81,7 +83,8 @@ def changes(  # noqa: PLR0913
       offerscrape changes --since 7d --kind cheaper --min-percent 10
       offerscrape changes --watch wishes.txt --notify ntfys://my-topic
 
-    It reads the dataset and crawls nothing. All the filters can be combined.
+    It reads the dataset and crawls nothing. All the filters can be combined. If it shows a price that was wrong, take
+    that out of the comparisons with `offerscrape strike`.
     """  # noqa: D301 - click's mark for lines that it must not wrap
     from offerscrape.dataset import read_dataset
     from offerscrape.dataset.reading import changes as history
@@ -108,7 +111,7 @@ def changes(  # noqa: PLR0913
     failed = False
     for receiver in receivers:  # before the listing, which a closed pipe can end
         try:
-            count = receiver.tell(db, window, interest)
+            count = receiver.tell(db, window, replace(interest, is_for_alerts=True))
             click.echo(f"Sent {counted(count, 'change')} to {receiver.label}", err=True)
         except OfferscrapeError as error:
             click.echo(f"Error: {error}", err=True)
@@ -118,14 +121,18 @@ def changes(  # noqa: PLR0913
         for change in found:
             print_json(change)
     else:
-        shown = sorted(islice(found, _TABLE_ROWS), key=lambda change: CHANGE_KINDS.index(change["kind"]))
-        rows = [
-            (c["kind"], to_minute(c["observed_at"]), c["shop"], c["name"], c["sku"], what_happened(c)) for c in shown
-        ]
-        print_table(("kind", "when (UTC)", "shop", "name", "sku", "price"), rows, empty="Nothing changed.")
-        if more := sum(1 for _ in found):
-            click.echo(f"And {more:,} more. Narrow the list with --kind or --shop, or use --json.", err=True)
+        _print_changes(found)
     sys.exit(failed)
+
+
+def _print_changes(found: Iterator[dict[str, Any]]) -> None:
+    shown = sorted(islice(found, _TABLE_ROWS), key=lambda change: CHANGE_KINDS.index(change["kind"]))
+    rows = [(c["kind"], to_minute(c["observed_at"]), c["shop"], c["name"], c["sku"], what_happened(c)) for c in shown]
+    print_table(("kind", "when (UTC)", "shop", "name", "sku", "price"), rows, empty="Nothing changed.")
+    if more := sum(1 for _ in found):
+        click.echo(f"And {more:,} more. Narrow the list with --kind or --shop, or use --json.", err=True)
+    if any(change["percent"] is not None for change in shown):
+        click.echo("Was a price wrong? `offerscrape strike SKU PRICE` takes it out of the comparisons.", err=True)
 
 
 @click.command()

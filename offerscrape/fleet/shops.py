@@ -87,7 +87,7 @@ def forget_shop(queue: Queue, site: str) -> None:
 
 def is_fresh(redis: Redis, site: str, age: timedelta) -> bool:
     run = _last_run(redis, site)
-    return bool(run["outcome"] == "healthy" and run["finished_at"] > clock.ago(age))
+    return bool(run["outcome"] == "healthy" and clock.is_within(run["finished_at"], age))
 
 
 def shop_states(queue: Queue) -> list[Row]:

@@ -35,6 +35,18 @@ def ago(span: timedelta) -> str:
     return timestamp(datetime.now(UTC) - sum(_setbacks, span))
 
 
+def is_within(time: str | None, span: timedelta) -> bool:
+    """A time in the future came from a wrong clock, so its age is unknown."""
+    return ago(span) <= (time or "") <= now()
+
+
+def sort_override(time: str, previous: str | None) -> str | None:
+    """Where to sort something that followed `previous`, if its own time would put it before."""
+    if previous is None or time >= previous:
+        return None
+    return timestamp(datetime.fromisoformat(previous) + timedelta(milliseconds=1))
+
+
 def parse_age(text: str) -> timedelta:
     """`90m`, `12h`, `7d` or `2w`; a bare number is days."""
     age = re.fullmatch(r"(\d{1,4}(?:\.\d+)?) ?([smhdw]?)", text.strip().lower())

@@ -11,6 +11,8 @@ CHANGE_KINDS = ("cheaper", "dearer", "sold-out", "restocked", "gone", "new")
 
 def what_happened(change: Mapping[str, Any]) -> str:
     remarks = [f"target {change['target']}"] if "target" in change else []
+    if change.get("condition") not in {None, "new"}:
+        remarks.insert(0, change["condition"])
     if "previous_low" in change:
         is_equal = Decimal(change["previous_low"]) == Decimal(change["new_price"])
         remarks.append("equals its lowest" if is_equal else "lowest yet")

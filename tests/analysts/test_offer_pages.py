@@ -78,7 +78,7 @@ def test_a_sale_outlasts_a_change_of_stock_and_a_misread_one_is_none():
         period(60, 70, "45", **was),
         period(70, 80, "45", correction="details"),
     ]
-    [sale] = sales_in(as_believed(periods, 0))
+    [sale] = sales_in(as_believed(periods, periods[0]))
     assert ((sale.start - START).days, (sale.end - START).days) == (45, 55)
     assert (sale.percent_off, sale.lowest_before) == (20, 30)
 
@@ -101,7 +101,7 @@ def test_a_corrected_price_is_no_step_and_no_earlier_low(market):
 
 def test_shops_compare_within_a_currency_and_only_what_can_be_bought_is_cheapest(market, see):
     see(2, ("e.example", "K5", offer("2.00"), {"gtin13": "0012345678905"}))
-    market.rows("INSERT INTO retirements VALUES ('e.example', ?)", now())
+    market.rows("INSERT INTO retirements (site, retired_at) VALUES ('e.example', ?)", now())
     page = page_of(market, id_of(market, "K"))
     a, b, c, e, d = texts(page, "#shops li")
     assert a.endswith("40.00 EUR In stock cheapest")

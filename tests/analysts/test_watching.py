@@ -32,7 +32,7 @@ def told(work, see):
                 stock, status = next((STATES[mark] for mark in marks if mark in STATES), ("in_stock", "active"))
                 money = [None if price == "-" else price, "USD" if "USD" in marks else "EUR", None]
                 row = [night, offer_id, crawl, f"2030-01-{night:02}", *money, stock, status]
-                sql = "INSERT INTO offer_history VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)"
+                sql = "INSERT INTO offer_history (id, offer_id, crawl_id, observed_at, price_amount, price_currency, regular_price, stock_level, status, correction) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)"
                 db.conn.execute(sql, [*row, "price" if "fixed" in marks else None])
             watch = Watch("list", {offer_id: list(map(Decimal, targets))}) if targets else None
             found = changes(db, Window(), Interest(watch=watch, **filters))
@@ -51,6 +51,8 @@ def test_a_target_is_told_once_each_time_that_it_can_be_met(told):
         "40, 40 gone, 40": "new 1, new 3",
         "40, -, 40, 0, 40": "new 1",
         "50, 0, 40": "cheaper 3",
+        "50, 40, 50, 40, 50, 41": "cheaper 2, cheaper 6",
+        "50, 40 out, 50, 40": "cheaper 4",
         "40 out, -, 40": "restocked 3",
         "40 out, 40 late, 40": "restocked 3",
         "50, 4, 50 fixed, 44": "cheaper 4",
@@ -62,7 +64,8 @@ def test_a_target_is_told_once_each_time_that_it_can_be_met(told):
 
 def test_lowest_is_judged_by_the_record_of_its_day(told):
     expected = {
-        "50, 40, 60, 45, 40, 9": "cheaper 2, cheaper 5, cheaper 6",
+        "50, 40, 60, 45, 40, 9": "cheaper 2, cheaper 6",
+        "40, 60, 45, 40": "cheaper 4",
         "100, 99": "cheaper 2",
         "50, 0, 40, 0": "cheaper 3",
         "50, -, 40": "cheaper 3",
@@ -81,7 +84,9 @@ def test_the_command_lists_the_watched_and_names_the_unmatched(market):
     done = market.cli("changes", "--db", market.db, "--watch", wishes)
     assert [row.split()[0] for row in done.stdout.splitlines()[2:]] == ["cheaper", "sold-out"]
     assert "50.00 -> 40.00 EUR (-20.0%), target 45.00" in done.stdout
-    assert done.stderr == f"{wishes}, line 4: 'NOPE' matches no offer\n"
+    unmatched, hint = done.stderr.splitlines()
+    assert unmatched == f"{wishes}, line 4: 'NOPE' matches no offer"
+    assert "offerscrape strike" in hint
 
 
 def test_the_command_says_which_low_it_is(market, see):

@@ -107,7 +107,7 @@ def test_shared_history_is_not_doubled_and_equal_rows_are_not_lost(tmp_path, mer
     b = shutil.copy(a, tmp_path / "b.db")
     rows(
         b,
-        "INSERT INTO offer_history SELECT NULL, offer_id, crawl_id, observed_at, price_amount, price_currency, regular_price, stock_level, status, correction FROM offer_history",
+        "INSERT INTO offer_history (id, offer_id, crawl_id, observed_at, price_amount, price_currency, regular_price, stock_level, status, correction) SELECT NULL, offer_id, crawl_id, observed_at, price_amount, price_currency, regular_price, stock_level, status, correction FROM offer_history",
     )
     seen(a, 2, product(offers=offer("5")))
     assert rows(merged(a, b), "SELECT count(*) FROM offer_history") == [(3,)]

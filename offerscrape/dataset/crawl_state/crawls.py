@@ -87,11 +87,15 @@ class Sweep:
 
 
 def start_crawl(db: Database, kind: str) -> str:
-    """The id sorts by time and is unique across machines."""
+    """The id sorts after every run that the dataset knows, whatever the clock says, and is unique across machines."""
     started_at = clock.now()
-    crawl_id = f"{started_at.translate(str.maketrans('', '', '-:.Z'))}-{secrets.token_hex(3)}"
+    sql = """SELECT max(time) FROM (
+        SELECT ifnull(sort_override, started_at) AS time FROM crawls UNION ALL SELECT max(finished_at) FROM crawl_shops
+    )"""
+    override = clock.sort_override(started_at, db.conn.execute(sql).fetchone()[0])
+    crawl_id = f"{(override or started_at).translate(str.maketrans('', '', '-:.Z'))}-{secrets.token_hex(3)}"
     row = {"id": crawl_id, "kind": kind, "started_at": started_at, "outcome": Outcome.RUNNING, "version": __version__}
-    insert(db, "crawls", row)
+    insert(db, "crawls", row | {"sort_override": override})
     return crawl_id
 
 

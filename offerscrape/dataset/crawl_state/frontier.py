@@ -10,6 +10,7 @@ from typing import Self
 from sqlite_utils import Database
 
 from offerscrape.dataset.rows import Row, select_one
+from offerscrape.model import clock
 from offerscrape.model.web.addresses import address_key, canonical_url, site_of, without_variant
 
 from .shapes import FOREIGN, IDLE, PAGES, TRANSLATED
@@ -256,9 +257,11 @@ def add_known(db: Database, sweep: int, site: str) -> None:
             SELECT ?, page_key, coalesce((SELECT written_url FROM _pages WHERE key = page_key), min(page_url)),
                 ?, 0, '', 0
             FROM online_offers WHERE site = ? AND role = ? AND missed_crawls < ? AND feed_item IS NULL
-            GROUP BY page_key ORDER BY max(max(last_seen_at, ifnull(url_checked_at, ''))), min(rowid)
+            GROUP BY page_key
+            ORDER BY max(max(iif(last_seen_at <= ?6, last_seen_at, ''), iif(url_checked_at <= ?6, url_checked_at, ''))),
+                min(rowid)
             ON CONFLICT DO NOTHING""",
-            [sweep, kind, site, role, FORGOTTEN_AFTER],
+            [sweep, kind, site, role, FORGOTTEN_AFTER, clock.now()],
         )
 
 
@@ -266,9 +269,9 @@ def add_unchecked(db: Database, sweep: int, site: str, before: str) -> None:
     """Queues the site's own offer addresses that were last checked before a time, oldest first."""
     rows = db.conn.execute(
         """SELECT min(url), (SELECT written_url FROM _pages WHERE key = url_key) FROM online_offers
-        WHERE site = ? AND url LIKE 'http%' AND coalesce(url_checked_at, '') < ?
+        WHERE site = ? AND url LIKE 'http%' AND coalesce(url_checked_at, '') NOT BETWEEN ? AND ?
         GROUP BY url_key ORDER BY min(coalesce(url_checked_at, ''))""",
-        [site, before],
+        [site, before, clock.now()],
     )
     add(db, sweep, (Task(without_variant(url), Kind.CHECK, written=own) for url, own in rows if site_of(url) == site))
 

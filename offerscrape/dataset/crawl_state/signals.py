@@ -37,7 +37,7 @@ def recall(db: Database, sweep: Sweep) -> None:
 
 def may_stand(sweep: Sweep, last: Validators) -> bool:
     """Whether the same page would give the records of its last reading: no other reader, and no date has passed."""
-    is_recent = (last.read_at or "") >= clock.ago(_REREAD_AFTER) and (last.good_until or "9") >= clock.now()
+    is_recent = clock.is_within(last.read_at, _REREAD_AFTER) and (last.good_until or "9") >= clock.now()
     return is_recent and _reader(last) == sweep.state.reader and not sweep.state.distrusts_signals
 
 

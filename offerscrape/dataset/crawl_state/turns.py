@@ -6,6 +6,7 @@ First go those whose tile or `lastmod` has moved, then those that were never rea
 from sqlite_utils import Database
 
 from offerscrape.dataset.rows import select_one
+from offerscrape.model import clock
 
 from . import frontier
 from .crawls import STANDS, TIME_LIMIT, Sweep
@@ -42,8 +43,9 @@ def expected_room(db: Database, sweep: Sweep, site: str, budget: int | None, max
 
 
 def longest_ago_first(db: Database, tasks: list[Task]) -> list[Task]:
-    sql = "SELECT ifnull(max(checked_at), '') FROM _pages WHERE key = ?"
-    return sorted(tasks, key=lambda task: db.conn.execute(sql, [task.key]).fetchone()[0])
+    sql = "SELECT ifnull(max(checked_at), '') FROM _pages WHERE key = ? AND checked_at <= ?"
+    now = clock.now()  # a later time came from a wrong clock, and would put its page last until that day
+    return sorted(tasks, key=lambda task: db.conn.execute(sql, [task.key, now]).fetchone()[0])
 
 
 def defer_known_pages(db: Database, sweep: Sweep) -> None:

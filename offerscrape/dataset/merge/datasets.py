@@ -19,6 +19,7 @@ from offerscrape.model.errors import DatasetError
 from .folds import merge_folds
 from .inputs import checked_inputs, without_undone
 from .offers import merge_offers
+from .sql import note_overridden_runs
 from .tables import (
     drop_leavings,
     merge_crawls,
@@ -100,6 +101,7 @@ def _merge_tables(db: Database) -> int:
     merge_findings(db)
     merge_policies(db)
     merge_crawls(db)
+    note_overridden_runs(db)
     merge_retirements(db)
     merge_stores(db)
     merge_links(db)  # before the offers, which may change their ids

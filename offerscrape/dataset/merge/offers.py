@@ -12,7 +12,7 @@ from offerscrape.dataset.undo.by_history import UNKNOWN
 
 from .history import find_corrections, take_history
 from .pairing import same_offers
-from .sql import columns, listed, outranks
+from .sql import columns, in_order, listed, outranks
 
 _CHECK = ("url_checked_at", "url_status", "url_http_status", "url_final")
 _SPAN = ("first_seen_at", "last_seen_at")
@@ -39,12 +39,13 @@ def merge_offers(db: Database) -> int:
 def _is_newer(db: Database) -> str:
     def key(row: str, schema: str) -> str:
         # Discontinuing an offer is an observation too, but it shows only in the history.
-        latest = f"SELECT max(observed_at) FROM {schema}.offer_history WHERE offer_id = {row}.id"
+        latest = f"SELECT max(sort_key) FROM {schema}.offer_history WHERE offer_id = {row}.id"
         # A status check that follows a redirect changes the address without a new sighting.
         moved = f"iif(s.url_key = t.url_key, '', ifnull({row}.url_checked_at, ''))"
         content = (f"quote({row}.{name})" for name in columns(db, "online_offers", without=("id", *_CHECK, *_SPAN)))
         # A row that was set back by its history still has the undone crawl's name and terms.
-        when = f"max({row}.last_seen_at, ifnull(({latest}), '')), {row}.last_seen_at != '{UNKNOWN}'"
+        seen = in_order(f"{row}.last_seen_at", f"{row}.site")
+        when = f"max({seen}, ifnull(({latest}), '')), {row}.last_seen_at != '{UNKNOWN}'"
         return f"{when}, {row}.missed_crawls, {moved}, {listed(content)}"
 
     return f"({key('s', 'source')}) > ({key('t', 'main')})"
@@ -128,10 +129,12 @@ def _take_times_and_checks(db: Database) -> None:
         f"""INSERT INTO losers SELECT p.id, s.product_id, s.page_key, s.url_key, {listed(_SPAN + _CHECK, "s")}
         FROM pairs AS p CROSS JOIN source.online_offers AS s ON s.id = p.theirs WHERE NOT p.wins"""
     )
-    checked_later = "s.url_key = t.url_key AND " + outranks(["ifnull({row}.url_checked_at, '')"], _CHECK)
+    checked_at = in_order("ifnull({row}.url_checked_at, '')", "t.site")
+    checked_later = f"s.url_key = t.url_key AND {outranks([checked_at], _CHECK)}"
+    seen_later = " > ".join(in_order(f"{row}.last_seen_at", "t.site") for row in "st")
     for names, better in (
         (["first_seen_at"], "s.first_seen_at < t.first_seen_at"),
-        (["last_seen_at"], f"s.last_seen_at > t.last_seen_at AND t.last_seen_at != '{UNKNOWN}'"),
+        (["last_seen_at"], f"{seen_later} AND t.last_seen_at != '{UNKNOWN}'"),
         (list(_CHECK), checked_later),
     ):
         db.execute(

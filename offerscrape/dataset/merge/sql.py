@@ -34,3 +34,20 @@ def keep_best(db: Database, table: str, rank: Sequence[str], where: str = "1") -
         WHERE {where} ON CONFLICT DO UPDATE SET ({listed(names)}) = ({listed(names, "excluded")})
         WHERE {outranks(rank, names, "excluded")}"""
     )
+
+
+def note_overridden_runs(db: Database) -> None:
+    """For `in_order`, once both files' crawls are in `main`. With right clocks there are none."""
+    db.execute(
+        """CREATE TEMP TABLE overridden AS SELECT site, c.started_at, shop.finished_at, sort_override
+        FROM main.crawls AS c JOIN main.crawl_shops AS shop ON crawl_id = id WHERE sort_override IS NOT NULL"""
+    )
+    db.execute("CREATE INDEX temp.overridden_by_site ON overridden (site, finished_at)")
+
+
+def in_order(time: str, site: str) -> str:
+    """A time that a crawl of the site wrote, moved to where that crawl sorts. Both are SQL."""
+    return f"""ifnull((
+        SELECT sort_override || {time} FROM overridden AS run
+        WHERE run.site = {site} AND {time} BETWEEN run.started_at AND run.finished_at ORDER BY run.finished_at LIMIT 1
+    ), {time})"""

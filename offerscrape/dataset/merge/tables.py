@@ -8,9 +8,10 @@ from offerscrape.dataset.rows import select
 from offerscrape.dataset.undo.by_history import UNKNOWN
 from offerscrape.model.order import Order
 
-from .sql import columns, keep_best, listed, outranks
+from .sql import columns, in_order, keep_best, listed, outranks
 
 _BELIEVED = f"{STANDS} AND outcome IN ('healthy', 'unhealthy')"
+_SEEN = in_order("{row}.last_seen_at", "{row}.site")
 
 
 def merge_crawls(db: Database) -> None:
@@ -61,7 +62,7 @@ def merge_products(db: Database) -> None:
 
 def merge_promotions(db: Database) -> None:
     # A promotion ends without a new sighting, so of two seen at one time the ended one is the later.
-    keep_best(db, "promotions", ["{row}.last_seen_at", "{row}.is_active IS 0"], where="offer_id IS NULL")
+    keep_best(db, "promotions", [_SEEN, "{row}.is_active IS 0"], where="offer_id IS NULL")
     # One that only an undone crawl saw goes with the row that was set back.
     db.execute(
         f"""DELETE FROM main.promotions
@@ -74,7 +75,7 @@ def merge_promotions(db: Database) -> None:
         FROM source.promotions AS s JOIN pairs AS p ON p.theirs = s.offer_id
         WHERE p.wins OR s.last_seen_at IS NOT '{UNKNOWN}'
         ON CONFLICT DO UPDATE SET ({listed(names)}) = ({listed(names, "excluded")})
-        WHERE {outranks(["{row}.last_seen_at"], names, "excluded")}"""
+        WHERE {outranks([_SEEN], names, "excluded")}"""
     )
     db.execute(
         """UPDATE main.promotions AS t

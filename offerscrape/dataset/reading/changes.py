@@ -8,9 +8,23 @@ from decimal import Decimal
 from sqlite_utils import Database
 
 from offerscrape.dataset.rows import Row, select
+from offerscrape.model import clock
 
-from .past_prices import LastPrice, last_price, low_reached, was_misread
+from .past_prices import (
+    LastPrice,
+    is_repeated_drop,
+    is_what_is_watched,
+    last_price,
+    low_reached,
+    stock_before_pre_order,
+    was_misread,
+)
 from .selection import NOT_RETIRED
+
+# A row that a wrong clock dated in the future is older than the next run, so it is not news until that day.
+_SINCE = """observed_at >= :since AND (observed_at <= :now OR crawl_id >= (
+    SELECT ifnull(max(id), '') FROM crawls WHERE started_at < :since AND sort_override IS NOT NULL
+))"""
 
 
 @dataclass(frozen=True)
@@ -42,6 +56,8 @@ class Interest:
     min_amount: Decimal = Decimal(0)
     lowest: bool = False
     watch: Watch | None = None
+    is_for_alerts: bool = False
+    """Alerts leave out a drop that repeats one of the last week, as lows and targets always do."""
 
 
 def last_crawl(db: Database) -> Window:
@@ -68,13 +84,14 @@ def changes(db: Database, window: Window, interest: Interest, up_to_id: int | No
     if window.crawls is not None:
         where = "crawl_id IN (SELECT value FROM json_each(:crawls))"
     else:
-        where = "observed_at >= :since" if window.since else "id > :after_id"
+        where = _SINCE if window.since else "id > :after_id"
     if interest.watch:
         where += " AND +offer_id IN (SELECT value FROM json_each(:watched))"
     sql = f"""SELECT * FROM offer_changes WHERE history_id IN (SELECT id FROM offer_history WHERE {where})
         AND +{NOT_RETIRED}
         {"AND +site IN (SELECT value FROM json_each(:sites))" if interest.sites else ""} ORDER BY history_id"""
     parameters = vars(window) | {"crawls": json.dumps(window.crawls), "sites": json.dumps(interest.sites)}
+    parameters["now"] = clock.now()
     parameters["watched"] = json.dumps(list(interest.watch.targets if interest.watch else ()))
     superseded = set(window.superseded)
     for row in select(db, sql, parameters):
@@ -91,7 +108,9 @@ def _wanted(db: Database, row: Row, interest: Interest) -> list[Row]:
 
     targets = interest.watch.targets[row["offer_id"]] if interest.watch else [None]
     if None in targets:
-        events = of_kinds(_drops(db, row, interest) if interest.lowest else _events(row, interest))
+        events = of_kinds(_drops(db, row, interest) if interest.lowest else _events(db, row, interest))
+        if interest.lowest or interest.is_for_alerts:
+            events = [event for event in events if event["kind"] != "cheaper" or not is_repeated_drop(db, row)]
     else:
         events = of_kinds(_at_target(db, row, interest, sorted(filter(None, targets))))[:1]
     if interest.lowest and events:
@@ -108,7 +127,7 @@ def _drops(db: Database, row: Row, interest: Interest) -> Iterator[Row]:
 
 def _drop_from(price: Decimal | None, row: Row, interest: Interest) -> Iterator[Row]:
     before = {"old_price": price and str(price)}
-    return (event | before for event in _events(row | before, interest) if event["kind"] == "cheaper")
+    return (event | before for event in _price_step(row | before, interest) if event["kind"] == "cheaper")
 
 
 def _at_target(db: Database, row: Row, interest: Interest, targets: list[Decimal]) -> Iterator[Row]:
@@ -119,7 +138,9 @@ def _at_target(db: Database, row: Row, interest: Interest, targets: list[Decimal
         return
     last = last_price(db, row)
     arrival = _arrival(row, last)
-    if (arrival or (last.amount and last.amount > target)) and not was_misread(db, row):
+    is_news = arrival or (last.amount and last.amount > target and not is_repeated_drop(db, row))
+    watched = interest.watch.targets if interest.watch else ()
+    if is_news and is_what_is_watched(db, row, watched) and not was_misread(db, row):
         for event in (*_drop_from(last.amount, row, interest), *([{"kind": arrival}] if arrival else ())):
             yield event | {"target": _like(target, price)}
 
@@ -139,7 +160,7 @@ def _arrival(row: Row, last: LastPrice) -> str | None:
     return "restocked" if last.was_away or is_delivered else None
 
 
-def _events(row: Row, interest: Interest) -> Iterator[Row]:
+def _events(db: Database, row: Row, interest: Interest) -> Iterator[Row]:
     was_listed = row["old_status"] not in {None, "discontinued"}
     if row["new_status"] == "discontinued":
         if was_listed:
@@ -147,14 +168,20 @@ def _events(row: Row, interest: Interest) -> Iterator[Row]:
         return
     if not was_listed:
         yield {"kind": "new"}
-    if row["old_price"] is not None and row["new_price"] is not None:
+    yield from _price_step(row, interest)
+    before, now = row["old_stock_level"], row["new_stock_level"]
+    if before == "pre_order" and now in {"in_stock", "low_stock"}:
+        before = stock_before_pre_order(db, row)
+    if was_listed and now == "out_of_stock" != before:
+        yield {"kind": "sold-out"}
+    elif before in {"out_of_stock", "backordered"} and now in {"in_stock", "low_stock"}:
+        yield {"kind": "restocked"}
+
+
+def _price_step(row: Row, interest: Interest) -> Iterator[Row]:
+    if row["old_price"] is not None and row["new_price"] is not None and row["new_status"] != "discontinued":
         old = Decimal(row["old_price"])
         step = Decimal(row["new_price"]) - old
         if step and abs(step) >= interest.min_amount and abs(step) * 100 >= interest.min_percent * old:
             percent = float(round(step * 100 / old, 2)) if old else None
             yield {"kind": "cheaper" if step < 0 else "dearer", "percent": percent}
-    before, now = row["old_stock_level"], row["new_stock_level"]
-    if was_listed and now == "out_of_stock" != before:
-        yield {"kind": "sold-out"}
-    elif before in {"out_of_stock", "backordered"} and now in {"in_stock", "low_stock"}:
-        yield {"kind": "restocked"}

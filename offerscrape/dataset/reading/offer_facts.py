@@ -13,7 +13,7 @@ from offerscrape.model.offer import DEAD_STATUSES, OfferStatus
 from .timeline import GONE, Period, Sale, amount, as_believed, periods_of, sales_in, stock_of
 
 # Through the view, which leaves out the offers that wait for their crawl's verdict.
-_OFFERS = """SELECT v.*, o.online_store_id, o.parent_sku, o.variant, o.condition, o.seller, o.price_high, o.page_url,
+_OFFERS = """SELECT v.*, o.online_store_id, o.parent_sku, o.variant, o.compared_as, o.seller, o.price_high, o.page_url,
     o.url_key, o.url_checked_at, o.missed_crawls, o.doubted_as, o.doubted_price, o.doubted_currency, o.doubted_crawls
     FROM offers AS v JOIN online_offers AS o USING (id)"""
 # Tiles with no address of their own share that of their listing, and are no variants.
@@ -46,7 +46,7 @@ def offer_facts(db: Database, offer_id: str) -> OfferFacts | None:
     # That an offer is gone is known up to its last check; a price, only up to its last sighting.
     until = max(offer["last_seen_at"], (offer["url_checked_at"] or "") if offer["stock"] == GONE else "")
     history = periods_of(db, offer_id, until)
-    believed = as_believed(history, history[-1].reading) if history else []
+    believed = as_believed(history, history[-1]) if history else []
     return OfferFacts(
         offer=offer,
         history=history,
@@ -80,7 +80,9 @@ def _offers(db: Database, ids_sql: str, parameters: Row) -> list[Row]:
         row |= {"price": amount(row["price_amount"]), "regular_price": amount(row["regular_price"])}
         row |= {"stock": stock_of(row), "is_retired": row["site"] in retired}
         row["is_current"] = not row["is_retired"] and row["stock"] != GONE
-        row["can_be_bought"] = row["is_current"] and row["status"] == OfferStatus.ACTIVE and row["price"] is not None
+        row["is_struck"] = select_one(db, "SELECT 1 FROM struck_offers WHERE offer_id = :id", row) is not None
+        has_price = row["price"] is not None and not row["is_struck"]
+        row["can_be_bought"] = row["is_current"] and row["status"] == OfferStatus.ACTIVE and has_price
     return rows
 
 

@@ -74,7 +74,7 @@ def _periods_around(db: Database, change: Row) -> list[Period]:
     """The offer's latest periods that were read as this change was: a corrected price is no step in the chart."""
     periods = periods_of(db, change["offer_id"])
     index = next(index for index, period in enumerate(periods) if period.history_id == change["history_id"])
-    return as_believed(periods[min(index, max(len(periods) - _CHART_POINTS, 1)) - 1 :], periods[index].reading)
+    return as_believed(periods[min(index, max(len(periods) - _CHART_POINTS, 1)) - 1 :], periods[index])
 
 
 def _size(change: Row) -> float:

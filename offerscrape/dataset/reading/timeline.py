@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from decimal import Decimal
+from itertools import pairwise
 
 from sqlite_utils import Database
 
@@ -30,6 +31,10 @@ class Period:
     correction: str | None
     reading: int
     """Rises at each corrected price. Prices compare only within one reading, and the last is the one believed."""
+    condition: str | None = None
+    compared_as: str = ""
+    is_wrong: bool = False
+    """Whether the user has struck the price."""
 
     @property
     def asked(self) -> Decimal | None:
@@ -66,15 +71,16 @@ def stock_of(row: Row) -> str:
 
 def periods_of(db: Database, offer_id: str, until: str = "") -> list[Period]:
     """Oldest first. The last one ends at `until`, or as it begins."""
-    rows = list(select(db, "SELECT * FROM offer_history WHERE offer_id = ? ORDER BY observed_at, id", [offer_id]))
-    ends = [row["observed_at"] for row in rows[1:]] + [max(until, row["observed_at"]) for row in rows[-1:]]
+    rows = list(select(db, "SELECT * FROM offer_history WHERE offer_id = ? ORDER BY sort_key, id", [offer_id]))
+    times = _rising([row["observed_at"] for row in rows])
+    times += [max(until, time) for time in times[-1:]]
     periods, reading = [], 0
-    for row, end in zip(rows, ends, strict=True):
+    for row, (start, end) in zip(rows, pairwise(times), strict=True):
         reading += row["correction"] in {Correction.PRICE, Correction.WITHDRAWN}
         periods.append(
             Period(
                 history_id=row["id"],
-                start=datetime.fromisoformat(row["observed_at"]),
+                start=datetime.fromisoformat(start),
                 end=datetime.fromisoformat(end),
                 price=amount(row["price_amount"]),
                 currency=row["price_currency"],
@@ -82,18 +88,47 @@ def periods_of(db: Database, offer_id: str, until: str = "") -> list[Period]:
                 stock=stock_of(row),
                 correction=row["correction"],
                 reading=reading,
+                condition=row["condition"],
+                compared_as=row["compared_as"],
+                is_wrong=row["struck_at"] is not None,
             )
         )
     return periods
+
+
+def _rising(times: list[str]) -> list[str]:
+    """Keeps the most times that are in order. Each other one came from a wrong clock, and takes its neighbour's."""
+    ends: list[int] = []  # for each length, where the rising run with the earliest end ends
+    before: dict[int, int | None] = {}
+    for index, time in enumerate(times):
+        length = bisect_right(ends, time, key=times.__getitem__)
+        before[index] = ends[length - 1] if length else None
+        ends[length : length + 1] = [index]
+    rising, kept = list(times), ends[-1] if ends else None
+    if kept is not None:
+        rising[kept:] = [times[kept]] * (len(times) - kept)
+    while kept is not None:
+        earlier = before[kept]
+        first = 0 if earlier is None else earlier + 1
+        rising[first:kept] = [times[kept]] * (kept - first)
+        kept = earlier
+    return rising
 
 
 def amount(text: str | None) -> Decimal | None:
     return None if text is None else Decimal(text)
 
 
-def as_believed(periods: Sequence[Period], reading: int) -> list[Period]:
-    """One reading's periods. What the next row corrects becomes unknown, since nobody saw when the truth began."""
-    kept = [period for period in periods if period.reading == reading]
+def as_believed(periods: Sequence[Period], like: Period) -> list[Period]:
+    """The periods that were read as `like` was, with only the prices that compare with its own.
+
+    What the next row corrects becomes unknown, since nobody saw when the truth began.
+    """
+    kept = [
+        replace(one, price=None, regular_price=None) if one.is_wrong or one.compared_as != like.compared_as else one
+        for one in periods
+        if one.reading == like.reading
+    ]
     for index, later in enumerate(kept[1:]):
         if later.correction == Correction.DETAILS:
             period = kept[index]

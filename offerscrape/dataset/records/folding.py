@@ -12,9 +12,9 @@ from .history import rewind_alerts
 
 
 def fold(db: Database, double: Row, kept_id: str) -> None:
-    sql = "SELECT * FROM offer_history WHERE offer_id = ? ORDER BY observed_at, id"
+    sql = "SELECT * FROM offer_history WHERE offer_id = ? ORDER BY sort_key, id"
     history = [
-        {name: value for name, value in event.items() if name not in {"id", "offer_id"}}
+        {name: value for name, value in event.items() if name not in {"id", "offer_id", "sort_key", "compared_as"}}
         for event in select(db, sql, [double["id"]])
     ]
     record = {name: double[name] for name in ("id", "site", "page_url", "first_seen_at", "last_seen_at")}
@@ -30,7 +30,7 @@ def remove_double(db: Database, double: Row, kept_id: str) -> None:
         """UPDATE offer_history SET offer_id = :kept WHERE offer_id = :double
             AND NOT EXISTS (
                 SELECT 1 FROM offer_history AS own WHERE own.offer_id = :kept
-                AND (own.crawl_id <= offer_history.crawl_id OR own.observed_at <= offer_history.observed_at)
+                AND (own.crawl_id <= offer_history.crawl_id OR own.sort_key <= offer_history.sort_key)
             )""",
         "DELETE FROM offer_history WHERE offer_id = :double",
         "UPDATE online_offers SET first_seen_at = min(first_seen_at, :first_seen_at) WHERE id = :kept",

@@ -4,11 +4,15 @@ from enum import StrEnum
 
 from sqlite_utils import Database
 
-from offerscrape.dataset.rows import Row, insert
+from offerscrape.dataset.rows import Row, insert, select_one
+from offerscrape.model import Condition, clock
 
 PRICE_COLUMNS = ("price_amount", "price_currency", "regular_price")
 STOCK_COLUMNS = ("stock_level", "status")
-HISTORY_COLUMNS = (*PRICE_COLUMNS, *STOCK_COLUMNS)
+COMPARED_COLUMNS = {"condition": Condition.NEW}
+"""What a price is for, each with what null stands for. The dataset's `compared_as` is made of these."""
+HISTORY_COLUMNS = (*PRICE_COLUMNS, *STOCK_COLUMNS, *COMPARED_COLUMNS)
+LATEST_FIRST = "ORDER BY sort_key DESC, id DESC"
 MISSES_TO_DISCONTINUE = 2
 
 
@@ -28,12 +32,23 @@ def correction_between(old: Row, new: Row) -> Correction:
 
 
 def state_of(row: Row) -> Row:
-    return {name: row[name] for name in HISTORY_COLUMNS}
+    """For telling whether anything has changed."""
+    return {name: row[name] or COMPARED_COLUMNS.get(name) for name in HISTORY_COLUMNS}
 
 
 def add_history(db: Database, row: Row, crawl_id: str, observed_at: str, correction: Correction | None = None) -> None:
-    event = {"offer_id": row["id"], "crawl_id": crawl_id, "observed_at": observed_at, "correction": correction}
-    insert(db, "offer_history", event | state_of(row))
+    """Adds the offer's latest row."""
+    last = select_one(db, f"SELECT * FROM offer_history WHERE offer_id = :id {LATEST_FIRST}", row)
+    override = clock.sort_override(observed_at, last["sort_key"] if last else None)
+    event = {"crawl_id": crawl_id, "observed_at": observed_at, "correction": correction, "sort_override": override}
+    insert_history(db, row, event, last)
+
+
+def insert_history(db: Database, row: Row, event: Row, before: Row | None) -> None:
+    """A struck price stays struck for as long as the shop goes on showing it."""
+    if before and all(before[name] == row[name] for name in ("price_amount", "price_currency")):
+        event = event | {"struck_at": before["struck_at"]}
+    insert(db, "offer_history", event | {"offer_id": row["id"]} | {name: row[name] for name in HISTORY_COLUMNS})
 
 
 def rewind_alerts(db: Database) -> None:

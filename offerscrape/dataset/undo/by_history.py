@@ -24,6 +24,8 @@ _RUNS = "(SELECT value FROM json_each(:runs))"
 SITES = "(SELECT value FROM json_each(:sites))"
 DURING = "BETWEEN :started_at AND :ended_at"
 _NEVER = "9"
+_RAN_AFTER = """crawl_id > :last_id
+    AND (started_at >= :ended_at OR crawl_id IN (SELECT id FROM crawls WHERE sort_override >= :ended_at))"""
 
 
 def has_written(db: Database, run: Row) -> bool:
@@ -43,6 +45,7 @@ def span_of(db: Database, crawl: Row) -> Row:
         "runs": json.dumps([run["crawl_id"] for run in runs]),
         "started_at": min(run["started_at"] for run in runs),
         "ended_at": runs[-1]["finished_at"],
+        "last_id": runs[-1]["crawl_id"],
     }
     span["sites"] = json.dumps(_sites(db, span))
     if span["ended_at"] is None:  # it was killed
@@ -50,8 +53,8 @@ def span_of(db: Database, crawl: Row) -> Row:
             WHERE id IN (SELECT crawl_id FROM crawl_shops WHERE shop = :shop AND crawl_id > :crawl_id)"""
         span["ended_at"] = db.conn.execute(sql, crawl).fetchone()[0] or _NEVER
     crawled = f"""SELECT crawl_id, started_at FROM crawl_shops
-        WHERE site IN {SITES} AND started_at >= :ended_at AND {HAS_READ} ORDER BY crawl_id"""
-    imported = "SELECT id AS crawl_id, started_at FROM crawls WHERE kind = 'extract' AND started_at >= :ended_at"
+        WHERE site IN {SITES} AND {_RAN_AFTER} AND {HAS_READ} ORDER BY crawl_id"""
+    imported = f"SELECT id AS crawl_id, started_at FROM crawls WHERE kind = 'extract' AND {_RAN_AFTER}"
     later = select_one(db, crawled, span)
     after = later or select_one(db, f"{imported} ORDER BY id", span) or {"crawl_id": None, "started_at": _NEVER}
     return span | {"next_id": after["crawl_id"], "next_at": after["started_at"], "is_last": later is None}
@@ -116,7 +119,7 @@ def _set_back(db: Database, span: Row) -> None:
     _pass_on(db, offer, span)
     db.conn.execute(f"DELETE FROM offer_history WHERE offer_id = :id AND +crawl_id IN {_RUNS}", span)
     db.conn.execute("UPDATE _pages SET reader = NULL WHERE key = :page_key", offer)
-    history = list(select(db, "SELECT * FROM offer_history WHERE offer_id = :id ORDER BY observed_at, id", span))
+    history = list(select(db, "SELECT * FROM offer_history WHERE offer_id = :id ORDER BY sort_key, id", span))
     if not history:
         delete_offer(db, offer)
         return
@@ -131,7 +134,7 @@ def _set_back(db: Database, span: Row) -> None:
 def _pass_on(db: Database, offer: Row, span: Row) -> None:
     """A later crawl that found the same wrote no history row. The change is now that crawl's."""
     sql = f"""SELECT * FROM offer_history WHERE offer_id = :id AND +crawl_id IN {_RUNS}
-        ORDER BY observed_at DESC, id DESC"""
+        ORDER BY sort_key DESC, id DESC"""
     last = select_one(db, sql, span)
     has_own = select_one(db, "SELECT 1 FROM offer_history WHERE offer_id = :id AND +crawl_id = :next_id", span)
     stays_gone = offer["status"] == OfferStatus.DISCONTINUED and offer["last_seen_at"] != UNKNOWN

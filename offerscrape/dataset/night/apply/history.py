@@ -4,15 +4,18 @@ from sqlite_utils import Database
 
 from offerscrape.dataset.crawl_state.crawls import Sweep
 from offerscrape.dataset.records.history import (
+    LATEST_FIRST,
     PRICE_COLUMNS,
     STOCK_COLUMNS,
     Correction,
     add_history,
     correction_between,
+    insert_history,
     state_of,
 )
 from offerscrape.dataset.rows import Row, select_one, update
 from offerscrape.dataset.schema import READER_VERSION
+from offerscrape.model import clock
 
 
 def note(db: Database, sweep: Sweep, row: Row, old: Row | None, resolved: Row) -> None:
@@ -29,18 +32,31 @@ def note(db: Database, sweep: Sweep, row: Row, old: Row | None, resolved: Row) -
         add_history(db, row, sweep.crawl_id, at)
 
 
+def is_of_the_past(db: Database, sweep: Sweep, at: str, old: Row) -> bool:
+    """Whether the stored row is newer than a page from `at`. A crawl's pages are the newest, whatever their times."""
+    if at >= old["last_seen_at"] or (sweep.shop and not sweep.held):
+        return False
+    if sweep.held:  # only a run since then can have seen the offer later
+        sql = """SELECT 1 FROM crawls WHERE id > ?
+            AND (kind = 'extract' OR id IN (SELECT crawl_id FROM crawl_shops WHERE site = ? AND pages))"""
+        return old["last_seen_at"] <= clock.now() and select_one(db, sql, [sweep.crawl_id, old["site"]]) is not None
+    # A saved page without a date is dated as it is read, which is after any sighting that a clock put in the future.
+    is_dated = select_one(db, "SELECT 1 FROM crawls WHERE id = ? AND started_at > ?", [sweep.crawl_id, at])
+    return old["last_seen_at"] <= clock.now() or is_dated is not None
+
+
 def add_to_the_past(db: Database, sweep: Sweep, row: Row, old: Row) -> None:
     """A page that was saved before the row's last sighting adds history, and leaves the present alone."""
     at = row["last_seen_at"]
-    later = "SELECT 1 FROM offer_history WHERE offer_id = ? AND observed_at > ?"
+    later = "SELECT 1 FROM offer_history WHERE offer_id = ? AND sort_key > ?"
     is_misread = old["reader_version"] < READER_VERSION or select_one(
         db, f"{later} AND correction != 'found'", [old["id"], at]
     )
-    sql = "SELECT * FROM offer_history WHERE offer_id = ? AND observed_at <= ? ORDER BY observed_at DESC, id DESC"
+    sql = f"SELECT * FROM offer_history WHERE offer_id = ? AND sort_key <= ? {LATEST_FIRST}"
     then = select_one(db, sql, [old["id"], at])
     # Among an older reader's rows, a better reading would look like two changes.
     if then is None or (state_of(then) != state_of(row) and not is_misread):
-        add_history(db, row, sweep.crawl_id, at)
+        insert_history(db, row, {"crawl_id": sweep.crawl_id, "observed_at": at}, then)
         if select_one(db, later, [old["id"], at]) is None:
             add_history(db, old, sweep.crawl_id, old["last_seen_at"])
     update(db, "online_offers", old["id"], {"first_seen_at": min(at, old["first_seen_at"])})

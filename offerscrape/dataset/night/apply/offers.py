@@ -10,12 +10,12 @@ from offerscrape.dataset.night.survey.answers import Sighting
 from offerscrape.dataset.night.survey.facts import ShopFacts
 from offerscrape.dataset.records.details import delete_details, details_digest, record_of, write_details
 from offerscrape.dataset.records.folding import drop_empty_stores, drop_unsold_product, fold
-from offerscrape.dataset.records.history import PRICE_COLUMNS
+from offerscrape.dataset.records.history import COMPARED_COLUMNS, PRICE_COLUMNS
 from offerscrape.dataset.records.policies import StoredPolicies, delivery_columns
 from offerscrape.dataset.records.promotions import end_promotion_of, store_promotion
 from offerscrape.dataset.rows import Row, address_columns, insert, select, select_one, update
 from offerscrape.dataset.schema import READER_VERSION
-from offerscrape.model import Method, OnlineOffer, Role, UrlStatus, ids
+from offerscrape.model import Method, OnlineOffer, Role, UrlStatus, clock, ids
 from offerscrape.model.promotion import promotion_of_offer
 from offerscrape.model.shipping.delivery import apply_policies
 
@@ -23,12 +23,20 @@ from . import history
 
 _UNCHECKED = {"url_status": UrlStatus.UNCHECKED, "url_http_status": None, "url_final": None, "url_checked_at": None}
 _IDENTITY = ("product_id", "online_store_id", "sku")
-_AS_LAST_BELIEVED = (*PRICE_COLUMNS, "online_store_id", "price_high", "price_evidence", "method", "details_digest")
+_AS_LAST_BELIEVED = (
+    *PRICE_COLUMNS,
+    *COMPARED_COLUMNS,
+    "online_store_id",
+    "price_high",
+    "price_evidence",
+    "method",
+    "details_digest",
+)
 _OBSERVED = """SELECT r.*, o.record, o.markup_amount, o.markup_method, v.visited_at, v.feed_modified,
         r.id IN (SELECT id FROM anomalies WHERE is_doubted) AS is_doubted
     FROM resolved AS r CROSS JOIN _observations AS o ON o.id = r.observation CROSS JOIN _visits AS v ON v.id = o.visit
     WHERE r.sighting != 'unchanged' ORDER BY o.id"""
-_CONFIRM = """UPDATE online_offers AS o SET last_seen_at = max(last_seen_at, (
+_CONFIRM = """UPDATE online_offers AS o SET last_seen_at = max(iif(last_seen_at > ?, '', last_seen_at), (
         SELECT visited_at FROM _visits WHERE id = coalesce(
             (SELECT visit FROM _observations WHERE id = r.observation),
             (SELECT visit FROM answers WHERE key = o.page_key)
@@ -51,7 +59,7 @@ def write_offers(db: Database, sweep: Sweep, facts: ShopFacts) -> None:
             writer.write(row, resolved)
         else:  # a check of its address has followed a move
             update(db, "online_offers", resolved["id"], address_columns(row["url"], row["page_url"]))
-    db.conn.execute(_CONFIRM)
+    db.conn.execute(_CONFIRM, [clock.now()])
     for site in sites | writer.left_stores:
         drop_empty_stores(db, site)
 
@@ -69,7 +77,7 @@ class _Writer:
         row |= {name: resolved[name] for name in ("id", "product_id", "feed_modified")}
         row |= {"last_seen_at": at, "missed_crawls": 0, "reader_version": READER_VERSION, "details_digest": None}
         old = select_one(db, "SELECT * FROM online_offers WHERE id = :id", row) if resolved["is_stored"] else None
-        if old and at < old["last_seen_at"] and (self._sweep.held or not self._sweep.shop):
+        if old and history.is_of_the_past(db, self._sweep, at, old):
             history.add_to_the_past(db, self._sweep, row, old)
             return
         if old and resolved["is_doubted"]:

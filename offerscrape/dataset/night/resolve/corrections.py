@@ -146,7 +146,7 @@ class Corrections:
         """Whether a lost offer has returned, rather than been there unread."""
         if not old["missed_crawls"] or old["status"] != OfferStatus.DISCONTINUED:
             return False
-        sql = "SELECT correction FROM offer_history WHERE offer_id = ? ORDER BY observed_at DESC, id DESC"
+        sql = "SELECT correction FROM offer_history WHERE offer_id = ? ORDER BY sort_key DESC, id DESC"
         if select_one(self._db, sql, [old["id"]]) == {"correction": Correction.WITHDRAWN}:
             return False
         is_read_alike = row["method"] == old["method"] and row["method"] in _MARKUP

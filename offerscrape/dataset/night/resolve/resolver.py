@@ -195,7 +195,7 @@ class _Shop:
             return False
         sql = """SELECT 1 FROM offer_history AS h WHERE offer_id = ? AND price_amount != (
             SELECT price_amount FROM offer_history WHERE offer_id = ? AND crawl_id <= h.crawl_id
-            ORDER BY observed_at DESC, id DESC LIMIT 1
+            ORDER BY sort_key DESC, id DESC LIMIT 1
         ) LIMIT 1"""
         orders = ([one.id, other.id], [other.id, one.id])
         return pair.same("slug") or not any(self._db.conn.execute(sql, ids).fetchall() for ids in orders)

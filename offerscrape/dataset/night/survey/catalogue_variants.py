@@ -55,7 +55,7 @@ def add_variants(db: Database, sweep: Sweep, facts: ShopFacts) -> None:
 
 def _note_source(db: Database, stored: Row) -> None:
     is_listed = db.conn.execute("SELECT 1 FROM catalogue_pages WHERE key = :key", stored).fetchone()
-    if stored["listed_at"] is None or (not is_listed and stored["listed_at"] < clock.ago(_KEPT_FOR)):
+    if stored["listed_at"] is None or (not is_listed and not clock.is_within(stored["listed_at"], _KEPT_FOR)):
         db.conn.execute("INSERT OR REPLACE INTO catalogue_pages VALUES (:key, 1, 1)", stored)
     elif not is_listed and not stored["on_page"]:  # its one offer sums up variants that are stored
         sql = (
