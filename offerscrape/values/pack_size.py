@@ -77,15 +77,18 @@ _SPELLING = str.maketrans(
     {"״": '"', "”": '"', "׳": "'", "’": "'", "\u200c": " ", "⁄": "/", "٫": "."}
     | {sign: f" {sign}" for sign in "¼½¾⅓⅔⅛"}  # or "1½" would fold to "11/2"
 )
-# Mobile networks, memory, gauges, Wi-Fi and a maker of tape: "5G", "64G", "18G", "802.11g", "3M".
-_NO_AMOUNT = re.compile(r"(?<![\d.,])(?:(?:[2-6]|2\.4|802\.11)[gG]|(?:1?\d|2[0-4]|32|64|128|256|512)G|3M)(?![^\W\d])")
-# What has a wattage, a memory or dimensions is not sold by weight or volume. "5W-30" is a motor oil.
+# Networks, memory, gauges, noise, ordinals and a maker of tape: "5G", "300M", "64G", "18G", "55dB", "21st", "3M".
+_NO_AMOUNT = re.compile(
+    r"(?<![\d.,])(?:(?:[1-6]|2\.4|802\.11)[gG]|(?:1?\d|2[0-4]|32|64|128|256|512)G|(?:3|\d{3,4})M|\d+dB|\d*1st)"
+    r"(?![A-Za-z])"
+)
+# What has a wattage, a memory, dimensions or a/list/of/features is not sold by weight or volume. "5W-30" is an oil.
 _DURABLE = re.compile(
-    r"\d[ -]?(?:[kmgt]b|[mg]hz|[mg]bps|mah|k?w(?!-? ?\d0\b)|watts?|v|volts?|rpm|hp|btu|[cm]m|inch(?:es)?|gsm"
-    r'|вт|[см]м|ס"?מ)(?!\w)|\d"'
+    r"\d[ -]?(?:[kmgt]b|[kmg]?hz|[mg]bps|dpi|mah|k?w(?!-? ?\d0\b)|watts?|v|volts?|rpm|hp|btu|[cm]m|inch(?:es)?|gsm"
+    rf'|вт|[см]м|ס"?מ)(?![^\W{_UNSPACED}])|\d["吋寸]|\S/[^/]+/[^/]+/\S'
 )
 _RANGE_START = re.compile(r"(\d+)(?:[.,]\d+)? ?(?:[-–—~〜/]|to|bis|a|or|до) ?$")
-_RATE_OR_CODE = re.compile(rf"/[^\W\d]| / ?m\b|-[a-z]|\+(?! ?\d)| ?{_TIMES} ?\d")
+_RATE_OR_CODE = re.compile(rf"/[^\W\d]| / ?m\b|-[a-z\d]|\+(?! ?\d)| ?{_TIMES} ?\d")
 _LOOSE_FACTOR = re.compile(rf"(?<![a-z\d])(?:\d+ ?{_TIMES}(?![a-zа-я])|{_TIMES} ?\d)|\d ?\+ ?\d| \+ |\(\d\d?\)")
 
 
@@ -101,13 +104,25 @@ def pack_size_in(name: str) -> PackSize | None:
     counts = [one for one in stated if one.unit.base in {"item", "packs"}]
     measures = [one for one in stated if one not in counts and _is_contents(one, text)]
     size = _by_measure(measures, counts, rest) if measures else _by_count(counts, rest)
-    return size and size._replace(amount=Decimal(f"{round(size.amount, 6).normalize():f}"))
+    return size and size._replace(amount=plain(size.amount))
+
+
+def plain(amount: Decimal) -> Decimal:
+    """One spelling for each amount, to the milligram: 0.5 for 0.500, and 20 for 2E+1."""
+    return Decimal(f"{round(amount, 6).normalize():f}")
+
+
+def is_same_size(one: Decimal, other: Decimal) -> bool:
+    """But for rounding, as between 1 lb and 450 g."""
+    return 50 * abs(one - other) <= max(one, other)
 
 
 def in_base_unit(amount: Decimal, unit_name: str) -> PackSize | None:
     """An amount whose unit is given apart from it, as in markup: 0.25 kg for 250 and "g"."""
     unit = _units().get(_key(fold(unit_name.translate(_SPELLING))))
-    return PackSize(amount * unit.factor, unit.base) if unit and unit is not _PACKS and amount > 0 else None
+    if unit is None or unit is _PACKS or not (total := plain(amount * unit.factor)):
+        return None
+    return PackSize(total, unit.base)
 
 
 def _key(unit_name: str) -> str:
@@ -237,7 +252,8 @@ def _by_measure(measures: list[_Stated], counts: list[_Stated], rest: str) -> Pa
 def _by_count(counts: list[_Stated], rest: str) -> PackSize | None:
     pieces = {(count.total, count.times) for count in counts if count.unit is not _PACKS}
     packs = {count.total for count in counts if count.unit is _PACKS}
-    if not counts or len(pieces) > 1 or len(packs) > 1 or (pieces and mentions(rest, PackWord.ONE_ITEM)):
+    is_one = all(count.total == 1 for count in counts)  # which says nothing of the contents
+    if is_one or len(pieces) > 1 or len(packs) > 1 or (pieces and mentions(rest, PackWord.ONE_ITEM)):
         return None
     if not pieces:
         return PackSize(packs.pop(), "item")
