@@ -78,6 +78,14 @@ def test_a_night_reads_what_moved_and_fifteen_more(lamps, work):
     assert len({path for path in lamps.shop.paths if "/products/" in path} & audited) == 2
 
 
+def test_a_tenfold_move_that_the_catalogue_states_too_is_believed_unless_a_decimal_point_slipped(lamps, work):
+    for prices in (lamps.shown, lamps.listed):
+        prices |= {1: "260.00", 2: "220.00", 3: "0.01"}
+    lamps.shown[4], lamps.listed[4] = "290.00", "25.00"
+    assert lamps.night()[0] == {"dearer": 1}
+    assert work.column("SELECT sku FROM online_offers WHERE doubted_as IS NOT NULL ORDER BY sku") == ["S2", "S3", "S4"]
+
+
 def test_a_sale_that_the_catalogue_does_not_show_has_every_page_read_until_a_night_bears_it_out(lamps):
     lamps.shown |= {n: f"{10 + n}.00" for n in range(0, 40, 2)}
     assert [lamps.night() for _ in range(3)] == [({"cheaper": 20}, 40), ({}, 40), ({}, 15)]

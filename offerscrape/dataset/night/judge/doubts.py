@@ -85,6 +85,11 @@ _ARRIVALS = """
     INSERT INTO arrivals SELECT r.id, seen.name, r.price_amount, r.price_currency
     FROM resolved AS r JOIN _observations AS seen ON seen.id = r.observation LEFT JOIN online_offers AS o ON o.id = r.id
     WHERE sighting = 'seen' AND (o.id IS NULL OR o.status = 'discontinued')"""
+# The catalogue rules out a misread page, but it repeats a decimal point that has slipped in the shop's own data.
+_BELIEVE_CATALOGUED = """
+    UPDATE anomalies SET is_doubted = 0 WHERE anomaly = 'factor' AND detail IN ('10', '0.1')
+        AND abs(CAST(new_price AS REAL) / old_price / detail - 1) > 0.02
+        AND id IN (SELECT id FROM resolved WHERE observation IN catalogued_observations)"""
 _LIVING = "FROM online_offers WHERE site IN (:site, :moved_from) AND status != 'discontinued'"
 
 
@@ -100,6 +105,7 @@ def find_anomalies(db: Database) -> None:
         "power_of_ten", 1, lambda ratio: f"{10.0 ** round(math.log10(ratio)):g}", deterministic=True
     )
     db.conn.execute(_FIND_CHANGED, {"alike": _one_price_for_many(db)})
+    db.conn.execute(_BELIEVE_CATALOGUED)
     db.conn.execute(_ARRIVALS)
     if select_one(
         db, "SELECT 1 FROM resolved WHERE sighting IN ('absent', 'blank') AND EXISTS (SELECT 1 FROM arrivals)"

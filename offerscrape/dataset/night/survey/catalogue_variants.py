@@ -40,9 +40,11 @@ def add_variants(db: Database, sweep: Sweep, facts: ShopFacts) -> None:
     """Fills `catalogue_pages` with the pages for whose variants the catalogue speaks tonight.
 
     `changes_source` marks those whose rows were made from the page alone and now are not, or the other way round.
+    `catalogued_observations` gets the offers whose price the catalogue states too.
     """
     empty_temp_table(db, "catalogue_pages", "key TEXT PRIMARY KEY, has_additions, changes_source")
     empty_temp_table(db, "replaced_observations", "id INTEGER PRIMARY KEY")
+    empty_temp_table(db, "catalogued_observations", "id INTEGER PRIMARY KEY")
     db.conn.execute("DELETE FROM _observations WHERE is_from_catalogue AND visit IN (SELECT visit FROM answers)")
     if sweep.state.catalogue:
         agreements = Counter(page.agrees for page in _pages(db, sweep, facts) if page.matches)
@@ -106,6 +108,7 @@ class _Page:
         if not is_summary and not (len(self.matches) == len(self._rows) and self.agrees):
             return
         matched = {item for _, item in self.matches}
+        db.conn.executemany("INSERT INTO catalogued_observations VALUES (?)", [(one,) for one in self._rows if matched])
         unlisted = [item for item in self._variants if item not in matched and item.price]
         db.conn.execute("INSERT INTO catalogue_pages VALUES (?, ?, 0)", [self._key, bool(unlisted)])
         if is_summary and unlisted:
