@@ -79,7 +79,7 @@ def test_xlsx_keeps_text_as_text(market, name):
 
 
 def test_xlsx_goes_on_in_another_sheet(market, monkeypatch):
-    monkeypatch.setattr(tables, "SHEET_ROWS", 4)
+    monkeypatch.setattr("offerscrape.publish.sheets.SHEET_ROWS", 4)
     tables.write_xlsx(read_dataset(market.db), Selection(), market.folder / "o.xlsx")
     book = openpyxl.load_workbook(market.folder / "o.xlsx")
     assert (book["offers"].max_row, book["offers 2"].max_row) == (5, 3)
