@@ -7,7 +7,16 @@ import pytest
 
 from offerscrape.model.names import fold
 from offerscrape.values.stock import read_stock, stock_in_words
-from offerscrape.values.words import Heading, Meaning, NoticeWord, PackWord, PathWord, find_phrases, meanings_of
+from offerscrape.values.words import (
+    AnswerWord,
+    Heading,
+    Meaning,
+    NoticeWord,
+    PackWord,
+    PathWord,
+    find_phrases,
+    meanings_of,
+)
 from offerscrape.values.words.phrases import word_files
 
 FILES = word_files()
@@ -36,7 +45,7 @@ def in_capitals(text):
 
 @each_language
 def test_a_file_has_every_key_and_no_empty_phrase(language):
-    assert set(FILES[language]) == {*Heading, *Meaning, *NoticeWord, *PackWord, *PathWord}
+    assert set(FILES[language]) == {*AnswerWord, *Heading, *Meaning, *NoticeWord, *PackWord, *PathWord}
     assert [meaning for meaning, phrase in phrases_of(language) if not re.search(r"\w", phrase)] == []
 
 
