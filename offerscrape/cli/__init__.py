@@ -19,6 +19,7 @@ from . import (
     fleet,
     key,
     lint,
+    match,
     merge,
     operations,
     promotions,
@@ -37,6 +38,7 @@ _COMMANDS: dict[str, tuple[click.Command, ...]] = {
         promotions.promotions,
         promotions.quote,
         lint.lint,
+        match.match,
     ),
     "Look after the crawls": (
         operations.status,

@@ -27,7 +27,7 @@ _PUBLIC_SCRIPTS = {
 _STATE_SCRIPTS = {
     1: ("1_crawl_state.sql", "1_alerts.sql"),
     2: ("2_crawl_state.sql", "2_page_ties.sql", "2_journal.sql"),
-    3: ("3_crawl_state.sql",),
+    3: ("3_crawl_state.sql", "3_matching.sql"),
 }
 
 migrations = Migrations("offerscrape")

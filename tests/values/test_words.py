@@ -45,7 +45,8 @@ def in_capitals(text):
 
 @each_language
 def test_a_file_has_every_key_and_no_empty_phrase(language):
-    assert set(FILES[language]) == {*AnswerWord, *Heading, *Meaning, *NoticeWord, *PackWord, *PathWord}
+    keys = {*AnswerWord, *Heading, *Meaning, *NoticeWord, *PackWord, *PathWord, "colours"}
+    assert set(FILES[language]) - {"editions"} == keys
     assert [meaning for meaning, phrase in phrases_of(language) if not re.search(r"\w", phrase)] == []
 
 

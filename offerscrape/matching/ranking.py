@@ -1,0 +1,45 @@
+"""Weighs each pair against its rivals. A product has about one match in another shop, for which they compete."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .candidates import Floats, Indices, places_in_groups
+
+LINK_AT = 0.75
+"""The one threshold. Above a half, only a pair that is each other's best can reach it."""
+_SUGGEST_AT = 0.02
+_SUGGESTED_ODDS = 0.5
+"""A shop may list a product twice. The two then share the chance, so good odds are enough for a suggestion."""
+_SUGGESTED_A_SHOP = 3
+
+
+class Ranking(NamedTuple):
+    chances: Floats
+    is_sure: NDArray[np.bool_]
+    is_likely: NDArray[np.bool_]
+    is_contested: NDArray[np.bool_]
+    """Whether the pair would be sure but for its rivals."""
+
+
+def rank(pairs: Indices, scores: Floats, shops: Indices) -> Ranking:
+    """`pairs` has two products a row, and `shops` each product's shop."""
+    odds = np.exp(np.clip(scores, -30, 30), dtype=np.float64)
+    ones, others = contests(pairs, shops)
+    totals = np.bincount(np.concatenate((ones, others)), np.concatenate((odds, odds)))
+    chances = (odds / (1 + totals[ones] + totals[others] - odds)).astype(np.float32)
+    sizes = np.bincount(shops)
+    ours, theirs = shops[pairs[:, 0]], shops[pairs[:, 1]]
+    first_is_smaller = (sizes[ours] < sizes[theirs]) | ((sizes[ours] == sizes[theirs]) & (ours < theirs))
+    places = places_in_groups(np.where(first_is_smaller, ones, others), scores)
+    is_likely = (places < _SUGGESTED_A_SHOP) & ((chances >= _SUGGEST_AT) | (odds >= _SUGGESTED_ODDS))
+    is_sure = chances >= LINK_AT
+    return Ranking(chances, is_sure, is_likely, ~is_sure & (odds / (1 + odds) >= LINK_AT))
+
+
+def contests(pairs: Indices, shops: Indices) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """Numbers the contests for one product's match in one shop. A pair stands in two, one for each of its products."""
+    keys = pairs.astype(np.int64) << 32 | shops[pairs[:, ::-1]]
+    numbers = np.unique(keys, return_inverse=True)[1].reshape(pairs.shape)
+    return numbers[:, 0], numbers[:, 1]
