@@ -60,7 +60,7 @@ def test_the_ten_queries_answer(market):
 
 def scans(db, sql):
     plan = [row[3] for row in db.execute(f"EXPLAIN QUERY PLAN {sql}")]
-    small = ("json_each", "retirements")
+    small = ("json_each", "retirements", "CONSTANT ROW")
     return [step for step in plan if step.startswith("SCAN") and not any(name in step for name in small)]
 
 

@@ -4,9 +4,21 @@ from decimal import Decimal
 import pytest
 
 from offerscrape.dataset import open_dataset
-from offerscrape.dataset.reading.comparison import Position, rivals_of, summarize
+from offerscrape.dataset.reading.comparison import Position, compare_shop, rivals_of, summarize
 from offerscrape.dataset.retirement import retire
-from tests.comparing.market import GTIN, OURS, RIVAL, THIRD, compared, crawl, kettle, matched, offer_id, rival_skus
+from tests.comparing.market import (
+    GTIN,
+    OURS,
+    RIVAL,
+    THIRD,
+    compared,
+    crawl,
+    decide,
+    kettle,
+    matched,
+    offer_id,
+    rival_skus,
+)
 
 
 def test_rivals_by_code_and_by_name_are_ranked(work):
@@ -56,3 +68,36 @@ def test_a_retired_shop_is_no_rival(work):
     assert rival_skus(work.db) == {"A": ["B"]}
     retire(work.db, RIVAL)
     assert rival_skus(work.db) == {"A": []}
+
+
+def test_a_struck_price_does_not_count(work):
+    crawl(work.db, OURS, kettle("A", "49.00", gtin=GTIN))
+    crawl(work.db, RIVAL, kettle("B", "4.90", gtin=GTIN))
+    work.cli("strike", offer_id(work.db, "B"), "4.90", "--db", work.db)
+    assert rival_skus(work.db) == {"A": []}
+
+
+def test_cheapest_offers_follows_links_and_says_which_rest_on_a_name(work):
+    crawl(work.db, OURS, kettle("A", "49.00"), kettle("A2", "5.00", "Apron"))
+    crawl(work.db, RIVAL, kettle("B", "44.00"), kettle("B2", "4.00", "Pinafore"))
+    crawl(work.db, THIRD, kettle("C", "20.00", itemCondition="UsedCondition"))
+    matched(work.db, "A", "B")
+    matched(work.db, "A", "C")
+    matched(work.db, "A2", "B2", "suggested")
+    sql = "SELECT sku, rests_on_name FROM cheapest_offers"
+    assert dict(work.rows(sql)) == {"B": 1, "C": 0, "A2": 0, "B2": 0}
+    decide(work.db, "A", "B", same=False)
+    decide(work.db, "A2", "B2", same=True)
+    assert dict(work.rows(sql)) == {"A": 0, "B": 0, "C": 0, "B2": 0}
+
+
+def test_the_work_grows_with_the_shop_and_not_with_the_dataset(work):
+    crawl(work.db, OURS, kettle("A", "49.00", gtin=GTIN))
+    crawl(work.db, RIVAL, kettle("B", "44.00", gtin=GTIN))
+    with closing(open_dataset(work.db)) as db:
+        statements = []
+        db.conn.set_trace_callback(statements.append)
+        list(compare_shop(db, OURS))
+        steps = [row[3] for sql in list(statements) for row in db.execute(f"EXPLAIN QUERY PLAN {sql}")]
+    scanned = {step.split()[1] for step in steps if step.startswith("SCAN")}
+    assert scanned <= {"retirements", "CONSTANT", "link", "ids", "d"}

@@ -18,7 +18,8 @@ from .timeline import amount, stock_of
 
 # An offer that states no condition is taken for new, as a shopper takes it.
 _COLUMNS = """o.id, o.product_id, s.name AS shop, o.site, o.name, o.sku, o.url, o.price_amount, o.price_currency,
-    coalesce(o.condition, 'new') AS condition, o.status, o.stock_level, o.last_seen_at"""
+    coalesce(o.condition, 'new') AS condition, o.status, o.stock_level, o.last_seen_at,
+    EXISTS (SELECT 1 FROM struck_offers WHERE offer_id = o.id) AS is_struck"""
 _OFFERS = f"SELECT {_COLUMNS} FROM online_offers AS o JOIN online_stores AS s ON s.id = o.online_store_id"
 _RIVALS = f"""SELECT {_COLUMNS}, link.state, link.reason
     FROM (
@@ -38,7 +39,7 @@ class Position(StrEnum):
     DEARER = "dearer"
     NO_RIVAL = "no_rival"
     NOT_FOR_SALE = "not_for_sale"
-    """The shop's own offer is out of stock, or has no price."""
+    """The shop's own offer is out of stock, or has no price or one that the user has struck."""
 
 
 @dataclass(frozen=True)
@@ -109,12 +110,12 @@ def rivals_of(db: Database, offer_id: str) -> list[Rival]:
     Retired shops and the offers that the user has unlinked from it are left out. An unknown id has no rivals.
     """
     offer = select_one(db, f"{_OFFERS} WHERE o.id = ?", [offer_id])
-    return _rivals(db, offer, _retired_sites(db)) if offer else []
+    return _rivals(db, offer, retired_sites(db)) if offer else []
 
 
 def compare_shop(db: Database, site: str) -> Iterator[Comparison]:
     """Each offer that the shop has not discontinued, by name. Each costs one look-up by index."""
-    retired = _retired_sites(db)
+    retired = retired_sites(db)
     sql = f"{_OFFERS} WHERE o.site = ? AND o.status != 'discontinued' ORDER BY o.name COLLATE NOCASE, o.sku, o.id"
     for offer in select(db, sql, [site]):
         best: dict[str, Rival] = {}
@@ -132,7 +133,7 @@ def summarize(comparisons: Iterable[Comparison]) -> dict[Position, int]:
     return counts
 
 
-def _retired_sites(db: Database) -> set[str]:
+def retired_sites(db: Database) -> set[str]:
     return {site for (site,) in db.conn.execute("SELECT site FROM retired_shops")}
 
 
@@ -162,7 +163,7 @@ def _fields(row: Row) -> Row:
 
 
 def _can_be_bought(row: Row) -> bool:
-    return row["status"] == OfferStatus.ACTIVE and row["price_amount"] is not None
+    return row["status"] == OfferStatus.ACTIVE and row["price_amount"] is not None and not row["is_struck"]
 
 
 def _are_alike(one: Row, other: Row) -> bool:

@@ -125,12 +125,21 @@ FROM dated AS d;
 
 DROP VIEW cheapest_offers;
 CREATE VIEW cheapest_offers AS
-SELECT o.* FROM offers AS o JOIN online_offers AS stored USING (id)
-WHERE o.status = 'active' AND o.price_amount IS NOT NULL AND o.currency IS NOT NULL AND o.id = (
-    SELECT id FROM online_offers AS rival
-    WHERE product_id = o.product_id AND price_currency = o.currency AND compared_as = stored.compared_as
-        AND status = 'active' AND price_amount IS NOT NULL
-        AND site NOT IN (SELECT site FROM retired_shops)
-        AND NOT EXISTS (SELECT 1 FROM struck_offers WHERE offer_id = rival.id)
+WITH for_sale AS NOT MATERIALIZED (
+    SELECT id, product_id, price_currency, compared_as, price_amount FROM online_offers AS stored
+    WHERE status = 'active' AND price_amount IS NOT NULL AND site NOT IN (SELECT site FROM retired_shops)
+        AND NOT EXISTS (SELECT 1 FROM struck_offers WHERE offer_id = stored.id)
+)
+SELECT o.*, EXISTS (
+    SELECT 1 FROM linked_products AS link CROSS JOIN for_sale AS rival ON rival.product_id = link.other_id
+    WHERE link.product_id = o.product_id AND link.state = 'linked'
+        AND rival.price_currency = o.currency AND rival.compared_as = own.compared_as
+) AS rests_on_name
+FROM offers AS o JOIN for_sale AS own USING (id)
+WHERE o.id = (
+    SELECT id FROM for_sale
+    WHERE product_id IN (
+        SELECT o.product_id UNION ALL SELECT other_id FROM linked_products WHERE product_id = o.product_id
+    ) AND price_currency = o.currency AND compared_as = own.compared_as
     ORDER BY CAST(price_amount AS REAL), id LIMIT 1
 );
