@@ -9,14 +9,17 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from functools import lru_cache
 from pathlib import Path
-from urllib.parse import quote
+from urllib.parse import quote, urlsplit
+from urllib.request import url2pathname
 
 from filelock import FileLock
 from sqlite_utils import Database
 
 from offerscrape.model.errors import DatasetError
 
-from .schema import APPLICATION_ID, FORMAT_VERSION, check_sqlite, migrations, restore_state
+from .added_columns import Connection, KeptValues, narrow_views
+from .immutable import ImmutableConnection
+from .schema import APPLICATION_ID, FORMAT_VERSION, check_sqlite, migrations, public_schema, restore_state
 
 DEFAULT_PATH = Path("data/offers.db")
 _BUSY_SECONDS = 120
@@ -28,7 +31,7 @@ def open_dataset(path: Path) -> Database:
     with explained(path):
         version = format_version(path) if path.exists() else 0
         path.parent.mkdir(parents=True, exist_ok=True)
-        db = _database(sqlite3.connect(path, timeout=_BUSY_SECONDS))
+        db = _database(sqlite3.connect(path, timeout=_BUSY_SECONDS, factory=Connection))
         db.execute("PRAGMA foreign_keys = ON")  # a migration deletes rows too
         if version < FORMAT_VERSION or db.journal_mode != "wal":
             with lock(path, "schema"):  # two first runs must not both create the tables
@@ -40,15 +43,29 @@ def open_dataset(path: Path) -> Database:
         # Ids are scattered, so one batch touches a thousand index pages: by default, each would be a checkpoint.
         db.execute("PRAGMA wal_autocheckpoint = 10000")
         db.execute("PRAGMA cache_size = -40000")
+        if _widened_tables(db):
+            with transaction(db):
+                pass  # it mends the views
         return db
 
 
 def read_dataset(path: Path) -> Database:
-    """For reading only; safe during a crawl."""
+    """For reading only; safe during a crawl. Without write access it raises rather than mix two moments."""
     file = readable_file(path)
     with explained(path):
         # Even a reader of a write-ahead log makes files beside it.
-        return connect(f"{file.resolve().as_uri()}?mode=ro" if _is_writable(file) else read_only_uri(file))
+        db = connect(f"{file.resolve().as_uri()}?mode=ro" if _is_writable(file) else read_only_uri(file))
+        if widened := _widened_tables(db):
+            narrow_views(db.conn, widened, public_schema(), "temp")
+        return db
+
+
+def _widened_tables(db: Database) -> frozenset[str]:
+    """Has the connection look for columns that an analyst added, and returns the tables that have some."""
+    if not isinstance(db.conn, Connection) or db.conn.execute("PRAGMA user_version").fetchone()[0] != FORMAT_VERSION:
+        return frozenset()
+    db.conn.notice_added_columns(public_schema())
+    return db.conn.widened
 
 
 def readable_file(path: Path) -> Path:
@@ -85,6 +102,13 @@ def copy_database(path: Path, copy: Path) -> None:
     """In one transaction on each side, so either file may be in use."""
     with closing(connect(read_only_uri(path))) as source, closing(sqlite3.connect(copy)) as target:
         source.conn.backup(target)
+        check_unchanged(source)
+
+
+def check_unchanged(db: Database) -> None:
+    """For what has read the file by another way than this connection's cursors."""
+    if isinstance(db.conn, ImmutableConnection):
+        db.conn.check_unchanged()
 
 
 def migrated_copy(path: Path, copy: Path) -> Path:
@@ -125,11 +149,24 @@ def transaction(db: Database) -> Iterator[None]:
     """Takes the write lock first. A deferred transaction fails at once if another writer got in between."""
     db.execute("BEGIN IMMEDIATE")
     try:
-        yield
+        with _keeping_added_columns(db):
+            yield
         db.conn.commit()
     except BaseException:
         db.conn.rollback()
         raise
+
+
+@contextmanager
+def _keeping_added_columns(db: Database) -> Iterator[None]:
+    """Looks anew each time, since a column may be added in the middle of a crawl."""
+    if not (widened := _widened_tables(db)):
+        yield
+        return
+    narrow_views(db.conn, widened, public_schema(), "main")
+    kept = KeptValues(db, public_schema())
+    yield
+    kept.put_back()
 
 
 @contextmanager
@@ -155,7 +192,13 @@ def _database(connection: sqlite3.Connection) -> Database:
 
 
 def connect(uri: str) -> Database:
-    return _database(sqlite3.connect(uri, uri=True, timeout=_BUSY_SECONDS))
+    kind = ImmutableConnection if uri.endswith("immutable=1") else Connection
+    connection = sqlite3.connect(uri, uri=True, timeout=_BUSY_SECONDS, factory=kind)
+    if isinstance(connection, ImmutableConnection):
+        connection.watch(Path(url2pathname(urlsplit(uri).path)))
+    db = _database(connection)
+    _widened_tables(db)
+    return db
 
 
 def is_working_dataset(path: Path) -> bool:

@@ -1,6 +1,8 @@
 """The dataset's migrations. A released one never changes: add another, and raise FORMAT_VERSION."""
 
 import sqlite3
+from contextlib import closing
+from functools import cache
 from importlib.resources import files
 
 from sqlite_utils import Database, Migrations
@@ -8,6 +10,7 @@ from sqlite_utils import Database, Migrations
 from offerscrape.model.clock import now
 from offerscrape.model.errors import DatasetError
 
+from .added_columns import PublicSchema
 from .rows import insert
 from .undo import journal
 
@@ -52,6 +55,14 @@ def _run(db: Database, *scripts: str) -> None:
             if ";" in line and sqlite3.complete_statement(statement):
                 db.execute(statement)
                 statement = ""
+
+
+@cache
+def public_schema() -> PublicSchema:
+    with closing(Database(memory=True, execute_plugins=False)) as blank:
+        for number in range(1, FORMAT_VERSION + 1):
+            _run(blank, *_PUBLIC_SCRIPTS[number], *_STATE_SCRIPTS[number])
+        return PublicSchema.of(blank.conn)
 
 
 def restore_state(db: Database) -> None:

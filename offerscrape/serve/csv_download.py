@@ -14,6 +14,7 @@ from typing import Any
 from urllib.parse import parse_qsl, quote, urlencode
 
 from offerscrape.dataset import read_dataset
+from offerscrape.dataset.rows import quoted
 from offerscrape.model.errors import DatasetError, require
 from offerscrape.publish.cells import inert_cell
 
@@ -76,7 +77,7 @@ def _pieces(dataset: Path, page: dict[str, Any], options: dict[str, str]) -> Gen
         db.conn.create_function("escape_fts", 1, require("datasette.utils", "serve").escape_fts)
         deadline = time.monotonic() + QUERY_SECONDS
         db.conn.set_progress_handler(lambda: time.monotonic() > deadline, 10_000)
-        rows = db.conn.execute(_whole_query(page, options), page["query"]["params"])
+        rows = db.conn.cursor().execute(_whole_query(page, options), page["query"]["params"])
         if has_header:
             yield _as_csv([[column[0] for column in rows.description]])
         while batch := rows.fetchmany(_ROWS_AT_ONCE):
@@ -93,7 +94,7 @@ def _whole_query(page: dict[str, Any], options: dict[str, str]) -> str:
     references = {key["column"]: (key, label) for key, label in page["expandable_columns"]}
     columns = []
     for name in page["columns"]:
-        columns.append(f'q."{name}"')
+        columns.append(f"q.{quoted(name)}")
         if name in page["expanded_columns"]:
             key, label = references[name]
             other = f'FROM "{key["other_table"]}" WHERE "{key["other_column"]}" = q."{name}"'

@@ -1,10 +1,16 @@
-"""A Datasette plugin: in a row about one offer, the id and the name lead to the offer's page."""
+"""A Datasette plugin: in a row about one offer, the id and the name lead to the offer's page.
+
+It also keeps our views working beside an analyst's columns.
+"""
 
 import re
+import sqlite3
 from typing import Any
 
 from markupsafe import Markup
 
+from offerscrape.dataset.added_columns import narrow_views, widened_tables
+from offerscrape.dataset.schema import public_schema
 from offerscrape.model.errors import require
 
 from .pages import OFFER
@@ -16,6 +22,10 @@ _WITH_OTHER_NAMES = frozenset({"offer_shipping", "offer_returns"})
 
 class _OfferLinks:
     __name__ = "offerscrape"
+
+    def prepare_connection(self, conn: sqlite3.Connection) -> None:
+        if widened := widened_tables(conn, public_schema()):
+            narrow_views(conn, widened, public_schema(), "temp")
 
     def render_cell(self, row: Any, value: Any, column: str, table: str | None) -> Markup | None:
         id_column = "id" if table in _WITH_OFFERS_AS_ROWS else "offer_id"
@@ -36,5 +46,6 @@ def _part(cell: Any, part: str) -> Any:
 def register() -> None:
     plugins = require("datasette.plugins", "serve").pm
     if not plugins.has_plugin(_OfferLinks.__name__):
-        require("datasette", "serve").hookimpl(_OfferLinks.render_cell)
+        for hook in (_OfferLinks.prepare_connection, _OfferLinks.render_cell):
+            require("datasette", "serve").hookimpl(hook)
         plugins.register(_OfferLinks(), _OfferLinks.__name__)

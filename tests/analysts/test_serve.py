@@ -6,8 +6,11 @@ import requests
 import shortuuid
 from playwright.sync_api import sync_playwright
 
+from offerscrape.dataset.schema import public_schema
+from offerscrape.serve.pages import OFFER
 from tests.analysts.conftest import HOSTILE
 from tests.conftest import BIN
+from tests.dataset.test_added_columns import widen
 
 ROUTE = "/retailers/api/v1/online-offers"
 
@@ -173,3 +176,14 @@ def test_a_csv_holds_every_row_or_says_that_it_does_not(market, serve):
     with pytest.raises(requests.exceptions.ChunkedEncodingError):
         received.extend(requests.get(f"{url}/offers.csv", {"sql": failing}, stream=True).iter_content(None))
     assert b"".join(received).splitlines()[-1].startswith(b"INCOMPLETE")
+
+
+def test_an_analysts_columns_are_shown_and_break_no_view(market, serve):
+    widen(market)
+    url = serve()
+    for view in public_schema().views:
+        assert requests.get(f"{url}/offers/{view}.json").status_code == 200, view
+    assert "theirs" in requests.get(f"{url}/offers/online_stores.csv").text
+    [offer] = market.column("SELECT id FROM online_offers WHERE sku = 'K'")
+    for path in (f"{ROUTE}/{offer}", f"{OFFER}/{offer}"):
+        assert requests.get(url + path).status_code == 200, path

@@ -86,3 +86,12 @@ def test_a_shard_of_the_first_release_is_retired_and_undone_under_the_lease(flee
     run("collect", "--db", work.db)
     assert work.by_sku("price_amount")["WB"] == "40.00"
     assert work.rows("SELECT site FROM shop_status UNION SELECT site FROM cheapest_offers") == []
+
+
+def test_an_undo_that_would_empty_a_shard_takes_a_flag(fleet, run, shop):
+    fleet.enqueue({"url": shop.stock(2).url})
+    fleet.run("worker", "--burst")
+    shards = fleet.shards()
+    assert "--yes" in run("undo", shop.site, expect=1)
+    assert fleet.shards() == shards
+    assert "2 rows removed" in run("undo", shop.site, "--yes")

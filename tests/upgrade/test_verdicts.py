@@ -41,7 +41,7 @@ def test_the_night_before_a_crawl_that_was_never_applied_keeps_its_journal(work,
     restore(name, work.db, 2)
     decide(work, "undo")
     assert work.column("SELECT state FROM _journals") == ["believed"]
-    decide(work, "undo")
+    work.cli("undo", "--yes", "--db", work.db, "localhost")
     assert not any(rows_of(work).values())
 
 
@@ -97,5 +97,5 @@ def test_a_killed_first_crawl_keeps_its_offers_until_it_is_undone(work):
     open_dataset(work.db).close()
     assert work.rows(sql.format("offers")) == read != []
     assert work.rows("SELECT offer_id, price_amount, stock_level FROM offer_history ORDER BY 1") == read
-    decide(work, "undo")
+    work.cli("undo", "--yes", "--db", work.db, "localhost")
     assert work.rows("SELECT * FROM offers") == []

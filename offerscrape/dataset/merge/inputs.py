@@ -91,5 +91,6 @@ def _check(db: Database, source: Path, wanted: dict[str, set[str]]) -> None:
             raise DatasetError(f"{source}: it lacks {lack}, so it cannot be merged")
     if (fault := db.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
         raise DatasetError(f"{source}: the file is damaged ({' '.join(fault.split())})")
-    if orphan := db.execute("PRAGMA foreign_key_check").fetchone():
+    orphans = (row for table in wanted for row in db.execute(f"PRAGMA foreign_key_check({table})"))
+    if orphan := next((row for row in orphans if row[2] in wanted), None):  # an analyst's own tables are not merged
         raise DatasetError(f"{source}: a row of {orphan[0]} refers to a row that {orphan[2]} does not have")

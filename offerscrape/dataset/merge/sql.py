@@ -4,10 +4,14 @@ from collections.abc import Iterable, Sequence
 
 from sqlite_utils import Database
 
+from offerscrape.dataset.added_columns import added_to
+
 
 def columns(db: Database, table: str, *, without: Sequence[str] = ()) -> list[str]:
+    """Ours only. What an analyst has added stays in their file."""
     names = db.execute("SELECT name FROM pragma_table_info(?, 'main')", [table])
-    return [name for (name,) in names if name not in without]
+    left_out = {*without, *added_to(db, table)}
+    return [name for (name,) in names if name not in left_out]
 
 
 def listed(names: Iterable[str], row: str = "") -> str:

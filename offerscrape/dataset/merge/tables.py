@@ -116,10 +116,11 @@ def merge_policies(db: Database) -> None:
         FROM (SELECT DISTINCT site FROM source.shop_policies) AS p"""
     )
     db.execute(
-        """INSERT OR REPLACE INTO main.shop_policies (site, key, page_url, policy)
+        """INSERT INTO main.shop_policies (site, key, page_url, policy)
         SELECT s.site, s.key, s.page_url, s.policy FROM source.shop_policies AS s JOIN sites USING (site)
         LEFT JOIN main.shop_policies AS t ON t.site = s.site AND t.key = s.key
-        WHERE t.key IS NULL OR (theirs, t.page_url, t.policy) > (ours, s.page_url, s.policy)"""
+        WHERE t.key IS NULL OR (theirs, t.page_url, t.policy) > (ours, s.page_url, s.policy)
+        ON CONFLICT DO UPDATE SET page_url = excluded.page_url, policy = excluded.policy"""
     )
 
 

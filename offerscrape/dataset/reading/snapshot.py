@@ -1,13 +1,18 @@
 """A copy of the dataset to hand over: one file, one moment, no crawl state."""
 
+import json
 import sqlite3
 from contextlib import closing
 from pathlib import Path
 
 from sqlite_utils import Database
 
+from offerscrape.dataset.added_columns import Connection, narrow_views
+from offerscrape.dataset.connection import check_unchanged
+from offerscrape.dataset.immutable import ImmutableConnection
 from offerscrape.dataset.records.details import DETAIL_TABLES
-from offerscrape.dataset.schema import APPLICATION_ID, FORMAT_VERSION
+from offerscrape.dataset.rows import quoted
+from offerscrape.dataset.schema import APPLICATION_ID, FORMAT_VERSION, public_schema
 
 from .dictionary import RELATIONS, entries
 from .selection import Selection
@@ -16,12 +21,15 @@ from .selection import Selection
 def write_snapshot(db: Database, selection: Selection, path: Path) -> tuple[int, int]:
     """Returns how many offers and orders it holds."""
     source = Path(db.conn.execute("PRAGMA database_list").fetchone()[2])
+    retired = [site for (site,) in db.conn.execute("SELECT site FROM retired_shops")]
+    parameters = selection.parameters | {"retired": json.dumps(retired)}
     with closing(sqlite3.connect(path.resolve().as_uri(), uri=True, isolation_level=None, timeout=120)) as copy:
         for pragma in ("journal_mode = OFF", "synchronous = OFF", "cache_size = -60000"):
             copy.execute(f"PRAGMA {pragma}")  # a draft that fails is thrown away
         copy.execute(f"PRAGMA application_id = {APPLICATION_ID}")
         copy.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
-        copy.execute("ATTACH ? AS live", [f"{source.as_uri()}?mode=ro"])
+        immutable = "&immutable=1" * isinstance(db.conn, ImmutableConnection)
+        copy.execute("ATTACH ? AS live", [f"{source.as_uri()}?mode=ro{immutable}"])
         copy.execute("BEGIN")
         schema = [
             (kind, sql)
@@ -33,11 +41,14 @@ def write_snapshot(db: Database, selection: Selection, path: Path) -> tuple[int,
         for table, where in _conditions(selection).items():
             clause = "" if selection == Selection() else f"WHERE {where}"
             values = ", ".join(_copied(table, column.name, selection) for column in db[table].columns)
-            copy.execute(f"INSERT INTO main.{table} SELECT {values} FROM live.{table} {clause}", selection.parameters)
+            copy.execute(f"INSERT INTO main.{table} SELECT {values} FROM live.{table} {clause}", parameters)
         copy.execute("COMMIT")
         copy.execute("DETACH live")
+        check_unchanged(db)
         for sql in (sql for kind, sql in schema if kind != "table"):  # indexes built last are compact
             copy.execute(sql)
+        if isinstance(db.conn, Connection) and db.conn.widened:
+            narrow_views(copy, db.conn.widened, public_schema(), "main")
         _add_aids(Database(copy, execute_plugins=False))
         counts = copy.execute("SELECT (SELECT count(*) FROM online_offers), count(*) FROM orders").fetchone()
         return counts[0], counts[1]
@@ -59,7 +70,7 @@ def _conditions(selection: Selection) -> dict[str, str]:
         "crawls": """id IN (SELECT crawl_id FROM main.crawl_shops UNION SELECT crawl_id FROM main.findings
             UNION SELECT crawl_id FROM main.offer_history)""",
         # The offers that show a shop to be back may be left out.
-        "retirements": f"{selection.where_site} AND site IN (SELECT site FROM live.retired_shops)",
+        "retirements": f"{selection.where_site} AND site IN (SELECT value FROM json_each(:retired))",
         "orders": selection.where_order,
         "order_items": "order_id IN (SELECT id FROM main.orders)",
         "promotions": f"{selection.where_site} AND (offer_id IS NULL OR {of_an_offer})",
@@ -68,11 +79,12 @@ def _conditions(selection: Selection) -> dict[str, str]:
 
 def _copied(table: str, column: str, selection: Selection) -> str:
     """A run's reason tells of all its shops. It becomes '', since a NULL would outrank the real one in a merge."""
-    return "substr(reason, 1, 0)" if selection.sites and (table, column) == ("crawls", "reason") else f'"{column}"'
+    return "substr(reason, 1, 0)" if selection.sites and (table, column) == ("crawls", "reason") else quoted(column)
 
 
 def _add_aids(db: Database) -> None:
     described = list(entries(db))
     db.execute("CREATE TABLE data_dictionary (table_name TEXT, column_name TEXT, type TEXT, description TEXT) STRICT")
     db.conn.executemany("INSERT INTO data_dictionary VALUES (?, ?, ?, ?)", described)
-    db.table("online_offers").enable_fts(["name", "brand"], create_triggers=True)
+    if "rowid" not in map(str.lower, db["online_offers"].columns_dict):  # an analyst's, which the index would go by
+        db.table("online_offers").enable_fts(["name", "brand"], create_triggers=True)

@@ -2,7 +2,7 @@
 
 from sqlite_utils import Database
 
-from offerscrape.dataset.rows import Row, offer_row, select, update
+from offerscrape.dataset.rows import Row, offer_row, select, update, upsert
 from offerscrape.model import OnlineOffer
 from offerscrape.model.shipping.delivery import apply_policies
 from offerscrape.model.terms import Policy
@@ -43,7 +43,7 @@ def store_policies(db: Database, site: str, page_url: str, policies: list[Policy
             "SELECT page_url, policy FROM shop_policies WHERE site = ? AND key = ?", [site, key]
         ).fetchone()
         if old is None or (page_url <= old[0] and (page_url, policy) != old):
-            db.conn.execute("INSERT OR REPLACE INTO shop_policies VALUES (?, ?, ?, ?)", [site, key, page_url, policy])
+            upsert(db, "shop_policies", {"site": site, "key": key, "page_url": page_url, "policy": policy}, "site, key")
             changed = changed or old is None or old[1] != policy
     return changed
 

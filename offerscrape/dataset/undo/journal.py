@@ -10,6 +10,7 @@ from functools import cache
 
 from sqlite_utils import Database
 
+from offerscrape.dataset.added_columns import added_to
 from offerscrape.dataset.records.details import DETAIL_TABLES
 from offerscrape.dataset.records.history import rewind_alerts
 from offerscrape.dataset.rows import Row, insert, quoted, select_one
@@ -23,6 +24,8 @@ _TABLES = (
 # SQLite gives a freed integer id out again, perhaps to another shop's row.
 _KEYS = {"offer_history": ("id", "offer_id"), "findings": ("page_url", "crawl_id", "code", "message", "raw")}
 _UNNOTED = {("findings", "id")}
+# INSERT OR REPLACE fires no delete trigger, unless triggers may recurse. An analyst's trigger might then never end.
+_REPLACED = ("_learnt_shapes", "_addresses")
 _ENTRIES_AT_ONCE = 1000
 
 
@@ -67,16 +70,17 @@ def _install_triggers(db: Database) -> None:
     """They are not stored, so other programs' writes pass by."""
     if select_one(db, "SELECT 1 FROM temp.sqlite_master WHERE name = 'recording'"):
         return
-    db.conn.execute("PRAGMA recursive_triggers = ON")  # or INSERT OR REPLACE would delete unnoted
     db.conn.execute("CREATE TEMP TABLE recording (journal INTEGER)")
     for table in _TABLES:
         layout = _layout(db, table)
         key = f"json_array({', '.join(f'new.{name}' for name in layout.key)})"
         members = {quoted(name): _json_member(name, is_blob=name in layout.blobs) for name in layout.columns}
-        changed = (f"iif(old.{name} IS new.{name}, '', {member})" for name, member in members.items())
+        whole = f"'{{' || substr({' || '.join(members.values())}, 2) || '}}'"
+        added = set(map(quoted, added_to(db, table)))  # undo leaves them alone, unless it brings the row back
+        changed = (f"iif(old.{name} IS new.{name}, '', {text})" for name, text in members.items() if name not in added)
         for event, noted_key, image in (
             ("INSERT", key, "NULL"),
-            ("DELETE", "NULL", f"'{{' || substr({' || '.join(members.values())}, 2) || '}}'"),
+            ("DELETE", "NULL", whole),
             ("UPDATE", key, f"'{{' || substr({' || '.join(changed)}, 2) || '}}'"),
         ):
             db.conn.execute(
@@ -84,12 +88,21 @@ def _install_triggers(db: Database) -> None:
                 INSERT INTO _journal_entries (journal, table_name, key, image)
                 SELECT journal, '{table}', {noted_key}, {image} FROM recording; END"""
             )
+        if table in _REPLACED:
+            db.conn.execute(
+                f"""CREATE TEMP TRIGGER note_REPLACE_{table} BEFORE INSERT ON main.{table} BEGIN
+                INSERT INTO _journal_entries (journal, table_name, image)
+                SELECT journal, '{table}', {whole} FROM recording, main.{table} AS old
+                WHERE {" AND ".join(f"old.{name} = new.{name}" for name in layout.key)}; END"""
+            )
 
 
 def _json_member(column: str, *, is_blob: bool) -> str:
-    """SQL for `,"column":value`. An analyst may have added a column of any name."""
+    """SQL for `,"column":value`. An analyst's column may have any name, and hold a blob whatever its type."""
     label, value = json.dumps(column).replace("'", "''"), f"old.{quoted(column)}"
-    return f"',{label}:' || json_quote({f'iif({value} IS NULL, NULL, hex({value}))' if is_blob else value})"
+    if is_blob:
+        return f"',{label}:' || json_quote(iif({value} IS NULL, NULL, hex({value})))"
+    return f"',{label}:' || iif(typeof({value}) = 'blob', json_array(hex({value})), json_quote({value}))"
 
 
 def journal_of(db: Database, shop: str, state: State) -> Row | None:
@@ -132,6 +145,7 @@ def _restore(db: Database, table: str, layout: _Layout, key: list[object] | None
         return
     row = {name: image[name] for name in layout.columns if name in image}
     row |= {name: bytes.fromhex(row[name]) for name in layout.blobs if row.get(name) is not None}
+    row |= {name: bytes.fromhex(value[0]) for name, value in row.items() if isinstance(value, list)}
     if table == "online_offers" and "product_id" in row:  # the last other shop to sell it may have dropped it
         product = {"id": row["product_id"]} | {name: row.get(name) for name in ("name", "brand", "mpn", "gtin")}
         insert(db, "products", product, "ON CONFLICT DO NOTHING")

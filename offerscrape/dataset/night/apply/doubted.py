@@ -18,8 +18,8 @@ def note_doubts(db: Database, sweep: Sweep) -> None:
     )
     db.conn.execute(
         """UPDATE online_offers AS o SET (doubted_as, doubted_price, doubted_currency, doubted_crawls, doubted_at) =
-            (trim(anomaly || ' ' || detail), new_price, currency, crawls, ?)
-        FROM anomalies AS a WHERE a.id = o.id AND is_doubted""",
+            (trim(a.anomaly || ' ' || a.detail), a.new_price, a.currency, a.crawls, ?)
+        FROM anomalies AS a WHERE a.id = o.id AND a.is_doubted""",
         [sweep.started_at],
     )
     names = {"site": sweep.site, "started_at": sweep.started_at}
