@@ -1,12 +1,14 @@
 """Where the parts of a price chart lie, in percent of its width and height. Templates draw it at any size."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from datetime import datetime, timedelta
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from itertools import groupby
 from typing import NamedTuple
 
 from offerscrape.dataset.reading.timeline import Period
+from offerscrape.model.offer import OfferStatus, StockLevel
 
 _MOST_TICKS = 5
 _SHORTEST = timedelta(hours=1)
@@ -29,17 +31,30 @@ class Band(NamedTuple):
 
 
 class Chart:
-    """Shows the prices in one currency. The last state gets a `tail`, as a share of the time before, to be seen by."""
+    """Shows the prices in one currency. The last state gets a `tail`, as a share of the time before, to be seen by.
 
-    def __init__(self, periods: Sequence[Period], currency: str | None, tail: float = 0.05) -> None:
+    `rivals` are other offers' histories. They are drawn from the chart's start on, while they could be bought.
+    """
+
+    def __init__(
+        self,
+        periods: Sequence[Period],
+        currency: str | None,
+        tail: float = 0.05,
+        rivals: Sequence[Sequence[Period]] = (),
+    ) -> None:
         self._periods = periods
         self.currency = currency
-        self.start, last = periods[0].start, periods[-1].end
-        self._end = max(last + (last - self.start) * tail, self.start + _SHORTEST)
+        self.start = periods[0].start
+        self._last = max(line[-1].end for line in (periods, *rivals) if line)
+        self._end = max(self._last + (self._last - self.start) * tail, self.start + _SHORTEST)
+        self._rivals = [self._from_start(line) for line in rivals]
         self.priced = [period for period in periods if period.asked is not None and period.currency == currency]
         prices = [period.asked for period in self.priced if period.asked is not None] or [Decimal(0)]
         self.low, self.high = min(prices), max(prices)
-        self._levels = _round_levels(self.low, max([self.high, *(period.struck or 0 for period in self.priced)]))
+        drawn = [price for line in self._rivals for period in line if (price := self._to_buy(period)) is not None]
+        drawn += [*prices, *(period.struck for period in self.priced if period.struck)]
+        self._levels = _round_levels(min(drawn), max(drawn))
 
     def x(self, time: datetime) -> float:
         return round(100 * (time - self.start) / (self._end - self.start), 2)
@@ -49,18 +64,23 @@ class Chart:
 
     @property
     def price_path(self) -> str:
-        return self._steps(lambda period: period.asked)
+        return self._steps(self._periods, lambda period: period.asked)
 
     @property
     def struck_path(self) -> str:
-        return self._steps(lambda period: period.struck)
+        return self._steps(self._periods, lambda period: period.struck)
+
+    @property
+    def rival_paths(self) -> list[str]:
+        """In the order given. One is empty if that rival had nothing to buy in the chart's time."""
+        return [self._steps(line, self._to_buy) for line in self._rivals]
 
     @property
     def bands(self) -> Iterator[Band]:
         for stock, group in groupby(self._periods, lambda period: period.stock):
             run = list(group)
             left = self.x(run[0].start)
-            yield Band(left, round(self._right(run[-1]) - left, 2), stock, run[0].start)
+            yield Band(left, round(self._right(run[-1], self._periods) - left, 2), stock, run[0].start)
 
     @property
     def price_ticks(self) -> list[Tick]:
@@ -70,20 +90,30 @@ class Chart:
 
     @property
     def time_ticks(self) -> list[Tick]:
-        times = _round_times(self.start, self._periods[-1].end, self._end - self.start)
+        times = _round_times(self.start, self._last, self._end - self.start)
         return [Tick(self.x(time), label) for time, label in times or [(self.start, _day(self.start))]]
 
-    def _right(self, period: Period) -> float:
-        return 100 if period is self._periods[-1] else self.x(period.end)
+    def _to_buy(self, period: Period) -> Decimal | None:
+        is_away = period.stock in {StockLevel.OUT_OF_STOCK, OfferStatus.SEASONAL}
+        return None if is_away or period.currency != self.currency else period.asked
 
-    def _steps(self, value: Callable[[Period], Decimal | None]) -> str:
+    def _from_start(self, line: Sequence[Period]) -> list[Period]:
+        return [
+            replace(period, start=max(period.start, self.start)) for period in line if self._right(period, line) > 0
+        ]
+
+    def _right(self, period: Period, line: Sequence[Period]) -> float:
+        """Each line's last state gets the same tail, so one that was seen longer ago ends sooner."""
+        return self.x(period.end + (self._end - self._last) if period is line[-1] else period.end)
+
+    def _steps(self, line: Sequence[Period], value: Callable[[Period], Decimal | None]) -> str:
         """A step line, since a price holds until it changes. It breaks off where there is none."""
         parts, is_drawing = [], False
-        for period in self._periods:
+        for period in line:
             price = value(period) if period.currency == self.currency else None
             if price is not None:
                 move = "V" if is_drawing else f"M{self.x(period.start):g},"
-                parts.append(f"{move}{self.y(price):g}H{self._right(period):g}")
+                parts.append(f"{move}{self.y(price):g}H{self._right(period, line):g}")
             is_drawing = price is not None
         return "".join(parts)
 

@@ -1,4 +1,4 @@
-"""The home page, the search, and a page for each offer. They have no script and fetch nothing."""
+"""The home page, the search, the comparison, and a page for each offer. They have no script and fetch nothing."""
 
 import re
 import shlex
@@ -10,8 +10,10 @@ from typing import Any, NamedTuple
 from urllib.parse import parse_qsl
 
 from offerscrape.dataset.connection import is_being_crawled, one_view, read_dataset
+from offerscrape.dataset.reading.comparison import Position
 from offerscrape.dataset.reading.home import home
 from offerscrape.dataset.reading.offer_facts import offer_facts, offers_by_id
+from offerscrape.dataset.reading.overview import shop_health
 from offerscrape.dataset.reading.search import Matches, SearchIndex, at_address
 from offerscrape.dataset.records.folding import current_id
 from offerscrape.model.codes import MEANINGS
@@ -19,13 +21,22 @@ from offerscrape.publish.chart import Chart
 from offerscrape.publish.templating import html_environment
 
 from . import api
+from .grid import grid
 
-# Datasette keeps `/-/` for what is no database. Nor has a dataset called `-.db` a table by either name.
+# Datasette keeps `/-/` for what is no database. Nor has a dataset called `-.db` a table by these names.
 SEARCH = "/-/search"
+COMPARE = "/-/compare"
 OFFER = "/-/offer"
 TEMPLATES = Path(__file__).with_name("templates")
 _RESULTS = 50
 _MOST_RELATED = 200
+_POSITIONS = {
+    "": "All",
+    Position.DEARER: "Dearer",
+    Position.LEVEL: "Level",
+    Position.CHEAPEST: "Cheapest",
+    Position.NOT_FOR_SALE: "Not for sale",
+}
 _UNTROUBLED = frozenset({"healthy", "running", None})
 
 
@@ -35,7 +46,7 @@ class Page(NamedTuple):
 
 
 def is_page(path: str) -> bool:
-    return path == "/" or path.rstrip("/") == SEARCH or f"{path}/".startswith(f"{OFFER}/")
+    return path == "/" or path.rstrip("/") in {SEARCH, COMPARE} or f"{path}/".startswith(f"{OFFER}/")
 
 
 class Pages:
@@ -46,8 +57,17 @@ class Pages:
         self._index = SearchIndex(dataset)
         self._templates = html_environment(TEMPLATES)
         self._templates.filters |= {"money": _money, "day": _day, "moment": _moment}
-        self._templates.filters |= {"quoted": shlex.quote, "without_command": _without_command}
-        self._templates.globals |= {"TABLES": tables, "dataset": str(dataset)}
+        self._templates.filters |= {
+            "unit_money": _unit_money,
+            "quoted": shlex.quote,
+            "without_command": _without_command,
+        }
+        self._templates.globals |= {
+            "COMPARE": COMPARE,
+            "POSITIONS": _POSITIONS,
+            "TABLES": tables,
+            "dataset": str(dataset),
+        }
         self._templates.globals |= {"SEARCH": SEARCH, "OFFER": OFFER, "API": api.ROUTE, "MOST_RELATED": _MOST_RELATED}
 
     def answer(self, path: str, query: str) -> Page:
@@ -55,6 +75,8 @@ class Pages:
             return self._home()
         if path.startswith(SEARCH):
             return self._search(dict(parse_qsl(query)))
+        if path.startswith(COMPARE):
+            return self._compare(dict(parse_qsl(query)))
         return self._offer(path.removeprefix(OFFER).strip("/"))
 
     def problem(self, status: int, title: str, detail: str) -> Page:
@@ -70,8 +92,7 @@ class Pages:
         return self._page("home.html", home=facts, troubled=troubled)
 
     def _search(self, given: dict[str, str]) -> Page:
-        query, asked = given.get("q", "").strip(), given.get("page", "")
-        number = max(int(asked), 1) if asked.isdecimal() and len(asked) < 10 else 1
+        query, number = given.get("q", "").strip(), _page_number(given)
         offset = (number - 1) * _RESULTS
         with closing(read_dataset(self._dataset)) as db:
             ids = at_address(db, query)
@@ -83,6 +104,19 @@ class Pages:
         return self._page(
             "search.html", query=query, offers=offers, is_address=is_address, is_behind=matches.is_behind, **paging
         )
+
+    def _compare(self, given: dict[str, str]) -> Page:
+        position, number = given.get("position", ""), _page_number(given)
+        if position not in _POSITIONS:
+            return self.problem(400, "No such position", f"It is one of {', '.join(filter(None, _POSITIONS))}.")
+        with closing(read_dataset(self._dataset)) as db, one_view(db):
+            shops = {shop["site"]: shop for shop in shop_health(db, ())}
+            if "shop" not in given:
+                return self._page("shops.html", shops=sorted(shops.values(), key=lambda shop: shop["name"].casefold()))
+            if given["shop"] not in shops:
+                return self.problem(404, "No such shop", "No shop in this dataset has that host, or it is retired.")
+            rows = grid(db, given["shop"], position, _RESULTS, (number - 1) * _RESULTS)
+        return self._page("compare.html", shop=shops[given["shop"]], grid=rows, position=position, number=number)
 
     def _offer(self, name: str) -> Page:
         unknown = 404, "No such offer", "No offer in this dataset has that id. Try a search by its name."
@@ -96,11 +130,17 @@ class Pages:
             return self.problem(*unknown)
         # A crawl that found no price may have found no currency either.
         currency = next((period.currency for period in reversed(facts.believed) if period.price is not None), None)
-        chart = Chart(facts.believed, currency) if facts.believed else None
+        rivals = [periods for _, periods in facts.rival_histories]
+        chart = Chart(facts.believed, currency, rivals=rivals) if facts.believed else None
         return self._page("offer.html", facts=facts, offer=facts.offer, chart=chart, meanings=MEANINGS)
 
     def _page(self, template: str, status: int = 200, **values: Any) -> Page:
         return Page(status, self._templates.get_template(template).render({"query": ""} | values))
+
+
+def _page_number(given: dict[str, str]) -> int:
+    asked = given.get("page", "")
+    return max(int(asked), 1) if asked.isdecimal() and len(asked) < 10 else 1
 
 
 def _without_command(reason: str) -> str:
@@ -111,6 +151,12 @@ def _without_command(reason: str) -> str:
 
 def _money(amount: Decimal | str, currency: str | None = None) -> str:
     return f"{Decimal(amount):,f}\N{NO-BREAK SPACE}{currency or ''}".strip()
+
+
+def _unit_money(amount: float | str) -> str:
+    """With two decimals, and more where fewer than two digits would count, as with a cent a sheet."""
+    number = Decimal(str(amount))
+    return f"{number:,.{max(2, 1 - number.adjusted())}f}"
 
 
 def _day(time: datetime | str) -> str:

@@ -53,6 +53,14 @@ def test_the_line_steps_and_breaks_off_where_nothing_is_asked_in_its_currency():
     assert [tick.label for tick in chart.time_ticks] == ["1 Jan", "3 Jan", "5 Jan"]
 
 
+def test_a_rivals_line_lies_within_the_chart_and_breaks_off_while_it_is_sold_out():
+    earlier = [period(-9, -5, "900"), period(-5, 1, "20"), period(1, 2, "1", stock="out_of_stock"), period(2, 5, "15")]
+    chart = Chart([period(0, 4, "10")], "EUR", tail=0, rivals=[earlier, [period(-9, -1, "5")], []])
+    assert [tick.label for tick in chart.price_ticks] == ["5", "10", "15", "20", "25"]
+    assert (chart.price_path, chart.rival_paths) == ("M0,75H80", ["M0,25H20M40,50H100", "", ""])
+    assert (chart.low, chart.high) == (10, 10)
+
+
 def test_any_prices_over_any_time_lie_within_readable_axes():
     chance = random.Random(1)
     for _ in range(500):
@@ -103,11 +111,10 @@ def test_shops_compare_within_a_currency_and_only_what_can_be_bought_is_cheapest
     see(2, ("e.example", "K5", offer("2.00"), {"gtin13": "0012345678905"}))
     market.rows("INSERT INTO retirements (site, retired_at) VALUES ('e.example', ?)", now())
     page = page_of(market, id_of(market, "K"))
-    a, b, c, e, d = texts(page, "#shops li")
+    a, b, c, d = texts(page, "#shops li")
     assert a.endswith("40.00 EUR In stock cheapest")
     assert b.endswith("100.00 EUR In stock 60.00 more")
     assert c.endswith("5.00 EUR Out of stock 35.00 less")
-    assert e.endswith("last 2.00 EUR Shop retired")
     assert d.endswith("1.00 USD In stock")
     assert "This shop is retired" in texts(page_of(market, id_of(market, "K5")), ".notice")[0]
 

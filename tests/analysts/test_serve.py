@@ -50,7 +50,7 @@ def test_the_api_answers_by_either_id_and_pages_through_a_filter(market, serve):
 def test_datasette_is_read_only_local_and_inert(market, serve):
     url = serve()
     assert requests.get(f"{url}/offers.json", {"sql": "delete from offer_history"}).status_code == 400
-    for path in ("/", "/-/search", "/-/offer/x"):
+    for path in ("/", "/-/search", "/-/compare", "/-/offer/x"):
         assert requests.get(url + path, headers={"Host": "elsewhere.example"}).status_code == 403
     assert requests.post(f"{url}/-/search").status_code == 405
     assert "\"'=1+1" in requests.get(f"{url}/offers/offers.csv?_stream=on").text
@@ -61,7 +61,7 @@ def test_datasette_is_read_only_local_and_inert(market, serve):
 
 def test_with_a_key_every_route_needs_it(serve):
     url = serve("--api-key", "k3y")
-    ours = (ROUTE, "/-/search", "/-/offer/x")
+    ours = (ROUTE, "/-/search", "/-/compare", "/-/offer/x")
     for path in (*ours, "/", "/offers.json?sql=select+1", "/offers/offers.csv", "/offers.db", "/-/static/app.css"):
         for headers in ({}, {"X-API-Key": "wrong"}, {"Authorization": "Basic ?"}):
             answer = requests.get(url + path, headers=headers)
@@ -128,6 +128,11 @@ def test_a_phone_finds_an_offer_and_what_its_page_said_stays_text(market, serve,
             assert box["height"] >= 12
             assert 0 <= box["x"] <= 375 - box["width"]
         kettle = page.url
+        assert page.locator("path.rival").count() == 1
+        page.get_by_text("Compare the whole shop").click()
+        page.wait_for_url("**/-/compare?*")
+        assert page.locator("#grid th bdi").all_text_contents()[:3] == [name] * 3
+        assert is_inert_and_fits()
         query = "?sql=select+offer_id,name+from+discounts"
         for rows in ("/offers?sku=K", "/online_offers?sku=K", "/offer_history?price_amount=40.00", query):
             page.goto(f"{url}/offers{rows}")

@@ -10,9 +10,9 @@ from sqlite_utils import Database
 from offerscrape.dataset.rows import Row, select, select_one
 from offerscrape.model.offer import DEAD_STATUSES, OfferStatus
 
+from .comparison import rivals_of
 from .timeline import GONE, Period, Sale, amount, as_believed, periods_of, sales_in, stock_of
 
-# Through the view, which leaves out the offers that wait for their crawl's verdict.
 _OFFERS = """SELECT v.*, o.online_store_id, o.parent_sku, o.variant, o.compared_as, o.seller, o.price_high, o.page_url,
     o.url_key, o.url_checked_at, o.missed_crawls, o.doubted_as, o.doubted_price, o.doubted_currency, o.doubted_crawls
     FROM offers AS v JOIN online_offers AS o USING (id)"""
@@ -20,8 +20,7 @@ _OFFERS = """SELECT v.*, o.online_store_id, o.parent_sku, o.variant, o.compared_
 _VARIANTS = """SELECT id FROM online_offers WHERE url_key = :url_key AND role = 'main' AND :role = 'main'
         AND (variant != '' OR :variant != '') AND (parent_sku = :parent_sku OR '' IN (parent_sku, :parent_sku))
     UNION SELECT id FROM online_offers WHERE site = :site AND parent_sku = :parent_sku AND parent_sku != ''"""
-_SAME_PRODUCT = """SELECT id FROM online_offers WHERE product_id = :product_id
-    UNION SELECT id FROM online_offers WHERE gtin = :gtin"""
+_MOST_LINES = 4
 
 
 @dataclass(frozen=True)
@@ -34,7 +33,9 @@ class OfferFacts:
     variants: list[Row]
     """With the offer itself, or empty."""
     shops: dict[str | None, list[Row]]
-    """The product's offers by currency, the offer's own first. Empty if no other shop has it."""
+    """The offer and its rivals, by currency, its own first. Empty if no other shop has it."""
+    rival_histories: list[tuple[Row, list[Period]]]
+    """For the chart: one offer of each of the cheapest rival shops, in this offer's currency and condition."""
     findings: list[Row]
 
 
@@ -43,17 +44,17 @@ def offer_facts(db: Database, offer_id: str) -> OfferFacts | None:
     if not found:
         return None
     offer = found[0]
-    # That an offer is gone is known up to its last check; a price, only up to its last sighting.
-    until = max(offer["last_seen_at"], (offer["url_checked_at"] or "") if offer["stock"] == GONE else "")
-    history = periods_of(db, offer_id, until)
-    believed = as_believed(history, history[-1]) if history else []
+    history = _history(db, offer)
+    believed = _believed(history)
+    rivals = _rivals(db, offer)
     return OfferFacts(
         offer=offer,
         history=history,
         believed=believed,
         sales=sales_in(believed),
         variants=_variants(db, offer),
-        shops=_shops(db, offer),
+        shops=_by_currency(offer, rivals),
+        rival_histories=_rival_histories(db, rivals),
         findings=list(select(db, "SELECT * FROM findings WHERE page_url = :page_url ORDER BY id", offer)),
     )
 
@@ -92,18 +93,45 @@ def _variants(db: Database, offer: Row) -> list[Row]:
     return sorted([offer, *others], key=lambda row: (*_by_price(row)[1:], row["sku"])) if others else []
 
 
-def _shops(db: Database, offer: Row) -> dict[str | None, list[Row]]:
-    others = [row for row in _offers(db, _SAME_PRODUCT, _keys(offer)) if row["site"] != offer["site"]]
-    if not others:
+def _history(db: Database, offer: Row) -> list[Period]:
+    """That an offer is gone is known up to its last check; a price, only up to its last sighting."""
+    until = max(offer["last_seen_at"], (offer["url_checked_at"] or "") if offer["stock"] == GONE else "")
+    return periods_of(db, offer["id"], until)
+
+
+def _believed(history: list[Period]) -> list[Period]:
+    return as_believed(history, history[-1]) if history else []
+
+
+def _rivals(db: Database, offer: Row) -> list[Row]:
+    """Each row has its `rival`, and `is_alike` in currency and condition, whether or not it can be bought now."""
+    rivals = {rival.id: rival for rival in rivals_of(db, offer["id"])}
+    terms = offer["currency"] or "", offer["compared_as"]
+    return [
+        row | {"rival": rival, "is_alike": (row["currency"], row["compared_as"]) == terms}
+        for row, rival in zip(offers_by_id(db, list(rivals)), rivals.values(), strict=True)
+    ]
+
+
+def _rival_histories(db: Database, rivals: list[Row]) -> list[tuple[Row, list[Period]]]:
+    by_site: dict[str, Row] = {}
+    for row in rivals:
+        if row["is_alike"] and len(by_site) < _MOST_LINES:
+            by_site.setdefault(row["site"], row)
+    return [(row, _believed(_history(db, row))) for row in by_site.values()]
+
+
+def _by_currency(offer: Row, rivals: list[Row]) -> dict[str | None, list[Row]]:
+    if not rivals:
         return {}
     by_currency: dict[str | None, list[Row]] = {offer["currency"]: []}
-    for row in sorted([offer, *others], key=_by_price):
+    for row in sorted([offer | {"rival": None, "is_alike": True}, *rivals], key=_by_price):
         by_currency.setdefault(row["currency"], []).append(row)
     return by_currency
 
 
 def _keys(offer: Row) -> Row:
-    return {name: offer[name] for name in ("site", "url_key", "role", "variant", "parent_sku", "product_id", "gtin")}
+    return {name: offer[name] for name in ("site", "url_key", "role", "variant", "parent_sku")}
 
 
 def _by_price(row: Row) -> tuple[bool, bool, bool, Decimal]:
