@@ -65,7 +65,7 @@ def demo(db: Path, port: int) -> None:
         (crawl["started_at"][:10] for crawl in crawls if crawl["started_at"][:10] > first_day), default=first_day
     )
     click.echo("\nTry next:")
-    for command in _commands(db, since, names_db=db != DEFAULT_PATH):
+    for command in _commands(db, since, sites[0], names_db=db != DEFAULT_PATH):
         click.echo(f"  {command}")
 
 
@@ -96,10 +96,11 @@ def _latest_news(dataset: "Database", sites: tuple[str, ...]) -> Iterator[tuple[
             yield change["name"], change["shop"], drop if change["kind"] == "cheaper" else "back in stock"
 
 
-def _commands(db: Path, since: str, *, names_db: bool) -> Iterator[str]:
+def _commands(db: Path, since: str, site: str, *, names_db: bool) -> Iterator[str]:
     """They name a date, so that they show the same on any later day."""
     offerscrape, file = _program("offerscrape"), shlex.quote(str(db))
-    for words in (f"report --since {since} --output report.html", f"changes --since {since} --lowest", "serve"):
+    news = f"report --since {since} --output report.html", f"changes --since {since} --lowest"
+    for words in (*news, "match", f"compare {site}", "serve"):
         yield f"{offerscrape} {words}" + f" --db {file}" * names_db
     for query in _QUERIES:
         yield f'{_program("sqlite-utils")} {file} "{query}" --table'

@@ -64,6 +64,11 @@ LARKSPUR = DemoShop(
         _shared(_SKILLET, "SKI-4", {29: "55.00", 24: "57.50", 6: "52.00"}),
         _shared(_MILL, "MIL-5", {29: "32.00", 3: "35.00", 0: "33.00"}),  # cheaper today, but it has been lower
         _shared(_KNIFE, "KNI-6", {29: "27.50"}),
+        # The other shop has these four under other names and without a GTIN, so only `match` can link them.
+        Article("jam-pan", "Jam pan, copper", "JAM-8", None, {29: "96.00"}),
+        Article("mortar", "Mortar (granite)", "MOR-9", None, {29: "34.00", 8: "31.00"}),
+        Article("timer", "Timer, clockwork", "TIM-10", None, {29: "12.50"}),
+        Article("board-oil", "Linseed board oil, 250 ml", "OIL-11", None, {29: "8.90"}),
     ),
     sale=range(14, 18),
     showpieces=(
@@ -91,6 +96,7 @@ QUINCE = DemoShop(
         Article("ladle", "Soup ladle", "Q-110", None, {29: "9.50"}),
         Article("timer", "Clockwork timer", "Q-111", None, {29: "11.00"}),
         Article("pie-dish", "Fluted pie dish", "Q-112", None, {5: "22.00"}),
+        Article("board-oil", "Board oil (linseed) 0.25 l", "Q-113", None, {9: "9.50"}),
     ),
     sale=range(0),
     broken_day=12,
