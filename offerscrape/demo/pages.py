@@ -8,7 +8,7 @@ Larkspur & Tin also has:
 /products/teapot        microdata; sold out for a week, and back today
 /products/scales        RDFa
 /products/whisk         JSON-LD with a trailing comma; gone today
-/products/butter-dish   since yesterday, a tile on the home page whose link is dead
+/products/butter-dish   a tile on the home page whose link is dead, which is no offer
 """
 
 import json

@@ -28,7 +28,8 @@ def test_each_shop_has_a_month_whose_last_two_days_were_fetched(demo, played):
             assert len(set(days)) == DAYS
             assert crawls[-1]["unchanged"]
     assert set(demo.by_sku("method").values()) == {"json-ld", "microdata", "rdfa"}
-    assert demo.by_sku("url_status")["BUT-1"] == "not_found"
+    assert demo.by_sku("url_status")["WHI-3"] == "not_found"
+    assert "BUT-1" not in demo.by_sku("id")
     assert demo.column("SELECT outcome FROM shop_status") == ["healthy"] * 2
 
 
