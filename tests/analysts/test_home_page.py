@@ -31,6 +31,8 @@ def test_what_is_held_or_doubted_comes_first_with_a_command_that_works(work):
     assert "Lamp 0 The page now shows 0.10 EUR 10.00 EUR" in doubted
     assert "What to do" not in healthy
     assert texts(page, "#drops li") == []
+    doubted_page = html.fromstring(Pages(work.db).answer(page.cssselect(".inner a")[0].get("href"), "").html)
+    assert texts(doubted_page, ".notice b") == ["The page now shows 0.10 EUR, which is doubted."]
     for command in texts(page, "#health code"):
         work.cli(*shlex.split(command)[1:])
     page = home_page(work)

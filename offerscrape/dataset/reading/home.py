@@ -17,7 +17,7 @@ _MOST_ROWS = 50_000
 _MOST_CHANGES = 2000
 # An offer's first row is neither a drop nor a restock. The index alone tells, so a new shop is passed over quickly.
 _LATER_ROWS = """SELECT id, offer_id FROM offer_history AS h WHERE id > ?
-    AND EXISTS (SELECT 1 FROM offer_history WHERE offer_id = h.offer_id AND observed_at <= h.observed_at AND id != h.id)
+    AND EXISTS (SELECT 1 FROM offer_history WHERE offer_id = h.offer_id AND id < h.id)
     ORDER BY id DESC LIMIT ?"""
 
 
@@ -48,8 +48,7 @@ def _latest(db: Database, after_id: int, offer_ids: set[str]) -> dict[str, list[
     """An offer is listed once for each kind."""
     latest: dict[str, dict[str, Row]] = {"cheaper": {}, "restocked": {}}
     interest = Interest(tuple(latest), watch=Watch("", dict.fromkeys(offer_ids, (None,))))
-    found = changes(db, Window(after_id=after_id), interest)
-    for change in sorted(found, key=lambda change: (change["observed_at"], change["history_id"]), reverse=True):
+    for change in reversed(list(changes(db, Window(after_id=after_id), interest))):
         listed = latest[change["kind"]]
         if len(listed) < _LISTED and not (change["kind"] == "cheaper" and was_misread(db, change)):
             listed.setdefault(change["offer_id"], change)
