@@ -55,7 +55,8 @@ def choose_columns(block: Block, find: Callable[[str], set[Found]]) -> Columns:
     near = [at for at in amounts if _is_near_prices(block, at, keys, find)]
     headed = [at for at in others if block.says(at) & {Heading.TARGET, Heading.ASIDE} == {Heading.TARGET}]
     plain = [at for at in headed if is_only(block.heading(at), Heading.TARGET, Heading.PRICE)]
-    prices = [at for at in amounts if is_only(block.heading(at), Heading.PRICE)]
+    prices = [at for at in amounts if block.says(at) == {Heading.PRICE}]
+    prices = [at for at in prices if is_only(block.heading(at).partition("(")[0], Heading.PRICE)]
     unknown = [at for at in near if not block.says(at)]
     targets = (
         [at for at in headed if at in near or (at in plain and at in amounts)]

@@ -13,6 +13,7 @@ from sqlite_utils import Database
 from offerscrape.dataset.reading.changes import Watch
 from offerscrape.dataset.reading.lookup import Found, Lookup
 from offerscrape.model.errors import InputError
+from offerscrape.values.words import Heading
 
 from .columns import Block, blocks_of, is_comment
 from .tables import Cell, Row, read_tables
@@ -76,6 +77,8 @@ class _Reader:
         if columns:
             used = {"offers": columns.keys, "targets": columns.target}
             self.columns.append(block.summary(used | ({"currencies": columns.currency} if columns.currency else {})))
+        elif Heading.ASIDE in block.says(0) and "#" not in block.heading(0):
+            raise InputError(f"{block.place}: cannot tell the columns of {block.heading(0)!r} apart; put ';' between")
         elif len(block.columns) > 1 and len(block.rows) > 1:
             self.columns.append(f"{block.place}: no header, so an amount beside an offer is its target")
         for row in (row for row in block.rows if not is_comment(row)):

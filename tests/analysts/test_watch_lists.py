@@ -205,6 +205,8 @@ LAYOUTS = [
     "商品名,品番,数量,価格,目標価格\nケトル,K,2,19.99,17.99\nペン,PEN,1,19.99,",
     "Wanted by,SKU,Price\nAunt,K,17.99\nUncle,PEN,",
     "SKU,Target,Below target by\nK,17.99,2.00\nPEN,,",
+    "SKU,Cost,Max cost\nK,12.00,17.99\nPEN,12.00,",
+    "SKU,Price (incl. VAT)\nK,17.99\nPEN,",
     "Kettle;K;2;17,99\nBiro;PEN;;",
 ]
 
@@ -220,6 +222,9 @@ def test_columns_are_told_by_their_cells(watching, text, name):
     [
         "Qty",
         "Anzahl",
+        "Amount",
+        "Cost",
+        "Price (old)",
         "Weight (kg)",
         "Our price",
         "Competitor price",
@@ -251,6 +256,11 @@ def test_an_empty_column_of_targets_keeps_prices_from_being_taken(watching):
 def test_two_columns_that_could_hold_the_targets_are_named(watching):
     with pytest.raises(InputError, match="line 1: 'Price' and 'Happy with' could each be the target"):
         watching("SKU,Price,Happy with\nK,21.00,17.99")
+
+
+def test_a_quantity_after_a_space_is_not_taken_for_a_target(watching):
+    with pytest.raises(InputError, match="cannot tell the columns of 'SKU Qty' apart"):
+        watching("SKU Qty\nK 12")
 
 
 def test_a_total_is_named_and_stops_nothing(watching):

@@ -27,10 +27,11 @@ def headings_in(text: str) -> frozenset[Heading]:
     if len(text) > 60:
         return frozenset()
     spaced = _spaced(text)
-    found = {key for key in Heading if _pattern(key).search(spaced)}
+    rest = _pattern(Heading.TARGET).sub("", spaced)  # "max cost" hides "cost"
+    found = {key for key in Heading if _pattern(key).search(rest if key is Heading.ASIDE else spaced)}
     meanings = meanings_of(text, "en") - {Meaning.VAGUE_NUMBER, Meaning.BUY, Meaning.NOTIFY}
     if Meaning.ARTICLE_NUMBER in meanings:
-        return frozenset(found - {Heading.ASIDE} | {Heading.CODE})
+        return frozenset({*found, Heading.CODE})
     if any(word in spaced for word in _price_words()) or (meanings and not found):
         found.add(Heading.PRICE)
     return frozenset(found)
