@@ -96,6 +96,13 @@ def test_a_bad_night_is_held_and_can_be_accepted_after_the_clock_went_back(path,
     assert column(path, "SELECT min(price) FROM offers") == [1000]
 
 
+def test_a_merge_drops_the_findings_that_a_crawl_after_a_future_one_no_longer_has(path, tmp_path):
+    for code, age, has_findings in (("4006381333932", -30, True), (GTIN, 0, False)):
+        night(path, "30.00", age, gtin=code)
+        merge(tmp_path / "all.db", [path])
+        assert bool(column(tmp_path / "all.db", "SELECT code FROM findings WHERE code LIKE 'gtin%'")) == has_findings
+
+
 def test_a_future_date_is_not_recent_for_ever(path):
     night(path, "30.00", -30)
     night(path, "20.00", 5)

@@ -97,11 +97,11 @@ def _merge_tables(db: Database) -> int:
     """Returns the number of history rows added."""
     db.execute("PRAGMA defer_foreign_keys = ON")
     newest = newest_history_id(db)
+    note_overridden_runs(db)
     # These two ask which file knows a page or a site better, so they come while the files still differ.
     merge_findings(db)
     merge_policies(db)
     merge_crawls(db)
-    note_overridden_runs(db)
     merge_retirements(db)
     merge_stores(db)
     merge_links(db)  # before the offers, which may change their ids

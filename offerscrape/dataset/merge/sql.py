@@ -41,11 +41,10 @@ def keep_best(db: Database, table: str, rank: Sequence[str], where: str = "1") -
 
 
 def note_overridden_runs(db: Database) -> None:
-    """For `in_order`, once both files' crawls are in `main`. With right clocks there are none."""
-    db.execute(
-        """CREATE TEMP TABLE overridden AS SELECT site, c.started_at, shop.finished_at, sort_override
-        FROM main.crawls AS c JOIN main.crawl_shops AS shop ON crawl_id = id WHERE sort_override IS NOT NULL"""
-    )
+    """For `in_order`. With right clocks there are none."""
+    runs = """SELECT site, c.started_at, shop.finished_at, sort_override
+        FROM {0}.crawls AS c JOIN {0}.crawl_shops AS shop ON crawl_id = c.id WHERE sort_override IS NOT NULL"""
+    db.execute(f"CREATE TEMP TABLE overridden AS {runs.format('main')} UNION {runs.format('source')}")
     db.execute("CREATE INDEX temp.overridden_by_site ON overridden (site, finished_at)")
 
 

@@ -11,6 +11,7 @@ from offerscrape.model.order import Order
 from .sql import columns, in_order, keep_best, listed, outranks
 
 _BELIEVED = f"{STANDS} AND outcome IN ('healthy', 'unhealthy')"
+_STARTED = in_order("c.started_at", "c.site")
 _SEEN = in_order("{row}.last_seen_at", "{row}.site")
 
 
@@ -108,7 +109,7 @@ def merge_policies(db: Database) -> None:
     def last_seen(schema: str) -> str:
         return f"""max(
             ifnull((SELECT max(last_seen_at) FROM {schema}.online_offers WHERE site = p.site), ''),
-            ifnull((SELECT max(started_at) FROM {schema}.crawl_shops WHERE site = p.site AND {_BELIEVED}), '')
+            ifnull((SELECT max({_STARTED}) FROM {schema}.crawl_shops AS c WHERE site = p.site AND {_BELIEVED}), '')
         )"""
 
     db.execute(
@@ -133,19 +134,20 @@ def merge_findings(db: Database) -> None:
     db.execute("CREATE TEMP TABLE readings (page_url TEXT, is_theirs INTEGER, at TEXT, crawl_id TEXT)")
     for schema, other in (("main", "source"), ("source", "main")):
         ours = schema == "main"
-        offers = f"{schema}.online_offers WHERE site IN their_sites"
+        offers = f"{schema}.online_offers AS o WHERE site IN their_sites"
         # A saved page may be far older than the run that imported it; its offers tell how old.
         db.execute(
-            f"""INSERT INTO readings SELECT page_url, {not ours}, last_seen_at, '' FROM {offers}
+            f"""INSERT INTO readings SELECT page_url, {not ours}, {_SEEN.format(row="o")}, '' FROM {offers}
             UNION ALL SELECT page_url, {not ours},
-                iif(kind = 'extract' AND page_url IN (SELECT page_url FROM {offers}), '', started_at), crawl_id
+                iif(kind = 'extract' AND page_url IN (SELECT page_url FROM {offers}), '',
+                    ifnull(sort_override, started_at)), crawl_id
             FROM {schema}.findings JOIN {schema}.crawls ON crawls.id = crawl_id WHERE site IN their_sites"""
         )
         # A page without offers leaves no trace once it is mended, except that a file which knows the crawl
         # that faulted it, and a later one, no longer has the finding.
         db.execute(
             f"""INSERT INTO readings SELECT page_url, {ours}, (
-                SELECT max(started_at) FROM {other}.crawl_shops
+                SELECT max({_STARTED}) FROM {other}.crawl_shops AS c
                 WHERE site = f.site AND crawl_id > f.crawl_id AND {_BELIEVED}
             ), '' FROM {schema}.findings AS f
             WHERE site IN their_sites AND crawl_id IN (SELECT id FROM {other}.crawls)

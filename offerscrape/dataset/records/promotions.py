@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from sqlite_utils import Database
 
 from offerscrape.dataset.rows import select, upsert
+from offerscrape.model import clock
 from offerscrape.model.promotion import Promotion
 
 from .flat import flatten, unflatten
@@ -20,9 +21,10 @@ def end_unlisted_promotions(
 ) -> None:
     """The API lists only what is active. What a whole list had is given by its ids, or by when its reading began."""
     db.conn.execute(
-        """UPDATE promotions SET is_active = 0 WHERE site = ?1 AND origin = 'api' AND (?2 IS NULL OR last_seen_at < ?2)
+        """UPDATE promotions SET is_active = 0 WHERE site = ?1 AND origin = 'api'
+        AND (?2 IS NULL OR last_seen_at NOT BETWEEN ?2 AND ?4)
         AND promotion_id NOT IN (SELECT value FROM json_each(?3))""",
-        [site, seen_since, json.dumps(kept)],
+        [site, seen_since, json.dumps(kept), clock.now()],
     )
 
 

@@ -75,7 +75,10 @@ _SIGHT_BY_PAGE = f"""
             AND (page.sells OR page.url_status = 'ok' AND page.reading = 'unchanged') THEN 'unvisited'
         WHEN page.reading = 'deleted' THEN 'deleted'
         WHEN page.reading = 'unchanged'
-            THEN iif(o.last_seen_at >= (SELECT read_at FROM _pages WHERE key = page.key), 'unchanged', 'absent')
+            THEN iif(
+                NOT o.missed_crawls AND o.last_seen_at >= (SELECT read_at FROM _pages WHERE key = page.key),
+                'unchanged', 'absent'
+            )
         WHEN page.reading != 'fresh' THEN 'unvisited'
         WHEN a.url_status = 'redirected' OR page.sells OR page.has_tiles AND o.role = 'listed' THEN 'absent'
         ELSE 'blank' END
