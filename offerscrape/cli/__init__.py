@@ -12,6 +12,7 @@ from offerscrape.model.errors import OfferscrapeError
 
 from . import (
     changes,
+    compare,
     crawl,
     demo,
     export,
@@ -38,8 +39,8 @@ _COMMANDS: dict[str, tuple[click.Command, ...]] = {
         promotions.promotions,
         promotions.quote,
         lint.lint,
-        match.match,
     ),
+    "Compare shops": (match.match, compare.compare, compare.review, compare.link, compare.unlink),
     "Look after the crawls": (
         operations.status,
         verdicts.accept,

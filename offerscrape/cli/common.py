@@ -19,7 +19,7 @@ shop_option = click.option(
 )
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON Lines instead of a table.")
 _RIGHT_ALIGNED = frozenset(
-    "price was now change pages offers confirmed disputed doubted findings count amount qty".split()
+    "price was now change pages offers confirmed disputed doubted findings count amount qty gap".split()
 )
 
 
