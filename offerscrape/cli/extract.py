@@ -20,7 +20,7 @@ from .common import FILE, print_json
 if TYPE_CHECKING:
     from offerscrape.crawling.single_pages.download import Downloader
     from offerscrape.dataset.importing import Importer
-    from offerscrape.saved.empty_inputs import Yields
+    from offerscrape.saved.input_warnings import InputWarnings
     from offerscrape.saved.page import SavedPage
     from offerscrape.saved.workers import Job, ReadPage
 
@@ -72,10 +72,10 @@ def extract(  # noqa: PLR0913
     from offerscrape.dataset.crawl_state.crawls import Outcome
     from offerscrape.dataset.importing import Importer
     from offerscrape.demo.separation import set_demo_aside
-    from offerscrape.saved.empty_inputs import Yields
+    from offerscrape.saved.input_warnings import InputWarnings
     from offerscrape.saved.workers import read_pages
 
-    source, yields = Inputs(inputs, url), Yields()
+    source, input_warnings = Inputs(inputs, url), InputWarnings()
     job = make_job(storefronts, fallback=not no_fallback, explain=explain, personal=keep_personal_data)
     if db:
         set_demo_aside(db)
@@ -87,7 +87,7 @@ def extract(  # noqa: PLR0913
                 tally.update(
                     page=1, offer=len(result.offers), order=len(result.orders), promotion=len(result.promotions)
                 )
-                yields.add_page(page)
+                input_warnings.add_page(page)
                 _report_faults(page, source, is_stored=bool(importer))
                 if importer:
                     importer.add(page.result, page.observed_at, failed=page.failed)
@@ -95,12 +95,12 @@ def extract(  # noqa: PLR0913
                     click.echo("\n".join(map(printable, page.explanation or ())) + "\n")
                 elif not importer:
                     print_json(page.result.model_dump(mode="json"))
-        tally["revisit"] = _settle_revisits(source, yields, importer)
+        tally["revisit"] = _settle_revisits(source, input_warnings, importer)
         outcome = Outcome.UNHEALTHY if source.faults else Outcome.HEALTHY
     finally:
         if importer:
             importer.close(outcome, "; ".join(source.faults[:5]) or None)
-    for warning in yields.warnings(source.finished):
+    for warning in input_warnings.warnings(source.finished):
         _warn(warning)
     if db or tally["page"] != 1:
         click.echo(
@@ -126,17 +126,17 @@ def _report_faults(page: "ReadPage", source: "Inputs", *, is_stored: bool) -> No
         _warn(f"{page.source}: no shop is known for its promotions; name one with --url")
 
 
-def _settle_revisits(source: "Inputs", yields: "Yields", importer: "Importer | None") -> int:
+def _settle_revisits(source: "Inputs", input_warnings: "InputWarnings", importer: "Importer | None") -> int:
     """Asks the dataset about the revisits whose originals were in no input, and counts those that it knows."""
     asked = []
     for revisit in sorted(source.originals.unmatched, key=lambda revisit: revisit.observed_at):
         if importer is None or source.originals.has_other_version(revisit):
-            yields.add_revisit(revisit, is_confirmed=False)
+            input_warnings.add_revisit(revisit, is_confirmed=False)
         else:
             asked.append(revisit)
     answers = importer.add_revisits((r.original_url, r.observed_at, r.original_at) for r in asked) if importer else []
     for revisit, is_confirmed in zip(asked, answers, strict=True):
-        yields.add_revisit(revisit, is_confirmed=is_confirmed)
+        input_warnings.add_revisit(revisit, is_confirmed=is_confirmed)
     return sum(answers)
 
 
@@ -155,14 +155,14 @@ class Inputs:
 
     def __init__(self, names: tuple[str, ...], url: str | None) -> None:
         from offerscrape.model.web.addresses import web_url
-        from offerscrape.saved.revisits import Originals
+        from offerscrape.saved.revisits import OriginalPages
 
         if not names and sys.stdin.isatty():
             raise click.UsageError("name a file, a folder or an address, or - for standard input")
         self.faults: list[str] = []
         self.finished: list[str] = []
         """The inputs that were read to their end."""
-        self.originals = Originals()
+        self.originals = OriginalPages()
         self._inputs = [found for name in names or ("-",) for found in _expand(name)]
         self._url = url and web_url("", url)
         self._advance: Callable[[int], None] = lambda _: None
@@ -207,7 +207,7 @@ class Inputs:
                     self.report(str(error))
                 else:
                     self.finished.append(label)
-            yield from self.originals.repeat_early_ones()
+            yield from self.originals.resolve_pending()
 
     def _pages_of(self, name: Path | str, downloader: "Downloader") -> Iterator["SavedPage"]:
         from offerscrape.saved.sources import read_file, read_standard_input

@@ -129,15 +129,15 @@ def worker(redis_url: str, storage: str, lease: int, settings: tuple[str, ...], 
     require("fsspec", "fleet")
     from offerscrape.fleet import broker
     from offerscrape.fleet.storage import Storage
-    from offerscrape.fleet.worker import Shift, work
+    from offerscrape.fleet.worker import WorkerState, work
 
-    shift = Shift(Storage(storage), lease, settings, burst)
+    shared = WorkerState(Storage(storage), lease, settings, burst)
     redis = broker.connect(redis_url, patience=min(lease, 10))
-    shift.storage.check_writable()
+    shared.storage.check_writable()
     logging.basicConfig(format="%(asctime)s [fleet] %(levelname)s: %(message)s", datefmt="%Y-%m-%d %H:%M:%S")
     logging.getLogger("offerscrape").setLevel(logging.INFO)
-    work(redis, shift)
-    sys.exit(int(burst and bool(shift.troubled)))
+    work(redis, shared)
+    sys.exit(int(burst and bool(shared.failed_sites)))
 
 
 @fleet.command()

@@ -15,7 +15,7 @@ from .common import FILE, json_option, print_json, print_table, shop_option
 from .extract import Inputs
 
 if TYPE_CHECKING:
-    from offerscrape.lint.faults import Tally
+    from offerscrape.lint.faults import FaultCounter
 
 _QUOTED = 60
 
@@ -43,8 +43,8 @@ def lint(pages: tuple[str, ...], db: Path | None, shops: tuple[str, ...], *, as_
         raise click.UsageError("name either pages or a dataset (--db)")
     if shops and not db:
         raise click.UsageError("--shop picks shops from a dataset, so it needs --db")
-    tally, unread = (_lint_dataset(db, shops), False) if db else _lint_pages(pages)
-    groups = tally.groups
+    counter, unread = (_lint_dataset(db, shops), False) if db else _lint_pages(pages)
+    groups = counter.groups
     if as_json:
         for group in groups:
             print_json(asdict(group))
@@ -55,7 +55,7 @@ def lint(pages: tuple[str, ...], db: Path | None, shops: tuple[str, ...], *, as_
         )
     levels = [group.level for group in groups]
     click.echo(
-        f"{counted(tally.pages, 'page')}: {counted(levels.count(Level.ERROR), 'error')},"
+        f"{counted(counter.pages, 'page')}: {counted(levels.count(Level.ERROR), 'error')},"
         f" {counted(levels.count(Level.WARNING), 'warning')},"
         f" {counted(levels.count(Level.ADVICE), 'piece')} of advice.",
         err=True,
@@ -67,7 +67,7 @@ def _found(message: str, raw: str) -> str:
     return f"{message}: {raw[:_QUOTED]}{'…' * (len(raw) > _QUOTED)}" if raw else message
 
 
-def _lint_dataset(path: Path, shops: tuple[str, ...]) -> "Tally":
+def _lint_dataset(path: Path, shops: tuple[str, ...]) -> "FaultCounter":
     from offerscrape.dataset.connection import explained, read_dataset
     from offerscrape.dataset.reading.selection import sites_named
     from offerscrape.lint.stored import lint_dataset
@@ -76,12 +76,12 @@ def _lint_dataset(path: Path, shops: tuple[str, ...]) -> "Tally":
         return lint_dataset(db, sites_named(db, shops), datetime.now(UTC))
 
 
-def _lint_pages(names: tuple[str, ...]) -> tuple["Tally", bool]:
+def _lint_pages(names: tuple[str, ...]) -> tuple["FaultCounter", bool]:
     """Also returns whether some input could not be read."""
-    from offerscrape.lint.faults import Fault, Tally
+    from offerscrape.lint.faults import Fault, FaultCounter
     from offerscrape.lint.page import lint_document
 
-    inputs, tally, now = Inputs(names, None), Tally(), datetime.now(UTC)
+    inputs, counter, now = Inputs(names, None), FaultCounter(), datetime.now(UTC)
     with inputs.progress(hidden=False):
         for page in inputs.pages():
             try:
@@ -89,5 +89,5 @@ def _lint_pages(names: tuple[str, ...]) -> tuple["Tally", bool]:
                     faults = lint_document(document, now)
             except Exception as error:  # noqa: BLE001 - one bad page never stops the rest
                 faults = [Fault("internal_error", "offerscrape failed on this page", repr(error))]
-            tally.add(page.url if page.url_is_known else page.source, faults)
-    return tally, bool(inputs.faults)
+            counter.add(page.url if page.url_is_known else page.source, faults)
+    return counter, bool(inputs.faults)

@@ -37,6 +37,7 @@ def connect(url: str, *, patience: float = 0) -> Redis:
 
 @contextmanager
 def explained(redis: Redis) -> Iterator[None]:
+    """Turns a Redis error into an `OfferscrapeError` that names the host."""
     try:
         yield
     except RedisError as error:

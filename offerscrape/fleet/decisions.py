@@ -1,4 +1,4 @@
-"""Carries out an operator's decision on a shop's stored shard, under the shop's lease."""
+"""Runs `fleet accept`, `undo` or `retire` on a shop's shard, holding its lease so that no crawl interferes."""
 
 import tempfile
 from collections.abc import Callable
@@ -10,7 +10,7 @@ from redis import Redis
 from offerscrape.model.errors import DatasetError, InputError
 from offerscrape.model.web.addresses import site_of
 
-from .job import settle
+from .job import checkpoint
 from .lease import Lease, LeaseError
 from .shops import forget_shop, record_run, shop_queue
 from .storage import Storage
@@ -30,7 +30,7 @@ def decide(redis: Redis, storage: Storage, shop: str, decision: Callable[[Path, 
                 result = decision(shard, site)
             except DatasetError as error:
                 raise DatasetError(str(error).replace(str(shard), f"the shard of {site}")) from error
-            run = settle(shard, site)
+            run = checkpoint(shard, site)
             storage.publish(site, shard, generation + 1, lease.fence, lease.confirm)
             if run is None:  # it is retired, or its only crawl is undone
                 forget_shop(shop_queue(redis), site)

@@ -37,13 +37,13 @@ class Task:
 
 
 def crawl_shop(task: Task, storage: Storage, lease: Lease, stop: threading.Event) -> Row:
-    """Returns the crawl's row of `shop_status`. One that broke off raises, after its progress is published."""
+    """Returns the crawl's row of `shop_status`. An interrupted crawl publishes its progress, and then raises."""
     with tempfile.TemporaryDirectory(prefix="offerscrape-") as scratch:
         shard, listing = Path(scratch, "shard.db"), Path(scratch, "storefronts.toml")
         generation = storage.fetch(task.site, shard)
         if not generation and (former := storage.former_site(task.site)):
             storage.fetch(former, shard)
-        earlier = settle(shard, task.site)
+        earlier = checkpoint(shard, task.site)
         listing.write_text(f"storefront = [{_toml(task.entry)}]\n", encoding="utf-8")
         arguments = [scratch, "crawl", "storefront", f"-adb={shard}", f"-astorefronts={listing}"]
         started = time.monotonic()
@@ -51,7 +51,7 @@ def crawl_shop(task: Task, storage: Storage, lease: Lease, stop: threading.Event
         timed_out = time.monotonic() - started >= task.timeout
         ending = f"it ran past the timeout of {task.timeout} s" if timed_out else f"exit status {status}"
         lease.check()
-        run = settle(shard, task.site)
+        run = checkpoint(shard, task.site)
         if run is None or run == earlier:
             raise OfferscrapeError(f"the crawl did not start ({ending}); see the worker's log")
         storage.publish(task.site, shard, generation + 1, lease.fence, lease.confirm)
@@ -88,7 +88,7 @@ def _run(arguments: list[str], timeout: int, lease: Lease, stop: threading.Event
     return crawl.returncode
 
 
-def settle(shard: Path, site: str) -> Row | None:
+def checkpoint(shard: Path, site: str) -> Row | None:
     """Folds the write-ahead log into the file, so that the file alone is the dataset, and gives the last run."""
     try:
         with closing(open_dataset(shard)) as db, explained(shard):

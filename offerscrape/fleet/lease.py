@@ -27,11 +27,11 @@ class Lease:
         self._on_renewal = on_renewal
         self._lock = redis.lock(lease_key(site), timeout=seconds, thread_local=False)
         self._ended = threading.Event()
-        self._keeper = threading.Thread(target=self._keep, daemon=True)
+        self._renewer = threading.Thread(target=self._renew_until_ended, daemon=True)
         self.deadline = 0.0
-        """By this machine's monotonic clock, and a little before Redis would let another worker in."""
+        """When the lease ends, by `time.monotonic()`: a little before Redis would let another worker in."""
         self.fence = 0
-        """Greater than that of any earlier lease. It is Redis's time, which outlasts the loss of Redis's data."""
+        """A fencing token, greater than any earlier lease's. It is Redis's clock, which survives a loss of data."""
 
     def __enter__(self) -> Self:
         asked = time.monotonic()
@@ -40,12 +40,12 @@ class Lease:
         self._extend(asked)
         seconds, microseconds = self._redis.time()
         self.fence = seconds * 1_000_000 + microseconds
-        self._keeper.start()
+        self._renewer.start()
         return self
 
     def __exit__(self, *_: object) -> None:
         self._ended.set()
-        self._keeper.join()
+        self._renewer.join()
         with suppress(RedisError, LockError):  # it runs out by itself
             self._lock.release()
 
@@ -68,7 +68,7 @@ class Lease:
     def _extend(self, asked: float) -> None:
         self.deadline = asked + self._seconds * 0.9
 
-    def _keep(self) -> None:
+    def _renew_until_ended(self) -> None:
         while not self._ended.wait(self._seconds / 6):
             try:
                 self.confirm()

@@ -18,7 +18,7 @@ def _watch(scratch: str) -> None:
     unread = b""
     while select.select([0], [], [], timeout)[0]:
         if not (received := os.read(0, 65536)):
-            shutil.rmtree(scratch, ignore_errors=True)  # the worker is gone and cannot
+            shutil.rmtree(scratch, ignore_errors=True)  # the worker has died, so it cannot clean up
             break
         *deadlines, unread = (unread + received).split(b"\n")
         if deadlines:

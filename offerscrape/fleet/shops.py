@@ -1,4 +1,4 @@
-"""The queue of shops in Redis, and what became of each."""
+"""The RQ queue of shops, and each shop's last outcome for `fleet status`."""
 
 import hashlib
 import json
@@ -22,12 +22,12 @@ _RETRIES = 3
 _RECORD = "offerscrape:shop:"
 _KEEP = timedelta(days=14)  # so that a shop taken off the list leaves the status table
 _LAST_RUN = ("finished_at", "outcome", "pages", "offers", "reason", "held")
-_OVER = frozenset({JobStatus.FAILED, JobStatus.STOPPED, JobStatus.CANCELED, JobStatus.FINISHED})
+_ENDED = frozenset({JobStatus.FAILED, JobStatus.STOPPED, JobStatus.CANCELED, JobStatus.FINISHED})
 
 
 class ShopQueue(Queue):
     def acquire_maintenance_lock(self) -> bool:
-        """RQ's two locks last 15 and 5 minutes, and no shop is taken up while a killed worker holds one."""
+        """Shortens RQ's two cleanup locks, of 15 and 5 minutes: while a killed worker holds one, no job is requeued."""
         acquired = bool(self.connection.set(self.registry_cleaning_key, 1, nx=True, ex=15))
         if acquired:
             self.connection.delete(self.started_job_registry.cleanup_lock_key)
@@ -48,7 +48,7 @@ def shop_queue(redis: Redis) -> ShopQueue:
 def enqueue(queue: Queue, shop: Storefront, settings: Sequence[str], timeout: timedelta) -> bool:
     """False where the shop is waiting or being crawled already."""
     job = _job(queue, shop.site)
-    if job and job.get_status(refresh=False) in _OVER:
+    if job and job.get_status(refresh=False) in _ENDED:
         job.delete()  # RQ counts a failed job as a duplicate
     key = Job.key_for(_job_id(shop.site))
     if job is None and queue.connection.exists(key) and not queue.connection.hexists(key, "data"):
@@ -101,7 +101,7 @@ def _state(queue: Queue, site: str) -> Row:
     if job is None:
         return row if row["outcome"] else row | {"state": "failed", "reason": "the job was removed before it ran"}
     status = job.get_status(refresh=False)
-    if status in _OVER:
+    if status in _ENDED:
         result = job.latest_result()
         reason = (result and result.exc_string) or f"the job was {status.value}"
         if "AbandonedJobError" in reason:

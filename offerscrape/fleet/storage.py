@@ -1,7 +1,7 @@
-"""The shards in shared storage: SITE/GENERATION-FENCE.db, never changed once they have that name.
+"""The shards in a shared folder or S3, as SITE/GENERATION-FENCE.db. A file never changes once it has that name.
 
-The greatest name is the shop's shard. The fence grows with each lease, so a worker that froze between checking its
-lease and naming its file still cannot displace the file of the worker that took over.
+The generation counts a shop's uploads, and the greatest name is the current shard. The fence (`Lease.fence`) grows with
+each lease. So a worker that froze just before naming its file cannot displace the file of the worker that took over.
 """
 
 import os
@@ -73,7 +73,7 @@ class Storage:
         return int(name[:8]) if name else 0
 
     def publish(self, site: str, source: Path, generation: int, fence: int, confirm: Callable[[], None]) -> None:
-        """`confirm` raises to call it off. It runs after the upload, which can take long."""
+        """Uploads a shard. `confirm` runs between the upload and the final rename, and raises if the lease is lost."""
         folder, name = self._folder(site), f"{generation:08}-{fence:017}.db"
         draft = f"{folder}/{name}.part"
         try:
@@ -97,7 +97,7 @@ class Storage:
                     self._fs.rm_file(f"{folder}/{other}")
 
     def note_move(self, former: str, site: str) -> None:
-        """So that the shop's history is found when the list comes to name its new host."""
+        """Records that a shop moved to `site`, so that its old shard is found once the list names the new host."""
         with self._explained():
             if self._is_folder:
                 Path(self._folder(site)).mkdir(exist_ok=True)

@@ -28,21 +28,21 @@ logger = logging.getLogger(__name__)
 
 
 @dataclass
-class Shift:
-    """What outlasts an RQ worker, which quits when Redis stays away."""
+class WorkerState:
+    """State kept outside the RQ worker, which quits when Redis is down and is then replaced."""
 
     storage: Storage
     lease_seconds: int
     settings: Sequence[str]
     burst: bool
-    over: threading.Event = field(default_factory=threading.Event)
-    troubled: set[str] = field(default_factory=set)
-    """Sites whose last word from this worker was a failure or an unhealthy crawl."""
+    stopping: threading.Event = field(default_factory=threading.Event)
+    failed_sites: set[str] = field(default_factory=set)
+    """Sites whose last job on this worker failed, or ended in an unhealthy crawl."""
 
 
-def work(redis: Redis, shift: Shift) -> None:
+def work(redis: Redis, shared: WorkerState) -> None:
     def stop(*_: object) -> None:
-        shift.over.set()
+        shared.stopping.set()
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, signal.SIG_DFL)  # a second signal ends the worker, and so its crawl
 
@@ -50,50 +50,50 @@ def work(redis: Redis, shift: Shift) -> None:
         signal.signal(number, stop)
     # A Redis that is down gets one line from the loop below, and no traceback.
     logging.getLogger("rq.worker").addFilter(lambda r: not (r.exc_info and isinstance(r.exc_info[1], RedisError)))
-    logger.info("waiting for shops; shards go to %s", shift.storage.address)
-    while not shift.over.is_set():
+    logger.info("waiting for shops; shards go to %s", shared.storage.address)
+    while not shared.stopping.is_set():
         try:
-            ShopWorker(redis, shift).work(logging_level="WARNING")
+            ShopWorker(redis, shared).work(logging_level="WARNING")
         except RedisError as error:
             logger.warning("%s", describe(redis, error))
-        if not shift.over.is_set():
+        if not shared.stopping.is_set():
             time.sleep(1)
 
 
 class ShopWorker(SimpleWorker):
     """It does not fork, since the crawl is a process already, and it runs no function that a job names."""
 
-    def __init__(self, redis: Redis, shift: Shift) -> None:
-        self._shift = shift
+    def __init__(self, redis: Redis, shared: WorkerState) -> None:
+        self._shared = shared
         self._queue = shop_queue(redis)
-        interval = max(1, shift.lease_seconds // 6)
+        interval = max(1, shared.lease_seconds // 6)
         super().__init__(
             [self._queue], connection=redis, serializer=JSONSerializer, worker_ttl=20, maintenance_interval=interval
         )
 
     def _install_signal_handlers(self) -> None:
-        """RQ's would wait for the crawl, which may take hours."""
+        """Does nothing: RQ's handlers would wait for the crawl, which may take hours."""
 
     def subscribe(self) -> None:
-        """RQ's remote commands act on a forked child, and there is none."""
+        """Does nothing: RQ's remote commands act on a forked child, and there is none."""
 
     def get_heartbeat_ttl(self, job: Job, working_time: float = 0.0) -> int:  # noqa: ARG002
         """RQ hands the job on once this has passed, so it must end after the lease. RQ counts whole seconds."""
-        return self._shift.lease_seconds + 2
+        return self._shared.lease_seconds + 2
 
     def dequeue_job_and_maintain_ttl(
         self,
         timeout: int | None,  # noqa: ARG002
         max_idle_time: int | None = None,  # noqa: ARG002
     ) -> tuple[Job, Queue] | None:
-        """RQ's own blocks for minutes, and in a burst leaves before a killed worker's shop comes back."""
+        """Polls each second. RQ's version blocks for minutes, and ends a burst before a lost job is requeued."""
         self.set_state("idle")
-        while not self._shift.over.is_set():
+        while not self._shared.stopping.is_set():
             self.heartbeat()
             if self.should_run_maintenance_tasks:
                 self.run_maintenance_tasks()  # type: ignore[no-untyped-call]
-            if self._shift.burst and self._queue.is_drained():
-                self._shift.over.set()
+            if self._shared.burst and self._queue.is_drained():
+                self._shared.stopping.set()
                 break
             with suppress(DequeueTimeout):
                 return Queue.dequeue_any(self.queues, 1, connection=self.connection, serializer=JSONSerializer)
@@ -119,31 +119,31 @@ class ShopWorker(SimpleWorker):
         return True
 
     def _crawl(self, job: Job, execution: Execution) -> None:
-        shift, site = self._shift, job.kwargs["site"]
-        task = Task(site, job.kwargs["entry"], [*job.kwargs["settings"], *shift.settings], int(job.timeout or 0))
+        shared, site = self._shared, job.kwargs["site"]
+        task = Task(site, job.kwargs["entry"], [*job.kwargs["settings"], *shared.settings], int(job.timeout or 0))
         with Lease(
-            self.connection, site, shift.lease_seconds, lambda: self.maintain_heartbeats(job, execution)
+            self.connection, site, shared.lease_seconds, lambda: self.maintain_heartbeats(job, execution)
         ) as lease:
             logger.info("%s: crawling", site)
             try:
-                run = crawl_shop(task, shift.storage, lease, shift.over)
+                run = crawl_shop(task, shared.storage, lease, shared.stopping)
             except Exception:
                 lease.confirm()  # only the owner may report a failure
                 raise
             record_run(self.connection, site, run)
         logger.info("%s: published, %s", site, run["outcome"])
-        (shift.troubled.discard if run["outcome"] == "healthy" else shift.troubled.add)(site)
+        (shared.failed_sites.discard if run["outcome"] == "healthy" else shared.failed_sites.add)(site)
 
     def _fail(self, job: Job, execution: Execution, error: Exception) -> None:
         site = job.description or job.id
-        if self._shift.over.is_set():
+        if self._shared.stopping.is_set():
             job.retries_left = (job.retries_left or 0) + 1  # being stopped is no fault of the shop's
             logger.info("%s: handed back to the queue (%s)", site, error)
         else:
             unexpected = None if isinstance(error, OfferscrapeError | OSError) else error
             logger.error("%s: %s (%d retries left)", site, error, job.retries_left or 0, exc_info=unexpected)
             if not job.should_retry:
-                self._shift.troubled.add(site)
+                self._shared.failed_sites.add(site)
         job.ended_at = now()
         self.handle_job_failure(job, self._queue, exc_string=str(error), execution=execution)
         if isinstance(error, StorageError):
@@ -151,9 +151,9 @@ class ShopWorker(SimpleWorker):
 
     def _wait_for_storage(self) -> None:
         """A worker cut off from the storage would otherwise fail every shop in the queue within seconds."""
-        while not self._shift.over.is_set():
+        while not self._shared.stopping.is_set():
             try:
-                self._shift.storage.check_writable()
+                self._shared.storage.check_writable()
             except StorageError as error:
                 logger.warning("%s; taking no shop until it can", error)
                 time.sleep(self.maintenance_interval)

@@ -7,7 +7,7 @@ from offerscrape.model.limits import LIMIT_CODES
 
 
 class Level(StrEnum):
-    """The gravest first."""
+    """In order of severity."""
 
     ERROR = "error"
     WARNING = "warning"
@@ -39,14 +39,14 @@ MERCHANT_CODES = {
     code: (Level(level), meaning, mend)
     for code, level, meaning, mend in (line.split(" | ") for line in _TABLE.strip().split("\n"))
 }
-# A reader that repairs less than we do loses the offer to these, or gets it wrong.
+# Findings that count as errors: a stricter reader, such as Google's, would lose the offer or misread it.
 _ERRORS = frozenset(
     """json_repaired json_truncated json_unreadable markup_unreadable markup_missing offer_missing price_unreadable
     price_conflict currency_missing currency_invalid currency_conflict stock_conflict stock_ambiguous
     price_corrected price_disputed stock_corrected date_invalid page_cut_off internal_error""".split()
 ).union(LIMIT_CODES)
 _ADVICE = frozenset({"code_placeholder", "code_repaired", "too_many_findings", "value_too_long"})
-_OF_THE_CRAWL = (
+_CRAWL_CODE_PREFIXES = (
     "sitemap_",
     "robots_",
     "fetch_",
@@ -60,11 +60,11 @@ _OF_THE_CRAWL = (
 
 
 def is_about_markup(code: str) -> bool:
-    return not code.startswith(_OF_THE_CRAWL)
+    return not code.startswith(_CRAWL_CODE_PREFIXES)
 
 
 def describe(code: str) -> tuple[Level, str, str]:
-    """A code's level, meaning and mend. A dataset may hold codes that this version does not know."""
+    """A code's level, meaning and remedy. A dataset from a later release may hold codes that we do not know."""
     if code in MERCHANT_CODES:
         return MERCHANT_CODES[code]
     level = Level.ERROR if code in _ERRORS else Level.ADVICE if code in _ADVICE else Level.WARNING

@@ -1,4 +1,4 @@
-"""Faults, and their tally by code."""
+"""Counts the pages that have each fault."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from .codes import Level, describe, is_about_markup
 
-# One fault, seen by both the reader and the merchant rules.
-_SAID_TWICE = (
+# Pairs of codes that report the same value. The first is kept.
+_DUPLICATE_CODES = (
     ("price_unreadable", "merchant_price_formatted"),
     ("merchant_price_formatted", "price_repaired"),
     ("currency_invalid", "merchant_currency_not_code"),
@@ -22,11 +22,13 @@ class Fault(NamedTuple):
 
 
 @dataclass(slots=True)
-class Group:
+class FaultGroup:
+    """One row of the report. Its fields are the keys of `lint --json`."""
+
     level: Level
     code: str
     count: int
-    """Pages, however often each repeats the fault."""
+    """The number of pages with the fault, however often each repeats it."""
     example: str
     message: str
     raw: str
@@ -34,12 +36,12 @@ class Group:
     mend: str
 
 
-class Tally:
-    """Keeps one example of each code, so that memory does not grow with the shop."""
+class FaultCounter:
+    """Keeps a count and one example for each code, so that memory does not grow with the shop."""
 
     def __init__(self) -> None:
         self.pages = 0
-        self._groups: dict[str, Group] = {}
+        self._groups: dict[str, FaultGroup] = {}
 
     def add(self, page: str, faults: Iterable[Fault]) -> None:
         self.pages += 1
@@ -47,18 +49,18 @@ class Tally:
         for fault in faults:
             if is_about_markup(fault.code):
                 first.setdefault(fault.code, fault)
-        for graver, echo in _SAID_TWICE:
-            if graver in first and echo in first and first[echo].raw in {"", first[graver].raw}:
-                del first[echo]
+        for kept, duplicate in _DUPLICATE_CODES:
+            if kept in first and duplicate in first and first[duplicate].raw in {"", first[kept].raw}:
+                del first[duplicate]
         if "merchant_currency_missing" in first:
             first.pop("currency_missing", None)
         for code, fault in first.items():
             if code not in self._groups:
                 level, meaning, mend = describe(code)
-                self._groups[code] = Group(level, code, 0, page, fault.message, fault.raw, meaning, mend)
+                self._groups[code] = FaultGroup(level, code, 0, page, fault.message, fault.raw, meaning, mend)
             self._groups[code].count += 1
 
     @property
-    def groups(self) -> list[Group]:
+    def groups(self) -> list[FaultGroup]:
         """The gravest first, then the most widespread."""
         return sorted(self._groups.values(), key=lambda g: (list(Level).index(g.level), -g.count, g.code))

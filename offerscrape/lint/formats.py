@@ -1,4 +1,4 @@
-"""Values that we can read but Google rejects: formatted prices, signs for currencies, words for enumerations."""
+"""Values that we can read but Google rejects, such as a price of "1,299.00", a currency of "€" or "in stock"."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -52,7 +52,7 @@ _ENUMERATIONS = {
 
 
 def check_formats(roots: Iterable[Node]) -> Iterator[Fault]:
-    """These nodes and their parts, each once, however many variants share it."""
+    """Checks these nodes and those under them, such as shipping details. A shared node is checked once."""
     waiting = list(dict.fromkeys(roots))
     seen = set(waiting)
     for node in waiting:
@@ -81,7 +81,7 @@ def _check_node(node: Node) -> Iterator[Fault]:
 
 
 def _members(node: Node, name: str) -> Iterator[str]:
-    """A member may be text, or a node that has it as its id or type."""
+    """An enumeration's values. Each may be text, or a node that has it as its `@id` or `@type`."""
     for value in node.values(name):
         if isinstance(value, str):
             text = value

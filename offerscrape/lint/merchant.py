@@ -26,7 +26,7 @@ def _has(node: Node, *names: str) -> bool:
 
 
 def check_product(block: Block) -> Iterator[Fault]:
-    """A variant inherits from its group, and shops often put a variant's fields on its offer."""
+    """A field may also stand on the product's group, or on its offer, where shops often put a variant's fields."""
     nodes = [node for node in (block.item, block.group, block.offer) if node is not None]
     if all(node.properties for node in nodes):
         for code, names in (
@@ -80,7 +80,7 @@ def _check_price(offer: Node) -> Iterator[Fault]:
 
 
 def check_parts(graph: Graph) -> Iterator[Fault]:
-    """Policies wherever they stand, and price specifications that no offer holds."""
+    """Checks every return policy and shipping node in the graph, and price specifications outside any offer."""
     for node in graph.nodes:
         if not node.properties:
             continue
@@ -95,7 +95,7 @@ def check_parts(graph: Graph) -> Iterator[Fault]:
 
 
 def parts_in(graph: Graph) -> Iterator[Node]:
-    """The nodes that count wherever they stand."""
+    """The nodes whose formats are checked even if no offer holds them."""
     for node in graph.nodes:
         if _is_return_policy(node) or _is_shipping(node) or _is_lone_price(node) or "ShippingService" in node.types:
             yield node

@@ -30,13 +30,13 @@ def _check_graph(graph: Graph, now: datetime) -> Iterator[Fault]:
         if _is_product(block.item) or _is_product(block.group):
             yield from check_product(block)
     if not blocks:
-        yield from _check_unsold(graph)
+        yield from _check_without_offers(graph)
     yield from check_parts(graph)
     sold = (node for block in blocks for node in (block.offer, block.aggregate, block.item, block.group) if node)
     yield from check_formats([*sold, *parts_in(graph)])
 
 
-def _check_unsold(graph: Graph) -> Iterator[Fault]:
+def _check_without_offers(graph: Graph) -> Iterator[Fault]:
     products = [node for node in graph.nodes if _is_product(node)]
     if not products and not any(map(is_offer, graph.nodes)):
         yield Fault("merchant_product_missing", "no Product or Offer was found")

@@ -13,7 +13,7 @@ from offerscrape.markup.jsonld import read_jsonld
 from offerscrape.model import Findings
 
 from .codes import is_about_markup
-from .faults import Fault, Tally
+from .faults import Fault, FaultCounter
 from .formats import check_formats
 from .merchant import GTINS, check_offer, check_parts
 
@@ -21,13 +21,13 @@ from .merchant import GTINS, check_offer, check_parts
 _PRODUCT_CODES = frozenset({"sku", "productID", "mpn", *GTINS})
 
 
-def lint_dataset(db: Database, sites: tuple[str, ...], now: datetime) -> Tally:
-    """With no sites, all of them."""
-    tally = Tally()
+def lint_dataset(db: Database, sites: tuple[str, ...], now: datetime) -> FaultCounter:
+    """The faults of the given sites, or of every site if none is given."""
+    counter = FaultCounter()
     wanted = (row for row in findings_and_offers(db, sites) if row["code"] is None or is_about_markup(row["code"]))
     for page_url, of_page in groupby(wanted, lambda row: row["page_url"]):
-        tally.add(page_url, (fault for row in of_page for fault in _faults(row, now)))
-    return tally
+        counter.add(page_url, (fault for row in of_page for fault in _faults(row, now)))
+    return counter
 
 
 def _faults(row: Row, now: datetime) -> Iterator[Fault]:
@@ -48,7 +48,7 @@ def _faults(row: Row, now: datetime) -> Iterator[Fault]:
 
 
 def _check_item(item: Node, offer: Node, row: Row) -> Iterator[Fault]:
-    """`raw` keeps little of the product and nothing of its group, so the columns tell the rest."""
+    """An offer's `raw` markup keeps few of its product's fields, so the row's columns say which are missing."""
     is_product = not _PRODUCT_CODES.isdisjoint(item.properties)
     stated = {"name": item.text("name"), "gtin": item.text(*GTINS) or offer.text(*GTINS)}  # a bad GTIN has its own code
     for name in ("name", "image", "brand", "gtin") if is_product else ("name",):

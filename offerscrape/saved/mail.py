@@ -1,4 +1,4 @@
-"""E-mail: the parts of a message that can carry markup, with who sent it and when."""
+"""Finds the HTML and JSON parts of an e-mail or an mbox, each with its sender's domain and its date."""
 
 import codecs
 import email.policy
@@ -43,7 +43,7 @@ def is_message(start: bytes) -> bool:
 
 
 def messages_in(mbox: IO[bytes]) -> Iterator[bytes]:
-    """Streams, where the standard library's reader needs a file that it can seek in. A huge message is cut."""
+    """Splits an mbox as a stream, since `mailbox.mbox` needs a seekable file. A message past the size limit is cut."""
     lines: list[bytes] = []
     size, after_blank = 0, True
     for line in iter(lambda: mbox.readline(1 << 20), b""):
@@ -60,9 +60,9 @@ def messages_in(mbox: IO[bytes]) -> Iterator[bytes]:
 
 
 def parts_of(data: bytes) -> list[MailPart]:
-    """At least one, so that every message gives a line. A forwarded message keeps its own sender and date."""
+    """The parts, or one empty part if there is none. A forwarded message keeps its own sender and date."""
     message = _parsed(data)
-    return list(_parts(message, *_envelope(message), 0)) or [MailPart(b"", None, *_envelope(message))]
+    return list(_parts(message, *_sender_and_date(message), 0)) or [MailPart(b"", None, *_sender_and_date(message))]
 
 
 def _parsed(data: bytes) -> Message:
@@ -81,7 +81,7 @@ def _parts(part: Message, domain: str, sent_at: str | None, depth: int) -> Itera
             yield from _parts(inner, domain, sent_at, depth + 1)
     elif enclosed := _enclosed_messages(part):
         for message in enclosed:
-            own_domain, own_date = _envelope(message)
+            own_domain, own_date = _sender_and_date(message)
             yield from _parts(message, own_domain or domain, own_date or sent_at, depth + 1)
     elif _is_page(part):
         yield MailPart(_content(part), str(part["Content-Type"]), domain, sent_at)
@@ -97,7 +97,7 @@ def _content(part: Message) -> bytes:
 
 
 def _is_untyped_file(part: Message) -> bool:
-    """Mail programs label a file by guesswork, so its content has to tell what it is."""
+    """Whether it is an attachment whose Content-Type may be a guess, such as `application/octet-stream`."""
     kind = part.get_content_maintype()
     return kind == "application" or (kind == "text" and part.get_filename() is not None)
 
@@ -135,7 +135,7 @@ def _is_page(part: Message) -> bool:
     return _is_untyped_file(part) and (is_named or _HTML.match(_content(part)) is not None)
 
 
-def _envelope(message: Message) -> tuple[str, str | None]:
+def _sender_and_date(message: Message) -> tuple[str, str | None]:
     labels = re.sub(r"[^a-z0-9.-]", "", parseaddr(str(message["From"] or ""))[1].rpartition("@")[2].lower()).split(".")
     # A shop's receipts and its shipping notices come from different subdomains.
     kept = (

@@ -16,8 +16,9 @@ class SavedPage:
     content_type: str | None = None
     observed_at: str | None = None
     sender: str | None = None
+    """The sender's domain, for a part of an e-mail."""
     cut: str | None = None
-    """How the body is known to be only a part of the page."""
+    """Why the body is known to be incomplete, such as "its last chunk is missing"."""
     damage: str | None = None
     """Why the body could not be unpacked."""
     input_name: str = ""

@@ -1,4 +1,4 @@
-"""A revisit record says that an address gave the same page as before, and leaves that page out."""
+"""WARC revisit records: the page was fetched again and had not changed, so the archive does not repeat its body."""
 
 import pickle
 import tempfile
@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import IO
 
-from .packing import zstd
+from .decompression import zstd
 from .page import SavedPage
 
 
@@ -19,12 +19,12 @@ class Revisit:
     original_url: str
     original_at: str | None
     names: list[str]
-    """What the original may be known by, the surest first."""
+    """Keys for the original record, surest first: its record id, then its address and date."""
     digest: str
 
 
-class Originals:
-    """The pages of a run's archives, kept in a temporary file for the revisits that may name them."""
+class OriginalPages:
+    """The pages of this run's WARC files, kept in a temporary file in case a revisit record refers to one."""
 
     def __init__(self) -> None:
         self.unmatched: list[Revisit] = []
@@ -33,7 +33,7 @@ class Originals:
         self._digests: dict[str, str] = {}
 
     def keep(self, names: list[str], digest: str, page: SavedPage | None) -> None:
-        """None stands for a record that is no page, so that its revisits are passed over too."""
+        """`page` is None for a record that is no page, such as an image, so that its revisits are skipped too."""
         place = None
         if page is not None:
             self._file = self._file or tempfile.TemporaryFile()  # noqa: SIM115 - see `close`
@@ -41,8 +41,8 @@ class Originals:
             self._digests[page.url] = digest
         self._places.update(dict.fromkeys(filter(None, [*names, digest]), place))
 
-    def repeat(self, revisit: Revisit) -> Iterator[SavedPage]:
-        """The original at the revisit's address and date. A revisit whose original has not come yet is put by."""
+    def resolve(self, revisit: Revisit) -> Iterator[SavedPage]:
+        """The original page, with the revisit's address and date. If it is not yet read, adds to `unmatched`."""
         name = next((name for name in (*revisit.names, revisit.digest) if name in self._places), None)
         if name is None:
             self.unmatched.append(revisit)
@@ -57,11 +57,11 @@ class Originals:
                 observed_at=revisit.observed_at,
             )
 
-    def repeat_early_ones(self) -> Iterator[SavedPage]:
-        """For the run's end: the revisits that came before their originals."""
+    def resolve_pending(self) -> Iterator[SavedPage]:
+        """Tries `unmatched` again at the end of the run, since a revisit may come before its original."""
         early, self.unmatched = self.unmatched, []
         for revisit in early:
-            yield from self.repeat(revisit)
+            yield from self.resolve(revisit)
 
     def has_other_version(self, revisit: Revisit) -> bool:
         """For an unmatched revisit: whether this run read its address with another digest."""

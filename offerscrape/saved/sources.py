@@ -14,16 +14,16 @@ from offerscrape.model.errors import InputError, OfferscrapeError
 from offerscrape.model.limits import PAGE_BYTES
 
 from . import mail
-from .packing import READ_ERRORS, decompressed
+from .decompression import READ_ERRORS, decompressed
 from .page import SavedPage
-from .revisits import Originals
+from .revisits import OriginalPages
 from .warc import read_warc
 
 _NOT_PAGES = frozenset(
     ".css .js .mjs .map .jpg .jpeg .png .gif .webp .avif .svg .ico .woff .woff2 .ttf .eot .mp3 .mp4 .webm .pdf .zip"
     " .db .db-wal .db-shm .sqlite .lock .csv .xlsx .parquet .toml .md .py .pyc".split()
 )
-_WIDE_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+_UTF16_BOMS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
 _ARCHIVES = {
     b"PK\x03\x04": "a zip archive; unpack it first",
     b"\xd0\xcf\x11\xe0": "an Office file; save an Outlook message as .eml",
@@ -48,8 +48,8 @@ def files_in(path: Path) -> tuple[list[Path], int]:
     return pages, len(found) - len(pages)
 
 
-def read_file(path: Path, advance: Callable[[int], None], originals: Originals) -> Iterator[SavedPage]:
-    """`advance` hears how many of the file's bytes have been read."""
+def read_file(path: Path, advance: Callable[[int], None], originals: OriginalPages) -> Iterator[SavedPage]:
+    """The pages in a file. `advance` is called with each number of bytes read, for the progress bar."""
     try:
         with path.open("rb") as file:
             done = 0
@@ -62,7 +62,7 @@ def read_file(path: Path, advance: Callable[[int], None], originals: Originals) 
         raise OfferscrapeError(f"{path}: {getattr(error, 'strerror', None) or error}") from error
 
 
-def read_standard_input(originals: Originals) -> Iterator[SavedPage]:
+def read_standard_input(originals: OriginalPages) -> Iterator[SavedPage]:
     try:
         yield from _read_stream(sys.stdin.buffer, "standard input", "file:///dev/stdin", originals)
     except READ_ERRORS as error:
@@ -73,7 +73,7 @@ def _unpacked(file: IO[bytes]) -> tuple[IO[bytes], bytes]:
     """The content without its compression or an editor's byte-order mark, and a look at its start."""
     stream: Any = decompressed(io.BufferedReader(cast("io.RawIOBase", file)))
     start = stream.peek(4096)
-    if start.startswith(_WIDE_MARKS) and not start.startswith(codecs.BOM_UTF32_LE):
+    if start.startswith(_UTF16_BOMS) and not start.startswith(codecs.BOM_UTF32_LE):
         stream = io.BufferedReader(_FromUtf16(stream))
         start = stream.peek(4096)
     elif start.startswith(codecs.BOM_UTF8) and b"<" not in start[:8]:  # in a page it outranks a declared encoding
@@ -81,7 +81,7 @@ def _unpacked(file: IO[bytes]) -> tuple[IO[bytes], bytes]:
     return stream, start
 
 
-def _read_stream(file: IO[bytes], name: str, url: str, originals: Originals) -> Iterator[SavedPage]:
+def _read_stream(file: IO[bytes], name: str, url: str, originals: OriginalPages) -> Iterator[SavedPage]:
     stream, start = _unpacked(file)
     if kind := next((kind for mark, kind in _ARCHIVES.items() if start.startswith(mark)), None):
         raise OfferscrapeError(f"{name}: not a page, but {kind}")

@@ -9,19 +9,19 @@ from offerscrape.model import clock
 from offerscrape.model.errors import OfferscrapeError, require
 from offerscrape.model.limits import PAGE_BYTES
 
-from .packing import decoded
+from .decompression import decoded
 from .page import SavedPage
-from .revisits import Originals, Revisit
+from .revisits import OriginalPages, Revisit
 
 
-def read_warc(stream: IO[bytes], name: str, originals: Originals) -> Iterator[SavedPage]:
-    records, number = require("warcio.archiveiterator", "warc").ArchiveIterator(_Strict(stream)), 0
+def read_warc(stream: IO[bytes], name: str, originals: OriginalPages) -> Iterator[SavedPage]:
+    records, number = require("warcio.archiveiterator", "warc").ArchiveIterator(_EofCheckingStream(stream)), 0
     try:
         for number, record in enumerate(records, 1):
             source = f"{name}, record {number}"
             if record.rec_type == "revisit":
                 if _is_page(record, "304") and (revisit := _revisit_of(record, source, name)):
-                    yield from originals.repeat(revisit)
+                    yield from originals.resolve(revisit)
             elif record.rec_type in {"response", "resource"}:
                 page = _page_of(record, source) if _is_page(record, "206") else None
                 originals.keep(_names_of(record), _field(record, "Payload-Digest"), page)
@@ -120,7 +120,7 @@ def _encodings(headers: Any, name: str) -> list[str]:
     return [encoding for encoding in map(str.strip, listed) if encoding not in {"", "identity", "none", "utf-8"}]
 
 
-class _Strict:
+class _EofCheckingStream:
     """warcio takes the EOFError of a cut-off compressed file for the archive's proper end."""
 
     def __init__(self, stream: IO[bytes]) -> None:

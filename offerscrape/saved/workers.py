@@ -25,6 +25,8 @@ _BATCH_BYTES = 2_000_000
 
 @dataclass(frozen=True)
 class Job:
+    """How to read the pages. It is sent to the worker processes with each batch."""
+
     options: ReadingOptions
     options_by_site: dict[str, ReadingOptions]
     explain: bool = False
@@ -39,8 +41,8 @@ class ReadPage:
     explanation: list[str] | None = None
     failed: bool = False
     """The page was past a limit or could not be unpacked, or our own code raised."""
-    emptiness: str | None = None
-    """Why there was nothing to read, where no finding says so."""
+    empty_reason: str | None = None
+    """Why the page gave no record, where no finding says so."""
 
 
 def read_pages(pages: Iterable[SavedPage], job: Job, workers: int) -> Iterator[ReadPage]:
@@ -108,9 +110,9 @@ def _read(page: SavedPage, job: Job) -> ReadPage:
             ) and _is_no_html(document):
                 message = "the file is empty, or is neither HTML nor JSON from its first line"
                 result.findings.append(Finding(code="markup_unreadable", message=message))
-            failed = document.refused and not document.findings.has("page_cut_off")  # archives are full of these
+            failed = document.refused and not document.findings.has("page_cut_off")  # cut pages are common in archives
             return ReadPage(
-                page.source, page.input_name, page.observed_at, result, lines, failed, _emptiness(page, result)
+                page.source, page.input_name, page.observed_at, result, lines, failed, _empty_reason(page, result)
             )
     except Exception as error:  # noqa: BLE001 - one bad page never stops the rest
         finding = Finding(code="internal_error", message="offerscrape failed on this page", raw=repr(error))
@@ -119,7 +121,7 @@ def _read(page: SavedPage, job: Job) -> ReadPage:
         )
 
 
-def _emptiness(page: SavedPage, result: PageResult) -> str | None:
+def _empty_reason(page: SavedPage, result: PageResult) -> str | None:
     if page.sender is not None and not page.body:
         return "the mail has no HTML, in its body or in an attachment"
     return "its list of promotions is empty" if result.lists_promotions else None

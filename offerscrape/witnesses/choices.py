@@ -40,6 +40,8 @@ _NO_VALUE = re.compile(
 
 
 class Choice(NamedTuple):
+    """The variant that a page shows, and the addresses of the product's other variants."""
+
     options: str = ""
     """The preselected values, as in "S / White"."""
     url: str | None = None
@@ -48,7 +50,7 @@ class Choice(NamedTuple):
 
 
 def read_choice(context: PageContext, main: list[OfferClaim], selected: frozenset[str]) -> Choice:
-    """`selected` holds the values and labels that are chosen in the buy box, which tells its controls from others."""
+    """`selected` is `PageClaim.selected`: it tells the buy box's menus from others, such as a currency switcher."""
     tree = context.document.tree
     if tree is None or not main:
         return Choice()
@@ -121,7 +123,7 @@ def _group_members(offer: OfferClaim) -> Iterator[str]:
 
 
 def _swatches(context: PageContext) -> list[str]:
-    """The links of a row of swatches by the heading that includes this page. A tile's row does not."""
+    """The links of the colour swatches near the heading, if one leads to this page: a related product's never do."""
     box = next(iter(context.document.headings), None)
     for _ in range(_LEVELS_TO_BUY_BOX):
         box = box.parent if box is not None and box.tag not in {"main", "body"} else box

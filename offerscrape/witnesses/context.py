@@ -1,4 +1,4 @@
-"""What all the witnesses of one page share."""
+"""The document and options that every reader of a page gets, with helpers for currencies, amounts and dates."""
 
 import re
 from dataclasses import dataclass, field
@@ -26,10 +26,10 @@ class PageContext:
     options: ReadingOptions
     now: datetime
     passed_over: list[str] = field(default_factory=list)
-    """Values that were seen and rightly not used, for `--explain`."""
+    """Values that were deliberately not used, each with the reason. `--explain` prints them."""
 
     currency_sources: dict[str, str] = field(default_factory=dict)
-    """For a currency that an offer did not state itself, what did."""
+    """Where an inferred currency came from, as in `{"EUR": "the country domain"}`."""
 
     @property
     def findings(self) -> Findings:
@@ -59,7 +59,7 @@ class PageContext:
 
     @cached_property
     def own_addresses(self) -> list[str]:
-        """Where the page was fetched, and where it says that it lives."""
+        """The address that was fetched, then the page's canonical link and `og:url`."""
         stated = [self.document.links.get("canonical"), self.address(self.document.meta.get("og:url"))]
         return [self.document.url, *(url for url in stated if url)]
 
@@ -72,9 +72,10 @@ class PageContext:
 
     @cached_property
     def home_address(self) -> str:
-        """The page's canonical link, where that is plainly this page by a shorter way; else where it was fetched.
+        """The canonical link if it ends as the fetched address does, else the fetched address.
 
-        Careless templates give every page the home page, or `/product.php` without its query, as canonical.
+        `/products/mug` is accepted for `/collections/sale/products/mug`. The check is needed because careless templates
+        give every page the home page, or `/product.php` without its query, as canonical.
         """
         url, canonical = self.document.url, self.document.links.get("canonical")
         if canonical is None or site_of(canonical) != self.site or "/" not in address_key(canonical):
@@ -94,7 +95,7 @@ class PageContext:
         return codes.pop() if len(codes) == 1 else None
 
     def currency(self, stated: str | None, price_text: str = "") -> str | None:
-        """The stated code, else a sign that names one currency, the page, the configuration, the country domain."""
+        """The first known of: the stated code, the price's sign, the page's other prices, the options, the domain."""
         code = stated_currency(stated) if stated else None
         if code and code != stated:
             self.findings.add("currency_repaired", f"the currency was read as {code}", stated)
@@ -126,7 +127,7 @@ class PageContext:
         return None
 
     def is_assumed(self, currency: str | None) -> bool:
-        """Whether nothing but the country domain or the language names this currency, or nothing at all."""
+        """Whether the currency is unknown, or only inferred from the country domain or the page's language."""
         return not currency or self.currency_sources.get(currency) in {"the country domain", "the page's language"}
 
     def amount(self, text: str, currency: str | None, what: str = "price") -> Amount:
@@ -156,6 +157,7 @@ class PageContext:
         return self.amount(text, currency, what).value, currency
 
     def moment(self, node: Node, name: str) -> datetime | None:
+        """A node's date property, in UTC. A bare end date, such as `validThrough`, means the end of that day."""
         text = node.text(name)
         if text is None:
             return None
@@ -165,11 +167,15 @@ class PageContext:
         return parsed
 
     def is_outside(self, node: Node, start: str, end: str) -> bool:
-        """Whether now is outside the window that two of a node's properties state."""
+        """Whether now is outside the dates in two of a node's properties, such as `validFrom` and `validThrough`."""
         return not self.is_between(self.moment(node, start), self.moment(node, end))
 
     def is_between(self, starts: datetime | None, ends: datetime | None) -> bool:
-        """Also notes when the answer will change, so that a 304 does not confirm it after that."""
+        """Whether now is between the two times.
+
+        Also notes in `good_until` the next time at which the answer changes. After that the page must be read again,
+        even if the server answers 304.
+        """
         ahead = [when for when in (starts, ends, self.document.good_until) if when and when > self.now]
         self.document.good_until = min(ahead, default=None)
         return (starts or self.now) <= self.now <= (ends or self.now)

@@ -1,4 +1,7 @@
-"""What Open Graph and product meta tags say."""
+"""Reads Open Graph product tags, such as `<meta property="product:price:amount" content="9.90">`.
+
+Format: https://developers.facebook.com/docs/marketing-api/catalog/reference/#og-tags
+"""
 
 import re
 from collections.abc import Callable

@@ -1,4 +1,7 @@
-"""What a page calls itself: a product's page or another kind. The shop platform's own word comes first."""
+"""Tells a product page from a listing, an article or a form: by the platform's name for it, else by its markup.
+
+Platforms name the page's template, mostly in the `<body>` class: WooCommerce's is `single-product`.
+"""
 
 import re
 from collections.abc import Callable
@@ -23,7 +26,7 @@ class PageType(StrEnum):
     PRODUCT = "product"
     UNKNOWN = "unknown"
     DOUBTFUL = "doubtful"
-    """It is at the site's root, or its markup is an article's or a listing's. Some products' pages are so too."""
+    """The site's root, or marked up as an article or a listing. Some real product pages look like this too."""
     OTHER = "other"
     """The platform calls it a listing, a search, an article, a form or the home page."""
 
@@ -53,11 +56,11 @@ def _opencart_names(document: Document) -> list[str]:
 
 
 class _Platform(NamedTuple):
-    signs: tuple[bytes, ...]
-    """One of these in a page shows the platform. Its names are too common to count elsewhere."""
+    fingerprints: tuple[bytes, ...]
+    """Bytes that identify the platform. Without one, a class such as `product` or `home` means nothing."""
     product: str
     other: str
-    """Patterns for the names that it gives to a product's page, and to pages that never are one."""
+    """`product` and `other` are regular expressions for the names of product pages, and of pages that never are."""
     names: Callable[[Document], list[str]] = _body_names
 
 
@@ -103,25 +106,27 @@ _PLATFORMS = {
 
 
 def page_type(document: Document) -> tuple[PageType, str]:
-    """The type, and who says so."""
+    """The type, and its source for `--explain`: a platform's name, or "the markup"."""
     return _by_platform(document) or (_by_markup(document), "the markup")
 
 
 def _by_platform(document: Document) -> tuple[PageType, str] | None:
     head = document.source[:_HEAD_BYTES]
-    # The body's names are at hand, and spare most pages the search for a platform's signs.
+    # Testing the body's classes first is cheap, and spares most pages the search for fingerprints.
     body = _body_names(document)
     for name, platform in _PLATFORMS.items():
         if platform.names is _body_names:
-            kind = _named(body, platform)
-            if kind and any(sign in document.source for sign in platform.signs):
+            kind = _type_by_names(body, platform)
+            if kind and any(fingerprint in document.source for fingerprint in platform.fingerprints):
                 return kind, name
-        elif any(sign in head for sign in platform.signs) and (kind := _named(platform.names(document), platform)):
+        elif any(fingerprint in head for fingerprint in platform.fingerprints) and (
+            kind := _type_by_names(platform.names(document), platform)
+        ):
             return kind, name
     return None
 
 
-def _named(names: list[str], platform: _Platform) -> PageType | None:
+def _type_by_names(names: list[str], platform: _Platform) -> PageType | None:
     for kind, pattern in ((PageType.PRODUCT, platform.product), (PageType.OTHER, platform.other)):
         if names and any(map(re.compile(pattern).fullmatch, names)):
             return kind

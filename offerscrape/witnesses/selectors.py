@@ -1,4 +1,4 @@
-"""What a shop's configured CSS selectors find."""
+"""Reads the price, SKU and stock by the CSS selectors that the storefront list gives a shop."""
 
 from selectolax.lexbor import LexborNode
 
@@ -17,7 +17,11 @@ _NO_SELECTORS = Selectors()
 
 
 def read_selectors(context: PageContext, subject: Subject, *, is_product: bool) -> OfferClaim | None:
-    """The offer that the page presents. Unless the page `is_product` by its markup, it may be a listing."""
+    """The offer that the selectors find.
+
+    `is_product` says that the markup has a main offer. Without one, a page with three or more different prices and no
+    SKU is taken for a listing.
+    """
     selectors, document = context.options.selectors, context.document
     if selectors == _NO_SELECTORS:
         return None

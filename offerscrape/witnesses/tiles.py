@@ -1,4 +1,4 @@
-"""What a shopper sees on the tile of a listed product."""
+"""Reads the visible amounts on a tile: one product's card in a category or a row of related products."""
 
 from decimal import Decimal
 
@@ -10,7 +10,7 @@ from .context import PageContext
 
 
 def read_tile(product: Node | None, currency: str | None, context: PageContext) -> list[Decimal]:
-    """The amounts in the element that the product's markup stands on, if it stands on one."""
+    """The amounts inside the product's microdata or RDFa element. JSON-LD has no element, and gives none."""
     if product is None or product.element is None:
         return []
     return amounts_in(price_text(product.element), currency, context.language, signed=True)

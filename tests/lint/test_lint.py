@@ -4,7 +4,7 @@ import pytest
 from stdnum import ean
 
 from offerscrape.lint.codes import MERCHANT_CODES
-from offerscrape.lint.faults import Tally
+from offerscrape.lint.faults import FaultCounter
 from offerscrape.lint.page import lint_document
 from offerscrape.markup import read_document
 from tests.conftest import ROOT
@@ -35,9 +35,9 @@ def gtin(number):
 
 
 def faults(body):
-    tally = Tally()
-    tally.add(URL, lint_document(read_document(body.encode(), URL), NOW))
-    return {group.code: group.level for group in tally.groups}
+    counter = FaultCounter()
+    counter.add(URL, lint_document(read_document(body.encode(), URL), NOW))
+    return {group.code: group.level for group in counter.groups}
 
 
 FAULTY = {

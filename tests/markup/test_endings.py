@@ -16,7 +16,7 @@ from offerscrape.markup.html_source.endings import (
     is_part,
     is_unfinished_stream,
 )
-from offerscrape.saved.revisits import Originals
+from offerscrape.saved.revisits import OriginalPages
 from offerscrape.saved.sources import read_file
 from tests.pages import URL, html, offer, product, product_page
 
@@ -100,7 +100,7 @@ def test_an_archive_tells_which_pages_are_cut_off(tmp_path):
         record(PACKED[0][1][:-10], "Content-Encoding: gzip"),
     ]
     (tmp_path / "a.warc").write_bytes(b"".join(whole + cut))
-    with closing(Originals()) as originals:
+    with closing(OriginalPages()) as originals:
         pages = list(read_file(tmp_path / "a.warc", lambda _: None, originals))
     assert [page.body for page in pages[:2]] == [PAGE, PAGE]
     assert [page.parse().findings.has("page_cut_off") for page in pages] == [False] * 2 + [True] * 5

@@ -9,8 +9,8 @@ import brotli
 import pytest
 
 from offerscrape.model.errors import OfferscrapeError
-from offerscrape.saved.packing import zstd
-from offerscrape.saved.revisits import Originals
+from offerscrape.saved.decompression import zstd
+from offerscrape.saved.revisits import OriginalPages
 from offerscrape.saved.sources import read_file
 from offerscrape.saved.warc import read_warc
 from tests.pages import URL, html, product_page
@@ -31,7 +31,7 @@ def chunked(body):
 
 
 def page_in(body, encoding, http=""):
-    originals = Originals()
+    originals = OriginalPages()
     (page,) = read_warc(io.BytesIO(record(body, f"Content-Encoding: {encoding}\r\n{http}")), "a.warc", originals)
     originals.close()
     return page
@@ -64,7 +64,7 @@ def test_an_archive_in_zstd(tmp_path, has_dictionary):
     archive, path, originals = (
         start + zstd.compress(record(PAGE), zstd_dict=dictionary) * 2,
         tmp_path / "a",
-        Originals(),
+        OriginalPages(),
     )
     path.write_bytes(archive)
     assert [page.body for page in read_file(path, lambda _: None, originals)] == [PAGE] * 2

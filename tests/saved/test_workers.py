@@ -5,7 +5,7 @@ import os
 import pytest
 
 from offerscrape.model import ReadingOptions
-from offerscrape.saved.revisits import Originals
+from offerscrape.saved.revisits import OriginalPages
 from offerscrape.saved.sources import read_file
 from offerscrape.saved.workers import Job, read_pages
 from tests.pages import html, product
@@ -17,7 +17,7 @@ def test_pages_are_read_where_no_process_can_start(tmp_path, monkeypatch, call):
         raise OSError(errno.ENOSYS, os.strerror(errno.ENOSYS))
 
     (tmp_path / "a.html").write_text(html(product("Kettle", "K")))
-    pages = list(read_file(tmp_path / "a.html", lambda _: None, Originals())) * 20
+    pages = list(read_file(tmp_path / "a.html", lambda _: None, OriginalPages())) * 20
     monkeypatch.setattr(call, refuse)
     read = list(read_pages(pages, Job(ReadingOptions(), {}), 2))
     assert [page.result.offers[0].sku for page in read] == ["K"] * 20

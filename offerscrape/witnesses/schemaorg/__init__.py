@@ -1,4 +1,4 @@
-"""What the schema.org markup says."""
+"""Reads offers from schema.org markup, once `offerscrape.markup` has parsed it. Start at `witness.py`."""
 
 from .witness import read_markup, unsold_product
 

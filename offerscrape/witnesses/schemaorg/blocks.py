@@ -1,4 +1,4 @@
-"""Finds the offers in a graph, and the thing that each one sells."""
+"""Finds the Offer nodes in the markup's graph, and the product, event or service that each one sells."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -11,7 +11,7 @@ from offerscrape.markup.vocabulary import OFFER_TYPES, ORDER_TYPES, PRODUCT_TYPE
 _HOLDS_OFFERS = ("offers", "makesOffer", "acceptedOffer")
 _NEVER_OFFERS = frozenset({"Demand", "OfferCatalog", "ItemList", "ListItem"}) | PRODUCT_TYPES
 _PRICED = ("price", "lowPrice", "highPrice", "priceSpecification")
-_SAYS_SOMETHING = (*_PRICED, "priceCurrency", "availability", "sku", "@struckPrice")
+_OFFER_CONTENT = (*_PRICED, "priceCurrency", "availability", "sku", "@struckPrice")
 _ASIDE = frozenset(
     {"itemListElement", "isRelatedTo", "isSimilarTo", "isAccessoryOrSparePartFor", "isConsumableFor", "addOn"}
     | {"hasOfferCatalog", "predecessorOf", "successorOf"}
@@ -21,25 +21,28 @@ _MOST_HOPS = 8
 
 @dataclass(slots=True, eq=False)
 class Block:
+    """One Offer node, with the nodes around it that describe what it sells."""
+
     offer: Node
     item: Node | None = None
     """What is sold: a product, an event, a service."""
     group: Node | None = None
     """The product or group of which `item` is a variant."""
     aggregate: Node | None = None
+    """The `AggregateOffer` that holds the offer."""
     order: Node | None = None
     series: Node | None = None
-    """The event from which `item`, one of its sessions, has the offer."""
+    """The series that states the offer, where `item` is a session that inherits it."""
     aside: bool = False
-    """Whether it hangs from a list or a "related" property."""
+    """Whether it is under `itemListElement`, `isRelatedTo` or the like, and so likely not the page's product."""
 
     @property
     def family(self) -> Node:
-        """The node that all the variants and rivals of one product share."""
+        """The node for the product as a whole, which all its variants and sellers' offers share."""
         return self.group or self.item or self.aggregate or self.offer
 
     def stated(self, *names: str) -> str | None:
-        """A value from the offer, else from the nearest thing around it."""
+        """A property's text from the offer, else from its aggregate, its item or the item's group."""
         for node in (self.offer, self.aggregate, self.item, self.group):
             if node is not None and (text := node.text(*names)):
                 return text
@@ -66,7 +69,7 @@ def find_blocks(graph: Graph) -> list[Block]:
         if offer in summaries:
             continue
         found = list(_blocks_of(offer, offers, summaries))
-        if _says(offer, _SAYS_SOMETHING) or any(block.order and block.item for block in found):
+        if _has_any(offer, _OFFER_CONTENT) or any(block.order and block.item for block in found):
             blocks += found
         elif offer.properties or offer.id is None:
             graph.findings.add(
@@ -76,15 +79,15 @@ def find_blocks(graph: Graph) -> list[Block]:
             graph.findings.add(
                 "reference_unresolved", "an offer is named by an id that the page does not define", offer.id
             )
-    _adopt_orphans(blocks, graph)
+    _attach_orphans(blocks, graph)
     for node in graph.nodes:
         for value in node.values("offers"):
             if isinstance(value, str) and value.strip():
                 graph.findings.add("reference_unresolved", "`offers` holds text, not an offer", value)
     blocks += _priced_products(graph, {*offers, *(node for block in blocks for node in (block.item, block.group))})
-    # A group's own offer only sums up those of its variants, and a range those that stand beside it.
-    priced = [block for block in blocks if _says(block.offer, ("price", "priceSpecification"))]
-    groups = {block.group for block in blocks if block.group and _says(block.offer, _PRICED)}
+    # Drop summaries: a ProductGroup's offer beside its variants', and a range beside the item's plain offers.
+    priced = [block for block in blocks if _has_any(block.offer, ("price", "priceSpecification"))]
+    groups = {block.group for block in blocks if block.group and _has_any(block.offer, _PRICED)}
     plain: Counter[Node | None] = Counter(
         block.item for block in priced if block.item and "AggregateOffer" not in block.offer.types
     )
@@ -100,7 +103,7 @@ def find_blocks(graph: Graph) -> list[Block]:
 
 def _priced_products(graph: Graph, sold: set[Node | None]) -> Iterator[Block]:
     for node in graph.nodes:
-        if not node.types & PRODUCT_TYPES or node in sold or not _says(node, _PRICED):
+        if not node.types & PRODUCT_TYPES or node in sold or not _has_any(node, _PRICED):
             continue
         if _wraps_tiles(node):
             message = "one Product holds the names and prices of several, which were left out"
@@ -112,11 +115,12 @@ def _priced_products(graph: Graph, sold: set[Node | None]) -> Iterator[Block]:
             yield Block(node, node, _group_of(node), order=_order_above(node), aside=_is_aside(node))
 
 
-def _says(node: Node, names: tuple[str, ...]) -> bool:
+def _has_any(node: Node, names: tuple[str, ...]) -> bool:
     return not node.properties.keys().isdisjoint(names)
 
 
 def _wraps_tiles(product: Node) -> bool:
+    """Whether one microdata `Product` was put around a whole listing, and so has as many names as prices."""
     names, prices = list(product.texts("name")), list(product.texts("price"))
     return product.element is not None and len(set(names)) == len(prices) > 1
 
@@ -126,17 +130,17 @@ def _sums_up(block: Block) -> bool:
 
 
 def _is_summary(offer: Node, offers: dict[Node, None]) -> bool:
-    """Whether the offer has children that say it all."""
+    """Whether it holds priced offers, as an `AggregateOffer` may. Those are then read in its place."""
     if "offers" not in offer.properties and ENCLOSES not in offer.properties:
         return False
     children = [child for name in ("offers", ENCLOSES) for child in offer.nodes(name) if child in offers]
     children = [child for child in children if offer not in child.values("offers")]
-    return any(_says(child, _PRICED) for child in children)
+    return any(_has_any(child, _PRICED) for child in children)
 
 
 def _blocks_of(offer: Node, offers: dict[Node, None], summaries: set[Node]) -> Iterator[Block]:
     aggregate = next((holder for holder in offer.holders("offers", ENCLOSES) if holder in offers), None)
-    if aggregate is not None and aggregate not in summaries and _says(aggregate, _PRICED):
+    if aggregate is not None and aggregate not in summaries and _has_any(aggregate, _PRICED):
         return  # children without prices add nothing to the range
     top = aggregate or offer
     holders: list[Node | None] = [holder for holder in top.holders("offers") if holder not in offers]
@@ -165,8 +169,8 @@ def _group_of(item: Node) -> Node | None:
     return group if group is not item else None
 
 
-def _lineage(node: Node) -> list[tuple[Node, str]]:
-    """The way up from a node, by first parents. References can form a cycle, so the way is bounded."""
+def _ancestors(node: Node) -> list[tuple[Node, str]]:
+    """A node's first parent, that one's, and so on, each with its property. Bounded, as references can loop."""
     way: list[tuple[Node, str]] = []
     while node.parents and len(way) < _MOST_HOPS:
         way.append(node.parents[0])
@@ -178,14 +182,14 @@ def _order_above(node: Node) -> Node | None:
     for parent, name in node.parents:
         if name == "acceptedOffer" and parent.types & ORDER_TYPES:
             return parent
-    for parent, _ in _lineage(node):
+    for parent, _ in _ancestors(node):
         if not ORDER_TYPES.isdisjoint(parent.types):
             return parent
     return None
 
 
 def _is_aside(node: Node) -> bool:
-    for _, name in _lineage(node):
+    for _, name in _ancestors(node):
         if name == "mainEntity":
             return False
         if name in _ASIDE:
@@ -193,7 +197,7 @@ def _is_aside(node: Node) -> bool:
     return False
 
 
-def _adopt_orphans(blocks: list[Block], graph: Graph) -> None:
+def _attach_orphans(blocks: list[Block], graph: Graph) -> None:
     """Gives offers that name no item to the page's one product, where that has none of its own."""
     orphans = [block for block in blocks if block.item is None and not block.order and not block.aside]
     if not orphans or len(orphans) < len(blocks):

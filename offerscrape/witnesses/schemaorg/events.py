@@ -33,21 +33,21 @@ _BOOKING = frozenset(
 
 def pass_on_to_sessions(blocks: list[Block]) -> Iterator[Block]:
     """A session with no offers of its own has those of its series."""
-    heirs: dict[Node, list[Node]] = {}
+    sessions: dict[Node, list[Node]] = {}
     for block in blocks:
         series = block.item
         if series is None or block.order:
             yield block
             continue
-        if series not in heirs:
-            heirs[series] = list(dict.fromkeys(_heirs(series, 0)))
-        if not heirs[series]:
+        if series not in sessions:
+            sessions[series] = list(dict.fromkeys(_sessions_without_offers(series, 0)))
+        if not sessions[series]:
             yield block
-        for session in heirs[series]:
+        for session in sessions[series]:
             yield replace(block, item=session, group=None, series=series)
 
 
-def _heirs(parent: Node, depth: int) -> Iterator[Node]:
+def _sessions_without_offers(parent: Node, depth: int) -> Iterator[Node]:
     if depth > 2:
         return
     children = parent.holders(*_PARENTS)
@@ -55,7 +55,7 @@ def _heirs(parent: Node, depth: int) -> Iterator[Node]:
         children += [child for name in _CHILDREN for child in parent.nodes(name)]
     for child in children:
         if "offers" not in child.properties:
-            below = list(_heirs(child, depth + 1))
+            below = list(_sessions_without_offers(child, depth + 1))
             yield from below or ([child] if "startDate" in child.properties else [])
 
 
@@ -68,7 +68,7 @@ def series_of(event: Node | None) -> Node | None:
 
 
 def is_cancelled(block: Block) -> bool:
-    """By the event's own status, else by that of the series or festival which it is part of."""
+    """Reads the event's own `eventStatus`, else that of the series or festival which it is part of."""
     event = block.item
     if event is None or block.order:
         return False

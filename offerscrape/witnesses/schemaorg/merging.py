@@ -1,4 +1,8 @@
-"""Makes one offer of the same offer stated twice, and one row of the rivals for a SKU."""
+"""Makes one claim for each variant.
+
+A *duplicate* is the same offer stated again, as in both JSON-LD and microdata: it fills the gaps of the more trusted
+one. *Rivals* are different offers for one SKU, as from two sellers: the best is kept, with the others as its `options`.
+"""
 
 from collections import Counter
 from collections.abc import Hashable, Iterator
@@ -18,7 +22,7 @@ _DESCRIBING = ("sku", "parent_sku", "gtin", "mpn", "name", "brand", "image", "ca
 
 
 def merged(claims: list[OfferClaim], context: PageContext) -> list[OfferClaim]:
-    """One claim for each row, in the page's order."""
+    """One claim for each variant, in the page's order. An order's lines are never merged."""
     family = claims[0].family if claims else None
     is_one_product = all(claim.family is family for claim in claims)
     if is_one_product and len({(claim.sku, claim.variant) for claim in claims}) == len(claims):  # the usual page
@@ -26,7 +30,7 @@ def merged(claims: list[OfferClaim], context: PageContext) -> list[OfferClaim]:
     ordered = [claim for claim in claims if claim.role is Role.ORDERED]
     live = sorted((claim for claim in claims if claim.role is not Role.ORDERED), key=_trust)
     clusters = _absorb_summaries(_cluster(live), context)
-    rows = [_choose_rival(_merge_doubles(cluster, context), context) for cluster in clusters]
+    rows = [_choose_rival(_merge_duplicates(cluster, context), context) for cluster in clusters]
     return sorted([*rows, *ordered], key=lambda claim: claim.place)
 
 
@@ -35,7 +39,7 @@ def _trust(claim: OfferClaim) -> tuple[bool, int, int]:
 
 
 def _keys(claim: OfferClaim) -> Iterator[Hashable]:
-    """The ways in which another statement of this offer may be recognised, surest first."""
+    """The keys by which to look up another claim for the same variant, surest first."""
     yield "family", claim.family, claim.sku, claim.variant
     if claim.sku:
         yield "sku", claim.sku, claim.variant
@@ -48,6 +52,7 @@ def _keys(claim: OfferClaim) -> Iterator[Hashable]:
 
 
 def _cluster(claims: list[OfferClaim]) -> list[list[OfferClaim]]:
+    """Groups the claims that are about the same variant."""
     clusters: list[list[OfferClaim]] = []
     known: dict[Hashable, list[list[OfferClaim]]] = {}
     for claim in claims:
@@ -96,7 +101,7 @@ def _are_same(one: OfferClaim, other: OfferClaim) -> bool:
 
 
 def _absorb_summaries(clusters: list[list[OfferClaim]], context: PageContext) -> list[list[OfferClaim]]:
-    """A lone offer for the main product is no further variant where another block has described that product."""
+    """Drops or merges the main product's offers that repeat a fuller description, as a review app's markup does."""
     main = [cluster for cluster in clusters if cluster[0].role is Role.MAIN]
     by_family = grouped((cluster[0] for cluster in main), lambda claim: claim.family)
     if len(by_family) < 2:
@@ -111,12 +116,12 @@ def _absorb_summaries(clusters: list[list[OfferClaim]], context: PageContext) ->
         if heads is fullest or not peers:
             continue
         if len(heads) > 1:
-            if _repeat(heads, peers):
+            if _repeats_variants(heads, peers):
                 absorbed |= {id(by_head[head.place]) for head in heads}
                 context.passed_over.append(f"{len(heads)} {lone.source} offers that repeat the variants")
             continue
         priced_alike = [claim for claim in peers if claim.amount == lone.amount]
-        if not _restates(lone, peers, known_sku=lone.sku in parents, priced_alike=bool(priced_alike)):
+        if not _repeats_product(lone, peers, known_sku=lone.sku in parents, priced_alike=bool(priced_alike)):
             continue
         absorbed.add(id(by_head[lone.place]))
         if len(peers) == 1:
@@ -131,14 +136,14 @@ def _absorb_summaries(clusters: list[list[OfferClaim]], context: PageContext) ->
     return [cluster for cluster in clusters if id(cluster) not in absorbed]
 
 
-def _repeat(heads: list[OfferClaim], variants: list[OfferClaim]) -> bool:
-    """Whether a second block lists the same variants again, without the SKUs by which they would have been matched."""
+def _repeats_variants(heads: list[OfferClaim], variants: list[OfferClaim]) -> bool:
+    """Whether a second `Product` lists the same prices again, without the SKUs that would have matched them."""
     same_prices = Counter(head.amount for head in heads) == Counter(variant.amount for variant in variants)
     return same_prices and not any(head.sku for head in heads) and heads[0].name == variants[0].name
 
 
-def _restates(lone: OfferClaim, peers: list[OfferClaim], *, known_sku: bool, priced_alike: bool) -> bool:
-    """Whether a block's one offer is the product again, rather than a variant in a block of its own."""
+def _repeats_product(lone: OfferClaim, peers: list[OfferClaim], *, known_sku: bool, priced_alike: bool) -> bool:
+    """Whether a `Product` with one offer repeats the main product, rather than being one more variant."""
     if lone.source != peers[0].source:
         return known_sku or priced_alike or not peers[0].sku
     if len(peers) > 1:
@@ -152,20 +157,20 @@ def _restates(lone: OfferClaim, peers: list[OfferClaim], *, known_sku: bool, pri
     return not apart and (known_sku or not peer.sku) and bool(not lone.name or lone.name == peer.name or suffixed)
 
 
-def _merge_doubles(cluster: list[OfferClaim], context: PageContext) -> list[OfferClaim]:
-    """The cluster's rivals, each with the fields that its doubles add."""
+def _merge_duplicates(cluster: list[OfferClaim], context: PageContext) -> list[OfferClaim]:
+    """One variant's claims with the duplicates merged. Those that remain are rivals."""
     rivals: list[OfferClaim] = []
     for claim in cluster:
-        doubled = [index for index, rival in enumerate(rivals[:50]) if _is_double(rival, claim)]
-        if doubled:
-            index = next((index for index in doubled if rivals[index].amount == claim.amount), doubled[0])
+        duplicates = [index for index, rival in enumerate(rivals[:50]) if _is_duplicate(rival, claim)]
+        if duplicates:
+            index = next((index for index in duplicates if rivals[index].amount == claim.amount), duplicates[0])
             rivals[index] = _joined(rivals[index], claim, context)
         else:
             rivals.append(claim)
     return rivals
 
 
-def _is_double(kept: OfferClaim, other: OfferClaim) -> bool:
+def _is_duplicate(kept: OfferClaim, other: OfferClaim) -> bool:
     if _differ(kept.condition, other.condition) or kept.member_tier != other.member_tier:
         return False
     if kept.source != other.source or kept.role != other.role:
@@ -192,7 +197,7 @@ def _joined_price(kept: OfferClaim, other: OfferClaim, context: PageContext) -> 
 
 
 def _joined(kept: OfferClaim, other: OfferClaim, context: PageContext) -> OfferClaim:
-    """The more trusted claim with its gaps filled from the other; where both speak and differ, there is a finding."""
+    """The more trusted claim, with its gaps filled from the other. A disagreement leaves a finding."""
     findings, source = context.findings, other.source
     kept = _joined_price(kept, other, context)
     if kept.stock is StockLevel.UNKNOWN and other.stock is not StockLevel.UNKNOWN:
@@ -210,7 +215,7 @@ def _choose_rival(rivals: list[OfferClaim], context: PageContext) -> OfferClaim:
     """The cheapest new offer that anyone can buy. It carries all the rivals as its options."""
     if len(rivals) == 1 and not rivals[0].options:
         return rivals[0]
-    chosen = min(rivals, key=_appeal)
+    chosen = min(rivals, key=_preference)
     options = []
     for rival in rivals:
         shared = {"seller": rival.seller, "condition": rival.condition, "stock_level": rival.stock}
@@ -221,12 +226,13 @@ def _choose_rival(rivals: list[OfferClaim], context: PageContext) -> OfferClaim:
         options += [tier.model_copy(update=shared) for tier in rival.options]
         if rival is not chosen:
             context.passed_over.append(f"{rival.price_text}: a rival offer for the same SKU, kept as an option")
-    alike = (rival for rival in rivals if rival is not chosen and _appeal(rival)[:-1] == _appeal(chosen)[:-1])
+    alike = (rival for rival in rivals if rival is not chosen and _preference(rival)[:-1] == _preference(chosen)[:-1])
     dearer = [rival.amount for rival in alike if rival.amount]
     return chosen._replace(options=tuple(options), alternatives=(*chosen.alternatives, *dearer))
 
 
-def _appeal(claim: OfferClaim) -> tuple[bool | int | Decimal, ...]:
+def _preference(claim: OfferClaim) -> tuple[bool | int | Decimal, ...]:
+    """The sort key among rivals: the lowest is kept."""
     return (
         claim.is_only_option,
         claim.amount is None,

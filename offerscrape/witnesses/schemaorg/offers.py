@@ -1,4 +1,4 @@
-"""One claim for each offer in the markup, not yet joined with any other."""
+"""Reads each Offer node into a claim. Variants and duplicates are dealt with later."""
 
 from dataclasses import dataclass, replace
 from itertools import count
@@ -29,7 +29,7 @@ _ATTRIBUTES = ("color", "size", "material", "pattern", "startDate")
 
 @dataclass(slots=True)
 class ItemFacts:
-    """What a product, an event or a service says of itself."""
+    """The name, codes and other plain properties of one node: a product, an event, a service or an offer."""
 
     name: str | None = None
     sku: str | None = None
@@ -81,7 +81,7 @@ class OfferReader:
             sku=own.sku,
             gtin=own.gtin,
             mpn=own.mpn,
-            name=item.name or group.name or own.name or _item_in_words(block),
+            name=item.name or group.name or own.name or _item_offered_as_text(block),
             offer_name=own.name,
             attributes=item.attributes or own.attributes,
             anchor=(offer.text("url") or "").partition("#")[2],
@@ -98,15 +98,15 @@ class OfferReader:
             options=tuple(pricing.tiers),
             raw=raw_block(block),
             **self._availability(block),
-            **self._rare(offer),
+            **self._uncommon_fields(offer),
         )
 
     def _own_id(self, offer: Node) -> str | None:
-        """An id that is this page with a query selects a variant."""
+        """The offer's `@id` as its address, if that is this page with a query, such as `?variant=11`."""
         url = self._context.address(offer.id) if offer.id and "?" in offer.id else None
         return url if url and self._context.is_this_page(url) else None
 
-    def _rare(self, offer: Node) -> dict[str, Any]:
+    def _uncommon_fields(self, offer: Node) -> dict[str, Any]:
         fields: dict[str, Any] = {}
         if "additionalProperty" in offer.properties:
             tags = {tag.text("propertyID"): tag.text("value") for tag in offer.nodes("additionalProperty")}
@@ -185,7 +185,7 @@ def _seller(block: Block) -> str | None:
 
 
 def _image(node: Node) -> str | None:
-    """An id may be the picture's address. One with a fragment names a part of the page."""
+    """The first picture's address. An `@id` may be one, unless it has a fragment such as `#primaryimage`."""
     for image in node.values("image"):
         if isinstance(image, Node):
             address = image.text("contentUrl", "url", "@text") or (image.id if "#" not in (image.id or "") else None)
@@ -196,6 +196,6 @@ def _image(node: Node) -> str | None:
     return None
 
 
-def _item_in_words(block: Block) -> str | None:
+def _item_offered_as_text(block: Block) -> str | None:
     text = clean(block.offer.text("itemOffered")) if block.item is None else None
     return None if text is None or text.startswith(("http", "#")) else text

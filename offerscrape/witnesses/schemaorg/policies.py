@@ -27,7 +27,7 @@ class PolicyReader:
         self._returns: dict[Node, tuple[tuple[ReturnPolicy, ...], tuple[str, ...]]] = {}
 
     def shipping_of(self, holder: Node) -> tuple[tuple[ShippingOption, ...], tuple[str, ...]]:
-        """The options that a node states, and the ids of those that it only cites."""
+        """The shipping options in a node, and the `@id`s of those that it refers to but does not define."""
         if holder not in self._shipping:
             stated, cited = self._split([value for name in SHIPPING_PROPERTIES for value in holder.values(name)])
             options = self._options(stated)
@@ -45,6 +45,7 @@ class PolicyReader:
         return self._returns[holder]
 
     def for_other_pages(self) -> list[Policy]:
+        """The policies that other pages' offers may use: those with an `@id`, and those of the whole shop."""
         policies = {}
         for node in self._context.document.graph.nodes:
             if not node.properties:
@@ -53,7 +54,7 @@ class PolicyReader:
                 policies[node.id] = Policy(key=node.id, shipping=self._within_limit(self._options([node])))
             elif node.id and node.id.startswith("http") and "MerchantReturnPolicy" in node.types:
                 policies[node.id] = Policy(key=node.id, returns=(self._return_policy(node),))
-            elif _speaks_for_the_shop(node):
+            elif _has_shop_wide_policy(node):
                 if shipping := self.shipping_of(node)[0]:
                     policies[SHOP_SHIPPING] = Policy(key=SHOP_SHIPPING, shipping=shipping)
                 if returns := self.returns_of(node)[0]:
@@ -74,12 +75,12 @@ class PolicyReader:
         )
 
     def _options(self, nodes: list[Node]) -> list[ShippingOption]:
-        """At most one past the limit."""
+        """Stops one past the limit, which is enough for `_within_limit` to notice."""
         options = (option for node in nodes for option in read_options(node, self._context))
         return with_weight_classes(list(islice(options, MOST_OPTIONS + 1)))
 
     def _within_limit(self, options: list[ShippingOption]) -> tuple[ShippingOption, ...]:
-        """A part of them might lack the cheapest, or a refusal."""
+        """All the options or none, since a cut list might lack the cheapest rate or a `doesNotShip`."""
         if len(options) <= MOST_OPTIONS:
             return tuple(options)
         self._context.findings.add(
@@ -107,8 +108,8 @@ class PolicyReader:
         )
 
 
-def _speaks_for_the_shop(node: Node) -> bool:
-    """A brand's policy is not the shop's, and on a marketplace neither is one seller's."""
+def _has_shop_wide_policy(node: Node) -> bool:
+    """Whether the node is the shop itself and has a policy. A brand or a marketplace's seller is not the shop."""
     if RETURN_PROPERTY not in node.properties and node.properties.keys().isdisjoint(SHIPPING_PROPERTIES):
         return False
     is_only_a_party = bool(node.parents) and node.id is None and not node.holders("publisher", "mainEntity", "about")

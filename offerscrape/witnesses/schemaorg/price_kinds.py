@@ -1,4 +1,7 @@
-"""Shops state one item's former, subscription and bulk prices as Offers of their own. These are no variants."""
+"""Joins Offers that are one item's other prices, such as "Regular price" and "Sale price", and not variants.
+
+Shops do the same with subscription prices, and with the rows of a table of quantity discounts.
+"""
 
 import re
 from itertools import pairwise
@@ -23,7 +26,7 @@ _COUNT = re.compile(r"\D{0,12}(\d{1,6})(\s?(?:\+|[-–]\s?\d+))?\D{0,12}")
 
 
 def joined_kinds(claims: list[OfferClaim]) -> list[OfferClaim]:
-    """The offers of one SKU, with each that is only another kind of price joined to the one that anyone pays."""
+    """The offers of one SKU, with former, member and subscription prices folded into the one that anyone pays."""
     places = grouped(claims, lambda claim: (_address(claim), claim.attributes, claim.seller, claim.condition))
     return [joined for same in places.values() for joined in (_as_tiers(same) or _as_one(same) or same)]
 
@@ -33,7 +36,7 @@ def _address(claim: OfferClaim) -> str:
 
 
 def _kind(claim: OfferClaim) -> Kind | None:
-    """By its address, or by a name that is a price's label and little more."""
+    """Which kind of price the offer is, by a `selling_plan` in its address or a name such as "Member price"."""
     if _SELLING_PLAN.search(claim.url or ""):
         return Kind.SUBSCRIPTION
     name = fold(claim.offer_name or "")[:80]

@@ -1,4 +1,4 @@
-"""The price that anyone pays now, out of everything that an offer states."""
+"""Chooses the price that anyone pays now from an Offer's `price`, `lowPrice` and `priceSpecification`s."""
 
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
@@ -21,7 +21,7 @@ _REGULAR = frozenset(
 )
 _USUAL = frozenset({"regularprice", "regular"})
 _CURRENT = frozenset({"", "saleprice", "sale"})
-_COMPLICATIONS = frozenset(
+_NEEDS_FULL_READING = frozenset(
     {"priceSpecification", "highPrice", "maxPrice", "eligibleQuantity", "eligibleCustomerType", "validForMemberTier"}
     | {STRUCK_PRICE}
 )
@@ -29,17 +29,18 @@ _FEE_TYPES = frozenset({"DeliveryChargeSpecification", "PaymentChargeSpecificati
 
 
 @dataclass(slots=True)
-class Statement:
+class StatedPrice:
     """One price as stated, by the offer itself or by a specification."""
 
     currency: str | None
     amount: Decimal | None = None
     high: Decimal | None = None
     text: str = ""
-    doubts: tuple[Decimal, ...] = ()
-    """The rival amounts, where one property gave several."""
+    alternatives: tuple[Decimal, ...] = ()
+    """Set in place of `amount`, where the markup gives several amounts and nothing chooses among them."""
     node: Node | None = None
     kind: str = ""
+    """Its `priceType` or `priceComponentType` in lower case, such as `listprice`. Empty if it has none."""
     member_tier: str | None = None
     least: int = 1
     most: int | None = None
@@ -49,11 +50,11 @@ class Statement:
 class Pricing:
     """An offer's prices in one currency."""
 
-    paid: Statement
+    paid: StatedPrice
     regular: Decimal | None = None
     tiers: list[OfferOption] = field(default_factory=list)
     """Member prices and quantity breaks."""
-    specifications: list[Statement] = field(default_factory=list)
+    specifications: list[StatedPrice] = field(default_factory=list)
 
     @property
     def kind(self) -> Kind:
@@ -66,7 +67,7 @@ class Pricing:
     def alternatives(self) -> tuple[Decimal, ...]:
         """The other amounts that might be what anyone pays."""
         if self.paid.amount is None:
-            return self.paid.doubts
+            return self.paid.alternatives
         public = (stated for stated in self.specifications if stated.kind in _CURRENT and not stated.member_tier)
         whole = (stated.amount for stated in public if stated.least == self.paid.least and not _is_per_unit(stated))
         return tuple(amount for amount in whole if amount and amount != self.paid.amount)
@@ -86,16 +87,16 @@ def read_pricing(block: Block, context: PageContext) -> list[Pricing]:
     specifications = [_specification(node, currency, context) for node in nodes if not node.types & _FEE_TYPES]
     if currency is None:
         currency = next(filter(None, (node.text("priceCurrency", "currency", "currencyCode") for node in nodes)), None)
-    own = _statement(offer, currency, context)
+    own = _stated_price(offer, currency, context)
     own.member_tier = member_tier(offer)
     own.least, own.most = quantity_bounds(offer)
-    by_currency: dict[str | None, list[Statement]] = {own.currency: []} if own.text else {}
+    by_currency: dict[str | None, list[StatedPrice]] = {own.currency: []} if own.text else {}
     for specification in specifications:
         specification.least = max(specification.least, own.least)
         if specification.amount is not None:
             by_currency.setdefault(specification.currency, []).append(specification)
     pricings = [
-        _choose(own if own.currency == code else Statement(code), stated, context)
+        _choose(own if own.currency == code else StatedPrice(code), stated, context)
         for code, stated in by_currency.items()
     ]
     pricings = [pricing for pricing in pricings if pricing.paid.amount is not None] or pricings[:1] or [Pricing(own)]
@@ -107,13 +108,13 @@ def read_pricing(block: Block, context: PageContext) -> list[Pricing]:
 
 
 def _plain_pricing(offer: Node) -> Pricing | None:
-    """The short way for what most offers are: one number and one code."""
+    """The fast path for most offers: one plain `price` and one valid `priceCurrency`."""
     price, currency = offer.values("price"), offer.values("priceCurrency")
-    if len(price) != 1 or len(currency) != 1 or not _COMPLICATIONS.isdisjoint(offer.properties):
+    if len(price) != 1 or len(currency) != 1 or not _NEEDS_FULL_READING.isdisjoint(offer.properties):
         return None
     text, code = price[0], currency[0]
     if isinstance(text, str) and isinstance(code, str) and code in iso_codes() and PLAIN_AMOUNT.fullmatch(text):
-        return Pricing(Statement(code, Decimal(text), text=text, node=offer))
+        return Pricing(StatedPrice(code, Decimal(text), text=text, node=offer))
     return None
 
 
@@ -153,38 +154,38 @@ def _price_texts(node: Node, *names: str) -> list[str]:
     return []
 
 
-def _statement(node: Node, stated_currency: str | None, context: PageContext) -> Statement:
+def _stated_price(node: Node, stated_currency: str | None, context: PageContext) -> StatedPrice:
     texts = _price_texts(node, "price", "value", "amount") or _price_texts(node, "lowPrice", "minPrice")
     currency = context.currency(stated_currency, texts[0] if texts else "")
-    statement = Statement(currency, text=texts[0] if texts else "", node=node)
+    price = StatedPrice(currency, text=texts[0] if texts else "", node=node)
     amounts = [context.amount(text, currency) for text in dict.fromkeys(texts[:20])]
     values = list(dict.fromkeys(amount.value for amount in amounts if amount.value is not None))
     if len(values) == 1:
-        statement.amount, statement.high = values[0], amounts[0].high
+        price.amount, price.high = values[0], amounts[0].high
     elif values:
-        statement.doubts = tuple(values)
+        price.alternatives = tuple(values)
         context.findings.add("price_ambiguous", "one offer states several prices", " | ".join(texts[:20]))
     if top := _price_texts(node, "highPrice", "maxPrice"):
-        statement.high = context.amount(top[0], currency, "top of the range").value
-    return statement
+        price.high = context.amount(top[0], currency, "top of the range").value
+    return price
 
 
-def _specification(node: Node, offer_currency: str | None, context: PageContext) -> Statement:
-    statement = _statement(node, node.text("priceCurrency", "currency", "currencyCode") or offer_currency, context)
-    statement.member_tier = member_tier(node)
-    statement.least, statement.most = quantity_bounds(node)
+def _specification(node: Node, offer_currency: str | None, context: PageContext) -> StatedPrice:
+    price = _stated_price(node, node.text("priceCurrency", "currency", "currencyCode") or offer_currency, context)
+    price.member_tier = member_tier(node)
+    price.least, price.most = quantity_bounds(node)
     price_type = node.node("priceType")
     typed = next(iter(price_type.types), None) if price_type else None
-    statement.kind = enum_name(node.text("priceType") or typed or "") or next(
+    price.kind = enum_name(node.text("priceType") or typed or "") or next(
         (name.lower() for name in node.types if name.lower() in _REGULAR), ""
     )
     component = enum_name(node.text("priceComponentType") or "")
     if component not in {"", "subscription"}:
-        statement.kind = component
-    return statement
+        price.kind = component
+    return price
 
 
-def _choose(own: Statement, specifications: list[Statement], context: PageContext) -> Pricing:
+def _choose(own: StatedPrice, specifications: list[StatedPrice], context: PageContext) -> Pricing:
     specifications = _with_usual_price(own, specifications)
     current = [stated for stated in specifications if stated.kind in _CURRENT]
     public = sorted((stated for stated in current if not stated.member_tier), key=lambda stated: _rank(stated, context))
@@ -197,7 +198,7 @@ def _choose(own: Statement, specifications: list[Statement], context: PageContex
             context.findings.add(
                 "price_ambiguous", "several specifications could be the price", " | ".join(sorted(map(str, ties)))
             )
-            paid = Statement(paid.currency, text=paid.text, doubts=tuple(amount for amount in ties if amount))
+            paid = StatedPrice(paid.currency, text=paid.text, alternatives=tuple(amount for amount in ties if amount))
         elif _rank(paid, context)[0]:
             paid = _expired(paid, specifications, context)
     elif (
@@ -234,7 +235,7 @@ def _choose(own: Statement, specifications: list[Statement], context: PageContex
     return Pricing(paid, regular[0].amount if regular else None, tiers, specifications)
 
 
-def _with_usual_price(own: Statement, specifications: list[Statement]) -> list[Statement]:
+def _with_usual_price(own: StatedPrice, specifications: list[StatedPrice]) -> list[StatedPrice]:
     """A RegularPrice is what anyone pays, unless another price for one item says otherwise."""
     public = (stated for stated in specifications if stated.kind in _CURRENT and not stated.member_tier)
     if own.text or any(stated.least == own.least and not _is_per_unit(stated) for stated in public):
@@ -242,14 +243,14 @@ def _with_usual_price(own: Statement, specifications: list[Statement]) -> list[S
     return [replace(stated, kind="") if stated.kind in _USUAL else stated for stated in specifications]
 
 
-def _expired(paid: Statement, specifications: list[Statement], context: PageContext) -> Statement:
-    """Outside a sale's dates, its regular price is as likely to be charged. The visible page may say which."""
+def _expired(paid: StatedPrice, specifications: list[StatedPrice], context: PageContext) -> StatedPrice:
+    """For a price outside its dates. If there is a regular price too, the visible page must choose between them."""
     regular = [stated.amount for stated in specifications if stated.kind in _REGULAR and stated.amount]
     if not regular or not paid.amount:
         context.findings.add("price_expired", "the only price stated is outside its dates", paid.text)
         return paid
     context.findings.add("price_ambiguous", "the sale price is outside its dates, beside a regular one", paid.text)
-    return Statement(paid.currency, text=paid.text, doubts=(paid.amount, *regular))
+    return StatedPrice(paid.currency, text=paid.text, alternatives=(paid.amount, *regular))
 
 
 def _is_recurring(node: Node) -> bool:
@@ -260,19 +261,19 @@ def _is_net(node: Node) -> bool:
     return truth(node.text("valueAddedTaxIncluded")) is False
 
 
-def _is_per_unit(stated: Statement) -> bool:
+def _is_per_unit(stated: StatedPrice) -> bool:
     quantity = next(iter(stated.node.values("referenceQuantity")), None) if stated.node else None
     unit = (quantity.text("unitCode") or "").upper() if isinstance(quantity, Node) else ""
     return quantity is not None and not (unit in {"C62", "H87", "EA"} and bounds(quantity)[0] in {None, 1})
 
 
-def _describe(stated: Statement) -> str:
+def _describe(stated: StatedPrice) -> str:
     if stated.member_tier:
         return "for members"
     return "per unit" if _is_per_unit(stated) else stated.kind or f"from {stated.least} items"
 
 
-def _rank(stated: Statement, context: PageContext) -> tuple[bool, bool, int, bool, bool, bool, bool]:
+def _rank(stated: StatedPrice, context: PageContext) -> tuple[bool, bool, int, bool, bool, bool, bool]:
     """Sorts the plainest specification that holds now to the front."""
     node = stated.node
     assert node is not None  # noqa: S101 - every specification is read from one

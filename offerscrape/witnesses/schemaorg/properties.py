@@ -1,4 +1,4 @@
-"""Small readers that the terms, orders and policies share."""
+"""Readers of single schema.org values, such as enumerations and quantities."""
 
 import re
 from decimal import Decimal
@@ -33,7 +33,7 @@ _MEASURE = re.compile(r"([\d.,]+)(?: ?[-–] ?([\d.,]+))? ?([^\d]{0,30})")
 
 @lru_cache(maxsize=1024)
 def member(text: str) -> str:
-    """An enumeration member by its short name. Other text stays as it is."""
+    """An enumeration member by its short name: `https://schema.org/instock` is `InStock`. Other text is kept."""
     name = local_name(clean(text) or "")
     return _MEMBERS.get(name.lower(), name)
 

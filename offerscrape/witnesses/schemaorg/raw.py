@@ -1,4 +1,4 @@
-"""The block that a record was read from, as JSON to keep beside it."""
+"""The markup that an offer or an order was read from, as JSON for the dataset's `raw` column."""
 
 import json
 from collections.abc import Callable

@@ -22,7 +22,9 @@ _QUICK_VIEW = re.compile(r"quick[-_]?(?:view|shop|look)", re.IGNORECASE)
 
 
 @dataclass(slots=True, eq=False)
-class _Family:
+class _Candidate:
+    """One product in the markup, with the evidence that it is the page's own."""
+
     claims: list[OfferClaim]
     name: str | None
     aside: bool
@@ -30,14 +32,14 @@ class _Family:
     """Its address is this page."""
     elsewhere: bool = False
     """Its address is another page of the site."""
-    titled: float = 0.0
-    """How well its name fits the page's heading."""
-    declared: bool = False
+    title_match: float = 0.0
+    """How well its name fits the page's heading or title, from 0 to 1."""
+    is_main_entity: bool = False
     """The markup calls it the page's main entity, or its element holds the heading."""
 
     @property
     def score(self) -> float:
-        return 2 * self.here - 2.5 * self.elsewhere - 2 * self.aside + 3 * self.titled + 2 * self.declared
+        return 2 * self.here - 2.5 * self.elsewhere - 2 * self.aside + 3 * self.title_match + 2 * self.is_main_entity
 
 
 def with_roles(families: dict[Node, list[OfferClaim]], reader: OfferReader, context: PageContext) -> list[OfferClaim]:
@@ -63,25 +65,27 @@ def with_roles(families: dict[Node, list[OfferClaim]], reader: OfferReader, cont
         return [*ordered, *next(iter(live.values()))]
     titles = [words(heading.text(separator=" ")) for heading in document.headings[:3]]
     titles += [words(document.meta.get("og:title")), words(document.title)]
-    weighed = [_weigh(node, claims, reader, context, titles, around_heading) for node, claims in live.items()]
-    if len({family.name for family in weighed if family.here}) > 2:
-        for family in weighed:  # a template that gives every tile the page's own address
-            family.here = family.here and family.titled == 1
-    main = _main_families(weighed, has_heading=bool(document.headings))
+    candidates = [_candidate(node, claims, reader, context, titles, around_heading) for node, claims in live.items()]
+    if len({family.name for family in candidates if family.here}) > 2:
+        for family in candidates:  # a template that gives every tile the page's own address
+            family.here = family.here and family.title_match == 1
+    main = _main_families(candidates, has_heading=bool(document.headings))
     return ordered + [
-        claim if family in main else claim._replace(role=Role.LISTED) for family in weighed for claim in family.claims
+        claim if family in main else claim._replace(role=Role.LISTED)
+        for family in candidates
+        for claim in family.claims
     ]
 
 
 def _without_copies(families: dict[Node, list[OfferClaim]]) -> dict[Node, list[OfferClaim]]:
-    """A hidden quick-view box and a rating's `itemReviewed` repeat an offer that stands elsewhere."""
+    """Drops hidden quick-view boxes and a rating's `itemReviewed`, which repeat an offer that stands elsewhere."""
     shown = {node: claims for node, claims in families.items() if not _is_in_a_quick_view(node.element)}
     own = {node: claims for node, claims in shown.items() if not _is_only_reviewed(node)}
     return own if any(not claims[0].is_aside for claims in own.values()) else shown
 
 
 def _is_only_reviewed(node: Node) -> bool:
-    """A product that holds its own review is named by it too, and is no copy."""
+    """Whether the node occurs only as `itemReviewed`. A product that holds that review itself does not count."""
     reviews = node.holders("itemReviewed")
     if not reviews or len(reviews) < len(node.parents):
         return False
@@ -89,7 +93,7 @@ def _is_only_reviewed(node: Node) -> bool:
 
 
 def _is_in_a_quick_view(element: LexborNode | None) -> bool:
-    """Some themes give the product's own box that name, but do not hide it."""
+    """Only a hidden box counts: some themes call the product's own, visible box "quick view"."""
     for box in (element, *ancestors(element, 8)) if element else ():
         attributes = box.attributes
         if box.tag != "body" and _QUICK_VIEW.search(f"{attributes.get('class')} {attributes.get('id')}"):
@@ -119,42 +123,42 @@ def _is_plainly_main(node: Node, claims: list[OfferClaim], reader: OfferReader, 
     return not claims[0].is_aside and (url is None or context.is_this_page(url))
 
 
-def _weigh(  # noqa: PLR0913, PLR0917
+def _candidate(  # noqa: PLR0913, PLR0917
     node: Node,
     claims: list[OfferClaim],
     reader: OfferReader,
     context: PageContext,
     titles: list[frozenset[str]],
     around_heading: set[int],
-) -> _Family:
+) -> _Candidate:
     facts = reader.facts(node)
-    family = _Family(claims, facts.name or claims[0].name, all(claim.is_aside for claim in claims))
+    family = _Candidate(claims, facts.name or claims[0].name, all(claim.is_aside for claim in claims))
     urls = {url for url in (facts.url, *(claim.url for claim in claims)) if url}
     family.here = any(map(context.is_this_page, urls))
     sites = set(map(site_of, context.own_addresses))
     family.elsewhere = not family.here and any(site_of(url) in sites and urlsplit(url).path != "/" for url in urls)
-    family.titled = max(_fit(words(family.name), title) for title in titles)
+    family.title_match = max(_fit(words(family.name), title) for title in titles)
     holds_heading = node.element is not None and node.element.mem_id in around_heading
-    family.declared = holds_heading or bool(node.holders("mainEntity"))
+    family.is_main_entity = holds_heading or bool(node.holders("mainEntity"))
     return family
 
 
 def _fit(name: frozenset[str], title: frozenset[str]) -> float:
-    """1 for the same words. A title adds the shop's name or drops the brand, so holding the other counts too."""
+    """From 0 to 1. Containing the other scores too, as a title may add the shop's name or drop the brand."""
     shared = likeness(name, title)
     if name and title and (name <= title or title <= name):
         return (1 + shared) / 2 if name <= title else shared
     return shared if shared >= 0.5 else 0.0
 
 
-def _main_families(families: list[_Family], *, has_heading: bool) -> set[_Family]:
+def _main_families(families: list[_Candidate], *, has_heading: bool) -> set[_Candidate]:
     distinct = {family.name for family in families if family.name}
     best = max(families, key=lambda family: family.score)
-    rivals = {family.name for family in families if family.titled >= 0.25}
-    if len(rivals) > 2 and best.titled < 0.75 and not best.here and not best.declared:
+    rivals = {family.name for family in families if family.title_match >= 0.25}
+    if len(rivals) > 2 and best.title_match < 0.75 and not best.here and not best.is_main_entity:
         return set()  # the heading names what they all are, as a category's does
     if len(distinct) <= 1 and not best.aside:
-        if best.elsewhere and has_heading and best.name and not best.titled and not best.declared:
+        if best.elsewhere and has_heading and best.name and not best.title_match and not best.is_main_entity:
             return set()
     elif best.score < (1.5 if len(distinct) > 2 else 0.5):
         unplaced = [family for family in families if not family.aside and not family.elsewhere]
@@ -166,13 +170,13 @@ def _main_families(families: list[_Family], *, has_heading: bool) -> set[_Family
         family
         for family in families
         if family is best
-        or _is_twin(family, best, codes)
+        or _is_same_product(family, best, codes)
         # An offer with no name is the product's own if it is the only such one, or shows the same price.
         or (family in nameless[:50] and (len(nameless) == 1 or family.claims[0].amount in prices))
     }
 
 
-def _is_twin(family: _Family, best: _Family, codes: set[str]) -> bool:
+def _is_same_product(family: _Candidate, best: _Candidate, codes: set[str]) -> bool:
     """Whether this is the main product again: in another syntax, or as a variant in a block of its own."""
     if any(code in codes for claim in family.claims for code in (claim.sku, claim.parent_sku, claim.gtin)):
         return are_related(family.name, best.name) or family.claims[0].source != best.claims[0].source
@@ -183,14 +187,18 @@ def _is_twin(family: _Family, best: _Family, codes: set[str]) -> bool:
         return True
     if family.elsewhere:
         return best.elsewhere and _addresses(family) == _addresses(best)
-    if family.here or family.declared:
+    if family.here or family.is_main_entity:
         return are_related(family.name, best.name) or family.claims[0].source != best.claims[0].source
-    if family.titled >= 0.6 and best.titled >= 0.6 and _is_name_and_suffix(family.name, best.name):
+    if family.title_match >= 0.6 and best.title_match >= 0.6 and _is_name_and_suffix(family.name, best.name):
         return True
     if family.claims[0].source == best.claims[0].source:
         return family.name == best.name
     is_priced_alike = family.claims[0].amount == best.claims[0].amount
-    return family.name == best.name or family.titled >= 0.6 or (is_priced_alike and are_related(family.name, best.name))
+    return (
+        family.name == best.name
+        or family.title_match >= 0.6
+        or (is_priced_alike and are_related(family.name, best.name))
+    )
 
 
 def _is_name_and_suffix(one: str, other: str | None) -> bool:
@@ -198,5 +206,5 @@ def _is_name_and_suffix(one: str, other: str | None) -> bool:
     return other is not None and re.split(r" [|–—] ", one)[0] == re.split(r" [|–—] ", other)[0]
 
 
-def _addresses(family: _Family) -> set[str]:
+def _addresses(family: _Candidate) -> set[str]:
     return {address_key(claim.url) for claim in family.claims if claim.url}

@@ -1,4 +1,4 @@
-"""One ShippingOption for each rate or refusal that a node states, with all that the nodes around it add."""
+"""Reads `OfferShippingDetails` and `ShippingService` into one `ShippingOption` for each rate or `doesNotShip`."""
 
 import math
 from collections.abc import Iterator
@@ -11,14 +11,14 @@ from offerscrape.values.quantities import calendar_days, longest_days
 from offerscrape.witnesses.context import PageContext
 
 from .properties import first, members, quantity, words_of
-from .shipping_conditions import Stated, narrowed, read_conditions, read_seasons
+from .shipping_conditions import OptionFields, combined, read_conditions, read_seasons
 
 _SETTINGS = frozenset({"shippingRate", "freeShippingThreshold", "doesNotShip", "orderPercentage", "weightPercentage"})
 _WEEKDAYS = frozenset("Monday Tuesday Wednesday Thursday Friday Saturday Sunday".split())
 
 
 def read_options(node: Node, context: PageContext) -> Iterator[ShippingOption]:
-    """Of shipping details or a service, whose conditions each give their own. Lazily, as they multiply."""
+    """One option for each condition, season and rate. A generator, as these multiply and the caller has a limit."""
     services = [node] if "shippingConditions" in node.properties else node.nodes("hasShippingService")
     paths = [
         tuple(dict.fromkeys((node, service, condition)))
@@ -27,14 +27,14 @@ def read_options(node: Node, context: PageContext) -> Iterator[ShippingOption]:
     ]
     only_cites = node.properties.keys() == {"hasShippingService"}
     for path in paths or ([] if only_cites else [(node,)]):
-        stated = narrowed(*(_described(level, context) for level in path), _times(path))
+        stated = combined(*(_described(level, context) for level in path), _times(path))
         for season in next(filter(any, (read_seasons(level, context) for level in reversed(path))), [{}]):
             for rate in path[-1].values("shippingRate") or [""]:
-                yield from _rated(path[-1], rate, narrowed(stated, season), context)
+                yield from _options_for_rate(path[-1], rate, combined(stated, season), context)
 
 
 def with_weight_classes(options: list[ShippingOption]) -> list[ShippingOption]:
-    """Rates that each give the parcel another weight are weight classes, and nothing says where those end."""
+    """Marks rates with different `weight`s as unusable: they are weight classes, but their bounds are not stated."""
     weights = [option.weight and option.weight.value for option in options]
     if len(set(filter(None, weights))) < 2:
         return options
@@ -45,7 +45,7 @@ def with_weight_classes(options: list[ShippingOption]) -> list[ShippingOption]:
 
 
 def read_charge(node: Node, context: PageContext) -> ShippingOption:
-    """Of a DeliveryChargeSpecification."""
+    """Reads a `DeliveryChargeSpecification`."""
     return _priced(_described(node, context), *read_money(node, "shipping rate", context))
 
 
@@ -54,17 +54,17 @@ def read_money(value: Value | None, what: str, context: PageContext) -> tuple[De
     return None if amount is None else in_minor_units(amount, currency), currency
 
 
-def _described(node: Node, context: PageContext) -> Stated:
+def _described(node: Node, context: PageContext) -> OptionFields:
     words = {"name": words_of(node, "name", "shippingLabel"), "description": words_of(node, "description")}
-    return narrowed(words, read_conditions(node, context))
+    return combined(words, read_conditions(node, context))
 
 
-def _rated(node: Node, value: Value, stated: Stated, context: PageContext) -> Iterator[ShippingOption]:
+def _options_for_rate(node: Node, value: Value, stated: OptionFields, context: PageContext) -> Iterator[ShippingOption]:
     """The rate, and free shipping above its threshold. `value` is an amount or ShippingRateSettings."""
     settings = value if isinstance(value, Node) and not _SETTINGS.isdisjoint(value.properties) else None
     rate, currency = read_money(first(settings, "shippingRate") if settings else value, "shipping rate", context)
     if settings:
-        stated = narrowed({"name": words_of(settings, "shippingLabel")}, stated, read_conditions(settings, context))
+        stated = combined({"name": words_of(settings, "shippingLabel")}, stated, read_conditions(settings, context))
     is_share = stated.get("unjudged") in {"orderPercentage", "weightPercentage"}
     yield _priced(stated, None if is_share else rate, currency)
     threshold = first(settings, "freeShippingThreshold") or first(node, "freeShippingThreshold")
@@ -72,26 +72,26 @@ def _rated(node: Node, value: Value, stated: Stated, context: PageContext) -> It
         free = _free_from(threshold, context)
         if free.get("min_order_value") or free.get("min_items"):
             kept = {name: value for name, value in stated.items() if name != "unjudged" or not is_share}
-            yield _priced(narrowed(kept, free), Decimal(0), currency)
+            yield _priced(combined(kept, free), Decimal(0), currency)
 
 
-def _free_from(threshold: Value, context: PageContext) -> Stated:
+def _free_from(threshold: Value, context: PageContext) -> OptionFields:
     """An amount, or a DeliveryChargeSpecification with conditions of its own."""
     stated = read_conditions(threshold, context) if isinstance(threshold, Node) else {}
     if "min_order_value" in stated:
         return stated
     least, currency = read_money(threshold, "free shipping threshold", context)
-    return narrowed(stated, {"min_order_value": least, "currency": currency})
+    return combined(stated, {"min_order_value": least, "currency": currency})
 
 
-def _priced(stated: Stated, rate: Decimal | None, currency: str | None) -> ShippingOption:
+def _priced(stated: OptionFields, rate: Decimal | None, currency: str | None) -> ShippingOption:
     """An option has one currency, so an order value in another than the rate's cannot be judged."""
     if currency and stated.get("currency", currency) != currency:
         stated = stated | {"unjudged": "orderValue", "min_order_value": None, "max_order_value": None}
-    return ShippingOption(**narrowed(stated, {"rate": rate, "currency": currency}))
+    return ShippingOption(**combined(stated, {"rate": rate, "currency": currency}))
 
 
-def _times(path: tuple[Node, ...]) -> Stated:
+def _times(path: tuple[Node, ...]) -> OptionFields:
     holders = [holder for node in reversed(path) for holder in (node.node("deliveryTime"), node) if holder]
     handling, transit = _nearest(holders, "handlingTime"), _nearest(holders, "transitTime")
     periods = [period for period in (handling, *holders, transit) if isinstance(period, Node)]
@@ -133,6 +133,6 @@ def _calendar_days(periods: list[tuple[Value | None, tuple[str, ...]]]) -> int |
 
 
 def _days_a_week(week: tuple[str, ...]) -> int:
-    """One day alone says nothing of the week: ObjectsGrid has room for no more."""
+    """Five, unless several days are named. A single day may be a cut list: ObjectsGrid's format holds only one."""
     count = len(_WEEKDAYS.intersection(week))
     return count if count > 1 else 5

@@ -16,7 +16,7 @@ from offerscrape.witnesses.context import PageContext
 from .pricing import member_tier
 from .properties import first, quantity, whole, words_of
 
-Stated = dict[str, Any]
+OptionFields = dict[str, Any]
 UNJUDGED_PROPERTY = "offerscrape:unjudged"
 """How our own schema.org export says that a rate has a condition which cannot be judged."""
 _PLACES = {
@@ -27,27 +27,29 @@ _PLACES = {
 _COLLECTED = re.compile(r"pick[ -]?up|\bcollect(?:ion)?\b|abhol|retrait|recogida|ritiro|afhal|ophal|самовывоз")
 _DELIVERED = re.compile(r"deliver|shipping|versand|liefer|livraison|envio|spedizion|bezorg")
 _AT_A_POINT = re.compile(r"point|punt|locker|station|relais")
-_BEYOND_US = ("orderPercentage", "weightPercentage", "appliesToPaymentMethod")
+_UNSUPPORTED_CONDITIONS = ("orderPercentage", "weightPercentage", "appliesToPaymentMethod")
 _LOWER = ("min_order_value", "min_items", "valid_from")
 _UPPER = ("max_order_value", "max_items", "valid_through")
 
 
-def read_conditions(node: Node, context: PageContext) -> Stated:
-    """Of shipping details, a service, its conditions, rate settings or a delivery charge alike."""
+def read_conditions(node: Node, context: PageContext) -> OptionFields:
+    """The destination, order value, weight and dates for which a shipping node of any type holds."""
     own_marks = (tag for tag in node.nodes("additionalProperty") if tag.text("propertyID") == UNJUDGED_PROPERTY)
     stated = {
         "does_not_ship": truth(node.text("doesNotShip")) or None,
         "member_tier": member_tier(node),
         "collected_at": _collected_at(node),
-        "unjudged": next((name for name in _BEYOND_US if node.text(name)), words_of(next(own_marks, None), "value")),
+        "unjudged": next(
+            (name for name in _UNSUPPORTED_CONDITIONS if node.text(name)), words_of(next(own_marks, None), "value")
+        ),
     }
     parts = (_destination(node, context), _items(node), _order_value(node, context), _measures(node))
-    return narrowed(stated, *parts, read_season(node, context))
+    return combined(stated, *parts, read_season(node, context))
 
 
-def narrowed(*levels: Stated) -> Stated:
-    """All the levels' limits hold. Of anything else, the last one stated does."""
-    joined: Stated = {}
+def combined(*levels: OptionFields) -> OptionFields:
+    """Merges the fields of nested nodes, outermost first. The tightest limit wins; of other fields, the innermost."""
+    joined: OptionFields = {}
     for level in levels:
         for name, value in level.items():
             if value is not None and value != ():
@@ -56,7 +58,7 @@ def narrowed(*levels: Stated) -> Stated:
     return joined
 
 
-def read_seasons(node: Node, context: PageContext) -> list[Stated]:
+def read_seasons(node: Node, context: PageContext) -> list[OptionFields]:
     """One for each `seasonalOverride`, and at least one."""
     seasons = []
     for value in node.values("seasonalOverride"):
@@ -66,7 +68,7 @@ def read_seasons(node: Node, context: PageContext) -> list[Stated]:
     return seasons or [{}]
 
 
-def read_season(node: Node, context: PageContext) -> Stated:
+def read_season(node: Node, context: PageContext) -> OptionFields:
     moments = {name: context.moment(node, name) for name in ("validFrom", "validThrough") if node.text(name)}
     if not moments:
         return {}
@@ -79,7 +81,7 @@ def read_season(node: Node, context: PageContext) -> Stated:
     }
 
 
-def _destination(node: Node, context: PageContext) -> Stated:
+def _destination(node: Node, context: PageContext) -> OptionFields:
     places = node.values("shippingDestination") or node.values("eligibleRegion") or node.values("areaServed")
     countries = read_countries(places, context.findings)
     is_regional = any(map(_is_part_of_a_country, places))
@@ -98,7 +100,7 @@ def _is_part_of_a_country(place: Value) -> bool:
 
 
 def _collected_at(node: Node) -> str | None:
-    """By its methods, where all of them are collection; without any, by its name."""
+    """For a pickup, "store" or "point": by the delivery methods, or else by a name such as "Click & Collect"."""
     names = ("fulfillmentType", "appliesToDeliveryMethod", "availableDeliveryMethod")
     if places := {_PLACES.get(enum_name(text)) for name in names for text in node.texts(name)}:
         return None if None in places else "point" if "point" in places else "store"
@@ -108,7 +110,7 @@ def _collected_at(node: Node) -> str | None:
     return "point" if _AT_A_POINT.search(label) else "store"
 
 
-def _items(node: Node) -> Stated:
+def _items(node: Node) -> OptionFields:
     name = next((name for name in ("numItems", "eligibleQuantity") if _is_stated(first(node, name))), None)
     if name is None:
         return {}
@@ -118,7 +120,7 @@ def _items(node: Node) -> Stated:
     return {"min_items": whole(least), "max_items": whole(most)}
 
 
-def _order_value(node: Node, context: PageContext) -> Stated:
+def _order_value(node: Node, context: PageContext) -> OptionFields:
     name = next((name for name in ("orderValue", "eligibleTransactionVolume") if _is_stated(first(node, name))), None)
     if name is None:
         return {}
@@ -140,10 +142,10 @@ def _amount(text: str, currency: str | None, context: PageContext) -> Decimal | 
     return number(text) if text.isdigit() else context.amount(text, currency, "order value").value
 
 
-def _measures(node: Node) -> Stated:
-    """Among conditions only a range says what holds: a lone value might be its top or its bottom."""
+def _measures(node: Node) -> OptionFields:
+    """Weight and size. In `ShippingConditions` only a range is usable, as one value might be either bound."""
     is_condition = "ShippingConditions" in node.types or bool(node.holders("shippingConditions"))
-    stated: Stated = {}
+    stated: OptionFields = {}
     for name in MEASURES:
         measure = quantity(first(node, name))
         if not is_condition:
@@ -156,7 +158,7 @@ def _measures(node: Node) -> Stated:
 
 
 def _is_stated(value: Value | None) -> bool:
-    """Templates print a property whether or not the shop has filled it in."""
+    """Whether it has a value: templates print a property even where the shop has not filled it in."""
     if isinstance(value, Node):
         return bool(value.text("value", "minValue", "maxValue", "price", "minPrice", "maxPrice") or value.id)
     return bool(value and value.strip())

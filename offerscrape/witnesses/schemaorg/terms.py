@@ -39,7 +39,7 @@ OPTION_PROPERTY = "offerscrape:option"
 """How our own schema.org export says which variant an offer is, and which offers are only a row's options."""
 _PLAIN = frozenset({"price", "priceCurrency", "availability", "sku", "url", "itemCondition", "gtin13", "mpn"})
 _ON_ITEMS = frozenset({*SHIPPING_PROPERTIES, RETURN_PROPERTY, *MEASURES, "priceSpecification", "startDate"})
-_RARE = frozenset(
+_UNCOMMON = frozenset(
     {*LISTS.values(), *REGIONS.values(), *QUANTITIES.values()}
     | {
         "identifier",
@@ -68,10 +68,10 @@ class TermsReader:
             if name in offer.properties:
                 terms[field] = iso_time(self._context.moment(offer, name))
         for node in (block.aggregate, offer):
-            if node is not None and not _RARE.isdisjoint(node.properties):
+            if node is not None and not _UNCOMMON.isdisjoint(node.properties):
                 terms |= {
                     name: value
-                    for name, value in self._rare(node, pricing.paid.currency).items()
+                    for name, value in self._uncommon_fields(node, pricing.paid.currency).items()
                     if value or value == 0
                 }
         terms |= event_terms(block, self._context)
@@ -157,7 +157,7 @@ class TermsReader:
                 terms["returns"], terms["cited_returns"] = self.policies.returns_of(node)
         return terms
 
-    def _rare(self, node: Node, currency: str | None) -> dict[str, Any]:
+    def _uncommon_fields(self, node: Node, currency: str | None) -> dict[str, Any]:
         warranty, lead = node.node("warranty"), longest_days(first(node, "deliveryLeadTime"))
         volume = first(node, "eligibleTransactionVolume")
         least = volume.text("minPrice", "price") if isinstance(volume, Node) else volume

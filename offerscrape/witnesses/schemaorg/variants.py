@@ -22,7 +22,7 @@ def as_variants(family: list[OfferClaim], reader: OfferReader) -> list[OfferClai
     # Items of one group that share a SKU, or have none, are still different variants.
     for claims in grouped(coded, lambda claim: (claim.sku, claim.variant, claim.currency)).values():
         differ = len(claims) > 1 and len(set(map(_item, claims))) > 1 and _are_sold_alike(claims)
-        labelled += map(_dated, _told_apart(claims) if differ else claims)
+        labelled += map(_with_event_date, _with_variant_labels(claims) if differ else claims)
     variants = []
     for gtin, claims in grouped(labelled, lambda claim: claim.gtin).items():
         is_shared = gtin and len({(claim.sku, claim.variant) for claim in claims}) > 1  # then it names none of them
@@ -34,8 +34,8 @@ def _item(claim: OfferClaim) -> object:
     return claim.block and claim.block.item
 
 
-def _dated(claim: OfferClaim) -> OfferClaim:
-    """An event is a variant on each of its dates."""
+def _with_event_date(claim: OfferClaim) -> OfferClaim:
+    """Adds an event's start to its variant label, so that each date is an offer of its own."""
     start = claim.terms.event_start if claim.terms else None
     if start and not claim.sku and not claim.variant.startswith(start):
         return claim._replace(variant=f"{start} {claim.variant}".strip())
@@ -56,9 +56,9 @@ def _of_one_item(claims: list[OfferClaim], reader: OfferReader) -> list[OfferCla
 
 def _of_one_sku(claims: list[OfferClaim]) -> list[OfferClaim]:
     if _are_named_choices(claims):
-        return _told_apart(claims)
+        return _with_variant_labels(claims)
     claims = joined_kinds(claims)
-    return _told_apart(claims) if _are_sold_alike(claims) and not _are_rival_sellers(claims) else claims
+    return _with_variant_labels(claims) if _are_sold_alike(claims) and not _are_rival_sellers(claims) else claims
 
 
 def _with_codes(claim: OfferClaim, item: ItemFacts, group: ItemFacts, *, alone: bool, is_taken: bool) -> OfferClaim:
@@ -80,7 +80,7 @@ def _are_sold_alike(claims: list[OfferClaim]) -> bool:
 
 
 def _are_rival_sellers(claims: list[OfferClaim]) -> bool:
-    """On a marketplace each listing has its own address, and one seller may have two."""
+    """Whether these are several sellers' offers for one item, on a marketplace that gives each its own address."""
     return (
         len({claim.seller for claim in claims}) > 1
         and len({(claim.attributes, claim.offer_name) for claim in claims}) == 1
@@ -94,8 +94,8 @@ def _are_named_choices(claims: list[OfferClaim]) -> bool:
     return sold_alike and is_event and len({claim.offer_name for claim in claims}) == len(claims) > 1
 
 
-def _told_apart(claims: list[OfferClaim]) -> list[OfferClaim]:
-    """Labels the claims by the steadiest thing in which they differ, so that ids outlast a rename."""
+def _with_variant_labels(claims: list[OfferClaim]) -> list[OfferClaim]:
+    """Sets `variant` to what best tells the claims apart. Addresses come before names, so that ids outlast a rename."""
     labels: tuple[Callable[[OfferClaim], str | None], ...] = (
         _variant_address,
         lambda claim: claim.anchor,

@@ -1,4 +1,11 @@
-"""From the graph to one claim for each row: blocks, then variants, roles, and doubles made one."""
+"""From the markup's graph to one claim for each variant, in five steps.
+
+1. `blocks` finds each Offer node and the product that it sells.
+2. `offers` reads each into a claim, with `pricing` and `terms`.
+3. `variants` tells a product's variants apart, and gives them their codes.
+4. `roles` tells the page's own product from those that it only lists.
+5. `merging` joins duplicates, and the offers of several sellers for one SKU.
+"""
 
 from itertools import islice
 
@@ -18,14 +25,14 @@ from .variants import as_variants
 
 
 def read_markup(context: PageContext, reader: OfferReader, feed_items: dict[Node, str] | None) -> list[OfferClaim]:
-    """In the page's order. `feed_items` names the RPDE item above each node, on a feed's page."""
+    """The claims in the page's order. For an OpenActive (RPDE) feed, `feed_items` maps each node to its item."""
     blocks = list(islice(pass_on_to_sessions(find_blocks(context.document.graph)), OFFERS_PER_PAGE + 1))
     if len(blocks) > OFFERS_PER_PAGE:
         context.findings.add("too_many_offers", f"the page has more offers than the limit of {OFFERS_PER_PAGE}")
         context.document.refused = True
         return []
     claims = [claim for block in blocks for claim in reader.claims(block)]
-    if feed_items is not None:  # an offer under no item is an item's earlier state
+    if feed_items is not None:  # an offer outside `feed_items` is from an item that a later one replaced
         claims = [claim._replace(feed_item=feed_items[claim.family]) for claim in claims if claim.family in feed_items]
     families = {
         node: as_variants(family, reader)
@@ -38,7 +45,7 @@ def read_markup(context: PageContext, reader: OfferReader, feed_items: dict[Node
 
 
 def unsold_product(context: PageContext, reader: OfferReader, heading: str | None) -> ItemFacts | None:
-    """The Product without offers that the page is about."""
+    """The `Product` without `offers` that is named like the page. Another source may give its price."""
     products = (node for node in context.document.graph.nodes if node.types & PRODUCT_TYPES)
     nodes = [
         node

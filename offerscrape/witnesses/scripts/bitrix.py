@@ -14,24 +14,24 @@ from offerscrape.witnesses.claims import ProductClaim, VariantClaim
 
 from . import fields
 from .fields import Data, amount, dig, objects
-from .ties import Page
+from .product_page import ProductPage
 
 _SOURCE = "Bitrix's product data"
 _CALL = b"new JCCatalogElement("
 _MOST_LABELS = 1000
 
 
-def read_bitrix(page: Page) -> ProductClaim | None:
+def read_bitrix(page: ProductPage) -> ProductClaim | None:
     # Only the component's messages precede the call in its script.
     places = ((script, script.body.find(_CALL, 0, 8000)) for script in page.source.scripts)
     arguments = (_argument(page, script, at + len(_CALL)) for script, at in places if at >= 0)
     return next(filter(None, (_product(page, data) for data in islice(arguments, 5))), None)
 
 
-def _product(page: Page, data: Data) -> ProductClaim | None:
-    """A quick view or a set prints the same call for another product."""
+def _product(page: ProductPage, data: Data) -> ProductClaim | None:
+    """None if the data is another product's: a quick view or a set prints the same call."""
     product, config = fields.mapping(data.get("PRODUCT")), fields.mapping(data.get("CONFIG"))
-    if config.get("SHOW_PRICE") is False or not page.is_like_name(product.get("NAME")):
+    if config.get("SHOW_PRICE") is False or not page.resembles_name(product.get("NAME")):
         return None
     listed = objects(data.get("OFFERS"))
     if not listed:
@@ -52,8 +52,8 @@ def _product(page: Page, data: Data) -> ProductClaim | None:
     return fields.claim(_SOURCE, variants, is_list=True, name=product.get("NAME"))
 
 
-def _argument(page: Page, script: Script, at: int) -> Data:
-    """It is JSON but for its single quotes, and JSON is read many times faster than JavaScript."""
+def _argument(page: ProductPage, script: Script, at: int) -> Data:
+    """The call's argument. It is JSON in single quotes, and swapping them is much faster than parsing JavaScript."""
     text = script.body[at:]
     if text.startswith(b"{'"):
         quoted = text.replace(b"\\\\", b"\\u005c").replace(b"\\'", b"\\u0027").replace(b"'", b'"')
@@ -63,7 +63,7 @@ def _argument(page: Page, script: Script, at: int) -> Data:
 
 
 def _variant(item: Data, config: Data, **more: Any) -> VariantClaim:
-    """The page shows the price of the smallest step of quantity, which is `RATIO_PRICE`."""
+    """Takes the price for the smallest quantity, as the page does. `RATIO_PRICE` is for one step, such as a box."""
     if ranges := objects(item.get("ITEM_PRICES")):
         prices = min(ranges, key=lambda each: amount(each.get("QUANTITY_FROM")) or 0)
         now, was = ("RATIO_PRICE", "RATIO_BASE_PRICE") if "RATIO_PRICE" in prices else ("PRICE", "BASE_PRICE")
@@ -79,8 +79,8 @@ def _variant(item: Data, config: Data, **more: Any) -> VariantClaim:
     )
 
 
-def _labels(page: Page, box_id: Any) -> dict[str, str]:
-    """What the buttons call each value, by `<property>_<value>`. Tiles have such buttons too."""
+def _labels(page: ProductPage, box_id: Any) -> dict[str, str]:
+    """The labels of the option buttons, by `<property>_<value>`. The product's own box comes before any tile's."""
     tree = page.context.document.tree
     if tree is None:
         return {}

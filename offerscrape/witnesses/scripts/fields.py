@@ -1,4 +1,8 @@
-"""Claims out of parsed data, in which any value may be of any type and numbers are text."""
+"""Helpers that turn a script's JSON into claims.
+
+Any value may have any type, so each helper gives None or an empty value for a wrong one. The parser keeps numbers as
+text, so that `19.90` never becomes a float.
+"""
 
 import json
 import re
@@ -14,7 +18,7 @@ from offerscrape.values.product_codes import is_placeholder, to_gtin
 from offerscrape.values.text import clean
 from offerscrape.witnesses.claims import PriceClaim, ProductClaim, VariantClaim
 
-from .ties import Page
+from .product_page import ProductPage
 
 Data = dict[str, Any]
 Options = tuple[tuple[str, str], ...]
@@ -27,6 +31,7 @@ _JSON = json.JSONEncoder()
 
 
 def dig(value: Any, *keys: str) -> Any:
+    """`value[key][key]...`, or None where a key is missing."""
     for key in keys:
         value = value.get(key) if isinstance(value, dict) else None
     return value
@@ -41,7 +46,7 @@ def sequence(value: Any) -> list[Any]:
 
 
 def objects(value: Any) -> list[Data]:
-    """The objects in an array, in a GraphQL connection, or in a map by id, as PHP writes an array with gaps."""
+    """The objects in an array, in a GraphQL connection (`edges` or `nodes`), or in a map such as `{"3": {...}}`."""
     if isinstance(value, dict):
         edges = [dig(edge, "node") for edge in sequence(value.get("edges"))]
         value = edges or sequence(value.get("nodes")) or list(value.values())
@@ -72,7 +77,7 @@ def count(value: Any) -> Decimal | None:
 
 
 def amount(value: Any, decimals: int = 0) -> Decimal | None:
-    """A plain number, with its last `decimals` digits taken as minor units. Zero is a placeholder."""
+    """A plain number: `amount("1990", 2)` is 19.90. Zero is a placeholder, and gives None."""
     if not isinstance(value, str) or not _NUMBER.fullmatch(value):
         return None
     number = Decimal(value).scaleb(-decimals)
@@ -81,8 +86,8 @@ def amount(value: Any, decimals: int = 0) -> Decimal | None:
     return number or None
 
 
-def rounded(page: Page, number: Decimal | None) -> Decimal | None:
-    """As the shop shows it: platforms leave an amount unrounded after they add or take off tax."""
+def rounded(page: ProductPage, number: Decimal | None) -> Decimal | None:
+    """Rounded to the currency's decimals, as the shop shows it: adding tax leaves amounts such as 23.994."""
     if number is None or number in page.subject.amounts:
         return number
     context = page.context
@@ -103,12 +108,12 @@ def options(pairs: Iterable[tuple[Any, Any]]) -> Options:
 
 
 def variant(
-    price: Decimal | None, money: Any = None, former: Decimal | None = None, gtin: Any = None, **more: Any
+    price: Decimal | None, currency_code: Any = None, former: Decimal | None = None, gtin: Any = None, **more: Any
 ) -> VariantClaim:
-    """A claim with its codes checked. `more` are its other fields; `money` is the currency, as stated."""
+    """A `VariantClaim` with its codes checked. `former` counts only if above `price`; `more` are other fields."""
     more["sku"], more["id"] = code(more.get("sku")), code(more.get("id"))
     return VariantClaim(
-        price=PriceClaim(price, currency(money), f"{price:f}") if price else None,
+        price=PriceClaim(price, currency(currency_code), f"{price:f}") if price else None,
         former=former if price and former and former > price else None,
         gtin=to_gtin(gtin) if isinstance(gtin, str) and 8 <= len(gtin) <= 30 else None,
         **more,
@@ -116,23 +121,29 @@ def variant(
 
 
 def query(name: str, value: Any) -> str:
+    """The query that selects a variant by its numeric id, such as `variant=11`; empty for any other id."""
     return f"{name}={value}" if isinstance(value, str) and value.isascii() and value.isdigit() else ""
 
 
 def raw(data: Mapping[str, Any], *keys: str) -> str:
+    """The named fields as short JSON, which is stored with the offer."""
     return _JSON.encode({key: data[key] for key in keys if data.get(key) is not None})[:400]
 
 
 def claim(source: str, variants: Iterable[VariantClaim], *, is_list: bool = False, **more: Any) -> ProductClaim | None:
-    """None where no variant has a price. `more` are the product's name, SKU and brand, as stated."""
+    """A `ProductClaim`, or None if no variant has a price. `more` are the product's `name`, `sku` and `brand`.
+
+    Set `is_list` if these are all the product's variants, in a format whose units are known. Each then becomes an
+    offer, even if the markup lacks it.
+    """
     stated = tuple(variants)
     if not any(each.price for each in stated):
         return None
     return ProductClaim(source, stated, is_list, text(more.get("name")), code(more.get("sku")), text(more.get("brand")))
 
 
-def is_within_limit(page: Page, variants: list[Any]) -> bool:
-    """For a list that is the page's own: a part of it would pass for the whole, so the page is refused."""
+def is_within_limit(page: ProductPage, variants: list[Any]) -> bool:
+    """False, and the page is refused, if there are too many variants: a cut list would pass for a whole one."""
     if len(variants) > OFFERS_PER_PAGE:
         page.context.findings.add("too_many_offers", f"the page has more offers than the limit of {OFFERS_PER_PAGE}")
         page.context.document.refused = True

@@ -1,4 +1,8 @@
-"""Magento's price configuration: a configurable product's children, or a simple product's prices."""
+"""Magento's price configuration: a configurable product's variants ("children"), or a simple product's prices.
+
+Format: `getJsonConfig` in `Block/Product/View/Type/Configurable.php`, under `Magento/ConfigurableProduct` in Magento 2
+and `Mage/Catalog` in Magento 1.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -11,14 +15,14 @@ from offerscrape.witnesses.claims import ProductClaim, VariantClaim
 
 from . import fields
 from .fields import Data, dig, objects
-from .ties import Page
+from .product_page import ProductPage
 
 Choices = list[tuple[Data, Data]]
 """A child's attributes, each with the child's option."""
 
 
-def read_magento(page: Page) -> ProductClaim | None:
-    if not page.source.may_be(b"catalog-product-view", b"x-magento-init", b"new Product."):
+def read_magento(page: ProductPage) -> ProductClaim | None:
+    if not page.source.may_be_platform(b"catalog-product-view", b"x-magento-init", b"new Product."):
         return None
     configs = list(_own_configs(page))
     for config in configs:
@@ -34,7 +38,7 @@ def read_magento(page: Page) -> ProductClaim | None:
     return next(filter(None, (fields.claim("Magento's price configuration", [_simple(c)]) for c in configs)), None)
 
 
-def _own_configs(page: Page) -> Iterator[Data]:
+def _own_configs(page: ProductPage) -> Iterator[Data]:
     """Tiles with swatches have configurations too; the order form says which product is the page's."""
     source, tree = page.source, page.context.document.tree
     hits = list(source.in_scripts(b'"productId":', 60))
@@ -50,7 +54,7 @@ def _own_configs(page: Page) -> Iterator[Data]:
 
 
 def _children(config: Data) -> dict[str, Choices]:
-    """Those with an option of every attribute. Sold-out ones are often only in the index."""
+    """Each child's options by its id, if it has one for every attribute. Sold-out ones are often only in `index`."""
     attributes = objects(config.get("attributes"))[:20]
     index = fields.mapping(config.get("index"))
     children: dict[str, Choices] = defaultdict(list)
@@ -68,7 +72,7 @@ def _children(config: Data) -> dict[str, Choices]:
 
 
 def _salable(config: Data, children: dict[str, Choices]) -> set[str]:
-    """A shop that shows what is sold out lists the rest apart; any other leaves it out of the options."""
+    """The ids in stock: those in `salable` if the shop shows sold-out children, else all that the options list."""
     if config.get("salable") or config.get("canDisplayShowOutOfStockStatus"):
         lists = (fields.sequence(ids) for by_option in objects(config.get("salable")) for ids in by_option.values())
         return {str(child) for ids in lists for child in ids}
@@ -79,9 +83,9 @@ def _child(salable: set[str], config: Data, number: str, choices: Choices) -> Va
     prices = fields.mapping(dig(config, "optionPrices", number))
     defaults = fields.mapping(config.get("defaultValues"))
     return fields.variant(
-        _cents(fields.amount(dig(prices, "finalPrice", "amount"))),
+        _without_rounding_noise(fields.amount(dig(prices, "finalPrice", "amount"))),
         None,
-        _cents(fields.amount(dig(prices, "oldPrice", "amount"))),
+        _without_rounding_noise(fields.amount(dig(prices, "oldPrice", "amount"))),
         stock=fields.stock(number in salable),
         id=number,
         sku=dig(config, "sku", number) or dig(config, "skus", number),
@@ -92,7 +96,7 @@ def _child(salable: set[str], config: Data, number: str, choices: Choices) -> Va
     )
 
 
-def _magento_1_stock(page: Page) -> StockLevel:
+def _magento_1_stock(page: ProductPage) -> StockLevel:
     """Magento 1 lists only the children that can be bought. Amasty's Stock Status extension adds the sold-out ones."""
     return StockLevel.UNKNOWN if any(page.source.anywhere(b"new StockStatus(", 1)) else StockLevel.IN_STOCK
 
@@ -109,9 +113,9 @@ def _magento_1_child(stock: StockLevel, config: Data, number: str, choices: Choi
         price, former = fields.amount(own.get("finalPrice")), fields.amount(own.get("price"))
     is_known = price is not None and price > 0 and not _tax_is_added(fields.mapping(config.get("taxConfig")))
     return fields.variant(
-        _cents(price) if is_known else None,
+        _without_rounding_noise(price) if is_known else None,
         None,
-        _cents(former),
+        _without_rounding_noise(former),
         stock=stock,
         id=number,
         options=fields.options((attribute.get("label"), option.get("label")) for attribute, option in choices),
@@ -124,7 +128,9 @@ def _simple(config: Data) -> VariantClaim:
     price = dig(prices, "finalPrice", "amount") or (None if _tax_is_added(config) else config.get("productPrice"))
     former = dig(prices, "oldPrice", "amount") or config.get("productOldPrice")
     raw = fields.raw({**config, **prices}, "finalPrice", "oldPrice", "productPrice", "productOldPrice")
-    return fields.variant(_cents(fields.amount(price)), None, _cents(fields.amount(former)), raw=raw)
+    return fields.variant(
+        _without_rounding_noise(fields.amount(price)), None, _without_rounding_noise(fields.amount(former)), raw=raw
+    )
 
 
 def _tax_is_added(tax: Data) -> bool:
@@ -133,6 +139,6 @@ def _tax_is_added(tax: Data) -> bool:
     return bool(shows_tax and not fields.flag(tax.get("includeTax")) and fields.amount(tax.get("currentTax")))
 
 
-def _cents(amount: Decimal | None) -> Decimal | None:
-    """Taxed amounts are left unrounded, as in 24.990001; three decimals may be meant."""
+def _without_rounding_noise(amount: Decimal | None) -> Decimal | None:
+    """Adding tax leaves amounts such as 24.990001. Exactly three decimals may be meant, and are kept."""
     return amount if amount is None or amount == round(amount, 3) else round(amount, 2)

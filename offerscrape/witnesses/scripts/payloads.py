@@ -1,4 +1,12 @@
-"""Frameworks' ways of writing state so that no value stands twice, undone for one object at a time."""
+"""Resolves the references in frameworks' page data, so that a product becomes one plain object.
+
+These formats write each value once, and refer to it elsewhere:
+- Next.js flight payloads, by `"$1f"`: `ReactFlightServer.js` in facebook/react.
+- Nuxt 3, by an index into one array: `src/stringify.js` in Rich-Harris/devalue.
+- React Router and Remix, likewise: `src/flatten.ts` in jacob-ebey/turbo-stream.
+- Nuxt 2, by the arguments of a function: `window.__NUXT__=(function(a,b){...}(...))`.
+- Apollo's cache, by `{"__ref": "Product:1"}`.
+"""
 
 import re
 from collections.abc import Callable, Iterator
@@ -11,8 +19,8 @@ from offerscrape.markup.json_source.literals import parse_literal, read_literal
 
 from . import fields
 from .fields import Data
-from .shapes import CODES, NAMES, READ_KEYS, plain_key
-from .ties import Page
+from .generic_product import CODES, NAMES, READ_KEYS, plain_key
+from .product_page import ProductPage
 
 _MOST_VALUES = 20_000
 _MOST_LEVELS = 8
@@ -26,7 +34,7 @@ _ASSIGNMENT = re.compile(
 _TURBO_STREAM = b'.streamController.enqueue("['
 
 
-class _Expansion:
+class _ReferenceResolver:
     """Copies the fields that are read, following references. They may form cycles, so the copy is bounded."""
 
     def __init__(self, follow: Callable[[Any], Any]) -> None:
@@ -50,7 +58,7 @@ class _Expansion:
         return {key: self.of(item, below.get(key, level + 1)) for key, item in value.items() if _is_read(key)}
 
     def whole(self, value: Any) -> Data:
-        """Nothing where the bound was met, as a part of a list would pass for all of it."""
+        """The resolved copy. Empty if it was too large, since a cut list of variants would pass for a whole one."""
         copy = fields.mapping(self.of(value))
         return copy if self._left >= 0 else {}
 
@@ -59,21 +67,21 @@ def _is_read(key: str) -> bool:
     return key in {"json", "@type"} or plain_key(key[:60]) in READ_KEYS
 
 
-def with_references(page: Page, start: int, data: Data) -> Data:
+def with_references(page: ProductPage, start: int, data: Data) -> Data:
     """An object of an Apollo cache, a Next.js flight payload or Nuxt 2's state, with what it refers to put in."""
     script = page.source.script_at(start)
     if script and script.tag == FLIGHT_TAG:
-        return _Expansion(_flight_rows(page, script)).whole(data)
+        return _ReferenceResolver(_flight_rows(page, script)).whole(data)
     if script and page.source.variables.get(script.start) and page.hoisted:
-        return _expanded(data, page.hoisted)
+        return _resolved(data, page.hoisted)
     if "__typename" not in data or not any(map(_refers, data.values())):
         return data
     outer = next(page.source.openings(start, 1 << 30), None)
-    return _expanded(data, fields.mapping(None if outer is None else page.source.value_at(outer)))
+    return _resolved(data, fields.mapping(None if outer is None else page.source.value_at(outer)))
 
 
-def _expanded(data: Data, cache: Data) -> Data:
-    return _Expansion(lambda value: cache.get(_cache_key(value) or "", value)).whole(data)
+def _resolved(data: Data, cache: Data) -> Data:
+    return _ReferenceResolver(lambda value: cache.get(_cache_key(value) or "", value)).whole(data)
 
 
 def _cache_key(value: Any) -> str | None:
@@ -87,7 +95,7 @@ def _refers(value: Any) -> bool:
     return _cache_key(value[0] if isinstance(value, list) and value else value) is not None
 
 
-def _flight_rows(page: Page, stream: Script) -> Callable[[Any], Any]:
+def _flight_rows(page: ProductPage, stream: Script) -> Callable[[Any], Any]:
     """`$1f` is the row of that number, and `$1f:props:price` a value within it."""
     rows: Data = {}
 
@@ -120,13 +128,13 @@ def _member(value: Any, key: str) -> Any:
     return value[int(index)] if index.isdecimal() and int(index) < len(value) else None
 
 
-def is_table(script: Script) -> bool:
-    """Nuxt 3's devalue and React Router's turbo-stream: one flat array, whose objects hold indexes into it."""
+def is_flattened(script: Script) -> bool:
+    """Whether the script is devalue or turbo-stream: one flat array, whose objects hold indexes into it."""
     return b"__NUXT_DATA__" in script.tag or _TURBO_STREAM in script.body[:120]
 
 
-def table_objects(page: Page, script: Script) -> Iterator[Data]:
-    """The objects that have the product's name or one of its codes."""
+def flattened_objects(page: ProductPage, script: Script) -> Iterator[Data]:
+    """The objects in such an array that have the product's name, slug or code, with their references resolved."""
     at = script.body.find(_TURBO_STREAM, 0, 120)
     stated = page.source.value_at(script.start + (at + len(_TURBO_STREAM) - 2 if at >= 0 else 0))
     table = fields.sequence(parse_literal(stated) if isinstance(stated, str) else stated)
@@ -153,17 +161,18 @@ def table_objects(page: Page, script: Script) -> Iterator[Data]:
     }
     for index, value in enumerate(table if wanted else ()):
         if isinstance(value, dict) and any(isinstance(item, str) and item in wanted for item in value.values()):
-            yield _Expansion(follow).whole(str(index))
+            yield _ReferenceResolver(follow).whole(str(index))
 
 
 def _is_tag(value: Any) -> bool:
     return isinstance(value, str) and value[:1].isalpha()
 
 
-def nuxt_hits(page: Page) -> Iterator[int]:
-    """Nuxt 2 writes its state as a function's result, and passes each repeated value as an argument.
+def nuxt_hits(page: ProductPage) -> Iterator[int]:
+    """The offsets in Nuxt 2's state at which a variable stands for the product's name or code.
 
-    Tells the source of these variables, and yields where one is used as the product's name or code.
+    Nuxt 2 passes each repeated value as a function's argument. This also gives those arguments to `page.source`, so
+    that later parsing can put in their values.
     """
     script = next((script for script in page.source.priced_scripts if _NUXT_FUNCTION.match(script.body)), None)
     function = _NUXT_FUNCTION.match(script.body) if script else None
@@ -204,9 +213,9 @@ def _hoisted(code: bytes, start: int, variables: Data) -> Data:
     return hoisted
 
 
-def hoisted_objects(page: Page) -> Iterator[Data]:
+def hoisted_objects(page: ProductPage) -> Iterator[Data]:
     """Those of Nuxt 2's hoisted objects that have the product's name or one of its codes."""
     spellings = {*page.names, *page.subject.codes, *page.slugs}
     for data in page.hoisted.values():
         if any(isinstance(value, str) and value in spellings for value in fields.mapping(data).values()):
-            yield _expanded(data, page.hoisted)
+            yield _resolved(data, page.hoisted)

@@ -1,4 +1,9 @@
-"""PrestaShop's product data: one combination a page since 1.7, and all of them in variables before that."""
+"""PrestaShop's product data. It calls a variant a "combination".
+
+Since 1.7 a page has only its own combination, in `data-product`: see `templates/catalog/_partials/product-details.tpl`
+in PrestaShop/classic-theme. Up to 1.6 a page has them all, in JavaScript variables: see
+`themes/default-bootstrap/product.tpl` in PrestaShop/PrestaShop.
+"""
 
 import re
 from decimal import Decimal
@@ -15,7 +20,7 @@ from offerscrape.witnesses.context import PageContext
 
 from . import fields
 from .fields import Data, amount, count, dig, objects
-from .ties import Page
+from .product_page import ProductPage
 
 _VARIABLE = re.compile(rb"""var (\w{1,40}) ?= ?(?:'([^'\\]{0,200})'|([\w.]{1,40}));""")
 _ID = re.compile(r"[1-9][0-9]{0,9}")
@@ -29,7 +34,7 @@ _STOCK = {
 
 
 class Combination(NamedTuple):
-    """The one that a page presents."""
+    """The variant that a page shows."""
 
     options: list[str]
     url: str | None
@@ -46,7 +51,7 @@ def _product(document: Document) -> Data:
     return fields.mapping(parse_literal(element.attributes.get("data-product") or "") if element else None)
 
 
-def read_prestashop(page: Page, _at: int) -> ProductClaim | None:
+def read_prestashop(page: ProductPage, _at: int) -> ProductClaim | None:
     product = _product(page.context.document)
     if fields.flag(product.get("show_price")) is False:
         return None
@@ -70,9 +75,10 @@ def read_prestashop(page: Page, _at: int) -> ProductClaim | None:
 
 
 def read_combination(context: PageContext) -> Combination | None:
-    """The page names no other combination's id. But a product's are made together, and so are numbered in a row.
+    """The page's combination, with guessed addresses for the others.
 
-    An id that is not the product's leads to its default combination, or to no page.
+    The page does not link to them, but a product's combinations are made together and so have consecutive ids. A wrong
+    guess is harmless: it leads to the default combination, or to no page.
     """
     product, tree = _product(context.document), context.document.tree
     chosen = fields.options(("", each.get("name")) for each in objects(product.get("attributes")))
@@ -82,13 +88,16 @@ def read_combination(context: PageContext) -> Combination | None:
     options, own = [value for _, value in chosen], int(number)
     if (around := _address_around_id(context, product, number)) is None:
         return Combination(options, None, [])
-    before, after = _reach(tree)
+    before, after = _ids_to_try(tree)
     found = {each: context.address(str(each).join(around)) for each in range(max(1, own - before), own + after + 1)}
     return Combination(options, found.pop(own), list(filter(None, found.values())))
 
 
 def _address_around_id(context: PageContext, product: Data, number: str) -> tuple[str, str] | None:
-    """The default route is `{category:/}{id}{-:id_product_attribute}-{rewrite}.html`; any other takes a query."""
+    """The text before and after the combination's id in the page's address.
+
+    The default route is `{category:/}{id}{-:id_product_attribute}-{rewrite}.html`. Any other takes the id in its query.
+    """
     link = context.address(fields.text(product.get("link")))
     if link is None or not context.is_this_page(link):
         link = context.document.links.get("canonical")
@@ -106,7 +115,7 @@ def _address_around_id(context: PageContext, product: Data, number: str) -> tupl
     return f"{path}?{'&'.join([*kept, 'id_product_attribute='])}", ""
 
 
-def _reach(tree: LexborHTMLParser) -> tuple[int, int]:
+def _ids_to_try(tree: LexborHTMLParser) -> tuple[int, int]:
     """How many ids to try below and above the page's own: the combinations that are earlier, or later, in every menu.
 
     One at least, since the menus may have been sorted after the combinations were made.
@@ -123,8 +132,8 @@ def _reach(tree: LexborHTMLParser) -> tuple[int, int]:
     return min(max(before, 1), _MOST_NEIGHBOURS), min(max(after, 1), _MOST_NEIGHBOURS)
 
 
-def read_old_prestashop(page: Page, at: int) -> ProductClaim | None:
-    """Up to 1.6."""
+def read_old_prestashop(page: ProductPage, at: int) -> ProductClaim | None:
+    """Reads the variables of PrestaShop up to 1.6, such as `var productPrice = 19.9;` and `var combinations`."""
     script = page.source.script_at(at)
     if script is None:
         return None
@@ -168,7 +177,7 @@ def read_old_prestashop(page: Page, at: int) -> ProductClaim | None:
 def _combination_prices(
     listed: Data, stated: Data, price: Decimal, former: Decimal | None
 ) -> dict[str, tuple[Decimal, Decimal | None]]:
-    """Each one's price and former price. Nothing unless the sum gives the page's price for the default combination."""
+    """Each combination's price and former price. Empty unless our sum gives the page's price for the default one."""
     costs = {
         (count(dig(data, "price")), *(str(dig(data, "specific_price", key)) for key in ("price", "reduction")))
         for data in listed.values()
@@ -177,12 +186,14 @@ def _combination_prices(
         return dict.fromkeys(listed, (price, former))
     if amount(stated.get("currencyRate")) not in {None, 1}:
         return {}
-    sums = {number: found for number, data in listed.items() if (found := _priced(fields.mapping(data), stated))}
+    sums = {
+        number: found for number, data in listed.items() if (found := _combination_price(fields.mapping(data), stated))
+    }
     default = sums.get(stated.get("idDefaultCombination", ""))
     return sums if len(sums) == len(listed) and default and abs(default[0] - price) < Decimal("0.01") else {}
 
 
-def _priced(data: Data, stated: Data) -> tuple[Decimal, Decimal | None] | None:
+def _combination_price(data: Data, stated: Data) -> tuple[Decimal, Decimal | None] | None:
     """A combination adds to the product's net price. A specific price replaces that sum, or reduces it."""
     base = amount(stated.get("productBasePriceTaxExcl") or stated.get("productBasePriceTaxExcluded"))
     extra, specific = count(data.get("price")) or 0, fields.mapping(data.get("specific_price"))

@@ -1,7 +1,9 @@
 """Shopify's variant list.
 
-Shopify itself prints a poor list of the viewed product's variants, for its analytics. Themes and apps print
-richer ones, of this product and of others. So the poor list says which variants, and the rich ones fill it in.
+Shopify prints the viewed product's variant ids and prices for its analytics, as `var meta = {...}`. Themes and apps
+print fuller JSON with stock and former prices, but for other products too. So the first says which variants there are,
+and the second adds the details.
+Format of the themes' JSON: https://shopify.dev/docs/api/liquid/objects/variant
 """
 
 import re
@@ -16,19 +18,19 @@ from offerscrape.witnesses.claims import ProductClaim, VariantClaim
 
 from . import fields
 from .fields import Data, dig, objects
-from .ties import Page
+from .product_page import ProductPage
 
 _SOURCE = "Shopify's product JSON"
 _NO_OPTION = frozenset({"Default Title", "Default"})
 _CURRENCY = re.compile(rb"""meta\.currency = ['"]([A-Z]{3})|Shopify\.currency = \{"active":"([A-Z]{3})""")
 _ID_KEY = re.compile(rb"""(?<![a-zA-Z_])id(?:&quot;|&#34;|[\\"'])*+\s?:\s*+(?:&quot;|[\\"'])*+\Z""")
-_RICH_KEY = re.compile(rb"compare_?[aA]t|available")
+_DETAIL_KEY = re.compile(rb"compare_?[aA]t|available")
 _LIQUID_KEYS = ("public_title", "requires_shipping", "inventory_management")
 _READ = ("id", "sku", "price", "compare_at_price", "available", "barcode")
-_MOST_STATEMENTS = 6
+_MOST_THEME_COPIES = 6
 
 
-def read_shopify(page: Page) -> ProductClaim | None:
+def read_shopify(page: ProductPage) -> ProductClaim | None:
     if not _may_be_shopify(page):
         return None
     meta = _analytics_meta(page)
@@ -37,25 +39,27 @@ def read_shopify(page: Page) -> ProductClaim | None:
     listed = objects(product.get("variants"))
     if not listed or not fields.is_within_limit(page, listed):
         return None
-    money = product.get("currency") or _currency(page)
+    currency_code = product.get("currency") or _currency(page)
     decimals = 2 if product is meta.get("product") else _decimals(page, listed)
     names = _option_names(product)
-    variants = [_variant(data, names, decimals, money) for data in listed]
+    variants = [_variant(data, names, decimals, currency_code) for data in listed]
     if product is own:
-        variants = _filled_in(page, variants)
+        variants = _with_theme_details(page, variants)
     name = product.get("title") or _name_in(listed[0])
-    return fields.claim(_SOURCE, _with_order_form(page, variants), is_list=True, name=name, brand=product.get("vendor"))
+    return fields.claim(
+        _SOURCE, _with_stock_from_form(page, variants), is_list=True, name=name, brand=product.get("vendor")
+    )
 
 
-def _may_be_shopify(page: Page) -> bool:
-    return _has_product_address(page) or page.source.may_be(b"ShopifyAnalytics")
+def _may_be_shopify(page: ProductPage) -> bool:
+    return _has_product_address(page) or page.source.may_be_platform(b"ShopifyAnalytics")
 
 
-def _has_product_address(page: Page) -> bool:
+def _has_product_address(page: ProductPage) -> bool:
     return any("/products/" in url for url in page.context.own_addresses)
 
 
-def _analytics_meta(page: Page) -> Data:
+def _analytics_meta(page: ProductPage) -> Data:
     for at in page.source.in_scripts(b"var meta = {", 3):
         script = page.source.script_at(at)
         if script and b"Analytics.meta" in script.body:
@@ -66,18 +70,21 @@ def _analytics_meta(page: Page) -> Data:
     return {}
 
 
-def _pixel_product(page: Page) -> Data:
-    """The web pixels' `initData`, which has decimal prices."""
+def _pixel_product(page: ProductPage) -> Data:
+    """The product in the web pixels' `initData`, which has decimal prices.
+
+    Format: https://shopify.dev/docs/api/web-pixels-api/standard-api/init
+    """
     for at in page.source.in_scripts(b'"productVariants":[{', 1):
         listed = objects(page.source.value_after(at))
         product = fields.mapping(listed[0].get("product")) if listed else {}
-        if page.is_slug(str(product.get("url")).rpartition("/")[2]):
+        if page.matches_slug(str(product.get("url")).rpartition("/")[2]):
             variants = [data for data in listed if dig(data, "product", "id") == product.get("id")]
             return {**product, "variants": variants, "currency": dig(listed[0], "price", "currencyCode")}
     return {}
 
 
-def _currency(page: Page) -> str | None:
+def _currency(page: ProductPage) -> str | None:
     for marker in (b"meta.currency = ", b"Shopify.currency = "):
         for at in page.source.anywhere(marker, 1):
             if stated := _CURRENCY.match(page.source.bytes, at):
@@ -85,8 +92,8 @@ def _currency(page: Page) -> str | None:
     return None
 
 
-def _theme_product(page: Page) -> Data:
-    """Without Shopify's own statement: the first product or bare list of variants that is tied to the page."""
+def _theme_product(page: ProductPage) -> Data:
+    """For a page without `var meta`: the first theme JSON with the page's handle, SKU, variant id or name."""
     source, seen = page.source, set()
     named: Data = {}
     for at in _variant_keys(page):
@@ -99,16 +106,16 @@ def _theme_product(page: Page) -> Data:
         listed = objects(product.get("variants"))
         if not listed or not all("id" in data and "price" in data and "variants" not in data for data in listed):
             continue
-        if page.is_slug(product.get("handle")) or _has_own_variant(page, product, listed):
+        if page.matches_slug(product.get("handle")) or _has_own_variant(page, product, listed):
             return product
-        if not (product.get("handle") and _has_product_address(page)) and page.is_name(
+        if not (product.get("handle") and _has_product_address(page)) and page.matches_name(
             product.get("title") or _name_in(listed[0])
         ):
             named = named or product
     return named
 
 
-def _variant_keys(page: Page) -> Iterator[int]:
+def _variant_keys(page: ProductPage) -> Iterator[int]:
     """The places of keys that only a variant has. A theme that writes its own JSON may leave either out."""
     for key in (b"compare_at_price", b"option1"):
         for at in page.source.anywhere(key, 60):
@@ -116,17 +123,18 @@ def _variant_keys(page: Page) -> Iterator[int]:
                 yield at
 
 
-def _has_own_variant(page: Page, product: Data, listed: list[Data]) -> bool:
-    if "handle" in product and not page.is_like_name(product.get("title")):
+def _has_own_variant(page: ProductPage, product: Data, listed: list[Data]) -> bool:
+    if "handle" in product and not page.resembles_name(product.get("title")):
         return False  # a bundle or a sample may share a SKU
     chosen = page.query.get("variant")
     return any(
-        page.is_code(data.get("sku")) or page.is_code(data["id"]) or data["id"] == (chosen or "") for data in listed
+        page.matches_code(data.get("sku")) or page.matches_code(data["id"]) or data["id"] == (chosen or "")
+        for data in listed
     )
 
 
-def _product_around(page: Page, starts: list[int]) -> Data:
-    """`starts` are those of an array of variants and, if there is one, of the object around it."""
+def _product_around(page: ProductPage, starts: list[int]) -> Data:
+    """`starts` are the offsets of an array of variants and, if there is one, of the object around it."""
     if len(starts) > 1 and page.source.key_before(starts[0]) == "variants":
         product = page.source.value_at(starts[1])
         if isinstance(product, dict) and "variants" in product:
@@ -134,8 +142,8 @@ def _product_around(page: Page, starts: list[int]) -> Data:
     return {"variants": page.source.value_at(starts[0])}
 
 
-def _decimals(page: Page, listed: list[Data]) -> int:
-    """Liquid gives hundredths, even of yen. The Admin API and the `money` filters give decimal text."""
+def _decimals(page: ProductPage, listed: list[Data]) -> int:
+    """2 if the prices are in cents, as Liquid's are even for yen; 0 for the Admin API's and `money` filters' text."""
     prices = [data["price"] for data in listed if isinstance(data.get("price"), str)]
     if not prices or any("." in price for price in prices):
         return 0
@@ -161,14 +169,14 @@ def _money(value: Any, decimals: int) -> Decimal | None:
     return fields.amount(value.get("amount")) if isinstance(value, dict) else fields.amount(value, decimals)
 
 
-def _variant(data: Data, names: list[Any], decimals: int, money: str | None) -> VariantClaim:
+def _variant(data: Data, names: list[Any], decimals: int, currency_code: str | None) -> VariantClaim:
     values: list[Any] = [value for value in fields.sequence(data.get("options"))[:3] if isinstance(value, str)]
     values = values or [data[key] for key in ("option1", "option2", "option3") if data.get(key)]
     values = values or [data.get("public_title", data.get("title"))]
     chosen = fields.options(zip_longest(names if len(names) == len(values) else (), values))
     return fields.variant(
         _money(data.get("price"), decimals),
-        money,
+        currency_code,
         _money(data.get("compare_at_price") or data.get("compareAtPrice"), decimals),
         data.get("barcode"),
         stock=fields.stock(data.get("available", data.get("availableForSale"))),
@@ -180,10 +188,10 @@ def _variant(data: Data, names: list[Any], decimals: int, money: str | None) -> 
     )
 
 
-def _filled_in(page: Page, variants: list[VariantClaim]) -> list[VariantClaim]:
-    """Joins richer statements of the same ids, until one has told of every variant's stock and former price."""
+def _with_theme_details(page: ProductPage, variants: list[VariantClaim]) -> list[VariantClaim]:
+    """Adds stock, former prices and option names from the theme's JSON, until every variant has them."""
     wanted = {variant.id for variant in variants}
-    for product in islice(_statements(page, variants[0].id or ""), _MOST_STATEMENTS):
+    for product in islice(_theme_copies(page, variants[0].id or ""), _MOST_THEME_COPIES):
         by_id = {data["id"]: data for data in objects(product.get("variants")) if isinstance(data.get("id"), str)}
         names = _option_names(product)
         for number, variant in enumerate(variants):
@@ -196,16 +204,16 @@ def _filled_in(page: Page, variants: list[VariantClaim]) -> list[VariantClaim]:
     return variants
 
 
-def _statements(page: Page, first_id: str) -> Iterator[Data]:
-    """The products, lists and lone variants that state the first variant's id beside its stock or former price."""
+def _theme_copies(page: ProductPage, first_id: str) -> Iterator[Data]:
+    """The places where a theme or an app prints the first variant's id with stock or a former price, as products."""
     source = page.source
     for at in source.anywhere(first_id.encode(), 150) if first_id else ():
-        if not _ID_KEY.search(source.before(at, 32)) or not _RICH_KEY.search(source.bytes, at, at + 2500):
+        if not _ID_KEY.search(source.before(at, 32)) or not _DETAIL_KEY.search(source.bytes, at, at + 2500):
             continue
         openings = source.openings(at)
         start = next(openings, None)
         data = None if start is None else source.value_at(start)
-        if not isinstance(data, dict) or data.get("id") != first_id or not any(map(_is_rich_key, data)):
+        if not isinstance(data, dict) or data.get("id") != first_id or not any(map(_is_detail_key, data)):
             continue
         is_listed = source.before(start or 0, 200).rstrip().endswith((b"[", b","))
         starts = list(islice(openings, 2)) if is_listed else []
@@ -213,18 +221,18 @@ def _statements(page: Page, first_id: str) -> Iterator[Data]:
         yield product if objects(product.get("variants")) else {"variants": [data]}
 
 
-def _is_rich_key(key: str) -> bool:
+def _is_detail_key(key: str) -> bool:
     return key.startswith(("available", "compare"))
 
 
 def _joined(known: VariantClaim, data: Data, names: list[Any]) -> VariantClaim:
-    """A statement with another price is an app's stale copy or is in another currency: its codes alone count."""
+    """The variant with one copy's details. A copy at another price is stale or converted, and gives only codes."""
     price = known.price.amount if known.price else None
     decimals = next((places for places in (2, 0) if _money(data.get("price"), places) == price), None)
     other = _variant(data, names, decimals or 0, None)
     is_current = decimals is not None or other.price is None
     has_better_options = len(other.options) > len(known.options) or any(name for name, _ in other.options)
-    # Apps write `available: true` by hand; Liquid's own object is the better witness.
+    # Apps write `available: true` by hand; Liquid's own object is more reliable.
     is_better = known.stock is StockLevel.UNKNOWN or ("public_title" in data and "available" in data)
     is_sale = is_current and price and other.former and other.former < 50 * price
     return known._replace(
@@ -237,7 +245,7 @@ def _joined(known: VariantClaim, data: Data, names: list[Any]) -> VariantClaim:
     )
 
 
-def _with_order_form(page: Page, variants: list[VariantClaim]) -> tuple[VariantClaim, ...]:
+def _with_stock_from_form(page: ProductPage, variants: list[VariantClaim]) -> tuple[VariantClaim, ...]:
     """Where no JSON tells of stock, the order form's menu does: themes disable the variants that are sold out."""
     tree = page.context.document.tree
     if tree is None or len(variants) < 2 or all(variant.stock is not StockLevel.UNKNOWN for variant in variants):

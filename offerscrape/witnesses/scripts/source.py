@@ -1,4 +1,4 @@
-"""Where in a page's embedded JSON a price is worth a search."""
+"""Fast searches for a marker in a page's bytes, so that only the JSON around a hit has to be parsed."""
 
 import re
 from bisect import bisect_right
@@ -14,12 +14,12 @@ _MOST_HITS = 40
 _SMALL_PAGE = 40_000
 _SHORT_SCRIPT = 16_000
 _BRACKET = re.compile(rb"[\[\]{}]")
-_PRICE = re.compile(rb"ce(?<=rice)")  # a third quicker than `in`, as `c` is the rarest of these letters
+_PRICE = re.compile(rb"ce(?<=rice)")  # finds "rice" a third faster than `in`, as `c` is the rarest of these letters
 _STRING = re.compile(rb'"[^"\\]*+(?:\\.[^"\\]*+)*+"?', re.DOTALL)
 
 
-class _Joined:
-    """Scripts as one text, since a search of each in turn costs more than their bytes do."""
+class _JoinedScripts:
+    """Several scripts joined into one text, as one search is faster than a search of each."""
 
     def __init__(self, scripts: list[Script]) -> None:
         self._scripts = scripts
@@ -32,7 +32,9 @@ class _Joined:
             yield self._scripts[number].start + at - self._starts[number]
 
 
-class Source(EmbeddedJson):
+class ScriptSource(EmbeddedJson):
+    """Searches give byte offsets into the page. `EmbeddedJson` parses the value at, after or around an offset."""
+
     def __init__(self, document: Document) -> None:
         super().__init__(document.source, document.scripts)
         self._document = document
@@ -43,9 +45,14 @@ class Source(EmbeddedJson):
         whole = (script for script in self.scripts if b"ld+json" not in script.tag and not self.is_push(script))
         return list(filter(_may_hold_price, whole))
 
-    def may_be(self, *signs: bytes) -> bool:
-        """Whether a platform's data is worth a search: the page is small, or shows a sign that is quick to find."""
-        return len(self._document.source) < _SMALL_PAGE or any(sign in self._signs for sign in signs)
+    def may_be_platform(self, *fingerprints: bytes) -> bool:
+        """Whether one of a platform's fingerprints is in the body's class or at the start of a script.
+
+        This cheap test comes before the search for the platform's data. A small page always passes.
+        """
+        return len(self._document.source) < _SMALL_PAGE or any(
+            fingerprint in self._fingerprints for fingerprint in fingerprints
+        )
 
     def in_scripts(self, marker: bytes, most: int = _MOST_HITS) -> Iterator[int]:
         """The offsets of a marker in the scripts that may hold a price."""
@@ -58,22 +65,22 @@ class Source(EmbeddedJson):
         return islice(_offsets(self._document.source, marker), most)
 
     def note_if_too_deep(self, text: bytes, what: str) -> None:
-        """For a list that is the page's own and could not be read."""
+        """Leaves a finding if a variant list could not be parsed because it nests too deeply."""
         steps = (1 if bracket in b"[{" else -1 for bracket in _BRACKET.findall(_STRING.sub(b"", text[:1_000_000])))
         if any(depth > JSON_DEPTH for depth in accumulate(steps)):
             message = f"{what} nests deeper than {JSON_DEPTH} levels"
             self._document.findings.add("json_too_deep", message, text[:200].decode(errors="replace"))
 
     @cached_property
-    def _priced(self) -> _Joined:
-        return _Joined(self.priced_scripts)
+    def _priced(self) -> _JoinedScripts:
+        return _JoinedScripts(self.priced_scripts)
 
     @cached_property
-    def _short(self) -> _Joined:
-        return _Joined([script for script in self.priced_scripts if len(script.body) < _SHORT_SCRIPT])
+    def _short(self) -> _JoinedScripts:
+        return _JoinedScripts([script for script in self.priced_scripts if len(script.body) < _SHORT_SCRIPT])
 
     @cached_property
-    def _signs(self) -> bytes:
+    def _fingerprints(self) -> bytes:
         """The body's id and classes, and how each script that may hold a price begins."""
         tree = self._document.tree
         body = tree.body.attributes if tree and tree.body else {}

@@ -1,4 +1,7 @@
-"""WooCommerce's variations form, whose `data-product_variations` lists each variation as the shop shows it."""
+"""WooCommerce's variations form, whose `data-product_variations` attribute lists each variant as JSON.
+
+Format: `templates/single-product/add-to-cart/variable.php` in the WooCommerce plugin.
+"""
 
 import re
 from decimal import Decimal
@@ -13,10 +16,10 @@ from offerscrape.witnesses.claims import ProductClaim, VariantClaim
 
 from . import fields
 from .fields import Data
-from .ties import Page
+from .product_page import ProductPage
 
 _SOURCE = "WooCommerce's variations form"
-_SIGNS = (b"woocommerce", b"single-product", b"tmpl-variation-template")
+_FINGERPRINTS = (b"woocommerce", b"single-product", b"tmpl-variation-template")
 _BODY_ID = re.compile(r"\bpostid-(\d+)")
 _TILES = frozenset("related upsells up-sells cross-sells products bundled_product composite_form".split())
 _READ = ("variation_id", "sku", "display_price", "display_regular_price", "is_in_stock")
@@ -26,9 +29,13 @@ Menus = dict[str, tuple[str, dict[str, str], str | None]]
 """For each attribute: its label, the label of each value, and the chosen value."""
 
 
-def read_woocommerce(page: Page) -> ProductClaim | None:
+def read_woocommerce(page: ProductPage) -> ProductClaim | None:
     tree = page.context.document.tree
-    if tree is None or not page.source.may_be(*_SIGNS) or b"data-product_variations" not in page.source.bytes:
+    if (
+        tree is None
+        or not page.source.may_be_platform(*_FINGERPRINTS)
+        or b"data-product_variations" not in page.source.bytes
+    ):
         return None
     form = next((form for form in tree.css("[data-product_variations]")[:100] if _is_own(page, tree, form)), None)
     stated = (form.attributes.get("data-product_variations") if form else None) or ""
@@ -43,15 +50,17 @@ def read_woocommerce(page: Page) -> ProductClaim | None:
     return fields.claim(_SOURCE, variants, is_list=True)
 
 
-def _is_own(page: Page, tree: LexborHTMLParser, form: LexborNode) -> bool:
-    """Swatch plugins print the same form in every tile."""
+def _is_own(page: ProductPage, tree: LexborHTMLParser, form: LexborNode) -> bool:
+    """Whether the form is for the page's product. Swatch plugins print one in every related product's tile too."""
     attributes = form.attributes
     body_classes = (tree.body.attributes.get("class") if tree.body else None) or ""
     post, product = _BODY_ID.search(body_classes), attributes.get("data-product_id")
     if post and product == post[1]:
         return True
     if action := attributes.get("action"):
-        return page.is_address(action) or page.is_slug(action.partition("?")[0].rstrip("/").rpartition("/")[2])
+        return page.matches_address(action) or page.matches_slug(
+            action.partition("?")[0].rstrip("/").rpartition("/")[2]
+        )
     if (post and product) or "archive" in body_classes.split():
         return False
     parent = form.parent
@@ -76,7 +85,7 @@ def _menus(form: LexborNode) -> Menus:
     return menus
 
 
-def _variant(page: Page, data: Data, menus: Menus) -> VariantClaim:
+def _variant(page: ProductPage, data: Data, menus: Menus) -> VariantClaim:
     stated = islice(fields.mapping(data.get("attributes")).items(), 20)
     # An empty value stands for any.
     chosen = {name: value for name, value in stated if value and isinstance(value, str)}
@@ -95,7 +104,7 @@ def _variant(page: Page, data: Data, menus: Menus) -> VariantClaim:
     )
 
 
-def _price(page: Page, data: Data, key: str) -> Decimal | None:
+def _price(page: ProductPage, data: Data, key: str) -> Decimal | None:
     """Rounded, unless the shop is set to show more decimals than its currency has."""
     price = fields.amount(data.get(key))
     decimals = str(price).partition(".")[2]

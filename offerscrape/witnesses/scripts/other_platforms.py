@@ -1,4 +1,8 @@
-"""The formats of the other shop platforms. Each is printed only for the viewed product, or names its address."""
+"""Platforms with a small reader each. Their data is printed only for the viewed product, or names its address.
+
+To add one, write a function like `_vtex` and list it in `_READERS`. It gets the offset at which its marker was found,
+parses the JSON there through `page.source`, and returns `fields.claim(...)`.
+"""
 
 from decimal import Decimal
 from typing import Any
@@ -8,10 +12,11 @@ from offerscrape.witnesses.claims import ProductClaim, VariantClaim
 from . import fields
 from .fields import Data, amount, dig, objects
 from .prestashop import read_old_prestashop, read_prestashop
-from .ties import Page
+from .product_page import ProductPage
 
 
-def _bigcommerce(page: Page, at: int) -> ProductClaim | None:
+def _bigcommerce(page: ProductPage, at: int) -> ProductClaim | None:
+    """`BCData.product_attributes`, which `assets/js/theme/product.js` in bigcommerce/cornerstone reads too."""
     product = fields.mapping(dig(page.source.value_after(at), "product_attributes"))
     prices = fields.mapping(product.get("price"))
     tax = "with_tax" if "with_tax" in prices else "without_tax"
@@ -29,7 +34,8 @@ def _bigcommerce(page: Page, at: int) -> ProductClaim | None:
     return fields.claim("BigCommerce's product data", [variant])
 
 
-def _squarespace(page: Page, at: int) -> ProductClaim | None:
+def _squarespace(page: ProductPage, at: int) -> ProductClaim | None:
+    """The `product` in the page's `Static.SQUARESPACE_CONTEXT`. The format is known from shops' pages."""
     start, product = page.source.object_around(at)
     listed = objects(product.get("variants"))
     if page.source.key_before(start) != "product" or not fields.is_within_limit(page, listed):
@@ -38,7 +44,7 @@ def _squarespace(page: Page, at: int) -> ProductClaim | None:
 
 
 def _squarespace_variant(data: Data) -> VariantClaim:
-    """A sale price stays in the data after its sale."""
+    """`salePrice` stays in the data after a sale has ended, so it counts only with `onSale`."""
     regular, left = amount(dig(data, "price", "decimalValue")), fields.count(dig(data, "stock", "quantity"))
     return fields.variant(
         amount(dig(data, "salePrice", "decimalValue")) if data.get("onSale") else regular,
@@ -52,7 +58,8 @@ def _squarespace_variant(data: Data) -> VariantClaim:
     )
 
 
-def _tiendanube(page: Page, at: int) -> ProductClaim | None:
+def _tiendanube(page: ProductPage, at: int) -> ProductClaim | None:
+    """`LS.variants`, on Tiendanube (Nuvemshop). The format is known from shops' pages."""
     listed = objects(page.source.value_after(at))
     if len({str(data.get("product_id")) for data in listed}) != 1 or not fields.is_within_limit(page, listed):
         return None
@@ -74,8 +81,11 @@ def _tiendanube(page: Page, at: int) -> ProductClaim | None:
     return fields.claim("Tiendanube's variant list", variants, is_list=True)
 
 
-def _vtex(page: Page, at: int) -> ProductClaim | None:
-    """The older storefront's `skuJson`, in cents. What is sold out has a placeholder of millions for a price."""
+def _vtex(page: ProductPage, at: int) -> ProductClaim | None:
+    """The older storefront's `skuJson`, in cents. A sold-out SKU has a placeholder of millions for a price.
+
+    Format: https://developers.vtex.com/docs/guides/vtexjs-for-catalog
+    """
     product = fields.mapping(page.source.value_after(at))
     listed = objects(product.get("skus"))
     if not fields.is_within_limit(page, listed):
@@ -96,10 +106,11 @@ def _vtex(page: Page, at: int) -> ProductClaim | None:
     return fields.claim("VTEX's SKU list", variants, is_list=True, name=product.get("name"))
 
 
-def _wix(page: Page, at: int) -> ProductClaim | None:
+def _wix(page: ProductPage, at: int) -> ProductClaim | None:
+    """The product in Wix Stores' page data, with variants as `productItems`. The format is known from shops' pages."""
     product = page.source.object_around(at)[1]
     listed = [data for data in objects(product.get("productItems")) if data.get("isVisible") is not False]
-    if not page.is_slug(product.get("urlPart")) or not fields.is_within_limit(page, listed):
+    if not page.matches_slug(product.get("urlPart")) or not fields.is_within_limit(page, listed):
         return None
     labels = {
         str(choice.get("id")): (option.get("title"), choice.get("description") or choice.get("value"))
@@ -128,7 +139,7 @@ def _wix_variant(data: Data, product: Data, labels: dict[str, tuple[Any, Any]], 
     )
 
 
-# A quick sign of the platform, what marks its data, and the reader.
+# A fingerprint for `may_be_platform`, the marker to search the scripts for, and the reader to call at each hit.
 _READERS = (
     (b"BCData", b"var BCData = {", _bigcommerce),
     (b"#product ", b"var prestashop = {", read_prestashop),
@@ -140,9 +151,9 @@ _READERS = (
 )
 
 
-def read_other_platforms(page: Page) -> ProductClaim | None:
-    for sign, marker, read in _READERS:
-        for at in page.source.in_scripts(marker, 3) if page.source.may_be(sign) else ():
+def read_other_platforms(page: ProductPage) -> ProductClaim | None:
+    for fingerprint, marker, read in _READERS:
+        for at in page.source.in_scripts(marker, 3) if page.source.may_be_platform(fingerprint) else ():
             if claim := read(page, at):
                 return claim
     return None

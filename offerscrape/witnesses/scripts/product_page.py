@@ -1,4 +1,4 @@
-"""Whether a name, a code or an address in some data is that of the page's own product."""
+"""Tests whether a name, code or address in a script belongs to the page's own product, or to a related one."""
 
 import re
 from functools import cached_property
@@ -10,19 +10,19 @@ from offerscrape.values.text import clean
 from offerscrape.witnesses.claims import Subject
 from offerscrape.witnesses.context import PageContext
 
-from .source import Source
+from .source import ScriptSource
 
 _TITLE_BREAK = re.compile(r" [|–—·•-] ")
 _EXTENSION = re.compile(r"\.(?:html?|aspx?|php|jsp)\Z")
 
 
-class Page:
-    """What the readers of scripts share: the page's bytes, and what its product is called."""
+class ProductPage:
+    """The argument of every script reader: the page's bytes as `source`, and tests for the product's identity."""
 
     def __init__(self, context: PageContext, subject: Subject) -> None:
         self.context = context
         self.subject = subject
-        self.source = Source(context.document)
+        self.source = ScriptSource(context.document)
         self.hoisted: dict[str, Any] = {}
         """The objects that Nuxt 2's state refers to by a variable, once that state has been met."""
 
@@ -49,32 +49,32 @@ class Page:
         parts = ([part for part in path if part and part != "p"] for path in paths)  # VTEX ends its paths in /p
         return {_EXTENSION.sub("", unquote(path[-1]).lower()) for path in parts if path}
 
-    def is_name(self, name: Any) -> bool:
-        """The same words. One more or less often makes another product: a refill, a case, a larger size."""
+    def matches_name(self, name: Any) -> bool:
+        """Whether it has exactly the product's words. One word more is often another product: "Soap refill"."""
         return isinstance(name, str) and words(clean(name[:500])) in self._names_words
 
-    def is_like_name(self, name: Any) -> bool:
-        """Enough for data that says by its kind that it is about the viewed product."""
+    def resembles_name(self, name: Any) -> bool:
+        """A looser test, for data that can only be about the viewed product, such as a `view_item` event."""
         theirs = words(clean(name[:500])) if isinstance(name, str) else frozenset()
         return bool(theirs) and any(
             ours <= theirs or theirs <= ours or likeness(ours, theirs) >= 0.6 for ours in self._names_words
         )
 
-    def is_code(self, code: Any) -> bool:
+    def matches_code(self, code: Any) -> bool:
         return isinstance(code, str) and code in self.subject.codes
 
-    def is_in_address(self, code: Any) -> bool:
-        """Whether an id, too long to be there by chance, stands in the page's address."""
+    def address_contains(self, code: Any) -> bool:
+        """Whether the page's address holds the id, as `/mug-p12345` holds `12345`. Short ids could match by chance."""
         if not isinstance(code, str) or not 5 <= len(code) <= 60 or not re.search(r"\d", code):
             return False
         paths = (url.lower().split("/", 3)[-1] for url in self.context.own_addresses)
         pattern = rf"(?<![a-z0-9])p?{re.escape(code.lower())}(?![a-z0-9])"
         return any(code.lower() in path and re.search(pattern, path) for path in paths)
 
-    def is_slug(self, slug: Any) -> bool:
+    def matches_slug(self, slug: Any) -> bool:
         return isinstance(slug, str) and unquote(slug).lower() in self.slugs
 
-    def is_address(self, reference: Any) -> bool:
+    def matches_address(self, reference: Any) -> bool:
         if not isinstance(reference, str) or "/" not in reference or len(reference) > 2000:
             return False
         address = self.context.address(reference)

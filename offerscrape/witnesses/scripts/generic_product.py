@@ -1,4 +1,9 @@
-"""A product in data of no known format, read by the names that programmers give to prices, stock and codes."""
+"""Reads a product from JSON of unknown format, by common key names such as `salePrice`, `inStock` and `sku`.
+
+Two known formats are read the same way, and count as whole lists of variants:
+- Shopify's Storefront API: https://shopify.dev/docs/api/storefront/latest/objects/ProductVariant
+- VTEX's product search, whose `items` have `sellers` with a `commertialOffer` (in VTEX's spelling).
+"""
 
 import re
 from decimal import Decimal
@@ -14,7 +19,7 @@ from offerscrape.witnesses.claims import ProductClaim, VariantClaim
 
 from . import fields
 from .fields import Data, Options
-from .ties import Page
+from .product_page import ProductPage
 
 # Keys are as `plain_key` spells them. In each list, the first that is there wins.
 _REDUCED = (
@@ -29,12 +34,12 @@ _FORMER = (
 # Inside an object of prices, the word "price" is often left out.
 _CURRENT_WITHIN = [*_CURRENT[:-1], *"final current now sale sales selling actual gross price".split()]
 _FORMER_WITHIN = [*_FORMER, *"compareat was old previous original regular list".split()]
-_HOLDERS = "price prices displayprice priceinfo pricing pricedata pricerange minimumprice commertialoffer".split()
+_PRICE_OBJECTS = "price prices displayprice priceinfo pricing pricedata pricerange minimumprice commertialoffer".split()
 _CURRENCY = "currency currencycode pricecurrency currencyiso".split()
 _IN_STOCK = "availableforsale instock isinstock orderable issalable isavailable available".split()
 _SOLD_OUT = "soldout issoldout outofstock isoutofstock".split()
 _STOCK_WORDS = "stockstatus inventorystatus availabilitystatus stocklevelstatus availability".split()
-_STOCK_HOLDERS = "availability inventory stock".split()
+_STOCK_OBJECTS = "availability inventory stock".split()
 _GTIN = "gtin gtin13 ean ean13 barcode upc".split()
 _LISTS = "variants skus variations items".split()
 _CHOSEN = (
@@ -49,13 +54,22 @@ ADDRESSES = "url canonicalurl pdpurl link".split()
 
 READ_KEYS = frozenset(
     (
-        *(*_CURRENT_WITHIN, *_FORMER_WITHIN, *_HOLDERS, *_CURRENCY, *_IN_STOCK, *_SOLD_OUT, *_STOCK_WORDS, *_GTIN),
-        *(*_STOCK_HOLDERS, *_LISTS, *_CHOSEN, *_OPTIONS, *NAMES, *CODES, *SLUGS, *ADDRESSES),
+        *(
+            *_CURRENT_WITHIN,
+            *_FORMER_WITHIN,
+            *_PRICE_OBJECTS,
+            *_CURRENCY,
+            *_IN_STOCK,
+            *_SOLD_OUT,
+            *_STOCK_WORDS,
+            *_GTIN,
+        ),
+        *(*_STOCK_OBJECTS, *_LISTS, *_CHOSEN, *_OPTIONS, *NAMES, *CODES, *SLUGS, *ADDRESSES),
         *"amount value centamount fractiondigits divisor onsale isonsale nodes edges node options values".split(),
         *"product optionvalues sellers sellerdefault availablequantity".split(),
     )
 )
-"""All that is read here, so that references under other keys need not be followed."""
+"""Every key that this module reads. `payloads.py` follows references only under these."""
 
 _AFFIXES = re.compile(r"\(.*|[_ -]|^(?:product|item)(?=_?(?!s\b)[a-z]{2})", re.DOTALL)
 _SHOPIFY_ID = "gid://shopify/ProductVariant/"
@@ -65,8 +79,8 @@ _MOST_VARIANTS = 2_000
 class _Money(NamedTuple):
     amount: Decimal
     currency: str | None
-    is_evident: bool
-    """Whether the way it is written rules out minor units."""
+    is_major_units: bool
+    """Whether its spelling rules out cents: `19.90` and `$19` do, but `1990` does not."""
 
 
 @lru_cache(maxsize=4096)
@@ -76,7 +90,7 @@ def plain_key(key: str) -> str:
 
 
 def known_fields(data: Any) -> Data:
-    """By plain keys. Tag managers wrap each value in an array of one."""
+    """The fields that we read, under their `plain_key`. `["Mug"]` becomes `"Mug"`: tag managers wrap values so."""
     known: Data = {}
     for key, value in fields.mapping(data).items():
         plain = plain_key(key[:60])
@@ -90,8 +104,8 @@ def first(known: Data, keys: list[str]) -> Any:
     return next((known[key] for key in keys if key in known), None)
 
 
-def read_product(page: Page, known: Data, source: str, *, in_major_units: bool = False) -> ProductClaim | None:
-    """`in_major_units` is for formats that prescribe them."""
+def read_product(page: ProductPage, known: Data, source: str, *, in_major_units: bool = False) -> ProductClaim | None:
+    """`known` comes from `known_fields`. Set `in_major_units` for a format whose prices are never in cents."""
     about = {"name": first(known, NAMES), "sku": known.get("sku") or _code_in_address(page, known)}
     listed = _own_variants(page, known)
     variants = [_variant(page, data, known, in_major_units=in_major_units) for data in listed]
@@ -111,7 +125,7 @@ def read_product(page: Page, known: Data, source: str, *, in_major_units: bool =
     return fields.claim(source, [own], **about)
 
 
-def _own_variants(page: Page, known: Data) -> list[Data]:
+def _own_variants(page: ProductPage, known: Data) -> list[Data]:
     """The object's list, if its entries are this page's variants.
 
     A collection has the page's name and address as well, and may list its products under the same keys.
@@ -121,32 +135,34 @@ def _own_variants(page: Page, known: Data) -> list[Data]:
     if len(entries) > _MOST_VARIANTS:
         return []
     listed = [
-        known_fields(data) for data in entries if not _is_elsewhere(page, known_fields(data.get("product")), known)
+        known_fields(data) for data in entries if not _is_other_product(page, known_fields(data.get("product")), known)
     ]
-    if "sku" in known or first(known, _CURRENT) or any(_is_here(page, data) for data in listed):
+    if "sku" in known or first(known, _CURRENT) or any(_is_page_product(page, data) for data in listed):
         return listed
     if any(first(data, [*SLUGS, *ADDRESSES]) for data in listed):
         return []
-    # Anything has `items`: they must look like choices.
+    # `items` is too common a key to trust, unless each entry has options or sellers.
     return listed if key != "items" or all(first(data, [*_OPTIONS, "sellers"]) for data in listed) else []
 
 
-def _is_here(page: Page, known: Data) -> bool:
-    is_addressed = any(page.is_address(known.get(key)) for key in ADDRESSES)
-    return is_addressed or any(page.is_slug(known.get(key)) for key in SLUGS) or page.is_code(known.get("sku"))
+def _is_page_product(page: ProductPage, known: Data) -> bool:
+    is_addressed = any(page.matches_address(known.get(key)) for key in ADDRESSES)
+    return (
+        is_addressed or any(page.matches_slug(known.get(key)) for key in SLUGS) or page.matches_code(known.get("sku"))
+    )
 
 
-def _is_elsewhere(page: Page, product: Data, holder: Data) -> bool:
-    """Whether the product that an entry names as its own is neither the list's holder nor the page's."""
+def _is_other_product(page: ProductPage, product: Data, holder: Data) -> bool:
+    """Whether a variant's `product` is neither the object that lists the variant nor the page's product."""
     if (slug := first(product, SLUGS)) and slug == first(holder, SLUGS):
         return False
     if first(product, [*SLUGS, *ADDRESSES]):
-        return not _is_here(page, product)
-    return first(product, NAMES) is not None and not page.is_name(first(product, NAMES))
+        return not _is_page_product(page, product)
+    return first(product, NAMES) is not None and not page.matches_name(first(product, NAMES))
 
 
-def _code_in_address(page: Page, known: Data) -> Any:
-    return next((known[key] for key in CODES if page.is_in_address(known.get(key))), None)
+def _code_in_address(page: ProductPage, known: Data) -> Any:
+    return next((known[key] for key in CODES if page.address_contains(known.get(key))), None)
 
 
 def _any_former(variants: list[VariantClaim]) -> bool:
@@ -154,7 +170,7 @@ def _any_former(variants: list[VariantClaim]) -> bool:
 
 
 def _is_shopify_list(known: Data, listed: list[Data]) -> bool:
-    """Many storefronts ask for the first variant only."""
+    """Whether these are all the variants from Shopify's Storefront API. Many shops query only the first."""
     if not listed or not all(str(data.get("id")).startswith(_SHOPIFY_ID) for data in listed):
         return False
     options = [known_fields(option) for option in fields.objects(known.get("options"))[:3]]
@@ -162,7 +178,7 @@ def _is_shopify_list(known: Data, listed: list[Data]) -> bool:
     return len(listed) > 1 or (bool(sizes) and prod(sizes) == 1)
 
 
-def _variant(page: Page, known: Data, product: Data, *, in_major_units: bool) -> VariantClaim:
+def _variant(page: ProductPage, known: Data, product: Data, *, in_major_units: bool) -> VariantClaim:
     if sellers := [known_fields(seller) for seller in fields.objects(known.get("sellers"))]:
         seller = next((seller for seller in sellers if seller.get("sellerdefault")), sellers[0])
         known, in_major_units = {**known, **known_fields(seller.get("commertialoffer"))}, True
@@ -185,13 +201,13 @@ def _variant(page: Page, known: Data, product: Data, *, in_major_units: bool) ->
 
 
 def _prices(
-    page: Page, known: Data, current: list[str], former: list[str], depth: int = 0
+    page: ProductPage, known: Data, current: list[str], former: list[str], depth: int = 0
 ) -> tuple[_Money | None, _Money | None]:
     is_off_sale = fields.flag(first(known, ["onsale", "isonsale"])) is False and "price" in known
     keys = [key for key in (["price"] if is_off_sale else current) if key in known]
     prices = [money for key in keys if (money := _money(page, known[key]))]
     if not prices:
-        for key in _HOLDERS if depth < 3 else ():
+        for key in _PRICE_OBJECTS if depth < 3 else ():
             if inner := known_fields(known.get(key)):
                 price, was = _prices(page, inner, _CURRENT_WITHIN, _FORMER_WITHIN, depth + 1)
                 if price:
@@ -204,32 +220,32 @@ def _prices(
     return prices[0], next((was for was in formers if 1 < was.amount / prices[0].amount < 10), None)
 
 
-def _money(page: Page, value: Any, depth: int = 0) -> _Money | None:
+def _money(page: ProductPage, value: Any, depth: int = 0) -> _Money | None:
     if isinstance(value, str):
         if plain := fields.amount(value):
             return _Money(plain, None, plain != plain.to_integral_value() or value.endswith(".00"))
         if len(value) > 24 or (not any(currency_in(value)) and not re.fullmatch(r"[\d.]+,\d\d", value)):
             return None
         read = read_amount(value, shown=True, currency=page.subject.currency, language=page.context.language)
-        return _Money(read.value, currency_in(value)[0], is_evident=True) if read.value and not read.high else None
+        return _Money(read.value, currency_in(value)[0], is_major_units=True) if read.value and not read.high else None
     known = known_fields(value) if depth < 2 else {}
     if "centamount" in known or "divisor" in known:
         digits = known.get("fractiondigits", "2") if "centamount" in known else str(len(str(known["divisor"])) - 1)
         whole = fields.amount(first(known, ["centamount", "amount"]), int(digits)) if digits in [*"0123"] else None
-        return _Money(whole, _currency(known), is_evident=True) if whole else None
+        return _Money(whole, _currency(known), is_major_units=True) if whole else None
     stated = first(known, ["amount", "value"])
     money = _money(page, stated, depth + 1) if stated else None
     if money is None:
         return None
     is_decimal_text = isinstance(stated, str) and "." in stated
-    return _Money(money.amount, money.currency or _currency(known), money.is_evident or is_decimal_text)
+    return _Money(money.amount, money.currency or _currency(known), money.is_major_units or is_decimal_text)
 
 
-def _scale(page: Page, price: _Money, former: _Money | None, *, in_major_units: bool) -> int | None:
-    """The power of ten that makes major units of a price. A whole number may be either, unless the page settles it."""
+def _scale(page: ProductPage, price: _Money, former: _Money | None, *, in_major_units: bool) -> int | None:
+    """0 if the price is in major units, -2 if in cents, None if unknown. The markup's amounts settle `1990`."""
     shown = page.subject.amounts
     stated = [money.amount for money in (price, former) if money]
-    if price.is_evident or (former and former.is_evident) or not shown.isdisjoint(stated):
+    if price.is_major_units or (former and former.is_major_units) or not shown.isdisjoint(stated):
         return 0
     if any(amount.scaleb(-2) in shown for amount in stated):
         return -2
@@ -250,7 +266,7 @@ def _stock(known: Data, *, is_inner: bool = False) -> StockLevel:
         return level
     if isinstance(words := first(known, _STOCK_WORDS), str) and len(words) < 60:
         return read_stock(words)
-    inner = known_fields(first(known, _STOCK_HOLDERS)) if not is_inner else {}
+    inner = known_fields(first(known, _STOCK_OBJECTS)) if not is_inner else {}
     return _stock(inner, is_inner=True) if inner else StockLevel.UNKNOWN
 
 

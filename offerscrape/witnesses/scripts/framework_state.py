@@ -1,4 +1,8 @@
-"""The page's own product in a framework's state or a tag manager's data, found by its name or its code."""
+"""Finds the page's product in any embedded JSON, such as Next.js's `__NEXT_DATA__` or a tag manager's data.
+
+Such data can take megabytes. So the bytes are searched for the product's name or code, and only the object around each
+hit is parsed. `generic_product.py` then reads that object.
+"""
 
 import json
 import re
@@ -10,8 +14,8 @@ from offerscrape.witnesses.claims import ProductClaim
 
 from . import fields, payloads
 from .fields import Data
-from .shapes import ADDRESSES, CODES, NAMES, SLUGS, first, known_fields, plain_key, read_product
-from .ties import Page
+from .generic_product import ADDRESSES, CODES, NAMES, SLUGS, first, known_fields, plain_key, read_product
+from .product_page import ProductPage
 
 _SOURCE = "the product's data in a script"
 _MOST_OBJECTS = 12
@@ -32,11 +36,11 @@ _IDENTIFYING = frozenset({*NAMES, *CODES})
 class _Found(NamedTuple):
     data: Data
     start: int | None = None
-    """Where it stands, unless it was put together from a table."""
+    """Its offset in the page. None for an object that `payloads.py` put together from references."""
 
 
-def read_state(page: Page) -> ProductClaim | None:
-    """The first priced object that a code or an address ties to the page; else those of its name, if they agree."""
+def read_framework_state(page: ProductPage) -> ProductClaim | None:
+    """The first priced object with the page's code or address; else one with its name, if all such agree in price."""
     named: list[ProductClaim] = []
     lone_variant = None
     for found in islice(_candidates(page), _MOST_OBJECTS):
@@ -50,31 +54,33 @@ def read_state(page: Page) -> ProductClaim | None:
         if claim and not is_sure:
             named.append(claim)
         elif claim and claim.variants[0].query and not claim.is_platform_list:
-            lone_variant = lone_variant or claim  # a platform's, whose whole list may follow
+            lone_variant = lone_variant or claim  # one Shopify variant: the whole list may still follow
         elif claim:
             return claim
     prices = {claim.variants[0].price and claim.variants[0].price.amount for claim in named}
-    return lone_variant or (max(named, key=_richness) if len(prices) == 1 else None)
+    return lone_variant or (max(named, key=_completeness) if len(prices) == 1 else None)
 
 
-def _richness(claim: ProductClaim) -> tuple[bool, int, bool]:
+def _completeness(claim: ProductClaim) -> tuple[bool, int, bool]:
     return claim.is_platform_list, len(claim.variants), claim.variants[0].former is not None
 
 
-def _is_identified(page: Page, known: Data) -> bool:
-    """A short id may be a category's or a review's, so the name must not speak against it."""
+def _is_identified(page: ProductPage, known: Data) -> bool:
+    """Whether it has the page's address or code. A short id may be a category's, so it needs a similar name too."""
     name = first(known, NAMES)
-    if any(page.is_slug(known.get(key)) for key in SLUGS) or any(page.is_address(known.get(k)) for k in ADDRESSES):
-        return not name or not page.names or page.is_like_name(name)
-    codes = [known[key] for key in CODES if page.is_code(known.get(key)) or page.is_in_address(known.get(key))]
-    if not codes or page.is_like_name(name):
+    if any(page.matches_slug(known.get(key)) for key in SLUGS) or any(
+        page.matches_address(known.get(k)) for k in ADDRESSES
+    ):
+        return not name or not page.names or page.resembles_name(name)
+    codes = [known[key] for key in CODES if page.matches_code(known.get(key)) or page.address_contains(known.get(key))]
+    if not codes or page.resembles_name(name):
         return bool(codes)
-    return len(codes[0]) >= (5 if not name or page.is_code(codes[0]) else 8)
+    return len(codes[0]) >= (5 if not name or page.matches_code(codes[0]) else 8)
 
 
-def _is_named(page: Page, known: Data, found: _Found) -> bool:
-    """Other colours and the tiles of a listing may have the page's name, but stand in lists or have own addresses."""
-    if not any(page.is_name(known.get(key)) for key in NAMES):
+def _is_named(page: ProductPage, known: Data, found: _Found) -> bool:
+    """Whether it has the product's name and is no tile or other colour: those stand in lists or have other slugs."""
+    if not any(page.matches_name(known.get(key)) for key in NAMES):
         return False
     if isinstance(slug := first(known, SLUGS), str) and not any(slug in url for url in page.context.own_addresses):
         return False
@@ -90,18 +96,18 @@ def _is_named(page: Page, known: Data, found: _Found) -> bool:
     return not _OTHERS.search(source.key_before(start)) and len(fields.sequence(source.value_at(start))) == 1
 
 
-def _candidates(page: Page) -> Iterator[_Found]:
+def _candidates(page: ProductPage) -> Iterator[_Found]:
     source = page.source
-    for script in islice(filter(payloads.is_table, source.priced_scripts), 2):
-        yield from map(_Found, payloads.table_objects(page, script))
+    for script in islice(filter(payloads.is_flattened, source.priced_scripts), 2):
+        yield from map(_Found, payloads.flattened_objects(page, script))
     seen: set[int] = set()
     in_nuxt = list(payloads.nuxt_hits(page))
     yield from map(_Found, islice(payloads.hoisted_objects(page), _MOST_OBJECTS // 2))
-    for hits in chain([in_nuxt], (_hits(page, needle) for needle in _needles(page))):
+    for hits in chain([in_nuxt], (_hits(page, term) for term in _search_terms(page))):
         yield from islice(_objects_at(page, hits, seen), _MOST_OBJECTS // 2)
 
 
-def _objects_at(page: Page, hits: Iterable[int], seen: set[int]) -> Iterator[_Found]:
+def _objects_at(page: ProductPage, hits: Iterable[int], seen: set[int]) -> Iterator[_Found]:
     source = page.source
     for at in hits:
         start = source.object_start(at)
@@ -116,32 +122,32 @@ def _objects_at(page: Page, hits: Iterable[int], seen: set[int]) -> Iterator[_Fo
 
 
 def _may_be_priced(text: bytes, start: int, hit: int) -> bool:
-    """Breadcrumbs, images and reviews bear the name too. JavaScript is fifty times slower to parse than JSON."""
+    """A cheap test before parsing: breadcrumbs and reviews have the name too, and JavaScript is slow to parse."""
     if flat := _FLAT_OBJECT.match(text, start, start + 4000):
         return any(word in flat[0] for word in (b"rice", b'"$'))  # `"$1f"` refers to a row of a flight payload
     return bool(_JSON_START.match(text, start) or _PRICE_KEY.search(text, max(start, hit - 20_000), hit + 3000))
 
 
-def _hits(page: Page, needle: bytes) -> Iterator[int]:
+def _hits(page: ProductPage, term: bytes) -> Iterator[int]:
     """The offsets of the keys whose values hold the product's name or code."""
-    for at in page.source.in_scripts(needle, 60):
+    for at in page.source.in_scripts(term, 60):
         key = _KEY_BEHIND.match(page.source.before(at, 260)[::-1])
         if key and plain_key(key[1][::-1].decode()) in _IDENTIFYING:
             yield at - key.end()
 
 
-def _needles(page: Page) -> list[bytes]:
-    """An id in the address comes first, since it tells the page's own colour from the others of its name."""
+def _search_terms(page: ProductPage) -> list[bytes]:
+    """The bytes to search for. An id in the address comes first: other colours share the name, but not the id."""
     path = page.context.document.url.partition("?")[0].split("/", 3)[-1][:300]
     codes = sorted(code for code in page.subject.codes if len(code) >= 4)
     in_path = [code for code in codes if code in path][:1] or _ID_IN_ADDRESS.findall(path)[-1:]
-    of_names = [needle for name in page.names[:2] for needle in _name_needles(name)]
-    of_names = [needle for needle in of_names if not any(other in needle for other in of_names if other != needle)]
-    needles = dict.fromkeys((*in_path, *of_names, *codes[:1]))
-    return [needle.encode(errors="replace") for needle in needles if len(needle) >= 2]
+    of_names = [term for name in page.names[:2] for term in _name_search_terms(name)]
+    of_names = [term for term in of_names if not any(other in term for other in of_names if other != term)]
+    terms = dict.fromkeys((*in_path, *of_names, *codes[:1]))
+    return [term.encode(errors="replace") for term in terms if len(term) >= 2]
 
 
-def _name_needles(name: str) -> list[str]:
-    """Its longest stretch that no encoder escapes; failing that, its start in both spellings."""
+def _name_search_terms(name: str) -> list[str]:
+    """The name's longest run that JSON never escapes; failing that, its start both plain and escaped."""
     longest = max(_PLAIN_RUN.findall(name[:120]), key=len, default="")
     return [longest] if len(longest) >= min(6, len(name)) else [name[:12], json.dumps(name[:12])[1:-1]]
