@@ -60,7 +60,7 @@ def update(db: Database, table: str, row_id: object, changes: Row) -> None:
 
 
 def offer_row(offer: OnlineOffer) -> Row:
-    row = offer.model_dump(mode="json", exclude={"options", "terms"})
+    row = offer.model_dump(mode="json", exclude={"options", "terms", "unit_price"})
     price = row.pop("price")
     return row | {
         "price_amount": price["amount"],

@@ -1,8 +1,9 @@
 """The online-offer record and its enums."""
 
+from decimal import ROUND_HALF_UP, Decimal
 from enum import StrEnum
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, computed_field
 
 from .fields import CountryCode, CurrencyCode, Gtin, Metadata, Money, ShortId, Sku, Url
 from .terms import OfferTerms
@@ -177,5 +178,17 @@ class OnlineOffer(BaseModel):
     """The page on which the offer was read."""
     options: list[OfferOption] = Field(default_factory=list)
     """Every rival for this row; empty where there is none."""
+    pack_amount: Money | None = None
+    """How many of `unit` the price buys."""
+    unit: str | None = None
+    """`kg`, `l`, `m` or `item`; None where the pack size is unknown."""
     raw: str = Field(default="", exclude=True, repr=False)
     """The block that the offer was read from, as JSON. The dataset keeps it; dumps leave it out."""
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def unit_price(self) -> Money | None:
+        """The price of one `unit`, to four decimal places."""
+        if self.price.amount is None or not self.pack_amount:
+            return None
+        return (self.price.amount / self.pack_amount).quantize(Decimal("0.0001"), ROUND_HALF_UP)

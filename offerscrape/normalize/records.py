@@ -160,6 +160,8 @@ def _record(
         variant=bounded(claim.variant) or "",
         regular_price=above_price(claim.regular),
         price_high=above_price(claim.high),
+        pack_amount=claim.pack_size.amount if claim.pack_size else None,
+        unit=claim.pack_size.unit if claim.pack_size else None,
         role=claim.role,
         method=claim.origin("amount"),
         price_evidence=evidence,

@@ -10,7 +10,7 @@ from offerscrape.model.errors import OfferscrapeError, require
 
 from .sheets import Sheet, save_csv, save_xlsx
 
-_MONEY = frozenset({"price_amount", "regular_price", "price_high", "shipping_cost"})
+_DECIMALS = frozenset({"price_amount", "regular_price", "price_high", "shipping_cost", "pack_amount"})
 _INTEGERS = frozenset({"lead_time_days", "min_order_quantity", "url_http_status"})
 _BOOLEANS = frozenset({"is_verified", "free_shipping"})
 _TIMES = frozenset({"url_checked_at", "first_seen_at", "last_seen_at"})
@@ -26,14 +26,15 @@ def write_xlsx(db: Database, selection: Selection, path: Path) -> int:
 
 def _offer_sheet(db: Database, selection: Selection) -> Sheet:
     columns = {name: describe("online_offers", name) for name in TABLE_COLUMNS}
-    return Sheet("offers", columns, offer_table(db, selection), _MONEY)
+    return Sheet("offers", columns, offer_table(db, selection), _DECIMALS)
 
 
 def write_parquet(db: Database, selection: Selection, path: Path) -> int:
     arrow, parquet = require("pyarrow", "parquet"), require("pyarrow.parquet", "parquet")
     types = {
         **dict.fromkeys(TABLE_COLUMNS, arrow.string()),
-        **dict.fromkeys(_MONEY, arrow.decimal128(21, 6)),  # the widest amount that a page can give
+        **dict.fromkeys(_DECIMALS, arrow.decimal128(21, 6)),  # the widest amount that a page can give
+        "unit_price": arrow.float64(),
         **dict.fromkeys(_INTEGERS, arrow.int64()),
         **dict.fromkeys(_BOOLEANS, arrow.bool_()),
         **dict.fromkeys(_TIMES, arrow.timestamp("ms", "UTC")),

@@ -79,7 +79,7 @@ _SPELLING = str.maketrans(
 )
 # Networks, memory, gauges, noise, ordinals and a maker of tape: "5G", "300M", "64G", "18G", "55dB", "21st", "3M".
 _NO_AMOUNT = re.compile(
-    r"(?<![\d.,])(?:(?:[1-6]|2\.4|802\.11)[gG]|(?:1?\d|2[0-4]|32|64|128|256|512)G|(?:3|\d{3,4})M|\d+dB|\d*1st)"
+    r"(?<![\d.,])(?:(?:[1-6]|2\.4|802\.11)[gG]|(?:1?\d|2[0-4]|32|48|64|96|128|256|512)G|(?:3|\d{3,4})M|\d+dB|\d*1st)"
     r"(?![A-Za-z])"
 )
 # What has a wattage, a memory, dimensions or a/list/of/features is not sold by weight or volume. "5W-30" is an oil.
@@ -97,7 +97,7 @@ def pack_size_in(name: str) -> PackSize | None:
     """The contents that a name states: 1.98 l for "Cola 6 x 0,33 l", and None for "Kettle 1.7 l" or "Router 5G"."""
     if len(name) > _LONGEST_NAME or not re.search(r"[\d¼½¾⅓⅔⅛]", name):
         return None
-    text = " ".join(fold(_NO_AMOUNT.sub(" ", name).translate(_SPELLING)).replace("⁄", "/").replace("''", '"').split())
+    text = " ".join(fold(_NO_AMOUNT.sub("z", name).translate(_SPELLING)).replace("⁄", "/").replace("''", '"').split())
     stated, rest = _amounts_in(text)
     if not stated or _LOOSE_FACTOR.search(rest):
         return None

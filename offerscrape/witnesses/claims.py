@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 from offerscrape.markup import Node
 from offerscrape.model import Condition, Method, OfferOption, Role, StockLevel
 from offerscrape.model.terms import OfferTerms
+from offerscrape.values.pack_size import PackSize
+from offerscrape.values.unit_prices import UnitPrice
 
 if TYPE_CHECKING:
     from .schemaorg.blocks import Block
@@ -116,6 +118,8 @@ class PageClaim(NamedTuple):
     """The percentages that stand beside `price`."""
     former: Decimal | None = None
     """The struck-out or former price that belongs to `price`."""
+    unit_price: UnitPrice | None = None
+    """The one that stands beside `price`."""
     amounts: tuple[PriceClaim, ...] = ()
     """Every amount in and by the buy box with its kind, `price` too, and the subject's amounts where they are shown."""
     tile_prices: tuple[Decimal, ...] = ()
@@ -189,6 +193,7 @@ class OfferClaim(NamedTuple):
     """False for a lease, a repair or another business function."""
     least: int = 1
     most: int | None = None
+    pack_size: PackSize | None = None
     terms: OfferTerms | None = None
     feed_item: str | None = None
     options: tuple[OfferOption, ...] = ()

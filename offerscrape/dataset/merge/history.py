@@ -3,13 +3,14 @@
 from sqlite_utils import Database
 
 from offerscrape.dataset.records.history import COMPARED_COLUMNS, correction_between
+from offerscrape.dataset.records.packs import fill_in_packs
 from offerscrape.dataset.records.statements import statement_in
 from offerscrape.dataset.rows import Row, select, select_one
 
 from .sql import columns, listed
 
 # What two files may say differently of one row. An upgrade fills in the compared columns from the offer of its day.
-_MARKS = ("correction", "struck_at", "strike_edits", *COMPARED_COLUMNS)
+_MARKS = ("correction", "struck_at", "strike_edits", "pack_amount", "unit", *COMPARED_COLUMNS)
 _GO_ON_STRIKING = """UPDATE main.offer_history AS h SET struck_at = :struck_at
     WHERE offer_id = :offer_id AND (sort_key, id) > (:sort_key, :id) AND struck_at IS NULL AND NOT strike_edits
     AND NOT EXISTS (
@@ -73,6 +74,11 @@ def take_history(db: Database, corrections: list[Row]) -> int:
         FROM ({theirs} WHERE h.strike_edits) AS s
         WHERE {is_same} AND (s.strike_edits, s.struck_at) > (t.strike_edits, t.struck_at)"""
     )
+    db.execute(
+        f"""UPDATE {ours} SET pack_amount = s.pack_amount, unit = s.unit FROM ({theirs} WHERE h.unit IS NOT NULL) AS s
+        WHERE {is_same} AND t.unit IS NULL"""
+    )
+    fill_in_packs(db)
     # A file that did not know of a strike has added rows in which the wrong price goes on.
     sql = "SELECT * FROM main.offer_history WHERE struck_at IS NOT NULL"
     db.conn.executemany(_GO_ON_STRIKING, list(select(db, sql)))

@@ -16,6 +16,7 @@ from .past_prices import (
     is_what_is_watched,
     last_price,
     low_reached,
+    price_for_former_pack,
     stock_before_pre_order,
     was_misread,
 )
@@ -135,6 +136,8 @@ def _at_target(db: Database, row: Row, interest: Interest, targets: list[Decimal
     price = Decimal(row["new_price"] or 0)
     target = next((target for target in targets if price <= target), None)
     if not price or target is None or row["new_status"] != "active":
+        return
+    if price_for_former_pack(db, row) > targets[-1]:  # a smaller pack
         return
     last = last_price(db, row)
     arrival = _arrival(row, last)

@@ -1,6 +1,6 @@
 """What an offer cost before one of its changes.
 
-A price of zero is none. Neither is one that was misread or struck, or is for another currency or condition.
+A price of zero is none. Neither is one that was misread or struck, or is for another currency, condition or pack.
 """
 
 import json
@@ -78,11 +78,20 @@ def is_what_is_watched(db: Database, change: Row, watched: Collection[str]) -> b
     sql = """SELECT id FROM online_offers WHERE product_id = (SELECT product_id FROM online_offers WHERE id = :offer_id)
         UNION SELECT id FROM online_offers WHERE url_key = (SELECT url_key FROM online_offers WHERE id = :offer_id)"""
     copies = [offer_id for (offer_id,) in db.conn.execute(sql, change) if offer_id in watched]
-    sql = """SELECT compared_as = (SELECT compared_as FROM offer_history WHERE id = :history_id) AS is_same
+    sql = """SELECT ifnull(condition, 'new') = ifnull(:condition, 'new') AS is_same
         FROM offer_history WHERE offer_id IN (SELECT value FROM json_each(:copies))
         ORDER BY ifnull(condition, 'new') != 'new', offer_id != :offer_id, sort_key, id"""
     first = select_one(db, sql, change | {"copies": json.dumps(copies)})
     return first is None or bool(first["is_same"])
+
+
+def price_for_former_pack(db: Database, change: Row) -> Decimal:
+    """What the pack before this change would cost at the new unit price. It is the new price if the pack stays."""
+    sql = f"""SELECT h.pack_amount AS was, change.pack_amount AS now, h.unit = change.unit AS has_same_unit
+        FROM {_BESIDE_THE_CHANGE} WHERE (h.sort_key, h.id) < (change.sort_key, change.id)
+        ORDER BY h.sort_key DESC, h.id DESC"""
+    price, packs = Decimal(change["new_price"]), select_one(db, sql, change)
+    return price * Decimal(packs["was"]) / Decimal(packs["now"]) if packs and packs["has_same_unit"] else price
 
 
 def was_misread(db: Database, change: Row) -> bool:

@@ -20,7 +20,7 @@ TABLE_COLUMNS = tuple(
     first_seen_at last_seen_at url_checked_at url_http_status site mpn category condition seller parent_sku variant
     price_high shipping_cost free_shipping delivery_countries lead_time_days min_order_quantity fulfillment_type
     availability language image page_url source is_verified metadata organization_id id product_id
-    online_store_id price_evidence""".split()
+    online_store_id price_evidence pack_amount unit_price unit""".split()
 )
 NOT_RETIRED = "site NOT IN (SELECT site FROM retired_shops)"
 
@@ -87,8 +87,12 @@ def sites_named(db: Database, shops: tuple[str, ...]) -> tuple[str, ...]:
 
 def offer_table(db: Database, selection: Selection) -> sqlite3.Cursor:
     """Rows of TABLE_COLUMNS."""
-    shop = "(SELECT name FROM online_stores WHERE id = online_store_id)"
-    sql = f"SELECT {shop}, {', '.join(TABLE_COLUMNS[1:])} FROM online_offers WHERE {selection.where}"
+    derived = {
+        "shop": "(SELECT name FROM online_stores WHERE id = online_store_id)",
+        "unit_price": "iif(unit IS NULL, NULL, (SELECT unit_price FROM offers WHERE id = online_offers.id))",
+    }
+    columns = ", ".join(derived.get(name, name) for name in TABLE_COLUMNS)
+    sql = f"SELECT {columns} FROM online_offers WHERE {selection.where}"
     return db.conn.execute(sql, selection.parameters)
 
 

@@ -9,6 +9,7 @@ from offerscrape.model import clock
 
 from .details import delete_details
 from .history import rewind_alerts
+from .packs import fill_in_packs
 
 
 def fold(db: Database, double: Row, kept_id: str) -> None:
@@ -38,6 +39,7 @@ def remove_double(db: Database, double: Row, kept_id: str) -> None:
         "UPDATE _pages SET reader = NULL WHERE key = :page_key",  # a 304 would no longer say that the page sells
     ):
         db.conn.execute(sql, names)
+    fill_in_packs(db, kept_id)
     rewind_alerts(db)
     delete_offer(db, double)
 

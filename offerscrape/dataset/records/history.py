@@ -7,10 +7,12 @@ from sqlite_utils import Database
 from offerscrape.dataset.rows import Row, insert, select_one
 from offerscrape.model import Condition, clock
 
+from .packs import pack_after, pack_columns
+
 PRICE_COLUMNS = ("price_amount", "price_currency", "regular_price")
 STOCK_COLUMNS = ("stock_level", "status")
 COMPARED_COLUMNS = {"condition": Condition.NEW}
-"""What a price is for, each with what null stands for. The dataset's `compared_as` is made of these."""
+"""What a price is for, each with what null stands for. The dataset's `compared_as` is made of these and the pack."""
 HISTORY_COLUMNS = (*PRICE_COLUMNS, *STOCK_COLUMNS, *COMPARED_COLUMNS)
 LATEST_FIRST = "ORDER BY sort_key DESC, id DESC"
 MISSES_TO_DISCONTINUE = 2
@@ -36,9 +38,13 @@ def state_of(row: Row) -> Row:
     return {name: row[name] or COMPARED_COLUMNS.get(name) for name in HISTORY_COLUMNS}
 
 
+def latest_history(db: Database, offer: Row) -> Row | None:
+    return select_one(db, f"SELECT * FROM offer_history WHERE offer_id = :id {LATEST_FIRST}", offer)
+
+
 def add_history(db: Database, row: Row, crawl_id: str, observed_at: str, correction: Correction | None = None) -> None:
     """Adds the offer's latest row."""
-    last = select_one(db, f"SELECT * FROM offer_history WHERE offer_id = :id {LATEST_FIRST}", row)
+    last = latest_history(db, row)
     override = clock.sort_override(observed_at, last["sort_key"] if last else None)
     event = {"crawl_id": crawl_id, "observed_at": observed_at, "correction": correction, "sort_override": override}
     insert_history(db, row, event, last)
@@ -48,7 +54,8 @@ def insert_history(db: Database, row: Row, event: Row, before: Row | None) -> No
     """A struck price stays struck for as long as the shop goes on showing it."""
     if before and all(before[name] == row[name] for name in ("price_amount", "price_currency")):
         event = event | {"struck_at": before["struck_at"]}
-    insert(db, "offer_history", event | {"offer_id": row["id"]} | {name: row[name] for name in HISTORY_COLUMNS})
+    state = {name: row[name] for name in HISTORY_COLUMNS} | pack_columns(pack_after(before, row))
+    insert(db, "offer_history", event | {"offer_id": row["id"]} | state)
 
 
 def rewind_alerts(db: Database) -> None:

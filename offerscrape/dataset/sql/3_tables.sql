@@ -11,10 +11,16 @@ DROP INDEX offer_history_by_offer;
 CREATE INDEX offer_history_by_offer ON offer_history (offer_id, sort_key);
 ALTER TABLE retirements ADD COLUMN last_crawl_id TEXT;
 
--- Two prices are compared only where `compared_as` is equal. Whatever else makes a price another thing's belongs in
--- these two expressions, and in COMPARED_COLUMNS in records/history.py.
+ALTER TABLE online_offers ADD COLUMN pack_amount TEXT;
+ALTER TABLE online_offers ADD COLUMN unit TEXT;
+
+-- Two prices are compared only where `compared_as` is equal. The pack size counts only within one offer's history:
+-- of two shops that sell one product, often only one states it.
 ALTER TABLE offer_history ADD COLUMN condition TEXT;
-ALTER TABLE offer_history ADD COLUMN compared_as TEXT AS (ifnull(condition, 'new'));
+ALTER TABLE offer_history ADD COLUMN pack_amount TEXT;
+ALTER TABLE offer_history ADD COLUMN unit TEXT;
+ALTER TABLE offer_history ADD COLUMN compared_as TEXT
+    AS (ifnull(condition, 'new') || ifnull(' ' || pack_amount || ' ' || unit, ''));
 ALTER TABLE online_offers ADD COLUMN compared_as TEXT AS (ifnull(condition, 'new'));
 -- Earlier formats kept only the present condition.
 UPDATE offer_history SET condition = (SELECT condition FROM online_offers WHERE id = offer_id)

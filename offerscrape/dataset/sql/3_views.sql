@@ -4,7 +4,8 @@ SELECT
     o.id, s.name AS shop, o.site, o.name, o.brand, o.sku, o.gtin,
     CAST(o.price_amount AS REAL) AS price, o.price_amount, o.price_currency AS currency, o.regular_price,
     o.stock_level, o.status, o.url, o.url_status, o.method, o.role, o.product_id, o.first_seen_at, o.last_seen_at,
-    o.price_evidence, o.condition
+    o.price_evidence, o.condition,
+    round(CAST(o.price_amount AS REAL) / CAST(o.pack_amount AS REAL), 4) AS unit_price, o.unit
 FROM online_offers AS o
 JOIN online_stores AS s ON s.id = o.online_store_id;
 
@@ -39,7 +40,7 @@ AND NOT EXISTS (
 
 -- Earlier values are looked up by index, not by a window function, so a filter on time reads only its own rows.
 -- A crawl that found no price or no stock level is passed over: 10, none, 8 is a drop from 10 to 8. So is a price that
--- the user has struck, and one for another condition.
+-- the user has struck, and one for another condition or pack size.
 -- A correction is no change, but the next change starts from it, and never from the misreading before it.
 DROP VIEW offer_changes;
 CREATE VIEW offer_changes AS
@@ -89,16 +90,17 @@ WITH trusted AS NOT MATERIALIZED (
         WHERE offer_id = h.offer_id AND (sort_key, id) > (h.sort_key, h.id) AND correction IN ('price', 'withdrawn')
     )
 ), reduced AS (
-    SELECT o.*, stored.compared_as, (
+    SELECT o.*, latest.compared_as, (
         SELECT id FROM trusted
-        WHERE offer_id = o.id AND compared_as = stored.compared_as AND (sort_key, id) > (
+        WHERE offer_id = o.id AND compared_as = latest.compared_as AND (sort_key, id) > (
             SELECT sort_key, id FROM offer_history
-            WHERE offer_id = o.id AND compared_as = stored.compared_as AND struck_at IS NULL
+            WHERE offer_id = o.id AND compared_as = latest.compared_as AND struck_at IS NULL
                 AND CAST(price_amount AS REAL) != o.price
             UNION ALL SELECT '', 0 ORDER BY sort_key DESC, id DESC LIMIT 1
         ) ORDER BY sort_key, id LIMIT 1
     ) AS began_id
-    FROM offers AS o JOIN online_offers AS stored USING (id)
+    FROM offers AS o LEFT JOIN offer_history AS latest
+        ON latest.id = (SELECT id FROM offer_history WHERE offer_id = o.id ORDER BY sort_key DESC, id DESC LIMIT 1)
     WHERE o.status != 'discontinued' AND CAST(o.regular_price AS REAL) > o.price
         AND o.site NOT IN (SELECT site FROM retired_shops) AND o.id NOT IN (SELECT offer_id FROM struck_offers)
 ), dated AS (

@@ -8,6 +8,7 @@ from offerscrape.dataset.crawl_state.crawls import STANDS
 from offerscrape.dataset.records.details import offer_record
 from offerscrape.dataset.records.folding import delete_offer
 from offerscrape.dataset.records.history import HISTORY_COLUMNS, MISSES_TO_DISCONTINUE, rewind_alerts
+from offerscrape.dataset.records.packs import is_other_pack, pack_columns, pack_of
 from offerscrape.dataset.records.promotions import end_promotion_of, store_promotion
 from offerscrape.dataset.rows import Row, select, select_one, update
 from offerscrape.model import OfferStatus
@@ -125,6 +126,8 @@ def _set_back(db: Database, span: Row) -> None:
         return
     if offer["first_seen_at"] >= span["started_at"]:
         update(db, "online_offers", offer["id"], {"first_seen_at": history[0]["observed_at"]})
+    if is_other_pack(pack_of(history[-1]), pack_of(offer)):
+        update(db, "online_offers", offer["id"], pack_columns(pack_of(history[-1])))
     if changes := {name: history[-1][name] for name in HISTORY_COLUMNS if history[-1][name] != offer[name]}:
         changes |= _consequences(offer, changes)
         update(db, "online_offers", offer["id"], changes)

@@ -5,6 +5,7 @@ from offerscrape.witnesses.claims import OfferClaim
 from offerscrape.witnesses.context import PageContext
 
 from .details import with_codes, with_regular_price, with_selectors, with_stock
+from .packs import with_pack_sizes
 from .prices import rule_on_prices, rule_on_tile
 from .stand_in import stand_in
 from .testimony import Ruling, Testimony
@@ -26,7 +27,8 @@ def judge(testimony: Testimony, context: PageContext) -> list[Ruling]:
         rulings[0] = with_selectors(rulings[0], testimony.selectors, context)
     others = (claim for claim in testimony.markup if claim.role is not Role.MAIN)
     rulings += [rule_on_tile(claim, testimony, context) for claim in others]
-    return [_without_placeholder(ruling, context) for ruling in rulings if not _is_empty(ruling.offer)]
+    rulings = [_without_placeholder(ruling, context) for ruling in rulings if not _is_empty(ruling.offer)]
+    return with_pack_sizes(rulings, testimony.page)
 
 
 def _is_empty(offer: OfferClaim) -> bool:

@@ -11,8 +11,10 @@ _FIELDS = set(
 
 
 def online_offer(offer: OnlineOffer) -> Json:
-    """Its fields are the API's own, so the price's evidence goes into the free-form `metadata`."""
+    """Its fields are the API's own, so the price's evidence and the unit price go into the free-form `metadata`."""
     record = offer.model_dump(mode="json", include=_FIELDS)
     if offer.price_evidence:
         record["metadata"]["price_evidence"] = offer.price_evidence.value
+    if offer.unit_price is not None:
+        record["metadata"] |= offer.model_dump(mode="json", include={"unit_price", "unit"})
     return record

@@ -8,6 +8,8 @@ from offerscrape.model.fields import money_text
 from offerscrape.model.shipping.measures import MEASURES
 from offerscrape.model.terms import NO_TERMS, OfferTerms, Quantity, ReturnPolicy, ShippingOption, Text
 from offerscrape.values.currency import has_no_cents
+from offerscrape.values.unit_prices import UNIT_CODES
+from offerscrape.witnesses.schemaorg.contents import NET_CONTENT
 from offerscrape.witnesses.schemaorg.shipping_conditions import UNJUDGED_PROPERTY
 from offerscrape.witnesses.schemaorg.terms import LISTS, OPTION_PROPERTY, QUANTITIES, REGIONS, TIMES, VARIANT_PROPERTY
 
@@ -78,6 +80,11 @@ def _measure(name: str, amount: Decimal | None) -> Json | None:
     return None if amount is None else _quantity(Quantity(value=amount, unit_code="KGM" if name == "weight" else "CMT"))
 
 
+def _net_content(offer: OnlineOffer) -> Json | None:
+    size = offer.unit and _quantity(Quantity(value=offer.pack_amount, unit_code=UNIT_CODES[offer.unit]))
+    return size | {"name": NET_CONTENT} if size else None
+
+
 def _money(amount: Decimal | None, currency: str | None) -> Json | None:
     return None if amount is None else typed("MonetaryAmount", value=amount_text(amount, currency), currency=currency)
 
@@ -142,6 +149,7 @@ def _offer(offer: OnlineOffer, terms: OfferTerms) -> Json:
         "priceSpecification": list(filter(None, specifications)),
         "availability": availability_iri(offer),
         "itemCondition": condition_iri(offer.condition),
+        "hasMeasurement": _net_content(offer),
         "seller": typed("Organization", name=offer.seller, url=terms.seller_url),
         "itemOffered": terms.item_url,
         "checkoutPageURLTemplate": terms.checkout_url_template,

@@ -5,6 +5,7 @@ from decimal import Decimal
 from offerscrape.values.currency import AT_HOME, currency_in, domain_currency
 from offerscrape.values.money import amounts_in
 from offerscrape.values.text import clean
+from offerscrape.values.unit_prices import UnitPrice, priced_per
 from offerscrape.values.words import Meaning
 from offerscrape.witnesses.claims import Kind, PageClaim, PriceClaim, Subject
 from offerscrape.witnesses.context import PageContext
@@ -19,6 +20,8 @@ from .selling import sells
 from .stock import button_state, find_stock
 from .styles import Look
 
+_BESIDE = 12
+"""How many runs may lie between a price and its unit price."""
 _FIRST_TILES = 90
 """How many runs after a listing's heading hold its first tiles."""
 
@@ -42,6 +45,7 @@ def read_visible(context: PageContext, subject: Subject) -> PageClaim:
         is_captioned=price is not None and price.is_captioned,
         percents=percents_around(price.first - 1, price.last, prices.stretches[price]) if price else (),
         former=former.amount if former else None,
+        unit_price=_unit_price(prices),
         amounts=_amounts(prices, context),
         tile_prices=_tile_prices(scene, prices, subject) if subject.amounts and not (price or button) else (),
         stock=stock.level,
@@ -69,6 +73,24 @@ def _buy_box(scene: Scene, prices: Prices, by_button: list[Run]) -> list[Run]:
     if price := prices.price:
         runs += prices.stretches[price].between(price.first - 6, price.last + 16)
     return list(dict.fromkeys(runs + by_button))
+
+
+def _unit_price(prices: Prices) -> UnitPrice | None:
+    """Only where a single one stands by the price. It may be the price itself, as in "12.90 / kg"."""
+    price, found = prices.price, set()
+    if price is None:
+        return None
+    stretch = prices.stretches[price]
+    for shown in prices.amounts:
+        is_per_unit = shown.kind is Kind.PER_UNIT or (shown is price and Meaning.PER_UNIT in shown.labels)
+        if not is_per_unit or shown.box.look & Look.HIDDEN or prices.stretches.get(shown) is not stretch:
+            continue
+        if shown.amount and abs(shown.first - price.first) <= _BESIDE:
+            before = " ".join([*(run.text for run in stretch.between(shown.first - 1, shown.first - 1)), shown.head])
+            after = " ".join([shown.tail, *(run.text for run in stretch.between(shown.last + 1, shown.last + 3))])
+            per = priced_per(" ".join(before.split()), " ".join(after.split()))
+            found.add(per and UnitPrice(shown.amount, per))
+    return found.pop() if len(found) == 1 else None
 
 
 def _tile_prices(scene: Scene, prices: Prices, subject: Subject) -> tuple[Decimal, ...]:

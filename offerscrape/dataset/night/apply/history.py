@@ -11,25 +11,31 @@ from offerscrape.dataset.records.history import (
     add_history,
     correction_between,
     insert_history,
+    latest_history,
     state_of,
 )
+from offerscrape.dataset.records.packs import fill_in_packs, is_other_pack, pack_columns, pack_of, restate_pack
 from offerscrape.dataset.rows import Row, select_one, update
 from offerscrape.dataset.schema import READER_VERSION
 from offerscrape.model import clock
+from offerscrape.model.terms import NO_TERMS, OfferTerms
+
+from .packs import note_pack
 
 
-def note(db: Database, sweep: Sweep, row: Row, old: Row | None, resolved: Row) -> None:
+def note(db: Database, sweep: Sweep, row: Row, old: Row | None, resolved: Row, terms: OfferTerms = NO_TERMS) -> None:  # noqa: PLR0913, PLR0917
     at = row["last_seen_at"]
     if old is None:
         add_history(db, row, sweep.crawl_id, at, Correction.FOUND if resolved["is_found_late"] else None)
         return
     # First the old state as it should have been read, so that a real change is told from there.
     corrected = PRICE_COLUMNS * resolved["is_price_corrected"] + STOCK_COLUMNS * resolved["is_stock_corrected"]
-    reread = old | {name: row[name] for name in corrected}
+    reread = old | {name: row[name] for name in corrected} | pack_columns(None)
+    new_pack = note_pack(db, row, old, terms)
     if state_of(reread) != state_of(old):
         add_history(db, reread, sweep.crawl_id, at, correction_between(old, reread))
-    if state_of(row) != state_of(reread):
-        add_history(db, row, sweep.crawl_id, at)
+    if new_pack or state_of(row) != state_of(reread):
+        add_history(db, row | pack_columns(new_pack), sweep.crawl_id, at)
 
 
 def is_of_the_past(db: Database, sweep: Sweep, at: str, old: Row) -> bool:
@@ -52,11 +58,15 @@ def add_to_the_past(db: Database, sweep: Sweep, row: Row, old: Row) -> None:
     is_misread = old["reader_version"] < READER_VERSION or select_one(
         db, f"{later} AND correction != 'found'", [old["id"], at]
     )
+    if (pack := pack_of(old)) and (last := latest_history(db, old)):
+        restate_pack(db, last, pack_of(last) or pack)
     sql = f"SELECT * FROM offer_history WHERE offer_id = ? AND sort_key <= ? {LATEST_FIRST}"
     then = select_one(db, sql, [old["id"], at])
     # Among an older reader's rows, a better reading would look like two changes.
-    if then is None or (state_of(then) != state_of(row) and not is_misread):
+    is_changed = then is None or state_of(then) != state_of(row) or is_other_pack(pack_of(then), pack_of(row))
+    if then is None or (is_changed and not is_misread):
         insert_history(db, row, {"crawl_id": sweep.crawl_id, "observed_at": at}, then)
         if select_one(db, later, [old["id"], at]) is None:
             add_history(db, old, sweep.crawl_id, old["last_seen_at"])
+        fill_in_packs(db, old["id"])
     update(db, "online_offers", old["id"], {"first_seen_at": min(at, old["first_seen_at"])})

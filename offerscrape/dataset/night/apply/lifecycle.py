@@ -6,6 +6,7 @@ from offerscrape.dataset.crawl_state.crawls import Sweep
 from offerscrape.dataset.night.judge import Verdict
 from offerscrape.dataset.night.survey.answers import Sighting
 from offerscrape.dataset.records.history import MISSES_TO_DISCONTINUE, Correction, add_history
+from offerscrape.dataset.records.packs import pack_columns
 from offerscrape.dataset.records.promotions import end_promotion_of
 from offerscrape.dataset.rows import select, update
 from offerscrape.model import OfferStatus, StockLevel, clock
@@ -32,7 +33,8 @@ def end_offers(db: Database, sweep: Sweep, verdict: Verdict) -> None:
         changes = {"missed_crawls": misses} | (_UNPRICED if is_withdrawn else {})
         if misses >= MISSES_TO_DISCONTINUE and (is_withdrawn or row["status"] != OfferStatus.DISCONTINUED):
             changes |= _ENDED
-            add_history(db, row | changes, sweep.crawl_id, clock.now(), Correction.WITHDRAWN if is_withdrawn else None)
+            ended = row | changes | pack_columns(None)  # it keeps the pack of the row before
+            add_history(db, ended, sweep.crawl_id, clock.now(), Correction.WITHDRAWN if is_withdrawn else None)
             end_promotion_of(db, row["id"])
         update(db, "online_offers", row["id"], changes)
     db.conn.execute(

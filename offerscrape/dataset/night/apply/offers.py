@@ -18,6 +18,7 @@ from offerscrape.dataset.schema import READER_VERSION
 from offerscrape.model import Method, OnlineOffer, Role, UrlStatus, clock, ids
 from offerscrape.model.promotion import promotion_of_offer
 from offerscrape.model.shipping.delivery import apply_policies
+from offerscrape.model.terms import NO_TERMS
 
 from . import history
 
@@ -26,6 +27,8 @@ _IDENTITY = ("product_id", "online_store_id", "sku")
 _AS_LAST_BELIEVED = (
     *PRICE_COLUMNS,
     *COMPARED_COLUMNS,
+    "pack_amount",
+    "unit",
     "online_store_id",
     "price_high",
     "price_evidence",
@@ -90,7 +93,7 @@ class _Writer:
             self._insert(row)
         else:
             self._update(row, old)
-        history.note(db, self._sweep, row, old, resolved)
+        history.note(db, self._sweep, row, old, resolved, (offer.terms if offer else None) or NO_TERMS)
         if row["details_digest"] != (old and old["details_digest"]):
             delete_details(db, row["id"])
             if offer:

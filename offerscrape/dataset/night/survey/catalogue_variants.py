@@ -22,6 +22,7 @@ from offerscrape.model.fields import SKU_LIMIT, URL_LIMIT
 from offerscrape.model.web.addresses import web_url
 from offerscrape.model.web.related_addresses import variant_parameters
 from offerscrape.values.money import in_minor_units
+from offerscrape.values.pack_size import pack_size_in
 from offerscrape.values.stock import SCHEMA_TERMS
 
 from .facts import ShopFacts
@@ -125,6 +126,8 @@ class _Page:
         variant = "" if sku in self._by_sku else item.label or item.variant_id
         product = ids.product_id_by_address(shown.page_url, variant) if variant else ids.product_id_by_sku(site, sku)
         store = ids.store_id(site, currency)
+        name = " - ".join(filter(None, (item.name, item.label)))
+        size = pack_size_in(name)
         changes: Row = {
             "id": ids.offer_id(product, store, sku),
             "product_id": product,
@@ -134,7 +137,9 @@ class _Page:
             "variant": variant,
             "gtin": None,
             "mpn": None,
-            "name": " - ".join(filter(None, (item.name, item.label))),
+            "name": name,
+            "pack_amount": size and size.amount,
+            "unit": size and size.unit,
             "url": url if len(url) <= URL_LIMIT else "",
             "price": Price(amount=price, currency=currency),
             "regular_price": regular if regular > price else None,
