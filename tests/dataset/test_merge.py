@@ -61,11 +61,24 @@ def merged(tmp_path):
                 merge(target, [source])
             results.append(content(target))
             for source in ordered:
+                rows(target, "DELETE FROM _merged_files")  # so that the rows are compared, not the checksums
                 assert merge(target, [source]) == Merged(0, 0)
                 assert content(target) == results[0]
         return target
 
     return run
+
+
+def test_the_same_input_is_read_again_only_if_it_or_the_target_has_changed(tmp_path):
+    source, target = seen(tmp_path / "a.db", 1, product("Kettle", "K", offer("39"))), tmp_path / "all.db"
+    merge(target, [source])
+    before = target.read_bytes()
+    rows(target, "CREATE TRIGGER refuse BEFORE INSERT ON crawls BEGIN SELECT raise(ABORT, 'read again'); END")
+    assert merge(target, [source]) == Merged()
+    target.write_bytes(before)
+    rows(target, "DELETE FROM offer_history")
+    assert merge(target, [source]).history == 1
+    assert merge(target, [seen(source, 2, product("Kettle", "K", offer("35")))]) == Merged(offers=1, history=1)
 
 
 @pytest.fixture

@@ -2,7 +2,7 @@
 
 import sqlite3
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,6 +19,7 @@ from offerscrape.model.errors import DatasetError
 from .folds import merge_folds
 from .inputs import checked_inputs, without_undone
 from .offers import merge_offers
+from .repeats import checksums, merged_checksums, note_merged
 from .sql import note_overridden_runs
 from .tables import (
     drop_leavings,
@@ -47,12 +48,16 @@ class Merged:
 
 def merge(target: Path | str, sources: Sequence[Path | str]) -> Merged:
     """Adds the sources to the target, each in one transaction. Nothing is written unless all of them can be read."""
+    target, paths = Path(target), [Path(source) for source in sources]
+    sums, held = checksums(paths), merged_checksums(target)
+    if held and all(sums.get(path) in held for path in paths):
+        return Merged()
     with tempfile.TemporaryDirectory(prefix="offerscrape-") as scratch:
-        files = checked_inputs([Path(source) for source in sources], Path(target), Path(scratch))
-        return _merge_files(Path(target), files, Path(scratch))
+        files = checked_inputs(paths, target, Path(scratch))
+        return _merge_files(target, files, Path(scratch), sums.values())
 
 
-def _merge_files(target: Path, files: dict[Path, Path], scratch: Path) -> Merged:
+def _merge_files(target: Path, files: dict[Path, Path], scratch: Path, sums: Iterable[str]) -> Merged:
     open_dataset(target).close()
     # A connection of our own, because only one opened by URI can attach a file as read-only.
     with explained(target), closing(connect(target.resolve().as_uri())) as db:
@@ -61,6 +66,7 @@ def _merge_files(target: Path, files: dict[Path, Path], scratch: Path) -> Merged
         db.execute("CREATE TEMP TABLE changed (id TEXT PRIMARY KEY) WITHOUT ROWID")
         counts = [_merge_source(db, *pair) for pair in without_undone(files, undone_in(db), scratch)]
         offers = db.execute("SELECT count(*) FROM changed JOIN main.online_offers USING (id)").fetchone()[0]
+        note_merged(db, sums)
         return Merged(offers, sum(added for added, _ in counts), sum(removed for _, removed in counts))
 
 

@@ -166,3 +166,9 @@ CREATE TABLE _observed_hints (
 -- Of a digest that is partly delivered: how many messages went out, and as JSON the changes that they named.
 ALTER TABLE _notified ADD COLUMN parts_sent INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE _notified ADD COLUMN changes_sent TEXT NOT NULL DEFAULT '[]';
+
+-- The inputs of the last merge, and how many rows the dataset had after it.
+CREATE TABLE _merged_files (
+    checksum TEXT PRIMARY KEY,
+    row_counts TEXT NOT NULL
+) STRICT, WITHOUT ROWID;

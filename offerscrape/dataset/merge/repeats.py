@@ -1,0 +1,47 @@
+"""Remembers the last merge's inputs, so that merging the same files again costs only their checksums."""
+
+import hashlib
+import json
+from collections.abc import Iterable, Sequence
+from contextlib import closing
+from pathlib import Path
+
+from sqlite_utils import Database
+
+from offerscrape.dataset.connection import explained, format_version, is_at_rest, read_dataset, transaction
+
+from .inputs import TABLES
+
+
+def checksums(sources: Sequence[Path]) -> dict[Path, str]:
+    """A file that is in use gets none, as part of its content is in its write-ahead log."""
+    found = {}
+    for source in sources:
+        if source.is_file() and is_at_rest(source):
+            with source.open("rb") as file:
+                found[source] = hashlib.file_digest(file, "sha256").hexdigest()
+    return found
+
+
+def merged_checksums(target: Path) -> set[str]:
+    """Empty once the dataset has gained or lost rows in another way: an old input may then have something to add."""
+    with explained(target):
+        if not target.exists() or format_version(target) == 0:
+            return set()
+        with closing(read_dataset(target)) as db:
+            if not db.table("_merged_files").exists():
+                return set()
+            found = db.execute("SELECT checksum FROM _merged_files WHERE row_counts = ?", [_row_counts(db)])
+            return {checksum for (checksum,) in found}
+
+
+def note_merged(db: Database, merged: Iterable[str]) -> None:
+    with transaction(db):
+        counts = _row_counts(db)
+        db.conn.execute("DELETE FROM _merged_files")
+        db.conn.executemany("INSERT OR IGNORE INTO _merged_files VALUES (?, ?)", [(one, counts) for one in merged])
+
+
+def _row_counts(db: Database) -> str:
+    tables = (*TABLES, "crawl_shops WHERE undone_at IS NOT NULL")
+    return json.dumps([db.execute(f"SELECT count(*) FROM {table}").fetchone()[0] for table in tables])
