@@ -184,6 +184,13 @@ def test_a_struck_price_is_passed_over_until_it_is_restored(path):
     assert seen() == ([], ["8.00"], [30, 8, 25])
 
 
+def test_the_true_price_after_a_struck_one_is_not_doubted(path):
+    night(path, "0.30")
+    strike(path, "S0", "0.30")
+    night(path, "30.00")
+    assert column(path, "SELECT price_amount FROM online_offers") == ["30.00"]
+
+
 def test_a_strike_and_its_reversal_survive_snapshots_and_merges(path, tmp_path):
     central, snapshot = tmp_path / "all.db", tmp_path / "snapshot.db"
     struck = "SELECT struck_at IS NOT NULL FROM offer_history ORDER BY sort_key"

@@ -48,13 +48,14 @@ class Doubt:
         return f"{self.anomaly} {self.detail}".strip()
 
 
-# A correction is no change. An offer that has had no price of late is compared with the last that it had.
+# A correction is no change, and a struck price no measure. An offer without a price is compared with its last one.
 _CHANGES = """
     SELECT *, CAST(old_price AS REAL) AS was, CAST(new_price AS REAL) AS now FROM (
         SELECT id, o.name, o.price_currency AS currency, o.price_amount AS stored_price,
-            iif(is_price_corrected, NULL, coalesce(o.price_amount, (
+            iif(is_price_corrected OR o.id IN (SELECT offer_id FROM struck_offers), NULL, coalesce(o.price_amount, (
                 SELECT price_amount FROM offer_history WHERE offer_id = o.id AND price_currency IS r.price_currency
-                    AND (price_amount IS NOT NULL OR correction IS NOT NULL) ORDER BY id DESC LIMIT 1
+                    AND (price_amount IS NOT NULL OR correction IS NOT NULL) AND struck_at IS NULL
+                ORDER BY sort_key DESC, id DESC LIMIT 1
             ))) AS old_price,
             r.price_amount AS new_price, r.stock_level = 'out_of_stock' AS is_out, o.status != 'discontinued' AS lives,
             o.stock_level != 'out_of_stock' AND r.stock_level = 'out_of_stock' AND NOT is_stock_corrected AS sold_out
