@@ -2,6 +2,7 @@
 
 import shlex
 from collections.abc import Sequence
+from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -11,7 +12,7 @@ from offerscrape.model.errors import InputError
 from offerscrape.model.plurals import counted
 from offerscrape.publish.cells import printable
 
-from .common import FILE, check_output, db_option, is_given, json_option, print_json, print_table
+from .common import FILE, check_output, db_option, is_given, json_option, pick, print_json, print_table
 
 if TYPE_CHECKING:
     from sqlite_utils import Database
@@ -210,21 +211,31 @@ def _save(sheet: "Sheet", output: Path, *appendices: "Sheet") -> int:
 def _print_comparisons(comparisons: Sequence["Comparison"]) -> None:
     """The dearest against its rivals comes first, since that is where a merchant acts."""
     ordered = sorted(comparisons, key=lambda one: (one.gap is None, not one.rivals, -(one.gap_percent or 0)))
-    columns = ("name", "sku", "price", "rank", "gap", "rivals, cheapest first")
-    print_table(columns, map(_table_row, ordered), empty="The shop has discontinued all its offers.")
+    columns = ["name", "sku", "price", "unit price", "rank", "gap", "rivals, cheapest first"]
+    if all(one.offer.unit_price is None for one in comparisons):
+        columns.remove("unit price")
+    print_table(columns, pick(map(_table_row, ordered), *columns), empty="The shop has discontinued all its offers.")
     if any(rival.rests_on_name for one in comparisons for rival in one.rivals):
         click.echo(f"{_BY_NAME} linked by name. If that is wrong: offerscrape unlink ADDRESS ADDRESS")
 
 
-def _table_row(comparison: "Comparison") -> list[object]:
+def _table_row(comparison: "Comparison") -> dict[str, object]:
     offer, percent = comparison.offer, comparison.gap_percent
     rank = comparison.rank and f"{comparison.rank} of {len(comparison.rivals) + 1}"
     gap = None if comparison.gap is None else f"{comparison.gap:+f}" + (f" ({percent:+f}%)" if percent else "")
-    return [
-        offer.name,
-        offer.sku,
-        None if offer.price is None else f"{offer.price} {offer.currency or ''}".strip(),
-        rank if offer.can_be_bought else "not for sale",
-        "level" if comparison.gap == 0 else gap,
-        ", ".join(f"{rival.shop} {_BY_NAME * rival.rests_on_name}{rival.price}" for rival in comparison.rivals),
-    ]
+    return {
+        "name": offer.name,
+        "sku": offer.sku,
+        "price": None if offer.price is None else f"{offer.price} {offer.currency or ''}".strip(),
+        "unit price": None if offer.unit_price is None else f"{_rounded(offer.unit_price)}/{offer.unit}",
+        "rank": rank if offer.can_be_bought else "not for sale",
+        "gap": "level" if comparison.gap == 0 else gap,
+        "rivals, cheapest first": ", ".join(
+            f"{rival.shop} {_BY_NAME * rival.rests_on_name}{rival.price}" for rival in comparison.rivals
+        ),
+    }
+
+
+def _rounded(unit_price: Decimal) -> str:
+    """Cents are too coarse for the price of one tea bag."""
+    return f"{unit_price:.2f}" if unit_price >= 1 else f"{unit_price:.3f}"

@@ -25,6 +25,10 @@ _COLUMNS = {
     "gap_percent": "The gap as a percentage of `cheapest_price`.",
     "rests_on_name": "True if only `offerscrape match` says that the cheapest rival's product is the same.",
     "cheapest_name": "The product's name in that shop.",
+    "unit_price": "This shop's price for one `unit`, where the pack size is known.",
+    "unit": "`kg`, `l`, `m` or `item`.",
+    "cheapest_unit_price": "The cheapest rival's price for one `cheapest_unit`.",
+    "cheapest_unit": "The unit of that price.",
     "condition": "`new`, `used`, `refurbished` or `damaged`. An offer that states none counts as new.",
     "stock": "This shop's stock level.",
     "url": "This shop's page.",
@@ -38,9 +42,10 @@ _COLUMNS = {
 def comparison_record(comparison: Comparison) -> dict[str, Any]:
     """The columns of the sheet, and under `rival_offers` each rival's cheapest offer."""
     offer, cheapest = comparison.offer, comparison.cheapest
-    values = {name: getattr(offer, name) for name in "name sku price currency condition stock url id".split()}
+    both = "name price unit_price unit url id".split()
+    values = {name: getattr(offer, name) for name in (*both, "sku", "currency", "condition", "stock")}
     values |= {name: getattr(comparison, name) for name in ("position", "rank", "gap", "gap_percent")}
-    values |= {f"cheapest_{name}": cheapest and getattr(cheapest, name) for name in "price shop name url id".split()}
+    values |= {f"cheapest_{name}": cheapest and getattr(cheapest, name) for name in (*both, "shop")}
     values |= {
         "rivals": len(comparison.rivals),
         "rests_on_name": cheapest and cheapest.rests_on_name,
@@ -50,7 +55,7 @@ def comparison_record(comparison: Comparison) -> dict[str, Any]:
 
 
 def _rival_record(rival: Rival) -> dict[str, Any]:
-    names = "shop site name sku price stock rests_on_name reason url last_seen_at id".split()
+    names = "shop site name sku price unit_price unit stock rests_on_name reason url last_seen_at id".split()
     return {name: getattr(rival, name) for name in names}
 
 

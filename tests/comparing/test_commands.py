@@ -92,6 +92,16 @@ def test_compare_as_sheets_keeps_names_as_text_and_gaps_as_numbers(work, run):
     assert dict(book["summary"].values)["cheapest"] == 2
 
 
+def test_compare_shows_unit_prices_where_they_are_known(work, run):
+    for site, sku, price in (("dairy.example", "D", "2.00"), ("farm.example", "F", "1.50")):
+        crawl(work.db, site, kettle(sku, price, "Butter 250 g"))
+    matched(work.db, "D", "F")
+    row = json.loads(run("compare", "dairy.example", "--json").stdout)
+    assert (row["unit_price"], row["cheapest_unit_price"], row["unit"]) == (8, 6, "kg")
+    assert "8.00/kg" in run("compare", "dairy.example").stdout
+    assert "unit price" not in run("compare", OURS).stdout
+
+
 def test_compare_says_what_would_find_more_rivals(work, run):
     assert f"offerscrape match --db {work.db}" in run("compare", OURS).stderr
     matched(work.db, "A", "C", "suggested")

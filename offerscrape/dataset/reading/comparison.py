@@ -17,17 +17,16 @@ from offerscrape.model import OfferStatus
 from .timeline import amount, stock_of
 
 # An offer that states no condition is taken for new, as a shopper takes it.
-_COLUMNS = """o.id, o.product_id, s.name AS shop, o.site, o.name, o.sku, o.url, o.price_amount, o.price_currency,
-    coalesce(o.condition, 'new') AS condition, o.status, o.stock_level, o.last_seen_at,
+_COLUMNS = """o.id, o.product_id, o.shop, o.site, o.name, o.sku, o.url, o.price_amount, o.currency,
+    o.unit_price, o.unit, coalesce(o.condition, 'new') AS condition, o.status, o.stock_level, o.last_seen_at,
     EXISTS (SELECT 1 FROM struck_offers WHERE offer_id = o.id) AS is_struck"""
-_OFFERS = f"SELECT {_COLUMNS} FROM online_offers AS o JOIN online_stores AS s ON s.id = o.online_store_id"
+_OFFERS = f"SELECT {_COLUMNS} FROM offers AS o"
 _RIVALS = f"""SELECT {_COLUMNS}, link.state, link.reason
     FROM (
         SELECT :product_id AS other_id, NULL AS state, NULL AS reason
         UNION ALL SELECT other_id, state, reason FROM linked_products WHERE product_id = :product_id
     ) AS link
-    CROSS JOIN online_offers AS o ON o.product_id = link.other_id
-    CROSS JOIN online_stores AS s ON s.id = o.online_store_id
+    CROSS JOIN offers AS o ON o.product_id = link.other_id
     WHERE o.site != :site"""
 
 
@@ -52,6 +51,8 @@ class ShopOffer:
     url: str
     price: Decimal | None
     currency: str | None
+    unit_price: Decimal | None
+    unit: str | None
     condition: str
     stock: str
     last_seen_at: str
@@ -154,9 +155,9 @@ def _rivals(db: Database, offer: Row, retired: set[str]) -> list[Rival]:
 
 
 def _fields(row: Row) -> Row:
-    return {name: row[name] for name in ("id", "shop", "site", "name", "sku", "url", "condition", "last_seen_at")} | {
+    return {name: row[name] for name in "id shop site name sku url currency unit condition last_seen_at".split()} | {
         "price": amount(row["price_amount"]),
-        "currency": row["price_currency"],
+        "unit_price": None if row["unit_price"] is None else Decimal(str(row["unit_price"])),
         "stock": stock_of(row),
         "can_be_bought": _can_be_bought(row),
     }
@@ -168,7 +169,7 @@ def _can_be_bought(row: Row) -> bool:
 
 def _are_alike(one: Row, other: Row) -> bool:
     """Two prices without a currency may well be in two currencies."""
-    return bool(one["price_currency"]) and all(one[name] == other[name] for name in ("price_currency", "condition"))
+    return bool(one["currency"]) and all(one[name] == other[name] for name in ("currency", "condition"))
 
 
 def _price(offer: ShopOffer) -> Decimal:
