@@ -30,9 +30,10 @@ from offerscrape.witnesses.claims import Subject
 from offerscrape.witnesses.context import PageContext
 from offerscrape.witnesses.visible.buttons import find_button
 from offerscrape.witnesses.visible.clues import weights
+from offerscrape.witnesses.visible.layout import PageLayout
 from offerscrape.witnesses.visible.prices import Prices, find_prices
-from offerscrape.witnesses.visible.scene import Scene, find_title
-from offerscrape.witnesses.visible.witness import hints_of
+from offerscrape.witnesses.visible.title import find_title
+from offerscrape.witnesses.visible.witness import expected_of
 
 FOLDS = 5
 PAGES_A_SHOP = 12
@@ -55,11 +56,11 @@ def candidates_of(body: bytes, url: str) -> list[tuple[Decimal, dict[str, float]
         if document.tree is None:
             return []
         context = PageContext(document, ReadingOptions(), datetime.now(UTC))
-        scene = Scene(document, find_title(document, None), context.language)
-        button, reading = find_button(scene, is_thorough=True), hints_of(context, Subject())
-        prices, wide = find_prices(scene, reading, button), Prices()
-        if scene.at_title:
-            wide.add(scene.at_title, (-30, 90), scene, reading, button)
+        layout = PageLayout(document, find_title(document, None), context.language)
+        button, expected = find_button(layout, is_thorough=True), expected_of(context, Subject())
+        prices, wide = find_prices(layout, expected, button), Prices()
+        if layout.near_title:
+            wide.add(layout.near_title, (-30, 90), layout, expected, button)
         found = {(shown.box, shown.text): (shown.amount, clues) for shown, clues in (wide.clues | prices.clues).items()}
         return list(found.values())
 

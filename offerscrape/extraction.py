@@ -1,4 +1,4 @@
-"""The one way from a page's bytes to its records."""
+"""`extract_page`: parses a page with `markup`, and turns it into records with `normalize`."""
 
 from contextlib import closing
 

@@ -1,7 +1,7 @@
-"""Bytes to one schema.org graph."""
+"""Parses a page's bytes into an HTML tree, and its JSON-LD, microdata and RDFa into one schema.org graph."""
 
 from .document import Document, read_document
-from .graph import Graph, Node, Shown, Value
+from .graph import DisplayText, Graph, Node, Value
 from .html_source.trimming import Script
 
-__all__ = ["Document", "Graph", "Node", "Script", "Shown", "Value", "read_document"]
+__all__ = ["DisplayText", "Document", "Graph", "Node", "Script", "Value", "read_document"]

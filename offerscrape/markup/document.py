@@ -15,12 +15,12 @@ from offerscrape.model.limits import PAGE_BYTES
 from offerscrape.model.web.addresses import canonical_url, web_url
 
 from .decoding import to_utf8
-from .elements import Allowance, Attributes
+from .elements import Attributes, SizeBudget
 from .graph import Graph
 from .html_source.endings import ends_early
 from .html_source.nesting import TooCostlyError
 from .html_source.parsing import parse_html
-from .html_source.trimming import CUT_MARK, Script, settle_cuts, trim
+from .html_source.trimming import CUT_MARK, Script, trim, verify_cuts
 from .jsonld import read_jsonld
 from .microdata import read_microdata
 from .misplaced_jsonld import read_misplaced_jsonld
@@ -29,11 +29,11 @@ from .rdfa import read_rdfa
 logger = logging.getLogger(__name__)
 
 # One query, since each costs a pass over the whole page.
-_OF_INTEREST = (
+_MARKUP_SELECTOR = (
     ':is(meta,script[type*="ld+json" i],link[rel="canonical" i],link[hreflang],h1,'
     f"[itemprop],[itemscope],[itemtype],[typeof],[{CUT_MARK}])"
 )
-_OF_INTEREST_IN_HEAD = 'base,title,link[rel="next" i]'
+_HEAD_SELECTOR = 'base,title,link[rel="next" i]'
 _JSON_START = re.compile(rb"""\s*(?:\[\s*)*\{\s*["'}]|\s*\[\s*\]\s*\Z""")
 # A Markdown fence or comments, as come along when a document is pasted.
 _JSON_WRAPPER = re.compile(rb"(?:\s*+(?:(?:```|//|#)[^\n]*+\n|/\*(?>.*?\*/)))++", re.DOTALL)
@@ -45,7 +45,7 @@ _Elements = list[tuple[LexborNode, Attributes]]
 @dataclass
 class Document:
     url: str
-    """Canonical, where the address given could be made so."""
+    """The given address as `canonical_url` spells it, or as it was given if it is malformed."""
     findings: Findings
     graph: Graph
     tree: LexborHTMLParser | None = None
@@ -56,7 +56,7 @@ class Document:
     """The inline scripts that have a body, JSON-LD among them, in the page's order."""
     json_text: str | None = None
     owner: str | None = None
-    """The site that it speaks for, where that is not its own: an e-mail's sender, a promotions API's shop."""
+    """The shop that it is about, where that is not its address's site: an e-mail's sender, a promotions API's shop."""
     is_mail: bool = False
     refused: bool = False
     """Whether the page was past a limit or cut off, so that its lack of offers says nothing."""
@@ -137,14 +137,14 @@ def _without_json_wrapper(body: bytes, findings: Findings) -> bytes:
 
 
 def _cut_off(url: str, cause: str) -> Document:
-    """None of it is read: a price may have lost its last digits, and an offer the rest of its variants."""
+    """An empty document with a finding. A price may have lost its last digits, and a product some of its variants."""
     findings = Findings()
     findings.add("page_cut_off", f"the page is cut off: {cause}")
     return Document(url, findings, Graph(url, findings), refused=True)
 
 
 def _read_without_body(document: Document, source: bytes, *, moves_to_canonical: bool) -> None:
-    """The JSON-LD, and from the head what names the page: its address, title and language."""
+    """For a page too costly to parse: reads its JSON-LD, and its address, title and language from the head."""
     head_end = _HEAD_END.search(source)
     with suppress(TooCostlyError):
         _read_head(
@@ -157,10 +157,10 @@ def _read_without_body(document: Document, source: bytes, *, moves_to_canonical:
 
 
 def _parse(document: Document, source: bytes) -> tuple[LexborHTMLParser, _Elements]:
-    """The tree, and its elements of interest."""
-    html, scripts, stand_ins = trim(source)
+    """The tree without long scripts, and its elements that match `_MARKUP_SELECTOR`."""
+    html, scripts, placeholders = trim(source)
     tree, elements = _tree_of(html)
-    if not settle_cuts([element for element, attributes in elements if CUT_MARK in attributes], stand_ins):
+    if not verify_cuts([element for element, attributes in elements if CUT_MARK in attributes], placeholders):
         del tree, elements
         tree, elements = _tree_of(source)
     document.source, document.scripts = source, scripts
@@ -169,14 +169,14 @@ def _parse(document: Document, source: bytes) -> tuple[LexborHTMLParser, _Elemen
 
 def _tree_of(html: bytes) -> tuple[LexborHTMLParser, _Elements]:
     tree = parse_html(html)
-    return tree, [(element, element.attributes) for element in tree.css(_OF_INTEREST)]
+    return tree, [(element, element.attributes) for element in tree.css(_MARKUP_SELECTOR)]
 
 
 def _read_head(
     document: Document, tree: LexborHTMLParser, elements: _Elements, *, moves_to_canonical: bool
 ) -> tuple[list[LexborNode], _Elements, list[LexborNode]]:
-    """Notes the page's title, language and address; returns what `_survey` does."""
-    scripts, items, typed = _survey(document, tree, elements)
+    """Notes the page's title, language and address; returns what `_sort_elements` does."""
+    scripts, items, typed = _sort_elements(document, tree, elements)
     if not document.title and (title := tree.css_first("title")) is not None:  # a stray tag can end the head early
         _note_head_element(document, title, {})
     root = tree.root.attributes if tree.root else {}
@@ -194,19 +194,19 @@ def _read_html(document: Document, tree: LexborHTMLParser, elements: _Elements, 
     for script in scripts:
         read_jsonld(script.text(), graph)
     if items:
-        _guarded("microdata", partial(read_microdata, tree, items, graph, Allowance(size)), graph)
+        _read_or_report("microdata", partial(read_microdata, tree, items, graph, SizeBudget(size)), graph)
     if typed:
-        _guarded("RDFa", partial(read_rdfa, typed, graph, Allowance(size)), graph)
+        _read_or_report("RDFa", partial(read_rdfa, typed, graph, SizeBudget(size)), graph)
     read_misplaced_jsonld(document)
 
 
-def _survey(
+def _sort_elements(
     document: Document, tree: LexborHTMLParser, elements: _Elements
 ) -> tuple[list[LexborNode], _Elements, list[LexborNode]]:
-    """Notes the meta tags, links and headings; returns the elements of the three syntaxes."""
+    """Notes the meta tags, links and headings; returns the JSON-LD scripts, microdata elements and RDFa elements."""
     scripts, typed = [], []
     items: _Elements = []
-    for element in tree.head.css(_OF_INTEREST_IN_HEAD) if tree.head else ():
+    for element in tree.head.css(_HEAD_SELECTOR) if tree.head else ():
         _note_head_element(document, element, element.attributes)
     for element, attributes in elements:
         tag = element.tag
@@ -246,7 +246,7 @@ def _note_head_element(document: Document, element: LexborNode, attributes: Attr
             document.graph.base_url = address
 
 
-def _guarded(syntax: str, read: Callable[[], None], graph: Graph) -> None:
+def _read_or_report(syntax: str, read: Callable[[], None], graph: Graph) -> None:
     """The libraries behind extruct raise all sorts on odd input; one syntax must not cost the others."""
     try:
         read()

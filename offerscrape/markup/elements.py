@@ -1,4 +1,4 @@
-"""What an HTML element says, for the syntaxes that live in attributes."""
+"""An HTML element's value as microdata and RDFa read it, and whether it is struck out or in a side box."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -14,8 +14,10 @@ T = TypeVar("T")
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _URL_ATTRIBUTES = {"a": "href", "area": "href", "link": "href", "img": "src", "source": "src", "object": "data"}
-# Shops put these on links and images, and mean the words.
-_WORDED = frozenset({"name", "sku", "mpn", "price", "lowPrice", "highPrice", "brand", "category", "color", "size"})
+# Shops put these properties on links and images, and mean the text, not the address.
+_TEXT_PROPERTIES = frozenset(
+    {"name", "sku", "mpn", "price", "lowPrice", "highPrice", "brand", "category", "color", "size"}
+)
 PRICE_PROPERTIES = frozenset({"price", "lowPrice", "highPrice", "minPrice", "maxPrice"})
 UNSEEN_TAGS = frozenset({"script", "style", "template", "noscript", "svg", "iframe"})
 STRUCK_TAGS = frozenset({"del", "s", "strike"})
@@ -35,8 +37,8 @@ _CENTS = re.compile(r"\s*[^\d\s.,]{0,3}\s*\d\d\s*[^\d\s]{0,3}\s*")
 _WHOLE = re.compile(r"\d\s*([^\d\s.,]{0,3})\s*\Z")
 
 
-class Allowance:
-    """What one syntax may make of a page. References and nested properties can say the same thing without end."""
+class SizeBudget:
+    """Limits the text that one syntax may yield. `itemref` and nested properties can repeat it without end."""
 
     def __init__(self, page_size: int) -> None:
         self._left = 2_000_000 + 8 * page_size
@@ -47,8 +49,8 @@ class Allowance:
             raise TooCostlyError("its references and nested properties come to many times the page's size")
 
 
-class Ancestry(Generic[T]):
-    """Finds an element's nearest marked ancestor, walking no stretch of the page twice."""
+class NearestMarked(Generic[T]):
+    """Finds an element's nearest marked ancestor, and remembers the way so that no element is walked twice."""
 
     def __init__(self) -> None:
         self._known: dict[int, T | None] = {}
@@ -89,7 +91,7 @@ def property_value(element: LexborNode, attributes: Attributes, name: str) -> tu
     if content := attributes.get("content"):
         return content, False
     tag = element.tag or ""
-    if tag in _URL_ATTRIBUTES and (name not in _WORDED or tag == "link"):
+    if tag in _URL_ATTRIBUTES and (name not in _TEXT_PROPERTIES or tag == "link"):
         address = attributes.get(_URL_ATTRIBUTES[tag]) or attributes.get("href") or ""
         return attributes.get("data-src") or address or attributes.get("itemtype") or "", False
     for attribute in ("datetime", "value", "href", "alt") if tag != "a" else ():
@@ -136,7 +138,7 @@ def looks_struck(classes: str | None, style: str | None) -> bool:
 
 
 def is_aside(element: LexborNode) -> bool:
-    """Whether it is a carousel, a cart preview or another box about something else than the page's product."""
+    """Whether it is a carousel, a cart preview or another box about something other than the page's product."""
     attributes = element.attributes
     return looks_aside(attributes.get("class"), attributes.get("id"))
 

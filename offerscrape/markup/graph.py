@@ -1,4 +1,4 @@
-"""The one graph into which all three syntaxes are read."""
+"""The graph of schema.org nodes into which JSON-LD, microdata and RDFa are all read."""
 
 from collections.abc import Iterator
 from typing import TypeAlias
@@ -11,29 +11,29 @@ from offerscrape.model import Findings, Method
 from .vocabulary import property_name
 
 
-class Shown(str):
+class DisplayText(str):
     """Text as a visitor sees it, rather than a value written for machines."""
 
     __slots__ = ()
 
 
-class Tagged(str):  # noqa: SLOT000 - a str subclass cannot have named slots
+class LanguageText(str):  # noqa: SLOT000 - a str subclass cannot have named slots
     """Text that names its language."""
 
     language: str | None = None
 
 
-WORDED_PROPERTIES = ("name", "description")
+TRANSLATED_PROPERTIES = ("name", "description")
 
 
-def tagged(text: str, language: str | None) -> Tagged:
-    value = Tagged(text)
+def language_text(text: str, language: str | None) -> LanguageText:
+    value = LanguageText(text)
     value.language = language
     return value
 
 
 # Where two nodes with one id differ in these, the page has reused the id for different things.
-_TELLING = ("sku", "price", "priceCurrency", "name", "url", "gtin13", "availability")
+_DISTINGUISHING = ("sku", "price", "priceCurrency", "name", "url", "gtin13", "availability")
 # Properties whose text may be the id of a node.
 _LINKS = frozenset(
     {"offers", "itemOffered", "hasVariant", "isVariantOf", "priceSpecification", "shippingDetails", "seller", "brand"}
@@ -68,7 +68,7 @@ class Node:
         return None
 
     def texts(self, name: str) -> Iterator[str]:
-        """The values that are not blank. A node stands for its name, else its id."""
+        """The values that are not blank, as text. A node gives its name, else its id."""
         for value in self.properties.get(name, ()):
             text = value.label() if isinstance(value, Node) else value
             if text and not text.isspace():
@@ -131,34 +131,34 @@ class Graph:
 
     def link(self) -> None:
         """Joins the nodes that share an id, resolves references and records each node's parents."""
-        defined, stand_ins = self._join_definitions()
+        defined, replacements = self._join_definitions()
         for node in self.nodes:
             if node.id in defined and not node.properties:
                 fitting = (other for other in defined[node.id] if not node.types or node.types & other.types)
                 if target := next(fitting, None):
-                    stand_ins[node] = target
-        if stand_ins:
-            self.nodes = [node for node in self.nodes if node not in stand_ins]
+                    replacements[node] = target
+        if replacements:
+            self.nodes = [node for node in self.nodes if node not in replacements]
         for node in self.nodes:
             for name, values in node.properties.items():
                 for index, value in enumerate(values):
-                    target = self._target(value, name, defined, stand_ins)
+                    target = self._target(value, name, defined, replacements)
                     if target is not None and target is not node:
                         values[index] = target
                         target.parents.append((node, name))
 
     def _target(
-        self, value: Value, name: str, defined: dict[str, list[Node]], stand_ins: dict[Node, Node]
+        self, value: Value, name: str, defined: dict[str, list[Node]], replacements: dict[Node, Node]
     ) -> Node | None:
         if isinstance(value, Node):
-            return stand_ins.get(value, value)
+            return replacements.get(value, value)
         if defined and name in _LINKS and value.startswith(("http", "#", "/", "_:")):
             return next(iter(defined.get(self.absolute(value), ())), None)
         return None
 
     def _join_definitions(self) -> tuple[dict[str, list[Node]], dict[Node, Node]]:
         defined: dict[str, list[Node]] = {}
-        stand_ins: dict[Node, Node] = {}
+        replacements: dict[Node, Node] = {}
         for node in self.nodes:
             if node.id is None or not node.properties:
                 continue
@@ -169,12 +169,12 @@ class Graph:
                 if len(earlier) < 4:
                     earlier.append(node)
                 continue
-            stand_ins[node] = twin
+            replacements[node] = twin
             twin.types |= node.types
             for name, values in node.properties.items():
                 if twin.properties.get(name) != values:
                     twin.properties.setdefault(name, []).extend(values)
-        return defined, stand_ins
+        return defined, replacements
 
 
 def _are_one(one: Node, other: Node) -> bool:
@@ -182,6 +182,6 @@ def _are_one(one: Node, other: Node) -> bool:
         return False
     return all(
         one.properties[name] == other.properties[name]
-        for name in _TELLING
+        for name in _DISTINGUISHING
         if name in one.properties and name in other.properties
     )

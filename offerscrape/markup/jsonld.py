@@ -10,7 +10,7 @@ from lxml import etree
 from offerscrape.model import Findings, Method
 from offerscrape.model.limits import JSON_DEPTH
 
-from .graph import Graph, Node, Value, tagged
+from .graph import Graph, Node, Value, language_text
 from .json_source.repair import TooDeepError, add_member, repair_json
 from .vocabulary import type_name
 
@@ -33,11 +33,11 @@ def read_jsonld(text: str, graph: Graph) -> list[Value]:
 def _read_block(text: str, graph: Graph) -> list[Value]:
     size = len(graph.nodes)
     try:
-        sound = _sound_json(text, graph.findings)
-        if sound is None:
+        valid = _valid_json(text, graph.findings)
+        if valid is None:
             return []
         script = etree.Element("script", type="application/ld+json")
-        script.text = sound
+        script.text = valid
         return _values(_EXTRACTOR.extract_items(script), _KEYWORD_ALIASES, graph, 0)
     except (TooDeepError, RecursionError):
         del graph.nodes[size:]
@@ -45,7 +45,7 @@ def _read_block(text: str, graph: Graph) -> list[Value]:
         return []
 
 
-def _sound_json(text: str, findings: Findings) -> str | None:
+def _valid_json(text: str, findings: Findings) -> str | None:
     """The block as JSON that extruct reads without loss.
 
     extruct reads numbers as floats, which forget that `24.990` had three decimals, and keeps only
@@ -100,7 +100,9 @@ def _object(data: dict[str, Any], context: _Context, graph: Graph, depth: int) -
     if "state" in data or "at_value" in data:
         data = _from_dialect(data)
     if "@value" in data:
-        return [_tagged(value, data.get("@language")) for value in _values(data["@value"], context, graph, depth + 1)]
+        return [
+            _with_language(value, data.get("@language")) for value in _values(data["@value"], context, graph, depth + 1)
+        ]
     for container in ("@list", "@set"):
         if container in data:
             return _values(data[container], context, graph, depth + 1)
@@ -146,8 +148,8 @@ def _keyword(node: Node, keyword: str, member: Any, context: _Context, graph: Gr
                     graph.add_values(holder, _expanded(key, context), [node])
 
 
-def _tagged(value: Value, language: object) -> Value:
-    return tagged(value, language) if isinstance(value, str) and isinstance(language, str) else value
+def _with_language(value: Value, language: object) -> Value:
+    return language_text(value, language) if isinstance(value, str) and isinstance(language, str) else value
 
 
 def _extended(context: _Context, addition: Any) -> _Context:

@@ -1,4 +1,4 @@
-"""Microdata into the graph. extruct is given a skeleton of the page: its items and their properties alone."""
+"""Microdata into the graph. For speed, extruct gets a skeleton: a tree of just the items and their properties."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -10,8 +10,17 @@ from selectolax.lexbor import LexborHTMLParser, LexborNode
 from offerscrape.model import Method
 from offerscrape.model.limits import ITEM_DEPTH
 
-from .elements import PRICE_PROPERTIES, Allowance, Ancestry, Attributes, ancestors, is_struck, property_value, xml_safe
-from .graph import WORDED_PROPERTIES, Graph, Node, Shown, Value, tagged
+from .elements import (
+    PRICE_PROPERTIES,
+    Attributes,
+    NearestMarked,
+    SizeBudget,
+    ancestors,
+    is_struck,
+    property_value,
+    xml_safe,
+)
+from .graph import TRANSLATED_PROPERTIES, DisplayText, Graph, Node, Value, language_text
 from .vocabulary import READ_PROPERTIES, property_name, type_name
 
 # Long, many, and never about an offer.
@@ -21,7 +30,7 @@ _SKIPPED_PROPERTIES = frozenset(
 _SKIPPED_TYPES = frozenset(
     {"BreadcrumbList", "Breadcrumb", "SiteNavigationElement", "Comment", "Question", "VideoObject", "SearchAction"}
 )
-_WORDY_TYPES = frozenset({"Product", "WebPage", "ItemPage", "WebSite", "ImageObject"})
+_TYPES_TO_FILTER = frozenset({"Product", "WebPage", "ItemPage", "WebSite", "ImageObject"})
 _MOST_REFERENCES = 20
 
 ENCLOSES = "@encloses"
@@ -38,9 +47,9 @@ class _SkeletonExtractor(LxmlMicrodataExtractor):  # type: ignore[misc]
 
     def _extract_textContent(self, node: etree._Element) -> str:  # noqa: N802
         return (
-            tagged(node.text or "", node.get("lang"))
-            if node.get("itemprop") in WORDED_PROPERTIES and node.get("lang")
-            else Shown(node.text or "")
+            language_text(node.text or "", node.get("lang"))
+            if node.get("itemprop") in TRANSLATED_PROPERTIES and node.get("lang")
+            else DisplayText(node.text or "")
         )
 
 
@@ -49,15 +58,15 @@ class _Item:
     skeleton: etree._Element | None
     """None for an item that is skipped with all that it holds."""
     depth: int = 0
-    is_wordy: bool = False
-    """Of a type with many properties that say nothing about an offer."""
+    is_filtered: bool = False
+    """Whether only the properties that we read are kept. Its type has many that say nothing about an offer."""
 
 
 def read_microdata(
-    tree: LexborHTMLParser, elements: list[tuple[LexborNode, Attributes]], graph: Graph, allowance: Allowance
+    tree: LexborHTMLParser, elements: list[tuple[LexborNode, Attributes]], graph: Graph, budget: SizeBudget
 ) -> None:
     """Adds the items among `elements`, which are all that carry microdata attributes, in document order."""
-    builder = _SkeletonBuilder(graph, allowance)
+    builder = _SkeletonBuilder(graph, budget)
     for element, attributes in elements:
         builder.add(element, attributes)
     if not builder.sources:
@@ -79,7 +88,7 @@ def read_microdata(
             graph.add_values(nodes[item["iid"]], name, [_value(value, nodes) for value in values])
 
 
-def _is_idle(names: str) -> bool:
+def _is_never_read(names: str) -> bool:
     name = property_name(names)[0]
     return " " not in names and (name == "description" or name not in READ_PROPERTIES)
 
@@ -91,12 +100,12 @@ def _value(value: Any, nodes: dict[int, Node]) -> Value:
 
 
 class _SkeletonBuilder:
-    def __init__(self, graph: Graph, allowance: Allowance) -> None:
-        self._allowance = allowance
+    def __init__(self, graph: Graph, budget: SizeBudget) -> None:
+        self._budget = budget
         self.root = etree.Element("div")
         self.sources: dict[etree._Element, LexborNode] = {}
         self._findings = graph.findings
-        self._items: Ancestry[_Item] = Ancestry()
+        self._items: NearestMarked[_Item] = NearestMarked()
         self._references: list[tuple[etree._Element, list[str]]] = []
         self._built: dict[int, etree._Element] = {}
 
@@ -109,7 +118,7 @@ class _SkeletonBuilder:
         # An `itemtype` on an element with children is an item whose `itemscope` was forgotten.
         if "itemscope" in attributes or ("itemtype" in attributes and next(element.iter(), None) is not None):
             self._add_item(element, attributes, names, parent, owner.depth + 1 if owner else 1)
-        elif names and names not in _SKIPPED_PROPERTIES and not (owner and owner.is_wordy and _is_idle(names)):
+        elif names and names not in _SKIPPED_PROPERTIES and not (owner and owner.is_filtered and _is_never_read(names)):
             self._built[element.mem_id] = built = self._add_property(element, attributes, names, parent)
             if language := attributes.get("lang"):
                 built.set("lang", xml_safe(language))
@@ -130,7 +139,7 @@ class _SkeletonBuilder:
             skeleton.set("itemid", xml_safe(item_id))
         if references := attributes.get("itemref"):
             self._references.append((skeleton, references.split()[:_MOST_REFERENCES]))
-        self._items.mark(element, _Item(skeleton, depth, type_name(types) in _WORDY_TYPES))
+        self._items.mark(element, _Item(skeleton, depth, type_name(types) in _TYPES_TO_FILTER))
         self._built[element.mem_id] = skeleton
         self.sources[skeleton] = element
         if names in {"brand", "seller", "price", "availability"}:  # often an item in name only, around plain text
@@ -141,7 +150,7 @@ class _SkeletonBuilder:
     ) -> etree._Element:
         name = property_name(names)[0]
         value, shown = property_value(element, attributes, name)
-        self._allowance.spend(len(value))
+        self._budget.spend(len(value))
         if name in PRICE_PROPERTIES and (is_struck(element) or any(map(is_struck, ancestors(element, 2)))):
             names = STRUCK_PRICE
         if not shown:
@@ -161,17 +170,17 @@ class _SkeletonBuilder:
                 if target not in found:
                     found[target] = self._properties_under(by_id[target]) if target in by_id else []
                 for skeleton in found[target][:200]:
-                    self._lend(skeleton, item)
+                    self._copy_property(skeleton, item)
 
     def _properties_under(self, element: LexborNode) -> list[etree._Element]:
         under = element.css("[itemprop]")
-        self._allowance.spend(values=len(under))
+        self._budget.spend(values=len(under))
         built = [self._built[inner.mem_id] for inner in under if inner.mem_id in self._built]
         inside = set(built)
         return [skeleton for skeleton in built if skeleton.getparent() not in inside]
 
-    def _lend(self, skeleton: etree._Element, item: etree._Element) -> None:
-        self._allowance.spend(len(skeleton.text or "") + sum(map(len, skeleton.values())), values=1)
+    def _copy_property(self, skeleton: etree._Element, item: etree._Element) -> None:
+        self._budget.spend(len(skeleton.text or "") + sum(map(len, skeleton.values())), values=1)
         if skeleton is item or skeleton.getparent() is item:
             return
         if skeleton in self.sources:

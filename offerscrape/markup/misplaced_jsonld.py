@@ -32,8 +32,8 @@ _TITLE_BREAK = re.compile(r" [|–—·•-] ")
 _Json = dict[str, Any]
 
 
-class _Tie(IntEnum):
-    """The surest last."""
+class _Match(IntEnum):
+    """What shows that a thing is the page's own product, from the least sure to the surest."""
 
     NONE = 0
     NAME = 1
@@ -44,16 +44,16 @@ class _Tie(IntEnum):
 def read_misplaced_jsonld(document: "Document") -> None:
     if _states_offer(document.graph):
         return
-    page = _Page(document)
+    own = _OwnProduct(document)
     found = [
-        (page.tie(thing), block)
+        (own.match(thing), block)
         for root in islice(find_objects(EmbeddedJson(document.source, document.scripts)), _MOST_OBJECTS)
         for thing, block in islice(_things_for_sale(root), 50)
     ]
-    surest = max((tie for tie, _ in found), default=_Tie.NONE)
-    if surest is _Tie.NONE:
+    surest = max((match for match, _ in found), default=_Match.NONE)
+    if surest is _Match.NONE:
         return
-    for text in dict.fromkeys(json.dumps(block) for tie, block in found if tie is surest):
+    for text in dict.fromkeys(json.dumps(block) for match, block in found if match is surest):
         read_jsonld(text, document.graph)
     document.findings.add("json_misplaced", "the offer's JSON-LD stands in a script's data or in an attribute")
 
@@ -68,7 +68,7 @@ def _states_offer(graph: Graph) -> bool:
 
 
 def _things_for_sale(root: _Json) -> Iterator[tuple[_Json, _Json]]:
-    """Each thing with a price, and a block of it with the members of its graph that it names."""
+    """Each object that has a price, and a JSON-LD block of it and of the `@graph` members that it refers to."""
     members = [root, *_objects(root.get("@graph"))]
     by_id = {member["@id"]: member for member in members[1:] if isinstance(member.get("@id"), str)}
     things = [thing for member in members for thing in (member, *_objects(member.get("mainEntity")))]
@@ -101,13 +101,13 @@ def _texts(things: list[_Json], *keys: str) -> list[str]:
     return [text for thing in things for key in keys if isinstance(text := thing.get(key), str) and text.strip()]
 
 
-class _Page:
-    """What a page calls its own product."""
+class _OwnProduct:
+    """The addresses, codes and names that a page gives for its own product."""
 
     def __init__(self, document: "Document") -> None:
         self._document = document
 
-    def tie(self, thing: _Json) -> _Tie:
+    def match(self, thing: _Json) -> _Match:
         variants = _objects(thing.get("hasVariant"))[:50]
         offers = [offer for holder in (thing, *variants) for offer in _objects(holder.get("offers"))[:50]][:50]
         parts = [thing, *variants, *offers]
@@ -115,14 +115,14 @@ class _Page:
         references = [*_texts(parts, "url"), *_texts([thing], "@id", "mainEntityOfPage")]
         addresses = [web_url(self._document.base_url, text[:2000]) for text in references if text[0] not in "#?"]
         if any(address and same_page(address, own) for address in addresses for own in self._addresses):
-            return _Tie.ADDRESS
+            return _Match.ADDRESS
         if any(map(self._is_code, _texts(parts, *_CODES))):
-            return _Tie.CODE
+            return _Match.CODE
         stated = web_url(self._document.base_url, next(iter(_texts(parts, "url")), "")[:2000])
         if stated and site_of(stated) == site_of(self._document.url) and not same_page(stated, self._document.url):
-            return _Tie.NONE  # a namesake on another page
+            return _Match.NONE  # a namesake on another page
         names = (re.sub(r"&#\d{8,}", "", name[:500]) for name in _texts([thing], "name"))
-        return _Tie.NAME if any(words(html.unescape(name)) in self._names for name in names) else _Tie.NONE
+        return _Match.NAME if any(words(html.unescape(name)) in self._names for name in names) else _Match.NONE
 
     def _is_code(self, code: str) -> bool:
         if code in self._codes:
@@ -150,7 +150,7 @@ class _Page:
 
     @cached_property
     def _names(self) -> set[frozenset[str]]:
-        """As sets of words. One word more or less often makes another product: a refill, a case, a larger size."""
+        """Each name as a set of words. One word more or less often makes another product: a refill, a case."""
         document = self._document
         titles = [title[:500] for title in (document.meta.get("og:title", ""), document.title)]
         headings = [heading.text(separator=" ") for heading in document.headings[:3]]

@@ -1,7 +1,7 @@
 """RDFa into the graph.
 
 extruct's RDFa reader visits every element that it is given, at great cost. It is given a skeleton of
-the typed regions that mention an offer or an order, and most pages have none.
+the `typeof` regions that mention an offer or an order, and most pages have none.
 """
 
 import re
@@ -16,12 +16,12 @@ from selectolax.lexbor import LexborNode
 from offerscrape.model import Method
 from offerscrape.model.limits import ITEM_DEPTH
 
-from .elements import Allowance, Ancestry, Attributes, ancestors, property_value, xml_safe
-from .graph import WORDED_PROPERTIES, Graph, Node, Shown, Value, tagged
+from .elements import Attributes, NearestMarked, SizeBudget, ancestors, property_value, xml_safe
+from .graph import TRANSLATED_PROPERTIES, DisplayText, Graph, Node, Value, language_text
 from .vocabulary import property_name, type_name
 
 _WANTED = re.compile(r"Offer|Order|Product|Invoice|ParcelDelivery|Event|ReturnPolicy|Shipping", re.IGNORECASE)
-_CARRIERS = "[typeof],[property],[rel],[rev],[about],[resource]"
+_RDFA_SELECTOR = "[typeof],[property],[rel],[rev],[about],[resource]"
 _DEFAULT_VOCABULARY = "http://schema.org/"
 # RDF keeps no order, so each node and each value is sent through with its place on the page.
 _PLACE = "urn:offerscrape:place"
@@ -31,10 +31,10 @@ _FEW_PREFIXES = 30
 _PARSER = XmlDomHTMLParser()
 
 
-def read_rdfa(typed: list[LexborNode], graph: Graph, allowance: Allowance) -> None:
+def read_rdfa(typed: list[LexborNode], graph: Graph, budget: SizeBudget) -> None:
     """Adds the regions around `typed`, which are the elements with `typeof`, in document order."""
     regions: list[LexborNode] = []
-    outermost: Ancestry[LexborNode] = Ancestry()
+    outermost: NearestMarked[LexborNode] = NearestMarked()
     wanted = False
     for element in typed:
         if outermost.above(element) is None:
@@ -49,17 +49,17 @@ def read_rdfa(typed: list[LexborNode], graph: Graph, allowance: Allowance) -> No
     for region in regions:
         if "breadcrumb" not in (region.attributes.get("typeof") or "").lower():
             scope = _scope_of(region)
-            allowance.spend(sum(map(len, scope.values())))
-            _copy_region(region, etree.SubElement(body, "div", scope), sources, graph, allowance)
-    allowance.spend(values=_multiplied(body))
+            budget.spend(sum(map(len, scope.values())))
+            _copy_region(region, etree.SubElement(body, "div", scope), sources, graph, budget)
+    budget.spend(values=_extra_statements(body))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # rdflib warns of its own deprecations
         subjects = RDFaExtractor().extract_items(root, base_url=graph.base_url)
     _add_subjects(subjects, sources, graph)
 
 
-def _multiplied(skeleton: etree._Element) -> int:
-    """At most how many statements come of lists of terms, of `rdfa:copy` and of inherited prefixes."""
+def _extra_statements(skeleton: etree._Element) -> int:
+    """An upper bound on the RDF statements that lists of terms, `rdfa:copy` and inherited prefixes would add."""
     elements = list(skeleton.iter())
     count = 0
     for element in elements:
@@ -92,10 +92,10 @@ def _prefixes(attributes: Attributes) -> str:
 
 
 def _copy_region(
-    region: LexborNode, into: etree._Element, sources: list[LexborNode], graph: Graph, allowance: Allowance
+    region: LexborNode, into: etree._Element, sources: list[LexborNode], graph: Graph, budget: SizeBudget
 ) -> None:
-    copies: Ancestry[tuple[etree._Element, int]] = Ancestry()
-    for element in dict.fromkeys(region.css(_CARRIERS)):
+    copies: NearestMarked[tuple[etree._Element, int]] = NearestMarked()
+    for element in dict.fromkeys(region.css(_RDFA_SELECTOR)):
         parent, depth = copies.above(element) or (into, 0)
         attributes = element.attributes
         if depth >= ITEM_DEPTH:
@@ -109,7 +109,7 @@ def _copy_region(
             copies.mark(element, (copy, depth + 1))
         elif terms := attributes.get("property") or attributes.get("rel"):
             value, shown = property_value(element, attributes, property_name(terms)[0])
-            allowance.spend(len(value) * len(terms.split()))
+            budget.spend(len(value) * len(terms.split()))
             datatype = f"{_SHOWN if shown else _STATED}{len(sources)}"
             etree.SubElement(parent, "span", property=xml_safe(terms), content=xml_safe(value), datatype=datatype)
         sources.append(element)
@@ -144,7 +144,7 @@ def _add_subjects(subjects: list[dict[str, Any]], sources: list[LexborNode], gra
         for term in sorted(subject):
             if not term.startswith("@") and "w3.org" not in term:
                 placed = [_placed_value(value, nodes, places) for value in subject[term]]
-                if property_name(term)[0] in WORDED_PROPERTIES:
+                if property_name(term)[0] in TRANSLATED_PROPERTIES:
                     placed = [(place, _with_language(value, sources[place])) for place, value in placed if place < last]
                 graph.add_values(
                     nodes[subject["@id"]], term, [value for _, value in sorted(placed, key=lambda p: p[0])]
@@ -157,9 +157,9 @@ def _placed_value(value: dict[str, Any], nodes: dict[str, Node], places: dict[st
         return places.get(name, 0), nodes.get(name) or ("" if name.startswith("_:") else name)
     datatype, text = str(value.get("@type", "")), str(value.get("@value", ""))
     place = datatype.rpartition(":")[2]
-    return int(place) if place.isdecimal() else 0, Shown(text) if datatype.startswith(_SHOWN) else text
+    return int(place) if place.isdecimal() else 0, DisplayText(text) if datatype.startswith(_SHOWN) else text
 
 
 def _with_language(value: Value, element: LexborNode) -> Value:
     language = element.attributes.get("lang")
-    return tagged(value, language) if language and isinstance(value, str) else value
+    return language_text(value, language) if language and isinstance(value, str) else value

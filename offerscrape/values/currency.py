@@ -19,7 +19,7 @@ _SIGNS = """
 """
 UNIQUE_SIGNS = dict(pair.split() for pair in _SIGNS.split(";"))
 UNIQUE_SIGNS |= {f"{sign[:-1]} $": code for sign, code in UNIQUE_SIGNS.items() if len(sign) > 2 and sign.endswith("$")}
-# Under these country domains, a sign means the local money.
+# A sign that usually means the first currency means the second under that country's domain: £ on a .eg site.
 AT_HOME = {("GBP", "EGP"): "£", ("RON", "MDL"): "lei"}
 _DOLLARS = frozenset("USD CAD AUD NZD SGD HKD TWD MXN ARS CLP COP UYU BRL DOP JMD TTD BSD BBD BZD FJD NAD XCD".split())
 _ROUBLES = frozenset({"RUB", "BYN"})
@@ -89,7 +89,7 @@ def _by_name() -> dict[str, str]:
 
 
 def currency_in(text: str) -> tuple[str | None, frozenset[str] | None]:
-    """The one currency that a price's text names; failing that, those that its sign allows."""
+    """The currency that a text names, else those that its sign allows: "5 €" gives EUR, and "$5" every dollar."""
     return _currency_in_short(text) if len(text) <= 40 else _currency_in(text)
 
 

@@ -1,4 +1,4 @@
-"""Amounts of money, from machine values and from display text. A doubtful one is no amount."""
+"""Reads amounts of money from machine values and from display text. Where a text is ambiguous, there is no amount."""
 
 import re
 import unicodedata
@@ -89,7 +89,7 @@ def amounts_in(text: str, currency: str | None, language: str | None, *, signed:
 
 
 def count_set_apart(text: str) -> str:
-    """In "Pack of 6 199,00 €", the space groups no thousands."""
+    """Puts a colon after the count in "Pack of 6 199,00 €", so that it is not read as 6,199."""
     return _COUNT_BEFORE.sub(r"\1: ", text)
 
 

@@ -4,7 +4,7 @@ import re
 
 from stdnum import ean, isbn
 
-from offerscrape.markup import Node, Shown
+from offerscrape.markup import DisplayText, Node
 from offerscrape.model import Findings
 from offerscrape.model.fields import SKU_LIMIT
 
@@ -52,7 +52,7 @@ def read_sku(node: Node, findings: Findings) -> str | None:
     for name in ("sku", "productGroupID", "productID"):
         if name in node.properties:
             text = node.text(name)
-            if name == "productID" and isinstance(text, Shown) and (worded := _CODE_THEN_WORDS.fullmatch(text)):
+            if name == "productID" and isinstance(text, DisplayText) and (worded := _CODE_THEN_WORDS.fullmatch(text)):
                 findings.add("code_repaired", "the words after the product's id were left out", text)
                 text = worded[1]
             if text and not _OTHER_SCHEME.match(text) and (code := usable_code(text, "SKU", findings)):

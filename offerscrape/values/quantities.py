@@ -97,7 +97,7 @@ def time_code(unit_text: str | None) -> str | None:
 
 
 def calendar_days(days: Decimal, days_a_week: int) -> Decimal:
-    """For business days, of which a week has so many."""
+    """Converts business days, of which a week has `days_a_week`, to calendar days."""
     return days * 7 / days_a_week
 
 

@@ -6,7 +6,7 @@ from datetime import datetime
 from decimal import Decimal
 from functools import cached_property
 
-from offerscrape.markup import Document, Node, Shown, Value
+from offerscrape.markup import DisplayText, Document, Node, Value
 from offerscrape.model import Findings, ReadingOptions
 from offerscrape.model.clock import parse_time
 from offerscrape.model.web.addresses import address_key, site_of, web_url, without_variant
@@ -132,7 +132,7 @@ class PageContext:
 
     def amount(self, text: str, currency: str | None, what: str = "price") -> Amount:
         """Reads an amount, with a finding for whatever was assumed or given up."""
-        shown = isinstance(text, Shown)
+        shown = isinstance(text, DisplayText)
         # A configured locale says how the shop writes all its numbers, those meant for machines included.
         amount = read_amount(
             text,

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from decimal import Decimal
 from typing import Any
 
-from offerscrape.markup import Shown
+from offerscrape.markup import DisplayText
 from offerscrape.model import Condition, Method
 from offerscrape.model.clock import parse_time
 from offerscrape.values.currency import has_no_cents
@@ -50,12 +50,12 @@ def _price(tag: Callable[..., str | None], context: PageContext) -> dict[str, An
         return {}
     currency = context.currency(tag("sale_price:currency", "price:currency"), text)
     # Templates fill these tags with the shop's display format as often as with a plain number.
-    fields: dict[str, Any] = {"amount": context.amount(Shown(text), currency).value or None, "price_text": text}
+    fields: dict[str, Any] = {"amount": context.amount(DisplayText(text), currency).value or None, "price_text": text}
     if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text) and not has_no_cents(currency):
         fields["alternatives"] = (Decimal(text), Decimal(text) * 1000)
         context.findings.add("price_ambiguous", "the dot may mark decimals or thousands", text)
     if former := (usual if sale else None) or tag("original_price:amount", "price:standard_amount"):
-        fields["regular"] = context.amount(Shown(former), currency, "former price").value
+        fields["regular"] = context.amount(DisplayText(former), currency, "former price").value
     return fields | {"currency": currency, "currency_is_assumed": context.is_assumed(currency)}
 
 

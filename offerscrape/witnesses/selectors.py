@@ -3,7 +3,7 @@
 from selectolax.lexbor import LexborNode
 
 from offerscrape.markup.elements import is_struck, property_value
-from offerscrape.markup.graph import Shown
+from offerscrape.markup.graph import DisplayText
 from offerscrape.model import Method, Selectors, StockLevel
 from offerscrape.values.currency import currency_in
 from offerscrape.values.product_codes import usable_code
@@ -51,4 +51,4 @@ def _texts(selector: str | None, name: str, context: PageContext) -> list[str]:
     tree = context.document.tree
     elements: list[LexborNode] = tree.css(selector)[:50] if tree and selector else []
     values = [property_value(element, element.attributes, name) for element in elements if not is_struck(element)]
-    return [Shown(text) if shown else text for text, shown in values if text.strip()]
+    return [DisplayText(text) if shown else text for text, shown in values if text.strip()]

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, seed, settings
 from hypothesis import strategies as st
 
-from offerscrape.markup.json_source.literals import Effort, parse_literal, read_literal, unescaped
+from offerscrape.markup.json_source.literals import StepBudget, parse_literal, read_literal, unescaped
 from offerscrape.model.limits import JSON_DEPTH
 
 READABLE = {
@@ -104,7 +104,7 @@ def test_unescaping_undoes_escaping(text):
 
 @pytest.mark.parametrize("costly", [b"[%s]" % (b"a," * 60), b"[f%s]" % (b"()" * 30)], ids=["members", "brackets"])
 def test_readings_of_javascript_share_one_effort(costly: bytes) -> None:
-    effort = Effort(100)
-    assert read_literal(costly, effort=effort) is not None
-    assert read_literal(costly, effort=effort) is None
-    assert read_literal(b'{"json": "takes none"}', effort=effort) is not None
+    steps = StepBudget(100)
+    assert read_literal(costly, steps=steps) is not None
+    assert read_literal(costly, steps=steps) is None
+    assert read_literal(b'{"json": "takes none"}', steps=steps) is not None

@@ -10,9 +10,9 @@ from offerscrape.model import ReadingOptions
 from offerscrape.witnesses.claims import Button, Kind, Subject
 from offerscrape.witnesses.context import PageContext
 from offerscrape.witnesses.visible import ids_in, read_visible
-from offerscrape.witnesses.visible.amounts import AmountHints
+from offerscrape.witnesses.visible.amounts import Expected
 from offerscrape.witnesses.visible.clues import CLUES, weights
-from offerscrape.witnesses.visible.witness import hints_of
+from offerscrape.witnesses.visible.witness import expected_of
 from tests.pages import URL, html
 
 BUY = "<button>Add to cart</button>"
@@ -300,10 +300,10 @@ def test_the_labelled_number(inside, sku):
     assert box(PRICE + inside).sku == sku
 
 
-def test_hints_carry_the_amounts_sought():
+def test_the_markups_amounts_are_expected():
     context = PageContext(read_document(html("", lang="de").encode(), URL), ReadingOptions(), datetime.now(UTC))
-    hints = hints_of(context, Subject(amounts=frozenset({Decimal(0), Decimal(5)}), currency="EUR"))
-    assert hints == AmountHints(currency="EUR", language="de", sought=frozenset({Decimal(5)}))
+    expected = expected_of(context, Subject(amounts=frozenset({Decimal(0), Decimal(5)}), currency="EUR"))
+    assert expected == Expected(currency="EUR", language="de", amounts=frozenset({Decimal(5)}))
 
 
 def test_the_walk_goes_on_after_what_it_skips():
@@ -311,7 +311,7 @@ def test_the_walk_goes_on_after_what_it_skips():
     assert [shown.amount for shown in box(skipped + PRICE).amounts] == [Decimal("19.99")]
 
 
-def test_a_sought_amount_at_the_edge_keeps_its_former_price():
+def test_an_expected_amount_at_the_edge_keeps_its_former_price():
     claim = box("<p>Steel.</p>" * 27 + '<p class="price"><b>€19.99</b> <del>€29.99</del></p>', "19.99")
     assert (claim.price.amount, claim.former) == (Decimal("19.99"), Decimal("29.99"))
 

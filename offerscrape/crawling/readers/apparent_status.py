@@ -1,4 +1,4 @@
-"""What a page says of itself, whatever its HTTP status: that it is not found, out of order or a bot challenge."""
+"""Recognises a soft 404, an error page or a bot challenge by its text, whatever its HTTP status."""
 
 import html
 import re

@@ -1,4 +1,4 @@
-"""The form and the words of a page that sells nothing, for the case that it stands in a product's place."""
+"""Notes the text, links and forms of a page that sells nothing, to tell later whether it is an interstitial."""
 
 import re
 

@@ -27,6 +27,8 @@ from .tiles import tile_states
 
 @dataclass(slots=True)
 class Body:
+    """A response's bytes, and what the crawl wants to know of them."""
+
     content: bytes
     url: str
     content_type: str | None
@@ -38,7 +40,7 @@ class Body:
     find_links: Callable[..., list[Task]] | None = None
     """Given the document and `sells`: whether the page has an offer of its own."""
     wants_content: bool = False
-    """Whether the page may have to be compared with an older reader's rows."""
+    """Whether the page may have to be compared with rows that an older release stored."""
     wants_catalogue: bool = False
     wants_tiles: bool = False
     is_not_found: bool = False
@@ -46,7 +48,9 @@ class Body:
 
 
 @dataclass(slots=True)
-class Page:
+class ParsedPage:
+    """What `read_body` found."""
+
     result: PageResult | None = None
     refused: bool = False
     """Whether it is past a limit or cut off, so that its lack of offers says nothing."""
@@ -62,15 +66,15 @@ class Page:
     good_until: datetime | None = None
     content: PageContent | None = None
     fault: str | None = None
-    """Why it could not be read, where that is our doing. The last line sums it up."""
+    """The traceback, if our own code failed on the page. Its last line names the error."""
 
 
-def read_body(body: Body) -> Page:
-    page = Page()
+def read_body(body: Body) -> ParsedPage:
+    page = ParsedPage()
     try:
         if body.is_not_found:
             is_blocked = is_denial(body.content, body.url, body.content_type)
-            return Page(apparent_status=UrlStatus.BLOCKED if is_blocked else None)
+            return ParsedPage(apparent_status=UrlStatus.BLOCKED if is_blocked else None)
         with closing(read_document(body.content, body.url, body.content_type)) as document:
             document.owner = body.owner
             page.canonical, page.translations = document.links.get("canonical"), tuple(document.translations)
@@ -88,13 +92,13 @@ def read_body(body: Body) -> Page:
             if page.result and not sells and not page.result.feed:
                 page.notice = read_notice(document, body.asked or body.url, has_tiles=bool(page.result.offers))
     except Exception as error:  # noqa: BLE001 - one bad page never stops a crawl
-        return Page(links=page.links, fault=describe_fault(error))
+        return ParsedPage(links=page.links, fault=describe_fault(error))
     return page
 
 
 def _content(document: Document) -> PageContent:
     blocks = list(islice(pass_on_to_sessions(find_blocks(document.graph)), OFFERS_PER_PAGE))
-    # An older reader may have made a row of a node that is no block any more.
+    # An older release may have made a row of a node that is no longer read as an offer.
     found = {block.offer for block in blocks}
     others = (node for node in document.graph.nodes if node not in found and _may_sell(node))
     blocks += (Block(node, next(iter(node.holders("offers")), node)) for node in islice(others, OFFERS_PER_PAGE))

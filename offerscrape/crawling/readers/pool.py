@@ -6,7 +6,7 @@ import time
 
 from offerscrape.model.limits import usable_cores
 
-from .page import Body, Page, read_body
+from .page import Body, ParsedPage, read_body
 from .process import ReaderDiedError, ReaderProcess
 
 logger = logging.getLogger("offerscrape")
@@ -19,6 +19,8 @@ _BUSY_SHARE = 0.3
 
 
 class Readers:
+    """The reader processes of one crawl."""
+
     def __init__(self, count: int | None) -> None:
         """With None for a count, processes are started only if the crawl comes to need them."""
         self._count = count
@@ -31,7 +33,7 @@ class Readers:
         self._start(self._count or 0)
         await asyncio.gather(*self._starting)
 
-    async def read(self, body: Body) -> Page:
+    async def read(self, body: Body) -> ParsedPage:
         deaths = 0
         while reader := await self._least_loaded(may_wait=deaths > 0):
             if self._count is None and not deaths and reader.load >= _LONGEST_QUEUE:
@@ -41,7 +43,7 @@ class Readers:
             except ReaderDiedError as error:
                 deaths += error.was_reading
                 if deaths == 2:  # the first may be no fault of the page
-                    return Page(fault=f"two processes died while they read this page ({error})")
+                    return ParsedPage(fault=f"two processes died while they read this page ({error})")
         return self._read_here(body)
 
     async def close(self) -> None:
@@ -58,7 +60,7 @@ class Readers:
             await asyncio.gather(*self._starting)
         return min(self._ready, key=lambda reader: reader.load, default=None)
 
-    def _read_here(self, body: Body) -> Page:
+    def _read_here(self, body: Body) -> ParsedPage:
         start = time.thread_time()
         page = read_body(body)
         if self._spare and self._is_busy(time.thread_time() - start):
@@ -67,7 +69,7 @@ class Readers:
         return page
 
     def _is_busy(self, seconds: float) -> bool:
-        """CPU time against the clock, so that a machine with no core to spare does not count as busy."""
+        """Whether reading fills much of the wall time. By CPU time, so that an overloaded machine starts no more."""
         if seconds >= _WORTH_SENDING:
             self._spent, self._pages = self._spent + seconds, self._pages + 1
         if self._pages < _BUSY_PAGES:

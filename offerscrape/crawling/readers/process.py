@@ -15,7 +15,7 @@ from dataclasses import replace
 from typing import Self, cast
 
 from .memory import prepare_memory
-from .page import Body, Page, read_body
+from .page import Body, ParsedPage, read_body
 
 _SIZE = struct.Struct("!I")  # stands before each answer, and before a page's bytes
 _PIPE_BYTES = 1024 * 1024
@@ -35,7 +35,7 @@ class ReaderProcess:
         self.is_alive = True
         self._process = process
         self._input = cast("asyncio.StreamWriter", process.stdin)
-        self._waiting: deque[asyncio.Future[Page]] = deque()
+        self._waiting: deque[asyncio.Future[ParsedPage]] = deque()
         self._listener = asyncio.ensure_future(self._listen(cast("asyncio.StreamReader", process.stdout)))
         if sys.platform == "linux":  # with room for the next page, it need not wait for our turn to write
             import fcntl
@@ -62,7 +62,7 @@ class ReaderProcess:
     def load(self) -> int:
         return len(self._waiting)
 
-    async def read(self, body: Body) -> Page:
+    async def read(self, body: Body) -> ParsedPage:
         if not self.is_alive:
             raise ReaderDiedError(await self._process.wait(), was_reading=False)
         if not self._input.is_closing():

@@ -1,4 +1,4 @@
-"""What a listing shows of each product: enough to tell that something has changed, never a price to store."""
+"""What a listing's tiles show of each product. It tells which pages have changed, and is never stored as a price."""
 
 from selectolax.lexbor import LexborNode
 

@@ -6,7 +6,7 @@ from functools import lru_cache
 from scrapy.settings import Settings
 
 from offerscrape.config.plan import Plan
-from offerscrape.crawling.readers.page import Body, Page, read_body
+from offerscrape.crawling.readers.page import Body, ParsedPage, read_body
 from offerscrape.dataset.crawl_state import frontier
 from offerscrape.dataset.crawl_state.frontier import Kind, Task
 from offerscrape.dataset.crawl_state.visits import Visit
@@ -53,6 +53,6 @@ def _sweep(run: Run, sweeper: Sweeper, pages: Mapping[str, str]) -> None:
 
 
 @lru_cache
-def _read(html: str, url: str, options: ReadingOptions) -> Page:
+def _read(html: str, url: str, options: ReadingOptions) -> ParsedPage:
     """Most pages are the same from one day to the next."""
     return read_body(Body(html.encode(), url, "text/html; charset=utf-8", options))

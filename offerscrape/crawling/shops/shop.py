@@ -9,7 +9,7 @@ from urllib.parse import urlsplit
 from scrapy.exceptions import IgnoreRequest
 
 from offerscrape.config.storefronts import Storefront
-from offerscrape.crawling.readers.page import Body, Page
+from offerscrape.crawling.readers.page import Body, ParsedPage
 from offerscrape.dataset.crawl_state.crawls import Outcome, Sweep
 from offerscrape.dataset.crawl_state.frontier import Validators
 from offerscrape.dataset.crawl_state.visits import Visit
@@ -115,7 +115,7 @@ class Fetched:
     url: str
     body: Body | None = field(default=None, repr=False)
     """Until it has been read."""
-    page: Page | None = field(default=None, repr=False)
+    page: ParsedPage | None = field(default=None, repr=False)
     is_challenge: bool = False
     """Whether the headers say that a bot challenge answered."""
     failure: BaseException | None = field(default=None, repr=False)

@@ -1,1 +1,1 @@
-"""What is done to a page's bytes before the HTML parser may have them."""
+"""Steps before the HTML parser: is the page whole, is it safe to parse, and which scripts can be left out."""

@@ -24,13 +24,13 @@ _NEED_NO_END_TAG = frozenset("html head body p li dt dd option optgroup tbody th
 
 
 def is_part(status: int, content_range: str | None) -> bool:
-    """Some caches answer 206 with a range that is the whole page."""
+    """Whether an answer is only a part of the page. Some caches answer 206 with a range that is all of it."""
     span = _RANGE.match(content_range or "")
     return status == 206 and not (span and int(span[1]) + 1 == int(span[2]))
 
 
 def has_unfinished_chunks(body: bytes) -> bool:
-    """False too for a body that is not in chunks: archives often join them and keep the header."""
+    """Whether a chunked body lacks its last chunk. False for a plain one: archives often keep only the header."""
     at = 0
     while size := _CHUNK_SIZE.match(body, at):
         if not int(size[1], 16):
@@ -40,7 +40,7 @@ def has_unfinished_chunks(body: bytes) -> bool:
 
 
 def is_unfinished_stream(body: bytes, content_encoding: str) -> bool:
-    """Decoders give what they can of such a stream, without a word. Other damage is left for them to report."""
+    """Whether a compressed body ends early, which decoders pass over in silence. They report other damage."""
     size = 0
     try:
         for piece in unpacked(body, content_encoding.rpartition(",")[2].strip().lower()) if body else ():
@@ -55,7 +55,7 @@ def is_unfinished_stream(body: bytes, content_encoding: str) -> bool:
 
 
 def unpacked(body: bytes, encoding: str) -> Iterator[bytes]:
-    """A little at a time, as the stream may be a bomb. Raises EOFError where it ends early."""
+    """Decompresses in pieces, as the stream may be a zip bomb. Raises EOFError where it ends early."""
     if encoding in {"gzip", "x-gzip", "deflate"}:
         has_header = encoding != "deflate" or (body[0] & 0x0F == 8 and int.from_bytes(body[:2]) % 31 == 0)
         inflater = zlib.decompressobj(zlib.MAX_WBITS | 32 if has_header else -zlib.MAX_WBITS)

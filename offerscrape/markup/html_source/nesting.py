@@ -26,10 +26,10 @@ _NEVER_NESTED = frozenset(
 )
 _CELLS = frozenset({b"td", b"th"})
 _ITEMS = {b"li": (b"li",), b"dd": (b"dd", b"dt"), b"dt": (b"dd", b"dt")}
-# No end tag but a table's reaches past one of these.
-_WALLS = _CELLS.union(b"table caption template object applet marquee select foreignobject".split())
-# Nor does an inline element's reach past one of these.
-_BLOCKS = _WALLS.union(
+# These end a scope: no end tag but a table's closes an element outside of them.
+_SCOPE_ENDS = _CELLS.union(b"table caption template object applet marquee select foreignobject".split())
+# An inline element's end tag does not reach past these either.
+_BLOCKS = _SCOPE_ENDS.union(
     _ITEMS,
     b"address article aside blockquote button center details dl div fieldset figure footer form h1 h2 h3 h4 h5 h6 "
     b"header main menu nav ol pre section summary ul".split(),
@@ -69,7 +69,7 @@ def follow_tags(html: bytes, *, limits_depth: bool) -> None:
             raise TooCostlyError(f"an element has more than {HTML_ATTRIBUTES:,} attributes")
         if is_end:
             elements.close(name)
-        elif name in _RAW_TEXT_END and not elements.in_drawing:
+        elif name in _RAW_TEXT_END and not elements.in_svg_or_math:
             end = _RAW_TEXT_END[name].search(html, at)
             at = end.start() if end else len(html)
         else:
@@ -118,27 +118,27 @@ class _OpenElements:
         """None stands for an element that was closed from under others."""
         self._places: defaultdict[bytes, list[int]] = defaultdict(list)
         self._blocks = [-1]
-        self._walls = [(-1, 0)]
-        """Each one's place in the stack, and its offset in the page."""
+        self._scopes = [(-1, 0)]
+        """Each scope's place in the stack, and its offset in the page."""
 
     @property
-    def in_drawing(self) -> bool:
+    def in_svg_or_math(self) -> bool:
         return bool(self._places[b"svg"] or self._places[b"math"])
 
     def open(self, name: bytes, attributes: bytes, offset: int) -> None:
-        in_drawing = self.in_drawing
+        in_svg_or_math = self.in_svg_or_math
         if name in _CELLS or name == b"tr":
             self._close_cell()
-            if not self._places[b"table"] and not in_drawing:
+            if not self._places[b"table"] and not in_svg_or_math:
                 return
         elif name in _ITEMS:
             self._close_item(name)
         elif name in FORMATTING:
-            if name in {b"a", b"nobr"} and not in_drawing:
+            if name in {b"a", b"nobr"} and not in_svg_or_math:
                 self.close(name)
             self.formatting.add(name, attributes, offset)
-        may_close_itself = (in_drawing or name in {b"svg", b"math"}) and name not in _BLOCKS
-        if (may_close_itself and attributes.endswith(b"/")) or (name in _NEVER_NESTED and not in_drawing):
+        may_close_itself = (in_svg_or_math or name in {b"svg", b"math"}) and name not in _BLOCKS
+        if (may_close_itself and attributes.endswith(b"/")) or (name in _NEVER_NESTED and not in_svg_or_math):
             return
         place = len(self._stack)
         self._stack.append(name)
@@ -146,17 +146,17 @@ class _OpenElements:
         self.depth += 1
         if name in _BLOCKS:
             self._blocks.append(place)
-        if name in _WALLS:
-            self._walls.append((place, offset))
+        if name in _SCOPE_ENDS:
+            self._scopes.append((place, offset))
 
     def close(self, name: bytes) -> None:
-        wall, wall_offset = self._walls[-1]
+        scope, scope_offset = self._scopes[-1]
         if name in FORMATTING:
-            self.formatting.remove_last(name, wall_offset)
+            self.formatting.remove_last(name, scope_offset)
         elif name == b"tr":
             self._close_cell()
         places = self._places.get(name)
-        if not places or (places[-1] < wall and name not in {b"table", b"template", b"svg"}):
+        if not places or (places[-1] < scope and name not in {b"table", b"template", b"svg"}):
             return
         if name in _BLOCKS or name == b"svg" or places[-1] > self._blocks[-1]:
             self._pop_to(places[-1])
@@ -165,9 +165,9 @@ class _OpenElements:
             self.depth -= 1
 
     def _close_cell(self) -> None:
-        wall = self._walls[-1][0]
-        if wall >= 0 and self._stack[wall] in _CELLS:
-            self._pop_to(wall)
+        scope = self._scopes[-1][0]
+        if scope >= 0 and self._stack[scope] in _CELLS:
+            self._pop_to(scope)
 
     def _close_item(self, name: bytes) -> None:
         for place in reversed(self._blocks[-8:]):
@@ -184,7 +184,7 @@ class _OpenElements:
             self.depth -= 1
             if name in _BLOCKS:
                 self._blocks.pop()
-            if name in _WALLS:
-                offset = self._walls.pop()[1]
+            if name in _SCOPE_ENDS:
+                offset = self._scopes.pop()[1]
                 if name in _CELLS or name == b"template":
                     self.formatting.remove_all(offset)

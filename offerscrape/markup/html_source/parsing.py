@@ -40,13 +40,13 @@ def parse_html(html: bytes) -> LexborHTMLParser:
     stride = secrets.choice(_STRIDES)  # a sample is enough to see that there are few; no page can plan around it
     tags = (html[secrets.randbelow(stride) :: stride].count(b"<") + 10) * stride
     is_large = tags > _FEW_TAGS * 0.7 and html.count(b"<") >= _FEW_TAGS
-    if is_large or _may_copy_much(html, tags) or _has_crowded_tag(html):
+    if is_large or _may_copy_much(html, tags) or _has_too_many_attributes(html):
         follow_tags(html, limits_depth=is_large)
     return LexborHTMLParser(html, options=LexborDocumentOptions.WO_EVENTS)
 
 
 def _may_copy_much(html: bytes, tags: int) -> bool:
-    """As if each tag that is not closed at once were reopened at every other."""
+    """Whether unclosed formatting tags could fill memory, if the parser copied each of them at every other tag."""
     size, largest_link, read = 0, _PLAIN_LINK_SIZE, 0
     alike: Counter[bytes] = Counter()
     for tag in filter(None, (TAG.match(html, found.start()) for found in _COPIED.finditer(html))):
@@ -61,7 +61,8 @@ def _may_copy_much(html: bytes, tags: int) -> bool:
     return False
 
 
-def _has_crowded_tag(html: bytes) -> bool:
+def _has_too_many_attributes(html: bytes) -> bool:
+    """Only a very long tag can have that many, so the page is sampled for long gaps between `>` signs."""
     at = 0
     while at < len(html):
         end = html.find(b">", at)

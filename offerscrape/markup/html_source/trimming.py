@@ -1,8 +1,8 @@
 """Finds a page's inline scripts, and parses the page without the long bodies of its scripts and styles.
 
 Following every tag and attribute here would cost more than it saves. So a cut is a guess that the parser
-checks: it leaves a stand-in, which must come out as the whole text of its element. Where one does not (the
-`<script>` stood in an attribute, or in a drawing), the caller parses the page uncut.
+checks: it leaves a placeholder, which must come out as the whole text of its element. Where one does not (the
+`<script>` stood in an attribute, or in SVG), the caller parses the page uncut.
 """
 
 import re
@@ -60,7 +60,7 @@ class Script(NamedTuple):
 class Trimmed(NamedTuple):
     html: bytes
     scripts: list[Script]
-    stand_ins: list[str]
+    placeholders: list[str]
     """The text that stands for each body that was cut."""
 
 
@@ -81,36 +81,36 @@ def trim(source: bytes) -> Trimmed:
                 scripts.append(Script(opening[0], source[start:at], start))
             if at - start >= LONG_BODY and start > template_end and _may_be_cut(opening[0], kind, first >= at):
                 cuts.append((opening.end(kind), start, at, first < at))
-    html, stand_ins = _without(source, cuts) if cuts else (source, [])
-    return Trimmed(html, scripts, stand_ins)
+    html, placeholders = _without(source, cuts) if cuts else (source, [])
+    return Trimmed(html, scripts, placeholders)
 
 
 def _may_be_cut(tag: bytes, kind: int, is_plain: bool) -> bool:  # noqa: FBT001
-    """A style with a `<` in it is most often a drawing's CDATA, where the cut would fail its check."""
+    """A style with a `<` in it is most often CDATA in SVG, where the cut would fail its check."""
     return (kind == _SCRIPT or (kind == _STYLE and is_plain)) and not _READ_FROM_TREE.search(tag.lower())
 
 
 def _without(source: bytes, cuts: list[tuple[int, int, int, bool]]) -> tuple[bytes, list[str]]:
     view, kept_from = memoryview(source), 0
     parts: list[bytes | memoryview] = []
-    stand_ins = []
+    placeholders = []
     for number, (name_end, start, end, has_tags) in enumerate(cuts):
-        # In a drawing a body is markup. One without tags reads alike either way; another must prove that it is not.
-        stand_in = f"<{CUT_MARK}>" if has_tags else CUT_MARK
+        # In SVG a body is markup. One without tags reads alike either way; another must prove that it is not.
+        placeholder = f"<{CUT_MARK}>" if has_tags else CUT_MARK
         mark = f' {CUT_MARK}="{number}"'
-        parts += (view[kept_from:name_end], mark.encode(), view[name_end:start], stand_in.encode())
-        stand_ins.append(stand_in)
+        parts += (view[kept_from:name_end], mark.encode(), view[name_end:start], placeholder.encode())
+        placeholders.append(placeholder)
         kept_from = end
-    return b"".join([*parts, view[kept_from:]]), stand_ins
+    return b"".join([*parts, view[kept_from:]]), placeholders
 
 
-def settle_cuts(marked: list[LexborNode], stand_ins: list[str]) -> bool:
-    """Whether each cut was of a whole body. Takes the marks and the stand-ins out of the tree."""
-    if len(marked) != len(stand_ins):
+def verify_cuts(marked: list[LexborNode], placeholders: list[str]) -> bool:
+    """Whether each cut was of a whole body. Takes the marks and the placeholders out of the tree."""
+    if len(marked) != len(placeholders):
         return False
     for element in marked:
         text, attributes = element.first_child, element.attrs
-        if text is None or text.text_content != stand_ins[int(attributes[CUT_MARK] or 0)]:
+        if text is None or text.text_content != placeholders[int(attributes[CUT_MARK] or 0)]:
             return False
         if element.tag not in {"script", "style"}:
             return False

@@ -10,7 +10,7 @@ from typing import Any
 
 from offerscrape.markup.html_source.trimming import Script
 
-from .literals import Effort, read_literal, unescaped
+from .literals import StepBudget, read_literal, unescaped
 
 FLIGHT_TAG = b"<script flight>"
 """The tag of the script that stands for all of Next.js's pushes."""
@@ -29,10 +29,10 @@ _ESCAPED_WINDOWS = (16 * 1024, 256 * 1024, 1 << 40)
 
 
 class EmbeddedJson:
-    """A page's bytes, of which only what surrounds a hit is parsed.
+    """A page's bytes. A reader searches them for a key, and only the JSON around that offset is parsed.
 
     Next.js cuts its stream anywhere between pushes, so they are joined into one more script, after the page's end.
-    All parsing draws on one allowance, so that no page costs more than a few passes.
+    All parsing draws on one budget, so that no page costs more than a few passes.
     """
 
     def __init__(self, source: bytes, scripts: list[Script]) -> None:
@@ -40,8 +40,8 @@ class EmbeddedJson:
         self.scripts = scripts
         self.variables: dict[int, Mapping[str, Any]] = {}
         """The known values of a script's variables, by the script's offset."""
-        self._allowance = len(source) + min(2 * len(source), 4_000_000) + 500_000
-        self._effort = Effort()
+        self._budget = len(source) + min(2 * len(source), 4_000_000) + 500_000
+        self._steps = StepBudget()
         self._values: dict[int, Any] = {}
         self._pushes = {script.start: script for script in scripts if script.body.find(_PUSH, 0, 200) >= 0}
         if self._pushes:
@@ -87,7 +87,7 @@ class EmbeddedJson:
         while at > floor and self._spend(size):
             start = max(floor, at - size)
             for bracket in _BRACKET.finditer(self.bytes[start:at][::-1]):
-                self._allowance -= 20
+                self._budget -= 20
                 if bracket[0] in b"]}":
                     depth += 1
                 elif depth:
@@ -101,7 +101,7 @@ class EmbeddedJson:
         return next((start for start in islice(self.openings(at, reach), 2) if self.bytes[start] == ord("{")), None)
 
     def object_around(self, at: int, reach: int = 400_000) -> tuple[int, dict[str, Any]]:
-        """That start and the object; an empty one where none can be read."""
+        """The innermost object around an offset, and where it starts. It is empty where none can be read."""
         start = self.object_start(at, reach)
         value = None if start is None else self.value_at(start)
         return (start or 0, value) if isinstance(value, dict) else (at, {})
@@ -121,7 +121,7 @@ class EmbeddedJson:
         quote = _FIRST_QUOTE.match(self.bytes, start, start + 400)
         script = self.script_at(start)
         end = script.end if script else len(self.bytes)
-        if self._allowance < 0:
+        if self._budget < 0:
             return None
         if quote and (quote[1] or quote[2]):
             return self._escaped_value(start, end, len(quote[2] or b"").bit_length())
@@ -134,22 +134,22 @@ class EmbeddedJson:
         return self.scripts[number] if number >= 0 else None
 
     def _spend(self, amount: int) -> bool:
-        self._allowance -= amount
-        return self._allowance >= 0
+        self._budget -= amount
+        return self._budget >= 0
 
     def _parse(self, text: bytes, start: int = 0, variables: Mapping[str, Any] | None = None) -> Any:
-        literal = read_literal(text, start, variables, self._effort)
+        literal = read_literal(text, start, variables, self._steps)
         if literal is None:
             self._spend(min(len(text) - start, len(self.bytes) // 4))
             return None
         self._spend(literal.end - start)
         if _LEADING_ZERO.search(text, start, min(literal.end, start + 4096)):
             quoted = _LEADING_ZERO.sub(rb'"\1"', text[start : literal.end])
-            literal = read_literal(quoted, 0, variables, self._effort) or literal
+            literal = read_literal(quoted, 0, variables, self._steps) or literal
         return literal.value
 
     def _escaped_value(self, start: int, end: int, layers: int) -> Any:
-        """With no layers of backslashes, the quotes are entities."""
+        """A literal inside `layers` strings, each of which escapes it. With 0, its quotes are HTML entities."""
         for size in _ESCAPED_WINDOWS:
             rest = _REST_OF_STRING.match(self.bytes, start, min(end, start + size))
             piece = rest[0] if rest else b""
@@ -173,7 +173,7 @@ def _pushed(script: Script) -> Iterator[bytes]:
 
 
 def _is_closed(text: bytes) -> bool:
-    """JSON that a window has cut short would go on to the slow reader of JavaScript."""
+    """Whether the text starts with whole JSON. JSON that is cut short would go to the slow JavaScript reader."""
     try:
         json.JSONDecoder(strict=False, parse_int=str).raw_decode(text.decode(errors="replace"))
     except (ValueError, RecursionError):

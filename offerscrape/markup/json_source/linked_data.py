@@ -6,12 +6,12 @@ from itertools import islice
 from typing import Any
 
 from .embedded import EmbeddedJson, without_backslashes, without_entities
-from .literals import Effort, read_literal
+from .literals import StepBudget, read_literal
 
 _MOST_HITS = 2000
 _MOST_LAYERS = 4
 _MOST_STEPS_BACK = 12
-_FEW_SIGNS = 3000
+_MOST_AT_SIGNS = 3000
 
 _FOR_SALE = re.compile(rb"@type[\\\"'&`].{1,70}?(?:Offer|Product)", re.DOTALL)
 _PROPER_TYPE = re.compile(rb"""\stype\s*+=\s*+["']?[^"'>]{0,40}ld\+json""", re.IGNORECASE)
@@ -19,15 +19,15 @@ _KEYWORD = re.compile(rb"""@(?:type|context|graph)["']\s*+:""")
 _BEHIND_BACKSLASH = re.compile(rb"@type\\")
 _BEHIND_ENTITY = re.compile(rb"@type(?:&|\\u0026)")
 _COMMENTED = re.compile(rb"(?:\A|\n)[ \t]*+//[^\n]*+\Z|(?:\A|\s)/\*(?:[^*]|\*(?!/))*+\Z")
-# What stands for a value that code would supply: a template's slot, a sum of strings, a React payload's reference.
-_SLOT = re.compile(
+# What stands for a value that code would supply: a template's tag, a sum of strings, a React payload's reference.
+_PLACEHOLDER = re.compile(
     r"""\$\{|\{\{|<%|["']\s*+\+\s*+[\w$(]|\A\s*+\+.*\+\s*+\Z|\A\$(?:undefined|[A-Z@]?[\da-f]++(?::[\w:]*+)?)\Z"""
 )
 
 
 def find_objects(page: EmbeddedJson) -> Iterator[dict[str, Any]]:
     """The outermost objects with a JSON-LD keyword, in the places that mention a product or an offer."""
-    reader = _Reader(allowance=8 * len(page.bytes) + 100_000)
+    reader = _Reader(budget=8 * len(page.bytes) + 100_000)
     for text in _places(page):
         for _ in range(_MOST_LAYERS):
             yield from reader.objects(text)
@@ -40,7 +40,7 @@ def find_objects(page: EmbeddedJson) -> Iterator[dict[str, Any]]:
 
 
 def _places(page: EmbeddedJson) -> Iterator[bytes]:
-    """Each script and attribute once. In the page's text, JSON-LD is only an example."""
+    """Each script and attribute that mentions a product or an offer. JSON-LD in the page's text is only an example."""
     done = 0
     for at in islice(_mentions(page.bytes), _MOST_HITS):
         if at < done:
@@ -60,7 +60,7 @@ def _places(page: EmbeddedJson) -> Iterator[bytes]:
 def _mentions(source: bytes) -> Iterator[int]:
     # A search for one byte is many times quicker than for a word, until the page is full of that byte.
     at = -1
-    for _ in range(_FEW_SIGNS):
+    for _ in range(_MOST_AT_SIGNS):
         at = source.find(b"@", at + 1)
         if at < 0:
             return
@@ -70,30 +70,30 @@ def _mentions(source: bytes) -> Iterator[int]:
 
 
 class _Reader:
-    """All reading draws on one allowance of bytes, so that no page costs more than a few passes."""
+    """All reading draws on one budget of bytes, so that no page costs more than a few passes."""
 
-    def __init__(self, allowance: int) -> None:
-        self._allowance = allowance
-        self._effort = Effort()
+    def __init__(self, budget: int) -> None:
+        self._budget = budget
+        self._steps = StepBudget()
 
     def objects(self, text: bytes) -> Iterator[dict[str, Any]]:
         at = 0
-        while self._allowance > 0 and (keyword := _KEYWORD.search(text, at)):
+        while self._budget > 0 and (keyword := _KEYWORD.search(text, at)):
             start, value, at = self._object_around(text, keyword.end())
             if isinstance(value, dict) and not _COMMENTED.search(text[max(0, start - 300) : start]):
-                yield _without_slots(value)
+                yield _without_placeholders(value)
 
     def _object_around(self, text: bytes, at: int) -> tuple[int, Any, int]:
-        """Its start, value and end. The keyword is nearly always its first key."""
+        """The start, value and end of the object that holds a keyword, which is nearly always its first key."""
         start = at
         for _ in range(_MOST_STEPS_BACK):
             start = text.rfind(b"{", max(0, start - 20_000), start)
-            if start < 0 or self._allowance <= 0:
+            if start < 0 or self._budget <= 0:
                 break
             value, end = self._read(text, start)
             if end >= at:
                 return start, value, end
-        self._allowance -= 1000
+        self._budget -= 1000
         return at, None, at
 
     def _read(self, text: bytes, start: int) -> tuple[Any, int]:
@@ -102,23 +102,21 @@ class _Reader:
         if opener.endswith((b"'", b"`")):
             quote = text.rfind(opener[-1:], 0, start)
             string, end = self._literal(text, quote)
-            if isinstance(string, str) and (
-                inner := read_literal(string.encode(errors="replace"), effort=self._effort)
-            ):
+            if isinstance(string, str) and (inner := read_literal(string.encode(errors="replace"), steps=self._steps)):
                 return inner.value, end
         return self._literal(text, start)
 
     def _literal(self, text: bytes, start: int) -> tuple[Any, int]:
-        literal = read_literal(text, start, effort=self._effort)
+        literal = read_literal(text, start, steps=self._steps)
         # What cannot be read may have been read to the end, and slowly.
-        self._allowance -= 200 + (literal.end - start if literal else len(text) - start)
+        self._budget -= 200 + (literal.end - start if literal else len(text) - start)
         return literal or (None, start)
 
 
-def _without_slots(value: Any) -> Any:
+def _without_placeholders(value: Any) -> Any:
     if isinstance(value, dict):
-        members = ((key, _without_slots(member)) for key, member in value.items())
+        members = ((key, _without_placeholders(member)) for key, member in value.items())
         return {key: member for key, member in members if member is not None}
     if isinstance(value, list):
-        return [member for member in map(_without_slots, value) if member is not None]
-    return None if isinstance(value, str) and _SLOT.search(value) else value
+        return [member for member in map(_without_placeholders, value) if member is not None]
+    return None if isinstance(value, str) and _PLACEHOLDER.search(value) else value

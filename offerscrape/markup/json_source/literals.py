@@ -27,7 +27,7 @@ class _UnreadableError(ValueError):
     """The literal is unclosed, malformed, too deep or too long."""
 
 
-class Effort:
+class StepBudget:
     """Bounds the reading of JavaScript, whose every member and bracket is a step in Python. JSON takes none."""
 
     def __init__(self, steps: int = 150_000) -> None:
@@ -76,13 +76,13 @@ _ESCAPED = {"n": "\n", "t": "\t", "r": "\r", "b": "\b", "f": "\f", "v": "\v", "0
 
 
 def read_literal(
-    source: bytes, start: int = 0, variables: Mapping[str, Any] | None = None, effort: Effort | None = None
+    source: bytes, start: int = 0, variables: Mapping[str, Any] | None = None, steps: StepBudget | None = None
 ) -> Literal | None:
     """The object, array or quoted string at `start` (white space may precede it), or None if it cannot be read.
 
     `variables` gives the values of names, where the caller knows them. One call takes time in proportion to
     what it reads, which for an unclosed literal is the rest of `source`: so bound the calls on one page,
-    and let them share one `effort`.
+    and let them share one `StepBudget`.
     """
     try:
         start = _past_gap(source, start)
@@ -90,7 +90,7 @@ def read_literal(
         if first in (b"{", b"[", b'"') and (literal := _json(source, start)):
             return literal
         if first in (b"{", b"["):
-            return _Reader(source, start, variables or {}, effort or Effort()).read()
+            return _Reader(source, start, variables or {}, steps or StepBudget()).read()
     except (ValueError, RecursionError):
         return None
     quoted = _QUOTED.match(source, start)
@@ -120,11 +120,11 @@ def _json(source: bytes, start: int) -> Literal | None:
     return None
 
 
-def _is_too_deep(sound_json: bytes) -> bool:
+def _is_too_deep(valid_json: bytes) -> bool:
     """Strips the innermost pairs of brackets, level by level, which is far quicker than walking the value."""
-    if b"\\" in sound_json:
-        sound_json = re.sub(rb'\\[\\"]', b"", sound_json)
-    marks = sound_json.translate(_SQUARE, _NOT_STRUCTURE).replace(b'""', b"")
+    if b"\\" in valid_json:
+        valid_json = re.sub(rb'\\[\\"]', b"", valid_json)
+    marks = valid_json.translate(_SQUARE, _NOT_STRUCTURE).replace(b'""', b"")
     brackets = b"".join(marks.split(b'"')[::2])
     for levels_left in range(JSON_DEPTH, 0, -1):
         if len(brackets) <= 2 * levels_left:
@@ -169,17 +169,17 @@ def unescaped(text: str) -> str:
 class _Reader:
     """Copies a literal for chompjs. What chompjs would misread is set aside, and a `NaN` holds its place."""
 
-    def __init__(self, source: bytes, start: int, variables: Mapping[str, Any], effort: Effort) -> None:
+    def __init__(self, source: bytes, start: int, variables: Mapping[str, Any], steps: StepBudget) -> None:
         self._source = source
         self._at = start
         self._variables = variables
-        self._effort = effort
+        self._steps = steps
         self._parts: list[bytes] = []
-        self._aside: list[Any] = []
+        self._set_aside: list[Any] = []
 
     def read(self) -> Literal:
         self._container(1)
-        aside = iter(self._aside)
+        aside = iter(self._set_aside)
         options = {"parse_float": str, "parse_int": str, "parse_constant": lambda _: next(aside), "strict": False}
         value: Any = chompjs.parse_js_object(b"".join(self._parts).decode(errors="replace"), loader_kwargs=options)
         return Literal(value, self._at)
@@ -192,7 +192,7 @@ class _Reader:
         closer = b"}" if opener == b"{" else b"]"
         parts.append(opener)
         while True:
-            self._effort.step()
+            self._steps.step()
             self._at = _past_gap(source, self._at + 1)
             if (run := _PLAIN_RUN[closer].match(source, self._at)) and run[0]:
                 parts.append(run[0])
@@ -221,12 +221,12 @@ class _Reader:
         source = self._source
         value: Any = None
         if source.startswith((b"{", b"["), self._at):
-            parts, aside = len(self._parts), len(self._aside)
+            parts, aside = len(self._parts), len(self._set_aside)
             self._container(depth + 1)
             self._at = _past_gap(source, self._at)
             if source.startswith((b",", b"]", b"}"), self._at):
                 return
-            del self._parts[parts:], self._aside[aside:]  # it only began an expression: `[1, 2].length`
+            del self._parts[parts:], self._set_aside[aside:]  # it only began an expression: `[1, 2].length`
             self._skip_code(depth)
         elif plain := _VALUE.match(source, self._at):
             self._at = plain.end()
@@ -240,13 +240,13 @@ class _Reader:
         else:
             self._skip_code(depth)
         self._parts.append(b"NaN")
-        self._aside.append(value)
+        self._set_aside.append(value)
 
     def _skip_code(self, depth: int) -> None:
         """Moves to the comma or bracket that ends an expression."""
         level = depth
         while level <= JSON_DEPTH and (code := _CODE.match(self._source, self._at)):
-            self._effort.step()
+            self._steps.step()
             self._at = code.end()
             mark = self._source[self._at : self._at + 1]
             if not mark or mark in b"\"'`/":

@@ -83,7 +83,7 @@ def _unescaped(text: str) -> str:
 
 
 def add_member(members: dict[str, Any], key: str, value: Any) -> None:
-    """A repeated key keeps both its objects, as a template that loops meant it; of plain values, the last."""
+    """Adds a key to an object. A repeated key keeps all its objects, as a looping template means; of text, the last."""
     earlier = members.get(key)
     if isinstance(earlier, dict | list) and isinstance(value, dict | list) and key != "@context":
         joined = earlier if isinstance(earlier, list) else [earlier]

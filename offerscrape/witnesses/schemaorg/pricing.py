@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
-from offerscrape.markup import Node, Shown
+from offerscrape.markup import DisplayText, Node
 from offerscrape.markup.microdata import STRUCK_PRICE
 from offerscrape.markup.vocabulary import enum_name
 from offerscrape.model import OfferOption
@@ -150,7 +150,7 @@ def _price_texts(node: Node, *names: str) -> list[str]:
     for name in names:
         values = [value.text("@text") if isinstance(value, Node) else value for value in node.values(name)]
         if texts := [text for text in values if text and not text.isspace()]:
-            return [text for text in texts if not isinstance(text, Shown)] or texts
+            return [text for text in texts if not isinstance(text, DisplayText)] or texts
     return []
 
 

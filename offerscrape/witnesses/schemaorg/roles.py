@@ -14,7 +14,7 @@ from offerscrape.model.web.addresses import address_key, site_of
 from offerscrape.witnesses.claims import OfferClaim
 from offerscrape.witnesses.context import PageContext
 from offerscrape.witnesses.page_type import PageType
-from offerscrape.witnesses.visible.styles import Look, style_of
+from offerscrape.witnesses.visible.styles import Display, style_of
 
 from .offers import OfferReader
 
@@ -98,7 +98,7 @@ def _is_in_a_quick_view(element: LexborNode | None) -> bool:
         attributes = box.attributes
         if box.tag != "body" and _QUICK_VIEW.search(f"{attributes.get('class')} {attributes.get('id')}"):
             around = (box, *ancestors(box, 2))
-            if any(style_of(one.tag or "", one.attributes)[1] & Look.HIDDEN for one in around if one.tag != "body"):
+            if any(style_of(one.tag or "", one.attributes)[1] & Display.HIDDEN for one in around if one.tag != "body"):
                 return True
     return False
 

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from offerscrape.markup import Node
-from offerscrape.markup.graph import Tagged
+from offerscrape.markup.graph import LanguageText
 from offerscrape.model.shipping.measures import MEASURES, in_metric
 from offerscrape.model.terms import NO_TERMS, OfferTerms, Tag, Text
 from offerscrape.values.countries import region_code, region_names
@@ -88,7 +88,7 @@ class TermsReader:
                 and all(
                     node.properties.keys().isdisjoint(_ON_ITEMS) and len(node.values("category")) < 2 for node in nodes
                 )
-                and not any(isinstance(name, Tagged) for node in nodes for name in node.values("name"))
+                and not any(isinstance(name, LanguageText) for node in nodes for name in node.values("name"))
             )
         return self._plain[key]
 
@@ -131,7 +131,7 @@ class TermsReader:
         if item is not None and item is not offer and "name" in item.properties:
             terms["offer_name"] = words_of(offer, "name") if offer.text("name") != item.text("name") else None
         named = next((node for node in (item, block.group, offer) if node and "name" in node.properties), None)
-        if named and any(isinstance(name, Tagged) for name in named.values("name")):
+        if named and any(isinstance(name, LanguageText) for name in named.values("name")):
             terms["names"] = self._texts(named, "name")
         if (holder := block.holder_of("category")) and len(holder.values("category")) > 1:
             terms["categories"] = tuple(filter(None, dict.fromkeys(map(clean, holder.texts("category")))))
@@ -187,7 +187,7 @@ class TermsReader:
 
     def _texts(self, node: Node, name: str) -> tuple[Text, ...]:
         found = (
-            (clean(text), text.language if isinstance(text, Tagged) else self._context.page_language)
+            (clean(text), text.language if isinstance(text, LanguageText) else self._context.page_language)
             for text in node.texts(name)
         )
         return tuple(dict.fromkeys(Text(value=value, language=clean(language)) for value, language in found if value))

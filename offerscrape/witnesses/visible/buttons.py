@@ -11,9 +11,10 @@ from offerscrape.markup.elements import UNSEEN_TAGS
 from offerscrape.model.web.addresses import site_of
 from offerscrape.values.words import Meaning
 
+from .layout import NEAR, Box, PageLayout, text_of
 from .other_products import is_on_a_tile
-from .scene import NEAR, Box, Run, Scene, Stretch, text_of
-from .styles import Look, Mark
+from .styles import Display, Hint
+from .text_runs import NearbyText, TextRun
 
 _MOST_CONTROLS = 300
 _MOST_PARTS = 2000
@@ -55,24 +56,24 @@ class BuyButton:
     leaves_site: bool
     is_alone: bool = True
     """False where the page has many like it, as a listing does."""
-    stretch: Stretch | None = None
-    """The text around it, once someone has asked."""
+    nearby: NearbyText | None = None
+    """The text around it, kept by `nearby_text`."""
 
     @property
-    def nearness(self) -> int:
+    def depth_by_title(self) -> int:
         """How deep the box is that it shares with the title."""
-        return self.box.depth - len(self.box.line(self.box.depth))
+        return self.box.depth - len(self.box.with_parents(self.box.depth))
 
-    def place_in(self, stretch: Stretch) -> int | None:
+    def position_in(self, nearby: NearbyText) -> int | None:
         inside = islice(self.box.element.traverse(), 20)
-        return stretch.place_of({element.mem_id for element in inside})
+        return nearby.position_of({element.mem_id for element in inside})
 
-    def surroundings(self, scene: Scene) -> tuple[Stretch, int]:
-        """A stretch that it is in, and its place there."""
-        if scene.at_title and (at := self.place_in(scene.at_title)) is not None:
-            return scene.at_title, at
-        self.stretch = self.stretch or Stretch(self.box.element)
-        return self.stretch, 0
+    def nearby_text(self, layout: PageLayout) -> tuple[NearbyText, int]:
+        """The text around the title if that reaches the button, else the button's own; and its position there."""
+        if layout.near_title and (at := self.position_in(layout.near_title)) is not None:
+            return layout.near_title, at
+        self.nearby = self.nearby or NearbyText(self.box.element)
+        return self.nearby, 0
 
     @property
     def says_sold_out(self) -> bool:
@@ -81,7 +82,7 @@ class BuyButton:
 
     @property
     def is_hidden(self) -> bool:
-        return bool(self.box.look & Look.HIDDEN)
+        return bool(self.box.display & Display.HIDDEN)
 
     @property
     def is_enabled(self) -> bool:
@@ -89,25 +90,25 @@ class BuyButton:
         return not (self.is_disabled or self.is_hidden or is_replaced)
 
 
-def find_button(scene: Scene, *, is_thorough: bool) -> BuyButton | None:
+def find_button(layout: PageLayout, *, is_thorough: bool) -> BuyButton | None:
     """Looks in ever larger boxes around the title, for the nearest that is not another product's.
 
     Only a thorough search takes in the whole page, which costs as much as all the rest of this witness.
     """
     buttons: dict[int, BuyButton | None] = {}
-    for box, is_before in _worded_controls(scene):
-        buttons[box.element.mem_id] = _as_button(box, scene, is_before=is_before)
+    for box, is_before in _worded_controls(layout):
+        buttons[box.element.mem_id] = _as_button(box, layout, is_before=is_before)
     best = _best(buttons)
     if best and not (best.is_hidden or best.is_before or best.leaves_site) and (best.to_cart or best.is_enabled):
         return best
-    scopes = scene.scopes()
+    scopes = layout.scopes()
     if not is_thorough and len(scopes) > _NEAREST_SCOPE + 1:
         scopes = scopes[:-1][: _WIDEST_SCOPE + 1]
-    inner = scene.title
+    inner = layout.title
     for height, scope in enumerate(scopes):
         for element, is_before in islice(_controls_beside(inner, scope.element), _MOST_CONTROLS):
-            if element.mem_id not in buttons and _may_buy(element, scene):
-                buttons[element.mem_id] = _as_button(scene.box(element), scene, is_before=is_before)
+            if element.mem_id not in buttons and _may_buy(element, layout):
+                buttons[element.mem_id] = _as_button(layout.box(element), layout, is_before=is_before)
         inner = scope.element
         best = _best(buttons)
         # The nearest boxes are searched in any case, as the like of a button there shows a listing.
@@ -139,7 +140,7 @@ def _best(buttons: dict[int, BuyButton | None]) -> BuyButton | None:
             b.leaves_site,
             not b.to_cart,
             not (b.to_cart or b.meanings & _BUYING),
-            -b.nearness,
+            -b.depth_by_title,
             not b.is_enabled,
             b.is_before,
         ),
@@ -148,15 +149,15 @@ def _best(buttons: dict[int, BuyButton | None]) -> BuyButton | None:
     return best
 
 
-def _worded_controls(scene: Scene) -> Iterator[tuple[Box, bool]]:
+def _worded_controls(layout: PageLayout) -> Iterator[tuple[Box, bool]]:
     """Right by the title, a button is known by its words, whatever element it is."""
-    for run in scene.at_title.between(*NEAR) if scene.at_title else ():
-        if len(run.text) <= 50 and not scene.meanings(run.text).isdisjoint(_BUTTON_WORDS):
-            line = scene.box(run.element).line(4)
-            control = next((box for box in line if box.tag in {"button", "a"}), None)
-            control = control or next((box for box in line[:2] if _looks_like_a_button(box)), None)
-            if control is None and line and line[0].tag in {"div", "span"}:
-                control = line[0] if scene.says_only(run.text, Meaning.ADD_TO_CART) else None
+    for run in layout.near_title.between(*NEAR) if layout.near_title else ():
+        if len(run.text) <= 50 and not layout.meanings(run.text).isdisjoint(_BUTTON_WORDS):
+            boxes = layout.box(run.element).with_parents(4)
+            control = next((box for box in boxes if box.tag in {"button", "a"}), None)
+            control = control or next((box for box in boxes[:2] if _looks_like_a_button(box)), None)
+            if control is None and boxes and boxes[0].tag in {"div", "span"}:
+                control = boxes[0] if layout.says_only(run.text, Meaning.ADD_TO_CART) else None
             if control:
                 yield control, run.at < 0
 
@@ -165,8 +166,8 @@ def _looks_like_a_button(box: Box) -> bool:
     return box.attributes.get("role") == "button" or "button" in box.tag or bool(_BUTTON_NAME.search(box.names))
 
 
-def _may_buy(control: LexborNode, scene: Scene) -> bool:
-    """A quick test, before its boxes are looked at."""
+def _may_buy(control: LexborNode, layout: PageLayout) -> bool:
+    """A quick test of a control's names and text, before its parents are looked at."""
     get = control.attributes.get
     names = f"{get('class')} {get('id')} {get('name')}".lower()
     if _MAY_BUY.search(names):
@@ -179,15 +180,15 @@ def _may_buy(control: LexborNode, scene: Scene) -> bool:
         or get("title")
         or ""
     )
-    return not scene.meanings(label).isdisjoint(_BUTTON_WORDS)
+    return not layout.meanings(label).isdisjoint(_BUTTON_WORDS)
 
 
-def _as_button(box: Box, scene: Scene, *, is_before: bool) -> BuyButton | None:
+def _as_button(box: Box, layout: PageLayout, *, is_before: bool) -> BuyButton | None:
     attributes = box.attributes
-    if box.look & Look.ASIDE:
+    if box.display & Display.ASIDE:
         return None
-    text = _wording(box, scene)
-    meanings = scene.meanings(text)
+    text = _wording(box, layout)
+    meanings = layout.meanings(text)
     href = (attributes.get("href") or "") if box.tag == "a" else ""
     is_link = not re.match(r"#|javascript|$|.*(?:add|buy|cart|basket)", href[:300], re.IGNORECASE)
     is_named = _CART_NAME.search(f"{box.names} {attributes.get('name')}".lower()) or attributes.get("name") == "add"
@@ -199,15 +200,17 @@ def _as_button(box: Box, scene: Scene, *, is_before: bool) -> BuyButton | None:
     )
     is_short = len(text.split()) <= 4
     stands_in = bool(meanings & _INSTEAD) and is_short and not is_link and not re.search(r"\d", text)
-    stands_in = stands_in and not any(outer.marks & Mark.OPTION for outer in box.line(3)) and not _is_among_sizes(box)
+    stands_in = (
+        stands_in and not any(outer.hints & Hint.OPTION for outer in box.with_parents(3)) and not _is_among_sizes(box)
+    )
     if (
-        not (to_cart or stands_in or (meanings & _BUYING and is_short and _only_buys(box, text, scene)))
+        not (to_cart or stands_in or (meanings & _BUYING and is_short and _only_buys(box, text, layout)))
         or len(text) > 70
     ):
         return None
     if box.parent and is_on_a_tile(box.parent, is_before=is_before):
         return None
-    leaves_site = href.startswith("http") and not site_of(href).endswith(site_of(scene.document.url))
+    leaves_site = href.startswith("http") and not site_of(href).endswith(site_of(layout.document.url))
     return BuyButton(box, is_before, text, meanings, to_cart, is_disabled, leaves_site)
 
 
@@ -218,38 +221,38 @@ def _is_among_sizes(box: Box) -> bool:
     return any(_SIZE.fullmatch(label) for label in labels)
 
 
-def _only_buys(box: Box, text: str, scene: Scene) -> bool:
-    """The likes of "Purchase history" and "Buy by brand" buy nothing."""
+def _only_buys(box: Box, text: str, layout: PageLayout) -> bool:
+    """Tells "Buy" from "Purchase history" and "Buy by brand", which buy nothing."""
     submits = box.attributes.get("type") == "submit" or _MAY_BUY.search(box.names) is not None
-    return submits or any(scene.says_only(text, meaning) for meaning in _BUYING)
+    return submits or any(layout.says_only(text, meaning) for meaning in _BUYING)
 
 
-def _wording(box: Box, scene: Scene) -> str:
+def _wording(box: Box, layout: PageLayout) -> str:
     """What a button shows, without the wordings that it keeps hidden for other states."""
     texts = []
     for _, node in zip(range(60), box.element.traverse(include_text=True, skip_empty=True), strict=False):
         if node.is_text_node and (parent := node.parent) and parent.tag not in {"style", "title", "script"}:
-            texts += [node.text_content or ""] * (not scene.box(parent).look & ~box.look & Look.HIDDEN)
+            texts += [node.text_content or ""] * (not layout.box(parent).display & ~box.display & Display.HIDDEN)
     get = box.attributes.get
     return " ".join(
         (" ".join(texts).strip() or get("value") or get("aria-label") or get("alt") or get("title") or "").split()
     )
 
 
-def selected_options(controls: list[Run], scene: Scene) -> frozenset[str]:
+def selected_options(controls: list[TextRun], layout: PageLayout) -> frozenset[str]:
     """The values and labels of what is chosen in the controls that were met."""
     chosen: set[str | None] = set()
     for control in controls[:_MOST_CONTROLS]:
         if -40 <= control.at <= 120 and (values := _chosen_in(control)):
-            box = scene.box(control.element)
-            if not box.look & Look.ASIDE and not _NO_CHOICE.search(
+            box = layout.box(control.element)
+            if not box.display & Display.ASIDE and not _NO_CHOICE.search(
                 f"{box.attributes.get('name')} {box.attributes.get('id')}"
             ):
                 chosen.update(values)
     return frozenset(filter(None, (" ".join(value.split())[:200] for value in chosen if value)))
 
 
-def awaits_a_choice(controls: list[Run], button_at: int) -> bool:
+def awaits_a_choice(controls: list[TextRun], button_at: int) -> bool:
     """Whether a menu above or by the button still stands on its empty first entry, as "Choose a size"."""
     for control in controls[:_MOST_CONTROLS]:
         if control.text == "select" and 0 <= control.at < (min(button_at + 5, 60) if button_at > 0 else 60):
@@ -259,7 +262,7 @@ def awaits_a_choice(controls: list[Run], button_at: int) -> bool:
     return False
 
 
-def _chosen_in(control: Run) -> list[str | None]:
+def _chosen_in(control: TextRun) -> list[str | None]:
     element = control.element
     if control.text == "select":
         option = element.css_first("option[selected]")

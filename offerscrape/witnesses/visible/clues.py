@@ -10,30 +10,30 @@ from importlib.resources import files
 
 from offerscrape.values.words import Meaning
 
-from .amounts import Shown
+from .amounts import ShownAmount
 from .buttons import BuyButton
-from .styles import Look, Mark
+from .styles import Display, Hint
 
 
 @dataclass(slots=True)
-class Setting:
+class ClueContext:
     """What the clues need to know beside the amount itself."""
 
     by_title: bool
-    """Whether places are counted from the title."""
+    """Whether positions are counted from the title, and not from a button or an amount."""
     button: BuyButton | None
     button_at: int | None
-    """Its place, where it is in the same stretch."""
-    first: Shown | None
+    """The button's position, if it is in the same `NearbyText`."""
+    first: ShownAmount | None
     """The first candidate after the title."""
-    first_by_button: Shown | None
+    first_by_button: ShownAmount | None
     """The first in the box that holds the button but not the title."""
     has_bare_price: bool
-    """Whether some candidate is named a price and has no caption."""
-    sought: frozenset[Decimal]
+    """Whether some candidate has a class such as `price`, and no other words before it."""
+    expected: frozenset[Decimal]
 
 
-Clue = Callable[[Shown, Setting], float]
+Clue = Callable[[ShownAmount, ClueContext], float]
 CLUES: dict[str, Clue] = {}
 
 
@@ -48,153 +48,153 @@ def weights() -> dict[str, float]:
 
 
 @_clue
-def any_amount(_shown: Shown, _setting: Setting) -> float:
+def any_amount(_shown: ShownAmount, _context: ClueContext) -> float:
     return 1
 
 
 @_clue
-def distance_after_title(shown: Shown, setting: Setting) -> float:
-    return math.log2(1 + shown.first / 10) if setting.by_title and shown.first > 0 else 0
+def distance_after_title(shown: ShownAmount, context: ClueContext) -> float:
+    return math.log2(1 + shown.first / 10) if context.by_title and shown.first > 0 else 0
 
 
 @_clue
-def distance_before_title(shown: Shown, setting: Setting) -> float:
-    """A column with the button may come whole before the title, however long it is."""
-    distance = math.log2(2 - shown.first / 4) if setting.by_title and shown.first < 0 else 0
-    return min(distance, 2) if in_buttons_box(shown, setting) else distance
+def distance_before_title(shown: ShownAmount, context: ClueContext) -> float:
+    """Capped inside the button's box: a long column with the buy box may come before the title."""
+    distance = math.log2(2 - shown.first / 4) if context.by_title and shown.first < 0 else 0
+    return min(distance, 2) if in_buttons_box(shown, context) else distance
 
 
 @_clue
-def away_from_title(_shown: Shown, setting: Setting) -> float:
-    return not setting.by_title
+def away_from_title(_shown: ShownAmount, context: ClueContext) -> float:
+    return not context.by_title
 
 
 @_clue
-def first_after_title(shown: Shown, setting: Setting) -> float:
-    return shown is setting.first
+def first_after_title(shown: ShownAmount, context: ClueContext) -> float:
+    return shown is context.first
 
 
 @_clue
-def near_button(shown: Shown, setting: Setting) -> float:
-    if setting.button_at is None:
+def near_button(shown: ShownAmount, context: ClueContext) -> float:
+    if context.button_at is None:
         return 0
-    gap = setting.button_at - shown.last
+    gap = context.button_at - shown.last
     return max(0, 1 - gap / 40 if gap >= 0 else 1 + gap / 6)
 
 
 @_clue
-def past_button(shown: Shown, setting: Setting) -> float:
-    return setting.button_at is not None and shown.first > setting.button_at + 6 > 0
+def past_button(shown: ShownAmount, context: ClueContext) -> float:
+    return context.button_at is not None and shown.first > context.button_at + 6 > 0
 
 
 @_clue
-def in_buttons_box(shown: Shown, setting: Setting) -> float:
-    return setting.button is not None and not shown.box.shared_with(setting.button.box).holds_title
+def in_buttons_box(shown: ShownAmount, context: ClueContext) -> float:
+    return context.button is not None and not shown.box.common_parent(context.button.box).holds_title
 
 
 @_clue
-def first_in_buttons_box(shown: Shown, setting: Setting) -> float:
-    return shown is setting.first_by_button
+def first_in_buttons_box(shown: ShownAmount, context: ClueContext) -> float:
+    return shown is context.first_by_button
 
 
 @_clue
-def converted(shown: Shown, setting: Setting) -> float:
+def converted(shown: ShownAmount, context: ClueContext) -> float:
     """In another currency than the first, as in "approx. US $12"."""
-    first = setting.first
+    first = context.first
     return bool(first and first.sign and shown.sign and first.sign != shown.sign and first.amount != shown.amount)
 
 
 @_clue
-def named_price(shown: Shown, _setting: Setting) -> float:
-    return bool(shown.marks & Mark.PRICE)
+def named_price(shown: ShownAmount, _context: ClueContext) -> float:
+    return bool(shown.hints & Hint.PRICE)
 
 
 @_clue
-def named_current(shown: Shown, _setting: Setting) -> float:
-    return bool(shown.marks & Mark.CURRENT)
+def named_current(shown: ShownAmount, _context: ClueContext) -> float:
+    return bool(shown.hints & Hint.CURRENT)
 
 
 @_clue
-def set_large(shown: Shown, _setting: Setting) -> float:
-    return bool(shown.marks & Mark.LARGE)
+def set_large(shown: ShownAmount, _context: ClueContext) -> float:
+    return bool(shown.hints & Hint.LARGE)
 
 
 @_clue
-def labelled_price(shown: Shown, _setting: Setting) -> float:
+def labelled_price(shown: ShownAmount, _context: ClueContext) -> float:
     return not shown.labels.isdisjoint((Meaning.PRICE, Meaning.CURRENT, Meaning.PUBLIC))
 
 
 @_clue
-def labelled_gross(shown: Shown, _setting: Setting) -> float:
+def labelled_gross(shown: ShownAmount, _context: ClueContext) -> float:
     return Meaning.GROSS in shown.labels
 
 
 @_clue
-def labelled_from(shown: Shown, _setting: Setting) -> float:
+def labelled_from(shown: ShownAmount, _context: ClueContext) -> float:
     return Meaning.FROM in shown.labels
 
 
 @_clue
-def net_or_per_unit(shown: Shown, _setting: Setting) -> float:
+def net_or_per_unit(shown: ShownAmount, _context: ClueContext) -> float:
     return not shown.labels.isdisjoint((Meaning.NET, Meaning.PER_UNIT))
 
 
 @_clue
-def beside_former(shown: Shown, _setting: Setting) -> float:
+def beside_former(shown: ShownAmount, _context: ClueContext) -> float:
     return shown.is_reduced
 
 
 @_clue
-def suspected_other_kind(shown: Shown, _setting: Setting) -> float:
+def suspected_other_kind(shown: ShownAmount, _context: ClueContext) -> float:
     return shown.suspected is not None
 
 
 @_clue
-def in_a_sentence(shown: Shown, _setting: Setting) -> float:
+def in_a_sentence(shown: ShownAmount, _context: ClueContext) -> float:
     return min(1.5, max(0, len(shown.head) + len(shown.tail) - 8 - 12 * bool(shown.labels)) / 16)
 
 
 @_clue
-def captioned_beside_a_bare_price(shown: Shown, setting: Setting) -> float:
+def captioned_beside_a_bare_price(shown: ShownAmount, context: ClueContext) -> float:
     """As in "Order a swatch $2"."""
-    return shown.is_captioned and setting.has_bare_price
+    return shown.is_captioned and context.has_bare_price
 
 
 @_clue
-def without_sign(shown: Shown, _setting: Setting) -> float:
+def without_sign(shown: ShownAmount, _context: ClueContext) -> float:
     return not shown.sign
 
 
 @_clue
-def hidden(shown: Shown, _setting: Setting) -> float:
-    return bool(shown.box.look & Look.HIDDEN)
+def hidden(shown: ShownAmount, _context: ClueContext) -> float:
+    return bool(shown.box.display & Display.HIDDEN)
 
 
 @_clue
-def shown_on_a_condition(shown: Shown, _setting: Setting) -> float:
-    return bool(shown.box.look & Look.CONDITIONAL)
+def shown_on_a_condition(shown: ShownAmount, _context: ClueContext) -> float:
+    return bool(shown.box.display & Display.CONDITIONAL)
 
 
 @_clue
-def in_description(shown: Shown, _setting: Setting) -> float:
-    return bool(shown.box.look & Look.DESCRIPTION) and not shown.marks & Mark.PRICE
+def in_description(shown: ShownAmount, _context: ClueContext) -> float:
+    return bool(shown.box.display & Display.DESCRIPTION) and not shown.hints & Hint.PRICE
 
 
 @_clue
-def in_page_header(shown: Shown, _setting: Setting) -> float:
-    return bool(shown.box.look & Look.HEADER) and shown.first < 0
+def in_page_header(shown: ShownAmount, _context: ClueContext) -> float:
+    return bool(shown.box.display & Display.HEADER) and shown.first < 0
 
 
 @_clue
-def on_unselected_option(shown: Shown, _setting: Setting) -> float:
-    return shown.marks & (Mark.OPTION | Mark.SELECTED) == Mark.OPTION
+def on_unselected_option(shown: ShownAmount, _context: ClueContext) -> float:
+    return shown.hints & (Hint.OPTION | Hint.SELECTED) == Hint.OPTION
 
 
 @_clue
-def on_selected_option(shown: Shown, _setting: Setting) -> float:
-    return shown.marks & (Mark.OPTION | Mark.SELECTED) == Mark.OPTION | Mark.SELECTED
+def on_selected_option(shown: ShownAmount, _context: ClueContext) -> float:
+    return shown.hints & (Hint.OPTION | Hint.SELECTED) == Hint.OPTION | Hint.SELECTED
 
 
 @_clue
-def stated_elsewhere(shown: Shown, setting: Setting) -> float:
-    return shown.amount in setting.sought
+def stated_elsewhere(shown: ShownAmount, context: ClueContext) -> float:
+    return shown.amount in context.expected

@@ -11,9 +11,10 @@ from offerscrape.model.names import fold
 from offerscrape.values.product_codes import is_placeholder, to_gtin
 from offerscrape.values.words import Meaning, find_phrases
 
+from .layout import OUT_OF_SIGHT, Box, PageLayout
 from .other_products import is_on_a_tile
-from .scene import OUT_OF_SIGHT, Box, Run, Scene
-from .styles import Look
+from .styles import Display
+from .text_runs import TextRun
 
 _PRODUCT_FIELD = re.compile(
     r"(?:^|[\W_])(?:sku|asin|(?:product|item|article|goods)[-_]?(?:id|no|code)?)\]?$", re.IGNORECASE
@@ -45,33 +46,35 @@ _DIGIT = re.compile(r"\d")
 _MEASURE = re.compile(r"\d+(?:[x-]\d+)*[a-z]{1,4}|[a-z]+-?\d{1,3}|(?:19|20)\d\d-?[01]\d-?[0-3]\d")
 
 
-def article_number(runs: list[Run], scene: Scene, urls: list[str]) -> str | None:
-    if code := labelled_number(runs, scene, Meaning.ARTICLE_NUMBER):
+def article_number(runs: list[TextRun], layout: PageLayout, urls: list[str]) -> str | None:
+    if code := labelled_number(runs, layout, Meaning.ARTICLE_NUMBER):
         return code
-    if vague := labelled_number(runs, scene, Meaning.VAGUE_NUMBER):
-        code = _address_code(scene, urls)
+    if vague := labelled_number(runs, layout, Meaning.VAGUE_NUMBER):
+        code = _address_code(layout, urls)
         return vague if code is None or _ROW_NUMBER.fullmatch(code) else code
     # A theme may print the number on every page, and leave it to a class whether shoppers see it.
-    unwanted = OUT_OF_SIGHT & ~Look.HIDDEN | Look.SWITCHED_OFF
-    return labelled_number(runs, scene, Meaning.ARTICLE_NUMBER, unwanted) or _address_code(scene, urls)
+    unwanted = OUT_OF_SIGHT & ~Display.HIDDEN | Display.SWITCHED_OFF
+    return labelled_number(runs, layout, Meaning.ARTICLE_NUMBER, unwanted) or _address_code(layout, urls)
 
 
-def labelled_number(runs: list[Run], scene: Scene, meaning: Meaning, unwanted: int = OUT_OF_SIGHT) -> str | None:
-    """The first code after such a label, in a box that has none of the `unwanted` looks."""
+def labelled_number(
+    runs: list[TextRun], layout: PageLayout, meaning: Meaning, unwanted: int = OUT_OF_SIGHT
+) -> str | None:
+    """The first code after such a label, in a box that has none of the `unwanted` `Display` bits."""
     for index, run in enumerate(runs):
-        if meaning not in scene.meanings(run.text):
+        if meaning not in layout.meanings(run.text):
             continue
         folded = fold(run.text)
-        label = find_phrases(folded, scene.language)[0]
-        box = scene.box(run.element)
-        if label.meaning is not meaning or label.start > 3 or box.look & unwanted:
+        label = find_phrases(folded, layout.language)[0]
+        box = layout.box(run.element)
+        if label.meaning is not meaning or label.start > 3 or box.display & unwanted:
             continue
         # Folding may change the label's length, but not a code's.
-        rest = Run(run.text[len(run.text) - len(folded) + label.end :], run.element, run.at)
+        rest = TextRun(run.text[len(run.text) - len(folded) + label.end :], run.element, run.at)
         value = next((part for part in (rest, *runs[index + 1 : index + 3]) if part.text.lstrip(_AFTER_LABEL)), rest)
         is_a_field = rest.text.lstrip(" .").startswith((":", "：")) or box.block().tag in {"th", "td", "dt"}
-        is_a_field = is_a_field and _is_its_value(box, scene.box(value.element))
-        code = _code_in(value.text.lstrip(_AFTER_LABEL), meaning, box, scene, is_a_field=is_a_field)
+        is_a_field = is_a_field and _is_its_value(box, layout.box(value.element))
+        code = _code_in(value.text.lstrip(_AFTER_LABEL), meaning, box, layout, is_a_field=is_a_field)
         if code and not is_placeholder(code) and not is_on_a_tile(box):
             return code
     return None
@@ -79,19 +82,19 @@ def labelled_number(runs: list[Run], scene: Scene, meaning: Meaning, unwanted: i
 
 def _is_its_value(label: Box, value: Box) -> bool:
     """On the label's line, or in the cell beside it. An empty field is followed by some other text."""
-    shared = label.shared_with(value)
+    shared = label.common_parent(value)
     is_a_row = shared.tag == "tr" or (label.block().tag, value.block().tag) == ("dt", "dd")
     return label is value or is_a_row or (label.block() is value.block() and not shared.holds_title)
 
 
-def _code_in(value: str, meaning: Meaning, label: Box, scene: Scene, *, is_a_field: bool) -> str | None:
+def _code_in(value: str, meaning: Meaning, label: Box, layout: PageLayout, *, is_a_field: bool) -> str | None:
     """The surer the label, the less the value has to look like a code: "Style: Casual" names none."""
     # Zen Cart calls its only code "Model", in this list.
-    is_the_shops = is_a_field and any("product-details-list" in box.names for box in label.line(2)[1:])
+    is_the_shops = is_a_field and any("product-details-list" in box.names for box in label.with_parents(2)[1:])
     if is_the_shops and _FIELD.fullmatch(value):
         return value
     is_sure = meaning is Meaning.ARTICLE_NUMBER
-    if is_a_field and is_sure and _WORDED_CODE.fullmatch(value) and not scene.meanings(value) & _NO_CODE:
+    if is_a_field and is_sure and _WORDED_CODE.fullmatch(value) and not layout.meanings(value) & _NO_CODE:
         return value
     code = _CODE.match(value)
     if code is None or re.match(r" ?\w|%", value[code.end() :]):
@@ -99,24 +102,24 @@ def _code_in(value: str, meaning: Meaning, label: Box, scene: Scene, *, is_a_fie
     return code[0] if is_sure or not _SIZE_OR_YEAR.fullmatch(code[0]) else None
 
 
-def labelled_gtin(runs: list[Run], scene: Scene) -> str | None:
+def labelled_gtin(runs: list[TextRun], layout: PageLayout) -> str | None:
     """The one valid GTIN that the runs label as such. Several belong to variants."""
     found = set()
     for before, run in pairwise(runs):
         if 8 <= len(run.text) <= 40 and run.text[-2].isdigit() and (number := _GTIN_DIGITS.search(run.text)):
             label = run.text[: number.start()].strip(_AFTER_LABEL) or before.text
-            if len(label) < 30 and _GTIN_LABEL.search(label) and scene.is_shown(run):
-                found.add(None if is_on_a_tile(scene.box(run.element)) else to_gtin(number[0]))
+            if len(label) < 30 and _GTIN_LABEL.search(label) and layout.is_shown(run):
+                found.add(None if is_on_a_tile(layout.box(run.element)) else to_gtin(number[0]))
     found.discard(None)
     return found.pop() if len(found) == 1 else None
 
 
-def _address_code(scene: Scene, urls: list[str]) -> str | None:
+def _address_code(layout: PageLayout, urls: list[str]) -> str | None:
     """An id in the address that the page also holds as a value of its own, not merely inside links."""
-    return next((code for code in ids_in(urls)[:6] if _stands_alone(code.encode(), scene.document.source)), None)
+    return next((code for code in ids_in(urls)[:6] if _stands_alone(code.encode(), layout.document.source)), None)
 
 
-def code_on_sale(code: str, controls: list[Run], urls: list[str]) -> str:
+def code_on_sale(code: str, controls: list[TextRun], urls: list[str]) -> str:
     """A shop may show another variant than the address names. Its order form knows which the price is for."""
     alike = {other for other in form_codes(run.element for run in controls) if len(other) == len(code)}
     return alike.pop() if len(alike) == 1 and code not in alike and code in ids_in(urls) else code

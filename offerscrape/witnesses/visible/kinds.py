@@ -1,4 +1,4 @@
-"""What each amount is the price of, by the words on either side of it and the names of its boxes."""
+"""Gives each amount a `Kind`, such as former, net or instalment, by the words beside it and its class names."""
 
 import re
 from itertools import islice
@@ -9,9 +9,10 @@ from offerscrape.model.names import fold
 from offerscrape.values.words import Meaning, find_phrases
 from offerscrape.witnesses.claims import Kind
 
-from .amounts import Shown
-from .scene import Box, Run, Scene, Stretch, text_of
-from .styles import Look, Mark
+from .amounts import ShownAmount
+from .layout import Box, PageLayout, text_of
+from .styles import Display, Hint
+from .text_runs import NearbyText, TextRun
 
 # In each table the first that fits decides.
 _BY_LABEL = {
@@ -28,19 +29,19 @@ _BY_LABEL = {
     Meaning.FORMER: Kind.FORMER,
     Meaning.NET: Kind.NET,
 }
-_BY_MARK = {
-    Mark.INSTALMENT: Kind.INSTALMENT,
-    Mark.SUBSCRIPTION: Kind.SUBSCRIPTION,
-    Mark.MEMBERS: Kind.MEMBERS,
-    Mark.TIER: Kind.TIER,
-    Mark.PART: Kind.PART,
+_BY_HINT = {
+    Hint.INSTALMENT: Kind.INSTALMENT,
+    Hint.SUBSCRIPTION: Kind.SUBSCRIPTION,
+    Hint.MEMBERS: Kind.MEMBERS,
+    Hint.TIER: Kind.TIER,
+    Hint.PART: Kind.PART,
 }
 _TAX = frozenset({Meaning.NET, Meaning.GROSS})
 _FOLLOWS = _TAX | {Meaning.PER_UNIT, Meaning.INSTALMENT}
 """These follow their amount as a rule. Other labels do so only where no amount follows them."""
 _SUMS = frozenset({Meaning.SAVING, Meaning.DELIVERY, Meaning.EXTRA})
-_LOOSE = frozenset(_BY_LABEL) - {Meaning.NET, Meaning.PER_UNIT}
-"""A badge or a line above the price may hold these words without speaking of it."""
+_UNSURE_LABELS = frozenset(_BY_LABEL) - {Meaning.NET, Meaning.PER_UNIT}
+"""A badge or a line above the price may hold these words and be about something else."""
 _WORD = re.compile(r"[^\W\d_]+|\d+")
 _TIMES_BEFORE = re.compile(r"(?<![\d.,])(?:[2-9]|\d\d) ?[x×](?: [^\W\d]+){0,3}:?\Z|\A[월月]\Z")
 _TIMES_AFTER = re.compile(r"[x×] ?(?:[2-9]|\d\d)(?:\b|[期回개])")
@@ -52,35 +53,37 @@ _ADDED = re.compile(r"\+\Z|(?:\A|\()[-−]\Z")
 _HEADINGS = frozenset("h2 h3 h4 h5 h6 summary legend strong b p".split())
 
 
-def name_kinds(amounts: list[Shown], stretch: Stretch, scene: Scene) -> None:
+def name_kinds(amounts: list[ShownAmount], nearby: NearbyText, layout: PageLayout) -> None:
     taken = None
     for index, shown in enumerate(amounts):
         previous = amounts[index - 1] if index else None
         following = amounts[index + 1] if index + 1 < len(amounts) else None
         if shown.kind is Kind.OTHER_PRODUCT:
             continue
-        _read_marks(shown, amounts, index)
-        loose = _read_before(shown, previous, taken, stretch, scene)
-        taken = _read_after(shown, following, stretch, scene)
-        _read_table(shown, scene)
-        _read_sentence(shown, scene)
+        _read_hints(shown, amounts, index)
+        loose = _read_before(shown, previous, taken, nearby, layout)
+        taken = _read_after(shown, following, nearby, layout)
+        _read_table(shown, layout)
+        _read_sentence(shown, layout)
         if _ZERO_TAX.search(shown.tail or shown.head):
             shown.labels = shown.labels - _TAX | {Meaning.NET}
         _decide(shown, loose)
-        if shown.is_struck and _is_waived(shown, (previous, following), stretch, scene):
+        if shown.is_struck and _is_waived(shown, (previous, following), nearby, layout):
             shown.kind = Kind.PART
 
 
-def _is_waived(struck: Shown, others: tuple[Shown | None, ...], stretch: Stretch, scene: Scene) -> bool:
+def _is_waived(
+    struck: ShownAmount, others: tuple[ShownAmount | None, ...], nearby: NearbyText, layout: PageLayout
+) -> bool:
     """The only amount on a line about delivery or a gift is struck out because that is free."""
     if struck.box.block().holds_title or any(other and _one_line(other.box, struck) for other in others):
         return False
-    before = stretch.between(struck.first - 1, struck.first - 1)
-    words = [run.text for run in before if _one_line(scene.box(run.element), struck)]
-    return any(scene.meanings(text) & {Meaning.DELIVERY, Meaning.FREE} for text in words)
+    before = nearby.between(struck.first - 1, struck.first - 1)
+    words = [run.text for run in before if _one_line(layout.box(run.element), struck)]
+    return any(layout.meanings(text) & {Meaning.DELIVERY, Meaning.FREE} for text in words)
 
 
-def is_captioned(shown: Shown, stretch: Stretch, scene: Scene) -> bool:
+def is_captioned(shown: ShownAmount, nearby: NearbyText, layout: PageLayout) -> bool:
     """Whether it shares a small box with words before it that are no label of a price."""
     if shown.is_reduced or not shown.labels.isdisjoint(
         (Meaning.PRICE, Meaning.CURRENT, Meaning.GROSS, Meaning.REGULAR)
@@ -88,107 +91,109 @@ def is_captioned(shown: Shown, stretch: Stretch, scene: Scene) -> bool:
         return False
     if _LETTER.search(shown.head):
         return True
-    runs = stretch.between(shown.first - 3, shown.first - 1)
+    runs = nearby.between(shown.first - 3, shown.first - 1)
     if not runs or not _LETTER.search(runs[-1].text):
         return False
-    shared = scene.box(runs[-1].element).shared_with(shown.box)
-    return not shared.holds_title and scene.box(runs[0].element).shared_with(shown.box).depth < shared.depth
+    shared = layout.box(runs[-1].element).common_parent(shown.box)
+    return not shared.holds_title and layout.box(runs[0].element).common_parent(shown.box).depth < shared.depth
 
 
-def _decide(shown: Shown, loose: set[Meaning]) -> None:
-    labels, marks = shown.labels, shown.marks
+def _decide(shown: ShownAmount, loose: set[Meaning]) -> None:
+    labels, hints = shown.labels, shown.hints
     if Meaning.PUBLIC in labels:
         labels.discard(Meaning.MEMBERS)
     if Meaning.GROSS in labels:
         labels.discard(Meaning.NET)
-        marks &= ~Mark.PART  # `price-tax` names the price with tax as well as the tax
-    elif marks & Mark.NET:
+        hints &= ~Hint.PART  # `price-tax` names the price with tax as well as the tax
+    elif hints & Hint.NET:
         labels.add(Meaning.NET)
-    if marks & Mark.PER_UNIT and not labels & {Meaning.PRICE, Meaning.CURRENT}:
+    if hints & Hint.PER_UNIT and not labels & {Meaning.PRICE, Meaning.CURRENT}:
         labels.add(Meaning.PER_UNIT)
     if Meaning.FORMER in loose:
         labels.add(Meaning.REGULAR)
     shown.kind = next((kind for meaning, kind in _BY_LABEL.items() if meaning in labels), Kind.CURRENT)
-    shown.is_struck = shown.is_struck or bool(marks & Mark.FORMER)
+    shown.is_struck = shown.is_struck or bool(hints & Hint.FORMER)
     if shown.is_struck and Meaning.INSTALMENT not in labels:
         shown.kind = Kind.FORMER
     elif shown.kind is Kind.CURRENT and Meaning.PUBLIC not in labels:
         suspects = [kind for meaning, kind in _BY_LABEL.items() if meaning in loose]
-        shown.suspected = next(iter(suspects + [kind for mark, kind in _BY_MARK.items() if marks & mark]), None)
+        shown.suspected = next(iter(suspects + [kind for hint, kind in _BY_HINT.items() if hints & hint]), None)
 
 
-def _read_marks(shown: Shown, amounts: list[Shown], index: int) -> None:
-    """A box that holds two amounts says that both are prices, but not which is which."""
+def _read_hints(shown: ShownAmount, amounts: list[ShownAmount], index: int) -> None:
+    """Collects the hints of an amount's boxes. Of a box that holds two amounts, only PRICE counts."""
     others = [
         next((other for other in side if not _are_one_price(other, shown)), None)
         for side in (amounts[max(0, index - 3) : index][::-1], amounts[index + 1 : index + 4])
     ]
-    shared = max((shown.box.shared_with(other.box).depth for other in others if other), default=-1)
-    for height, box in enumerate(shown.box.line(5)):
-        marks = box.marks
+    shared = max((shown.box.common_parent(other.box).depth for other in others if other), default=-1)
+    for height, box in enumerate(shown.box.with_parents(5)):
+        hints = box.hints
         if box.attributes.get("aria-checked") == "true" or box.attributes.get("aria-selected") == "true":
-            marks |= Mark.SELECTED | Mark.OPTION
+            hints |= Hint.SELECTED | Hint.OPTION
         if height < 2 and any("strike" in name and value != "false" for name, value in box.attributes.items()):
-            marks |= Mark.FORMER
+            hints |= Hint.FORMER
         if box.tag == "label" and box.element.css_first("input[checked]") is not None:
-            marks |= Mark.SELECTED
+            hints |= Hint.SELECTED
         if box.depth <= shared:
-            marks &= Mark.PRICE
+            hints &= Hint.PRICE
         elif height > 2:
-            marks &= ~(Mark.LARGE | Mark.CURRENT | Mark.REGULAR | (0 if marks & Mark.PRICE else Mark.FORMER))
-        shown.marks |= marks & ~Mark.PRICE if height > 3 else marks
+            hints &= ~(Hint.LARGE | Hint.CURRENT | Hint.REGULAR | (0 if hints & Hint.PRICE else Hint.FORMER))
+        shown.hints |= hints & ~Hint.PRICE if height > 3 else hints
 
 
-def _are_one_price(one: Shown, other: Shown) -> bool:
+def _are_one_price(one: ShownAmount, other: ShownAmount) -> bool:
     """The same amount twice, or with and without tax."""
     return one.amount == other.amount or (
-        one.box.parent is other.box.parent and bool((one.box.marks ^ other.box.marks) & Mark.NET)
+        one.box.parent is other.box.parent and bool((one.box.hints ^ other.box.hints) & Hint.NET)
     )
 
 
 def _read_before(
-    shown: Shown, previous: Shown | None, taken: tuple[int, int] | None, stretch: Stretch, scene: Scene
+    shown: ShownAmount,
+    previous: ShownAmount | None,
+    taken: tuple[int, int] | None,
+    nearby: NearbyText,
+    layout: PageLayout,
 ) -> set[Meaning]:
-    """Adds the labels before an amount. Returns those that stand too loosely to be sure of."""
+    """Adds the labels before an amount. Returns those on another line, which may not be about it."""
     head = fold(shown.head)
     head = head[taken[1] :] if taken and taken[0] == shown.first else head
     if _ADDED.search(head) and not (previous and previous.last >= shown.first - 1 and "+" not in head):
         shown.labels.add(Meaning.EXTRA)
-    shown.labels |= _leading(head, scene)
+    shown.labels |= _leading(head, layout)
     if len(_WORD.findall(head)) > 1 or shown.labels - {Meaning.FROM} or (previous and previous.last == shown.first):
         return set()
     loose: set[Meaning] = set()
-    for run in reversed(
-        stretch.between(max(shown.first - 3, previous.last + 1 if previous else -999), shown.first - 1)
-    ):
-        box = scene.box(run.element)
-        if box.look & ~shown.box.look & Look.HIDDEN:
+    for run in reversed(nearby.between(max(shown.first - 3, previous.last + 1 if previous else -999), shown.first - 1)):
+        box = layout.box(run.element)
+        if box.display & ~shown.box.display & Display.HIDDEN:
             continue
         if (taken and taken[0] == run.at) or not _may_label(run, box, shown, previous):
             break
         head = f"{fold(run.text)} {head}".rstrip()
-        labels = _leading(head, scene) | ({Meaning.EXTRA} if run.text == "+" and _one_line(box, shown) else set())
+        labels = _leading(head, layout) | ({Meaning.EXTRA} if run.text == "+" and _one_line(box, shown) else set())
         is_sure = head.endswith(":") or _one_line(box, shown) or _heads_its_row(box, shown)
         if not is_sure and (":" in head or len(_WORD.findall(head)) > 5):  # a line that is complete in itself
             break
-        shown.labels |= labels if is_sure else labels - _LOOSE
-        loose = set() if is_sure else labels & _LOOSE
+        shown.labels |= labels if is_sure else labels - _UNSURE_LABELS
+        loose = set() if is_sure else labels & _UNSURE_LABELS
         if labels - {Meaning.FROM} or len(_WORD.findall(head)) > 2:
             break
     return loose
 
 
-def _heads_its_row(box: Box, shown: Shown) -> bool:
-    return box.block().tag == "dt" or box.shared_with(shown.box).tag == "tr"
+def _heads_its_row(box: Box, shown: ShownAmount) -> bool:
+    return box.block().tag == "dt" or box.common_parent(shown.box).tag == "tr"
 
 
-def _one_line(box: Box, shown: Shown) -> bool:
+def _one_line(box: Box, shown: ShownAmount) -> bool:
     return box.block() is shown.box.block()
 
 
-def _may_label(run: Run, box: Box, shown: Shown, rival: Shown | None) -> bool:
-    """Whether a run is near enough to an amount to speak of it, and no nearer to the amount on its other side."""
-    shared = box.shared_with(shown.box)
+def _may_label(run: TextRun, box: Box, shown: ShownAmount, rival: ShownAmount | None) -> bool:
+    """Whether a run is near enough to an amount to be its label, and no nearer to the amount on its other side."""
+    shared = box.common_parent(shown.box)
     if not run.text or len(run.text) > 90 or shown.box.depth - shared.depth > 4 or box.depth - shared.depth > 3:
         return False
     if shared.holds_title and max(shown.box.depth, box.depth) - shared.depth > 1:
@@ -196,16 +201,16 @@ def _may_label(run: Run, box: Box, shown: Shown, rival: Shown | None) -> bool:
     if box.depth > shared.depth and box.tag in {"a", "button"}:
         return False
     is_beside = rival is not None and min(abs(rival.first - run.at), abs(rival.last - run.at)) <= 2
-    return not (rival and is_beside and box.shared_with(rival.box).depth > shared.depth)
+    return not (rival and is_beside and box.common_parent(rival.box).depth > shared.depth)
 
 
-def _leading(text: str, scene: Scene) -> set[Meaning]:
+def _leading(text: str, layout: PageLayout) -> set[Meaning]:
     """The meanings in a folded text that bear on an amount right after it."""
     if not text:
         return set()
     text = _SENTENCE_END.split(text[-90:].rstrip("!?"))[-1]
     labels = {Meaning.INSTALMENT} if _TIMES_BEFORE.search(text) else set()
-    for phrase in find_phrases(text, scene.language):
+    for phrase in find_phrases(text, layout.language):
         rest = _WORD.findall(text, phrase.end)
         if phrase.meaning in _SUMS:
             is_rate = "%" in text and phrase.meaning is Meaning.SAVING and not text.endswith(("(", ":"))
@@ -219,17 +224,19 @@ def _leading(text: str, scene: Scene) -> set[Meaning]:
     return labels
 
 
-def _read_after(shown: Shown, following: Shown | None, stretch: Stretch, scene: Scene) -> tuple[int, int] | None:
-    """Adds the label after an amount. Returns its run's place and where in it it ends, so that no other takes it."""
-    text, at, is_sure = _text_after(shown, following, stretch, scene)
+def _read_after(
+    shown: ShownAmount, following: ShownAmount | None, nearby: NearbyText, layout: PageLayout
+) -> tuple[int, int] | None:
+    """Adds the label after an amount. Returns its run's position and its end, so that the next amount skips it."""
+    text, at, is_sure = _text_after(shown, following, nearby, layout)
     if _TIMES_AFTER.match(text):
         shown.labels.add(Meaning.INSTALMENT)
-    phrases = find_phrases(text[:90], scene.language) if text else ()
+    phrases = find_phrases(text[:90], layout.language) if text else ()
     if not phrases or _WORD.search(text, 0, phrases[0].start):
         return None
     rest = text[phrases[0].end :]
     more_words = len(_WORD.findall(rest))
-    leads_on = following is not None and _is_a_rival(following, shown, at, stretch, scene)
+    leads_on = following is not None and _is_a_rival(following, shown, at, nearby, layout)
     meanings = {phrase.meaning for phrase in phrases if phrase.start == phrases[0].start}
     is_open = text.count("(") > text.count(")")
     if rest.lstrip(". ").startswith(":") or (leads_on and (is_open or shown.labels & _TAX)):
@@ -240,21 +247,23 @@ def _read_after(shown: Shown, following: Shown | None, stretch: Stretch, scene: 
         meanings &= _TAX if more_words else _TAX | {Meaning.PER_UNIT, Meaning.REGULAR, Meaning.MEMBERS}
     if "+" in text[: phrases[0].start] or more_words or at != shown.last:
         meanings -= {Meaning.DELIVERY, Meaning.USED}
-    if _DIGITS.search(rest) or more_words > 3 or (at != shown.last and _is_a_badge(at, shown, stretch, scene)):
+    if _DIGITS.search(rest) or more_words > 3 or (at != shown.last and _is_a_badge(at, shown, nearby, layout)):
         meanings -= _SUMS | {Meaning.FORMER, Meaning.LOWEST}
     shown.labels |= meanings - {Meaning.FROM}
     return (at, phrases[0].end + (rest[:1] == ")")) if meanings else None
 
 
-def _text_after(shown: Shown, following: Shown | None, stretch: Stretch, scene: Scene) -> tuple[str, int, bool]:
-    """The first words after an amount, folded; their run's place; and whether they are on the amount's line."""
+def _text_after(
+    shown: ShownAmount, following: ShownAmount | None, nearby: NearbyText, layout: PageLayout
+) -> tuple[str, int, bool]:
+    """The first words after an amount, folded; their run's position; and whether they are on the amount's line."""
     text, at, is_sure = fold(shown.tail), shown.last, True
     end = min(shown.last + 3, following.first - 1) if following else shown.last + 3
-    for run in stretch.between(shown.last + 1, end):
+    for run in nearby.between(shown.last + 1, end):
         if _LETTER.search(text):
             break
-        box = scene.box(run.element)
-        if box.look & ~shown.box.look & Look.HIDDEN:
+        box = layout.box(run.element)
+        if box.display & ~shown.box.display & Display.HIDDEN:
             continue
         if not _may_label(run, box, shown, following):
             break
@@ -263,36 +272,36 @@ def _text_after(shown: Shown, following: Shown | None, stretch: Stretch, scene: 
     return text, at, is_sure
 
 
-def _is_a_badge(at: int, shown: Shown, stretch: Stretch, scene: Scene) -> bool:
+def _is_a_badge(at: int, shown: ShownAmount, nearby: NearbyText, layout: PageLayout) -> bool:
     """In `<p><b>$5</b> off</p>` the word is the amount's own; in an element of its own it is a badge beside it."""
-    box = scene.box(stretch.between(at, at)[0].element)
-    return box.shared_with(shown.box) is not box
+    box = layout.box(nearby.between(at, at)[0].element)
+    return box.common_parent(shown.box) is not box
 
 
-def _is_a_rival(following: Shown, shown: Shown, at: int, stretch: Stretch, scene: Scene) -> bool:
+def _is_a_rival(following: ShownAmount, shown: ShownAmount, at: int, nearby: NearbyText, layout: PageLayout) -> bool:
     """Whether the label in the run at `at` is as near to the next amount as to this one."""
     if following.first == at or following.first - at > 1 or following.head:
         return following.first == at
     if at == shown.last:
         return not shown.tail.endswith((".", ")")) and _one_line(following.box, shown)
-    box = scene.box(stretch.between(at, at)[0].element)
-    return box.shared_with(following.box).depth >= box.shared_with(shown.box).depth
+    box = layout.box(nearby.between(at, at)[0].element)
+    return box.common_parent(following.box).depth >= box.common_parent(shown.box).depth
 
 
-def _read_sentence(shown: Shown, scene: Scene) -> None:
+def _read_sentence(shown: ShownAmount, layout: PageLayout) -> None:
     """In "Free shipping with $35 orders" the amount is a threshold, wherever the words stand."""
     if len(shown.head) > 8 or len(shown.tail) > 8:
-        before, after = scene.meanings(shown.head), scene.meanings(shown.tail)
+        before, after = layout.meanings(shown.head), layout.meanings(shown.tail)
         is_named = (
-            not shown.labels.isdisjoint((Meaning.PRICE, Meaning.CURRENT, Meaning.GROSS)) or shown.marks & Mark.PRICE
+            not shown.labels.isdisjoint((Meaning.PRICE, Meaning.CURRENT, Meaning.GROSS)) or shown.hints & Hint.PRICE
         )
         if not is_named and (Meaning.FREE_DELIVERY in before or (shown.head and Meaning.FREE_DELIVERY in after)):
             shown.labels.add(Meaning.EXTRA)
 
 
-def _read_table(shown: Shown, scene: Scene) -> None:
-    """A table or a list speaks of its amounts by its heading and its columns."""
-    boxes = shown.box.line(7)
+def _read_table(shown: ShownAmount, layout: PageLayout) -> None:
+    """Adds the labels that an amount has from its table's column, or from the heading of its table or list."""
+    boxes = shown.box.with_parents(7)
     holder = next((box for box in boxes if box.tag in {"table", "ul", "ol", "dl"}), None)
     if holder is None:
         return
@@ -302,12 +311,12 @@ def _read_table(shown: Shown, scene: Scene) -> None:
     cell = next((box for box in boxes if box.tag == "td"), None)
     cells = [other.mem_id for other in islice(cell.parent.element.iter(), 30)] if cell and cell.parent else []
     if cell and len(cells) == len(headings) and cell.element.mem_id in cells:
-        column = _leading(fold(text_of(headings[cells.index(cell.element.mem_id)])), scene)
+        column = _leading(fold(text_of(headings[cells.index(cell.element.mem_id)])), layout)
         shown.labels = (shown.labels - _SUMS) | (column - {Meaning.PER_UNIT})
     caption = [child for child in islice(holder.element.iter(), 1) if child.tag == "caption"]
     for heading in (*headings[:1], *caption, *_heading_above(holder)):
         text = text_of(heading)
-        if len(text) < 40 and scene.meanings(text) - {Meaning.PRICE, Meaning.ELSEWHERE, Meaning.PICKUP} == {
+        if len(text) < 40 and layout.meanings(text) - {Meaning.PRICE, Meaning.ELSEWHERE, Meaning.PICKUP} == {
             Meaning.DELIVERY
         }:
             shown.labels |= {Meaning.DELIVERY} if heading.tag != "p" or text.endswith(":") else set()
@@ -315,7 +324,7 @@ def _read_table(shown: Shown, scene: Scene) -> None:
 
 def _heading_above(holder: Box) -> list[LexborNode]:
     """The element just before the box, or before a wrapper that the box opens."""
-    for outer in holder.line(3):
+    for outer in holder.with_parents(3):
         before = outer.element.prev
         for _ in range(5):
             if before is None or before.is_element_node:

@@ -1,4 +1,4 @@
-"""What amounts say of each other: a range, a sale, net beside gross, quantity tiers."""
+"""Corrects the kinds by comparing amounts that stand together: a range, a sale, net beside gross, quantity tiers."""
 
 import re
 from decimal import Decimal
@@ -8,10 +8,11 @@ from offerscrape.values.tax import differ_by_tax
 from offerscrape.values.words import Meaning
 from offerscrape.witnesses.claims import Kind
 
-from .amounts import Shown
+from .amounts import ShownAmount
+from .layout import Box, PageLayout
 from .quantities import mark_quantity_prices
-from .scene import Box, Scene, Stretch
-from .styles import Look, Mark
+from .styles import Display, Hint
+from .text_runs import NearbyText
 
 _BESIDE = 8
 _MOST_REDUCTION = 20
@@ -21,50 +22,50 @@ _COUNT = re.compile(r"(?<![\d.,])(?:[3-9]|[1-6]\d)(?![\d.,]| ?%)")
 _PLAIN_LABELS = frozenset({Meaning.PRICE, Meaning.CURRENT, Meaning.GROSS, Meaning.FROM, Meaning.SAVING})
 
 
-def compare(amounts: list[Shown], stretch: Stretch, scene: Scene) -> list[Shown]:
+def compare(amounts: list[ShownAmount], nearby: NearbyText, layout: PageLayout) -> list[ShownAmount]:
     """Settles the kinds. Returns the amounts without the tops of ranges."""
-    amounts = _join_ranges(amounts, stretch)
+    amounts = _join_ranges(amounts, nearby)
     own = [shown for shown in amounts if shown.kind is not Kind.OTHER_PRODUCT]
-    mark_quantity_prices(own, stretch, scene)
+    mark_quantity_prices(own, nearby, layout)
     for one, other in pairwise(own):
         _move_tax_label(one, other)
     for shown in own:
-        if shown.kind in {Kind.NET, Kind.PER_UNIT} and not any(_is_plainer(other, shown) for other in own):
+        if shown.kind in {Kind.NET, Kind.PER_UNIT} and not any(_is_main_price_for(other, shown) for other in own):
             shown.kind = Kind.CURRENT  # the shop states its price no other way
             has_gross = any(
                 _differ_by_tax(shown, other) and other.kind is Kind.CURRENT
                 for other in own
                 if other.amount > shown.amount
             )
-            if shown.marks & Mark.NET and not has_gross:  # BigCommerce names every untaxed price so
+            if shown.hints & Hint.NET and not has_gross:  # BigCommerce names every untaxed price so
                 shown.labels.discard(Meaning.NET)
-    seen = [shown for shown in own if not shown.box.look & Look.HIDDEN and shown.amount]
+    seen = [shown for shown in own if not shown.box.display & Display.HIDDEN and shown.amount]
     _mark_savings(seen)
     _mark_instalments(seen)
-    _mark_superseded(seen, stretch)
+    _mark_superseded(seen, nearby)
     for shown in seen:
         if shown.kind is Kind.FORMER and _is_the_public_price(shown, seen):
             shown.kind = Kind.CURRENT
     for one, other in pairwise(shown for shown in seen if shown.kind is Kind.CURRENT):
         if one.kind is Kind.CURRENT and one.amount != other.amount and _are_beside(one, other):
-            _settle_pair(one, other, seen, stretch)
+            _settle_pair(one, other, seen, nearby)
     for shown in seen:
         shown.is_reduced = shown.kind is Kind.CURRENT and former_of(shown, seen) is not None
     return amounts
 
 
-def former_of(price: Shown, amounts: list[Shown]) -> Shown | None:
+def former_of(price: ShownAmount, amounts: list[ShownAmount]) -> ShownAmount | None:
     """The former price beside a price, unless it is nearer to another."""
     formers = [
         shown
         for shown in amounts
         if shown.kind is Kind.FORMER
         and price.amount < shown.amount < _MOST_REDUCTION * price.amount
-        and not shown.box.look & Look.HIDDEN
+        and not shown.box.display & Display.HIDDEN
         and _are_beside(shown, price)
         and not (Meaning.NET in shown.labels and any(other.kind is Kind.NET for other in amounts))
         and not (Meaning.PER_UNIT in shown.labels and any(other.kind is Kind.PER_UNIT for other in amounts))
-        and not any(_has_a_better_claim(other, price, shown) for other in amounts)
+        and not any(_is_nearer_to(other, price, shown) for other in amounts)
     ]
     return min(
         formers,
@@ -73,65 +74,65 @@ def former_of(price: Shown, amounts: list[Shown]) -> Shown | None:
     )
 
 
-def _has_a_better_claim(other: Shown, price: Shown, former: Shown) -> bool:
+def _is_nearer_to(other: ShownAmount, price: ShownAmount, former: ShownAmount) -> bool:
     is_per_unit = other.kind is Kind.PER_UNIT and other.amount > price.amount
     return (
         (is_per_unit or (other.kind is Kind.CURRENT and not other.suspected))
         and price.amount != other.amount < former.amount
-        and other.box.shared_with(former.box).depth > price.box.shared_with(former.box).depth
+        and other.box.common_parent(former.box).depth > price.box.common_parent(former.box).depth
     )
 
 
-def _gap(one: Shown, other: Shown) -> int:
+def _gap(one: ShownAmount, other: ShownAmount) -> int:
     return max(one.first - other.last, other.first - one.last)
 
 
-def _are_beside(one: Shown, other: Shown) -> bool:
+def _are_beside(one: ShownAmount, other: ShownAmount) -> bool:
     same_money = one.sign == other.sign or {one.sign, other.sign} & {"", "-"}
     return _gap(one, other) <= _BESIDE and bool(same_money)
 
 
-def _between(one: Shown, other: Shown, stretch: Stretch) -> str:
+def _between(one: ShownAmount, other: ShownAmount, nearby: NearbyText) -> str:
     if one.last == other.first:
         return one.tail
     return " ".join(
-        [one.tail, *(run.text for run in stretch.between(one.last + 1, other.first - 1)), other.head]
+        [one.tail, *(run.text for run in nearby.between(one.last + 1, other.first - 1)), other.head]
     ).strip()
 
 
-def _join_ranges(amounts: list[Shown], stretch: Stretch) -> list[Shown]:
+def _join_ranges(amounts: list[ShownAmount], nearby: NearbyText) -> list[ShownAmount]:
     joined = amounts[:1]
     for low, high in pairwise(amounts):
         is_alike = low.is_struck == high.is_struck and low.amount < high.amount and _gap(low, high) <= 2
         is_said_again = low.last == high.first and [(s.amount, s.high) for s in joined[-2:-1]] == [
             (low.amount, high.amount)
         ]
-        if is_alike and low is joined[-1] and (is_said_again or _is_a_span(low, _between(low, high, stretch))):
+        if is_alike and low is joined[-1] and (is_said_again or _is_a_span(low, _between(low, high, nearby))):
             low.high, low.last, low.tail, low.text = high.amount, high.last, high.tail, f"{low.text} – {high.text}"
             low.kind = high.kind if low.kind is Kind.CURRENT and high.kind not in {Kind.PART, Kind.LOWEST} else low.kind
-        elif low is joined[-1] and _is_spoken(low, high):
+        elif low is joined[-1] and _is_for_screen_readers(low, high):
             joined[-1] = high
         else:
             joined.append(high)
     return joined
 
 
-def _is_a_span(low: Shown, between: str) -> bool:
+def _is_a_span(low: ShownAmount, between: str) -> bool:
     """With a dash, or with the one small word of "from 5 to 10"."""
     return between in _DASHES or (Meaning.FROM in low.labels and between.isalpha() and len(between) < 5)
 
 
-def _is_spoken(whole: Shown, following: Shown) -> bool:
+def _is_for_screen_readers(whole: ShownAmount, following: ShownAmount) -> bool:
     """As "26 euros and 99 cents" is, for screen readers, before 26.99."""
     cents = re.search(r"\b\d\d?\b", whole.tail)
     return cents is not None and whole.amount + Decimal(cents[0]) / 100 == following.amount
 
 
-def _differ_by_tax(low: Shown, high: Shown) -> bool:
+def _differ_by_tax(low: ShownAmount, high: ShownAmount) -> bool:
     return differ_by_tax(low.amount, high.amount)
 
 
-def _move_tax_label(one: Shown, other: Shown) -> None:
+def _move_tax_label(one: ShownAmount, other: ShownAmount) -> None:
     """In "€120 excl. VAT €100" the words were taken for the first amount's, and the sums show that they are not."""
     is_in_brackets = one.last == other.first and one.tail.endswith("(") and other.labels == {Meaning.NET}
     if is_in_brackets and one.kind is Kind.CURRENT and one.amount < other.amount <= one.amount * Decimal("1.3"):
@@ -151,33 +152,35 @@ def _move_tax_label(one: Shown, other: Shown) -> None:
         one.kind, one.labels, other.labels = Kind.NET, {Meaning.NET}, {Meaning.GROSS}
 
 
-def _is_plainer(other: Shown, shown: Shown) -> bool:
-    """Beside a struck-out or hidden price, too, a unit or net price is only that one's shadow."""
+def _is_main_price_for(other: ShownAmount, shown: ShownAmount) -> bool:
+    """Whether `shown`, a unit or net price, only restates `other`. Without such an amount it is the price itself."""
     if other.kind is Kind.NET:
         return shown.kind is Kind.PER_UNIT and _gap(other, shown) <= _BESIDE
     if shown.kind is Kind.NET:
         is_gross = shown.amount < other.amount <= shown.amount * Decimal("1.3")
         is_gross = is_gross and (other.kind is Kind.CURRENT or _is_its_gross(other, shown))
-        return is_gross and not other.box.look & Look.HIDDEN
+        return is_gross and not other.box.display & Display.HIDDEN
     return other.kind in {Kind.CURRENT, Kind.FORMER} and not other.suspected and _gap(other, shown) <= _BESIDE
 
 
-def _is_the_public_price(former: Shown, amounts: list[Shown]) -> bool:
+def _is_the_public_price(former: ShownAmount, amounts: list[ShownAmount]) -> bool:
     """Struck out beside a price for members or a net one and no other, it is what everyone else pays."""
     kinds = {other.kind for other in amounts if other.amount <= former.amount and _gap(other, former) <= _BESIDE}
     is_labelled = not former.labels.isdisjoint((Meaning.REGULAR, Meaning.PUBLIC))
-    is_needed = (Kind.MEMBERS in kinds and is_labelled) or (Kind.NET in kinds and not former.box.look & Look.STRUCK)
+    is_needed = (Kind.MEMBERS in kinds and is_labelled) or (
+        Kind.NET in kinds and not former.box.display & Display.STRUCK
+    )
     return is_needed and Kind.CURRENT not in kinds and Meaning.FORMER not in former.labels
 
 
-def _is_its_gross(former: Shown, net: Shown) -> bool:
+def _is_its_gross(former: ShownAmount, net: ShownAmount) -> bool:
     """An amount that only a class name calls old, above a line that gives it without tax."""
     is_above = former.last < net.first <= former.last + 2 and former.box.block() is not net.box.block()
-    is_by_name = former.kind is Kind.FORMER and not former.labels and not former.box.look & Look.STRUCK
-    return is_above and is_by_name and not net.tail and not net.marks & Mark.CURRENT
+    is_by_name = former.kind is Kind.FORMER and not former.labels and not former.box.display & Display.STRUCK
+    return is_above and is_by_name and not net.tail and not net.hints & Hint.CURRENT
 
 
-def _mark_savings(amounts: list[Shown]) -> None:
+def _mark_savings(amounts: list[ShownAmount]) -> None:
     """A third amount that is the difference of two others is the saving, whatever it is called."""
     for index, former in enumerate(amounts):
         if former.kind is Kind.FORMER:
@@ -188,7 +191,7 @@ def _mark_savings(amounts: list[Shown]) -> None:
                     saving.kind = Kind.PART
 
 
-def _mark_instalments(amounts: list[Shown]) -> None:
+def _mark_instalments(amounts: list[ShownAmount]) -> None:
     """In a sentence after the price, an amount and a count that multiply to it are a plan, whatever it is called."""
     for price, share in pairwise(shown for shown in amounts if shown.kind is Kind.CURRENT):
         sentence = f"{share.head} {share.tail}"
@@ -199,26 +202,31 @@ def _mark_instalments(amounts: list[Shown]) -> None:
                 share.kind = Kind.INSTALMENT
 
 
-def _mark_superseded(amounts: list[Shown], stretch: Stretch) -> None:
+def _mark_superseded(amounts: list[ShownAmount], nearby: NearbyText) -> None:
     """In "$120 $90 Sale: $100, save 17%" the stated reduction passes over an earlier special price."""
     for first, middle, last in zip(amounts, amounts[1:], amounts[2:], strict=False):
         is_chain = last.kind is Kind.CURRENT and Meaning.CURRENT in last.labels and not middle.labels
         is_chain = is_chain and first.amount > max(middle.amount, last.amount) and middle.amount != last.amount
         if is_chain and {first.kind, middle.kind} <= {Kind.CURRENT, Kind.FORMER}:
-            is_passed_over = not _PERCENT.search(_between(first, last, stretch))
-            if is_passed_over and _states_the_reduction(last, first, amounts, stretch):
+            is_passed_over = not _PERCENT.search(_between(first, last, nearby))
+            if is_passed_over and _states_the_reduction(last, first, amounts, nearby):
                 first.kind, middle.kind = Kind.FORMER, Kind.PART
     for regular, special in pairwise(amounts):  # where even the special price is struck out, the item has none
-        is_a_sale = regular.marks & Mark.REGULAR and special.marks & Mark.CURRENT and special.amount < regular.amount
-        if is_a_sale and special.box.look & Look.STRUCK and regular.kind is Kind.CURRENT and _gap(regular, special) < 2:
+        is_a_sale = regular.hints & Hint.REGULAR and special.hints & Hint.CURRENT and special.amount < regular.amount
+        if (
+            is_a_sale
+            and special.box.display & Display.STRUCK
+            and regular.kind is Kind.CURRENT
+            and _gap(regular, special) < 2
+        ):
             regular.kind = Kind.FORMER
 
 
-def _is_bare(shown: Shown) -> bool:
-    return not shown.head and not shown.tail and bool(shown.marks & Mark.PRICE)
+def _is_bare(shown: ShownAmount) -> bool:
+    return not shown.head and not shown.tail and bool(shown.hints & Hint.PRICE)
 
 
-def _settle_pair(one: Shown, other: Shown, amounts: list[Shown], stretch: Stretch) -> None:
+def _settle_pair(one: ShownAmount, other: ShownAmount, amounts: list[ShownAmount], nearby: NearbyText) -> None:
     """Of two amounts side by side that both look current, one may be the former price or the net one."""
     low, high = (one, other) if one.amount < other.amount else (other, one)
     if high.amount >= _MOST_REDUCTION * low.amount or low.suspected or high.suspected not in {None, Kind.FORMER}:
@@ -228,26 +236,26 @@ def _settle_pair(one: Shown, other: Shown, amounts: list[Shown], stretch: Stretc
     if (
         (is_computed or Meaning.GROSS in high.labels - low.labels)
         and _differ_by_tax(low, high)
-        and not high.marks & Mark.REGULAR
+        and not high.hints & Hint.REGULAR
     ):
         low.kind = Kind.NET
         return
-    shared = one.box.shared_with(other.box)
-    if (one.marks | other.marks) & Mark.OPTION or max(one.box.depth, other.box.depth) - shared.depth > 5:
+    shared = one.box.common_parent(other.box)
+    if (one.hints | other.hints) & Hint.OPTION or max(one.box.depth, other.box.depth) - shared.depth > 5:
         return
-    is_regular = Meaning.REGULAR in high.labels or bool(high.marks & ~low.marks & Mark.REGULAR)
-    is_current = Meaning.CURRENT in low.labels - high.labels or bool(low.marks & ~high.marks & Mark.CURRENT)
+    is_regular = Meaning.REGULAR in high.labels or bool(high.hints & ~low.hints & Hint.REGULAR)
+    is_current = Meaning.CURRENT in low.labels - high.labels or bool(low.hints & ~high.hints & Hint.CURRENT)
     if (
         (is_regular and _gap(one, other) <= 5)
         or _heads_two_prices(one, other, amounts)
-        or _states_the_reduction(low, high, amounts, stretch)
+        or _states_the_reduction(low, high, amounts, nearby)
         or (is_current and _gap(one, other) <= 3 and high.labels <= _PLAIN_LABELS | {Meaning.ELSEWHERE, Meaning.PICKUP})
-        or _are_a_bare_pair(one, other, shared, stretch)
+        or _are_a_bare_pair(one, other, shared, nearby)
     ):
         high.kind = Kind.FORMER
 
 
-def _heads_two_prices(one: Shown, other: Shown, amounts: list[Shown]) -> bool:
+def _heads_two_prices(one: ShownAmount, other: ShownAmount, amounts: list[ShownAmount]) -> bool:
     """The highest of three, with no word of its own, right before the price for members and that for all."""
     middle = amounts[amounts.index(one) + 1]
     is_bare = not one.head and not one.labels & _PLAIN_LABELS
@@ -256,21 +264,21 @@ def _heads_two_prices(one: Shown, other: Shown, amounts: list[Shown]) -> bool:
     )
 
 
-def _states_the_reduction(low: Shown, high: Shown, amounts: list[Shown], stretch: Stretch) -> bool:
+def _states_the_reduction(low: ShownAmount, high: ShownAmount, amounts: list[ShownAmount], nearby: NearbyText) -> bool:
     if _gap(low, high) > 4:
         return False
     if any(shown.kind is Kind.PART and shown.amount == high.amount - low.amount for shown in amounts):
         return True
-    stated = percents_around(min(low.first, high.first), max(low.last, high.last), stretch)
+    stated = percents_around(min(low.first, high.first), max(low.last, high.last), nearby)
     return any(abs(100 - 100 * low.amount / high.amount - percent) < 1 for percent in stated)
 
 
-def percents_around(first: int, last: int, stretch: Stretch) -> tuple[int, ...]:
-    text = " ".join(run.text for run in stretch.between(first - 2, last + 3))
+def percents_around(first: int, last: int, nearby: NearbyText) -> tuple[int, ...]:
+    text = " ".join(run.text for run in nearby.between(first - 2, last + 3))
     return tuple(int(found[1] or found[2]) for found in _PERCENT.finditer(text))
 
 
-def _are_a_bare_pair(one: Shown, other: Shown, shared: Box, stretch: Stretch) -> bool:
+def _are_a_bare_pair(one: ShownAmount, other: ShownAmount, shared: Box, nearby: NearbyText) -> bool:
     """Two prices in one small box, with no word about either: a stylesheet strikes the higher."""
     is_alike = one.box.names == other.box.names and (one.box.names or one.box.tag not in {"span", "div"})
     is_list = is_alike and one.box.tag == other.box.tag and one.amount < other.amount
@@ -280,7 +288,7 @@ def _are_a_bare_pair(one: Shown, other: Shown, shared: Box, stretch: Stretch) ->
         and not (shared.holds_title and one.box.block() is not other.box.block())
         and shared.tag not in {"tbody", "table"}
         and bool(one.sign and other.sign)
-        and not re.search(r"[^\W\d_]|[/(=]", _between(one, other, stretch))
+        and not re.search(r"[^\W\d_]|[/(=]", _between(one, other, nearby))
         and len(one.head) + len(other.tail) < 16
         and Meaning.FROM not in one.labels
         and min(one.amount, other.amount) * 8 > max(one.amount, other.amount)

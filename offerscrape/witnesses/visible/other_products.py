@@ -9,9 +9,10 @@ from selectolax.lexbor import LexborNode
 from offerscrape.values.words import Meaning, meanings_of
 from offerscrape.witnesses.claims import Kind
 
-from .amounts import Shown
-from .scene import Box, Scene, Stretch
-from .styles import Look, Mark
+from .amounts import ShownAmount
+from .layout import Box, PageLayout
+from .styles import Display, Hint
+from .text_runs import NearbyText
 
 _PRODUCT_LINK = ':is(a[href] img,:is(h2,h3,h4,h5) a[href],a[href] :is(h2,h3,h4,h5),a[href][class*="product-item"])'
 _HEADED_LINK = ':is(:is(h2,h3,h4) a[href],a[href] :is(h2,h3,h4),a[href][class*="title"])'
@@ -25,27 +26,27 @@ _OTHER_PAGE = re.compile(r"(?!#|javascript|tel:|mailto:|[^?]*\.(?:jpe?g|png|webp
 _LABELS = frozenset({Meaning.ADD_TO_CART, Meaning.BUY, Meaning.DELIVERY, Meaning.FREE_DELIVERY, Meaning.PRICE})
 
 
-def mark_other_products(amounts: list[Shown], stretch: Stretch, scene: Scene) -> None:
+def mark_other_products(amounts: list[ShownAmount], nearby: NearbyText, layout: PageLayout) -> None:
     """Marks the amounts that have a tile, a link or a heading of their own."""
     if not amounts:
         return
-    lines = {shown: shown.box.line(25) for shown in amounts}
+    parents = {shown: shown.box.with_parents(25) for shown in amounts}
     alike = defaultdict(list)
-    for shown, line in lines.items():
-        alike[(shown.box.names[:12], shown.box.look & Look.HIDDEN, *(box.tag for box in line))].append(shown)
-    others = _sections_of_others(amounts, stretch, scene) | _replacements(amounts[0], stretch, scene)
+    for shown, boxes in parents.items():
+        alike[(shown.box.names[:12], shown.box.display & Display.HIDDEN, *(box.tag for box in boxes))].append(shown)
+    others = _sections_of_others(amounts, nearby, layout) | _replacements(amounts[0], nearby, layout)
     rows: set[Box] = set()
     for group in alike.values():
         for one, other in pairwise(group):
-            apart = [pair for pair in zip(lines[one], lines[other], strict=True) if pair[0] is not pair[1]]
+            apart = [pair for pair in zip(parents[one], parents[other], strict=True) if pair[0] is not pair[1]]
             if apart and _are_tiles(*apart[-1], same_price=one.amount == other.amount):
                 rows.update(apart[-1])
     others |= rows
-    for shown, line in lines.items():
+    for shown, boxes in parents.items():
         if (
-            shown.box.look & Look.ASIDE
-            or not others.isdisjoint(line)
-            or is_on_a_tile(shown.box, is_before=stretch.is_title and shown.first < 0)
+            shown.box.display & Display.ASIDE
+            or not others.isdisjoint(boxes)
+            or is_on_a_tile(shown.box, is_before=nearby.is_title and shown.first < 0)
         ):
             shown.kind = Kind.OTHER_PRODUCT
 
@@ -62,18 +63,18 @@ def _are_tiles(one: Box, other: Box, *, same_price: bool) -> bool:
 
 def is_on_a_tile(box: Box, *, is_before: bool = False) -> bool:
     """Whether it stands in a link to another page, or in a small box with the picture or heading that leads to one."""
-    line = box.line(14)
-    if any(map(leads_away, line)) or any(map(_opens_with_its_link, line[:8])):
+    boxes = box.with_parents(14)
+    if any(map(leads_away, boxes)) or any(map(_opens_with_its_link, boxes[:8])):
         return True
-    line = line[:7]
-    tile = next((outer for outer in line[:5] if outer.tag in {"li", "article"} or outer.marks & Mark.TILE), None)
+    boxes = boxes[:7]
+    tile = next((outer for outer in boxes[:5] if outer.tag in {"li", "article"} or outer.hints & Hint.TILE), None)
     if tile and _is_small_with(tile, _PRODUCT_LINK):
         return True
-    if any(outer.tag == "article" and _is_small_with(outer, _HEADED_LINK) for outer in line[5:]):
+    if any(outer.tag == "article" and _is_small_with(outer, _HEADED_LINK) for outer in boxes[5:]):
         return True  # a listing's only card, which has no neighbours to give it away
     if is_before and tile and _is_small_with(tile, _HEADING_BESIDE_LINK):
         return True  # a suggestion that stands above the product itself
-    return bool(line) and _is_small_with(line[:4][-1], _HEADED_LINK)
+    return bool(boxes) and _is_small_with(boxes[:4][-1], _HEADED_LINK)
 
 
 def _opens_with_its_link(box: Box) -> bool:
@@ -113,7 +114,7 @@ def _is_a_label(link: LexborNode) -> bool:
 
 
 def _is_small_with(box: Box, link: str) -> bool:
-    """A buy box's amounts, stock line and button all ask about the same few boxes, and a query is dear."""
+    """Whether a box has little text and such a link. Cached, as amounts, stock and button ask about the same boxes."""
     if link not in box.links:
         has_link = any(inner.tag == "a" for inner in box.element.traverse())
         box.links[link] = has_link and box.element.css_first(link) is not None and _is_small(box)
@@ -124,32 +125,36 @@ def _is_small(box: Box, words: int = 100) -> bool:
     return len(box.element.text(separator=" ").split(None, words)) < words
 
 
-def _sections_of_others(amounts: list[Shown], stretch: Stretch, scene: Scene) -> set[Box]:
+def _sections_of_others(amounts: list[ShownAmount], nearby: NearbyText, layout: PageLayout) -> set[Box]:
     """The boxes that begin with a heading such as "You may also like"."""
     sections: set[Box] = set()
-    for before, run in pairwise(stretch.between(amounts[0].first - 8, amounts[-1].first)):
-        if len(run.text) < 60 and Meaning.OTHER_PRODUCTS in scene.meanings(run.text):
-            box = scene.box(run.element)
-            opened = box.shared_with(scene.box(before.element)).depth
-            if not any(outer.tag in {"a", "button", "li"} for outer in box.line(3)):
-                sections.update(outer for outer in box.line(5) if outer.depth > opened)
+    for before, run in pairwise(nearby.between(amounts[0].first - 8, amounts[-1].first)):
+        if len(run.text) < 60 and Meaning.OTHER_PRODUCTS in layout.meanings(run.text):
+            box = layout.box(run.element)
+            opened = box.common_parent(layout.box(before.element)).depth
+            if not any(outer.tag in {"a", "button", "li"} for outer in box.with_parents(3)):
+                sections.update(outer for outer in box.with_parents(5) if outer.depth > opened)
     return sections
 
 
-def _replacements(first: Shown, stretch: Stretch, scene: Scene) -> set[Box]:
+def _replacements(first: ShownAmount, nearby: NearbyText, layout: PageLayout) -> set[Box]:
     """After a notice that the product is gone, a box that names and links something before the first amount."""
-    if not stretch.is_title or not 2 < first.first < 15:
+    if not nearby.is_title or not 2 < first.first < 15:
         return set()
-    *earlier, name = stretch.between(1, first.first - 1)
-    notice = next((run for run in earlier if Meaning.OUT_OF_STOCK in scene.meanings(run.text)), None)
-    if notice is None or " " not in name.text or not scene.is_shown(notice):
+    *earlier, name = nearby.between(1, first.first - 1)
+    notice = next((run for run in earlier if Meaning.OUT_OF_STOCK in layout.meanings(run.text)), None)
+    if notice is None or " " not in name.text or not layout.is_shown(notice):
         return set()
-    if notice is earlier[-1] and scene.says_only(notice.text, Meaning.OUT_OF_STOCK):
+    if notice is earlier[-1] and layout.says_only(notice.text, Meaning.OUT_OF_STOCK):
         return set()  # a badge, and then the brand's link
-    link = scene.box(name.element)
-    shared = link.shared_with(first.box)
-    is_apart = scene.box(notice.element).shared_with(first.box).depth < shared.depth
-    return {shared} if is_apart and not scene.meanings(name.text) and any(map(leads_away, link.line(2))) else set()
+    link = layout.box(name.element)
+    shared = link.common_parent(first.box)
+    is_apart = layout.box(notice.element).common_parent(first.box).depth < shared.depth
+    return (
+        {shared}
+        if is_apart and not layout.meanings(name.text) and any(map(leads_away, link.with_parents(2)))
+        else set()
+    )
 
 
 def leads_away(box: Box) -> bool:

@@ -1,4 +1,4 @@
-"""Chooses the price: by the title first, and farther afield only while doubt remains."""
+"""Chooses the price. It looks near the title first, and farther off only while it is unsure."""
 
 import math
 import re
@@ -15,24 +15,25 @@ from offerscrape.markup.elements import UNSEEN_TAGS
 from offerscrape.values.words import Meaning
 from offerscrape.witnesses.claims import Kind
 
-from .amounts import AmountHints, Shown, find_amounts
+from .amounts import Expected, ShownAmount, find_amounts
 from .buttons import BuyButton
-from .clues import CLUES, Setting, weights
+from .clues import CLUES, ClueContext, weights
 from .kinds import is_captioned, name_kinds
+from .layout import NEAR, PageLayout
 from .neighbours import compare, former_of
 from .other_products import mark_other_products
-from .scene import NEAR, Scene, Stretch
-from .styles import Look, Mark
+from .styles import Display, Hint
+from .text_runs import NearbyText
 
-_REACHES = (NEAR, (-30, 90), (-80, 220))
+_WINDOWS = (NEAR, (-30, 90), (-80, 220))
 """How many runs before and after the title are read at each try."""
 _PAST_THE_EDGE = (NEAR[0], NEAR[1] + 12)
-"""Enough where only its place at the edge of the first try tells against the amount sought."""
+"""A slightly wider second try, for an expected amount that was found at the very end of the first."""
 _AROUND_BUTTON = (-30, 10)
 _BEFORE_TITLE = -230
-"""Where the column with the button comes before the title."""
+"""How far back to read where the column with the button comes before the title."""
 _AROUND_AMOUNT = (-8, 8)
-_MOST_PLACES = 4
+_MOST_ELEMENTS = 4
 _LIKELY = 0.5
 _PROBABLE = 0.75
 _SURE = 0.9
@@ -42,49 +43,54 @@ _SURE = 0.9
 class Prices:
     """The amounts that were found, and which of them is the price."""
 
-    amounts: list[Shown] = field(default_factory=list)
-    clues: dict[Shown, dict[str, float]] = field(default_factory=dict)
-    """For each amount that may be the price."""
-    stretches: dict[Shown, Stretch] = field(default_factory=dict)
-    best: Shown | None = None
+    amounts: list[ShownAmount] = field(default_factory=list)
+    clues: dict[ShownAmount, dict[str, float]] = field(default_factory=dict)
+    """The clues' values, for each amount that may be the price."""
+    found_in: dict[ShownAmount, NearbyText] = field(default_factory=dict)
+    best: ShownAmount | None = None
     chance: float = 0
-    """That the best one's amount is the price."""
+    """The probability that the amount of `best` is the price."""
 
     def add(
-        self, stretch: Stretch, reach: tuple[int, int], scene: Scene, hints: AmountHints, button: BuyButton | None
+        self,
+        nearby: NearbyText,
+        window: tuple[int, int],
+        layout: PageLayout,
+        expected: Expected,
+        button: BuyButton | None,
     ) -> None:
         known = {(shown.box, shown.text) for shown in self.amounts}
-        amounts = find_amounts(stretch.between(*reach), scene, hints)
-        mark_other_products(amounts, stretch, scene)
-        name_kinds(amounts, stretch, scene)
-        amounts = [shown for shown in compare(amounts, stretch, scene) if (shown.box, shown.text) not in known]
+        amounts = find_amounts(nearby.between(*window), layout, expected)
+        mark_other_products(amounts, nearby, layout)
+        name_kinds(amounts, nearby, layout)
+        amounts = [shown for shown in compare(amounts, nearby, layout) if (shown.box, shown.text) not in known]
         candidates = [
             shown for shown in amounts if shown.kind is Kind.CURRENT and (shown.amount or _is_placeholder(shown))
         ]
         for shown in candidates:
-            shown.is_captioned = shown.amount not in hints.sought and is_captioned(shown, stretch, scene)
+            shown.is_captioned = shown.amount not in expected.amounts and is_captioned(shown, nearby, layout)
         plain = [shown for shown in candidates if _is_in_plain_sight(shown)]
-        by_button = (shown for shown in plain if button and not shown.box.shared_with(button.box).holds_title)
-        setting = Setting(
-            by_title=stretch.is_title,
+        by_button = (shown for shown in plain if button and not shown.box.common_parent(button.box).holds_title)
+        context = ClueContext(
+            by_title=nearby.is_title,
             button=button,
-            button_at=button.place_in(stretch) if button and candidates else None,
-            first=next((shown for shown in plain if shown.first > 0), None) if stretch.is_title else None,
+            button_at=button.position_in(nearby) if button and candidates else None,
+            first=next((shown for shown in plain if shown.first > 0), None) if nearby.is_title else None,
             first_by_button=next(by_button, None),
-            has_bare_price=any(shown.marks & Mark.PRICE and not shown.is_captioned for shown in plain),
-            sought=hints.sought,
+            has_bare_price=any(shown.hints & Hint.PRICE and not shown.is_captioned for shown in plain),
+            expected=expected.amounts,
         )
         self.amounts += amounts
-        self.stretches |= dict.fromkeys(amounts, stretch)
+        self.found_in |= dict.fromkeys(amounts, nearby)
         for shown in candidates:
-            self.clues[shown] = {name: value for name, clue in CLUES.items() if (value := clue(shown, setting))}
+            self.clues[shown] = {name: value for name, clue in CLUES.items() if (value := clue(shown, context))}
         self.best, self.chance = self._likeliest()
 
-    def score(self, shown: Shown, without: str = "") -> float:
+    def score(self, shown: ShownAmount, without: str = "") -> float:
         worth = weights()
         return sum(worth[name] * value for name, value in self.clues[shown].items() if name != without)
 
-    def _likeliest(self, without: str = "") -> tuple[Shown | None, float]:
+    def _likeliest(self, without: str = "") -> tuple[ShownAmount | None, float]:
         odds = {shown: math.exp(self.score(shown, without)) for shown in self.clues}
         totals: dict[Decimal, float] = defaultdict(float)
         for shown, own in odds.items():
@@ -96,7 +102,7 @@ class Prices:
         return best, totals[best.amount] / (1 + sum(odds.values())) if best else 0
 
     @property
-    def price(self) -> Shown | None:
+    def price(self) -> ShownAmount | None:
         return self.best if self.best and self.best.amount and self.chance >= _LIKELY else None
 
     @property
@@ -108,7 +114,7 @@ class Prices:
             or not price.sign
             or price.high
             or price.suspected
-            or price.box.look & (Look.HIDDEN | Look.CONDITIONAL)
+            or price.box.display & (Display.HIDDEN | Display.CONDITIONAL)
         ):
             return False
         best, chance = self._likeliest(without="stated_elsewhere")
@@ -117,14 +123,14 @@ class Prices:
             for other in self.clues
             if other.amount not in {0, price.amount} and self.score(other, "stated_elsewhere") > self.score(price) - 2
         )
-        is_qualified = price.labels & {Meaning.FROM, Meaning.NET, Meaning.PER_UNIT} or price.marks & Mark.OPTION
+        is_qualified = price.labels & {Meaning.FROM, Meaning.NET, Meaning.PER_UNIT} or price.hints & Hint.OPTION
         is_near = -15 < price.first < 70 or self.clues[price].get("near_button", 0) > 0.5
         is_sure = best is not None and best.amount == price.amount and chance >= _SURE
         return is_sure and is_near and not is_qualified and not any(rivals)
 
     @property
-    def former(self) -> Shown | None:
-        """Themes repeat the price, and strike the former one beside only one of the copies."""
+    def former(self) -> ShownAmount | None:
+        """The price before a sale. Themes repeat the price, and show the former one beside only one of the copies."""
         price = self.price
         if price is None:
             return None
@@ -132,67 +138,67 @@ class Prices:
         copy = max(copies, key=self.score, default=None)
         if copy is None or self.score(copy) < self.score(price) - 4:
             return None
-        return former_of(copy, [shown for shown in self.amounts if self.stretches[shown] is self.stretches[copy]])
+        return former_of(copy, [shown for shown in self.amounts if self.found_in[shown] is self.found_in[copy]])
 
     @property
     def shows_tiles(self) -> bool:
         """Whether tiles come right after the title, as on a listing."""
-        first = next((s for s in self.amounts if s.first > 0 and s.sign and self.stretches[s].is_title), None)
+        first = next((s for s in self.amounts if s.first > 0 and s.sign and self.found_in[s].is_title), None)
         return first is not None and first.kind is Kind.OTHER_PRODUCT and first.first < 60
 
     def shows_any(self, amounts: frozenset[Decimal]) -> bool:
         return any(shown.amount in amounts and shown.kind is not Kind.OTHER_PRODUCT for shown in self.amounts)
 
 
-def find_prices(scene: Scene, hints: AmountHints, button: BuyButton | None) -> Prices:
+def find_prices(layout: PageLayout, expected: Expected, button: BuyButton | None) -> Prices:
     prices = Prices()
-    reaches = list(_REACHES)
-    while scene.at_title and reaches:
-        first, last = reaches.pop(0)
+    windows = list(_WINDOWS)
+    while layout.near_title and windows:
+        first, last = windows.pop(0)
         prices = Prices()
-        reach = (_BEFORE_TITLE if not reaches and button and button.is_before else first, last)
-        prices.add(scene.at_title, reach, scene, hints, button)
+        window = (_BEFORE_TITLE if not windows and button and button.is_before else first, last)
+        prices.add(layout.near_title, window, layout, expected, button)
         best = prices.best
         if best is None:
-            if last > NEAR[1] and not (button or hints.sought or prices.amounts):
-                break  # nothing could speak for an amount still farther off
+            if last > NEAR[1] and not (button or expected.amounts or prices.amounts):
+                break  # an amount still farther off could not score as the price
             continue
         # One found at the edge may be the first of a row of tiles, or have its former price beyond.
         is_inside = first + 2 < best.first < last - 6
-        is_borne_out = best.amount in hints.sought
-        is_sure = prices.chance >= _SURE and (not hints.sought or last > _PAST_THE_EDGE[1])
-        if is_inside and (is_sure or (is_borne_out and prices.chance >= _PROBABLE)):
-            return _with_sought(prices, scene, hints, button)
-        if (first, last) == NEAR and is_borne_out and prices.chance >= _SURE and best.first > 0:
-            reaches.insert(0, _PAST_THE_EDGE)
+        is_expected = best.amount in expected.amounts
+        is_sure = prices.chance >= _SURE and (not expected.amounts or last > _PAST_THE_EDGE[1])
+        if is_inside and (is_sure or (is_expected and prices.chance >= _PROBABLE)):
+            return _with_expected(prices, layout, expected, button)
+        if (first, last) == NEAR and is_expected and prices.chance >= _SURE and best.first > 0:
+            windows.insert(0, _PAST_THE_EDGE)
     if button and button.is_alone and prices.chance < _SURE:
-        stretch, at = button.surroundings(scene)
-        if not stretch.is_title:
-            prices.add(stretch, (at + _AROUND_BUTTON[0], at + _AROUND_BUTTON[1]), scene, hints, button)
-    return _with_sought(prices, scene, hints, button)
+        nearby, at = button.nearby_text(layout)
+        if not nearby.is_title:
+            prices.add(nearby, (at + _AROUND_BUTTON[0], at + _AROUND_BUTTON[1]), layout, expected, button)
+    return _with_expected(prices, layout, expected, button)
 
 
-def _with_sought(prices: Prices, scene: Scene, hints: AmountHints, button: BuyButton | None) -> Prices:
+def _with_expected(prices: Prices, layout: PageLayout, expected: Expected, button: BuyButton | None) -> Prices:
     """Before the markup's amount is called absent, the whole page is searched for it."""
-    if hints.sought and not prices.shows_any(hints.sought):
-        for element in islice(_places_of(hints.sought, scene), _MOST_PLACES):
-            prices.add(Stretch(element), _AROUND_AMOUNT, scene, hints, button)
+    if expected.amounts and not prices.shows_any(expected.amounts):
+        for element in islice(_elements_with(expected.amounts, layout), _MOST_ELEMENTS):
+            prices.add(NearbyText(element), _AROUND_AMOUNT, layout, expected, button)
     return prices
 
 
-def _is_in_plain_sight(shown: Shown) -> bool:
-    is_unselected = shown.marks & (Mark.OPTION | Mark.SELECTED) == Mark.OPTION
-    return not (shown.suspected or is_unselected or shown.box.look & (Look.HIDDEN | Look.HEADER))
+def _is_in_plain_sight(shown: ShownAmount) -> bool:
+    is_unselected = shown.hints & (Hint.OPTION | Hint.SELECTED) == Hint.OPTION
+    return not (shown.suspected or is_unselected or shown.box.display & (Display.HIDDEN | Display.HEADER))
 
 
-def _is_placeholder(shown: Shown) -> bool:
+def _is_placeholder(shown: ShownAmount) -> bool:
     """A zero where the price belongs says that there is none, so it competes with the other amounts."""
-    return bool(shown.sign) and 0 < shown.first < 20 and not shown.box.look and not shown.marks & Mark.OPTION
+    return bool(shown.sign) and 0 < shown.first < 20 and not shown.box.display and not shown.hints & Hint.OPTION
 
 
-def _places_of(amounts: frozenset[Decimal], scene: Scene) -> Iterator[LexborNode]:
+def _elements_with(amounts: frozenset[Decimal], layout: PageLayout) -> Iterator[LexborNode]:
     """The elements anywhere in the page whose short text may hold one of the amounts."""
-    body = scene.document.tree.body if scene.document.tree else None
+    body = layout.document.tree.body if layout.document.tree else None
     if body is None:
         return
     pattern = re.compile("|".join(filter(None, map(_spellings, sorted(amounts)[:12]))) or "(?!)")
@@ -207,7 +213,11 @@ def _places_of(amounts: frozenset[Decimal], scene: Scene) -> Iterator[LexborNode
         node = next(islice(nodes, text.count("\0", passed, start), None), None)
         passed = end + 1
         parent = node.parent if node else None
-        if parent and parent.tag not in UNSEEN_TAGS and not scene.box(parent).look & (Look.ASIDE | Look.HIDDEN):
+        if (
+            parent
+            and parent.tag not in UNSEEN_TAGS
+            and not layout.box(parent).display & (Display.ASIDE | Display.HIDDEN)
+        ):
             yield parent
 
 

@@ -7,9 +7,10 @@ from offerscrape.model.names import fold
 from offerscrape.values.words import Meaning, find_phrases
 from offerscrape.witnesses.claims import Kind
 
-from .amounts import Shown
-from .scene import Box, Scene, Stretch
-from .styles import Look
+from .amounts import ShownAmount
+from .layout import Box, PageLayout
+from .styles import Display
+from .text_runs import NearbyText
 
 _COUNT_OF_ROW = re.compile(r"\D{0,12}(\d+)(?:\D{1,4}\d+)?\D{0,12}")
 _NUMBER = re.compile(r"\d+(?:[.,]\d+)*")
@@ -19,40 +20,42 @@ _MOST_OTHER_WORDS = 3
 _MOST_RUNS_APART = 4
 
 
-def mark_quantity_prices(amounts: list[Shown], stretch: Stretch, scene: Scene) -> None:
-    _mark_rows(amounts, stretch)
-    seen = [shown for shown in amounts if not shown.box.look & Look.HIDDEN]
+def mark_quantity_prices(amounts: list[ShownAmount], nearby: NearbyText, layout: PageLayout) -> None:
+    _mark_rows(amounts, nearby)
+    seen = [shown for shown in amounts if not shown.box.display & Display.HIDDEN]
     for one, other in pairwise(seen):
         low, high = (one, other) if one.amount < other.amount else (other, one)
         is_pair = 0 < low.amount < high.amount and other.first - one.last <= _MOST_RUNS_APART
         if is_pair and {low.kind, high.kind} <= {Kind.CURRENT, Kind.FORMER, Kind.TIER} and low.kind is not Kind.FORMER:
-            _settle_condition(low, high, seen, stretch, scene)
+            _settle_condition(low, high, seen, nearby, layout)
     tiers = {shown.amount for shown in amounts if Kind.TIER in (shown.kind, shown.suspected) and not shown.high}
     for shown in amounts:
         if shown.high and shown.amount in tiers:  # the range of the tiers, whose top is the price of the fewest
             shown.amount, shown.high, shown.suspected = shown.high, None, None
 
 
-def _mark_rows(amounts: list[Shown], stretch: Stretch) -> None:
+def _mark_rows(amounts: list[ShownAmount], nearby: NearbyText) -> None:
     """Rows that each begin with a greater quantity and give a lower price."""
     rows = [(shown, row) for shown in amounts if (row := _row_of(shown)) and shown.kind in {Kind.CURRENT, Kind.TIER}]
     for (one, row), (other, next_row) in pairwise(rows):
         if row is not next_row and row.parent is next_row.parent and other.amount < one.amount:
-            counts = [_COUNT_OF_ROW.fullmatch(shown.head or _text_before(shown, stretch)) for shown in (one, other)]
+            counts = [_COUNT_OF_ROW.fullmatch(shown.head or _text_before(shown, nearby)) for shown in (one, other)]
             if counts[0] and counts[1] and int(counts[0][1]) <= int(counts[1][1]):
                 other.kind = Kind.TIER
 
 
-def _text_before(shown: Shown, stretch: Stretch) -> str:
-    return " ".join(run.text for run in stretch.between(shown.first - 1, shown.first - 1))
+def _text_before(shown: ShownAmount, nearby: NearbyText) -> str:
+    return " ".join(run.text for run in nearby.between(shown.first - 1, shown.first - 1))
 
 
-def _row_of(shown: Shown) -> Box | None:
-    return next((box for box in shown.box.line(4) if box.tag in {"tr", "li"}), None)
+def _row_of(shown: ShownAmount) -> Box | None:
+    return next((box for box in shown.box.with_parents(4) if box.tag in {"tr", "li"}), None)
 
 
-def _settle_condition(low: Shown, high: Shown, amounts: list[Shown], stretch: Stretch, scene: Scene) -> None:
-    """Of two prices, a condition on the quantity speaks of the lower, on whichever side it stands.
+def _settle_condition(
+    low: ShownAmount, high: ShownAmount, amounts: list[ShownAmount], nearby: NearbyText, layout: PageLayout
+) -> None:
+    """Of two prices, a condition on the quantity belongs to the lower, on whichever side it stands.
 
     The higher is then the price of one, though the shop may strike it out.
     """
@@ -64,20 +67,20 @@ def _settle_condition(low: Shown, high: Shown, amounts: list[Shown], stretch: St
     taken |= {shown.first - 1 for shown in others if shown.amount < low.amount}
     lines = [
         run.text
-        for run in stretch.between(low.first - 1, low.last + 2)
-        if run.at not in taken and Meaning.TIER in scene.meanings(run.text) and scene.is_shown(run)
-        if not scene.box(run.element).shared_with(low.box).holds_title
+        for run in nearby.between(low.first - 1, low.last + 2)
+        if run.at not in taken and Meaning.TIER in layout.meanings(run.text) and layout.is_shown(run)
+        if not layout.box(run.element).common_parent(low.box).holds_title
     ]
-    if any(_is_a_condition(text, scene) for text in (low.head, low.tail, *lines)):
+    if any(_is_a_condition(text, layout) for text in (low.head, low.tail, *lines)):
         low.kind, high.kind, high.suspected = Kind.TIER, Kind.CURRENT, None
 
 
-def _is_a_condition(text: str, scene: Scene) -> bool:
+def _is_a_condition(text: str, layout: PageLayout) -> bool:
     """As "each when you buy 2" is. "3 for 2" and "Buy 2 or more and save" are offers of their own."""
-    meanings = scene.meanings(text)
+    meanings = layout.meanings(text)
     if Meaning.TIER not in meanings or meanings - _PART_OF_A_CONDITION or "%" in text:
         return False
     rest = folded = fold(text)
-    for phrase in find_phrases(folded, scene.language):
+    for phrase in find_phrases(folded, layout.language):
         rest = rest.replace(folded[phrase.start : phrase.end], " ")
     return len(_NUMBER.findall(text)) == 1 and len(_WORD.findall(rest)) <= _MOST_OTHER_WORDS

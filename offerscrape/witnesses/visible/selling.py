@@ -13,9 +13,9 @@ from offerscrape.witnesses.page_type import PageType
 
 from .buttons import BuyButton
 from .codes import form_codes
+from .layout import PageLayout
 from .other_products import leads_away
 from .prices import Prices
-from .scene import Scene
 
 _PROSE_TAGS = frozenset({"li", "td", "th", "h2", "h3", "h4"})
 """Where an article puts an amount by itself."""
@@ -35,25 +35,25 @@ class _Evidence(IntEnum):
 _NEEDED = {PageType.PRODUCT: _Evidence.PRICE, PageType.UNKNOWN: _Evidence.DETAILS, PageType.DOUBTFUL: _Evidence.BUY_BOX}
 
 
-def sells(page_type: PageType, claim: PageClaim, prices: Prices, button: BuyButton | None, scene: Scene) -> bool:
+def sells(page_type: PageType, claim: PageClaim, prices: Prices, button: BuyButton | None, layout: PageLayout) -> bool:
     if page_type not in _NEEDED:
         return False
-    evidence = _evidence(claim, prices, None if button and button.is_hidden else button, scene)
-    if page_type is not PageType.PRODUCT and _is_about_the_visitor(scene):
-        return evidence is _Evidence.BUY_BOX and _names_goods(prices, scene)
+    evidence = _evidence(claim, prices, None if button and button.is_hidden else button, layout)
+    if page_type is not PageType.PRODUCT and _is_about_the_visitor(layout):
+        return evidence is _Evidence.BUY_BOX and _names_goods(prices, layout)
     return evidence >= _NEEDED[page_type]
 
 
-def _evidence(claim: PageClaim, prices: Prices, button: BuyButton | None, scene: Scene) -> _Evidence:
+def _evidence(claim: PageClaim, prices: Prices, button: BuyButton | None, layout: PageLayout) -> _Evidence:
     price = prices.price
     to_cart = button is not None and button.to_cart
     has_stock = claim.stock is not StockLevel.UNKNOWN
     is_one_of_many = button is not None and not button.is_alone
-    if scene.title is None:
+    if layout.title is None:
         is_sure = to_cart and not is_one_of_many and price is not None and prices.chance >= 0.9
         return _Evidence.BUY_BOX if is_sure else _Evidence.NONE
     if price is None:
-        is_described = claim.sku and (to_cart or has_stock or claim.sku in _codes_in_forms(scene))
+        is_described = claim.sku and (to_cart or has_stock or claim.sku in _codes_in_forms(layout))
         return _Evidence.DETAILS if is_described and not (is_one_of_many or prices.shows_tiles) else _Evidence.NONE
     clues = prices.clues[price].keys()
     if is_one_of_many:  # as on a listing, unless the price stands right under the heading
@@ -71,21 +71,21 @@ def _evidence(claim: PageClaim, prices: Prices, button: BuyButton | None, scene:
     return _Evidence.DETAILS if has_details and is_near and not is_prose else _Evidence.PRICE
 
 
-def _codes_in_forms(scene: Scene) -> set[str]:
-    return form_codes(scene.document.tree.css("form input") if scene.document.tree else [])
+def _codes_in_forms(layout: PageLayout) -> set[str]:
+    return form_codes(layout.document.tree.css("form input") if layout.document.tree else [])
 
 
-def _is_about_the_visitor(scene: Scene) -> bool:
+def _is_about_the_visitor(layout: PageLayout) -> bool:
     """As the headings "Your cart (2)" and "Search: kettle" are, but not "Cart wheel"."""
-    if scene.says_only(re.split('[:("“„«]', scene.heading)[0], Meaning.VISITORS_PAGE):
+    if layout.says_only(re.split('[:("“„«]', layout.heading)[0], Meaning.VISITORS_PAGE):
         return True
-    opening = " ".join(scene.heading.lstrip("0123456789 ").split()[:3])
-    return Meaning.VISITORS_PAGE in scene.meanings(opening) and _SEARCH.search(scene.document.url) is not None
+    opening = " ".join(layout.heading.lstrip("0123456789 ").split()[:3])
+    return Meaning.VISITORS_PAGE in layout.meanings(opening) and _SEARCH.search(layout.document.url) is not None
 
 
-def _names_goods(prices: Prices, scene: Scene) -> bool:
+def _names_goods(prices: Prices, layout: PageLayout) -> bool:
     """A product may be called "Basket". A cart or a wish list links to an item before it gives a price."""
-    if not (prices.price and prices.is_plain and scene.at_title and scene.heading.isalpha()):
+    if not (prices.price and prices.is_plain and layout.near_title and layout.heading.isalpha()):
         return False
-    between = scene.at_title.between(1, prices.price.first)
-    return not any(leads_away(box) for run in between for box in scene.box(run.element).line(3))
+    between = layout.near_title.between(1, prices.price.first)
+    return not any(leads_away(box) for run in between for box in layout.box(run.element).with_parents(3))

@@ -10,8 +10,9 @@ from offerscrape.values.words import Meaning
 from offerscrape.witnesses.claims import Button
 
 from .buttons import BuyButton
+from .layout import PageLayout
 from .other_products import is_on_a_tile
-from .scene import Run, Scene
+from .text_runs import TextRun
 
 _STOCK_WORDS = frozenset(
     {
@@ -39,11 +40,11 @@ class StockLine(NamedTuple):
     """Dawn and its kin print these whatever the stock, and a stylesheet hides them."""
 
 
-def find_stock(runs: list[Run], button: BuyButton | None, scene: Scene, *, is_choice_open: bool) -> StockLine:
+def find_stock(runs: list[TextRun], button: BuyButton | None, layout: PageLayout, *, is_choice_open: bool) -> StockLine:
     """Themes keep a sold-out badge in every page, so a live button outranks it."""
     if button and not button.is_hidden and button.says_sold_out:
         # Until a size is picked, some themes call the product unavailable.
-        if is_choice_open or _is_about_pickup(button, scene):
+        if is_choice_open or _is_about_pickup(button, layout):
             return StockLine()
         return StockLine(StockLevel.OUT_OF_STOCK, button.text, is_stated=True)
     is_live = button is not None and button.is_enabled and not button.leaves_site
@@ -51,8 +52,8 @@ def find_stock(runs: list[Run], button: BuyButton | None, scene: Scene, *, is_ch
     for index, run in enumerate(runs):
         if run.text.isdigit() and len(run.text) < 5 and 0 < index < len(runs) - 1:
             run = _with_its_words(runs[index - 1 : index + 2])  # noqa: PLW2901
-        if len(run.text) <= 70 and not scene.meanings(run.text).isdisjoint(_STOCK_WORDS):
-            line, is_labelled = _read_line(run, runs[index - 1].text if index else "", scene)
+        if len(run.text) <= 70 and not layout.meanings(run.text).isdisjoint(_STOCK_WORDS):
+            line, is_labelled = _read_line(run, runs[index - 1].text if index else "", layout)
             if line.text and (line.level is not StockLevel.OUT_OF_STOCK or is_labelled or not is_live):
                 lines.append(line)
     if not lines and button and is_live and Meaning.PRE_ORDER in button.meanings:
@@ -64,38 +65,38 @@ def find_stock(runs: list[Run], button: BuyButton | None, scene: Scene, *, is_ch
     return StockLine() if says_both and first.level is StockLevel.OUT_OF_STOCK else first  # a script picks one
 
 
-def _is_about_pickup(button: BuyButton, scene: Scene) -> bool:
+def _is_about_pickup(button: BuyButton, layout: PageLayout) -> bool:
     """Whether the page says the button's words of collection from a store, and not of delivery too."""
     if button.to_cart or Meaning.PICKUP in button.meanings:
         return Meaning.PICKUP in button.meanings and Meaning.DELIVERY not in button.meanings
-    stretch, at = button.surroundings(scene)
+    nearby, at = button.nearby_text(layout)
     refused = {
         meaning
-        for way, answer in pairwise(stretch.between(at - 10, at + 12))
+        for way, answer in pairwise(nearby.between(at - 10, at + 12))
         if answer.text.startswith(button.text) and len(way.text) < 30
-        for meaning in scene.meanings(way.text)
+        for meaning in layout.meanings(way.text)
     }
     return Meaning.PICKUP in refused and Meaning.DELIVERY not in refused
 
 
-def _with_its_words(runs: list[Run]) -> Run:
+def _with_its_words(runs: list[TextRun]) -> TextRun:
     """As in "Only <b>3</b> left"."""
     before, count, after = runs
     is_one_line = before.element.mem_id == after.element.mem_id and after.at - before.at == 2
-    return Run(f"{before.text} {count.text} {after.text}", before.element, count.at) if is_one_line else count
+    return TextRun(f"{before.text} {count.text} {after.text}", before.element, count.at) if is_one_line else count
 
 
-def _read_line(run: Run, before: str, scene: Scene) -> tuple[StockLine, bool]:
+def _read_line(run: TextRun, before: str, layout: PageLayout) -> tuple[StockLine, bool]:
     """Also returns whether a label such as "Availability:" shows that it was written for this product."""
-    meanings, level = scene.meanings(run.text), stock_in_words(run.text, scene.language)
-    if level is StockLevel.UNKNOWN or meanings & _ABOUT_SOMETHING_ELSE or "?" in run.text or not scene.is_shown(run):
+    meanings, level = layout.meanings(run.text), stock_in_words(run.text, layout.language)
+    if level is StockLevel.UNKNOWN or meanings & _ABOUT_SOMETHING_ELSE or "?" in run.text or not layout.is_shown(run):
         return StockLine(), False
-    box = scene.box(run.element)
-    near = box.line(3)
+    box = layout.box(run.element)
+    near = box.with_parents(3)
     if any(outer.tag in {"label", "a", "button"} for outer in near) or is_on_a_tile(box):  # a choice, or a filter
         return StockLine(), False
     label = run.text.partition(":")[0] if ":" in run.text else before if len(before) < 25 else ""
-    is_labelled = scene.meanings(label) == {Meaning.STOCK_LABEL}
+    is_labelled = layout.meanings(label) == {Meaning.STOCK_LABEL}
     names = " ".join(outer.names for outer in near)
     is_named = _STOCK_NAME.search(names) is not None
     if not (is_labelled or is_named or len(run.text) <= (50 if level is StockLevel.OUT_OF_STOCK else 20)):
