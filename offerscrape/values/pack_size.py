@@ -151,7 +151,7 @@ def _pattern() -> re.Pattern[str]:
     return re.compile(
         rf"{start}(?=[\d.])(?:(?P<before>\d{{1,3}}) ?{_TIMES} ?)?(?P<number>{_NUMBER})[ -]?(?P<unit>{unit}){_WORD_END}"
         rf"(?:['.]? ?{_TIMES} ?(?P<after>\d{{1,3}})(?![.,]?\d)(?: ?(?P<of>{unit}))?{_WORD_END})?"
-        rf"|(?<!\w)(?:{pack_of}) ?(?P<packs>\d{{1,4}})(?![.,]?\d| ?(?:{_TIMES} ?\d|%|(?:{unit}){_WORD_END}))(?!\w)"
+        rf"|(?<!\w)(?:{pack_of}) ?(?<![a-z])(?P<packs>\d{{1,4}})(?![.,]?\d| ?(?:{_TIMES} ?\d|%|(?:{unit}){_WORD_END}))(?!\w)"
     )
 
 
@@ -204,6 +204,7 @@ def _is_about_something_else(match: re.Match[str], number: Decimal) -> bool:
         or before.endswith(("<", ">", "≤", "≥"))
         or _RATE_OR_CODE.match(after)
         or (match["unit"] == "г" and 1900 < number < 2100 and number != 2000)
+        or (match["number"].isdigit() and number > 2500 and number % 5)  # a model number: "7751GR"
         or ends_with(before, PackWord.BEFORE_OTHER_AMOUNT)
         or starts_with(after.partition(",")[0], PackWord.AFTER_OTHER_AMOUNT)
     )

@@ -51,7 +51,8 @@ NO_SIZE = """Laptop 16 GB, 14 inch | Router 5G | Galaxy A54 5g | Stick 64G | Ena
 | Biscuits 12 pcs 300 g | Crisps 6 pack 150g | Shampoo gift set 250 ml | 2x Shampoo 250 ml | Gel 50 ml + brush
 | Puzzle 1000 pieces | Watch 100 m | 3M tape | Foil 3 x 2 m | Jeans 32W 34L | Pump KT-10L | Вино 2021 г. | Rice 0 kg
 | 100 L-Carnitine | Stage 1 800 g | שישיית סודה 250מל | Linen apron | Reader 21st edition | Suite 79G-00007
-| 無線滑鼠/54g/8000Hz | Mouse 59 g | 無線路由器 300M | Earbuds 55dB | Postre 10 g proteínas | Recipiente 1,3L | Hook, 1 pcs"""
+| 無線滑鼠/54g/8000Hz | Mouse 59 g | 無線路由器 300M | Earbuds 55dB | Postre 10 g proteínas | Recipiente 1,3L | Hook, 1 pcs
+| Lock LOC200 | Sorter 7751gr"""
 
 
 @pytest.mark.parametrize(("name", "size"), [*SIZES.items(), *((name.strip(), None) for name in NO_SIZE.split("|"))])
