@@ -151,7 +151,8 @@ def _pattern() -> re.Pattern[str]:
     return re.compile(
         rf"{start}(?=[\d.])(?:(?P<before>\d{{1,3}}) ?{_TIMES} ?)?(?P<number>{_NUMBER})[ -]?(?P<unit>{unit}){_WORD_END}"
         rf"(?:['.]? ?{_TIMES} ?(?P<after>\d{{1,3}})(?![.,]?\d)(?: ?(?P<of>{unit}))?{_WORD_END})?"
-        rf"|(?<!\w)(?:{pack_of}) ?(?<![a-z])(?P<packs>\d{{1,4}})(?![.,]?\d| ?(?:{_TIMES} ?\d|%|(?:{unit}){_WORD_END}))(?!\w)"
+        rf"|(?<!\w)(?:{pack_of}) ?(?<![a-z])(?P<packs>\d{{1,4}})"
+        rf"(?![.,]?\d| ?(?:{_TIMES} ?\d|%|(?:{unit}){_WORD_END}))(?!\w)"
     )
 
 
