@@ -50,7 +50,7 @@ class StorePipeline(PagePipeline):
                 kept.reader = f"{kept.reader}{WITH_LINKS * item.gathers_links}"
             visit.validators = kept
         item.stored = True
-        run.batch.add(item.shop.sweep, item.visit)
+        run.batch.add(item.shop.shop_crawl, item.visit)
         if run.batch.is_full:
             run.flush()
 

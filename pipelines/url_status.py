@@ -88,7 +88,7 @@ def _note_privacy(item: Fetched) -> None:
         return
     leads_to_login = visit.is_gated or code == "robots_forbidden"
     is_refused = leads_to_login or (visit.http_status in {401, 403} and not item.is_challenge)
-    is_closed = is_refused and shape not in shop.open_shapes and shop.sweep.counts.offers > 0
+    is_closed = is_refused and shape not in shop.open_shapes and shop.shop_crawl.counts.offers > 0
     visit.is_private_link = is_closed or code == "url_private"
 
 
@@ -136,7 +136,7 @@ def _keep_wanted(item: Fetched, offers: list[OnlineOffer]) -> None:
 def _queue_cited(item: Fetched, result: PageResult) -> None:
     """The next page of a feed, and the pages that hold the policies which offers cite."""
     shop, visit = item.shop, item.visit
-    if result.feed and result.feed.next and shop.sweep.state.empty_feed_pages < _MOST_IDLE_PAGES:
+    if result.feed and result.feed.next and shop.shop_crawl.state.empty_feed_pages < _MOST_IDLE_PAGES:
         visit.found.append(Task(result.feed.next, Kind.PAGE))
     cited = {
         key
@@ -150,7 +150,7 @@ def _queue_cited(item: Fetched, result: PageResult) -> None:
 
 def _follow_promotions(item: Fetched, result: PageResult) -> None:
     """Queues the list's next page. It gets the operator's headers, so it must be on the same host."""
-    shop, visit, state = item.shop, item.visit, item.shop.sweep.state
+    shop, visit, state = item.shop, item.visit, item.shop.shop_crawl.state
     if not result.lists_promotions:
         visit.findings.append(Finding(code="promotion_invalid", message="promotions_url gave no list of promotions"))
         return

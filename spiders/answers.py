@@ -35,7 +35,7 @@ _NOT_A_PAGE = re.compile(r"\s*(?:image|video|audio|font)/|\s*application/(?:pdf|
 def make_request(task: Task, discovery: Discovery) -> Request:
     shop = discovery.shop
     may_leave = task.kind in {Kind.START, Kind.FORMER_SITE} or (task.kind.is_sitemap and not shop.is_on_site(task.url))
-    meta = {"shop": shop, "download_slot": shop.sweep.shop, "may_leave_site": may_leave}
+    meta = {"shop": shop, "download_slot": shop.shop_crawl.shop, "may_leave_site": may_leave}
     if task.kind.is_sitemap:
         meta["download_maxsize"] = sitemaps.MOST_BYTES
     elif task.kind is not Kind.CATALOGUE:
@@ -89,7 +89,7 @@ def _keep_body(item: Fetched, response: Response, discovery: Discovery) -> None:
         # A 503 is read only to tell a bot challenge from a fault.
         item.body = Body(response.body, final_url, content_type, None if response.status == 503 else shop.options)
         if task.kind is Kind.PROMOTIONS:
-            item.body.owner, item.next_page = shop.sweep.site, _next_page(response)
+            item.body.owner, item.next_page = shop.shop_crawl.site, _next_page(response)
         elif response.status != 503:
             item.body.asked, item.body.wants_content = task.url, shop.has_outdated_offers
             item.body.wants_catalogue, item.body.wants_tiles = discovery.wants_catalogue, discovery.wants_tiles(task)

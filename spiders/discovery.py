@@ -12,10 +12,10 @@ from offerscrape.crawling.shops.run import Run
 from offerscrape.crawling.shops.shop import Shop
 from offerscrape.dataset import transaction
 from offerscrape.dataset.crawl_state import frontier, sampling, signals, turns, yields
-from offerscrape.dataset.crawl_state.crawls import Sweep, last_complete, save_progress
+from offerscrape.dataset.crawl_state.crawls import ShopCrawl, last_complete, save_progress
 from offerscrape.dataset.crawl_state.frontier import Kind, Task
 from offerscrape.dataset.crawl_state.shapes import FOREIGN, locale_of, shape_of
-from offerscrape.dataset.crawl_state.sweep_state import Stage, SweepState
+from offerscrape.dataset.crawl_state.shop_crawl_state import ShopCrawlState, Stage
 from offerscrape.dataset.crawl_state.visits import Visit
 from offerscrape.dataset.night.observe.catalogue import lists_whole_shop
 from offerscrape.dataset.night.observe.pages import spare_unchanged
@@ -39,7 +39,7 @@ class Discovery:
     def __init__(self, shop: Shop, run: Run, window: int) -> None:
         self.shop = shop
         self.limited: str | None = None
-        """Why pages were left unread, in a sweep that is otherwise sound."""
+        """Why pages were left unread, in a crawl that is otherwise sound."""
         self._run = run
         self._window = window
         self._queue: deque[Task] = deque()
@@ -50,33 +50,33 @@ class Discovery:
         self._exhausted = False
 
     @property
-    def _state(self) -> SweepState:
-        return self.shop.sweep.state
+    def _state(self) -> ShopCrawlState:
+        return self.shop.shop_crawl.state
 
     def take_up(self) -> None:
-        """Goes on from where the sweep stands, which is not its beginning if it was resumed."""
-        self._requested = self.shop.sweep.counts.pages
+        """Goes on from where the crawl stands, which is not its beginning if it was resumed."""
+        self._requested = self.shop.shop_crawl.counts.pages
         self.limited = _GAVE_UP if self._state.links_given_up else None
 
     def seed(self) -> None:
-        """Fills a new sweep's frontier, in the transaction that starts it."""
+        """Fills a new crawl's frontier, in the transaction that starts it."""
         shop, db = self.shop, self._run.db
         mode = shop.storefront.discovery
         if shop.check_before:
-            frontier.add_unchecked(db, shop.sweep.id, shop.sweep.site, shop.check_before)
+            frontier.add_unchecked(db, shop.shop_crawl.id, shop.shop_crawl.site, shop.check_before)
             return
         if shop.storefront.promotions_url:
-            frontier.add(db, shop.sweep.id, [Task(shop.storefront.promotions_url, Kind.PROMOTIONS)])
+            frontier.add(db, shop.shop_crawl.id, [Task(shop.storefront.promotions_url, Kind.PROMOTIONS)])
         if shop.pages is not None:
             listed = [Task(url, Kind.PAGE) for url in shop.pages]
-            frontier.add(db, shop.sweep.id, turns.longest_ago_first(db, listed) if self._state.room else listed)
+            frontier.add(db, shop.shop_crawl.id, turns.longest_ago_first(db, listed) if self._state.room else listed)
             return
-        before = last_complete(db, shop.sweep)
+        before = last_complete(db, shop.shop_crawl)
         self._state.follows_links = mode in {"links", "both"}
         self._state.gathers_links = mode != "sitemap"
         self._state.followed_links_before = before is None or bool(before["followed_links"])
-        yields.recall(db, shop.sweep, shop.reader)
-        frontier.add(db, shop.sweep.id, [Task(shop.storefront.url, Kind.START)])
+        yields.recall(db, shop.shop_crawl, shop.reader)
+        frontier.add(db, shop.shop_crawl.id, [Task(shop.storefront.url, Kind.START)])
 
     def stop_at(self, limit: str) -> None:
         """Fetches nothing more. What is on its way is still read."""
@@ -121,22 +121,22 @@ class Discovery:
 
     def _share_out_room(self) -> None:
         """Under a limit, signals get two thirds of the requests at most, and links that lead to nothing a quarter."""
-        db, sweep, state = self._run.db, self.shop.sweep, self._state
+        db, shop_crawl, state = self._run.db, self.shop.shop_crawl, self._state
         if state.room is None:
             return
         is_late = 3 * self._used >= 2 * state.room
-        steps: list[Callable[[Database, Sweep], object]] = [turns.put_off_signals] * (
+        steps: list[Callable[[Database, ShopCrawl], object]] = [turns.put_off_signals] * (
             is_late and state.signals_go_first
         )
         is_in_vain = 4 * state.barren_links >= state.room or (is_late and state.stage >= Stage.SITEMAP_CHECK)
         steps += [turns.begin_turns] * (is_in_vain and not state.has_begun_turns)
-        steps += [self._audit] * (is_late and not state.audited and sweep.counts.unchanged > signals.LEAST_AUDITED)
+        steps += [self._audit] * (is_late and not state.audited and shop_crawl.counts.unchanged > signals.LEAST_AUDITED)
         if steps:
             self._run.flush()
             self._queue.clear()
             with transaction(db):
                 for step in steps:
-                    step(db, sweep)
+                    step(db, shop_crawl)
 
     def settle(self, visit: Visit) -> None:
         task = visit.task
@@ -151,7 +151,7 @@ class Discovery:
             self._state.sitemap_sells = True  # known at once, as gathering links costs as much as the offers
         if task.kind.is_link:
             self._state.barren_links += not (visit.sells or visit.tiles)
-            offers, count = self.shop.sweep.counts.offers, self._barren[1] + 1
+            offers, count = self.shop.shop_crawl.counts.offers, self._barren[1] + 1
             self._barren = (offers, count if offers == self._barren[0] else 0)
 
     def _admit(self, task: Task) -> bool:
@@ -160,7 +160,7 @@ class Discovery:
         if not objection and (task.kind <= Kind.CATALOGUE or task.kind.is_sitemap or not self.shop.excludes(task.url)):
             return True
         findings = [Finding(code=objection[0], message=f"not requested: {objection[1]}")] if objection else []
-        self._run.batch.add(self.shop.sweep, Visit(task, task.url, findings=findings, requested=False))
+        self._run.batch.add(self.shop.shop_crawl, Visit(task, task.url, findings=findings, requested=False))
         return False
 
     def _refill(self) -> bool:
@@ -182,15 +182,15 @@ class Discovery:
 
     def _take(self) -> list[Task]:
         """The waiting tasks of the kinds that may go now."""
-        db, sweep, state = self._run.db, self.shop.sweep, self._state
+        db, shop_crawl, state = self._run.db, self.shop.shop_crawl, self._state
 
         def waiting(*kinds: Kind) -> list[Task]:
-            return frontier.take(db, sweep.id, _TAKEN_AT_ONCE + len(self._flying), kinds)
+            return frontier.take(db, shop_crawl.id, _TAKEN_AT_ONCE + len(self._flying), kinds)
 
         if state.awaits_catalogue and not waiting(Kind.CATALOGUE):
             with transaction(db):
-                spare_unchanged(db, sweep, adds_pages=self.shop.storefront.discovery in {"auto", "both"})
-                self._audit(db, sweep)
+                spare_unchanged(db, shop_crawl, adds_pages=self.shop.storefront.discovery in {"auto", "both"})
+                self._audit(db, shop_crawl)
         elif state.owes_rereading:
             self._reopen_spared()
         is_last = state.stage is Stage.OLD_LISTINGS or not self.shop.discovers
@@ -200,35 +200,35 @@ class Discovery:
 
     def _reopen_spared(self) -> bool:
         with transaction(self._run.db):
-            return self._audit(self._run.db, self.shop.sweep) > 0
+            return self._audit(self._run.db, self.shop.shop_crawl) > 0
 
-    def _audit(self, db: Database, sweep: Sweep) -> int:
-        pages = sweep.counts.pages
-        reopened = signals.audit(db, sweep)
-        self._requested -= pages - sweep.counts.pages
-        save_progress(db, sweep)
+    def _audit(self, db: Database, shop_crawl: ShopCrawl) -> int:
+        pages = shop_crawl.counts.pages
+        reopened = signals.audit(db, shop_crawl)
+        self._requested -= pages - shop_crawl.counts.pages
+        save_progress(db, shop_crawl)
         return reopened
 
     def _find_more(self) -> bool:
         """When nothing is waiting: draws from what is held, or else goes on to the next stage. False at the end."""
-        db, sweep, state = self._run.db, self.shop.sweep, self._state
+        db, shop_crawl, state = self._run.db, self.shop.shop_crawl, self._state
         if self._barren[1] >= BARREN_PAGES:
             self.limited, state.links_given_up = _GAVE_UP, True
         with transaction(db):
-            is_partial = state.stage is Stage.SITEMAP_CHECK and frontier.sells_unlisted(db, sweep.id)
-            if is_partial or not sampling.draw(db, sweep):
+            is_partial = state.stage is Stage.SITEMAP_CHECK and frontier.sells_unlisted(db, shop_crawl.id)
+            if is_partial or not sampling.draw(db, shop_crawl):
                 if state.stage is Stage.OLD_LISTINGS:
                     return self._ask_former_sites()
                 self._enter(Stage.LINKS if is_partial else self._next_stage())
-            save_progress(db, sweep)
+            save_progress(db, shop_crawl)
         return True
 
     def _ask_former_sites(self) -> bool:
         """Where the list was updated before any crawl saw the redirect, only the old host can tell of the move."""
-        db, sweep, state = self._run.db, self.shop.sweep, self._state
-        addresses = [] if state.has_asked_former_sites else addresses_to_ask(db, sweep, self.shop.listed_sites)
+        db, shop_crawl, state = self._run.db, self.shop.shop_crawl, self._state
+        addresses = [] if state.has_asked_former_sites else addresses_to_ask(db, shop_crawl, self.shop.listed_sites)
         state.has_asked_former_sites = True
-        frontier.add(db, sweep.id, [Task(url, Kind.FORMER_SITE) for url in addresses])
+        frontier.add(db, shop_crawl.id, [Task(url, Kind.FORMER_SITE) for url in addresses])
         return bool(addresses)
 
     def _next_stage(self) -> Stage:
@@ -236,34 +236,34 @@ class Discovery:
         if (
             state.stage is Stage.SITEMAPS
             and self.shop.storefront.discovery == "auto"
-            and lists_whole_shop(self._run.db, self.shop.sweep)
+            and lists_whole_shop(self._run.db, self.shop.shop_crawl)
         ):
             return Stage.OLD_LISTINGS
         may_guess = self.shop.storefront.discovery != "links" and state.home and not state.read_a_feed
         if state.stage is Stage.SITEMAPS and may_guess and not state.has_sitemap:
             return Stage.USUAL_PLACES
         if state.stage <= Stage.USUAL_PLACES and state.gathers_links:
-            state.sitemap_sells = state.sitemap_sells or frontier.sells_listed(self._run.db, self.shop.sweep.id)
+            state.sitemap_sells = state.sitemap_sells or frontier.sells_listed(self._run.db, self.shop.shop_crawl.id)
             return Stage.SITEMAP_CHECK if state.sitemap_sells and not state.follows_links else Stage.LINKS
         return Stage.OLD_LISTINGS
 
     def _enter(self, stage: Stage) -> None:
-        db, sweep, state = self._run.db, self.shop.sweep, self._state
+        db, shop_crawl, state = self._run.db, self.shop.shop_crawl, self._state
         state.stage = stage
         if stage is Stage.USUAL_PLACES:
             places = [urljoin(state.home or "", place) for place in sitemaps.USUAL_PLACES]
-            frontier.add(db, sweep.id, [Task(url, Kind.GUESSED_SITEMAP) for url in places])
+            frontier.add(db, shop_crawl.id, [Task(url, Kind.GUESSED_SITEMAP) for url in places])
         elif stage is Stage.LINKS:
             state.follows_links = True
-            sampling.reopen(db, sweep)
+            sampling.reopen(db, shop_crawl)
         elif stage is Stage.OLD_LISTINGS:
-            turns.begin_turns(db, sweep)
+            turns.begin_turns(db, shop_crawl)
 
     @property
     def wants_catalogue(self) -> bool:
         """Whether a page is to be searched for the address of one. Nothing is asked of a shop that names none."""
         shop = self.shop
-        is_early = shop.sweep.counts.pages < _PAGES_TO_NAME_A_CATALOGUE
+        is_early = shop.shop_crawl.counts.pages < _PAGES_TO_NAME_A_CATALOGUE
         return shop.discovers and shop.storefront.catalogue and self._state.catalogue is None and is_early
 
     def wants_tiles(self, task: Task) -> bool:
@@ -287,11 +287,11 @@ class Discovery:
         shop, db = self.shop, self._run.db
         home = self._state.home = visit.final_url
         with self._run.writing(), transaction(db):
-            shop.sweep.site = site_of(home)
-            frontier.add_known(db, shop.sweep.id, shop.sweep.site)
+            shop.shop_crawl.site = site_of(home)
+            frontier.add_known(db, shop.shop_crawl.id, shop.shop_crawl.site)
             if self._state.room:
-                turns.defer_known_pages(db, shop.sweep)
-            save_progress(db, shop.sweep)
+                turns.defer_known_pages(db, shop.shop_crawl)
+            save_progress(db, shop.shop_crawl)
         if is_feed and shop.storefront.discovery == "auto":
             self._state.gathers_links = False
         elif shop.storefront.discovery != "links":

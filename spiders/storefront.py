@@ -16,8 +16,8 @@ from offerscrape.crawling.readers.page import describe_fault
 from offerscrape.crawling.rendering import enable_rendering
 from offerscrape.crawling.scrapy_settings import check_before_crawl, keep_our_components
 from offerscrape.crawling.shops.run import Run
+from offerscrape.crawling.shops.runner import ShopCrawlRunner
 from offerscrape.crawling.shops.shop import Fetched, Shop
-from offerscrape.crawling.shops.sweep import Sweeper
 from offerscrape.dataset.crawl_state.crawls import TIME_LIMIT, Outcome
 from offerscrape.dataset.crawl_state.frontier import Task
 from offerscrape.dataset.crawl_state.visits import Visit
@@ -33,7 +33,7 @@ class StorefrontSpider(Spider):
         super().__init__()
         self.plan = _plan or make_plan(arguments)
         self.run = _run or Run.of(self.plan)
-        self._active: dict[object, tuple[Sweeper, Discovery]] = {}
+        self._active: dict[object, tuple[ShopCrawlRunner, Discovery]] = {}
         self._ended: deque[Shop] = deque()
 
     @classmethod
@@ -48,9 +48,11 @@ class StorefrontSpider(Spider):
         return spider
 
     @cached_property
-    def _waiting(self) -> deque[Sweeper]:
+    def _waiting(self) -> deque[ShopCrawlRunner]:
         """Made on first use, as an extension may close the spider before it starts."""
-        return deque(Sweeper(storefront, self.plan, self.run, self.settings) for storefront in self.plan.storefronts)
+        return deque(
+            ShopCrawlRunner(storefront, self.plan, self.run, self.settings) for storefront in self.plan.storefronts
+        )
 
     async def start(self) -> AsyncIterator[Any]:
         """Requests go straight to the engine, each when its shop has room for one."""
@@ -82,15 +84,15 @@ class StorefrontSpider(Spider):
             fault = describe_fault(error)
         if not page.stored:  # or it would stay in the frontier, and be asked for again without end
             page.note_fault(fault)
-            self.run.batch.add(page.shop.sweep, page.visit)
-        sweeper, discovery = self._active[page.shop]
+            self.run.batch.add(page.shop.shop_crawl, page.visit)
+        runner, discovery = self._active[page.shop]
         discovery.settle(page.visit)
-        sweeper.observe(page.visit)
-        if sweeper.is_out_of_time:
+        runner.observe(page.visit)
+        if runner.is_out_of_time:
             discovery.stop_at(f"{TIME_LIMIT}, OFFERSCRAPE_SHOP_HOURS")
         if self._most_offers and self.run.totals.offers >= self._most_offers:
             self._stop_fetching(f"stopped at CLOSESPIDER_ITEMCOUNT, {self._most_offers} offers")
-        self._advance(sweeper, discovery)
+        self._advance(runner, discovery)
         await self._go_on()
 
     def _stop_fetching(self, reason: str) -> None:
@@ -111,25 +113,23 @@ class StorefrontSpider(Spider):
             and len(self._active) < self.settings.getint("OFFERSCRAPE_SHOPS_AT_ONCE")
             and self._may_go_on()
         ):
-            sweeper = self._waiting.popleft()
-            discovery = Discovery(
-                sweeper.shop, self.run, max(1, self.settings.getint("CONCURRENT_REQUESTS_PER_DOMAIN"))
-            )
-            if sweeper.begin(discovery.seed):
+            runner = self._waiting.popleft()
+            discovery = Discovery(runner.shop, self.run, max(1, self.settings.getint("CONCURRENT_REQUESTS_PER_DOMAIN")))
+            if runner.begin(discovery.seed):
                 discovery.take_up()
-                self._active[sweeper.shop] = (sweeper, discovery)
-                self._advance(sweeper, discovery)
+                self._active[runner.shop] = (runner, discovery)
+                self._advance(runner, discovery)
             else:
-                self._ended.append(sweeper.shop)
+                self._ended.append(runner.shop)
 
-    def _advance(self, sweeper: Sweeper, discovery: Discovery) -> None:
+    def _advance(self, runner: ShopCrawlRunner, discovery: Discovery) -> None:
         with self.run.writing():
             while self._may_go_on() and (task := discovery.next_task()):
                 self.crawler.engine.crawl(self._request(task, discovery))
             if discovery.is_finished and self.run.failure is None:
-                del self._active[sweeper.shop]
-                sweeper.finish(discovery.limited)
-                self._ended.append(sweeper.shop)
+                del self._active[runner.shop]
+                runner.finish(discovery.limited)
+                self._ended.append(runner.shop)
 
     def _may_go_on(self) -> bool:
         return self.run.failure is None and not self.run.closing
@@ -142,5 +142,5 @@ class StorefrontSpider(Spider):
     def wind_up(self) -> None:
         """Logs the shops that the run did not finish. The store pipeline calls this before it closes."""
         self.run.closing = True
-        for sweeper in [*(sweeper for sweeper, _ in self._active.values()), *self._waiting]:
-            sweeper.interrupt()
+        for runner in [*(runner for runner, _ in self._active.values()), *self._waiting]:
+            runner.interrupt()

@@ -109,7 +109,7 @@ def extract(  # noqa: PLR0913
             + f" Dataset: {db}" * bool(db),
             err=True,
         )
-    sys.exit(1 if source.faults or (importer and importer.sweep.counts.exceptions) else 0)
+    sys.exit(1 if source.faults or (importer and importer.shop_crawl.counts.exceptions) else 0)
 
 
 def _warn(warning: str) -> None:

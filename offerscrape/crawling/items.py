@@ -72,8 +72,8 @@ def _needs_spider(step: Callable[..., object]) -> bool:
 
 def _offers_of(db: Database, shop: Shop) -> Iterator[OnlineOffer]:
     """A shop that another run is crawling gives what is stored: an empty feed would say that it sells nothing."""
-    sweep = shop.sweep
+    shop_crawl = shop.shop_crawl
     if shop.outcome is Outcome.SKIPPED:
-        yield from selected_offers(db, Selection((site_behind(db, sweep.shop),), statuses=_ALIVE))
-    elif sweep.started_at and shop.outcome in {Outcome.HEALTHY, Outcome.UNHEALTHY} and not sweep.held:
-        yield from selected_offers(db, Selection((sweep.site,), since=sweep.started_at))
+        yield from selected_offers(db, Selection((site_behind(db, shop_crawl.shop),), statuses=_ALIVE))
+    elif shop_crawl.started_at and shop.outcome in {Outcome.HEALTHY, Outcome.UNHEALTHY} and not shop_crawl.held:
+        yield from selected_offers(db, Selection((shop_crawl.site,), since=shop_crawl.started_at))

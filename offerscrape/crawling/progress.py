@@ -13,7 +13,7 @@ from scrapy.utils.asyncio import create_looping_call
 from offerscrape.crawling.shops.run import Run
 from offerscrape.dataset.crawl_state.crawls import Counts, Outcome
 from offerscrape.dataset.crawl_state.shapes import IDLE
-from offerscrape.dataset.crawl_state.sweep_state import SweepState
+from offerscrape.dataset.crawl_state.shop_crawl_state import ShopCrawlState
 from offerscrape.model.plurals import counted
 from offerscrape.publish.cells import printable, share
 from offerscrape.publish.wording import how_to_list_disputed, with_dataset
@@ -82,7 +82,7 @@ def _trust_in_words(counts: Counts) -> str:
     return f", {share(counts.confirmed_prices, counts.prices)} of prices confirmed, {counts.disputed_prices:,} disputed"
 
 
-def left_out_in_words(by_shape: list[tuple[str | None, int]], state: SweepState) -> list[str]:
+def left_out_in_words(by_shape: list[tuple[str | None, int]], state: ShopCrawlState) -> list[str]:
     """The counts are of addresses that were never fetched; those without a shape lay past the end of a trail."""
     idle = sum(count for shape, count in by_shape if shape and shape.startswith(IDLE))
     far = sum(count for shape, count in by_shape if shape is None)
@@ -104,14 +104,14 @@ def summary(run: Run) -> list[str]:
     words = _check_in_words if run.kind == "check-urls" else in_words
     lines = [
         printable(
-            f"{shop.label}: {shop.outcome}, {words(shop.sweep.counts)}{_trust_in_words(shop.sweep.counts)}"
+            f"{shop.label}: {shop.outcome}, {words(shop.shop_crawl.counts)}{_trust_in_words(shop.shop_crawl.counts)}"
             + (f": {with_dataset(shop.reason, run.path)}" if shop.reason else "")
         )
         for shop in shops
     ]
-    lines += [printable(f"{shop.label}: pages spared: {why}") for shop in shops if (why := shop.sweep.spared_why)]
+    lines += [printable(f"{shop.label}: pages spared: {why}") for shop in shops if (why := shop.shop_crawl.spared_why)]
     lines += [printable(f"{shop.label}: left out {'; '.join(shop.left_out)}") for shop in shops if shop.left_out]
-    if any(shop.sweep.counts.disputed_prices for shop in shops):
+    if any(shop.shop_crawl.counts.disputed_prices for shop in shops):
         lines.append(how_to_list_disputed(run.path))
     if run.problem:
         lines.append(run.problem)

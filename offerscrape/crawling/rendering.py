@@ -81,7 +81,7 @@ class RenderMiddleware:
             "service_workers": "block",
             "accept_downloads": False,
         }
-        name = next(name for number in count() if (name := f"{shop.sweep.shop} {number}") not in self._busy)
+        name = next(name for number in count() if (name := f"{shop.shop_crawl.shop} {number}") not in self._busy)
         self._busy.add(name)
         meta = {
             "playwright": True,

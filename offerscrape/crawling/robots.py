@@ -73,7 +73,7 @@ class RobotsMiddleware:
 
     async def _fetch(self, shop: Shop, origin: str) -> _Rules:
         url = f"{origin}/robots.txt"
-        meta = {"shop": shop, "download_slot": shop.sweep.shop, "is_robots": True, "may_leave_site": True}
+        meta = {"shop": shop, "download_slot": shop.shop_crawl.shop, "is_robots": True, "may_leave_site": True}
         try:
             response = await self._crawler.engine.download_async(Request(url, NO_CALLBACK, meta=meta))
         except Exception as error:  # noqa: BLE001 - whatever the cause, the file could not be reached

@@ -14,13 +14,13 @@ from .shops.run import Run
 def note_counts(stats: StatsCollector, run: Run) -> None:
     shops = Counter(str(shop.outcome) for shop in run.shops)
     by_outcome = {f"shops/{outcome}": shops[outcome] for outcome in Outcome}
-    held = {"shops/held": sum(shop.sweep.held is not None for shop in run.shops), "outcome": str(run.outcome)}
+    held = {"shops/held": sum(shop.shop_crawl.held is not None for shop in run.shops), "outcome": str(run.outcome)}
     for name, value in (asdict(run.totals) | by_outcome | held).items():
         stats.set_value(f"offerscrape/{name}", value)
 
 
 def note_findings(stats: StatsCollector, run: Run) -> None:
     """A whole shop's include those of the pages that answered 304."""
-    sites = [shop.sweep.site for shop in run.shops if shop.discovers and shop.sweep.started_at]
+    sites = [shop.shop_crawl.site for shop in run.shops if shop.discovers and shop.shop_crawl.started_at]
     for code, count in findings_by_code(run.db, run.crawl_id, sites).items():
         stats.set_value(f"offerscrape/findings/{code}", count)

@@ -13,7 +13,7 @@ from offerscrape.model.errors import DatasetError, InputError, OfferscrapeError
 from offerscrape.model.plurals import counted
 
 from .connection import explained, open_dataset, readable_file, shop_lock, transaction
-from .crawl_state.crawls import held_sweep
+from .crawl_state.crawls import held_shop_crawl
 from .night import steps
 from .night.judge.reasons import without_doubted
 from .reading.selection import sites_named
@@ -85,17 +85,17 @@ def accept(path: Path, name: str) -> Decided:
 
 
 def _apply_doubted(db: Database, crawl: Row, name: str) -> Row:
-    sweep = held_sweep(db, crawl)
-    if sweep is None:
+    shop_crawl = held_shop_crawl(db, crawl)
+    if shop_crawl is None:
         raise DatasetError(_NOT_HERE.format(name))
-    steps.accept_prices(db, sweep)
-    return {"doubted_prices": sweep.counts.doubted_prices, "reason": without_doubted(crawl["reason"])}
+    steps.accept_prices(db, shop_crawl)
+    return {"doubted_prices": shop_crawl.counts.doubted_prices, "reason": without_doubted(crawl["reason"])}
 
 
 def _apply_held(db: Database, crawl: Row, name: str) -> Row:
     """Returns the outcome and the reason that the crawl has now."""
-    if sweep := held_sweep(db, crawl):
-        return asdict(steps.accept_crawl(db, sweep)) | {"doubted_prices": sweep.counts.doubted_prices}
+    if shop_crawl := held_shop_crawl(db, crawl):
+        return asdict(steps.accept_crawl(db, shop_crawl)) | {"doubted_prices": shop_crawl.counts.doubted_prices}
     held = journal.journal_of(db, crawl["shop"], State.HELD)
     if held is None or held["crawl_id"] != crawl["crawl_id"]:
         raise DatasetError(_NOT_HERE.format(name))

@@ -9,7 +9,7 @@ from offerscrape.model import Finding, PageResult, clock
 
 from .connection import explained, open_dataset, transaction
 from .crawl_state import crawls
-from .crawl_state.crawls import Counts, Outcome, Sweep
+from .crawl_state.crawls import Counts, Outcome, ShopCrawl
 from .crawl_state.frontier import Kind, Task
 from .crawl_state.visits import Visit
 from .night import steps
@@ -33,10 +33,10 @@ class Importer:
         self._db = open_dataset(path)
         self._batch = Batch(self._db)
         with explained(path), transaction(self._db):
-            self.sweep = Sweep(crawls.start_crawl(self._db, "extract"), shop="", name="", scope="")
+            self.shop_crawl = ShopCrawl(crawls.start_crawl(self._db, "extract"), shop="", name="", scope="")
             # No other run has this plan, so nothing is resumed; a week on, a killed run's leavings are cleared.
-            crawls.unfinished_sweep(self._db, self.sweep, self.sweep.crawl_id, timedelta(days=7))
-            crawls.start_sweep(self._db, self.sweep, self.sweep.crawl_id)
+            crawls.unfinished_shop_crawl(self._db, self.shop_crawl, self.shop_crawl.crawl_id, timedelta(days=7))
+            crawls.start_shop_crawl(self._db, self.shop_crawl, self.shop_crawl.crawl_id)
             empty_temp_table(self._db, "imported", "id TEXT PRIMARY KEY")
 
     def add(self, result: PageResult, observed_at: str | None, *, failed: bool) -> None:
@@ -44,7 +44,7 @@ class Importer:
         findings: list[Finding] = result.findings if failed else []
         visit = Visit(Task(result.url, Kind.SAVED), result.url, observed_at or clock.now(), findings=findings)
         visit.result = None if failed else result
-        self._batch.add(self.sweep, visit)
+        self._batch.add(self.shop_crawl, visit)
         if self._batch.is_full:
             with explained(self._path):
                 self._batch.flush()
@@ -55,20 +55,20 @@ class Importer:
         self._batch.flush()
         with transaction(db):
             empty_temp_table(db, "copies", "visit INTEGER PRIMARY KEY, nth INTEGER", "nth")
-            db.conn.execute(_NUMBER_COPIES, [self.sweep.id])
+            db.conn.execute(_NUMBER_COPIES, [self.shop_crawl.id])
             for (nth,) in db.conn.execute("SELECT DISTINCT nth FROM copies ORDER BY nth").fetchall():
-                part = replace(self.sweep, counts=Counts())
-                crawls.start_sweep(db, part, f"{self.sweep.crawl_id} {nth}")
+                part = replace(self.shop_crawl, counts=Counts())
+                crawls.start_shop_crawl(db, part, f"{self.shop_crawl.crawl_id} {nth}")
                 sql = "UPDATE _visits SET sweep = ? WHERE id IN (SELECT visit FROM copies WHERE nth = ?)"
                 db.conn.execute(sql, [part.id, nth])
                 steps.import_pages(db, part)
                 db.conn.execute("INSERT OR IGNORE INTO imported SELECT id FROM resolved WHERE observation IS NOT NULL")
-                self.sweep.counts.findings += part.counts.findings
+                self.shop_crawl.counts.findings += part.counts.findings
                 for (site,) in db.conn.execute(
                     "SELECT DISTINCT site_of(url) FROM _visits WHERE sweep = ?", [part.id]
                 ).fetchall():
                     journal.forget(db, site)
-                crawls.end_sweep(db, part)
+                crawls.end_shop_crawl(db, part)
 
     def add_revisits(self, revisits: Iterable[tuple[str, str, str | None]]) -> list[bool]:
         """Each is an address, its time and its original's. Returns for each whether it was known."""
@@ -88,7 +88,7 @@ class Importer:
         with explained(self._path):
             self._store()
             with transaction(self._db):
-                self.sweep.counts.offers = self._db.conn.execute("SELECT count(*) FROM imported").fetchone()[0]
-                crawls.end_sweep(self._db, self.sweep)
-                crawls.finish_crawl(self._db, self.sweep.crawl_id, outcome, reason, self.sweep.counts)
+                self.shop_crawl.counts.offers = self._db.conn.execute("SELECT count(*) FROM imported").fetchone()[0]
+                crawls.end_shop_crawl(self._db, self.shop_crawl)
+                crawls.finish_crawl(self._db, self.shop_crawl.crawl_id, outcome, reason, self.shop_crawl.counts)
         self._db.close()

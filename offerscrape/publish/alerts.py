@@ -8,12 +8,12 @@ from typing import Any
 
 from offerscrape.dataset import open_dataset
 from offerscrape.dataset.connection import lock
+from offerscrape.dataset.reading.alert_cursors import AlertCursor, inherit_cursor, receiver_key
 from offerscrape.dataset.reading.changes import Interest, Window
-from offerscrape.dataset.reading.receipts import Receipt, inherit_receipt, receiver_key
 from offerscrape.model.errors import InputError, OfferscrapeError, require
 from offerscrape.model.plurals import counted
 
-from .digest import Digest, Room
+from .digest import Digest, MessageLimits
 
 
 def receivers_in(text: str) -> list["Receiver"]:
@@ -42,19 +42,19 @@ class Receiver:
         """Sends what it has not been told yet, and returns how many changes that was."""
         key = receiver_key(self._url, interest)
         with closing(open_dataset(path)) as db, lock(path, f"notify-{key}"):
-            if self._listed_in:  # format 2 kept one receipt for the whole text
-                inherit_receipt(db, key, receiver_key(self._listed_in, interest))
-            receipt = Receipt(db, key, first)
-            digest = Digest(receipt.owed(interest))
+            if self._listed_in:  # format 2 kept one cursor for the whole text
+                inherit_cursor(db, key, receiver_key(self._listed_in, interest))
+            cursor = AlertCursor(db, key, first)
+            digest = Digest(cursor.owed(interest))
             count, service = digest.counts.total(), self._service[0]
-            room, left = Room(service.body_maxlen, service.body_max_line_count), count
-            for title, body, named in digest.messages(room, receipt.parts_sent):
+            limits, left = MessageLimits(service.body_maxlen, service.body_max_line_count), count
+            for title, body, named in digest.messages(limits, cursor.parts_sent):
                 if not self._service.notify(title=title, body=body, body_format=self._apprise.NotifyFormat.TEXT):
-                    what = "the rest of the digest" if receipt.parts_sent else "the digest"
+                    what = "the rest of the digest" if cursor.parts_sent else "the digest"
                     raise OfferscrapeError(
                         f"{self.label} did not take {what}; the next run sends its {counted(left, 'change')} again"
                     )
-                receipt.mark_part_delivered(named)
+                cursor.mark_part_delivered(named)
                 left -= len(named)
-            receipt.mark_delivered()
+            cursor.mark_delivered()
         return count

@@ -21,7 +21,7 @@ _PUNCTUATION = re.compile(f"[{re.escape(string.punctuation)}]")
 
 
 @dataclass(frozen=True)
-class Room:
+class MessageLimits:
     """What one message holds."""
 
     size: int
@@ -51,15 +51,15 @@ class Digest:
             if self.counts[change["kind"]] <= LINES_FOR_EACH_KIND:
                 self._named[change["kind"]].append(change)
 
-    def messages(self, room: Room, sent: int = 0) -> list[Message]:
+    def messages(self, limits: MessageLimits, sent: int = 0) -> list[Message]:
         """Numbered on from those `sent`. Where they would be too many, fewer changes are named and the rest counted."""
         kinds = [kind for kind in CHANGE_KINDS if self.counts[kind]]
         title = "offerscrape: " + ", ".join(f"{self.counts[kind]:,} {kind}" for kind in kinds)
-        title = title if 3 * len(title) < room.size else "offerscrape"
+        title = title if 3 * len(title) < limits.size else "offerscrape"
         # A service without titles puts ours in the first line.
-        room = Room(room.size - _size(title + _AROUND_TITLE), room.lines and max(1, room.lines - 1))
+        limits = MessageLimits(limits.size - _size(title + _AROUND_TITLE), limits.lines and max(1, limits.lines - 1))
         for named in range(LINES_FOR_EACH_KIND, -1, -1):
-            parts = _packed((line for kind in kinds for line in self._section(kind, named, room.size)), room)
+            parts = _packed((line for kind in kinds for line in self._section(kind, named, limits.size)), limits)
             if (total := sent + len(parts)) <= MOST_MESSAGES:
                 break
         return [
@@ -99,13 +99,13 @@ def _cut(text: str, size: int) -> str:
     return f"{text[:kept]}…"
 
 
-def _packed(lines: Iterable[_Line], room: Room) -> list[list[_Line]]:
+def _packed(lines: Iterable[_Line], limits: MessageLimits) -> list[list[_Line]]:
     bodies: list[list[_Line]] = []
     size = count = 0
     for line in lines:
         breaks = 1 + line.text.count("\n")
         needed = _size(line.text) + 2 * breaks  # a service may spell a line's end in two bytes
-        if not bodies or size + needed > room.size or 0 < room.lines < count + breaks:
+        if not bodies or size + needed > limits.size or 0 < limits.lines < count + breaks:
             bodies.append([])
             size = count = 0
         bodies[-1].append(line)

@@ -9,7 +9,7 @@ from offerscrape.dataset.decisions import undo
 from offerscrape.dataset.reading.changes import Interest, Window
 from offerscrape.model.errors import OfferscrapeError
 from offerscrape.publish.alerts import Receiver, receivers_in
-from tests.verdicts.sweeps import SITE, lamps, sweep_over
+from tests.verdicts.shop_crawls import SITE, crawl_over, lamps
 
 SMALL, LARGE = "ntfy://127.0.0.1/prices?mode=private", "json://127.0.0.1/prices"
 
@@ -49,32 +49,32 @@ def named(messages):
 
 
 def test_each_run_goes_on_with_the_next_part(work, services):
-    sweep_over(work.db, lamps(count=30))
+    crawl_over(work.db, lamps(count=30))
     for run in range(20):
         services.room = 1
         if tell(work, Receiver(SMALL)):
             break
         if run == 0:
-            sweep_over(work.db, lamps(count=32))
+            crawl_over(work.db, lamps(count=32))
     assert named(services.small) == list(range(32))
     assert [int(re.search(r"\((\d+)/", text)[1]) for text in services.small] == list(range(1, run + 2))
 
 
 def test_the_rest_leaves_out_what_was_undone_and_tells_what_took_its_ids(work, services):
-    sweep_over(work.db, lamps(count=2))
+    crawl_over(work.db, lamps(count=2))
     tell(work, Receiver(SMALL))
-    sweep_over(work.db, lamps(count=30))
+    crawl_over(work.db, lamps(count=30))
     services.room = 1
     assert not tell(work, Receiver(SMALL))
     undo(work.db, SITE)
-    sweep_over(work.db, lamps(count=4))
+    crawl_over(work.db, lamps(count=4))
     services.room, services.small = 100, []
     assert tell(work, Receiver(SMALL))
     assert named(services.small) == [2, 3]
 
 
 def test_each_address_of_a_list_has_its_own_size_and_its_own_failures(work, services):
-    sweep_over(work.db, lamps(count=30))
+    crawl_over(work.db, lamps(count=30))
     for services.room, told in ((1, [True, False]), (100, [True, True])):
         assert [tell(work, receiver) for receiver in receivers_in(f"{LARGE}, {SMALL}")] == told
     assert named(services.small) == named(services.large) == list(range(30))
@@ -83,9 +83,9 @@ def test_each_address_of_a_list_has_its_own_size_and_its_own_failures(work, serv
 
 
 def test_a_list_that_had_one_receipt_is_told_nothing_twice(work, services):
-    sweep_over(work.db, lamps(count=2))
+    crawl_over(work.db, lamps(count=2))
     tell(work, Receiver(f"{LARGE},{SMALL}"))
-    sweep_over(work.db, lamps(count=3))
+    crawl_over(work.db, lamps(count=3))
     services.small, services.large = [], []
     assert all(tell(work, receiver) for receiver in receivers_in(f"{LARGE},{SMALL}"))
     assert named(services.small) == named(services.large) == [2]

@@ -5,7 +5,7 @@ import apprise
 import pytest
 import requests
 
-from offerscrape.publish.digest import MOST_MESSAGES, Digest, Room
+from offerscrape.publish.digest import MOST_MESSAGES, Digest, MessageLimits
 
 
 def change(number, name="Lamp", kind="cheaper"):
@@ -19,7 +19,17 @@ def change(number, name="Lamp", kind="cheaper"):
     } | prices
 
 
-@pytest.mark.parametrize("room", [Room(160), Room(1024), Room(2000), Room(4096), Room(7800), Room(500, lines=3)])
+@pytest.mark.parametrize(
+    "room",
+    [
+        MessageLimits(160),
+        MessageLimits(1024),
+        MessageLimits(2000),
+        MessageLimits(4096),
+        MessageLimits(7800),
+        MessageLimits(500, lines=3),
+    ],
+)
 @pytest.mark.parametrize("count", [1, 60, 700])
 def test_every_message_fits_and_every_change_is_named_or_counted(room, count):
     chance = random.Random(count)
@@ -47,10 +57,12 @@ def test_a_message_still_fits_once_it_is_escaped(monkeypatch, url):
     notifier = apprise.Apprise(url)
     notifier[0].request_rate_per_sec = 0
     most = notifier[0].body_maxlen
-    for title, body, _ in Digest(change(number, "Salt & *pepper*") for number in range(100)).messages(Room(most)):
+    for title, body, _ in Digest(change(number, "Salt & *pepper*") for number in range(100)).messages(
+        MessageLimits(most)
+    ):
         assert notifier.notify(title=title, body=body, body_format=apprise.NotifyFormat.TEXT)
     assert most / 2 < max(len(json.loads(body)["text"]) for body in sent) <= most
 
 
 def test_nothing_is_sent_for_no_change():
-    assert Digest([]).messages(Room(2000)) == []
+    assert Digest([]).messages(MessageLimits(2000)) == []

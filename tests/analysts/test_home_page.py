@@ -8,7 +8,7 @@ from offerscrape.dataset.reading import home
 from offerscrape.serve.pages import Pages
 from tests.analysts.conftest import texts
 from tests.pages import offer
-from tests.verdicts.sweeps import lamp, lamps, sweep_over
+from tests.verdicts.shop_crawls import crawl_over, lamp, lamps
 
 
 def home_page(work):
@@ -17,10 +17,10 @@ def home_page(work):
 
 def test_what_is_held_or_doubted_comes_first_with_a_command_that_works(work):
     for site in ("a.example", "doubted.example", "held.example", "killed.example"):
-        sweep_over(work.db, lamps(), site=site)
-    sweep_over(work.db, lamps() | {"/p/0": lamp(0, "0.10")}, site="doubted.example")
-    sweep_over(work.db, lamps(lambda n: f"{10 + n}00.00"), site="held.example")
-    sweep_over(work.db, lamps(), site="killed.example", killed=True)
+        crawl_over(work.db, lamps(), site=site)
+    crawl_over(work.db, lamps() | {"/p/0": lamp(0, "0.10")}, site="doubted.example")
+    crawl_over(work.db, lamps(lambda n: f"{10 + n}00.00"), site="held.example")
+    crawl_over(work.db, lamps(), site="killed.example", killed=True)
     page = home_page(work)
     assert texts(page, "h1") == ["4 shops, 3 to look at"]
     held, killed, doubted, healthy = texts(page, ".shops > li")

@@ -6,9 +6,9 @@ from decimal import Decimal
 import pytest
 
 from offerscrape.dataset import open_dataset, read_dataset
+from offerscrape.dataset.reading.alert_cursors import AlertCursor, receiver_key
 from offerscrape.dataset.reading.changes import Interest, Watch, Window, changes, last_crawl
 from offerscrape.dataset.reading.lookup import Lookup
-from offerscrape.dataset.reading.receipts import Receipt, receiver_key
 from tests.pages import offer, product_page
 from tests.shop import redirect
 
@@ -101,10 +101,10 @@ def test_editing_a_list_neither_loses_nor_repeats(market, see):
     def owed(*, delivered=True, **targets):
         interest = Interest(watch=Watch("list", {ids[sku]: [target] for sku, target in targets.items()}))
         with closing(open_dataset(market.db)) as db:
-            receipt = Receipt(db, receiver_key("json://x", interest), last_crawl(db))
-            skus = [change["sku"] for change in receipt.owed(interest)]
+            cursor = AlertCursor(db, receiver_key("json://x", interest), last_crawl(db))
+            skus = [change["sku"] for change in cursor.owed(interest)]
             if delivered:
-                receipt.mark_delivered()
+                cursor.mark_delivered()
         return skus
 
     assert owed(K=Decimal(45)) == ["K"]

@@ -8,7 +8,7 @@ from offerscrape.dataset.records.link_decisions import Decision, store_decisions
 from offerscrape.dataset.rows import insert
 from offerscrape.model import clock
 from tests.pages import offer, product
-from tests.verdicts.sweeps import sweep_over
+from tests.verdicts.shop_crawls import crawl_over
 
 OURS, RIVAL, THIRD = "ours.example", "rival.example", "third.example"
 GTIN = "4006381333931"
@@ -20,7 +20,7 @@ def kettle(sku, price, name="Kettle", gtin=None, **more):
 
 def crawl(path, site, *products):
     """Each product is on a page that is named after its SKU."""
-    return sweep_over(path, {f"/p/{one['sku']}": one for one in products}, site=site)
+    return crawl_over(path, {f"/p/{one['sku']}": one for one in products}, site=site)
 
 
 def offer_id(path, sku, column="id"):

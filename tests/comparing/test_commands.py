@@ -9,7 +9,7 @@ from click.testing import CliRunner
 from offerscrape.cli import main
 from tests.comparing.market import GTIN, OURS, RIVAL, THIRD, crawl, kettle, matched, offer_id, rival_skus, states
 from tests.pages import html
-from tests.verdicts.sweeps import sweep_over
+from tests.verdicts.shop_crawls import crawl_over
 
 HOSTILE = '=Mühle; "groß", 2 | x'
 
@@ -122,7 +122,7 @@ def test_link_and_unlink_by_address_and_id(work, run):
 def test_link_refuses_what_names_no_pair(work, run):
     sizes = [kettle(sku, price, f"Cape {sku}") for sku, price in (("S", "10.00"), ("L", "12.00"))]
     group = {"@type": "ProductGroup", "name": "Cape", "hasVariant": sizes}
-    sweep_over(work.db, {"/cape": html(group)}, site="capes.example")
+    crawl_over(work.db, {"/cape": html(group)}, site="capes.example")
     for other, cause in (
         ("capes.example/cape", offer_id(work.db, "L")),
         (f"{OURS}/p/A2", f"both offers are at {OURS}"),

@@ -24,7 +24,7 @@ from tests.comparing.market import (
     states,
 )
 from tests.pages import html
-from tests.verdicts.sweeps import sweep_over
+from tests.verdicts.shop_crawls import crawl_over
 
 either_order = pytest.mark.parametrize("order", [list, reversed])
 
@@ -103,11 +103,11 @@ def test_a_decision_passes_to_the_row_that_a_double_is_folded_into(work, decided
         "/en/kettle": html(kettle(None, "44.00", "Kettle"), head=head),
     }
     crawl(work.db, OURS, kettle("A", "49.00"))
-    sweep_over(work.db, pages, site=RIVAL, links=False)
+    crawl_over(work.db, pages, site=RIVAL, links=False)
     work.rows("UPDATE online_offers SET sku = iif(name = 'Kessel', 'DE', 'EN') WHERE site = ?", RIVAL)
     decide(work.db, "A", decided_on, same=True)
     work.rows("UPDATE online_offers SET sku = '' WHERE site = ?", RIVAL)
-    sweep_over(work.db, pages, site=RIVAL)
+    crawl_over(work.db, pages, site=RIVAL)
     assert work.column("SELECT count(*) FROM folded_offers") == [1]
     assert (rival_skus(work.db)["A"], states(work.db)) == ([""], ["confirmed"])
     decide(work.db, "A", "", same=False)

@@ -15,7 +15,7 @@ from offerscrape.dataset.rows import quoted
 from offerscrape.dataset.schema import public_schema
 from offerscrape.publish.export import export
 from tests.conftest import Workspace
-from tests.verdicts.sweeps import SITE, lamp, lamps, sweep_over
+from tests.verdicts.shop_crawls import SITE, crawl_over, lamp, lamps
 
 NOTE = 'my "odd" note\'s :name'
 ALIASES = """name site shop price kind key url sighting wins theirs ours at rowid value terms options items observation
@@ -57,16 +57,16 @@ def season(work, prepare):
             with closing(sqlite3.connect(path)) as db:
                 told.append([len(db.execute(f"SELECT * FROM {view}").fetchall()) for view in public_schema().views])
 
-    sweep_over(work.db, lamps())
+    crawl_over(work.db, lamps())
     prepare(work)
     look()
     later = lamps(count=13) | {"/p/0": lamp(0, "9.00"), "/p/1": lamp(1, "11.00", GTIN), "/p/2": None}
     for _ in range(2):
-        sweep_over(work.db, later)
+        crawl_over(work.db, later)
     look()
     undo(work.db, SITE)
     look()
-    sweep_over(work.folder / "other.db", lamps(count=14))
+    crawl_over(work.folder / "other.db", lamps(count=14))
     merge(work.db, [work.folder / "other.db"])
     merge(work.folder / "other.db", [work.db])
     look()
@@ -83,10 +83,10 @@ def test_columns_of_any_name_change_nothing_and_keep_their_values(work, tmp_path
 
 @pytest.mark.parametrize("note", [b"\x00\xff", "[text]", 2.5])
 def test_undo_brings_a_row_back_with_its_value_and_leaves_a_later_edit(work, note):
-    sweep_over(work.db, lamps())
+    crawl_over(work.db, lamps())
     work.rows("ALTER TABLE products ADD COLUMN note ANY")
     work.rows("UPDATE products SET note = ?", note)
-    sweep_over(work.db, lamps() | {"/p/1": lamp(1, "11.00", GTIN)})
+    crawl_over(work.db, lamps() | {"/p/1": lamp(1, "11.00", GTIN)})
     work.rows("UPDATE products SET note = 'later' WHERE name = 'Lamp 2'")
     undo(work.db, SITE)
     notes = dict(work.rows("SELECT name, note FROM products"))

@@ -5,7 +5,7 @@ import pytest
 
 from offerscrape.dataset import open_dataset, read_dataset
 from offerscrape.model.errors import DatasetError
-from tests.verdicts.sweeps import lamps, sweep_over
+from tests.verdicts.shop_crawls import crawl_over, lamps
 
 
 def test_all_tables_are_strict(work):
@@ -51,13 +51,13 @@ def test_an_old_sqlite_gets_a_message_and_makes_no_file(work, monkeypatch):
 
 
 def test_a_reader_without_write_access_is_told_when_the_file_changes_under_it(work):
-    sweep_over(work.db, lamps())
+    crawl_over(work.db, lamps())
     work.db.chmod(0o444)
     with closing(read_dataset(work.db)) as db:
         work.db.chmod(0o644)
         rows = db.conn.execute("SELECT price_amount FROM online_offers ORDER BY sku")
         assert next(rows) == ("10.00",)
-        sweep_over(work.db, lamps(count=40))
+        crawl_over(work.db, lamps(count=40))
         for read in (lambda: next(rows), rows.fetchall, lambda: db.execute("SELECT count(*) FROM offers")):
             with pytest.raises(DatasetError, match="changed while it was read"):
                 read()

@@ -14,7 +14,7 @@ from offerscrape.dataset.reading.selection import Selection
 from offerscrape.dataset.reading.snapshot import write_snapshot
 from offerscrape.serve.api import ROUTE, answer
 from tests.pages import html, product
-from tests.verdicts.sweeps import sweep_over
+from tests.verdicts.shop_crawls import crawl_over
 
 SHOP = "https://shop.example"
 
@@ -35,7 +35,7 @@ def listing(*items):
 
 def night(path, pages, *, links=True):
     """Returns the kinds of change."""
-    sweep_over(path, pages, links=links)
+    crawl_over(path, pages, links=links)
     with closing(open_dataset(path)) as db:
         return [change["kind"] for change in changes(db, last_crawl(db), Interest())]
 
@@ -201,7 +201,7 @@ def test_folded_rows_are_no_fall_in_offers(work):
     paths = [f"/{language}/{n}" for n, language in enumerate(("en", "de", "fr"))]
     pages = {path: page(f"Cape {path}", hreflang=paths) for path in paths}
     assert len(night(work.db, pages, links=False)) == 3
-    assert (sweep_over(work.db, pages).outcome, len(held(work.db))) == ("healthy", 1)
+    assert (crawl_over(work.db, pages).outcome, len(held(work.db))) == ("healthy", 1)
 
 
 @pytest.mark.parametrize("order", [list, reversed])

@@ -3,11 +3,11 @@
 import pytest
 
 from tests.pages import html, offer, product, tiles
-from tests.verdicts import sweeps
+from tests.verdicts import shop_crawls
 
 
-def sweep_over(work, pages):
-    sweeps.sweep_over(work.db, pages)
+def crawl_over(work, pages):
+    shop_crawls.crawl_over(work.db, pages)
     return work.column("SELECT id FROM online_offers ORDER BY id")
 
 
@@ -58,7 +58,7 @@ CHANGES = {
 @pytest.mark.parametrize("change", CHANGES)
 def test_an_offer_keeps_its_id(work, change):
     before, after = CHANGES[change]
-    assert sweep_over(work, before) == sweep_over(work, after)
+    assert crawl_over(work, before) == crawl_over(work, after)
     assert work.rows("SELECT count(*) FROM products") == work.rows(
         "SELECT count(DISTINCT product_id) FROM online_offers"
     )
@@ -66,8 +66,8 @@ def test_an_offer_keeps_its_id(work, change):
 
 
 def test_a_new_gtin_joins_the_product_of_other_shops(work):
-    sweep_over(work, {"/a": product()})
-    sweep_over(work, {"/a": product(gtin=GTIN)})
+    crawl_over(work, {"/a": product()})
+    crawl_over(work, {"/a": product(gtin=GTIN)})
     assert work.rows("SELECT gtin FROM products") == [(f"0{GTIN}",)]
 
 
@@ -77,8 +77,8 @@ def test_one_code_on_unrelated_products_never_merges_them(work, codes):
         f"/{name}": product(name, offers=offer(price), **codes)
         for name, price in (("Mug", "1"), ("Pan", "2"), ("Pot", "3"))
     }
-    ids = sweep_over(work, pages)
-    assert sweep_over(work, dict(reversed(pages.items()))) == ids
+    ids = crawl_over(work, pages)
+    assert crawl_over(work, dict(reversed(pages.items()))) == ids
     assert work.rows("SELECT count(DISTINCT product_id), (SELECT count(*) FROM offer_history) FROM online_offers") == [
         (3, 3)
     ]
@@ -87,7 +87,7 @@ def test_one_code_on_unrelated_products_never_merges_them(work, codes):
 def test_two_pages_that_disagree_do_not_make_a_change_each_crawl(work):
     pages = {"/a": product(url="/a"), "/copy": product(offers=offer("5"), url="/a")}
     for _ in range(2):
-        sweep_over(work, pages)
+        crawl_over(work, pages)
     assert work.column("SELECT price_amount FROM offer_history") == ["19.99"]
 
 
@@ -106,7 +106,7 @@ def named(sku, *names):
 @pytest.mark.parametrize("days", ["S+M M S+M S+XL", "M S+M S M M+XL"])
 def test_each_variant_keeps_one_row_as_its_siblings_come_and_go(work, page, sku, days):
     for day in days.split():
-        ids = sweep_over(work, {"/tee": page(sku, *day.split("+"))})
+        ids = crawl_over(work, {"/tee": page(sku, *day.split("+"))})
     assert len(ids) == 3
     prices = work.column("SELECT price_amount FROM offer_history GROUP BY offer_id, price_amount")
     assert sorted(prices) == ["10.00", "12.00", "25.00"]
@@ -114,7 +114,7 @@ def test_each_variant_keeps_one_row_as_its_siblings_come_and_go(work, page, sku,
 
 def test_one_variant_in_place_of_another_is_no_price_change(work):
     for size in ("S", "XL", "S"):
-        ids = sweep_over(work, {"/tee": named(None, size)})
+        ids = crawl_over(work, {"/tee": named(None, size)})
     assert (len(ids), work.column("SELECT count(*) FROM offer_history")) == (2, [2])
 
 
@@ -122,11 +122,11 @@ def test_addresses_with_one_canonical_are_one_offer(work):
     canonical = '<link rel="canonical" href="/kettle.html">'
     paths = ("/kitchen/kettle.html", "/kettle.html", "/sale/kettle.html")
     pages = {path: html(product(sku=None, offers=offer(url=path)), head=canonical) for path in paths}
-    assert len(sweep_over(work, pages)) == 1
+    assert len(crawl_over(work, pages)) == 1
 
 
 def test_one_gtin_and_price_in_one_language_do_not_merge_unrelated_products(work):
-    assert len(sweep_over(work, {f"/en/{name}": product(name, gtin=GTIN) for name in ("Mug", "Pan")})) == 2
+    assert len(crawl_over(work, {f"/en/{name}": product(name, gtin=GTIN) for name in ("Mug", "Pan")})) == 2
 
 
 OTHER_PRODUCTS = {
@@ -144,7 +144,7 @@ OTHER_PRODUCTS = {
 
 @pytest.mark.parametrize("change", OTHER_PRODUCTS)
 def test_a_new_sku_on_another_product_is_a_new_row(work, change):
-    assert [len(sweep_over(work, pages)) for pages in OTHER_PRODUCTS[change]] == [1, 2]
+    assert [len(crawl_over(work, pages)) for pages in OTHER_PRODUCTS[change]] == [1, 2]
 
 
 LABELS = {
@@ -161,9 +161,9 @@ def test_variants_keep_their_rows_under_new_skus_and_a_new_size_gets_its_own(wor
         variants = [LABELS[label](size, f"{prefix}-{size}", price) for size, price in prices.items()]
         return {"/tee": {"@type": "ProductGroup", "name": "Tee", "hasVariant": variants}}
 
-    sweep_over(work, tee("OLD", S="10", M="12", L="14"))
+    crawl_over(work, tee("OLD", S="10", M="12", L="14"))
     before = work.by_sku("id")
-    sweep_over(work, tee("NEW", XL="14", M="10", S="12"))
+    crawl_over(work, tee("NEW", XL="14", M="10", S="12"))
     after = work.by_sku("id")
 
     assert after.pop("NEW-XL") not in before.values()

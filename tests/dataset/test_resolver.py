@@ -10,7 +10,7 @@ from offerscrape.dataset.night.resolve.rules import RULES
 from tests.conftest import ROOT, Workspace
 from tests.dataset.test_copies import item, listing, night, page, translated
 from tests.pages import html, offer, product
-from tests.verdicts.sweeps import sweep_over
+from tests.verdicts.shop_crawls import crawl_over
 
 NAMES = "Stool Towel Hook Vase Rug Lantern".split()
 
@@ -61,7 +61,7 @@ def rows_after(work, nights):
         if pages is OLDER:
             work.rows("UPDATE online_offers SET reader_version = 1")
         else:
-            sweep_over(work.db, pages)
+            crawl_over(work.db, pages)
     return work.column("SELECT count(*) FROM online_offers")[0]
 
 
@@ -108,13 +108,13 @@ def test_shuffled_pages_and_a_kill_give_the_same_rows_and_ids(tmp_path, seed):
     sql = """SELECT o.id, product_id, sku, o.price_amount, page_url, missed_crawls, count(*)
         FROM online_offers AS o JOIN offer_history ON offer_id = o.id GROUP BY o.id ORDER BY o.id"""
     for pages in nights:
-        sweep_over(plain.db, pages)
+        crawl_over(plain.db, pages)
         order, cut = chance.sample(list(pages.items()), len(pages)), chance.randrange(len(pages))
-        sweep_over(shuffled.db, dict(order[:cut]), killed=True)
+        crawl_over(shuffled.db, dict(order[:cut]), killed=True)
         if plain.column("SELECT count(*) FROM crawls") == [1]:
-            sweep_over(shuffled.db, dict(order[cut:]), resumes=True)
+            crawl_over(shuffled.db, dict(order[cut:]), resumes=True)
         else:  # a part that looks wrong is read again, so all pages are given
-            sweep_over(shuffled.db, dict(order), resumes=True)
+            crawl_over(shuffled.db, dict(order), resumes=True)
         assert shuffled.rows(sql) == plain.rows(sql)
 
 

@@ -3,7 +3,7 @@
 import pytest
 
 from tests.pages import html, product_page
-from tests.verdicts.sweeps import sweep_over
+from tests.verdicts.shop_crawls import crawl_over
 
 BUY = '<form action="/cart/add"><button>Add to cart</button></form>'
 
@@ -24,7 +24,7 @@ def test_markup_that_is_right_as_a_habit_is_kept_where_a_page_only_lacks_its_amo
     odd = {"/odd": shown_at(99, "33.00")}
     sql = "SELECT price_amount, price_evidence, method, code FROM online_offers JOIN findings USING (page_url)"
     for pages in ({f"/p/{n}": shown_at(n, "20.00") for n in range(confirmed)} | odd, odd):
-        sweep_over(work.db, pages)
+        crawl_over(work.db, pages)
         assert work.rows(sql) == [expected]
 
 
@@ -37,7 +37,7 @@ def test_markup_that_is_right_as_a_habit_is_kept_where_a_page_only_lacks_its_amo
     ],
 )
 def test_a_healthy_crawl_says_what_it_is_unsure_of(work, pages, remarks):
-    sweep_over(work.db, pages)
+    crawl_over(work.db, pages)
     [(outcome, reason)] = work.rows("SELECT outcome, reason FROM shop_status")
     said = reason.split("; ") if reason else []
     assert (outcome, len(said)) == ("healthy", len(remarks))

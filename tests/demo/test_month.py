@@ -14,7 +14,7 @@ from offerscrape.demo.pages import product_pages
 from offerscrape.model import clock
 from offerscrape.model.errors import OfferscrapeError
 from tests.conftest import free_port
-from tests.verdicts.sweeps import sweep_over
+from tests.verdicts.shop_crawls import crawl_over
 
 HISTORY = "SELECT offer_id, observed_at, price_amount FROM offer_history WHERE status != 'discontinued' ORDER BY id"
 
@@ -71,7 +71,7 @@ def test_running_it_again_adds_no_history_and_keeps_the_ids(demo, played):
 def test_the_offers_of_the_first_release_keep_their_ids(work):
     site = "127.0.0.1:18713"
     pages = product_pages(LARKSPUR, 1)
-    sweep_over(work.db, pages, site=site)
+    crawl_over(work.db, pages, site=site)
     released = {
         "APR-S": "NqsrWS8BoJqF2z5PfYDy3m",
         "APR-M": "2XqypsDivMXUvDa57J6FMN",
@@ -86,7 +86,7 @@ def test_the_offers_of_the_first_release_keep_their_ids(work):
 
 def test_a_month_that_was_cut_short_goes_on_days_later_and_a_crawled_shop_never_goes_back(work, monkeypatch):
     port, crawled, real_replay = free_port(), [], demo_month._replay  # noqa: SLF001
-    sweep_over(work.db, product_pages(LARKSPUR, 0), site=f"127.0.0.1:{port}")
+    crawl_over(work.db, product_pages(LARKSPUR, 0), site=f"127.0.0.1:{port}")
 
     def stopping(db, shops, day):
         if day == 20:

@@ -11,7 +11,7 @@ from offerscrape.dataset.connection import shop_lock
 from offerscrape.demo import separation
 from offerscrape.demo.separation import default_dataset, set_demo_aside
 from offerscrape.model.errors import DatasetError
-from tests.verdicts.sweeps import everything, lamp, lamps, sweep_over
+from tests.verdicts.shop_crawls import crawl_over, everything, lamp, lamps
 
 DEMO_ENTRY = {"url": "http://127.0.0.1:8713/", "demo": True}
 
@@ -59,10 +59,10 @@ def add_table(path):
 @pytest.mark.parametrize(
     "add",
     [
-        lambda path: sweep_over(path, lamps(count=1)),
-        lambda path: sweep_over(path, lamps(count=1), site="127.0.0.1:8000"),
-        lambda path: sweep_over(path, {"/p/1": lamp(1, "5.00").replace('"S1"', '"KET-1"')}, site="127.0.0.1:8000"),
-        lambda path: sweep_over(path, {"/p/1": None}),
+        lambda path: crawl_over(path, lamps(count=1)),
+        lambda path: crawl_over(path, lamps(count=1), site="127.0.0.1:8000"),
+        lambda path: crawl_over(path, {"/p/1": lamp(1, "5.00").replace('"S1"', '"KET-1"')}, site="127.0.0.1:8000"),
+        lambda path: crawl_over(path, {"/p/1": None}),
         add_table,
     ],
     ids=["a shop", "a shop on loopback", "one with a SKU of the demo's", "a failed crawl", "a table"],
@@ -76,7 +76,7 @@ def test_a_dataset_with_anything_else_stays(demo, add):
     assert default_dataset() == Path("data/demo.db")
 
 
-@pytest.mark.parametrize("make", [lambda path: sweep_over(path, lamps()), add_table], ids=["ours", "a stranger's"])
+@pytest.mark.parametrize("make", [lambda path: crawl_over(path, lamps()), add_table], ids=["ours", "a stranger's"])
 def test_another_file_named_demo_db_is_left_alone(demo, make):
     taken = demo.folder / "data/demo.db"
     make(taken)
@@ -112,7 +112,7 @@ def test_a_list_with_both_kinds_mixes_them_only_in_a_named_dataset(work):
 def test_the_shipped_list_keeps_out_of_a_default_dataset_with_real_shops(demo):
     demo.storefronts(DEMO_ENTRY).rename("data/storefronts.toml")
     assert (make_plan({}).db, make_plan({}).notice) == (Path("data/offers.db"), None)
-    sweep_over(demo.db, lamps(count=1))
+    crawl_over(demo.db, lamps(count=1))
     assert make_plan({}).db == Path("data/demo.db")
     assert make_plan({"db": "data/offers.db"}).db == Path("data/offers.db")
 

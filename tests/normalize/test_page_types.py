@@ -81,13 +81,13 @@ def test_a_selector_outranks_the_platforms_word():
         '<a class="btn" href="/p/1">Buy</a></div>',
         '<div><div><a href="/p/1"><img src="a.jpg"></a></div><h3><a href="/p/1">Lamp</a></h3><div><div><div>'
         '<del>€12.00</del><ins class="price">€10.00</ins></div></div></div><button>Add to cart</button></div>',
-        '<a href="/p/1"><div><button>Add to cart</button><div class="title">Room lamps</div>'
+        '<a href="/p/1"><div><button>Add to cart</button><div class="title">MessageLimits lamps</div>'
         '<div class="price">€10.00</div></div></a>',
     ],
 )
-@pytest.mark.parametrize("heading", ["<h1>Room lamps</h1>", ""])
+@pytest.mark.parametrize("heading", ["<h1>MessageLimits lamps</h1>", ""])
 def test_what_stands_in_a_card_belongs_to_the_page_that_it_leads_to(heading, card):
-    assert offers(f"<title>Room lamps</title><main>{heading}{card}</main>") == []
+    assert offers(f"<title>MessageLimits lamps</title><main>{heading}{card}</main>") == []
 
 
 @pytest.mark.parametrize("first", ['<a href="/big.jpg">Zoom</a>', '<a href="/terms">Free shipping</a>'])

@@ -125,7 +125,7 @@ def dump_path(name, version):
 
 
 def restore(name, path, version=1):
-    """One of the dumps as a file, written two hours ago, so that its validators and its sweep are still fresh."""
+    """One of the dumps as a file, written two hours ago, so that its validators and its crawl are still fresh."""
     sql = gzip.decompress(dump_path(name, version).read_bytes()).decode()
     for hour in HOURS:
         sql = sql.replace(DUMPED_AT.strftime(hour), (datetime.now(UTC) - timedelta(hours=2)).strftime(hour))

@@ -9,13 +9,13 @@ import pytest
 from offerscrape.dataset.decisions import undo
 from offerscrape.model.errors import DatasetError
 from tests.conftest import BIN, PATIENCE
-from tests.verdicts.sweeps import SITE, everything, lamps, sweep_over
+from tests.verdicts.shop_crawls import SITE, crawl_over, everything, lamps
 
 
 def test_without_a_terminal_it_takes_a_flag(work):
-    sweep_over(work.db, lamps())
+    crawl_over(work.db, lamps())
     before = everything(work.db)
-    sweep_over(work.db, lamps(count=13))
+    crawl_over(work.db, lamps(count=13))
     work.cli("undo", SITE, "--db", work.db, stdin="")
 
     refusal = work.cli("undo", SITE, "--db", work.db, stdin="y\n", expect=1).stderr
@@ -28,7 +28,7 @@ def test_without_a_terminal_it_takes_a_flag(work):
 
 @pytest.mark.parametrize(("answer", "status", "left"), [(b"\n", 1, 12), (b"y\n", 0, 0)])
 def test_a_terminal_is_asked(work, answer, status, left):
-    sweep_over(work.db, lamps())
+    crawl_over(work.db, lamps())
     keyboard, terminal = pty.openpty()
     os.write(keyboard, answer)
     command = [BIN / "offerscrape", "undo", SITE, "--db", work.db]
@@ -39,8 +39,8 @@ def test_a_terminal_is_asked(work, answer, status, left):
 
 
 def test_the_answer_holds_only_for_the_crawl_that_was_asked_about(work):
-    sweep_over(work.db, lamps())
+    crawl_over(work.db, lamps())
     [asked] = work.column("SELECT id FROM crawls")
-    sweep_over(work.db, lamps(count=13))
+    crawl_over(work.db, lamps(count=13))
     with pytest.raises(DatasetError, match="another one by now"):
         undo(work.db, SITE, crawl_id=asked)

@@ -8,12 +8,12 @@ import pytest
 
 from offerscrape.dataset import open_dataset
 from offerscrape.dataset.decisions import accept, undo
+from offerscrape.dataset.reading.alert_cursors import AlertCursor
 from offerscrape.dataset.reading.changes import Interest, Window, changes, last_crawl
-from offerscrape.dataset.reading.receipts import Receipt
 from offerscrape.dataset.reading.selection import Selection, selected_offers
 from offerscrape.model.errors import DatasetError
 from tests.pages import EVERY_TERM, html, product, tiles
-from tests.verdicts.sweeps import SITE, everything, lamp, lamps, sweep_over
+from tests.verdicts.shop_crawls import SITE, crawl_over, everything, lamp, lamps
 
 SOLD_OUT = {"availability": "OutOfStock"}
 BAD = {
@@ -47,22 +47,22 @@ def kinds(work):
 
 @pytest.mark.parametrize("label", BAD)
 def test_a_bad_night_is_held_and_changes_no_row(work, label):
-    sweep_over(work.db, lamps())
+    crawl_over(work.db, lamps())
     before = everything(work.db)
 
-    verdict = sweep_over(work.db, BAD[label])
+    verdict = crawl_over(work.db, BAD[label])
 
     assert (verdict.outcome, work.column("SELECT held FROM shop_status")) == ("unhealthy", [label])
     assert "Lamp " in verdict.reason
     assert verdict.reason.endswith(f"offerscrape accept {SITE}")
     assert (everything(work.db), kinds(work)) == (before, {})
-    assert (sweep_over(work.db, lamps()).reason, kinds(work)) == (None, {})
+    assert (crawl_over(work.db, lamps()).reason, kinds(work)) == (None, {})
 
 
 @pytest.mark.parametrize(("before", "after", "expected"), REAL.values(), ids=REAL)
 def test_a_real_event_passes_at_once(work, before, after, expected):
-    sweep_over(work.db, before)
-    sweep_over(work.db, after)
+    crawl_over(work.db, before)
+    crawl_over(work.db, after)
     assert (work.column("SELECT held FROM shop_status"), kinds(work)) == ([None], expected)
 
 
@@ -80,15 +80,15 @@ def test_a_real_event_passes_at_once(work, before, after, expected):
     ],
 )
 def test_a_fault_is_held_in_its_other_forms(work, before, after, label):
-    sweep_over(work.db, before)
-    sweep_over(work.db, after)
+    crawl_over(work.db, before)
+    crawl_over(work.db, after)
     assert (work.column("SELECT held FROM shop_status"), kinds(work)) == ([label], {})
 
 
 def test_a_shop_that_leads_to_another_host_in_another_currency_is_held(work):
-    sweep_over(work.db, lamps())
+    crawl_over(work.db, lamps())
     before = everything(work.db)
-    sweep_over(work.db, BAD["currency USD"], site="us.example", listed_as=SITE)
+    crawl_over(work.db, BAD["currency USD"], site="us.example", listed_as=SITE)
     assert (work.column("SELECT held FROM shop_status"), everything(work.db)) == (["currency USD"], before)
     accept(work.db, SITE)
     assert kinds(work) == {"new": 12}
@@ -98,13 +98,13 @@ def test_a_copy_in_a_currencys_folder_adds_no_row_and_a_market_does(work):
     canonical = '<link rel="canonical" href="/p/0">'
     copies = {"/usd/p/0": "USD", "/se/p/0": "SEK"}
     pages = {path: canonical + lamp(0, "11.00", priceCurrency=code) for path, code in copies.items()}
-    sweep_over(work.db, pages | lamps(count=1))
+    crawl_over(work.db, pages | lamps(count=1))
     assert sorted(work.column("SELECT currency FROM offers")) == ["EUR", "SEK"]
 
 
 def test_all_that_was_in_stock_selling_out_is_held_though_most_was_sold_out_before(work):
-    sweep_over(work.db, lamps(count=30) | lamps(count=18, **SOLD_OUT))
-    assert "12 of the 30 offers read sold out" in sweep_over(work.db, lamps(count=30, **SOLD_OUT)).reason
+    crawl_over(work.db, lamps(count=30) | lamps(count=18, **SOLD_OUT))
+    assert "12 of the 30 offers read sold out" in crawl_over(work.db, lamps(count=30, **SOLD_OUT)).reason
 
 
 @pytest.mark.parametrize(
@@ -119,46 +119,46 @@ def test_all_that_was_in_stock_selling_out_is_held_though_most_was_sold_out_befo
     ],
 )
 def test_the_third_crawl_that_says_the_same_is_believed(work, nights, last):
-    sweep_over(work.db, lamps())
-    outcomes = [sweep_over(work.db, BAD.get(night, {})).outcome for night in nights]
+    crawl_over(work.db, lamps())
+    outcomes = [crawl_over(work.db, BAD.get(night, {})).outcome for night in nights]
     assert outcomes == ["unhealthy"] * (len(nights) - 1) + [last]
     assert bool(kinds(work)) == (last == "healthy")
 
 
 def test_a_crawl_without_a_verdict_tells_nothing_and_no_alert_is_lost(work):
-    sweep_over(work.db, lamps())
+    crawl_over(work.db, lamps())
     prices = work.by_sku("price_amount")
     sale = lamps(lambda n: f"{9 + n}.00", count=13)
-    sweep_over(work.db, {path: sale[path] for path in ("/p/0", "/p/1", "/p/12")}, killed=True)
-    sweep_over(work.db, lamps(count=2), site="other.example")
+    crawl_over(work.db, {path: sale[path] for path in ("/p/0", "/p/1", "/p/12")}, killed=True)
+    crawl_over(work.db, lamps(count=2), site="other.example")
 
     def told():
         with closing(open_dataset(work.db)) as db:
-            receipt = Receipt(db, "me", Window(after_id=12))
-            owed = Counter((change["site"], change["kind"]) for change in receipt.owed(Interest()))
-            receipt.mark_delivered()
+            cursor = AlertCursor(db, "me", Window(after_id=12))
+            owed = Counter((change["site"], change["kind"]) for change in cursor.owed(Interest()))
+            cursor.mark_delivered()
             return owed
 
     assert told() == {("other.example", "new"): 2}
     assert work.rows("SELECT price_amount FROM offers WHERE site = ? AND sku = 'S1'", SITE) == [(prices["S1"],)]
-    sweep_over(work.db, sale | {"/p/0": lamps()["/p/0"]})
+    crawl_over(work.db, sale | {"/p/0": lamps()["/p/0"]})
     assert told() == {(SITE, "cheaper"): 11, (SITE, "new"): 1}
 
 
 @pytest.mark.parametrize("label", BAD)
 def test_the_killed_part_of_a_bad_night_does_not_slip_through_with_the_next(work, label):
-    sweep_over(work.db, lamps())
-    sweep_over(work.db, dict(list(BAD[label].items())[:4]), killed=True)
+    crawl_over(work.db, lamps())
+    crawl_over(work.db, dict(list(BAD[label].items())[:4]), killed=True)
     assert work.rows("SELECT currency, count(*) FROM cheapest_offers GROUP BY 1") == [("EUR", 12)]
     with closing(open_dataset(work.db)) as db:
         assert len(list(selected_offers(db, Selection()))) == 12
-    sweep_over(work.db, dict(list(lamps().items())[4:]), resumes=True)
+    crawl_over(work.db, dict(list(lamps().items())[4:]), resumes=True)
     assert (kinds(work), work.column("SELECT count(*) FROM online_offers")) == ({}, [12])
 
 
 def test_accept_applies_all_that_the_held_crawl_read(work):
-    sweep_over(work.db, lamps())
-    sweep_over(work.db, BAD["sold-out"] | {"/p/0": None, "/p/99": lamp(99, "5")})
+    crawl_over(work.db, lamps())
+    crawl_over(work.db, BAD["sold-out"] | {"/p/0": None, "/p/99": lamp(99, "5")})
 
     assert accept(work.db, SITE).history_rows == 12
 
@@ -171,9 +171,9 @@ def test_accept_applies_all_that_the_held_crawl_read(work):
 
 @pytest.mark.parametrize("accepted", [False, True])
 def test_undo_takes_back_a_held_crawl_too(work, accepted):
-    sweep_over(work.db, lamps())
+    crawl_over(work.db, lamps())
     before = everything(work.db)
-    sweep_over(work.db, BAD["currency USD"])
+    crawl_over(work.db, BAD["currency USD"])
     if accepted:
         accept(work.db, SITE)
     undo(work.db, SITE)
@@ -201,9 +201,9 @@ def any_night(chance):
 def test_undo_restores_every_row(work, seed):
     chance = random.Random(seed)
     for _ in range(2):
-        sweep_over(work.db, any_night(chance))
+        crawl_over(work.db, any_night(chance))
     before = everything(work.db)
-    sweep_over(work.db, any_night(chance), killed=seed % 4 == 0)
+    crawl_over(work.db, any_night(chance), killed=seed % 4 == 0)
     assert (everything(work.db) == before) == (seed % 4 == 0)
 
     assert undo(work.db, SITE).is_exact
@@ -213,8 +213,8 @@ def test_undo_restores_every_row(work, seed):
 
 def test_undo_leaves_a_product_that_another_shop_has_come_to_sell(work):
     page = {"/p": lamp(1, "5", gtin="4006381333931")}
-    sweep_over(work.db, page)
-    sweep_over(work.db, page, site="other.example")
+    crawl_over(work.db, page)
+    crawl_over(work.db, page, site="other.example")
     undo(work.db, SITE)
     assert [len(everything(work.db)[table]) for table in ("online_offers", "products", "offer_history")] == [1, 1, 1]
     assert work.column("SELECT shop FROM shop_status") == ["other.example"]
@@ -223,6 +223,6 @@ def test_undo_leaves_a_product_that_another_shop_has_come_to_sell(work):
 def test_only_the_last_crawl_keeps_its_journal(work):
     sizes = []
     for _ in range(4):
-        sweep_over(work.db, lamps())
+        crawl_over(work.db, lamps())
         sizes += work.column("SELECT count(*) FROM _journal_entries")
     assert sizes[2] == sizes[3] > 0

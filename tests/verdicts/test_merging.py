@@ -9,14 +9,14 @@ import pytest
 from offerscrape.dataset import open_dataset, read_dataset
 from offerscrape.dataset.decisions import accept, undo
 from offerscrape.dataset.merge.datasets import Merged, merge
+from offerscrape.dataset.reading.alert_cursors import AlertCursor
 from offerscrape.dataset.reading.changes import Interest, Window
-from offerscrape.dataset.reading.receipts import Receipt
 from offerscrape.dataset.reading.selection import Selection
 from offerscrape.dataset.reading.snapshot import write_snapshot
 from tests.dataset.test_merge import MARKDOWN, content, rows
 from tests.pages import EVERY_TERM, html, offer, product
 from tests.upgrade.pages import restore
-from tests.verdicts.sweeps import SITE, lamp, lamps, sweep_over
+from tests.verdicts.shop_crawls import SITE, crawl_over, lamp, lamps
 
 FIRST = lamps() | {"/p/1": lamp(1, "11.00", **MARKDOWN), "/p/7": lamp(7, "17.00", gtin="123")}
 SECOND = FIRST | {"/p/3": None}
@@ -37,7 +37,7 @@ HISTORY = "SELECT offer_id, crawl_id, price_amount, status FROM offer_history OR
 
 def crawled(path, *nights):
     for pages in nights:
-        sweep_over(path, pages)
+        crawl_over(path, pages)
     return path
 
 
@@ -57,16 +57,16 @@ def without_log(path):
 
 def told(path):
     with closing(open_dataset(path)) as db:
-        receipt = Receipt(db, "receiver", Window(crawls=()))
-        owed = [(change["kind"], change["sku"]) for change in receipt.owed(Interest())]
-        receipt.mark_delivered()
+        cursor = AlertCursor(db, "receiver", Window(crawls=()))
+        owed = [(change["kind"], change["sku"]) for change in cursor.owed(Interest())]
+        cursor.mark_delivered()
     return owed
 
 
 def test_undo_by_history_restores_prices_lifecycle_and_markdowns(work):
     crawled(work.db, FIRST, SECOND)
     good = copy(work.db, "good")
-    sweep_over(work.db, BAD)
+    crawl_over(work.db, BAD)
     work.rows("DELETE FROM _journals")
     assert not undo(work.db, SITE).is_exact
     for sql in (
@@ -90,7 +90,7 @@ def test_undo_by_history_restores_prices_lifecycle_and_markdowns(work):
 def test_undo_spares_the_other_shop_of_the_same_run(work):
     for price in ("10.00", "8.00"):
         for site in (SITE, "other.example"):
-            sweep_over(work.db, {"/p/0": lamp(0, price)}, site=site)
+            crawl_over(work.db, {"/p/0": lamp(0, price)}, site=site)
     *_, ours, theirs = work.column("SELECT id FROM crawls ORDER BY id")
     for table in ("crawl_shops", "offer_history"):
         work.rows(f"UPDATE {table} SET crawl_id = ? WHERE crawl_id = ?", ours, theirs)
@@ -133,7 +133,7 @@ def test_a_later_shard_brings_only_what_its_later_crawl_saw(work):
     merge(work.db, [shard])
     assert (work.by_sku("price_amount")["S0"], len(work.rows(STATE))) == ("10.00", 12)
     assert told(work.db) == []
-    sweep_over(shard, FIRST | {"/p/2": BAD["/p/2"]})
+    crawl_over(shard, FIRST | {"/p/2": BAD["/p/2"]})
     merge(work.db, [shard])
     assert told(work.db) == [("sold-out", "S2")]
     assert len(work.rows(STATE)) == 12
@@ -148,7 +148,7 @@ def test_an_alert_misses_nothing_after_undone_rows_have_left(work):
     merge(work.db, [shard])
     told(work.db)
     undo(shard, SITE)
-    sweep_over(shard, FIRST | {"/p/9": lamp(9, "3.00")})
+    crawl_over(shard, FIRST | {"/p/9": lamp(9, "3.00")})
     merge(work.db, [shard])
     assert told(work.db) == [("cheaper", "S9")]
 
@@ -169,7 +169,7 @@ def test_a_held_crawl_arrives_only_once_it_is_accepted(work):
 
 def test_a_crawl_without_a_verdict_is_handed_on_only_as_its_line_in_the_log(work):
     before = without_log(crawled(work.db, FIRST))
-    sweep_over(work.db, BAD, killed=True)
+    crawl_over(work.db, BAD, killed=True)
     killed = content(work.db)
     merge(work.folder / "merged.db", [work.db])
     for path in (work.folder / "merged.db", snapshot(work.db, "snapshot")):
@@ -180,6 +180,6 @@ def test_a_crawl_without_a_verdict_is_handed_on_only_as_its_line_in_the_log(work
 
 def test_a_merge_ends_the_journal_only_of_the_sites_that_it_changes(work):
     for site, price in itertools.product((SITE, "other.example"), ("10.00", "9.00")):
-        sweep_over(work.db, {"/p/0": lamp(0, price)}, site=site)
+        crawl_over(work.db, {"/p/0": lamp(0, price)}, site=site)
     merge(work.db, [crawled(copy(work.db, "later"), {"/p/0": lamp(0, "8.00")})])
     assert work.column("SELECT shop FROM _journals") == ["other.example"]

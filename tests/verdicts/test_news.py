@@ -19,7 +19,7 @@ from offerscrape.dataset.reading.snapshot import write_snapshot
 from offerscrape.dataset.reading.timeline import _rising
 from offerscrape.dataset.retirement import retire
 from offerscrape.model import clock
-from tests.verdicts.sweeps import SITE, lamp, lamps, sweep_over
+from tests.verdicts.shop_crawls import SITE, crawl_over, lamp, lamps
 
 USED, NEW = ({"itemCondition": f"https://schema.org/{name}Condition"} for name in ("Used", "New"))
 GTIN = "4006381333931"
@@ -33,7 +33,7 @@ def path(tmp_path):
 
 def night(path, price, days_ago=0, site=SITE, **more):
     with clock.set_back(timedelta(days=days_ago)):
-        return sweep_over(path, {"/p/0": lamp(0, price, **more)}, site=site)
+        return crawl_over(path, {"/p/0": lamp(0, price, **more)}, site=site)
 
 
 def column(path, sql):
@@ -90,7 +90,7 @@ def test_each_copy_of_a_file_brings_its_last_crawl_to_a_merge(path, tmp_path, da
 def test_a_bad_night_is_held_and_can_be_accepted_after_the_clock_went_back(path, ages):
     for factor, age in zip((1, 100), ages, strict=True):
         with clock.set_back(timedelta(days=age)):
-            verdict = sweep_over(path, lamps(lambda n, factor=factor: f"{(10 + n) * factor}.00"))
+            verdict = crawl_over(path, lamps(lambda n, factor=factor: f"{(10 + n) * factor}.00"))
     assert verdict.held
     decisions.accept(path, SITE)
     assert column(path, "SELECT min(price) FROM offers") == [1000]

@@ -14,7 +14,7 @@ from offerscrape.dataset.reading.selection import Selection
 from offerscrape.dataset.reading.snapshot import write_snapshot
 from offerscrape.publish.export import export
 from tests.pages import offer, product, quantity
-from tests.verdicts.sweeps import SITE, sweep_over
+from tests.verdicts.shop_crawls import SITE, crawl_over
 from tests.verdicts.test_news import GTIN, column, told
 
 NOW = "SELECT ifnull(unit_price || ' ' || unit, '') FROM offers"
@@ -27,7 +27,7 @@ def path(tmp_path):
 
 
 def night(path, size, price, site=SITE, **more):
-    sweep_over(path, {"/p/0": product(f"Butter {size}", "B", offer(price), **more)}, site=site)
+    crawl_over(path, {"/p/0": product(f"Butter {size}", "B", offer(price), **more)}, site=site)
 
 
 @pytest.mark.parametrize("between", [[], ["400 g"], [""], ["", "400 g"]])
@@ -87,7 +87,7 @@ def test_rows_from_before_sizes_were_kept(path, size, price, packs):
 def test_a_stated_unit_price_shows_a_smaller_pack_unless_it_is_stale(path, per_kilogram, is_drop):
     for price, unit_price in (("5.00", "10.00"), ("4.80", per_kilogram)):
         stated = {"price": unit_price, "priceCurrency": "EUR", "referenceQuantity": quantity(1, "KGM")}
-        sweep_over(path, {"/p/0": product("Butter", "B", offer(price, priceSpecification=stated))})
+        crawl_over(path, {"/p/0": product("Butter", "B", offer(price, priceSpecification=stated))})
     assert len(told(path)) == is_drop
 
 

@@ -16,7 +16,7 @@ from offerscrape.dataset.retirement import retire
 from offerscrape.model.errors import DatasetError
 from tests.dataset.test_merge import GTIN, MARKDOWN, rows, seen
 from tests.pages import product
-from tests.verdicts.sweeps import SITE, lamp, sweep_over
+from tests.verdicts.shop_crawls import SITE, crawl_over, lamp
 from tests.verdicts.test_merging import copy, snapshot, told
 
 OTHER = "other.example"
@@ -39,9 +39,9 @@ def places(path):
 
 @pytest.fixture
 def everywhere(work):
-    sweep_over(work.db, {"/p/0": lamp(0, "20.00", GTIN)}, site=OTHER)
-    sweep_over(work.db, PAGES)
-    sweep_over(work.db, PAGES | {"/p/1": None})
+    crawl_over(work.db, {"/p/0": lamp(0, "20.00", GTIN)}, site=OTHER)
+    crawl_over(work.db, PAGES)
+    crawl_over(work.db, PAGES | {"/p/1": None})
     assert places(work.db) == {*VIEWS, "changes", "report", "check-urls", "promotions"}
     return places(work.db)
 
@@ -53,17 +53,17 @@ def test_it_leaves_until_a_crawl_finds_its_offers(work, everywhere):
     assert work.rows("SELECT site, price FROM cheapest_offers") == [(OTHER, 20)]
     assert work.rows("SELECT * FROM gtin_across_shops") == []
     assert work.rows("SELECT * FROM offer_history") == history
-    sweep_over(work.db, dict.fromkeys(PAGES))
+    crawl_over(work.db, dict.fromkeys(PAGES))
     assert places(work.db) == {"shop_status", "report"}
     undo(work.db, SITE)
-    sweep_over(work.db, {"/p/0": lamp(0, "9.00", GTIN, **MARKDOWN)})
+    crawl_over(work.db, {"/p/0": lamp(0, "9.00", GTIN, **MARKDOWN)})
     assert (places(work.db), told(work.db)) == (everywhere, [("cheaper", "S0")])
     undo(work.db, SITE)
     assert places(work.db) == set()
 
 
 def test_status_says_why_it_is_empty_once_the_last_shop_is_retired(work):
-    sweep_over(work.db, PAGES)
+    crawl_over(work.db, PAGES)
     retire(work.db, SITE)
     assert "all are retired" in work.cli("status", "--db", work.db).stderr
 
@@ -75,7 +75,7 @@ def test_merges_and_snapshots_carry_it_and_the_return(work, everywhere):
     merge(work.db, [older])
     merge(older, [retired])
     assert places(work.db) == places(older) == places(retired) == set()
-    sweep_over(work.db, {"/p/0": PAGES["/p/0"]})
+    crawl_over(work.db, {"/p/0": PAGES["/p/0"]})
     merge(older, [work.db, retired])
     assert places(older) == everywhere
 
@@ -87,7 +87,7 @@ def test_a_shop_known_only_from_saved_pages(work):
 
 
 def test_it_is_refused_during_a_crawl(work):
-    sweep_over(work.db, PAGES)
+    crawl_over(work.db, PAGES)
     with shop_lock(work.db, SITE), pytest.raises(DatasetError, match="being crawled"):
         retire(work.db, SITE)
     assert work.rows("SELECT * FROM retirements") == []

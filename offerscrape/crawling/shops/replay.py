@@ -14,7 +14,7 @@ from offerscrape.model import ReadingOptions, UrlStatus
 from offerscrape.model.errors import DatasetError
 
 from .run import Run
-from .sweep import Sweeper
+from .runner import ShopCrawlRunner
 
 KIND = "replay"
 
@@ -27,7 +27,7 @@ def replay(plan: Plan, pages: Mapping[str, Mapping[str, str]]) -> None:
     run = Run(plan.db, KIND)
     try:
         for storefront in plan.storefronts:
-            _sweep(run, Sweeper(storefront, plan, run, settings), pages[storefront.site])
+            _shop_crawl(run, ShopCrawlRunner(storefront, plan, run, settings), pages[storefront.site])
     except BaseException:
         run.abandon()
         raise
@@ -36,20 +36,20 @@ def replay(plan: Plan, pages: Mapping[str, Mapping[str, str]]) -> None:
         raise DatasetError(run.failure)
 
 
-def _sweep(run: Run, sweeper: Sweeper, pages: Mapping[str, str]) -> None:
-    shop, tasks = sweeper.shop, [Task(url, Kind.PAGE) for url in pages]
+def _shop_crawl(run: Run, runner: ShopCrawlRunner, pages: Mapping[str, str]) -> None:
+    shop, tasks = runner.shop, [Task(url, Kind.PAGE) for url in pages]
 
     def seed() -> None:
-        frontier.add(run.db, shop.sweep.id, tasks)
+        frontier.add(run.db, shop.shop_crawl.id, tasks)
 
-    if not sweeper.begin(seed):
+    if not runner.begin(seed):
         raise DatasetError(f"{shop.label}: {shop.reason}")
     for task in tasks:
         page = _read(pages[task.url], task.url, shop.options)
         visit = Visit(task, task.url, http_status=200, url_status=UrlStatus.OK, result=page.result)
         visit.raised = page.fault is not None
-        run.batch.add(shop.sweep, visit)
-    sweeper.finish(None)
+        run.batch.add(shop.shop_crawl, visit)
+    runner.finish(None)
 
 
 @lru_cache

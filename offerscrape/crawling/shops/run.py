@@ -63,7 +63,7 @@ class Run:
 
     @property
     def totals(self) -> Counts:
-        return Counts(*map(sum, zip(*(astuple(shop.sweep.counts) for shop in self.shops), strict=True)))
+        return Counts(*map(sum, zip(*(astuple(shop.shop_crawl.counts) for shop in self.shops), strict=True)))
 
     @property
     def problem(self) -> str | None:
@@ -89,7 +89,7 @@ class Run:
         """For a shop that did not come to a verdict of its own."""
         shop.outcome, shop.reason = outcome, reason
         with self.writing(), transaction(self.db):
-            log_shop(self.db, shop.sweep, outcome, reason)
+            log_shop(self.db, shop.shop_crawl, outcome, reason)
 
     def abandon(self) -> None:
         """For a run that Scrapy dropped without closing its spider, as after a second Ctrl-C."""

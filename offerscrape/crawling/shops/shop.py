@@ -10,7 +10,7 @@ from scrapy.exceptions import IgnoreRequest
 
 from offerscrape.config.storefronts import Storefront
 from offerscrape.crawling.readers.page import Body, ParsedPage
-from offerscrape.dataset.crawl_state.crawls import Outcome, Sweep
+from offerscrape.dataset.crawl_state.crawls import Outcome, ShopCrawl
 from offerscrape.dataset.crawl_state.frontier import Validators
 from offerscrape.dataset.crawl_state.visits import Visit
 from offerscrape.model import Finding, ReadingOptions, UrlStatus
@@ -35,7 +35,7 @@ class Refused(IgnoreRequest):
 @dataclass(eq=False)
 class Shop:
     storefront: Storefront
-    sweep: Sweep
+    shop_crawl: ShopCrawl
     options: ReadingOptions
     url_limit: int
     pages: list[str] | None = None
@@ -76,11 +76,11 @@ class Shop:
         return self.pages is None and self.check_before is None
 
     def is_on_site(self, url: str) -> bool:
-        return site_of(url) == self.sweep.site
+        return site_of(url) == self.shop_crawl.site
 
     def lists_promotions_at(self, url: str) -> bool:
         """Whether it is `promotions_url`, or a later page of that list with the same scheme and host."""
-        first, later = self.storefront.promotions_url, self.sweep.state.promotion_pages
+        first, later = self.storefront.promotions_url, self.shop_crawl.state.promotion_pages
         if first is None or urlsplit(url)[:2] != urlsplit(first)[:2]:
             return False
         return url == first or address_key(web_url("", url) or url) in later

@@ -19,7 +19,7 @@ from scrapy.settings import Settings
 from offerscrape.config.storefronts import Storefront
 from offerscrape.crawling.shops.shop import Refused, Shop
 from offerscrape.crawling.transport.failures import describe
-from offerscrape.dataset.crawl_state.crawls import Sweep
+from offerscrape.dataset.crawl_state.crawls import ShopCrawl
 from offerscrape.model import ReadingOptions, UrlStatus
 from offerscrape.model.web.addresses import site_of, web_url, without_new_session
 from offerscrape.saved.page import SavedPage
@@ -39,10 +39,10 @@ class _NamedPages(Spider):
     async def _fetch(self, url: str) -> SavedPage | str:
         site = site_of(url)
         if site not in self._shops:
-            sweep = Sweep(crawl_id="", shop=site, name=site, scope="", site=site)
+            shop_crawl = ShopCrawl(crawl_id="", shop=site, name=site, scope="", site=site)
             limit = self.settings.getint("URLLENGTH_LIMIT")
             self._shops[site] = Shop(
-                Storefront.model_construct(url=url), sweep, ReadingOptions(), limit, named_urls=[url]
+                Storefront.model_construct(url=url), shop_crawl, ReadingOptions(), limit, named_urls=[url]
             )
         meta = {"shop": self._shops[site], "download_slot": site, "is_page": True, "may_leave_site": True}
         try:

@@ -1,1 +1,1 @@
-"""The crawl log, and where each shop's sweep stands."""
+"""The crawl log, and where each shop's crawl stands."""

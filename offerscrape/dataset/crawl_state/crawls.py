@@ -1,4 +1,4 @@
-"""The crawl log, and the sweeps that make a broken crawl resumable."""
+"""The crawl log, and the crawls that make a broken crawl resumable."""
 
 import json
 import secrets
@@ -13,15 +13,15 @@ from offerscrape.dataset.rows import Row, insert, select_one, update, upsert
 from offerscrape.dataset.schema import READER_VERSION
 from offerscrape.model import clock
 
-from .sweep_state import SweepState
+from .shop_crawl_state import ShopCrawlState
 
 SITEMAP_UNREAD = "a sitemap could not be read"
 LISTING_UNREAD = "a linked page could not be read"
 LISTING_FORBIDDEN = "robots.txt forbids a listing's next page"
-"""Either is in the reason of a sweep that may have missed new pages, but reached all the known ones."""
+"""Either is in the reason of a crawl that may have missed new pages, but reached all the known ones."""
 TIME_LIMIT = "stopped at the time limit"
 _HELD = "held"
-"""The plan of a sweep that is finished, and waits for `accept`."""
+"""The plan of a crawl that is finished, and waits for `accept`."""
 CHECK = "check"
 """The scope of `check-urls`."""
 STANDS = "(undone_at IS NULL AND (held IS NULL OR accepted_at IS NOT NULL))"
@@ -58,15 +58,18 @@ class Counts:
 
 
 @dataclass(slots=True)
-class Sweep:
-    """One pass over one shop. It lasts across runs until it is finished or too old."""
+class ShopCrawl:
+    """One crawl of one shop. It lasts across runs until it is finished or too old.
+
+    Its row is in `_sweeps`, and other tables call its id `sweep`: released migrations fix those names.
+    """
 
     crawl_id: str
     shop: str
     """The site that the operator named."""
     name: str
     scope: str
-    """A fingerprint of which pages are wanted; only sweeps of one scope are compared."""
+    """A fingerprint of which pages are wanted; only crawls of one scope are compared."""
     id: int = 0
     site: str = ""
     """The site that the shop turned out to be on."""
@@ -78,7 +81,7 @@ class Sweep:
     moved_from: str | None = None
     """The site whose rows it took over."""
     counts: Counts = field(default_factory=Counts)
-    state: SweepState = field(default_factory=SweepState)
+    state: ShopCrawlState = field(default_factory=ShopCrawlState)
 
     @property
     def is_complete(self) -> bool:
@@ -104,57 +107,62 @@ def finish_crawl(db: Database, crawl_id: str, outcome: Outcome, reason: str | No
     update(db, "crawls", crawl_id, {"finished_at": clock.now(), "outcome": outcome, "reason": reason} | totals)
 
 
-def unfinished_sweep(db: Database, sweep: Sweep, plan: str, resume_within: timedelta) -> Sweep | None:
-    """The one that `start_sweep` would take up. Those that are too old are dropped."""
+def unfinished_shop_crawl(db: Database, shop_crawl: ShopCrawl, plan: str, resume_within: timedelta) -> ShopCrawl | None:
+    """The one that `start_shop_crawl` would take up. Those that are too old are dropped."""
     sql = "DELETE FROM _sweeps WHERE shop = ? AND started_at < ? AND plan != ?"
-    db.conn.execute(sql, [sweep.shop, clock.ago(resume_within), _HELD])
-    row = select_one(db, "SELECT * FROM _sweeps WHERE shop = ? AND plan = ?", [sweep.shop, plan])
-    return _load(replace(sweep), row) if row else None
+    db.conn.execute(sql, [shop_crawl.shop, clock.ago(resume_within), _HELD])
+    row = select_one(db, "SELECT * FROM _sweeps WHERE shop = ? AND plan = ?", [shop_crawl.shop, plan])
+    return _load(replace(shop_crawl), row) if row else None
 
 
-def start_sweep(db: Database, sweep: Sweep, plan: str) -> None:
-    """Takes up the unfinished sweep with the same plan, or starts anew. The caller holds the shop's lock."""
-    _close_abandoned_runs(db, sweep)
-    broken = select_one(db, "SELECT * FROM _sweeps WHERE shop = ? AND plan = ?", [sweep.shop, plan])
+def start_shop_crawl(db: Database, shop_crawl: ShopCrawl, plan: str) -> None:
+    """Takes up the unfinished crawl with the same plan, or starts anew. The caller holds the shop's lock."""
+    _close_abandoned_runs(db, shop_crawl)
+    broken = select_one(db, "SELECT * FROM _sweeps WHERE shop = ? AND plan = ?", [shop_crawl.shop, plan])
     if broken:
-        _load(sweep, broken)
+        _load(shop_crawl, broken)
     else:
-        sweep.started_at = clock.now()
-        row = {"shop": sweep.shop, "plan": plan, "started_at": sweep.started_at, "progress": _progress(sweep)}
-        sweep.id = insert(db, "_sweeps", row).lastrowid or 0
+        shop_crawl.started_at = clock.now()
+        row = {
+            "shop": shop_crawl.shop,
+            "plan": plan,
+            "started_at": shop_crawl.started_at,
+            "progress": _progress(shop_crawl),
+        }
+        shop_crawl.id = insert(db, "_sweeps", row).lastrowid or 0
 
 
-def _load(sweep: Sweep, row: Row) -> Sweep:
+def _load(shop_crawl: ShopCrawl, row: Row) -> ShopCrawl:
     progress = json.loads(row["progress"])
-    sweep.id, sweep.started_at, sweep.resumed = row["id"], row["started_at"], True
-    sweep.site, sweep.counts = progress["site"], Counts(**progress["counts"])
-    sweep.state = SweepState.model_validate(progress["state"])
-    return sweep
+    shop_crawl.id, shop_crawl.started_at, shop_crawl.resumed = row["id"], row["started_at"], True
+    shop_crawl.site, shop_crawl.counts = progress["site"], Counts(**progress["counts"])
+    shop_crawl.state = ShopCrawlState.model_validate(progress["state"])
+    return shop_crawl
 
 
-def hold_sweep(db: Database, sweep: Sweep) -> None:
+def hold_shop_crawl(db: Database, shop_crawl: ShopCrawl) -> None:
     """Keeps what is left of its observations for `accept`."""
-    update(db, "_sweeps", sweep.id, {"plan": _HELD})
+    update(db, "_sweeps", shop_crawl.id, {"plan": _HELD})
 
 
-def drop_held_sweep(db: Database, shop: str) -> None:
+def drop_held_shop_crawl(db: Database, shop: str) -> None:
     db.conn.execute("DELETE FROM _sweeps WHERE shop = ? AND plan = ?", [shop, _HELD])
 
 
-def held_sweep(db: Database, crawl: Row) -> Sweep | None:
+def held_shop_crawl(db: Database, crawl: Row) -> ShopCrawl | None:
     """`crawl` is its row in `crawl_shops`."""
     row = select_one(db, "SELECT * FROM _sweeps WHERE shop = ? AND plan = ?", [crawl["shop"], _HELD])
     if row is None or row["started_at"] != crawl["started_at"]:
         return None
-    return _load(Sweep(crawl["crawl_id"], crawl["shop"], crawl["name"], crawl["scope"], held=crawl["held"]), row)
+    return _load(ShopCrawl(crawl["crawl_id"], crawl["shop"], crawl["name"], crawl["scope"], held=crawl["held"]), row)
 
 
-def _close_abandoned_runs(db: Database, sweep: Sweep) -> None:
+def _close_abandoned_runs(db: Database, shop_crawl: ShopCrawl) -> None:
     """Holding the shop's lock proves that a run which still says `running` for it was killed."""
     abandoned = db.conn.execute(
         """UPDATE crawl_shops SET outcome = 'interrupted', reason = 'the process was killed'
         WHERE shop = ? AND outcome = 'running' AND crawl_id != ? RETURNING crawl_id""",
-        [sweep.shop, sweep.crawl_id],
+        [shop_crawl.shop, shop_crawl.crawl_id],
     ).fetchall()
     db.conn.executemany(
         """UPDATE crawls SET outcome = 'interrupted', reason = 'the process was killed',
@@ -165,36 +173,40 @@ def _close_abandoned_runs(db: Database, sweep: Sweep) -> None:
     )
 
 
-def _progress(sweep: Sweep) -> str:
+def _progress(shop_crawl: ShopCrawl) -> str:
     return json.dumps(
-        {"site": sweep.site, "counts": asdict(sweep.counts), "state": sweep.state.model_dump(mode="json")}
+        {
+            "site": shop_crawl.site,
+            "counts": asdict(shop_crawl.counts),
+            "state": shop_crawl.state.model_dump(mode="json"),
+        }
     )
 
 
-def save_progress(db: Database, sweep: Sweep) -> None:
-    update(db, "_sweeps", sweep.id, {"progress": _progress(sweep)})
+def save_progress(db: Database, shop_crawl: ShopCrawl) -> None:
+    update(db, "_sweeps", shop_crawl.id, {"progress": _progress(shop_crawl)})
 
 
 def log_shop(
-    db: Database, sweep: Sweep, outcome: Outcome, reason: str | None = None, *, complete: bool = False
+    db: Database, shop_crawl: ShopCrawl, outcome: Outcome, reason: str | None = None, *, complete: bool = False
 ) -> None:
     row = {
-        "crawl_id": sweep.crawl_id,
-        "shop": sweep.shop,
-        "site": sweep.site or sweep.shop,
-        "name": sweep.name,
-        "scope": sweep.scope,
-        "started_at": sweep.started_at or clock.now(),
+        "crawl_id": shop_crawl.crawl_id,
+        "shop": shop_crawl.shop,
+        "site": shop_crawl.site or shop_crawl.shop,
+        "name": shop_crawl.name,
+        "scope": shop_crawl.scope,
+        "started_at": shop_crawl.started_at or clock.now(),
         "finished_at": None if outcome is Outcome.RUNNING else clock.now(),
         "outcome": outcome,
         "reason": reason,
         "complete": complete,
-        "followed_links": sweep.state.follows_links,
+        "followed_links": shop_crawl.state.follows_links,
         "reader_version": READER_VERSION,
-        "held": sweep.held,
-        "moved_from": sweep.moved_from,
-        "spared_why": sweep.spared_why,
-        **asdict(sweep.counts),
+        "held": shop_crawl.held,
+        "moved_from": shop_crawl.moved_from,
+        "spared_why": shop_crawl.spared_why,
+        **asdict(shop_crawl.counts),
     }
     if outcome is not Outcome.RUNNING:
         sql = "SELECT min(last_seen_at) FROM online_offers WHERE site = ? AND NOT missed_crawls"
@@ -202,20 +214,22 @@ def log_shop(
     upsert(db, "crawl_shops", row, "crawl_id, shop")
 
 
-def name_stores(db: Database, sweep: Sweep) -> None:
-    if sweep.name not in {"", sweep.shop}:
-        db.conn.execute("UPDATE online_stores SET name = ?1 WHERE site = ?2 AND name != ?1", [sweep.name, sweep.site])
-    elif sweep.site == sweep.shop:  # a shop without a name went by the address that led here
+def name_stores(db: Database, shop_crawl: ShopCrawl) -> None:
+    if shop_crawl.name not in {"", shop_crawl.shop}:
+        db.conn.execute(
+            "UPDATE online_stores SET name = ?1 WHERE site = ?2 AND name != ?1", [shop_crawl.name, shop_crawl.site]
+        )
+    elif shop_crawl.site == shop_crawl.shop:  # a shop without a name went by the address that led here
         sql = "UPDATE online_stores SET name = ?1 WHERE site = ?1 AND name != ?1 AND name IN"
-        db.conn.execute(f"{sql} (SELECT shop FROM crawl_shops WHERE site = ?1)", [sweep.site])
+        db.conn.execute(f"{sql} (SELECT shop FROM crawl_shops WHERE site = ?1)", [shop_crawl.site])
 
 
-def end_sweep(db: Database, sweep: Sweep) -> None:
+def end_shop_crawl(db: Database, shop_crawl: ShopCrawl) -> None:
     """Its frontier and its observations go with it."""
-    db.conn.execute("DELETE FROM _sweeps WHERE id = ?", [sweep.id])
+    db.conn.execute("DELETE FROM _sweeps WHERE id = ?", [shop_crawl.id])
 
 
-def last_complete(db: Database, sweep: Sweep, *, healthy: bool = False) -> Row | None:
+def last_complete(db: Database, shop_crawl: ShopCrawl, *, healthy: bool = False) -> Row | None:
     """The shop's row from the last run that reached all its known pages, under whichever address it was listed."""
     gaps = SITEMAP_UNREAD, LISTING_UNREAD, LISTING_FORBIDDEN
     return select_one(
@@ -223,7 +237,7 @@ def last_complete(db: Database, sweep: Sweep, *, healthy: bool = False) -> Row |
         f"""SELECT * FROM crawl_shops WHERE (shop = ? OR site IN (?, ?)) AND scope = ? AND {STANDS}
         AND (complete OR instr(reason, ?) OR instr(reason, ?) OR instr(reason, ?)) AND (NOT ? OR outcome = 'healthy')
         ORDER BY crawl_id DESC""",
-        [sweep.shop, sweep.site, sweep.moved_from, sweep.scope, *gaps, healthy],
+        [shop_crawl.shop, shop_crawl.site, shop_crawl.moved_from, shop_crawl.scope, *gaps, healthy],
     )
 
 

@@ -1,4 +1,4 @@
-"""The addresses that a sweep has still to fetch. They live in the dataset, so a killed crawl loses none."""
+"""The addresses that a crawl has still to fetch. They live in the dataset, so a killed crawl loses none."""
 
 import json
 import zlib
@@ -180,7 +180,7 @@ _ADD = f"""
         OR done = {Progress.NAMED:d} OR (done = {Progress.HELD:d} AND NOT excluded.done)"""
 
 
-def add(db: Database, sweep: int, tasks: Iterable[Task], *, parent: int | None = None) -> None:
+def add(db: Database, shop_crawl: int, tasks: Iterable[Task], *, parent: int | None = None) -> None:
     """An address that is there already keeps its place, unless it now has a more pressing reason.
 
     Links are held for sampling, and so is what a sitemap listed before in vain. An address that has failed is queued
@@ -189,13 +189,13 @@ def add(db: Database, sweep: int, tasks: Iterable[Task], *, parent: int | None =
     tasks = list(tasks)
     if not tasks:
         return
-    db.conn.executemany(_ADD, (_columns(task) | {"sweep": sweep, "parent": parent} for task in tasks))
+    db.conn.executemany(_ADD, (_columns(task) | {"sweep": shop_crawl, "parent": parent} for task in tasks))
     held = {(task.shape, task.kind) for task in tasks if task.is_held}
     held |= {(IDLE + (task.shape or "").removeprefix(FOREIGN), task.kind) for task in tasks if task.in_sitemap}
-    _open_shapes(db, sweep, held)
+    _open_shapes(db, shop_crawl, held)
     if any(task.kind.is_link for task in tasks):  # a link may have led to what was only named
         sql = "UPDATE _shapes SET open = 1 WHERE sweep = ?1 AND shape >= ?2 AND shape < ?2 || '~' AND NOT open"
-        db.conn.execute(sql, [sweep, TRANSLATED])
+        db.conn.execute(sql, [shop_crawl, TRANSLATED])
 
 
 def _columns(task: Task) -> dict[str, object]:
@@ -224,32 +224,32 @@ def has_turn(key: str, earlier_crawls: int) -> bool:
     return (_lot(key) + earlier_crawls) % TURN == 0
 
 
-def _open_shapes(db: Database, sweep: int, shapes: Iterable[tuple[str | None, Kind]]) -> None:
+def _open_shapes(db: Database, shop_crawl: int, shapes: Iterable[tuple[str | None, Kind]]) -> None:
     db.conn.executemany(
         """INSERT INTO _shapes (sweep, shape, kind, open) VALUES (?, ?, ?, 1)
         ON CONFLICT DO UPDATE SET kind = min(kind, excluded.kind), open = 1""",
-        [(sweep, shape, kind) for shape, kind in shapes],
+        [(shop_crawl, shape, kind) for shape, kind in shapes],
     )
 
 
-def set_apart(db: Database, sweep: int, tasks: list[Task]) -> None:
+def set_apart(db: Database, shop_crawl: int, tasks: list[Task]) -> None:
     """Gives these addresses the tasks' kind and shape, whether links lead to them already or only later."""
     db.conn.executemany(
         f"""INSERT INTO _frontier (sweep, key, url, kind, depth, via, in_sitemap, done, shape, rank)
         VALUES (?, ?, ?, ?, 0, '', 0, {Progress.NAMED:d}, ?, {Rank.OLD:d})
         ON CONFLICT (sweep, key) DO UPDATE SET kind = excluded.kind, shape = excluded.shape, via = ''
         WHERE done = {Progress.HELD:d} AND NOT in_sitemap""",
-        [(sweep, task.key, task.address, task.kind, task.shape) for task in tasks],
+        [(shop_crawl, task.key, task.address, task.kind, task.shape) for task in tasks],
     )
-    _open_shapes(db, sweep, {(task.shape, task.kind) for task in tasks})
+    _open_shapes(db, shop_crawl, {(task.shape, task.kind) for task in tasks})
 
 
-def release(db: Database, sweep: int, key: str) -> None:
+def release(db: Database, shop_crawl: int, key: str) -> None:
     sql = f"UPDATE _frontier SET done = {Progress.WAITING:d} WHERE sweep = ? AND key = ? AND {_IS_HELD}"
-    db.conn.execute(sql, [sweep, key])
+    db.conn.execute(sql, [shop_crawl, key])
 
 
-def add_known(db: Database, sweep: int, site: str) -> None:
+def add_known(db: Database, shop_crawl: int, site: str) -> None:
     """Queues the pages of a site's stored offers, longest ago first. One long gone waits to be listed again."""
     for role, kind in (("main", Kind.KNOWN), ("listed", Kind.LISTING)):
         db.conn.execute(
@@ -261,11 +261,11 @@ def add_known(db: Database, sweep: int, site: str) -> None:
             ORDER BY max(max(iif(last_seen_at <= ?6, last_seen_at, ''), iif(url_checked_at <= ?6, url_checked_at, ''))),
                 min(rowid)
             ON CONFLICT DO NOTHING""",
-            [sweep, kind, site, role, FORGOTTEN_AFTER, clock.now()],
+            [shop_crawl, kind, site, role, FORGOTTEN_AFTER, clock.now()],
         )
 
 
-def add_unchecked(db: Database, sweep: int, site: str, before: str) -> None:
+def add_unchecked(db: Database, shop_crawl: int, site: str, before: str) -> None:
     """Queues the site's own offer addresses that were last checked before a time, oldest first."""
     rows = db.conn.execute(
         """SELECT min(url), (SELECT written_url FROM _pages WHERE key = url_key) FROM online_offers
@@ -273,10 +273,14 @@ def add_unchecked(db: Database, sweep: int, site: str, before: str) -> None:
         GROUP BY url_key ORDER BY min(coalesce(url_checked_at, ''))""",
         [site, before, clock.now()],
     )
-    add(db, sweep, (Task(without_variant(url), Kind.CHECK, written=own) for url, own in rows if site_of(url) == site))
+    add(
+        db,
+        shop_crawl,
+        (Task(without_variant(url), Kind.CHECK, written=own) for url, own in rows if site_of(url) == site),
+    )
 
 
-def take(db: Database, sweep: int, most: int, kinds: Iterable[Kind]) -> list[Task]:
+def take(db: Database, shop_crawl: int, most: int, kinds: Iterable[Kind]) -> list[Task]:
     """The next tasks of these kinds. They stay in the frontier until they are marked done."""
     rows = db.conn.execute(
         f"""SELECT iif(f.failures, f.other_url, f.url), f.kind, f.depth, f.via, f.in_sitemap, f.signal, f.must_read,
@@ -284,7 +288,7 @@ def take(db: Database, sweep: int, most: int, kinds: Iterable[Kind]) -> list[Tas
         FROM _frontier AS f INDEXED BY _frontier_waiting LEFT JOIN _pages AS p ON p.key = f.key AND NOT f.failures
         WHERE f.sweep = ? AND NOT f.done AND f.kind IN ({", ".join(f"{kind:d}" for kind in kinds)})
         ORDER BY f.kind, f.id LIMIT ?""",
-        [sweep, most],
+        [shop_crawl, most],
     )
     return [
         Task(
@@ -304,7 +308,7 @@ def take(db: Database, sweep: int, most: int, kinds: Iterable[Kind]) -> list[Tas
     ]
 
 
-def mark_done(db: Database, sweep: int, url: str, *, sells: bool, failed: bool = False) -> None:
+def mark_done(db: Database, shop_crawl: int, url: str, *, sells: bool, failed: bool = False) -> None:
     """An address that failed stays to be done if another spelling of it is known and untried."""
     db.conn.execute(
         """INSERT INTO _frontier (sweep, key, url, kind, depth, via, in_sitemap, done, sells, failures)
@@ -312,43 +316,43 @@ def mark_done(db: Database, sweep: int, url: str, *, sells: bool, failed: bool =
         ON CONFLICT (sweep, key) DO UPDATE SET
             done = done OR NOT (excluded.failures AND NOT failures AND other_url IS NOT NULL),
             sells = max(sells, excluded.sells), failures = failures + excluded.failures""",
-        [sweep, address_key(url), url, Kind.PAGE, sells, failed],
+        [shop_crawl, address_key(url), url, Kind.PAGE, sells, failed],
     )
 
 
-def has_sold(db: Database, sweep: int, key: str) -> bool:
+def has_sold(db: Database, shop_crawl: int, key: str) -> bool:
     sql = "SELECT 1 FROM _frontier WHERE sweep = ? AND key = ? AND sells"
-    return db.conn.execute(sql, [sweep, key]).fetchone() is not None
+    return db.conn.execute(sql, [shop_crawl, key]).fetchone() is not None
 
 
-def twin_of(db: Database, sweep: int, original: str) -> Row | None:
-    """A page that has sold in this sweep, and that is this original or calls it canonical."""
+def twin_of(db: Database, shop_crawl: int, original: str) -> Row | None:
+    """A page that has sold in this crawl, and that is this original or calls it canonical."""
     sql = """SELECT id, key, parent, fruitful FROM _frontier WHERE sweep = ?1 AND sells
         AND key IN (SELECT ?2 UNION ALL SELECT key FROM _visits WHERE sweep = ?1 AND original = ?2)
         ORDER BY fruitful DESC"""
-    return select_one(db, sql, [sweep, original])
+    return select_one(db, sql, [shop_crawl, original])
 
 
-def sells_listed(db: Database, sweep: int) -> bool:
+def sells_listed(db: Database, shop_crawl: int) -> bool:
     """Whether a page that a sitemap lists has sold. Known pages do so before any sitemap is read."""
     sql = "SELECT 1 FROM _frontier WHERE sweep = ? AND sells AND in_sitemap LIMIT 1"
-    return db.conn.execute(sql, [sweep]).fetchone() is not None
+    return db.conn.execute(sql, [shop_crawl]).fetchone() is not None
 
 
-def sells_unlisted(db: Database, sweep: int) -> bool:
+def sells_unlisted(db: Database, shop_crawl: int) -> bool:
     """Whether an offer has come from a page that no sitemap lists, other than the start page or a variant's."""
     sql = """SELECT 1 FROM _frontier INDEXED BY _frontier_unlisted
         WHERE sweep = ? AND adds AND NOT in_sitemap AND kind >= ? AND NOT mentions LIMIT 1"""
-    return db.conn.execute(sql, [sweep, Kind.KNOWN]).fetchone() is not None
+    return db.conn.execute(sql, [shop_crawl, Kind.KNOWN]).fetchone() is not None
 
 
-def forbidden_next_page(db: Database, sweep: int) -> str | None:
+def forbidden_next_page(db: Database, shop_crawl: int) -> str | None:
     """One that robots.txt kept us from asking for, where a listing of products has no other way on."""
     sql = f"""SELECT min(f.url), min(v.url_status = 'blocked' AND v.http_status IS NULL) AS is_forbidden
         FROM _frontier AS f JOIN _visits AS v USING (sweep, key) JOIN _frontier AS listing ON listing.id = f.parent
         WHERE f.sweep = ? AND f.kind = {Kind.NEXT_PAGE:d} AND listing.shows AND listing.kind != {Kind.VIEW:d}
         GROUP BY f.parent HAVING is_forbidden ORDER BY 1 LIMIT 1"""
-    found = db.conn.execute(sql, [sweep]).fetchone()
+    found = db.conn.execute(sql, [shop_crawl]).fetchone()
     return found[0] if found else None
 
 

@@ -11,10 +11,10 @@ from offerscrape.dataset.rows import Row, select, select_one
 from offerscrape.model.web.addresses import address_key, canonical_url
 
 from . import frontier
-from .crawls import Sweep
+from .crawls import ShopCrawl
 from .frontier import TURN, Kind, Progress, Rank, Task
 from .shapes import FOREIGN, IDLE, PAGES, TRANSLATED, rewritten, shape_of
-from .sweep_state import Stage
+from .shop_crawl_state import Stage
 from .yields import HOLDS_TO_TRUST, credit_for_original, credit_listings
 
 MOST_HOPS = 12
@@ -81,47 +81,47 @@ class Shape:
         return self.shape.startswith("/*") and self.shape.count("/") == 1 and "?" not in self.shape
 
 
-def draw(db: Database, sweep: Sweep) -> bool:
+def draw(db: Database, shop_crawl: ShopCrawl) -> bool:
     """Releases the next few addresses, of the most promising kind. False where none is worth fetching."""
-    state = sweep.state
+    state = shop_crawl.state
     is_check = state.stage is Stage.SITEMAP_CHECK
     last_kind = Kind.OTHER_LOCALE if is_check else Kind.VIEW if state.follows_links else Kind.PAGE
     if state.stage < Stage.SITEMAP_CHECK or state.links_given_up:
         last_kind = Kind.PAGE
     sql = f"""SELECT *, {_PRIORITY} AS priority FROM _shapes INDEXED BY _shapes_open
         WHERE sweep = ? AND open AND kind <= ? ORDER BY priority, was_fruitful DESC LIMIT 200"""
-    while shapes := [Shape(**row) for row in select(db, sql, [sweep.id, last_kind])]:
+    while shapes := [Shape(**row) for row in select(db, sql, [shop_crawl.id, last_kind])]:
         released = 0
         for shape in shapes:
             # Last crawl's listings go first, or a sample of tags would take their credit and have all tags fetched.
             is_next = (shape.priority, shape.was_fruitful) == (shapes[0].priority, shapes[0].was_fruitful)
             # A check takes a little of everything, so that one long listing does not use it up.
             if released < _MOST_DRAWN and (is_check or is_next):
-                released += _draw_from(db, sweep, shape)
+                released += _draw_from(db, shop_crawl, shape)
         if released:
             return True
     return False
 
 
-def _draw_from(db: Database, sweep: Sweep, shape: Shape) -> int:
-    state, room = sweep.state, _room(db, sweep, shape)
+def _draw_from(db: Database, shop_crawl: ShopCrawl, shape: Shape) -> int:
+    state, room = shop_crawl.state, _room(db, shop_crawl, shape)
     is_untried = not shape.trusts_rule and (shape.rule is not None or not shape.drawn)
     most = _FIRST_DRAW if is_untried else _MOST_DRAWN
     is_budgeted = state.stage is Stage.SITEMAP_CHECK and shape.kind > Kind.PRODUCT_LINK and not shape.sells
     is_budgeted = is_budgeted and not (state.room and shape.fruitful)  # its tiles are worth having
     if is_budgeted:
-        budget = min(max(_CHECKED_LINKS[0], sweep.counts.pages // 50), _CHECKED_LINKS[1])
+        budget = min(max(_CHECKED_LINKS[0], shop_crawl.counts.pages // 50), _CHECKED_LINKS[1])
         most = max(0, min(_FIRST_DRAW, budget - state.checked_links))
     sql = f"""SELECT *, (SELECT copy_of FROM _addresses WHERE key = f.key) AS was_copy_of
         FROM _frontier AS f INDEXED BY _frontier_held
         WHERE sweep = ? AND shape = ? AND done = {Progress.HELD:d} AND depth <= ? ORDER BY rank, turn LIMIT ?"""
     products: set[str] = set()
     drawn = spared = 0
-    for row in list(select(db, sql, [sweep.id, shape.shape, MOST_HOPS, most])):
+    for row in list(select(db, sql, [shop_crawl.id, shape.shape, MOST_HOPS, most])):
         original = rewritten(canonical_url(row["url"]), shape.rule) if shape.rule else None
         product = address_key(original) if original else row["key"]
-        twin = frontier.twin_of(db, sweep.id, product) if original else None
-        if repeated := (twin if shape.trusts_rule else None) or _repeated_before(db, sweep, row):
+        twin = frontier.twin_of(db, shop_crawl.id, product) if original else None
+        if repeated := (twin if shape.trusts_rule else None) or _repeated_before(db, shop_crawl, row):
             _spare(db, row, repeated)
             spared += 1
         elif len(products) >= room[row["rank"]]:
@@ -129,22 +129,26 @@ def _draw_from(db: Database, sweep: Sweep, shape: Shape) -> int:
         elif product not in products:  # else it waits to hear what became of its twin
             products.add(product)
             if twin or not original or not _try_original(db, shape, row, original):
-                frontier.release(db, sweep.id, row["key"])
+                frontier.release(db, shop_crawl.id, row["key"])
                 drawn += 1
     state.spared_copies += spared
     state.checked_links += drawn * is_budgeted
     db.conn.execute(
         "UPDATE _shapes SET drawn = drawn + ?, misses = ?, open = ? WHERE sweep = ? AND shape = ?",
-        [drawn, shape.misses, bool(products or spared), sweep.id, shape.shape],
+        [drawn, shape.misses, bool(products or spared), shop_crawl.id, shape.shape],
     )
     return len(products)
 
 
-def _repeated_before(db: Database, sweep: Sweep, row: Row) -> Row | None:
+def _repeated_before(db: Database, shop_crawl: ShopCrawl, row: Row) -> Row | None:
     """The page that this one repeated in an earlier crawl, if that still sells and this one is not due again."""
-    if not row["was_copy_of"] or row["rank"] == Rank.NEW or frontier.has_turn(row["key"], sweep.state.earlier_crawls):
+    if (
+        not row["was_copy_of"]
+        or row["rank"] == Rank.NEW
+        or frontier.has_turn(row["key"], shop_crawl.state.earlier_crawls)
+    ):
         return None
-    return frontier.twin_of(db, sweep.id, row["was_copy_of"])
+    return frontier.twin_of(db, shop_crawl.id, row["was_copy_of"])
 
 
 def _try_original(db: Database, shape: Shape, copy: Row, url: str) -> bool:
@@ -161,9 +165,9 @@ def _try_original(db: Database, shape: Shape, copy: Row, url: str) -> bool:
     return True
 
 
-def _room(db: Database, sweep: Sweep, shape: Shape) -> dict[int, int]:
+def _room(db: Database, shop_crawl: ShopCrawl, shape: Shape) -> dict[int, int]:
     """How many more of the shape's addresses may be fetched, by their rank."""
-    follows = sweep.state.follows_links
+    follows = shop_crawl.state.follows_links
     if _is_productive(shape, follows=follows):
         return dict.fromkeys(Rank, _ALL)
     if shape.is_view:
@@ -173,9 +177,9 @@ def _room(db: Database, sweep: Sweep, shape: Shape) -> dict[int, int]:
         is_listing = (follows or not is_idle) and _lists_products(db, shape)
         new, old = _TOP_LEVEL_SAMPLE if shape.is_top_level else _LISTING_SAMPLE if is_listing else _PAGE_SAMPLE
         sql = f"SELECT count(*) FROM _frontier WHERE sweep = ? AND shape = ? AND done = {Progress.HELD:d}"
-        size = shape.drawn + db.conn.execute(sql, [sweep.id, shape.shape]).fetchone()[0]
+        size = shape.drawn + db.conn.execute(sql, [shop_crawl.id, shape.shape]).fetchone()[0]
         if shape.was_barren and not shape.shows and not shape.is_top_level:
-            old = size // TURN + frontier.has_turn(f"/{shape.shape}", sweep.state.earlier_crawls) * (size % TURN)
+            old = size // TURN + frontier.has_turn(f"/{shape.shape}", shop_crawl.state.earlier_crawls) * (size % TURN)
         else:
             old = max(old, -(-size // TURN))
         new = max(new, old)
@@ -220,13 +224,13 @@ def _spare(db: Database, copy: Row, twin: Row) -> None:
     credit_for_original(db, copy["parent"], twin)
 
 
-def reopen(db: Database, sweep: Sweep) -> None:
+def reopen(db: Database, shop_crawl: ShopCrawl) -> None:
     """Has every shape judged again, by the rules of a new stage."""
-    db.conn.execute("UPDATE _shapes SET open = 1 WHERE sweep = ?", [sweep.id])
+    db.conn.execute("UPDATE _shapes SET open = 1 WHERE sweep = ?", [shop_crawl.id])
 
 
-def left_out(db: Database, sweep: Sweep) -> list[tuple[str | None, int]]:
+def left_out(db: Database, shop_crawl: ShopCrawl) -> list[tuple[str | None, int]]:
     """How many addresses were never drawn, by shape, most first. None stands for those past the end of a trail."""
     sql = f"""SELECT iif(depth > ?, NULL, shape), count(*) FROM _frontier
         WHERE sweep = ? AND done = {Progress.HELD:d} GROUP BY 1 ORDER BY 2 DESC, 1"""
-    return db.conn.execute(sql, [MOST_HOPS, sweep.id]).fetchall()
+    return db.conn.execute(sql, [MOST_HOPS, shop_crawl.id]).fetchall()

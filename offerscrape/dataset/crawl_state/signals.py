@@ -12,7 +12,7 @@ from sqlite_utils import Database
 from offerscrape.dataset.rows import select_one, upsert
 from offerscrape.model import Finding, OnlineOffer, Role, clock
 
-from .crawls import Sweep
+from .crawls import ShopCrawl
 from .frontier import Kind, Progress, Validators
 from .visits import Visit
 
@@ -31,23 +31,25 @@ def digest_of(offers: list[OnlineOffer]) -> str | None:
     return hashlib.sha256("\n".join(facts).encode()).hexdigest()[:16] if facts else None
 
 
-def recall(db: Database, sweep: Sweep) -> None:
-    sweep.state.distrusts_signals = bool(select_one(db, "SELECT 1 FROM _distrusted WHERE shop = ?", [sweep.shop]))
+def recall(db: Database, shop_crawl: ShopCrawl) -> None:
+    shop_crawl.state.distrusts_signals = bool(
+        select_one(db, "SELECT 1 FROM _distrusted WHERE shop = ?", [shop_crawl.shop])
+    )
 
 
-def may_stand(sweep: Sweep, last: Validators) -> bool:
+def may_stand(shop_crawl: ShopCrawl, last: Validators) -> bool:
     """Whether the same page would give the records of its last reading: no other reader, and no date has passed."""
     is_recent = clock.is_within(last.read_at, _REREAD_AFTER) and (last.good_until or "9") >= clock.now()
-    return is_recent and _reader(last) == sweep.state.reader and not sweep.state.distrusts_signals
+    return is_recent and _reader(last) == shop_crawl.state.reader and not shop_crawl.state.distrusts_signals
 
 
 def _reader(reading: Validators) -> str:
     return (reading.reader or "").partition("+")[0]
 
 
-def check(sweep: Sweep, visit: Visit) -> list[Finding]:
+def check(shop_crawl: ShopCrawl, visit: Visit) -> list[Finding]:
     """Compares a fresh reading with the last one, where a signal says or would say that nothing has changed."""
-    state, task, old, new = sweep.state, visit.task, visit.task.validators, visit.validators
+    state, task, old, new = shop_crawl.state, visit.task, visit.task.validators, visit.validators
     if old is None or new is None or visit.moved or old.offers_digest is None or _reader(old) != _reader(new):
         return []
     if task.signal is not None:
@@ -64,39 +66,39 @@ def check(sweep: Sweep, visit: Visit) -> list[Finding]:
     return [Finding(code="fetch_stale", message=message, raw=old.etag or old.last_modified or "")]
 
 
-def audit(db: Database, sweep: Sweep) -> int:
+def audit(db: Database, shop_crawl: ShopCrawl) -> int:
     """Queues spared pages again: those that were read longest ago, or all once one has lied. Returns how many."""
-    state, counts = sweep.state, sweep.counts
+    state, counts = shop_crawl.state, shop_crawl.counts
     if state.owes_rereading:
         state.owes_rereading = False
-        pages = db.conn.execute(_SPARED, [sweep.id]).fetchall()
+        pages = db.conn.execute(_SPARED, [shop_crawl.id]).fetchall()
     else:
         spared = counts.spared + counts.unchanged + state.audited
         wanted = max(LEAST_AUDITED, -(-spared // _AUDITED_ONE_IN)) - state.audited
         sql = f"{_SPARED} AND p.offers_digest IS NOT NULL ORDER BY p.read_at, key LIMIT ?"
-        pages = db.conn.execute(sql, [sweep.id, max(0, wanted)]).fetchall()
+        pages = db.conn.execute(sql, [shop_crawl.id, max(0, wanted)]).fetchall()
         state.audited += len(pages)
     for key, http_status in pages:
-        db.conn.execute("DELETE FROM _visits WHERE sweep = ? AND key = ?", [sweep.id, key])
+        db.conn.execute("DELETE FROM _visits WHERE sweep = ? AND key = ?", [shop_crawl.id, key])
         sql = "UPDATE _frontier SET done = ?, must_read = 1, kind = min(kind, ?) WHERE sweep = ? AND key = ?"
-        db.conn.execute(sql, [Progress.WAITING, Kind.PAGE, sweep.id, key])
+        db.conn.execute(sql, [Progress.WAITING, Kind.PAGE, shop_crawl.id, key])
         counts.spared -= http_status is None
         counts.pages -= http_status is not None
         counts.unchanged -= http_status is not None
     return len(pages)
 
 
-def remember(db: Database, sweep: Sweep) -> None:
-    state = sweep.state
+def remember(db: Database, shop_crawl: ShopCrawl) -> None:
+    state = shop_crawl.state
     if state.stale_page:
-        upsert(db, "_distrusted", {"shop": sweep.shop, "since": clock.now(), "url": state.stale_page}, "shop")
+        upsert(db, "_distrusted", {"shop": shop_crawl.shop, "since": clock.now(), "url": state.stale_page}, "shop")
     elif state.signals_checked >= (1 if state.reached_end else LEAST_AUDITED):
-        db.conn.execute("DELETE FROM _distrusted WHERE shop = ?", [sweep.shop])
+        db.conn.execute("DELETE FROM _distrusted WHERE shop = ?", [shop_crawl.shop])
 
 
-def in_words(sweep: Sweep) -> str | None:
+def in_words(shop_crawl: ShopCrawl) -> str | None:
     """What was spared and why, or why nothing was."""
-    state, counts = sweep.state, sweep.counts
+    state, counts = shop_crawl.state, shop_crawl.counts
     catalogue = f"its {state.catalogue} catalogue"
     if state.stale_page:
         return f"none, as {state.stale_page} changed though the shop called it unchanged"

@@ -9,7 +9,7 @@ from offerscrape.dataset.rows import select_one
 from offerscrape.model import clock
 
 from . import frontier
-from .crawls import STANDS, TIME_LIMIT, Sweep
+from .crawls import STANDS, TIME_LIMIT, ShopCrawl
 from .frontier import Kind, Progress, Task
 from .shapes import shape_of
 from .visits import Visit
@@ -28,7 +28,9 @@ _LISTINGS = """
     ) GROUP BY listing"""
 
 
-def expected_room(db: Database, sweep: Sweep, site: str, budget: int | None, max_pages: int | None) -> int | None:
+def expected_room(
+    db: Database, shop_crawl: ShopCrawl, site: str, budget: int | None, max_pages: int | None
+) -> int | None:
     """How many requests the crawl will get, if a limit is likely to bind.
 
     `max_pages` on a shop with fewer stored pages does not count: the operator is watching those.
@@ -37,7 +39,7 @@ def expected_room(db: Database, sweep: Sweep, site: str, budget: int | None, max
     binds = max_pages and db.conn.execute(sql, [site]).fetchone()[0] >= max_pages
     sql = f"""SELECT requests, instr(reason, ?) AS ran_out FROM crawl_shops WHERE shop = ? AND scope = ? AND {STANDS}
         AND outcome IN ('healthy', 'unhealthy') ORDER BY crawl_id DESC"""
-    last = select_one(db, sql, [TIME_LIMIT, sweep.shop, sweep.scope])
+    last = select_one(db, sql, [TIME_LIMIT, shop_crawl.shop, shop_crawl.scope])
     limits = budget, binds and max_pages, last and last["ran_out"] and last["requests"]
     return min(filter(None, limits), default=None)
 
@@ -48,7 +50,7 @@ def longest_ago_first(db: Database, tasks: list[Task]) -> list[Task]:
     return sorted(tasks, key=lambda task: db.conn.execute(sql, [task.key, now]).fetchone()[0])
 
 
-def defer_known_pages(db: Database, sweep: Sweep) -> None:
+def defer_known_pages(db: Database, shop_crawl: ShopCrawl) -> None:
     """Has them wait for their turn, and queues the listings whose tiles may call some forward."""
     db.conn.execute(
         f"""UPDATE _frontier SET kind = {Kind.TURN:d}, (sells, fruitful) =
@@ -56,13 +58,15 @@ def defer_known_pages(db: Database, sweep: Sweep) -> None:
         WHERE sweep = ? AND kind = {Kind.KNOWN:d} AND NOT done AND key NOT IN (SELECT key FROM _hints WHERE is_due)
             AND NOT EXISTS (SELECT 1 FROM online_offers
                 WHERE page_key = key AND (missed_crawls = 1 OR doubted_crawls))""",
-        [sweep.id],
+        [shop_crawl.id],
     )
-    listings = [Task.at(url, Kind.TILES, shape=shape_of(url)) for (url,) in db.conn.execute(_LISTINGS, [sweep.shop])]
-    frontier.add(db, sweep.id, longest_ago_first(db, listings))
+    listings = [
+        Task.at(url, Kind.TILES, shape=shape_of(url)) for (url,) in db.conn.execute(_LISTINGS, [shop_crawl.shop])
+    ]
+    frontier.add(db, shop_crawl.id, longest_ago_first(db, listings))
 
 
-def note_hints(db: Database, sweep: Sweep, visit: Visit) -> None:
+def note_hints(db: Database, shop_crawl: ShopCrawl, visit: Visit) -> None:
     """Calls forward the pages whose tile on this listing, or whose `lastmod` in this sitemap, has moved."""
     task, is_sitemap = visit.task, visit.task.kind.is_sitemap
     source, listing = (_SITEMAP, None) if is_sitemap else (shape_of(task.url), task.address)
@@ -74,52 +78,54 @@ def note_hints(db: Database, sweep: Sweep, visit: Visit) -> None:
         moved.clear()  # Shopify, for one, gives all its pages the time of the reply
     db.conn.executemany(
         "INSERT INTO _observed_hints VALUES (?, ?, ?, ?, ?, ?) ON CONFLICT DO UPDATE SET is_due = is_due OR ?6",
-        [(sweep.id, key, source, value, listing, key in moved) for key, value in hints.items()],
+        [(shop_crawl.id, key, source, value, listing, key in moved) for key, value in hints.items()],
     )
-    db.conn.executemany(f"{_PROMOTE} AND key = ?", [(sweep.id, key) for key in moved])
+    db.conn.executemany(f"{_PROMOTE} AND key = ?", [(shop_crawl.id, key) for key in moved])
     failing = (
-        page.key for page in visit.found if is_sitemap and not frontier.has_turn(page.key, sweep.state.earlier_crawls)
+        page.key
+        for page in visit.found
+        if is_sitemap and not frontier.has_turn(page.key, shop_crawl.state.earlier_crawls)
     )
     db.conn.executemany(  # what a sitemap lists in vain must not use up every night
         f"""UPDATE _frontier SET kind = {Kind.TURN:d} WHERE sweep = ?1 AND key = ?2 AND kind = {Kind.PAGE:d}
         AND NOT done AND EXISTS (SELECT 1 FROM _pages WHERE key = ?2 AND url_status NOT IN ('ok', 'error'))""",
-        [(sweep.id, key) for key in failing],
+        [(shop_crawl.id, key) for key in failing],
     )
 
 
-def put_off_signals(db: Database, sweep: Sweep) -> None:
+def put_off_signals(db: Database, shop_crawl: ShopCrawl) -> None:
     """They have had their share of the night. What is left of them is not fetched, or goes last."""
     sql = "UPDATE _frontier SET kind = ?, done = ? WHERE sweep = ? AND kind = ? AND NOT done"
-    db.conn.execute(sql, [Kind.LISTING, Progress.WAITING, sweep.id, Kind.TILES])
-    if db.conn.execute(sql, [Kind.CATALOGUE, Progress.DONE, sweep.id, Kind.CATALOGUE]).rowcount:
-        sweep.state.catalogue_fault = "the limit left no room for it"
-    sweep.state.signals_go_first = False
+    db.conn.execute(sql, [Kind.LISTING, Progress.WAITING, shop_crawl.id, Kind.TILES])
+    if db.conn.execute(sql, [Kind.CATALOGUE, Progress.DONE, shop_crawl.id, Kind.CATALOGUE]).rowcount:
+        shop_crawl.state.catalogue_fault = "the limit left no room for it"
+    shop_crawl.state.signals_go_first = False
 
 
-def begin_turns(db: Database, sweep: Sweep) -> None:
-    db.conn.execute(_PROMOTE, [sweep.id])
-    sweep.state.has_begun_turns = True
+def begin_turns(db: Database, shop_crawl: ShopCrawl) -> None:
+    db.conn.execute(_PROMOTE, [shop_crawl.id])
+    shop_crawl.state.has_begun_turns = True
 
 
-def remember(db: Database, sweep: Sweep) -> None:
+def remember(db: Database, shop_crawl: ShopCrawl) -> None:
     """A hint stays due until its page is read. Without a limit all pages are, and the hints are dropped."""
-    if sweep.state.room is None:
-        db.conn.execute("DELETE FROM _hints WHERE shop = ?", [sweep.shop])
+    if shop_crawl.state.room is None:
+        db.conn.execute("DELETE FROM _hints WHERE shop = ?", [shop_crawl.shop])
         return
     db.conn.execute(
         """INSERT INTO _hints SELECT key, source, ?, value, listing, is_due FROM _observed_hints WHERE sweep = ?
         ON CONFLICT DO UPDATE SET value = excluded.value, listing = excluded.listing, is_due = is_due OR excluded.is_due
         WHERE (value, listing) IS NOT (excluded.value, excluded.listing) OR excluded.is_due""",
-        [sweep.shop, sweep.id],
+        [shop_crawl.shop, shop_crawl.id],
     )
     db.conn.execute(
         """UPDATE _hints SET is_due = 0 WHERE shop = ?1 AND is_due
         AND key IN (SELECT key FROM _visits WHERE sweep = ?2 AND url_status NOT IN ('unchecked', 'error'))""",
-        [sweep.shop, sweep.id],
+        [shop_crawl.shop, shop_crawl.id],
     )
     db.conn.execute(
         """DELETE FROM _hints WHERE shop = ?1 AND listing IN (
             SELECT url FROM _visits WHERE sweep = ?2 AND (reading = 'fresh' OR url_status IN ('not_found', 'soft_404'))
         ) AND NOT is_due AND (key, source) NOT IN (SELECT key, source FROM _observed_hints WHERE sweep = ?2)""",
-        [sweep.shop, sweep.id],
+        [shop_crawl.shop, shop_crawl.id],
     )

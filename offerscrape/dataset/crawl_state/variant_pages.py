@@ -9,7 +9,7 @@ from sqlite_utils import Database
 from offerscrape.dataset.rows import Row
 
 from . import frontier
-from .crawls import Sweep
+from .crawls import ShopCrawl
 from .frontier import Kind, Progress, Rank, Task
 
 _MENTION = f"""
@@ -21,35 +21,35 @@ _HAS_MISSED = """SELECT 1 FROM _missed_variants AS m JOIN _frontier AS f USING (
     WHERE m.shop = ? AND m.key = ? AND f.sweep = ? AND f.mentions <= m.mentions"""
 
 
-def queue(db: Database, sweep: Sweep, page: Row, tasks: list[Task]) -> None:
+def queue(db: Database, shop_crawl: ShopCrawl, page: Row, tasks: list[Task]) -> None:
     """A copy's mentions are not counted, as it is not read every night."""
     db.conn.executemany(
-        _MENTION, [(sweep.id, task.key, task.address, not page["copy_of"], page["key"]) for task in tasks]
+        _MENTION, [(shop_crawl.id, task.key, task.address, not page["copy_of"], page["key"]) for task in tasks]
     )
     wanted = (
         task
         for task in tasks
-        if frontier.has_turn(task.key, sweep.state.earlier_crawls)
-        or not db.conn.execute(_HAS_MISSED, [sweep.shop, task.key, sweep.id]).fetchone()
+        if frontier.has_turn(task.key, shop_crawl.state.earlier_crawls)
+        or not db.conn.execute(_HAS_MISSED, [shop_crawl.shop, task.key, shop_crawl.id]).fetchone()
     )
-    frontier.add(db, sweep.id, wanted)
+    frontier.add(db, shop_crawl.id, wanted)
 
 
-def is_variant(db: Database, sweep: int, key: str) -> bool:
+def is_variant(db: Database, shop_crawl: int, key: str) -> bool:
     """Whether one of the product's own pages leads to it."""
     sql = "SELECT 1 FROM _frontier WHERE sweep = ? AND key = ? AND mentions"
-    return db.conn.execute(sql, [sweep, key]).fetchone() is not None
+    return db.conn.execute(sql, [shop_crawl, key]).fetchone() is not None
 
 
-def remember(db: Database, sweep: Sweep) -> None:
+def remember(db: Database, shop_crawl: ShopCrawl) -> None:
     """An address has missed if it was not found, or redirected to a variant that was known."""
-    if not sweep.state.reached_end:
+    if not shop_crawl.state.reached_end:
         return
-    db.conn.execute("DELETE FROM _missed_variants WHERE shop = ?", [sweep.shop])
+    db.conn.execute("DELETE FROM _missed_variants WHERE shop = ?", [shop_crawl.shop])
     db.conn.execute(
         f"""INSERT INTO _missed_variants SELECT ?, key, mentions
         FROM _frontier AS f LEFT JOIN _visits AS v USING (sweep, key)
         WHERE sweep = ? AND f.kind = {Kind.VARIANT:d} AND NOT f.adds
             AND (f.done = {Progress.NAMED:d} OR v.url_status IN ('unchecked', 'redirected'))""",
-        [sweep.shop, sweep.id],
+        [shop_crawl.shop, shop_crawl.id],
     )

@@ -14,7 +14,7 @@ from offerscrape.model import UrlStatus
 from offerscrape.model.web.addresses import address_key
 
 from . import frontier, variant_pages
-from .crawls import Sweep
+from .crawls import ShopCrawl
 from .frontier import Kind, Progress, Rank, Task
 from .shapes import FOREIGN, PAGES, TRANSLATED, rewrite_between, shape_of
 from .visits import Visit
@@ -33,12 +33,12 @@ class Yield(NamedTuple):
     """These two count what is new to the crawl."""
 
 
-def note_yield(db: Database, sweep: Sweep, visit: Visit, found: Yield) -> None:
+def note_yield(db: Database, shop_crawl: ShopCrawl, visit: Visit, found: Yield) -> None:
     """Queues what the page leads to, and does its accounts."""
     task, sells = visit.task, found.sells
-    page = select_one(db, "SELECT * FROM _frontier WHERE sweep = ? AND key = ?", [sweep.id, task.key])
+    page = select_one(db, "SELECT * FROM _frontier WHERE sweep = ? AND key = ?", [shop_crawl.id, task.key])
     if page is None or task.kind.is_sitemap or task.kind is Kind.CHECK:
-        frontier.add(db, sweep.id, visit.found)
+        frontier.add(db, shop_crawl.id, visit.found)
         return
     adds, has_new_tiles = found.offers > 0, not sells and found.tiles > 0
     page["shape"] = page["shape"] or shape_of(task.url)
@@ -46,11 +46,11 @@ def note_yield(db: Database, sweep: Sweep, visit: Visit, found: Yield) -> None:
     db.conn.execute(
         """INSERT INTO _shapes (sweep, shape, kind, sells, adds) VALUES (?, ?, ?, ?, ?)
         ON CONFLICT DO UPDATE SET sells = sells + excluded.sells, adds = adds + excluded.adds""",
-        [sweep.id, page["shape"], Kind.VIEW, sells, adds],
+        [shop_crawl.id, page["shape"], Kind.VIEW, sells, adds],
     )
-    _mark_translations(db, sweep, visit)
+    _mark_translations(db, shop_crawl, visit)
     variants = [link for link in visit.found if link.kind is Kind.VARIANT]
-    variant_pages.queue(db, sweep, page, variants)
+    variant_pages.queue(db, shop_crawl, page, variants)
     if visit.unchanged:
         sql = "UPDATE _frontier SET copy_of = (SELECT copy_of FROM _addresses WHERE key = ?) WHERE id = ?"
         db.conn.execute(sql, [task.key, page["id"]])
@@ -64,10 +64,10 @@ def note_yield(db: Database, sweep: Sweep, visit: Visit, found: Yield) -> None:
     if adds or (has_new_tiles and task.kind is not Kind.VIEW):
         credit(db, page["id"])
     if sells:
-        sweep.state.sitemap_sells |= bool(page["in_sitemap"])
-        credit_listings(db, sweep.id, task.key)
+        shop_crawl.state.sitemap_sells |= bool(page["in_sitemap"])
+        credit_listings(db, shop_crawl.id, task.key)
         if page["copy_of"]:
-            credit_for_original(db, page["parent"], frontier.twin_of(db, sweep.id, page["copy_of"]))
+            credit_for_original(db, page["parent"], frontier.twin_of(db, shop_crawl.id, page["copy_of"]))
         if visit.result is not None:
             _learn_rewrite(db, page, visit, adds=adds)
 
@@ -151,9 +151,11 @@ def credit_for_original(db: Database, listing: int | None, original: Row | None)
             credit(db, listing)
 
 
-def credit_listings(db: Database, sweep: int, key: str) -> None:
+def credit_listings(db: Database, shop_crawl: int, key: str) -> None:
     """The address has turned out to be a product's."""
-    for (page_id,) in db.conn.execute("SELECT page FROM _shown WHERE sweep = ? AND key = ?", [sweep, key]).fetchall():
+    for (page_id,) in db.conn.execute(
+        "SELECT page FROM _shown WHERE sweep = ? AND key = ?", [shop_crawl, key]
+    ).fetchall():
         _credit_showing(db, page_id)
 
 
@@ -168,13 +170,13 @@ def _credit_showing(db: Database, page_id: int) -> None:
     _restart_trail(db, page["sweep"], page_id)
 
 
-def _restart_trail(db: Database, sweep: int, page_id: int) -> None:
+def _restart_trail(db: Database, shop_crawl: int, page_id: int) -> None:
     """Hops are counted from this page now. Its next page may have been read already, together with its products."""
     sql = f"SELECT id, depth FROM _frontier WHERE parent = ? AND done = {Progress.DONE:d} AND depth AND NOT sells"
     held = f"FROM _frontier WHERE parent = ?1 AND done = {Progress.HELD:d}"
     for parent, hops in [(page_id, 0), *db.conn.execute(sql, [page_id])]:
         db.conn.execute(
-            f"UPDATE _shapes SET open = 1 WHERE sweep = ?2 AND shape IN (SELECT shape {held})", [parent, sweep]
+            f"UPDATE _shapes SET open = 1 WHERE sweep = ?2 AND shape IN (SELECT shape {held})", [parent, shop_crawl]
         )
         db.conn.execute(
             f"UPDATE _frontier SET depth = max(0, depth - ?2) WHERE id IN (SELECT id {held})", [parent, hops]
@@ -182,17 +184,19 @@ def _restart_trail(db: Database, sweep: int, page_id: int) -> None:
     db.conn.execute("UPDATE _frontier SET depth = 0 WHERE parent = ? AND depth", [page_id])
 
 
-def _mark_translations(db: Database, sweep: Sweep, visit: Visit) -> None:
+def _mark_translations(db: Database, shop_crawl: ShopCrawl, visit: Visit) -> None:
     if not visit.translations or not visit.found or visit.task.kind in {Kind.OTHER_LOCALE, Kind.VIEW}:
         return
     own = {*visit.keys, address_key(visit.canonical or visit.final_url)}
     others = [url for url in visit.translations if address_key(url) not in own]
     if len(others) < len(visit.translations):  # else one of them may be this page's own plain address
-        frontier.set_apart(db, sweep.id, [Task(url, Kind.VIEW, shape=TRANSLATED + shape_of(url)) for url in others])
+        frontier.set_apart(
+            db, shop_crawl.id, [Task(url, Kind.VIEW, shape=TRANSLATED + shape_of(url)) for url in others]
+        )
 
 
 def _learn_rewrite(db: Database, page: Row, visit: Visit, *, adds: bool) -> None:
-    """A rule holds when a copy, read after a twin, adds nothing. After one failure it rests until the next sweep."""
+    """A rule holds when a copy, read after a twin, adds nothing. After one failure it rests until the next crawl."""
     original = (visit.final_url if visit.moved else visit.canonical) or visit.task.url
     if page["copy_of"] and address_key(original) == page["key"]:  # a review form, or a language that nothing ties
         sql = "SELECT url FROM _visits WHERE sweep = ? AND key = ?"
@@ -210,24 +214,30 @@ def _learn_rewrite(db: Database, page: Row, visit: Visit, *, adds: bool) -> None
     )
 
 
-def recall(db: Database, sweep: Sweep, reader: str) -> None:
-    """Starts a sweep from what the last one learnt. A rewrite has to hold once more before it is trusted again."""
+def recall(db: Database, shop_crawl: ShopCrawl, reader: str) -> None:
+    """Starts a crawl from what the last one learnt. A rewrite has to hold once more before it is trusted again."""
     sql = "SELECT count(*) FROM crawl_shops WHERE shop = ? AND scope = ?"
-    sweep.state.earlier_crawls = db.conn.execute(sql, [sweep.shop, sweep.scope]).fetchone()[0]
+    shop_crawl.state.earlier_crawls = db.conn.execute(sql, [shop_crawl.shop, shop_crawl.scope]).fetchone()[0]
     db.conn.execute(
         """INSERT INTO _shapes (sweep, shape, kind, was_fruitful, rewrite, holds, was_barren)
         SELECT ?, shape, ?, fruitful, rewrite, iif(rewrite IS NULL, 0, ?), barren FROM _learnt_shapes WHERE shop = ?""",
-        [sweep.id, Kind.VIEW, HOLDS_TO_TRUST - 1, sweep.shop],
+        [shop_crawl.id, Kind.VIEW, HOLDS_TO_TRUST - 1, shop_crawl.shop],
     )
     # Another reader may find an offer where the last found none.
-    db.conn.execute("UPDATE _addresses SET idle_for = NULL WHERE shop = ? AND idle_for != ?", [sweep.shop, reader])
+    db.conn.execute("UPDATE _addresses SET idle_for = NULL WHERE shop = ? AND idle_for != ?", [shop_crawl.shop, reader])
 
 
-def remember(db: Database, sweep: Sweep, *, knew_sitemaps: bool) -> None:
-    """At a sweep's end. One that was cut short adds to what is known; a whole one also drops what is gone."""
-    reader, is_whole = sweep.state.reader, sweep.state.reached_end
-    names = {"sweep": sweep.id, "shop": sweep.shop, "reader": reader, "at": sweep.started_at, "whole": is_whole}
-    variant_pages.remember(db, sweep)
+def remember(db: Database, shop_crawl: ShopCrawl, *, knew_sitemaps: bool) -> None:
+    """At a crawl's end. One that was cut short adds to what is known; a whole one also drops what is gone."""
+    reader, is_whole = shop_crawl.state.reader, shop_crawl.state.reached_end
+    names = {
+        "sweep": shop_crawl.id,
+        "shop": shop_crawl.shop,
+        "reader": reader,
+        "at": shop_crawl.started_at,
+        "whole": is_whole,
+    }
+    variant_pages.remember(db, shop_crawl)
     if is_whole:
         db.conn.execute("DELETE FROM _learnt_shapes WHERE shop = :shop", names)
         db.conn.execute(

@@ -3,7 +3,7 @@
 from sqlite_utils import Database
 
 from offerscrape.dataset.crawl_state import signals, turns, yields
-from offerscrape.dataset.crawl_state.crawls import CHECK, Sweep, name_stores
+from offerscrape.dataset.crawl_state.crawls import CHECK, ShopCrawl, name_stores
 from offerscrape.dataset.night.judge import Verdict
 from offerscrape.dataset.night.survey.facts import ShopFacts
 from offerscrape.dataset.records.link_decisions import follow_decisions
@@ -15,27 +15,27 @@ from .hosts import hand_over
 from .offers import write_offers
 
 
-def apply(db: Database, sweep: Sweep, facts: ShopFacts, verdict: Verdict) -> None:
+def apply(db: Database, shop_crawl: ShopCrawl, facts: ShopFacts, verdict: Verdict) -> None:
     """In the caller's transaction."""
-    pages.remember_answers(db, sweep)
-    sites_with_new_policies = other_records.store(db, sweep)
-    if sweep.moved_from:
-        hand_over(db, sweep, sweep.moved_from)
-    write_offers(db, sweep, facts)
+    pages.remember_answers(db, shop_crawl)
+    sites_with_new_policies = other_records.store(db, shop_crawl)
+    if shop_crawl.moved_from:
+        hand_over(db, shop_crawl, shop_crawl.moved_from)
+    write_offers(db, shop_crawl, facts)
     follow_decisions(db)
-    if sweep.scope != CHECK:
-        note_doubts(db, sweep)
+    if shop_crawl.scope != CHECK:
+        note_doubts(db, shop_crawl)
     for site in sites_with_new_policies:
         reapply_policies(db, site)
-    lifecycle.end_offers(db, sweep, verdict)
-    pages.set_url_status(db, sweep)
-    pages.store_findings(db, sweep, facts)
+    lifecycle.end_offers(db, shop_crawl, verdict)
+    pages.set_url_status(db, shop_crawl)
+    pages.store_findings(db, shop_crawl, facts)
     pages.remember_pairings(db)
-    name_stores(db, sweep)
-    if sweep.shop and sweep.state.ending:
+    name_stores(db, shop_crawl)
+    if shop_crawl.shop and shop_crawl.state.ending:
         facts.remember()
-        signals.remember(db, sweep)
-    if sweep.state.discovers and sweep.state.ending:
-        pages.correct_copies(db, sweep)
-        yields.remember(db, sweep, knew_sitemaps=facts.knew_sitemaps)
-        turns.remember(db, sweep)
+        signals.remember(db, shop_crawl)
+    if shop_crawl.state.discovers and shop_crawl.state.ending:
+        pages.correct_copies(db, shop_crawl)
+        yields.remember(db, shop_crawl, knew_sitemaps=facts.knew_sitemaps)
+        turns.remember(db, shop_crawl)

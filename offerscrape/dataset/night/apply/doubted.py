@@ -2,13 +2,13 @@
 
 from sqlite_utils import Database
 
-from offerscrape.dataset.crawl_state.crawls import Sweep
+from offerscrape.dataset.crawl_state.crawls import ShopCrawl
 
 _PAGES = """SELECT key FROM answers WHERE key IN (SELECT page_key FROM online_offers WHERE site = :site AND doubted_as
     IS NOT NULL AND doubted_at = :started_at)"""
 
 
-def note_doubts(db: Database, sweep: Sweep) -> None:
+def note_doubts(db: Database, shop_crawl: ShopCrawl) -> None:
     """A doubt ends when the offer is read again without it, or is missed."""
     db.conn.execute(
         """UPDATE online_offers SET (doubted_as, doubted_price, doubted_currency, doubted_crawls, doubted_at) =
@@ -20,17 +20,17 @@ def note_doubts(db: Database, sweep: Sweep) -> None:
         """UPDATE online_offers AS o SET (doubted_as, doubted_price, doubted_currency, doubted_crawls, doubted_at) =
             (trim(a.anomaly || ' ' || a.detail), a.new_price, a.currency, a.crawls, ?)
         FROM anomalies AS a WHERE a.id = o.id AND a.is_doubted""",
-        [sweep.started_at],
+        [shop_crawl.started_at],
     )
-    names = {"site": sweep.site, "started_at": sweep.started_at}
+    names = {"site": shop_crawl.site, "started_at": shop_crawl.started_at}
     db.conn.execute(f"UPDATE _pages SET reader = NULL WHERE key IN ({_PAGES})", names)  # so that no signal spares it
     sql = "SELECT count(*) FROM online_offers WHERE site = ? AND doubted_as IS NOT NULL"
-    sweep.counts.doubted_prices = db.conn.execute(sql, [sweep.site]).fetchone()[0]
+    shop_crawl.counts.doubted_prices = db.conn.execute(sql, [shop_crawl.site]).fetchone()[0]
 
 
-def keep_doubted_visits(db: Database, sweep: Sweep) -> bool:
+def keep_doubted_visits(db: Database, shop_crawl: ShopCrawl) -> bool:
     """Drops the rest of the crawl, which is applied. Returns whether there are any."""
-    names = {"sweep": sweep.id, "site": sweep.site, "started_at": sweep.started_at}
+    names = {"sweep": shop_crawl.id, "site": shop_crawl.site, "started_at": shop_crawl.started_at}
     if not db.conn.execute(f"{_PAGES} LIMIT 1", names).fetchall():
         return False
     db.conn.execute(

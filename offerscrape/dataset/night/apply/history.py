@@ -2,7 +2,7 @@
 
 from sqlite_utils import Database
 
-from offerscrape.dataset.crawl_state.crawls import Sweep
+from offerscrape.dataset.crawl_state.crawls import ShopCrawl
 from offerscrape.dataset.records.history import (
     LATEST_FIRST,
     PRICE_COLUMNS,
@@ -23,35 +23,39 @@ from offerscrape.model.terms import NO_TERMS, OfferTerms
 from .packs import note_pack
 
 
-def note(db: Database, sweep: Sweep, row: Row, old: Row | None, resolved: Row, terms: OfferTerms = NO_TERMS) -> None:  # noqa: PLR0913, PLR0917
+def note(  # noqa: PLR0913, PLR0917
+    db: Database, shop_crawl: ShopCrawl, row: Row, old: Row | None, resolved: Row, terms: OfferTerms = NO_TERMS
+) -> None:
     at = row["last_seen_at"]
     if old is None:
-        add_history(db, row, sweep.crawl_id, at, Correction.FOUND if resolved["is_found_late"] else None)
+        add_history(db, row, shop_crawl.crawl_id, at, Correction.FOUND if resolved["is_found_late"] else None)
         return
     # First the old state as it should have been read, so that a real change is told from there.
     corrected = PRICE_COLUMNS * resolved["is_price_corrected"] + STOCK_COLUMNS * resolved["is_stock_corrected"]
     reread = old | {name: row[name] for name in corrected} | pack_columns(None)
     new_pack = note_pack(db, row, old, terms)
     if state_of(reread) != state_of(old):
-        add_history(db, reread, sweep.crawl_id, at, correction_between(old, reread))
+        add_history(db, reread, shop_crawl.crawl_id, at, correction_between(old, reread))
     if new_pack or state_of(row) != state_of(reread):
-        add_history(db, row | pack_columns(new_pack), sweep.crawl_id, at)
+        add_history(db, row | pack_columns(new_pack), shop_crawl.crawl_id, at)
 
 
-def is_of_the_past(db: Database, sweep: Sweep, at: str, old: Row) -> bool:
+def is_of_the_past(db: Database, shop_crawl: ShopCrawl, at: str, old: Row) -> bool:
     """Whether the stored row is newer than a page from `at`. A crawl's pages are the newest, whatever their times."""
-    if at >= old["last_seen_at"] or (sweep.shop and not sweep.held):
+    if at >= old["last_seen_at"] or (shop_crawl.shop and not shop_crawl.held):
         return False
-    if sweep.held:  # only a run since then can have seen the offer later
+    if shop_crawl.held:  # only a run since then can have seen the offer later
         sql = """SELECT 1 FROM crawls WHERE id > ?
             AND (kind = 'extract' OR id IN (SELECT crawl_id FROM crawl_shops WHERE site = ? AND pages))"""
-        return old["last_seen_at"] <= clock.now() and select_one(db, sql, [sweep.crawl_id, old["site"]]) is not None
+        return (
+            old["last_seen_at"] <= clock.now() and select_one(db, sql, [shop_crawl.crawl_id, old["site"]]) is not None
+        )
     # A saved page without a date is dated as it is read, which is after any sighting that a clock put in the future.
-    is_dated = select_one(db, "SELECT 1 FROM crawls WHERE id = ? AND started_at > ?", [sweep.crawl_id, at])
+    is_dated = select_one(db, "SELECT 1 FROM crawls WHERE id = ? AND started_at > ?", [shop_crawl.crawl_id, at])
     return old["last_seen_at"] <= clock.now() or is_dated is not None
 
 
-def add_to_the_past(db: Database, sweep: Sweep, row: Row, old: Row) -> None:
+def add_to_the_past(db: Database, shop_crawl: ShopCrawl, row: Row, old: Row) -> None:
     """A page that was saved before the row's last sighting adds history, and leaves the present alone."""
     at = row["last_seen_at"]
     later = "SELECT 1 FROM offer_history WHERE offer_id = ? AND sort_key > ?"
@@ -65,8 +69,8 @@ def add_to_the_past(db: Database, sweep: Sweep, row: Row, old: Row) -> None:
     # Among an older reader's rows, a better reading would look like two changes.
     is_changed = then is None or state_of(then) != state_of(row) or is_other_pack(pack_of(then), pack_of(row))
     if then is None or (is_changed and not is_misread):
-        insert_history(db, row, {"crawl_id": sweep.crawl_id, "observed_at": at}, then)
+        insert_history(db, row, {"crawl_id": shop_crawl.crawl_id, "observed_at": at}, then)
         if select_one(db, later, [old["id"], at]) is None:
-            add_history(db, old, sweep.crawl_id, old["last_seen_at"])
+            add_history(db, old, shop_crawl.crawl_id, old["last_seen_at"])
         fill_in_packs(db, old["id"])
     update(db, "online_offers", old["id"], {"first_seen_at": min(at, old["first_seen_at"])})

@@ -2,7 +2,7 @@
 
 from sqlite_utils import Database
 
-from offerscrape.dataset.crawl_state.crawls import Sweep
+from offerscrape.dataset.crawl_state.crawls import ShopCrawl
 from offerscrape.dataset.night.survey.candidates import on_new_host
 from offerscrape.dataset.records.folding import drop_empty_stores
 from offerscrape.dataset.rows import Row, insert, select, update
@@ -12,26 +12,29 @@ from offerscrape.model.web.addresses import site_of
 _ROWS_AT_ONCE = 500
 
 
-def hand_over(db: Database, sweep: Sweep, former: str) -> None:
+def hand_over(db: Database, shop_crawl: ShopCrawl, former: str) -> None:
     while rows := list(select(db, f"SELECT * FROM online_offers WHERE site = ? LIMIT {_ROWS_AT_ONCE}", [former])):
         for row in rows:
-            _rehost(db, sweep, row)
-    _move_promotions(db, former, sweep.site)
+            _rehost(db, shop_crawl, row)
+    _move_promotions(db, former, shop_crawl.site)
     _forget_site(db, former)
 
 
-def _rehost(db: Database, sweep: Sweep, old: Row) -> None:
+def _rehost(db: Database, shop_crawl: ShopCrawl, old: Row) -> None:
     """Under its old path, where it is looked for from now on unless tonight has shown it elsewhere."""
-    origin = "/".join((sweep.state.home or f"https://{sweep.site}").split("/")[:3])
+    origin = "/".join((shop_crawl.state.home or f"https://{shop_crawl.site}").split("/")[:3])
 
     def moved(url: str) -> str:
         return "/".join([origin, *url.split("/", 3)[3:]]) if site_of(url) == old["site"] else url
 
-    store = {"id": ids.store_id(sweep.site, old["price_currency"]), "site": sweep.site}
+    store = {"id": ids.store_id(shop_crawl.site, old["price_currency"]), "site": shop_crawl.site}
     insert(
-        db, "online_stores", store | {"currency": old["price_currency"], "name": sweep.name}, "ON CONFLICT DO NOTHING"
+        db,
+        "online_stores",
+        store | {"currency": old["price_currency"], "name": shop_crawl.name},
+        "ON CONFLICT DO NOTHING",
     )
-    addresses = {"url": moved(old["url"]), "page_url": moved(old["page_url"])} | on_new_host(old, sweep.site)
+    addresses = {"url": moved(old["url"]), "page_url": moved(old["page_url"])} | on_new_host(old, shop_crawl.site)
     update(db, "online_offers", old["id"], addresses | {"online_store_id": store["id"]})
 
 

@@ -2,7 +2,7 @@
 
 from sqlite_utils import Database
 
-from offerscrape.dataset.crawl_state.crawls import Sweep
+from offerscrape.dataset.crawl_state.crawls import ShopCrawl
 from offerscrape.dataset.night.judge import Verdict
 from offerscrape.dataset.night.survey.answers import Sighting
 from offerscrape.dataset.records.history import MISSES_TO_DISCONTINUE, Correction, add_history
@@ -17,10 +17,10 @@ _LOST = """SELECT o.*, sighting FROM resolved CROSS JOIN online_offers AS o USIN
     WHERE sighting IN ('gone', 'absent', 'blank', 'deleted', 'misread') ORDER BY id"""
 
 
-def end_offers(db: Database, sweep: Sweep, verdict: Verdict) -> None:
+def end_offers(db: Database, shop_crawl: ShopCrawl, verdict: Verdict) -> None:
     """A row that only an older release saw is withdrawn: it ends at once, as a correction, and keeps its id."""
     counted = {Sighting.GONE: verdict.counts_gone, Sighting.ABSENT: verdict.counts_absent}
-    counted |= {Sighting.BLANK: verdict.counts_absent, Sighting.MISREAD: sweep.state.ending is not None}
+    counted |= {Sighting.BLANK: verdict.counts_absent, Sighting.MISREAD: shop_crawl.state.ending is not None}
     for row in select(db, _LOST):
         sighting, misses = row["sighting"], row["missed_crawls"]
         # A 304 would not say that the page is blank, or bring a tile back.
@@ -34,7 +34,7 @@ def end_offers(db: Database, sweep: Sweep, verdict: Verdict) -> None:
         if misses >= MISSES_TO_DISCONTINUE and (is_withdrawn or row["status"] != OfferStatus.DISCONTINUED):
             changes |= _ENDED
             ended = row | changes | pack_columns(None)  # it keeps the pack of the row before
-            add_history(db, ended, sweep.crawl_id, clock.now(), Correction.WITHDRAWN if is_withdrawn else None)
+            add_history(db, ended, shop_crawl.crawl_id, clock.now(), Correction.WITHDRAWN if is_withdrawn else None)
             end_promotion_of(db, row["id"])
         update(db, "online_offers", row["id"], changes)
     db.conn.execute(

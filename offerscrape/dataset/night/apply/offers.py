@@ -4,7 +4,7 @@ from functools import cache, lru_cache
 
 from sqlite_utils import Database
 
-from offerscrape.dataset.crawl_state.crawls import Sweep
+from offerscrape.dataset.crawl_state.crawls import ShopCrawl
 from offerscrape.dataset.night.observe.observations import observed_row
 from offerscrape.dataset.night.survey.answers import Sighting
 from offerscrape.dataset.night.survey.facts import ShopFacts
@@ -47,7 +47,7 @@ _CONFIRM = """UPDATE online_offers AS o SET last_seen_at = max(iif(last_seen_at 
     )) FROM resolved AS r WHERE r.id = o.id AND r.sighting = 'unchanged'"""
 
 
-def write_offers(db: Database, sweep: Sweep, facts: ShopFacts) -> None:
+def write_offers(db: Database, shop_crawl: ShopCrawl, facts: ShopFacts) -> None:
     doubles = (
         "SELECT o.*, folds_into FROM resolved CROSS JOIN online_offers AS o USING (id) WHERE folds_into IS NOT NULL"
     )
@@ -55,7 +55,7 @@ def write_offers(db: Database, sweep: Sweep, facts: ShopFacts) -> None:
     for double in select(db, doubles):
         fold(db, double, double["folds_into"])
         sites.add(double["site"])
-    writer = _Writer(db, sweep)
+    writer = _Writer(db, shop_crawl)
     for resolved in select(db, _OBSERVED):
         row = observed_row(resolved, trusts_markup=facts.trusts_markup)
         if resolved["sighting"] == Sighting.SEEN:
@@ -68,8 +68,8 @@ def write_offers(db: Database, sweep: Sweep, facts: ShopFacts) -> None:
 
 
 class _Writer:
-    def __init__(self, db: Database, sweep: Sweep) -> None:
-        self._db, self._sweep = db, sweep
+    def __init__(self, db: Database, shop_crawl: ShopCrawl) -> None:
+        self._db, self._shop_crawl = db, shop_crawl
         self._policies = lru_cache(lambda site: StoredPolicies(db, site))
         self._has_policies = cache(lambda site: select_one(db, "SELECT 1 FROM shop_policies WHERE site = ?", [site]))
         self.left_stores: set[str] = set()
@@ -80,20 +80,20 @@ class _Writer:
         row |= {name: resolved[name] for name in ("id", "product_id", "feed_modified")}
         row |= {"last_seen_at": at, "missed_crawls": 0, "reader_version": READER_VERSION, "details_digest": None}
         old = select_one(db, "SELECT * FROM online_offers WHERE id = :id", row) if resolved["is_stored"] else None
-        if old and history.is_of_the_past(db, self._sweep, at, old):
-            history.add_to_the_past(db, self._sweep, row, old)
+        if old and history.is_of_the_past(db, self._shop_crawl, at, old):
+            history.add_to_the_past(db, self._shop_crawl, row, old)
             return
         if old and resolved["is_doubted"]:
             row |= {name: old[name] for name in _AS_LAST_BELIEVED}
             self._update(row, old)
-            history.note(db, self._sweep, row, old, resolved)
+            history.note(db, self._shop_crawl, row, old, resolved)
             return
         offer = self._with_policies(row, details)
         if old is None:
             self._insert(row)
         else:
             self._update(row, old)
-        history.note(db, self._sweep, row, old, resolved, (offer.terms if offer else None) or NO_TERMS)
+        history.note(db, self._shop_crawl, row, old, resolved, (offer.terms if offer else None) or NO_TERMS)
         if row["details_digest"] != (old and old["details_digest"]):
             delete_details(db, row["id"])
             if offer:
@@ -157,7 +157,7 @@ class _Writer:
         product = {"id": row["product_id"]} | {name: row[name] for name in ("name", "brand", "mpn", "gtin")}
         insert(self._db, "products", product, "ON CONFLICT DO NOTHING")
         store = {"id": row["online_store_id"], "site": row["site"], "currency": row["price_currency"]}
-        store["name"] = self._sweep.name or row["site"] or "saved pages"
+        store["name"] = self._shop_crawl.name or row["site"] or "saved pages"
         insert(self._db, "online_stores", store, "ON CONFLICT DO NOTHING")
 
     def _known_status(self, row: Row) -> Row:

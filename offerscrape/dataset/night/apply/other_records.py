@@ -2,7 +2,7 @@
 
 from sqlite_utils import Database
 
-from offerscrape.dataset.crawl_state.crawls import Sweep
+from offerscrape.dataset.crawl_state.crawls import ShopCrawl
 from offerscrape.dataset.night.observe.other_records import OtherRecords
 from offerscrape.dataset.records.orders import store_order
 from offerscrape.dataset.records.policies import store_policies
@@ -18,10 +18,10 @@ _STATED = """
     ) ORDER BY id"""
 
 
-def store(db: Database, sweep: Sweep) -> list[str]:
+def store(db: Database, shop_crawl: ShopCrawl) -> list[str]:
     """Returns the sites whose policies have changed."""
     changed = set()
-    for url, at, stated in db.conn.execute(_STATED, [sweep.id]):
+    for url, at, stated in db.conn.execute(_STATED, [shop_crawl.id]):
         records = OtherRecords.model_validate_json(stated or "{}")
         if store_policies(db, site_of(url), url, records.policies):
             changed.add(site_of(url))
@@ -32,6 +32,6 @@ def store(db: Database, sweep: Sweep) -> list[str]:
         if records.is_whole_list and records.promotions:
             kept = [promotion.promotion_id for promotion in records.promotions]
             end_unlisted_promotions(db, records.promotions[0].site, kept=kept)
-    if sweep.state.read_all_promotions:
-        end_unlisted_promotions(db, sweep.site, seen_since=sweep.started_at)
+    if shop_crawl.state.read_all_promotions:
+        end_unlisted_promotions(db, shop_crawl.site, seen_since=shop_crawl.started_at)
     return sorted(changed)

@@ -2,7 +2,7 @@
 
 from sqlite_utils import Database
 
-from offerscrape.dataset.crawl_state.crawls import Sweep
+from offerscrape.dataset.crawl_state.crawls import ShopCrawl
 from offerscrape.dataset.crawl_state.frontier import Kind
 from offerscrape.dataset.night.observe.interstitials import CAUSES
 from offerscrape.dataset.night.survey.facts import ShopFacts
@@ -41,13 +41,13 @@ _FORGET_READING = f"""
     )"""
 
 
-def remember_answers(db: Database, sweep: Sweep) -> None:
+def remember_answers(db: Database, shop_crawl: ShopCrawl) -> None:
     for sql in (_REMEMBER_STATUS, _REMEMBER_READING, _FORGET_READING):
         db.conn.execute(sql)
     db.conn.execute(
         """UPDATE _pages SET was_in_sitemap = 1
         WHERE NOT was_in_sitemap AND key IN (SELECT key FROM _frontier WHERE sweep = ? AND in_sitemap AND sells)""",
-        [sweep.id],
+        [shop_crawl.id],
     )
 
 
@@ -61,7 +61,7 @@ def remember_pairings(db: Database) -> None:
     )
 
 
-def correct_copies(db: Database, sweep: Sweep) -> None:
+def correct_copies(db: Database, shop_crawl: ShopCrawl) -> None:
     """Discovery took the first page with an offer for the original. The next crawl is to spare the true copies."""
     empty_temp_table(db, "copy_pages", "key TEXT PRIMARY KEY, original TEXT")
     db.conn.execute(
@@ -75,10 +75,10 @@ def correct_copies(db: Database, sweep: Sweep) -> None:
         "SET copy_of = original, adds = 0, fruitful = 0 FROM copy_pages AS c WHERE sweep = ? AND c.key = _frontier.key",
         "SET copy_of = NULL, adds = 1 WHERE sweep = ? AND copy_of = key",
     ):
-        db.conn.execute(f"UPDATE _frontier {sql}", [sweep.id])
+        db.conn.execute(f"UPDATE _frontier {sql}", [shop_crawl.id])
 
 
-def set_url_status(db: Database, sweep: Sweep) -> None:
+def set_url_status(db: Database, shop_crawl: ShopCrawl) -> None:
     """One variant's address speaks only for the offers that were read there."""
     db.conn.create_function("adds_parameters", 2, adds_parameters, deterministic=True)
     # An offer that is still at an address which redirects was not found where that leads.
@@ -100,15 +100,15 @@ def set_url_status(db: Database, sweep: Sweep) -> None:
             AND (r.is_redirected OR NOT r.is_stored AND v.is_redirect_target) AND a.kind != {Kind.SAVED:d}"""
     )
     sql = f"SELECT count(DISTINCT a.key) FROM answers AS a JOIN online_offers AS o USING (url_key) WHERE {left_behind}"
-    sweep.counts.dead += db.conn.execute(sql).fetchone()[0]
+    shop_crawl.counts.dead += db.conn.execute(sql).fetchone()[0]
 
 
-def store_findings(db: Database, sweep: Sweep, facts: ShopFacts) -> None:
+def store_findings(db: Database, shop_crawl: ShopCrawl, facts: ShopFacts) -> None:
     """Only a page's latest findings are kept, so that a year of crawls does not pile them up."""
     db.conn.create_function("site_of", 1, site_of, deterministic=True)
     latest = """SELECT id, url, iif(reading = 'fresh', final_url, url) AS page_url, findings FROM _visits
         WHERE id IN (SELECT max(id) FROM _visits WHERE sweep = :sweep AND findings IS NOT NULL GROUP BY key)"""
-    names = {"sweep": sweep.id, "crawl": sweep.crawl_id, "trusts_markup": facts.trusts_markup}
+    names = {"sweep": shop_crawl.id, "crawl": shop_crawl.crawl_id, "trusts_markup": facts.trusts_markup}
     add = (
         "INSERT INTO findings (crawl_id, site, page_url, code, message, raw) SELECT :crawl, site_of(page_url), page_url"
     )
@@ -126,7 +126,7 @@ def store_findings(db: Database, sweep: Sweep, facts: ShopFacts) -> None:
         )""",
         names | {"kept": "the markup's price was kept, as the shop's other pages bear their markup out"},
     )
-    sweep.counts.findings += db.conn.execute(
+    shop_crawl.counts.findings += db.conn.execute(
         f"""{add}, code, message, raw FROM (
             SELECT DISTINCT v.final_url AS page_url, code, message, raw {_VISITS}
             JOIN resolver_findings ON page_key = a.key
@@ -135,5 +135,5 @@ def store_findings(db: Database, sweep: Sweep, facts: ShopFacts) -> None:
     ).rowcount
     for url, look, heading in db.conn.execute(f"SELECT v.url, interstitial, heading {_VISITS} WHERE is_withheld"):
         finding = {"code": "page_withheld", "message": CAUSES[look], "raw": heading}
-        insert(db, "findings", {"crawl_id": sweep.crawl_id, "site": site_of(url), "page_url": url} | finding)
-        sweep.counts.findings += 1
+        insert(db, "findings", {"crawl_id": shop_crawl.crawl_id, "site": site_of(url), "page_url": url} | finding)
+        shop_crawl.counts.findings += 1

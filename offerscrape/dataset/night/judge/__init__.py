@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from sqlite_utils import Database
 
-from offerscrape.dataset.crawl_state.crawls import CHECK, Outcome, Sweep, last_complete
+from offerscrape.dataset.crawl_state.crawls import CHECK, Outcome, ShopCrawl, last_complete
 from offerscrape.dataset.night.survey.former_sites import site_left_behind
 
 from . import tallies
@@ -28,37 +28,37 @@ class Verdict:
     """These two say which misses it can be believed about: a page that is not found, and one without its offer."""
 
 
-def judge(db: Database, sweep: Sweep, *, is_accepted: bool = False) -> Verdict:
-    """For a crawl whose fetching has ended. It also puts the sweep's counts right."""
-    state, verdict = sweep.state, Verdict()
+def judge(db: Database, shop_crawl: ShopCrawl, *, is_accepted: bool = False) -> Verdict:
+    """For a crawl whose fetching has ended. It also puts the crawl's counts right."""
+    state, verdict = shop_crawl.state, Verdict()
     halted, limited = (state.ending.halted, state.ending.limited) if state.ending else (None, None)
-    tallies.recount(db, sweep)
+    tallies.recount(db, shop_crawl)
     find_anomalies(db)
     faults = [f"the feed breaks off at {url}" for url in state.awaited_feed_pages.values() if not limited]
     if state.unread_promotions:
         faults.append(f"promotions_url could not be read to its end ({state.unread_promotions})")
-    is_check = sweep.scope == CHECK
-    faults += [] if is_check else _judge_offers(db, sweep, verdict)
-    faults += judge_requests(sweep.counts, state.first_failure)
+    is_check = shop_crawl.scope == CHECK
+    faults += [] if is_check else _judge_offers(db, shop_crawl, verdict)
+    faults += judge_requests(shop_crawl.counts, state.first_failure)
     reasons = [halted] if halted else [*faults, state.gap if state.reached_end else None, None if faults else limited]
-    doubt = None if is_check or is_accepted else doubt_crawl(db, sweep)
-    if doubt and not _has_lasted(db, sweep, doubt):
+    doubt = None if is_check or is_accepted else doubt_crawl(db, shop_crawl)
+    if doubt and not _has_lasted(db, shop_crawl, doubt):
         verdict.held = doubt.label
-        reasons.append(why_held(doubt, sweep.shop))
+        reasons.append(why_held(doubt, shop_crawl.shop))
     elif not is_check:
-        doubt_prices(db, sweep, doubt.label if doubt else sweep.held)
+        doubt_prices(db, shop_crawl, doubt.label if doubt else shop_crawl.held)
         count, examples = doubted_prices(db)
         reasons += [why_believed(doubt) if doubt else None, *remarks_on(db)]
-        reasons += [why_doubted(count, examples, sweep.shop)] if count else []
+        reasons += [why_doubted(count, examples, shop_crawl.shop)] if count else []
     verdict.outcome = Outcome.UNHEALTHY if halted or faults or verdict.held else Outcome.HEALTHY
     verdict.reason = "; ".join(filter(None, reasons)) or None
     return verdict
 
 
-def _judge_offers(db: Database, sweep: Sweep, verdict: Verdict) -> list[str]:
-    state, counts = sweep.state, sweep.counts
+def _judge_offers(db: Database, shop_crawl: ShopCrawl, verdict: Verdict) -> list[str]:
+    state, counts = shop_crawl.state, shop_crawl.counts
     last, last_healthy = (
-        tallies.less_withdrawn(db, last_complete(db, sweep, healthy=healthy)) if state.reached_end else None
+        tallies.less_withdrawn(db, last_complete(db, shop_crawl, healthy=healthy)) if state.reached_end else None
         for healthy in (False, True)
     )
     gone, absent, blank = tallies.count_lost(db)
@@ -66,20 +66,20 @@ def _judge_offers(db: Database, sweep: Sweep, verdict: Verdict) -> list[str]:
     # Where a whole shop answers 404, a deployment has failed. A few listed pages can really all be gone.
     verdict.counts_gone = bool(counts.offers) or not state.discovers or (gone < _FEW_OFFERS and state.start_answers)
     verdict.counts_absent = not health.collapsed and (state.reached_end or absent <= counts.offers)
-    if left := site_left_behind(db, sweep):
+    if left := site_left_behind(db, shop_crawl):
         return [
-            f"it now leads to {sweep.site}, which is another shop; the offers of {left} were not read",
+            f"it now leads to {shop_crawl.site}, which is another shop; the offers of {left} were not read",
             *health.faults,
         ]
     return health.faults
 
 
-def _has_lasted(db: Database, sweep: Sweep, doubt: Doubt) -> bool:
+def _has_lasted(db: Database, shop_crawl: ShopCrawl, doubt: Doubt) -> bool:
     """A crawl that found no offer, as in an outage, says nothing either way."""
     before = db.conn.execute(
         """SELECT iif(accepted_at IS NULL, held, NULL) FROM crawl_shops
         WHERE shop = ? AND scope = ? AND outcome IN ('healthy', 'unhealthy') AND offers AND undone_at IS NULL
         ORDER BY crawl_id DESC LIMIT ?""",
-        [sweep.shop, sweep.scope, CRAWLS_TO_BELIEVE - 1],
+        [shop_crawl.shop, shop_crawl.scope, CRAWLS_TO_BELIEVE - 1],
     ).fetchall()
     return doubt.anomaly not in _NEVER_BELIEVED and before == [(doubt.label,)] * (CRAWLS_TO_BELIEVE - 1)

@@ -10,7 +10,7 @@ from enum import StrEnum
 
 from sqlite_utils import Database
 
-from offerscrape.dataset.crawl_state.crawls import Sweep
+from offerscrape.dataset.crawl_state.crawls import ShopCrawl
 from offerscrape.dataset.night.survey.former_sites import site_left_behind
 from offerscrape.dataset.rows import Row, empty_temp_table, select, select_one
 
@@ -127,13 +127,13 @@ def _one_price_for_many(db: Database) -> float | None:
     return top["now"] if were_various or is_placeholder else None
 
 
-def doubt_prices(db: Database, sweep: Sweep, believed: str | None = None) -> None:
+def doubt_prices(db: Database, shop_crawl: ShopCrawl, believed: str | None = None) -> None:
     """Leaves `is_doubted` on those that have not lasted. `believed` is the label of a crawl that is believed whole."""
     db.conn.execute(
         """UPDATE anomalies AS a SET crawls = 1 + iif(
             o.doubted_as IS trim(anomaly || ' ' || detail), o.doubted_crawls - (o.doubted_at = :started_at), 0
         ) FROM online_offers AS o WHERE o.id = a.id""",
-        {"started_at": sweep.started_at},
+        {"started_at": shop_crawl.started_at},
     )
     sql = "UPDATE anomalies SET is_doubted = 0 WHERE crawls >= ? OR trim(anomaly || ' ' || detail) = ?"
     db.conn.execute(sql, [CRAWLS_TO_BELIEVE, believed])
@@ -148,13 +148,13 @@ def doubted_prices(db: Database) -> tuple[int, list[Row]]:
     return db.conn.execute("SELECT count(*) FROM anomalies WHERE is_doubted").fetchone()[0], list(examples)
 
 
-def doubt_crawl(db: Database, sweep: Sweep, *, fewest: int = FEWEST_TO_HOLD) -> Doubt | None:
+def doubt_crawl(db: Database, shop_crawl: ShopCrawl, *, fewest: int = FEWEST_TO_HOLD) -> Doubt | None:
     """Whether most of the shop looks wrong. `fewest` anomalies are needed."""
-    left = site_left_behind(db, sweep)
-    return _doubt_most(db, sweep, fewest) or (_doubt_other_market(db, left) if left else None)
+    left = site_left_behind(db, shop_crawl)
+    return _doubt_most(db, shop_crawl, fewest) or (_doubt_other_market(db, left) if left else None)
 
 
-def _doubt_most(db: Database, sweep: Sweep, fewest: int) -> Doubt | None:
+def _doubt_most(db: Database, shop_crawl: ShopCrawl, fewest: int) -> Doubt | None:
     sql = "SELECT anomaly, count(*) FROM anomalies WHERE anomaly != 'currency' GROUP BY anomaly"
     switched, currency = _switched(db)
     counts = dict(db.conn.execute(sql)) | {Anomaly.CURRENCY: switched}
@@ -166,7 +166,7 @@ def _doubt_most(db: Database, sweep: Sweep, fewest: int) -> Doubt | None:
             total(is_read AND stock_level != 'out_of_stock')
         FROM (SELECT *, id IN (SELECT id FROM resolved WHERE sighting IN ('seen', 'unchanged')) AS is_read
             {_LIVING})""",
-        {"site": sweep.site, "moved_from": sweep.moved_from},
+        {"site": shop_crawl.site, "moved_from": shop_crawl.moved_from},
     ).fetchone()
     # Offers that had no price, or were sold out already, cannot show the fault.
     exposed = stocked if anomaly is Anomaly.SOLD_OUT else priced + switched

@@ -31,7 +31,7 @@ def judge_requests(counts: Counts, first_failure: str | None) -> list[str]:
 def judge_offers(
     counts: Counts, first_failure: str | None, last_complete: Row | None, last_healthy: Row | None, blank: int
 ) -> Health:
-    """The two rows are earlier sweeps to compare with; None for a partial sweep, which cannot be compared.
+    """The two rows are earlier crawls to compare with; None for a partial crawl, which cannot be compared.
 
     `blank` counts the living offers whose pages load without any offer.
     """
@@ -49,7 +49,7 @@ def judge_offers(
     if 2 * counts.marked_up_offers < before:
         fault = f"offers with markup fell by more than half, from {before} to {counts.marked_up_offers}"
         return Health([fault], collapsed=True)
-    # The last sweep may have been as broken as this one.
+    # The last crawl may have been as broken as this one.
     if blank > counts.offers:
         fault = f"pages load without their offers: {blank} missing, {counts.offers} found"
         return Health([fault], collapsed=True)

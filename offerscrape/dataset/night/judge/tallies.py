@@ -2,7 +2,7 @@
 
 from sqlite_utils import Database
 
-from offerscrape.dataset.crawl_state.crawls import Sweep
+from offerscrape.dataset.crawl_state.crawls import ShopCrawl
 from offerscrape.dataset.night.observe.interstitials import CAUSES, Look
 from offerscrape.dataset.night.survey.answers import BLANK_DOUBTED_FOR
 from offerscrape.dataset.records.history import MISSES_TO_DISCONTINUE
@@ -15,9 +15,9 @@ SEEN = """
     FROM resolved CROSS JOIN online_offers AS o USING (id) WHERE sighting = 'unchanged'"""
 
 
-def recount(db: Database, sweep: Sweep) -> None:
+def recount(db: Database, shop_crawl: ShopCrawl) -> None:
     """Until now, copies could only be guessed at, and an interstitial counted as a page like any other."""
-    counts = sweep.counts
+    counts = shop_crawl.counts
     # Markup that the page overrules is still there.
     sql = f"""SELECT count(*), total(method NOT IN ('page', 'opengraph', 'catalogue') OR price_evidence = 'corrected'),
         count(price_evidence), total(price_evidence = 'confirmed'), total(price_evidence = 'disputed') FROM ({SEEN})"""
@@ -29,7 +29,7 @@ def recount(db: Database, sweep: Sweep) -> None:
         counts.dead -= first_taken_for == UrlStatus.SOFT_404
         counts.blocked += look == Look.GATE
         counts.errors += look != Look.GATE
-        sweep.state.first_failure = sweep.state.first_failure or f"{url}: {CAUSES[look]}"
+        shop_crawl.state.first_failure = shop_crawl.state.first_failure or f"{url}: {CAUSES[look]}"
 
 
 def count_lost(db: Database) -> tuple[int, int, int]:

@@ -7,7 +7,7 @@ import sqlite3
 from sqlite_utils import Database
 
 from offerscrape.dataset.connection import transaction
-from offerscrape.dataset.crawl_state.crawls import Outcome, Sweep, log_shop, save_progress
+from offerscrape.dataset.crawl_state.crawls import Outcome, ShopCrawl, log_shop, save_progress
 from offerscrape.dataset.crawl_state.visits import Visit
 from offerscrape.model import Finding
 
@@ -22,11 +22,11 @@ _MOST_ROWS = 5_000
 class Batch:
     def __init__(self, db: Database) -> None:
         self.db = db
-        self._waiting: list[tuple[Sweep, Visit]] = []
+        self._waiting: list[tuple[ShopCrawl, Visit]] = []
         self._rows = 0
 
-    def add(self, sweep: Sweep, visit: Visit) -> None:
-        self._waiting.append((sweep, visit))
+    def add(self, shop_crawl: ShopCrawl, visit: Visit) -> None:
+        self._waiting.append((shop_crawl, visit))
         self._rows += len(visit.found) + (len(visit.result.offers) if visit.result else 0)
 
     @property
@@ -38,32 +38,32 @@ class Batch:
         waiting, self._waiting, self._rows = self._waiting, [], 0
         if not waiting:
             return
-        sweeps = {sweep.id: (sweep, dataclasses.replace(sweep.counts)) for sweep, _ in waiting}
+        shop_crawls = {shop_crawl.id: (shop_crawl, dataclasses.replace(shop_crawl.counts)) for shop_crawl, _ in waiting}
         try:
             with transaction(self.db):
-                for sweep, visit in waiting:
-                    self._write(sweep, visit)
-                for sweep, _ in sweeps.values():
-                    save_progress(self.db, sweep)
-                    if sweep.shop:
-                        log_shop(self.db, sweep, Outcome.RUNNING)
+                for shop_crawl, visit in waiting:
+                    self._write(shop_crawl, visit)
+                for shop_crawl, _ in shop_crawls.values():
+                    save_progress(self.db, shop_crawl)
+                    if shop_crawl.shop:
+                        log_shop(self.db, shop_crawl, Outcome.RUNNING)
         except sqlite3.Error:
-            for sweep, counts in sweeps.values():
-                sweep.counts = counts
+            for shop_crawl, counts in shop_crawls.values():
+                shop_crawl.counts = counts
             raise
 
-    def _write(self, sweep: Sweep, visit: Visit) -> None:
+    def _write(self, shop_crawl: ShopCrawl, visit: Visit) -> None:
         """A page that our own code cannot store costs no other page."""
-        counts = dataclasses.replace(sweep.counts)
+        counts = dataclasses.replace(shop_crawl.counts)
         self.db.conn.execute("SAVEPOINT visit")
         try:
-            observe(self.db, sweep, visit)
+            observe(self.db, shop_crawl, visit)
         except sqlite3.OperationalError:
             raise
         except Exception as error:
             logger.exception("Could not store %s", visit.task.url)
             self.db.conn.execute("ROLLBACK TO visit")
-            sweep.counts = counts
+            shop_crawl.counts = counts
             finding = Finding(code="internal_error", message="offerscrape failed to store this page", raw=repr(error))
-            observe(self.db, sweep, Visit(visit.task, visit.task.url, findings=[finding], raised=True))
+            observe(self.db, shop_crawl, Visit(visit.task, visit.task.url, findings=[finding], raised=True))
         self.db.conn.execute("RELEASE visit")

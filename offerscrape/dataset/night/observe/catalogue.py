@@ -7,7 +7,7 @@ from itertools import groupby
 from sqlite_utils import Database
 
 from offerscrape.dataset.crawl_state import frontier, signals
-from offerscrape.dataset.crawl_state.crawls import Sweep
+from offerscrape.dataset.crawl_state.crawls import ShopCrawl
 from offerscrape.dataset.crawl_state.frontier import Kind, Progress, Task, Validators
 from offerscrape.dataset.crawl_state.shapes import shape_of
 from offerscrape.dataset.crawl_state.visits import Visit
@@ -20,40 +20,42 @@ _ITEMS = """SELECT head.page_key, one.item FROM _catalogue AS head INDEXED BY _c
     ORDER BY head.page_key, one.product, one.variant_id"""
 
 
-def note_found(sweep: Sweep, visit: Visit) -> None:
+def note_found(shop_crawl: ShopCrawl, visit: Visit) -> None:
     """The first page to name a catalogue decides. Another language's would list the same products again."""
-    state = sweep.state
+    state = shop_crawl.state
     found = [task for task in visit.found if task.kind is Kind.CATALOGUE]
-    if found and state.catalogue is None and sweep.state.signals_go_first:
+    if found and state.catalogue is None and shop_crawl.state.signals_go_first:
         state.catalogue, state.awaits_catalogue = found[0].via, True
     elif found:
         visit.found = [task for task in visit.found if task.kind is not Kind.CATALOGUE]
 
 
-def store_reply(db: Database, sweep: Sweep, visit: Visit) -> None:
-    task, state = visit.task, sweep.state
+def store_reply(db: Database, shop_crawl: ShopCrawl, visit: Visit) -> None:
+    task, state = visit.task, shop_crawl.state
     reply = visit.catalogue or CatalogueReply(fault=visit.findings[0].message if visit.findings else "it failed")
     db.conn.executemany(
         "INSERT OR REPLACE INTO _catalogue VALUES (?, ?, ?, ?, ?)",
-        [(sweep.id, item.product, item.variant_id, _page_key(item), json.dumps(item)) for item in reply.items],
+        [(shop_crawl.id, item.product, item.variant_id, _page_key(item), json.dumps(item)) for item in reply.items],
     )
     listed = digest(task.url.partition("?")[0], [item[:2] for item in reply.items] or reply.following[:-1] or task.url)
-    row = {"sweep": sweep.id, "fingerprint": listed, "value": ""}
+    row = {"sweep": shop_crawl.id, "fingerprint": listed, "value": ""}
     if insert(db, "_fingerprints", row, "ON CONFLICT DO NOTHING").rowcount:
-        frontier.add(db, sweep.id, [Task.at(url, Kind.CATALOGUE) for url in reply.following])
+        frontier.add(db, shop_crawl.id, [Task.at(url, Kind.CATALOGUE) for url in reply.following])
     else:
         reply.fault = "it repeats a page"
     state.catalogue_fault = state.catalogue_fault or reply.fault
-    frontier.mark_done(db, sweep.id, task.url, sells=False)
+    frontier.mark_done(db, shop_crawl.id, task.url, sells=False)
 
 
 def _page_key(item: CatalogueItem) -> str | None:
     return None if item.variant_id or not item.url else address_key(canonical_url(item.url))
 
 
-def entry_of(db: Database, sweep: Sweep, key: str) -> list[CatalogueItem]:
+def entry_of(db: Database, shop_crawl: ShopCrawl, key: str) -> list[CatalogueItem]:
     """A page's product, and then its variants. Empty unless the catalogue has given them all."""
-    items = [CatalogueItem(*json.loads(item)) for _, item in db.conn.execute(_ITEMS.format("= ?"), [sweep.id, key])]
+    items = [
+        CatalogueItem(*json.loads(item)) for _, item in db.conn.execute(_ITEMS.format("= ?"), [shop_crawl.id, key])
+    ]
     return items if _is_whole(items) else []
 
 
@@ -61,32 +63,32 @@ def _is_whole(items: list[CatalogueItem]) -> bool:
     return sum(item.variants for item in items) <= sum(bool(item.variant_id) for item in items)
 
 
-def unchanged_pages(db: Database, sweep: Sweep, *, adds_pages: bool) -> Iterator[Visit]:
+def unchanged_pages(db: Database, shop_crawl: ShopCrawl, *, adds_pages: bool) -> Iterator[Visit]:
     """Queues the pages whose entry is new or has moved. Gives a visit, without a request, for each of the others."""
-    for key, rows in groupby(db.conn.execute(_ITEMS.format("IS NOT NULL"), [sweep.id]), lambda row: row[0]):
+    for key, rows in groupby(db.conn.execute(_ITEMS.format("IS NOT NULL"), [shop_crawl.id]), lambda row: row[0]):
         items = [CatalogueItem(*json.loads(item)) for _, item in rows]
         signal = digest([tuple(item) for item in items]) if _is_whole(items) else None
         task = Task.at(items[0].url, Kind.PAGE)
         task.in_sitemap, task.shape, task.signal = True, shape_of(task.url), signal
-        frontier.add(db, sweep.id, [task] if adds_pages else [])
+        frontier.add(db, shop_crawl.id, [task] if adds_pages else [])
         sql = f"UPDATE _frontier SET signal = ? WHERE sweep = ? AND key = ? AND done != {Progress.DONE:d}"
-        if not db.conn.execute(sql, [signal, sweep.id, key]).rowcount or signal is None:
+        if not db.conn.execute(sql, [signal, shop_crawl.id, key]).rowcount or signal is None:
             continue
         sql = "SELECT reader, read_at, good_until, signal FROM _pages WHERE key = ? AND url_status = 'ok'"
         for reader, read_at, good_until, last in db.conn.execute(sql, [key]).fetchall():
-            if last == signal and signals.may_stand(sweep, Validators(None, None, reader, read_at, good_until)):
+            if last == signal and signals.may_stand(shop_crawl, Validators(None, None, reader, read_at, good_until)):
                 yield Visit(task, task.url, requested=False, is_spared=True)
             elif last not in {None, signal}:
                 sql = "UPDATE _frontier SET kind = min(kind, ?), done = ? WHERE sweep = ? AND key = ?"
-                db.conn.execute(sql, [Kind.KNOWN, Progress.WAITING, sweep.id, key])
+                db.conn.execute(sql, [Kind.KNOWN, Progress.WAITING, shop_crawl.id, key])
 
 
-def lists_whole_shop(db: Database, sweep: Sweep) -> bool:
+def lists_whole_shop(db: Database, shop_crawl: ShopCrawl) -> bool:
     """Whether it was read to its end, its pages sell, and it lacks next to none of the pages known to sell."""
-    if sweep.state.catalogue is None or sweep.state.catalogue_fault:
+    if shop_crawl.state.catalogue is None or shop_crawl.state.catalogue_fault:
         return False
     sql = """SELECT count(*),
         total(key NOT IN (SELECT page_key FROM _catalogue WHERE sweep = ?1 AND page_key IS NOT NULL))
         FROM _frontier WHERE sweep = ?1 AND sells AND copy_of IS NULL"""
-    selling, lacking = db.conn.execute(sql, [sweep.id]).fetchone()
+    selling, lacking = db.conn.execute(sql, [shop_crawl.id]).fetchone()
     return bool(selling) and 20 * lacking <= selling

@@ -2,7 +2,7 @@
 
 from pydantic import BaseModel
 
-from offerscrape.dataset.crawl_state.crawls import Sweep
+from offerscrape.dataset.crawl_state.crawls import ShopCrawl
 from offerscrape.dataset.crawl_state.frontier import Kind
 from offerscrape.dataset.crawl_state.visits import Visit
 from offerscrape.model import PageResult
@@ -20,12 +20,12 @@ class OtherRecords(BaseModel):
     """Whether the promotions are all that their shop has, so that its others have ended."""
 
 
-def collect(sweep: Sweep, visit: Visit) -> str | None:
+def collect(shop_crawl: ShopCrawl, visit: Visit) -> str | None:
     """As JSON, or None where there are none."""
     result = visit.result
     listed = result if result and result.lists_promotions else None
     if visit.task.kind is Kind.PROMOTIONS:
-        _follow_promotions(sweep, visit, listed)
+        _follow_promotions(shop_crawl, visit, listed)
     if result is None or not (result.orders or result.policies or listed):
         return None
     records = OtherRecords(orders=[(order, order.raw) for order in result.orders], policies=result.policies)
@@ -33,13 +33,13 @@ def collect(sweep: Sweep, visit: Visit) -> str | None:
         records.promotions = listed.promotions
         is_a_part = listed.next_promotions or listed.continues_list or visit.task.kind is Kind.PROMOTIONS
         records.is_whole_list = not (is_a_part or _lost_some(listed))
-    sweep.counts.orders += len(result.orders)
+    shop_crawl.counts.orders += len(result.orders)
     return records.model_dump_json()
 
 
-def _follow_promotions(sweep: Sweep, visit: Visit, result: PageResult | None) -> None:
+def _follow_promotions(shop_crawl: ShopCrawl, visit: Visit, result: PageResult | None) -> None:
     """Only a list that was read to its end can end a promotion."""
-    state = sweep.state
+    state = shop_crawl.state
     if result is None or (_lost_some(result) and not result.promotions):
         findings = [*(visit.result.findings if visit.result else ()), *visit.findings]
         cause = findings[0].message if findings else f"it answered {visit.http_status}"

@@ -6,7 +6,7 @@ from dataclasses import asdict
 from sqlite_utils import Database
 
 from offerscrape.dataset.crawl_state import frontier, signals, turns
-from offerscrape.dataset.crawl_state.crawls import Sweep
+from offerscrape.dataset.crawl_state.crawls import ShopCrawl
 from offerscrape.dataset.crawl_state.frontier import Kind, Task, Validators
 from offerscrape.dataset.crawl_state.visits import Reading, Visit
 from offerscrape.dataset.crawl_state.yields import Yield, note_yield
@@ -21,42 +21,44 @@ from .interstitials import describe_interstitial
 from .observations import add_offers, add_tiles, add_visit, count_unseen
 
 
-def observe(db: Database, sweep: Sweep, visit: Visit) -> None:
+def observe(db: Database, shop_crawl: ShopCrawl, visit: Visit) -> None:
     task = visit.task
     if task.kind is Kind.FORMER_SITE:
-        _note_former_site(db, sweep, visit)
+        _note_former_site(db, shop_crawl, visit)
         return
     if task.kind is Kind.CATALOGUE:  # one that fails costs requests, and is no fault of the shop's
-        sweep.counts.requests += visit.requested
-        catalogue.store_reply(db, sweep, visit)
+        shop_crawl.counts.requests += visit.requested
+        catalogue.store_reply(db, shop_crawl, visit)
         return
-    catalogue.note_found(sweep, visit)
-    _count(sweep, visit)
-    if _is_switched(db, sweep, visit):
-        frontier.add(db, sweep.id, [Task(visit.final_url, Kind.PAGE)])
-        frontier.mark_done(db, sweep.id, task.url, sells=False)
+    catalogue.note_found(shop_crawl, visit)
+    _count(shop_crawl, visit)
+    if _is_switched(db, shop_crawl, visit):
+        frontier.add(db, shop_crawl.id, [Task(visit.final_url, Kind.PAGE)])
+        frontier.mark_done(db, shop_crawl.id, task.url, sells=False)
         return
-    found = _store(db, sweep, visit)
-    sweep.counts.offers += found.offers
+    found = _store(db, shop_crawl, visit)
+    shop_crawl.counts.offers += found.offers
     if task.kind is Kind.SAVED:
         return
-    note_yield(db, sweep, visit, found)
-    if sweep.state.room:
-        turns.note_hints(db, sweep, visit)
-    frontier.mark_done(db, sweep.id, task.url, sells=found.sells, failed=visit.failed and task.kind is not Kind.START)
+    note_yield(db, shop_crawl, visit, found)
+    if shop_crawl.state.room:
+        turns.note_hints(db, shop_crawl, visit)
+    frontier.mark_done(
+        db, shop_crawl.id, task.url, sells=found.sells, failed=visit.failed and task.kind is not Kind.START
+    )
     if visit.moved and visit.url_status is UrlStatus.REDIRECTED and task.kind is not Kind.CHECK:
-        frontier.mark_done(db, sweep.id, visit.final_url, sells=found.sells)
+        frontier.mark_done(db, shop_crawl.id, visit.final_url, sells=found.sells)
 
 
-def spare_unchanged(db: Database, sweep: Sweep, *, adds_pages: bool) -> None:
+def spare_unchanged(db: Database, shop_crawl: ShopCrawl, *, adds_pages: bool) -> None:
     """When no more of the catalogue is to come."""
-    for visit in catalogue.unchanged_pages(db, sweep, adds_pages=adds_pages):
-        observe(db, sweep, visit)
-    sweep.state.awaits_catalogue = False
+    for visit in catalogue.unchanged_pages(db, shop_crawl, adds_pages=adds_pages):
+        observe(db, shop_crawl, visit)
+    shop_crawl.state.awaits_catalogue = False
 
 
-def _count(sweep: Sweep, visit: Visit) -> None:
-    counts = sweep.counts
+def _count(shop_crawl: ShopCrawl, visit: Visit) -> None:
+    counts = shop_crawl.counts
     counts.exceptions += visit.raised
     counts.spared += visit.is_spared
     if visit.requested and not visit.is_put_off and visit.task.kind is not Kind.GUESSED_SITEMAP:
@@ -68,28 +70,30 @@ def _count(sweep: Sweep, visit: Visit) -> None:
         counts.errors += visit.url_status is UrlStatus.ERROR
 
 
-def _store(db: Database, sweep: Sweep, visit: Visit) -> Yield:
+def _store(db: Database, shop_crawl: ShopCrawl, visit: Visit) -> Yield:
     task, result = visit.task, visit.result
-    findings = [*visit.findings, *(result.findings if result else ()), *signals.check(sweep, visit)]
-    findings += feeds.follow_feed(db, sweep, visit)
+    findings = [*visit.findings, *(result.findings if result else ()), *signals.check(shop_crawl, visit)]
+    findings += feeds.follow_feed(db, shop_crawl, visit)
     row = _answer(visit, task.url) | describe_interstitial(db, visit)
     if visit.unchanged:
-        return _store_unchanged(db, sweep, visit, row)
+        return _store_unchanged(db, shop_crawl, visit, row)
     if task.kind is not Kind.CHECK and not visit.is_put_off:
         row |= {"findings": json.dumps([finding.model_dump() for finding in findings])}
-        row |= {"records": other_records.collect(sweep, visit)}
-        sweep.counts.findings += len(findings)
+        row |= {"records": other_records.collect(shop_crawl, visit)}
+        shop_crawl.counts.findings += len(findings)
     if result is None:
-        add_visit(db, sweep, row)
+        add_visit(db, shop_crawl, row)
         return Yield()
     if (landing := address_key(visit.final_url)) != task.key:
-        add_visit(db, sweep, row | {"leads_to": landing, "findings": row.get("findings") and "[]", "records": None})
+        add_visit(
+            db, shop_crawl, row | {"leads_to": landing, "findings": row.get("findings") and "[]", "records": None}
+        )
         sql = "SELECT 1 FROM _visits WHERE sweep = ? AND key = ? AND NOT is_redirect_target AND reading != ?"
-        if select_one(db, sql, [sweep.id, landing, Reading.NONE]):
+        if select_one(db, sql, [shop_crawl.id, landing, Reading.NONE]):
             return Yield(sells=visit.sells)
         row |= _answer(visit, visit.final_url) | {"url_status": UrlStatus.OK, "interstitial": None}
         row["is_redirect_target"] = visit.moved
-    return _store_reading(db, sweep, visit, result, row)
+    return _store_reading(db, shop_crawl, visit, result, row)
 
 
 def _answer(visit: Visit, url: str) -> Row:
@@ -107,7 +111,7 @@ def _answer(visit: Visit, url: str) -> Row:
     }
 
 
-def _store_reading(db: Database, sweep: Sweep, visit: Visit, result: PageResult, row: Row) -> Yield:
+def _store_reading(db: Database, shop_crawl: ShopCrawl, visit: Visit, result: PageResult, row: Row) -> Yield:
     main, tiles = ([offer for offer in result.offers if offer.role is role] for role in (Role.MAIN, Role.LISTED))
     if visit.task.kind is Kind.CHECK:  # its offers serve only to follow a move
         main, tiles = main if visit.moved and not result.feed else [], []
@@ -118,12 +122,14 @@ def _store_reading(db: Database, sweep: Sweep, visit: Visit, result: PageResult,
     row["signal"] = None if visit.moved else visit.task.signal
     row["content"] = visit.content.pack() if visit.content else None
     if result.feed:
-        add_visit(db, sweep, row | {"sells": False})
-        return Yield(bool(main), feeds.store_items(db, sweep, visit, result.feed, main))
-    number = add_visit(db, sweep, row)
-    is_translation = any(frontier.has_sold(db, sweep.id, key) for key in (row["translations"] or "").split("\n") if key)
-    unseen = add_offers(db, sweep, number, main)
-    return Yield(bool(main), 0 if is_translation else unseen, add_tiles(db, sweep, number, tiles, visit.task.kind))
+        add_visit(db, shop_crawl, row | {"sells": False})
+        return Yield(bool(main), feeds.store_items(db, shop_crawl, visit, result.feed, main))
+    number = add_visit(db, shop_crawl, row)
+    is_translation = any(
+        frontier.has_sold(db, shop_crawl.id, key) for key in (row["translations"] or "").split("\n") if key
+    )
+    unseen = add_offers(db, shop_crawl, number, main)
+    return Yield(bool(main), 0 if is_translation else unseen, add_tiles(db, shop_crawl, number, tiles, visit.task.kind))
 
 
 def _links_to_copies(visit: Visit) -> Row:
@@ -137,28 +143,28 @@ def _links_to_copies(visit: Visit) -> Row:
     return {"original": original, "translations": "\n".join(sorted(keys(*visit.translations) - {own}))}
 
 
-def _store_unchanged(db: Database, sweep: Sweep, visit: Visit, row: Row) -> Yield:
+def _store_unchanged(db: Database, shop_crawl: ShopCrawl, visit: Visit, row: Row) -> Yield:
     """A 304 repeats the page's last reading: what was there is there, and what was missing is missing."""
     sql = """SELECT o.*, p.original FROM online_offers AS o JOIN _pages AS p ON p.key = o.page_key
         WHERE o.page_key = ? AND o.last_seen_at >= p.read_at"""
     present = list(select(db, sql, [visit.task.key]))
     main = [offer for offer in present if offer["role"] == Role.MAIN]
-    add_visit(db, sweep, row | {"reading": Reading.UNCHANGED, "original": main[0]["original"] if main else None})
+    add_visit(db, shop_crawl, row | {"reading": Reading.UNCHANGED, "original": main[0]["original"] if main else None})
     sql = "SELECT count(*) FROM findings WHERE page_url = ?"
-    sweep.counts.findings += db.conn.execute(sql, [visit.task.url]).fetchone()[0]
+    shop_crawl.counts.findings += db.conn.execute(sql, [visit.task.url]).fetchone()[0]
     tiles = (offer for offer in present if offer["role"] == Role.LISTED)
-    return Yield(bool(main), count_unseen(db, sweep, main), count_unseen(db, sweep, tiles))
+    return Yield(bool(main), count_unseen(db, shop_crawl, main), count_unseen(db, shop_crawl, tiles))
 
 
-def _note_former_site(db: Database, sweep: Sweep, visit: Visit) -> None:
-    if site_of(visit.final_url) == sweep.site:
-        sweep.state.sites_leading_here.add(site_of(visit.task.url))
+def _note_former_site(db: Database, shop_crawl: ShopCrawl, visit: Visit) -> None:
+    if site_of(visit.final_url) == shop_crawl.site:
+        shop_crawl.state.sites_leading_here.add(site_of(visit.task.url))
     elif visit.sells:
-        sweep.state.sites_still_selling.add(site_of(visit.task.url))
-    frontier.mark_done(db, sweep.id, visit.task.url, sells=False)
+        shop_crawl.state.sites_still_selling.add(site_of(visit.task.url))
+    frontier.mark_done(db, shop_crawl.id, visit.task.url, sells=False)
 
 
-def _is_switched(db: Database, sweep: Sweep, visit: Visit) -> bool:
+def _is_switched(db: Database, shop_crawl: ShopCrawl, visit: Visit) -> bool:
     """Whether a redirect led to a page in another currency than its own, as a switch does by its cookie.
 
     What such a page says holds only for a shopper who came that way, so its plain address is asked for instead.
@@ -169,7 +175,7 @@ def _is_switched(db: Database, sweep: Sweep, visit: Visit) -> bool:
     sql = """SELECT price_currency FROM online_offers WHERE page_key = ?2 AND role = 'main' AND NOT missed_crawls
         UNION SELECT price_currency FROM _visits AS v JOIN _observations AS o ON o.visit = v.id
         WHERE sweep = ?1 AND key = ?2 AND role = 'main'"""
-    before, known = ({code for (code,) in db.conn.execute(sql, [sweep.id, key])} for key in visit.keys)
+    before, known = ({code for (code,) in db.conn.execute(sql, [shop_crawl.id, key])} for key in visit.keys)
     if before or not stated:
         return False
     if known - {None}:

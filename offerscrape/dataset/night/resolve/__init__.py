@@ -6,13 +6,13 @@ It writes only scratch tables: `offer_groups` says which candidates are one offe
 
 from sqlite_utils import Database
 
-from offerscrape.dataset.crawl_state.crawls import Sweep
+from offerscrape.dataset.crawl_state.crawls import ShopCrawl
 from offerscrape.dataset.night.survey.facts import ShopFacts
 
 from .outcomes import decide_outcomes
 from .resolver import group_candidates
 
 
-def resolve(db: Database, sweep: Sweep, facts: ShopFacts) -> None:
+def resolve(db: Database, shop_crawl: ShopCrawl, facts: ShopFacts) -> None:
     group_candidates(db, facts)
-    decide_outcomes(db, sweep, facts)
+    decide_outcomes(db, shop_crawl, facts)

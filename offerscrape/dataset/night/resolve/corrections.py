@@ -12,7 +12,7 @@ from functools import cached_property, lru_cache
 
 from sqlite_utils import Database
 
-from offerscrape.dataset.crawl_state.crawls import STANDS, Sweep, last_complete
+from offerscrape.dataset.crawl_state.crawls import STANDS, ShopCrawl, last_complete
 from offerscrape.dataset.night.survey.candidates import Candidate
 from offerscrape.dataset.night.survey.facts import ShopFacts
 from offerscrape.dataset.records.history import PRICE_COLUMNS, STOCK_COLUMNS, Correction
@@ -35,7 +35,7 @@ _WAS_LEFT_UNREAD = """
 
 
 @dataclass(frozen=True)
-class _Page:
+class _Rereading:
     """One page, beside what an older reader made of it."""
 
     content: PageContent | None
@@ -49,11 +49,11 @@ class _Page:
 
 
 class Corrections:
-    def __init__(self, db: Database, sweep: Sweep, facts: ShopFacts) -> None:
-        self._db, self._sweep, self._facts = db, sweep, facts
+    def __init__(self, db: Database, shop_crawl: ShopCrawl, facts: ShopFacts) -> None:
+        self._db, self._shop_crawl, self._facts = db, shop_crawl, facts
         self._page = lru_cache(maxsize=2)(self._read_page)
 
-    def _read_page(self, key: str) -> _Page:
+    def _read_page(self, key: str) -> _Rereading:
         sql = """SELECT v.content, p.key IS NOT NULL AS was_read, p.reader_version < ? AS is_old,
                 p.reader IS NOT NULL AND p.etag = v.etag AS has_same_etag
             FROM answers AS a JOIN _visits AS v ON v.id = a.visit LEFT JOIN _pages AS p ON p.key = a.key
@@ -63,18 +63,22 @@ class Corrections:
         earlier = list(select(self._db, sql, [key]))
         content = PageContent.unpack(page["content"]) if page["content"] else None
         is_identical = bool(page["is_old"] and page["has_same_etag"])
-        return _Page(content, page["was_read"], bool(page["is_old"] or earlier), is_identical, earlier)
+        return _Rereading(content, page["was_read"], bool(page["is_old"] or earlier), is_identical, earlier)
 
     @cached_property
     def _has_earlier_crawl(self) -> bool:
         sql = f"""SELECT 1 FROM crawl_shops WHERE (shop = :shop OR site = :site) AND started_at != :started_at
             AND offers AND outcome IN ('healthy', 'unhealthy') AND {STANDS}"""
-        names = {"shop": self._sweep.shop, "site": self._sweep.site, "started_at": self._sweep.started_at}
+        names = {
+            "shop": self._shop_crawl.shop,
+            "site": self._shop_crawl.site,
+            "started_at": self._shop_crawl.started_at,
+        }
         return select_one(self._db, sql, names) is not None
 
     @cached_property
     def _knew_whole_shop(self) -> bool:
-        return self._facts.knew_sitemaps or last_complete(self._db, self._sweep) is not None
+        return self._facts.knew_sitemaps or last_complete(self._db, self._shop_crawl) is not None
 
     @cached_property
     def _has_outdated_offers(self) -> bool:
@@ -84,16 +88,16 @@ class Corrections:
         """Whether an offer without a row may have been on sale all along. A shop's first crawl calls all new."""
         if (self._has_earlier_crawl or self._has_outdated_offers) and self._was_overlooked(seen, row):
             return True
-        if not self._sweep.state.discovers or not self._has_earlier_crawl:
+        if not self._shop_crawl.state.discovers or not self._has_earlier_crawl:
             return False
-        known = self._db.conn.execute(_WAS_LEFT_UNREAD, {"sweep": self._sweep.id, "key": seen.page}).fetchone()
+        known = self._db.conn.execute(_WAS_LEFT_UNREAD, {"sweep": self._shop_crawl.id, "key": seen.page}).fetchone()
         return bool(known[0]) if known else not self._knew_whole_shop or self._was_hidden_variant(seen)
 
     def _was_hidden_variant(self, seen: Candidate) -> bool:
         """Shops name only the variants that can be bought, and an older release did not go to their pages."""
         sql = f"""SELECT 1 FROM _frontier JOIN online_offers ON page_key = variant_of
             WHERE sweep = ? AND key = ? AND (stock_level = 'out_of_stock' OR {_OUTDATED})"""
-        return select_one(self._db, sql, [self._sweep.id, seen.page]) is not None
+        return select_one(self._db, sql, [self._shop_crawl.id, seen.page]) is not None
 
     def _was_overlooked(self, seen: Candidate, row: Callable[[], Row]) -> bool:
         sql = f"""SELECT 1 FROM online_offers WHERE site = ?1 AND sku = ?2 AND {_OUTDATED}
@@ -103,7 +107,7 @@ class Corrections:
             return True  # an older release took it for the offer that shares its code or its canonical page
         page = self._page(seen.page)
         if not page.is_reread:
-            return not page.was_read and self._sweep.state.has_unrecorded_pages and seen.method not in _MARKUP
+            return not page.was_read and self._shop_crawl.state.has_unrecorded_pages and seen.method not in _MARKUP
         stated = statement_in(row()["raw"])
         if page.is_identical or stated is None or not stated.names(seen.sku):
             return True
@@ -124,7 +128,7 @@ class Corrections:
             corrected -= set(STOCK_COLUMNS)
         return corrected
 
-    def _price_changed(self, page: _Page, row: Row, old: Row) -> bool:
+    def _price_changed(self, page: _Rereading, row: Row, old: Row) -> bool:
         if None in {row["price_amount"], old["price_amount"]} or row["price_currency"] != old["price_currency"]:
             return False
         if row["price_evidence"] == PriceEvidence.CORRECTED:  # so the old price was likely wrong as well
@@ -153,7 +157,7 @@ class Corrections:
         return is_read_alike or old["url_status"] in DEAD_STATUSES or old["role"] == Role.LISTED
 
 
-def _new_amounts(page: _Page, row: Row, old: Row) -> set[Decimal | None]:
+def _new_amounts(page: _Rereading, row: Row, old: Row) -> set[Decimal | None]:
     """What the markup states now in place of the old row's price; nothing where it states the same."""
     then = statement_in(old["raw"])
     now = _successors(page, then, row, old) if then else []
@@ -166,7 +170,7 @@ def _new_amounts(page: _Page, row: Row, old: Row) -> set[Decimal | None]:
     return after if price in before and after != before and (len(before) == 1 or price not in after) else set()
 
 
-def _stock_changed(page: _Page, row: Row, old: Row) -> bool:
+def _stock_changed(page: _Rereading, row: Row, old: Row) -> bool:
     then = statement_in(old["raw"])
     if then is None or not then.availability or then.stock != old["stock_level"]:
         return False
@@ -176,7 +180,7 @@ def _stock_changed(page: _Page, row: Row, old: Row) -> bool:
     )
 
 
-def _successors(page: _Page, then: Statement, row: Row, old: Row) -> list[Statement]:
+def _successors(page: _Rereading, then: Statement, row: Row, old: Row) -> list[Statement]:
     """The statements that stand where this one stood."""
     if page.content and (found := page.content.statements.get(then.subject)):
         return found

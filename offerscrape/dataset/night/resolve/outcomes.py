@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from sqlite_utils import Database
 
-from offerscrape.dataset.crawl_state.crawls import Sweep
+from offerscrape.dataset.crawl_state.crawls import ShopCrawl
 from offerscrape.dataset.night.observe.observations import observed_row
 from offerscrape.dataset.night.survey.answers import Sighting
 from offerscrape.dataset.night.survey.candidates import Candidate
@@ -52,10 +52,10 @@ _GROUPS = """SELECT g.offer, c.* FROM offer_groups AS g CROSS JOIN candidates AS
 _INSERT = f"INSERT INTO resolved VALUES ({', '.join('?' * len(Resolved._fields))})"
 
 
-def decide_outcomes(db: Database, sweep: Sweep, facts: ShopFacts) -> None:
+def decide_outcomes(db: Database, shop_crawl: ShopCrawl, facts: ShopFacts) -> None:
     empty_temp_table(db, "resolved", f"id TEXT PRIMARY KEY, {', '.join(Resolved._fields[1:])}")
     empty_temp_table(db, "resolver_findings", "page_key, code, message, raw")
-    outcomes = _Outcomes(db, sweep, facts)
+    outcomes = _Outcomes(db, shop_crawl, facts)
     for offer, rows in groupby(db.conn.execute(_GROUPS), lambda row: row[0]):
         for outcome in outcomes.of([Candidate._make(row[1:]) for row in rows]):
             db.conn.execute(_INSERT, outcome._replace(offer=offer))
@@ -63,10 +63,10 @@ def decide_outcomes(db: Database, sweep: Sweep, facts: ShopFacts) -> None:
 
 
 class _Outcomes:
-    def __init__(self, db: Database, sweep: Sweep, facts: ShopFacts) -> None:
+    def __init__(self, db: Database, shop_crawl: ShopCrawl, facts: ShopFacts) -> None:
         self._db, self._facts = db, facts
-        self._corrections = Corrections(db, sweep, facts)
-        self._language = language_in(address_key(sweep.state.home or ""))
+        self._corrections = Corrections(db, shop_crawl, facts)
+        self._language = language_in(address_key(shop_crawl.state.home or ""))
 
     def _rank(self, one: Candidate) -> tuple[int, ...]:
         """The lowest speaks for its copies: a page of its own, without a switch, canonical, in the shop's language."""

@@ -27,13 +27,13 @@ def group_candidates(db: Database, facts: ShopFacts) -> None:
     empty_temp_table(db, "rule_keys", "rule INTEGER, key INTEGER, number INTEGER, is_known_by INTEGER, names INTEGER")
     every = map(Candidate._make, db.conn.execute("SELECT * FROM candidates ORDER BY place, number"))
     for _, at_place in groupby(every, lambda one: one.place):
-        _Page(list(at_place), facts).store(db)
+        _PageResolver(list(at_place), facts).store(db)
     shared = db.conn.execute(
         """SELECT k.* FROM rule_keys AS k JOIN (
             SELECT rule, key FROM rule_keys GROUP BY rule, key HAVING count(*) > 1 AND max(is_known_by) AND max(names)
         ) USING (rule, key) ORDER BY rule, key, is_known_by DESC, number"""
     )
-    shop = _Shop(db, facts)
+    shop = _ShopResolver(db, facts)
     for (index, _), rows in groupby(shared, lambda row: row[:2]):
         rule = RULES[index]
         (shop.join_copies if rule.scope is Scope.COPY else shop.follow_moves)(rule, (row[2:] for row in rows))
@@ -53,7 +53,7 @@ def _sole_matches(
     return [(ones[0], old) for old, ones in by_row.items() if len(ones) == 1]
 
 
-class _Page:
+class _PageResolver:
     """The candidates at one address."""
 
     def __init__(self, candidates: list[Candidate], facts: ShopFacts) -> None:
@@ -130,7 +130,7 @@ def _may_move(one: Candidate) -> bool:
     return one.is_observed or one.is_lost or one.has_moved
 
 
-class _Shop:
+class _ShopResolver:
     """The rules that look across pages. Each call has the candidates of one key."""
 
     def __init__(self, db: Database, facts: ShopFacts) -> None:

@@ -11,23 +11,23 @@
 
 from sqlite_utils import Database
 
-from offerscrape.dataset.crawl_state.crawls import Sweep
+from offerscrape.dataset.crawl_state.crawls import ShopCrawl
 
 from . import answers, candidates, catalogue_variants, former_sites
 from .facts import ShopFacts
 
 
-def survey(db: Database, sweep: Sweep, *, with_tiles: bool = True) -> ShopFacts:
-    facts = ShopFacts(db, sweep.site)
-    answers.gather(db, sweep)
+def survey(db: Database, shop_crawl: ShopCrawl, *, with_tiles: bool = True) -> ShopFacts:
+    facts = ShopFacts(db, shop_crawl.site)
+    answers.gather(db, shop_crawl)
     facts.weigh_markup()
-    catalogue_variants.add_variants(db, sweep, facts)
-    facts.note_sitemaps(were_read=sweep.state.has_read_sitemaps)
+    catalogue_variants.add_variants(db, shop_crawl, facts)
+    facts.note_sitemaps(were_read=shop_crawl.state.has_read_sitemaps)
     candidates.add_observed(db, trusts_markup=facts.trusts_markup, with_tiles=with_tiles)
-    if sweep.state.ending:
-        sweep.moved_from = former_sites.moved_from(db, sweep, sweep.state.ending.listed_sites)
-    answers.sight_stored_offers(db, sweep)
-    candidates.add_stored(db, sweep)
+    if shop_crawl.state.ending:
+        shop_crawl.moved_from = former_sites.moved_from(db, shop_crawl, shop_crawl.state.ending.listed_sites)
+    answers.sight_stored_offers(db, shop_crawl)
+    candidates.add_stored(db, shop_crawl)
     facts.find_shared_codes()
     facts.weigh_addresses()
     return facts

@@ -5,7 +5,7 @@ from enum import StrEnum, auto
 
 from sqlite_utils import Database
 
-from offerscrape.dataset.crawl_state.crawls import Sweep
+from offerscrape.dataset.crawl_state.crawls import ShopCrawl
 from offerscrape.dataset.crawl_state.frontier import Kind
 from offerscrape.dataset.night.observe.interstitials import Look
 from offerscrape.dataset.records.history import MISSES_TO_DISCONTINUE
@@ -102,31 +102,31 @@ _SIGHT_DROPPED_ITEMS = f"""
         )"""
 
 
-def gather(db: Database, sweep: Sweep) -> None:
+def gather(db: Database, shop_crawl: ShopCrawl) -> None:
     """Fills `answers`. A page that an interstitial withholds counts as blocked or in error, and as unread."""
     columns = "kind, url_key, url_status, reading, leads_to, sells, has_tiles"
     empty_temp_table(db, "answers", f"key TEXT PRIMARY KEY, visit INTEGER, {columns}, is_withheld")
     db.conn.execute(
         f"""INSERT OR REPLACE INTO answers SELECT key, id, {columns}, 0 FROM _visits
         WHERE sweep = ? AND kind NOT BETWEEN ? AND ? ORDER BY sells OR has_tiles, id""",
-        [sweep.id, Kind.PRODUCT_SITEMAP, Kind.OTHER_SITEMAP],
+        [shop_crawl.id, Kind.PRODUCT_SITEMAP, Kind.OTHER_SITEMAP],
     )
-    state = sweep.state
+    state = shop_crawl.state
     knows_sitemaps = state.reached_end and state.has_sitemap and not state.unread_sitemap
     since = clock.ago(BLANK_DOUBTED_FOR)
-    db.conn.execute(_WITHHOLD, {"sweep": sweep.id, "since": since, "knows_sitemaps": knows_sitemaps})
+    db.conn.execute(_WITHHOLD, {"sweep": shop_crawl.id, "since": since, "knows_sitemaps": knows_sitemaps})
 
 
-def sight_stored_offers(db: Database, sweep: Sweep) -> None:
+def sight_stored_offers(db: Database, shop_crawl: ShopCrawl) -> None:
     empty_temp_table(db, "sightings", "id TEXT PRIMARY KEY, sighting TEXT")
     db.conn.execute(_SIGHT_BY_PAGE)
     db.conn.execute(_SIGHT_TILES)
-    read_all = sweep.state.reached_end and not sweep.counts.errors + sweep.counts.blocked
-    if read_all and sweep.state.read_a_feed:
-        db.conn.execute(_SIGHT_DROPPED_ITEMS, {"site": sweep.site})
-    if sweep.moved_from:
+    read_all = shop_crawl.state.reached_end and not shop_crawl.counts.errors + shop_crawl.counts.blocked
+    if read_all and shop_crawl.state.read_a_feed:
+        db.conn.execute(_SIGHT_DROPPED_ITEMS, {"site": shop_crawl.site})
+    if shop_crawl.moved_from:
         db.conn.execute(
             """INSERT OR REPLACE INTO sightings SELECT id, iif(? AND feed_item IS NULL, 'gone', 'unvisited')
             FROM online_offers WHERE site = ?""",
-            [read_all and not sweep.state.gap, sweep.moved_from],
+            [read_all and not shop_crawl.state.gap, shop_crawl.moved_from],
         )

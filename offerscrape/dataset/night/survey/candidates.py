@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from sqlite_utils import Database
 
-from offerscrape.dataset.crawl_state.crawls import Sweep
+from offerscrape.dataset.crawl_state.crawls import ShopCrawl
 from offerscrape.dataset.crawl_state.frontier import Kind
 from offerscrape.dataset.crawl_state.shapes import shape_of
 from offerscrape.dataset.night.observe.observations import listing_rank, observed_row
@@ -204,7 +204,7 @@ _STORED = f"""
     LEFT JOIN _pages AS p ON p.key = o.page_key ORDER BY o.page_key, o.id"""
 
 
-def add_stored(db: Database, sweep: Sweep) -> None:
+def add_stored(db: Database, shop_crawl: ShopCrawl) -> None:
     """The rows of the pages that were visited, and those that an observed offer names or shares a code or name with."""
     empty_temp_table(db, "named", "key TEXT PRIMARY KEY")
     observed = db.conn.execute(f"SELECT DISTINCT place, url_key, canonical, translations {_OBSERVED_ONLY}")
@@ -216,12 +216,12 @@ def add_stored(db: Database, sweep: Sweep) -> None:
     )
     db.conn.executemany("INSERT OR IGNORE INTO named VALUES (?)", keys)
     db.conn.create_function("slug", 1, slug, deterministic=True)
-    add(db, (_stored(row, sweep) for row in select(db, _STORED, {"site": sweep.site})))
+    add(db, (_stored(row, shop_crawl) for row in select(db, _STORED, {"site": shop_crawl.site})))
 
 
-def _stored(row: Row, sweep: Sweep) -> Candidate:
-    has_changed_host = row["site"] == sweep.moved_from
-    one = candidate_of(row | (on_new_host(row, sweep.site) if has_changed_host else {}))
+def _stored(row: Row, shop_crawl: ShopCrawl) -> Candidate:
+    has_changed_host = row["site"] == shop_crawl.moved_from
+    one = candidate_of(row | (on_new_host(row, shop_crawl.site) if has_changed_host else {}))
     is_outdated = row["reader_version"] < READER_VERSION or bool(row["changes_source"])
     content = _content(row["content"]) if row["content"] else None
     was_reread = is_outdated and not row["missed_crawls"] and row["reading"] == "fresh"

@@ -11,7 +11,7 @@ from decimal import Decimal
 
 from sqlite_utils import Database
 
-from offerscrape.dataset.crawl_state.crawls import Sweep
+from offerscrape.dataset.crawl_state.crawls import ShopCrawl
 from offerscrape.dataset.night.observe.catalogue import entry_of
 from offerscrape.dataset.night.observe.observations import observation_of, observed_row
 from offerscrape.dataset.records.details import record_of
@@ -37,7 +37,7 @@ _STORED = """SELECT a.key, a.visit, max(iif(method = 'catalogue', last_seen_at, 
     HAVING listed_at IS NOT NULL OR a.key IN (SELECT key FROM catalogue_pages WHERE has_additions)"""
 
 
-def add_variants(db: Database, sweep: Sweep, facts: ShopFacts) -> None:
+def add_variants(db: Database, shop_crawl: ShopCrawl, facts: ShopFacts) -> None:
     """Fills `catalogue_pages` with the pages for whose variants the catalogue speaks tonight.
 
     `changes_source` marks those whose rows were made from the page alone and now are not, or the other way round.
@@ -47,10 +47,10 @@ def add_variants(db: Database, sweep: Sweep, facts: ShopFacts) -> None:
     empty_temp_table(db, "replaced_observations", "id INTEGER PRIMARY KEY")
     empty_temp_table(db, "catalogued_observations", "id INTEGER PRIMARY KEY")
     db.conn.execute("DELETE FROM _observations WHERE is_from_catalogue AND visit IN (SELECT visit FROM answers)")
-    if sweep.state.catalogue:
-        agreements = Counter(page.agrees for page in _pages(db, sweep, facts) if page.matches)
+    if shop_crawl.state.catalogue:
+        agreements = Counter(page.agrees for page in _pages(db, shop_crawl, facts) if page.matches)
         facts.weigh_catalogue(agreements[True], agreements[False])
-    for page in _pages(db, sweep, facts) if sweep.state.catalogue and facts.trusts_catalogue else ():
+    for page in _pages(db, shop_crawl, facts) if shop_crawl.state.catalogue and facts.trusts_catalogue else ():
         page.store(db)
     for stored in list(select(db, _STORED)):
         _note_source(db, stored)
@@ -67,15 +67,15 @@ def _note_source(db: Database, stored: Row) -> None:
         db.conn.execute(f"{sql} GROUP BY visit HAVING count(*) = 1", stored)
 
 
-def _pages(db: Database, sweep: Sweep, facts: ShopFacts) -> Iterator["_Page"]:
+def _pages(db: Database, shop_crawl: ShopCrawl, facts: ShopFacts) -> Iterator["_PageBesideEntry"]:
     for key, visit in db.conn.execute(_SELLING):
-        if items := entry_of(db, sweep, key):
+        if items := entry_of(db, shop_crawl, key):
             found = select(db, "SELECT * FROM _observations WHERE visit = ? AND role = 'main' ORDER BY id", [visit])
             rows = {one["id"]: observed_row(one, trusts_markup=facts.trusts_markup) for one in found}
-            yield _Page(key, visit, rows, items)
+            yield _PageBesideEntry(key, visit, rows, items)
 
 
-class _Page:
+class _PageBesideEntry:
     """A page's offers, beside its entry."""
 
     def __init__(self, key: str, visit: int, rows: dict[int, Row], items: list[CatalogueItem]) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Collection
 
 from sqlite_utils import Database
 
-from offerscrape.dataset.crawl_state.crawls import STANDS, Sweep
+from offerscrape.dataset.crawl_state.crawls import STANDS, ShopCrawl
 from offerscrape.dataset.rows import Row, select, select_one
 
 _SAMPLE = 50
@@ -17,7 +17,7 @@ _OTHER_SITES = f"""SELECT site, json_group_array(DISTINCT shop) AS shops,
     FROM crawl_shops AS c WHERE site != :site GROUP BY site HAVING {_HAS_OFFERS} ORDER BY max(crawl_id) DESC"""
 
 
-def moved_from(db: Database, sweep: Sweep, listed: Collection[str]) -> str | None:
+def moved_from(db: Database, shop_crawl: ShopCrawl, listed: Collection[str]) -> str | None:
     """The site that the shop has left, if most offers of the smaller of the two are the other's too.
 
     `listed` are the sites of the storefront list. Call it when the observed offers are in `candidates`.
@@ -26,28 +26,28 @@ def moved_from(db: Database, sweep: Sweep, listed: Collection[str]) -> str | Non
         SELECT count(*), (SELECT count(*) FROM observed),
             total(name IN (SELECT name FROM observed) OR gtin IN (SELECT gtin FROM observed))
         FROM online_offers WHERE site = ? AND status != 'discontinued'"""
-    for site in _former_sites(db, sweep, listed):
+    for site in _former_sites(db, shop_crawl, listed):
         stored, observed, shared = db.conn.execute(sql, [site]).fetchone()
         if 2 * shared > min(stored, observed):
             return site
     return None
 
 
-def may_have_moved(db: Database, sweep: Sweep) -> bool:
-    return bool(_former_sites(db, sweep, ()) or addresses_to_ask(db, sweep, ()))
+def may_have_moved(db: Database, shop_crawl: ShopCrawl) -> bool:
+    return bool(_former_sites(db, shop_crawl, ()) or addresses_to_ask(db, shop_crawl, ()))
 
 
-def _former_sites(db: Database, sweep: Sweep, listed: Collection[str]) -> list[str]:
+def _former_sites(db: Database, shop_crawl: ShopCrawl, listed: Collection[str]) -> list[str]:
     """Those whose address leads here, then those that have left the list under this name and no longer sell."""
-    others, state = _other_sites(db, sweep), sweep.state
+    others, state = _other_sites(db, shop_crawl), shop_crawl.state
     led = [other["site"] for other in others if other["has_led_here"] or other["site"] in state.sites_leading_here]
     named = [other["site"] for other in others if other["is_namesake"] and _is_unlisted(other, listed)]
     return led + [site for site in named if site not in {*led, *state.sites_still_selling}]
 
 
-def addresses_to_ask(db: Database, sweep: Sweep, listed: Collection[str]) -> list[str]:
+def addresses_to_ask(db: Database, shop_crawl: ShopCrawl, listed: Collection[str]) -> list[str]:
     """The home page and one product's page of each site that has left the list, and sold what this one sells."""
-    others = _other_sites(db, sweep)
+    others = _other_sites(db, shop_crawl)
     if any(other["has_led_here"] for other in others):
         return []
     unlisted = sorted(
@@ -55,24 +55,26 @@ def addresses_to_ask(db: Database, sweep: Sweep, listed: Collection[str]) -> lis
     )
     sql = f"""SELECT DISTINCT name FROM _visits AS v JOIN _observations ON visit = v.id
         WHERE sweep = ? AND name IS NOT NULL ORDER BY name LIMIT {_SAMPLE}"""
-    names = [row["name"] for row in select(db, sql, [sweep.id])] if unlisted else []
+    names = [row["name"] for row in select(db, sql, [shop_crawl.id])] if unlisted else []
     pages = [page for other in unlisted if (page := _page_selling(db, other, names))]
     return [url for page in pages[:_MOST_ASKED] for url in ("/".join(page.split("/")[:3]) + "/", page)]
 
 
-def site_left_behind(db: Database, sweep: Sweep) -> str | None:
+def site_left_behind(db: Database, shop_crawl: ShopCrawl) -> str | None:
     """Where the shop's offers still are, if its address has just begun to lead to another shop."""
     sql = f"SELECT site, {_HAS_OFFERS} AS sells FROM crawl_shops AS c WHERE shop = ? AND offers AND {STANDS}"
-    last = select_one(db, f"{sql} AND outcome IN ('healthy', 'unhealthy') ORDER BY crawl_id DESC", [sweep.shop])
-    has_left = last and last["sells"] and sweep.counts.offers and sweep.site not in {last["site"], sweep.shop}
-    return last["site"] if last and has_left and last["site"] != sweep.moved_from else None
+    last = select_one(db, f"{sql} AND outcome IN ('healthy', 'unhealthy') ORDER BY crawl_id DESC", [shop_crawl.shop])
+    has_left = (
+        last and last["sells"] and shop_crawl.counts.offers and shop_crawl.site not in {last["site"], shop_crawl.shop}
+    )
+    return last["site"] if last and has_left and last["site"] != shop_crawl.moved_from else None
 
 
-def _other_sites(db: Database, sweep: Sweep) -> list[Row]:
+def _other_sites(db: Database, shop_crawl: ShopCrawl) -> list[Row]:
     """None for a site with a history of its own: that is another shop, whoever redirects to it."""
-    if not sweep.counts.offers or select_one(db, "SELECT 1 FROM online_offers WHERE site = ?", [sweep.site]):
+    if not shop_crawl.counts.offers or select_one(db, "SELECT 1 FROM online_offers WHERE site = ?", [shop_crawl.site]):
         return []
-    return list(select(db, _OTHER_SITES, {"shop": sweep.shop, "site": sweep.site, "name": sweep.name}))
+    return list(select(db, _OTHER_SITES, {"shop": shop_crawl.shop, "site": shop_crawl.site, "name": shop_crawl.name}))
 
 
 def _is_unlisted(other: Row, listed: Collection[str]) -> bool:

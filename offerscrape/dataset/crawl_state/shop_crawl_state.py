@@ -1,4 +1,4 @@
-"""Where a sweep stands. It is saved with every batch of pages, so that a killed crawl goes on from the same place."""
+"""Where a crawl stands. It is saved with every batch of pages, so that a killed crawl goes on from the same place."""
 
 from enum import IntEnum
 
@@ -31,7 +31,7 @@ class Ending(BaseModel):
     """Those of the whole storefront list. A shop has not moved from one of these."""
 
 
-class SweepState(BaseModel):
+class ShopCrawlState(BaseModel):
     stage: Stage = Stage.SITEMAPS
     reader: str = ""
     """The version and configuration that read the pages."""
@@ -55,7 +55,7 @@ class SweepState(BaseModel):
     """Whether links are kept at all. They are followed only once that proves necessary."""
     follows_links: bool = False
     followed_links_before: bool = False
-    """What the last sweep found necessary, which is the best guess until the sitemaps are read."""
+    """What the last crawl found necessary, which is the best guess until the sitemaps are read."""
     checked_links: int = 0
     spared_copies: int = 0
     links_given_up: bool = False

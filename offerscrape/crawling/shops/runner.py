@@ -1,4 +1,4 @@
-"""The beginning and the end of one shop's sweep: its lock, its place in the crawl log, its verdict."""
+"""The beginning and the end of one shop's crawl: its lock, its place in the crawl log, its verdict."""
 
 import hashlib
 import logging
@@ -23,7 +23,7 @@ from offerscrape.dataset.crawl_state.crawls import (
     LISTING_UNREAD,
     SITEMAP_UNREAD,
     Outcome,
-    Sweep,
+    ShopCrawl,
     log_shop,
     save_progress,
     site_behind,
@@ -31,7 +31,7 @@ from offerscrape.dataset.crawl_state.crawls import (
 from offerscrape.dataset.crawl_state.frontier import Kind
 from offerscrape.dataset.crawl_state.older_readers import has_outdated_offers, has_unrecorded_pages
 from offerscrape.dataset.crawl_state.shapes import shape_of
-from offerscrape.dataset.crawl_state.sweep_state import Ending
+from offerscrape.dataset.crawl_state.shop_crawl_state import Ending
 from offerscrape.dataset.crawl_state.visits import Visit
 from offerscrape.dataset.night import steps
 from offerscrape.demo.server import serving_demo
@@ -50,18 +50,18 @@ _MAY_LIST = {Kind.NEXT_PAGE, Kind.LINK, Kind.MAYBE_NEXT}
 _SITEMAP_CUT = {"sitemap_broken", "sitemap_too_large", "sitemap_too_deep"}
 
 
-class Sweeper:
+class ShopCrawlRunner:
     def __init__(self, storefront: Storefront, plan: Plan, run: Run, settings: BaseSettings) -> None:
         pages = plan.pages.get(storefront.site)
         wanted = storefront.fingerprint("include", "exclude", "max_pages") + "\n".join(sorted(pages or ()))
         scope = CHECK if plan.check_before else hashlib.sha256(wanted.encode()).hexdigest()[:16]
         site = plan.real_sites.get(storefront.site, storefront.site)
-        sweep = Sweep(run.crawl_id, storefront.site, storefront.name or storefront.site, scope, site=site)
+        shop_crawl = ShopCrawl(run.crawl_id, storefront.site, storefront.name or storefront.site, scope, site=site)
         options = storefront.reading_options(
             page_fallback=settings.getbool("OFFERSCRAPE_PAGE_FALLBACK"),
             personal_data=settings.getbool("OFFERSCRAPE_KEEP_PERSONAL_DATA"),
         )
-        self.shop = Shop(storefront, sweep, options, settings.getint("URLLENGTH_LIMIT"), pages, plan.check_before)
+        self.shop = Shop(storefront, shop_crawl, options, settings.getint("URLLENGTH_LIMIT"), pages, plan.check_before)
         self.shop.reader = reader_of(self.shop)
         self.shop.listed_sites = plan.listed_sites
         if storefront.site not in plan.unnamed:
@@ -80,10 +80,10 @@ class Sweeper:
         run.shops.append(self.shop)
 
     def begin(self, seed: Callable[[], None]) -> bool:
-        """Starts or resumes the sweep. False where the shop cannot be crawled now, with the reason logged."""
+        """Starts or resumes the crawl. False where the shop cannot be crawled now, with the reason logged."""
         shop, run = self.shop, self._run
         try:
-            if not self._lock(shop.sweep.shop):
+            if not self._lock(shop.shop_crawl.shop):
                 self._close(Outcome.SKIPPED, "another run is crawling it")
                 return False
             shop.headers, shop.proxy = shop.storefront.secrets()
@@ -94,11 +94,11 @@ class Sweeper:
         except (OfferscrapeError, OSError) as error:
             self._close(Outcome.UNHEALTHY, str(error))
             return False
-        plan = shop.sweep.scope + shop.storefront.fingerprint("url", "discovery") + shop.reader
+        plan = shop.shop_crawl.scope + shop.storefront.fingerprint("url", "discovery") + shop.reader
         with run.writing(), transaction(run.db):
             self._start(plan, seed)
         self._deadline = time.monotonic() + 3600 * self._settings.getfloat("OFFERSCRAPE_SHOP_HOURS")
-        resumed = f", resuming after {in_words(shop.sweep.counts)}" if shop.sweep.resumed else ""
+        resumed = f", resuming after {in_words(shop.shop_crawl.counts)}" if shop.shop_crawl.resumed else ""
         logger.info(
             "%s: %s %s%s", shop.label, "checking" if shop.check_before else "crawling", shop.storefront.url, resumed
         )
@@ -106,22 +106,22 @@ class Sweeper:
 
     def _start(self, plan: str, seed: Callable[[], None]) -> None:
         shop, db = self.shop, self._run.db
-        if steps.begin(db, shop.sweep, plan, timedelta(hours=self._settings.getfloat("OFFERSCRAPE_RESUME_HOURS"))):
+        if steps.begin(db, shop.shop_crawl, plan, timedelta(hours=self._settings.getfloat("OFFERSCRAPE_RESUME_HOURS"))):
             logger.info("%s: what its unfinished crawl read looks wrong, so it starts again", shop.label)
-        site = site_behind(db, shop.sweep.shop)
-        shop.has_outdated_offers = any(has_outdated_offers(db, name) for name in {site, shop.sweep.shop})
-        if not shop.sweep.resumed:
-            state = shop.sweep.state
+        site = site_behind(db, shop.shop_crawl.shop)
+        shop.has_outdated_offers = any(has_outdated_offers(db, name) for name in {site, shop.shop_crawl.shop})
+        if not shop.shop_crawl.resumed:
+            state = shop.shop_crawl.state
             state.reader, state.discovers = shop.reader, shop.discovers
-            state.has_unrecorded_pages = has_unrecorded_pages(db, shop.sweep.shop, site)
+            state.has_unrecorded_pages = has_unrecorded_pages(db, shop.shop_crawl.shop, site)
             if not shop.check_before:
-                signals.recall(db, shop.sweep)
+                signals.recall(db, shop.shop_crawl)
                 state.room = turns.expected_room(
-                    db, shop.sweep, site, shop.storefront.budget, shop.storefront.max_pages
+                    db, shop.shop_crawl, site, shop.storefront.budget, shop.storefront.max_pages
                 )
             seed()
-        save_progress(db, shop.sweep)
-        log_shop(db, shop.sweep, Outcome.RUNNING)
+        save_progress(db, shop.shop_crawl)
+        log_shop(db, shop.shop_crawl, Outcome.RUNNING)
 
     def _lock(self, site: str) -> bool:
         if site not in self._locked:
@@ -146,7 +146,7 @@ class Sweeper:
         ):
             return
         if visit.task.kind is Kind.START:
-            shop.sweep.state.start_answers = status in {UrlStatus.OK, UrlStatus.REDIRECTED}
+            shop.shop_crawl.state.start_answers = status in {UrlStatus.OK, UrlStatus.REDIRECTED}
         cause = visit.findings[0].message if visit.findings else f"it answered {visit.http_status}"
         self._note_trouble(visit, cause)
         if visit.requested and not visit.is_gated:
@@ -158,8 +158,8 @@ class Sweeper:
             shop.halted = (
                 shop.halted or f"the shop {state}; gave up after {self._refusals} failures in a row (last: {cause})"
             )
-        elif not self._lock(shop.sweep.site):
-            shop.halted = f"it redirects to {shop.sweep.site}, which another entry or run is crawling"
+        elif not self._lock(shop.shop_crawl.site):
+            shop.halted = f"it redirects to {shop.shop_crawl.site}, which another entry or run is crawling"
 
     def _is_for_members(self, visit: Visit) -> bool:
         """A bare 403 may as well be a block that has just begun, so the first of each shape counts as a refusal."""
@@ -171,8 +171,8 @@ class Sweeper:
         return is_known
 
     def _note_trouble(self, visit: Visit, cause: str) -> None:
-        """The first of each kind, for the sweep's verdict."""
-        state, url = self.shop.sweep.state, visit.task.url
+        """The first of each kind, for the crawl's verdict."""
+        state, url = self.shop.shop_crawl.state, visit.task.url
         failed = visit.url_status in UNREAD_STATUSES
         if failed:
             state.first_failure = state.first_failure or f"{url}: {cause}"
@@ -187,11 +187,11 @@ class Sweeper:
 
     def _note_forbidden_pages(self) -> None:
         """A listing that robots.txt cuts short hides products, unless a sitemap has listed all that were found."""
-        db, sweep = self._run.db, self.shop.sweep
-        if sweep.state.sitemap_sells and not frontier.sells_unlisted(db, sweep.id):
+        db, shop_crawl = self._run.db, self.shop.shop_crawl
+        if shop_crawl.state.sitemap_sells and not frontier.sells_unlisted(db, shop_crawl.id):
             return
-        if url := frontier.forbidden_next_page(db, sweep.id):
-            sweep.state.unread_listing = (
+        if url := frontier.forbidden_next_page(db, shop_crawl.id):
+            shop_crawl.state.unread_listing = (
                 f"{LISTING_FORBIDDEN} ({url}), and no sitemap lists all products; "
                 "ask the shop for a sitemap, or give the missing products in a list of pages"
             )
@@ -205,22 +205,22 @@ class Sweeper:
         with run.writing():
             with transaction(run.db):
                 if shop.discovers and not (limited or shop.halted):
-                    shop.left_out = left_out_in_words(sampling.left_out(run.db, shop.sweep), shop.sweep.state)
+                    shop.left_out = left_out_in_words(sampling.left_out(run.db, shop.shop_crawl), shop.shop_crawl.state)
                     self._note_forbidden_pages()
-                state = shop.sweep.state
-                is_unread = state.unread_sitemap or frontier.take(run.db, shop.sweep.id, 1, frontier.SITEMAPS)
+                state = shop.shop_crawl.state
+                is_unread = state.unread_sitemap or frontier.take(run.db, shop.shop_crawl.id, 1, frontier.SITEMAPS)
                 state.has_read_sitemaps = state.has_sitemap and not is_unread
                 ending = Ending(halted=shop.halted, limited=limited, listed_sites=shop.listed_sites)
-                verdict = steps.finish(run.db, shop.sweep, ending)
+                verdict = steps.finish(run.db, shop.shop_crawl, ending)
             shop.outcome, shop.reason = verdict.outcome, verdict.reason
         self._held.close()
-        logger.info("%s: done, %s", shop.label, in_words(shop.sweep.counts))
+        logger.info("%s: done, %s", shop.label, in_words(shop.shop_crawl.counts))
 
     def interrupt(self) -> None:
-        run, sweep = self._run, self.shop.sweep
-        if sweep.id and run.failure is None:
+        run, shop_crawl = self._run, self.shop.shop_crawl
+        if shop_crawl.id and run.failure is None:
             with run.writing(), transaction(run.db):
-                steps.interrupt(run.db, sweep)
+                steps.interrupt(run.db, shop_crawl)
         self._close(Outcome.INTERRUPTED, "stopped early; the same command resumes it")
 
     def _close(self, outcome: Outcome, reason: str) -> None:

@@ -7,9 +7,9 @@ from offerscrape.crawling.readers.page import Body, read_body
 from offerscrape.crawling.shops.run import Run
 from offerscrape.dataset import transaction
 from offerscrape.dataset.crawl_state import frontier
-from offerscrape.dataset.crawl_state.crawls import Outcome, Sweep, log_shop
+from offerscrape.dataset.crawl_state.crawls import Outcome, ShopCrawl, log_shop
 from offerscrape.dataset.crawl_state.frontier import Kind, Task, Validators
-from offerscrape.dataset.crawl_state.sweep_state import Ending
+from offerscrape.dataset.crawl_state.shop_crawl_state import Ending
 from offerscrape.dataset.crawl_state.visits import Visit
 from offerscrape.dataset.night import steps
 from offerscrape.model import ReadingOptions, UrlStatus, clock
@@ -28,27 +28,27 @@ def lamp(n, price, gtin=None, **more):
     return html(product(f"Lamp {n}", f"S{n}", offer(price, **more), gtin=gtin))
 
 
-def sweep_over(path, pages, *, site=SITE, listed_as=None, killed=False, resumes=False, links=True):
+def crawl_over(path, pages, *, site=SITE, listed_as=None, killed=False, resumes=False, links=True):
     """Returns the verdict. A page of None is not found, and `old>new` is a redirect.
 
     Without `links`, the pages' canonical and hreflang links go unnoticed.
     """
     run = Run(path, "crawl")
-    sweep = Sweep(run.crawl_id, listed_as or site, site, "all", site=site)
+    shop_crawl = ShopCrawl(run.crawl_id, listed_as or site, site, "all", site=site)
     with closing(run.db) as db:
         with transaction(db):
-            steps.begin(db, sweep, "plan", clock.parse_age("1h" if resumes else "0s"))
+            steps.begin(db, shop_crawl, "plan", clock.parse_age("1h" if resumes else "0s"))
             visits = [_visit(f"https://{site}", address, text, links) for address, text in pages.items()]
-            frontier.add(db, sweep.id, [visit.task for visit in visits])
-            log_shop(db, sweep, Outcome.RUNNING)
+            frontier.add(db, shop_crawl.id, [visit.task for visit in visits])
+            log_shop(db, shop_crawl, Outcome.RUNNING)
         for visit in visits:
-            run.batch.add(sweep, visit)
+            run.batch.add(shop_crawl, visit)
         run.batch.flush()
-        assert not sweep.counts.exceptions
+        assert not shop_crawl.counts.exceptions
         if killed:
             return None
         with transaction(db):
-            verdict = steps.finish(db, sweep, Ending())
+            verdict = steps.finish(db, shop_crawl, Ending())
         assert not db.execute("PRAGMA foreign_key_check").fetchall()
         return verdict
 

@@ -22,7 +22,7 @@ def receiver_key(url: str, interest: Interest) -> str:
     return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:32]
 
 
-def inherit_receipt(db: Database, receiver: str, former: str) -> None:
+def inherit_cursor(db: Database, receiver: str, former: str) -> None:
     """A receiver that is new under its own key goes on from where it was under another."""
     with transaction(db):
         db.conn.execute(
@@ -33,7 +33,7 @@ def inherit_receipt(db: Database, receiver: str, former: str) -> None:
         )
 
 
-class Receipt:
+class AlertCursor:
     """A new receiver is owed `first`, and every change stored after it. The caller holds the receiver's lock.
 
     An entry added to a watch list is owed `first` too. So that no edit repeats a change, such a receiver also has a
