@@ -1,4 +1,4 @@
-"""Whole crawls of loopback shops, from the fetch to the committed row. docs/crawl-speed.md has the figures.
+"""Whole crawls of loopback shops, from the fetch to the committed row. docs/reference/crawl-speed.md has the figures.
 
 Real pages come from $OFFERSCRAPE_CORPUS/zyte; without it, a made-up page is padded to 500 KB. Every figure is of a
 whole crawl, start-up and readers included. A crawl that did not store what it should stops the benchmark.

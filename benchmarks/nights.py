@@ -1,4 +1,4 @@
-"""What later nights cost, and how late they tell a change. docs/crawl-speed.md has the figures.
+"""What later nights cost, and how late they tell a change. docs/reference/crawl-speed.md has the figures.
 
 `replay` crawls four kinds of shop whose prices follow $OFFERSCRAPE_CORPUS/histories, a day at a time. The two without
 a catalogue get a budget of an eighth of their products. `quiet` crawls one large Shopify shop twice.

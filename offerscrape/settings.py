@@ -1,4 +1,4 @@
-"""Scrapy's settings, and ours. docs/crawling.md explains those that an operator may want to change."""
+"""Scrapy's settings, and ours. docs/reference/crawling.md explains those that an operator may want to change."""
 
 from offerscrape import __version__
 from offerscrape.model.limits import PAGE_BYTES

@@ -13,16 +13,17 @@ from offerscrape.dataset.reading.dictionary import QUERIES, RELATIONS, entries
 from offerscrape.model.codes import MEANINGS
 from tests.conftest import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+REFERENCE = ROOT / "docs" / "reference"
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 ALL_DOCS = "\n".join(page.read_text() for page in PAGES)
 
 
 def doc(name):
-    return (ROOT / "docs" / name).read_text()
+    return (REFERENCE / name).read_text()
 
 
 def assert_ends_with(name, marker, made):
-    path = ROOT / "docs" / name
+    path = REFERENCE / name
     head = path.read_text().partition(marker)[0] + marker
     if os.environ.get("UPDATE_DOCS"):
         path.write_text(head + made)

@@ -46,7 +46,7 @@ def status(db: Path, *, as_json: bool) -> None:
     """Show how each shop's last crawl went.
 
     The exit status is 1 if a shop is unhealthy or its crawl was interrupted, and the last column says why. "Reading a
-    failed run" in docs/operating.md explains each reason.
+    failed run" in docs/reference/health.md explains each reason.
 
     A price is confirmed when two kinds of source on its page agree, and disputed when they disagree and nothing settles
     it. Findings are notes about things that are wrong on a page.

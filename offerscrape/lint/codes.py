@@ -1,4 +1,4 @@
-"""How much each fault matters, and the codes that only lint raises. docs/lint.md lists them."""
+"""How much each fault matters, and the codes that only lint raises. docs/reference/lint.md lists them."""
 
 from enum import StrEnum
 

@@ -1,4 +1,4 @@
-"""Every finding's code, with what it means and how the shop can mend it. docs/findings.md is made from this."""
+"""Each finding's code, what it means and how the shop can mend it. docs/reference/findings.md is made from this."""
 
 _TABLE = """
 encoding_guessed | The page is not UTF-8 and names no other encoding. | Declare the charset.

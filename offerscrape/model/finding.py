@@ -11,7 +11,7 @@ class Finding(BaseModel):
     model_config = ConfigDict(frozen=True)
 
     code: str
-    """Stable and in snake case; docs/findings.md lists them all."""
+    """Stable and in snake case; docs/reference/findings.md lists them all."""
     message: str
     raw: str = ""
     """The value as the page gave it. A long one is shortened, and says so."""

@@ -1,4 +1,4 @@
-"""What one page may hold, each well above real pages. docs/extraction.md states them."""
+"""What one page may hold, each well above real pages. docs/reference/extraction.md states them."""
 
 import os
 

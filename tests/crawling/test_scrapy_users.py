@@ -59,7 +59,9 @@ def run(work, *command):
 
 
 def test_the_docs_pipeline_and_script_get_each_offer_once(work, shop):
-    for name, code in re.findall(r"```python\n# (\S+)\n(.*?)```", (ROOT / "docs/scrapy.md").read_text(), re.DOTALL):
+    for name, code in re.findall(
+        r"```python\n# (\S+)\n(.*?)```", (ROOT / "docs/reference/scrapy.md").read_text(), re.DOTALL
+    ):
         work.write(name, code + "DOWNLOAD_DELAY, AUTOTHROTTLE_ENABLED = 0, False\n" * (name == "my_settings.py"))
     shop.stock(5)
     shop.pages["/copy"] = shop.pages["/p/0"]

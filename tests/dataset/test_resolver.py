@@ -75,7 +75,7 @@ def test_each_rule_is_needed_and_leaves_its_name(work, monkeypatch, name):
 
 
 def test_the_manual_gives_the_rules_in_their_order():
-    documented = re.findall(r"^\| `(\w+)` \|", (ROOT / "docs/identity.md").read_text(), re.MULTILINE)
+    documented = re.findall(r"^\| `(\w+)` \|", (ROOT / "docs/reference/identity.md").read_text(), re.MULTILINE)
     assert documented == [rule.name for rule in RULES]
 
 

@@ -150,7 +150,7 @@ def test_syntaxes_that_disagree_are_an_error():
 
 
 def test_every_merchant_code_is_tested_and_documented():
-    page = (ROOT / "docs" / "lint.md").read_text()
+    page = (ROOT / "docs/reference/lint.md").read_text()
     for code, (level, meaning, mend) in MERCHANT_CODES.items():
         assert code in FAULTY
         assert f"| `{code}` | {level} | {meaning} | {mend} |" in page

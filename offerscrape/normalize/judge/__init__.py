@@ -1,4 +1,4 @@
-"""The judge: the witnesses' claims into one ruling for each offer. docs/extraction.md gives the rules in words."""
+"""The judge: the witnesses' claims into one ruling for each offer. docs/reference/extraction.md has the rules."""
 
 from .rules import judge
 from .testimony import Ruling, Testimony, hear

@@ -1,6 +1,6 @@
 """The rules by which two candidates are one offer. They are tried in the order of `RULES`.
 
-docs/identity.md gives them in words. When in doubt, two rows stay: a wrong join would invent price changes.
+docs/reference/identity.md gives them in words. When in doubt, two rows stay: a wrong join would invent price changes.
 """
 
 from collections.abc import Callable, Iterable
