@@ -153,7 +153,7 @@ def _money(amount: Decimal | str, currency: str | None = None) -> str:
     return f"{Decimal(amount):,f}\N{NO-BREAK SPACE}{currency or ''}".strip()
 
 
-def _unit_money(amount: float | str) -> str:
+def _unit_money(amount: float) -> str:
     """With two decimals, and more where fewer than two digits would count, as with a cent a sheet."""
     number = Decimal(str(amount))
     return f"{number:,.{max(2, 1 - number.adjusted())}f}"

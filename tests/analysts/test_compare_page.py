@@ -74,6 +74,14 @@ def test_an_offers_page_follows_links_and_says_what_each_rests_on(rivals):
     assert shlex.split(texts(mug, "#shops code")[0])[1:4] == ["unlink", *(offer_id(rivals.db, s) for s in ("M", "RM"))]
 
 
+def test_the_unit_price_stands_beside_each_price_whose_pack_size_is_known(work):
+    crawl(work.db, OURS, kettle("O", "8.90", "Board oil, 250 ml", GTIN), kettle("P", "9.00", "Pan"))
+    crawl(work.db, RIVAL, kettle("RO", "9.50", "Board oil 0.25 l", GTIN))
+    assert texts(page_at(work, f"{COMPARE}?shop={OURS}"), ".unit") == ["35.60 per l", "38.00 per l"]
+    for sku, shown in {"O": ["35.60 per l"], "P": []}.items():
+        assert texts(page_at(work, f"{OFFER}/{offer_id(work.db, sku)}"), ".now .unit") == shown
+
+
 def test_a_used_copy_is_listed_but_is_neither_the_cheapest_nor_on_the_chart(rivals):
     crawl(rivals.db, "used.example", kettle("U", "3.00", gtin=GTIN, itemCondition=f"{SCHEMA}UsedCondition"))
     page = page_at(rivals, f"{OFFER}/{offer_id(rivals.db, 'K')}")

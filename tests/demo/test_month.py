@@ -60,6 +60,19 @@ def test_the_commands_work_as_printed(demo, played):
     assert [bool(demo.rows(words[2])) for words in commands if words[0].endswith("sqlite-utils")] == [True] * 3
 
 
+def test_match_and_compare_as_printed_find_the_products_without_a_gtin(demo, played):
+    lines = played.shown.partition("Try next:\n")[2].splitlines()
+    commands = {words[1]: words[1:] for words in map(shlex.split, lines)}
+
+    def with_rivals():
+        return {row["sku"] for row in demo.json(*commands["compare"], "--json") if row["rivals"]}
+
+    by_gtin = with_rivals()
+    assert by_gtin == {"KET-1", "SKI-4", "MIL-5", "KNI-6"}
+    demo.cli(*commands["match"])
+    assert with_rivals() - by_gtin == {"JAM-8", "MOR-9", "TIM-10", "OIL-11"}
+
+
 def test_running_it_again_adds_no_history_and_keeps_the_ids(demo, played):
     ids, history = demo.by_sku("id"), demo.rows(HISTORY)
     shown = demo.cli("demo", "--db", demo.db, "--port", played.port).stdout
