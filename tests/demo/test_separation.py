@@ -15,6 +15,8 @@ from tests.verdicts.shop_crawls import crawl_over, everything, lamp, lamps
 
 DEMO_ENTRY = {"url": "http://127.0.0.1:8713/", "demo": True}
 
+DEMO_OFFERS = 27
+
 
 def count_offers(path):
     with closing(read_dataset(path)) as db:
@@ -24,7 +26,7 @@ def count_offers(path):
 def test_the_first_real_crawl_moves_the_demo_even_under_a_reader(demo, played, shop):
     before = everything(demo.db)
     with closing(read_dataset(demo.db)) as reader:
-        assert reader["online_offers"].count == 23
+        assert reader["online_offers"].count == DEMO_OFFERS
         said = demo.cli("crawl", shop.stock(1).url).stderr
         assert reader["online_offers"].count == 1
     assert "data/offers.db held only the demo's shops; they are now in data/demo.db.\n" in said
@@ -42,13 +44,13 @@ def test_the_first_real_crawl_moves_the_demo_even_under_a_reader(demo, played, s
 def test_an_import_moves_the_demo_too(demo):
     demo.cli("extract", demo.write("lamp.html", lamp(1, "5.00")), "--url=https://shop.example/p", "--db", demo.db)
     assert set(demo.by_sku("id")) == {"S1"}
-    assert count_offers(demo.folder / "data/demo.db") == 23
+    assert count_offers(demo.folder / "data/demo.db") == DEMO_OFFERS
 
 
 def test_a_dataset_of_another_name_is_never_moved(demo):
     named = shutil.copy(demo.db, Path("data/mine.db"))
     set_demo_aside(named)
-    assert (count_offers(named), Path("data/demo.db").exists()) == (23, False)
+    assert (count_offers(named), Path("data/demo.db").exists()) == (DEMO_OFFERS, False)
 
 
 def add_table(path):
@@ -83,21 +85,21 @@ def test_another_file_named_demo_db_is_left_alone(demo, make):
     content = taken.read_bytes()
     set_demo_aside(demo.db)
     assert taken.read_bytes() == content
-    assert (count_offers(demo.db), count_offers(taken.with_name("demo-2.db"))) == (0, 23)
+    assert (count_offers(demo.db), count_offers(taken.with_name("demo-2.db"))) == (0, DEMO_OFFERS)
 
 
 def test_an_earlier_demo_db_is_replaced(demo):
     shutil.copy(demo.db, "data/demo.db")
     set_demo_aside(demo.db)
     assert sorted(path.name for path in Path("data").glob("demo*.db")) == ["demo.db"]
-    assert (count_offers(demo.db), count_offers(Path("data/demo.db"))) == (0, 23)
+    assert (count_offers(demo.db), count_offers(Path("data/demo.db"))) == (0, DEMO_OFFERS)
 
 
 def test_the_demo_is_not_moved_while_it_is_crawled(demo, played, monkeypatch):
     monkeypatch.setattr(separation, "_WAIT_SECONDS", 0)
     with shop_lock(demo.db, f"localhost:{played.port}"), pytest.raises(DatasetError, match="being crawled"):
         set_demo_aside(demo.db)
-    assert count_offers(demo.db) == 23
+    assert count_offers(demo.db) == DEMO_OFFERS
 
 
 def test_a_list_with_both_kinds_mixes_them_only_in_a_named_dataset(work):
