@@ -77,7 +77,7 @@ def fit(sets: list[LabelledSet]) -> np.ndarray:
             slope += share * (odds / whole[contest] - true_odds / right[contest]).reshape(2, -1).sum(0) @ each.clues
         return total, slope
 
-    bounds = [(0, None) if name.startswith(FOR) else (None, 0) for name in weights()]
+    bounds = [(0.1, None) if name.startswith(FOR) else (None, -0.1) for name in weights()]
     return minimize(loss, start, jac=True, bounds=bounds, options={"ftol": 1e-6}).x.round(1)
 
 

@@ -25,6 +25,9 @@ Floats = NDArray[np.float32]
 _ENTRIES_A_SEARCH = 2500
 _RANKED = 40
 _KEPT_A_SHOP = 5
+_KEPT_IN_ALL = 6
+"""Beyond these, a name must be very similar. Or each further shop would add its five, however unlike."""
+_VERY_SIMILAR = 0.55
 _LEAST_SIMILARITY = 0.12
 _BATCH = 500
 _TERMS = 1 << 22
@@ -108,6 +111,7 @@ class NameIndex:
             similarity = self.similarity(ones, others)
             places = places_in_groups(ones.astype(np.int64) << 32 | self._shops[others], similarity)
             kept = (places < _KEPT_A_SHOP) & (similarity >= _LEAST_SIMILARITY)
+            kept &= (similarity >= _VERY_SIMILAR) | (places_in_groups(ones.astype(np.int64), similarity) < _KEPT_IN_ALL)
             yield len(batch), np.column_stack((ones[kept], others[kept]))
 
     def _queries(self, rows: Indices) -> csr_array:

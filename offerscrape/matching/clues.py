@@ -5,12 +5,17 @@ import tomllib
 from collections.abc import Callable, Iterator
 from functools import cache
 from importlib.resources import files
+from itertools import combinations, product
 from os.path import commonprefix
 from typing import NamedTuple
+
+from offerscrape.values.pack_size import PackSize
 
 from .traits import Traits
 
 RarityOf = Callable[[str], float]
+_RARE_CODE = 0.55
+"""From this strength on, a shared code outweighs differences in wording."""
 
 
 class Clue(NamedTuple):
@@ -21,7 +26,16 @@ class Clue(NamedTuple):
 
 
 DISAGREEMENTS = frozenset(
-    {"gtins_differ", "codes_differ", "packs_differ", "sizes_differ", "colours_differ", "editions_differ"}
+    {
+        "gtins_differ",
+        "codes_differ",
+        "packs_differ",
+        "sizes_differ",
+        "numbers_differ",
+        "words_differ",
+        "colours_differ",
+        "editions_differ",
+    }
 )
 """With one of these a pair is never linked, whatever its score."""
 
@@ -32,14 +46,20 @@ def weights() -> dict[str, float]:
 
 
 def clues_of(one: Traits, other: Traits, similarity: float, rarity: RarityOf) -> list[Clue]:
+    codes = list(_codes(one, other, rarity))
+    rare_codes = {clue.name for clue in codes if clue.strength >= _RARE_CODE}
+    share_a_code = "same_code" in rare_codes
     return [
         Clue("any_pair"),
         Clue("similar_names", similarity, f"names {similarity:.0%} alike"),
-        *_codes(one, other),
-        *_words(one, other, rarity),
-        *_numbers(one, other, rarity),
+        *_gtins(one, other),
+        *codes,
+        *_words(one, other, rarity, share_a_code=share_a_code or "code_within_code" in rare_codes),
+        *_numbers(one, other, rarity, share_a_code=share_a_code),
+        *_packs(one, other),
         *_sizes(one, other),
-        *_looks(one, other),
+        *_colours(one, other),
+        *_editions(one, other, share_a_code=share_a_code),
         *_brands(one, other),
         *_prices(one, other),
     ]
@@ -52,37 +72,58 @@ def score_of(clues: list[Clue]) -> float:
 
 
 def reason_of(clues: list[Clue]) -> str:
-    """As in "same model code KT410, names 81% alike; but prices 1.4 times apart"."""
+    """As in "same model code KT410, names 81% alike; but one costs 1.4 times as much"."""
     table = weights()
-    told = sorted((clue for clue in clues if clue.told), key=lambda clue: -abs(table[clue.name] * clue.strength))
-    against = [clue for clue in told if clue.name in DISAGREEMENTS or table[clue.name] < 0]
-    against.sort(key=lambda clue: clue.name not in DISAGREEMENTS)
-    reason = ", ".join(clue.told for clue in told if clue not in against)
-    return f"{reason}; but {', '.join(clue.told for clue in against[:3])}" if against else reason
+    told = [clue for clue in clues if clue.told]
+    favour = sorted((clue for clue in told if table[clue.name] > 0), key=lambda clue: -table[clue.name] * clue.strength)
+    against = {clue.name: clue.told for clue in told if table[clue.name] <= 0}
+    for plainer, same_fact in combinations(("packs_differ", "sizes_differ", "numbers_differ"), 2):
+        if plainer in against:
+            against.pop(same_fact, None)
+    reason = ", ".join(clue.told for clue in favour)
+    return f"{reason}; but {', '.join(against.values())}" if against else reason
 
 
-def _codes(one: Traits, other: Traits) -> Iterator[Clue]:
+def _gtins(one: Traits, other: Traits) -> Iterator[Clue]:
     if one.product.gtin and other.product.gtin:
         same = one.product.gtin == other.product.gtin
         yield Clue("same_gtin", told="same GTIN") if same else Clue("gtins_differ", told="GTINs differ")
+
+
+def _codes(one: Traits, other: Traits, rarity: RarityOf) -> Iterator[Clue]:
+    """A code counts by its rarity, since SPF50 and DDR3 look like codes too."""
     if not (one.codes or other.codes):
         return
     ours, theirs = ([code for code in a.codes if not _spells(b, code)] for a, b in ((one, other), (other, one)))
-    shared = max(sorted({*one.codes, *other.codes} - {*ours, *theirs}), key=len, default="")
-    longer = [(a, b) for a in ours or one.codes for b in theirs or other.codes if a != b and (a in b or b in a)]
-    siblings = [(a, b) for a in ours for b in theirs if _are_siblings(a, b)]
-    if shared:
-        yield Clue("same_code", min(len(shared), 8) / 8, f"same model code {shared.upper()}")
+    shared = sorted({*one.codes, *other.codes} - {*ours, *theirs})
+    longer = [(a, b) for a in one.codes for b in other.codes if _is_part(a, b, theirs) or _is_part(b, a, ours)]
+    siblings = [(a, b) for a in ours for b in theirs if _are_siblings(a, b) and (a, b) not in longer]
+    if whole := [code for code in shared if not any(code in pair for pair in longer)]:
+        code = max(whole, key=lambda code: _strength(code, rarity))
+        yield Clue("same_code", _strength(code, rarity), f"same model code {code.upper()}")
     elif longer:
-        yield Clue("code_within_code", told=f"model codes {_both(*longer[0]).upper()} overlap")
-    if siblings and not longer:
-        yield Clue("codes_differ", told=f"model codes differ ({_both(*siblings[0]).upper()})")
-    elif ours and theirs and not (shared or longer):
-        yield Clue("unrelated_codes", told=f"codes {_both(ours[0], theirs[0]).upper()} are unrelated")
-    elif ours and theirs and shared:
+        pair = max(longer, key=lambda pair: min(map(len, pair)))
+        told = f"model codes {_both_codes(*pair)} overlap"
+        yield Clue("code_within_code", _strength(min(pair, key=len), rarity), told)
+    if siblings:
+        yield Clue("codes_differ", told=f"model codes differ ({_both_codes(*siblings[0])})")
+    elif ours and theirs and (shared or longer):
         yield Clue("further_codes")
+    elif ours and theirs:
+        yield Clue("unrelated_codes", told=f"codes {_both_codes(ours[0], theirs[0])} are unrelated")
     if one.mpn and other.mpn and one.mpn not in other.mpn and other.mpn not in one.mpn:
         yield Clue("mpns_differ", told="part numbers differ")
+
+
+def _strength(code: str, rarity: RarityOf) -> float:
+    return rarity(code) * min(len(code) + 2, 8) / 8
+
+
+def _is_part(short: str, long: str, unmatched: list[str]) -> bool:
+    """As KT410 is of KT410BK, where a shop adds the colour or the country. It is no part of KT4100."""
+    before, found, after = long.partition(short)
+    cuts_a_number = (before[-1:].isdigit() and short[0].isdigit()) or (short[-1].isdigit() and after[:1].isdigit())
+    return bool(found) and long in unmatched and not cuts_a_number
 
 
 def _spells(traits: Traits, code: str) -> bool:
@@ -104,25 +145,49 @@ def _spells(traits: Traits, code: str) -> bool:
 
 def _are_siblings(one: str, other: str) -> bool:
     """Codes of one maker's scheme, such as KT410 and KT420. Others may be a model's name and its order number."""
+    return _same_ends(one, other) * 2 >= min(len(one), len(other))
+
+
+def _words(one: Traits, other: Traits, rarity: RarityOf, *, share_a_code: bool) -> Iterator[Clue]:
+    """One name may say more than the other. When each has a word of its own, they are often two flavours."""
+    ours, theirs = _lacking(one, other), _lacking(other, one)
+    if len(ours) * len(theirs) <= 9:
+        respelt = {word for a in ours for b in theirs if _is_respelt(a, b) for word in (a, b)}
+        ours, theirs = ([word for word in lone if word not in respelt] for lone in (ours, theirs))
+    wholes = [sum(map(rarity, traits.words)) for traits in (one, other)]
+    lacked = [sum(map(rarity, lone)) for lone in (ours, theirs)]
+    least, most = sorted(part / (whole or 1) for part, whole in zip(lacked, wholes, strict=True))
+    if share_a_code:
+        yield Clue("words_beside_a_code", least)
+        return
+    yield Clue("shared_words", math.log1p(max(0, min(wholes[0] - lacked[0], wholes[1] - lacked[1]))))
+    yield Clue("words_of_one_only", most)
+    yield Clue("words_of_each_only", least)
+    a, b = (max(filter(_is_full_word, lone), key=rarity, default="") for lone in (ours, theirs))
+    if a and b:
+        yield Clue("words_differ", told=f'one says "{a}" and the other "{b}"')
+
+
+def _lacking(traits: Traits, beside: Traits) -> list[str]:
+    joined = beside.text.replace(" ", "")
+    return [word for word in traits.words if not _has_word(beside, joined, word)]
+
+
+def _is_full_word(word: str) -> bool:
+    """Shorter ones are mostly units and prepositions, except in Thai, Chinese, Japanese and Korean."""
+    return len(word) >= 4 or word >= "\u0e00"
+
+
+def _is_respelt(one: str, other: str) -> bool:
+    """As "yogurt" is "yoghurt": they differ in one letter, or in two of a long word."""
+    longer = max(len(one), len(other))
+    return longer >= 4 and longer - _same_ends(one, other) <= (1 if longer < 8 else 2)
+
+
+def _same_ends(one: str, other: str) -> int:
+    """How many letters two texts share at their starts and their ends."""
     same = len(commonprefix((one, other))) + len(commonprefix((one[::-1], other[::-1])))  # noqa: RUF071 - no paths
-    return one not in other and other not in one and same * 2 >= min(len(one), len(other))
-
-
-def _words(one: Traits, other: Traits, rarity: RarityOf) -> Iterator[Clue]:
-    sides = []
-    for traits, beside in ((one, other), (other, one)):
-        joined = beside.text.replace(" ", "")
-        lacking = [word for word in traits.words if not _has_word(beside, joined, word)]
-        whole, lacked = sum(map(rarity, traits.words)), sum(map(rarity, lacking))
-        sides.append((lacked / whole if whole else 0.0, lacked, whole - lacked, max(lacking, key=rarity, default="")))
-    fuller, poorer = sorted(sides)
-    yield Clue("shared_words", math.log1p(min(fuller[2], poorer[2])))
-    yield Clue("words_of_one_only", poorer[0], "")
-    yield Clue("rare_word_of_one_only", rarity(poorer[3]) if poorer[3] else 0.0)
-    if fuller[3] and poorer[3]:
-        yield Clue("words_of_each_only", fuller[0])
-        told = f'one says "{fuller[3]}" and the other "{poorer[3]}"'
-        yield Clue("rare_word_of_each_only", min(rarity(fuller[3]), rarity(poorer[3])), told)
+    return min(same, len(one), len(other))
 
 
 def _has_word(traits: Traits, joined: str, word: str) -> bool:
@@ -131,23 +196,43 @@ def _has_word(traits: Traits, joined: str, word: str) -> bool:
         return True
     if len(word) >= 5 and (word[:-1] in joined or word[1:] in joined):
         return True
-    return word.startswith(traits.words) if len(word) < 5 else any(_abridges(w, word) for w in traits.words)
+    if word.startswith(traits.words):
+        return True
+    return len(word) >= 7 and any(len(part) >= 4 for part in filter(word.__contains__, traits.words))
 
 
-def _abridges(short: str, word: str) -> bool:
-    return word.startswith(short) or (len(short) >= 4 and short in word)
-
-
-def _numbers(one: Traits, other: Traits, rarity: RarityOf) -> Iterator[Clue]:
-    ours, theirs = ([n for n in a.numbers if f" {n} " not in b.text] for a, b in ((one, other), (other, one)))
+def _numbers(one: Traits, other: Traits, rarity: RarityOf, *, share_a_code: bool) -> Iterator[Clue]:
+    ours, theirs = ([n for n in a.numbers if not _has_number(b, n)] for a, b in ((one, other), (other, one)))
     if shared := {*one.numbers, *other.numbers} - {*ours, *theirs}:
         yield Clue("same_numbers", math.log1p(sum(map(rarity, sorted(shared)))))
-    if _same_pack(one, other):  # "0.5 l" and "500 ml"
-        return
-    if ours and theirs:
+    if (ours or theirs) and _same_pack(one, other):  # "0.5 l" and "500 ml"
+        ours, theirs = ([n for n in lone if not _is_of_the_pack(a, n)] for a, lone in ((one, ours), (other, theirs)))
+    if ours and theirs and (not share_a_code or _are_steps(ours, theirs)):
         yield Clue("numbers_differ", told=f"numbers differ ({_both(ours[0], theirs[0])})")
     elif ours or theirs:
         yield Clue("number_of_one_only")
+
+
+def _are_steps(ours: list[str], theirs: list[str]) -> bool:
+    """One number in place of a similar one, as with shoe sizes 42 and 43 of one model."""
+    low, *_, high = sorted(map(float, ours + theirs))
+    return len(ours) == len(theirs) == 1 and high < 2 * low
+
+
+def _has_number(traits: Traits, number: str) -> bool:
+    """Also rounded down, as 14 is from 14.1 megapixels. Below ten, a fraction makes another size."""
+    if number in traits.numbers or f" {number} " in traits.text:
+        return True
+    whole, point, _ = number.partition(".")
+    return len(whole) > 1 and (whole in traits.numbers if point else f" {whole}." in traits.text)
+
+
+def _is_of_the_pack(traits: Traits, number: str) -> bool:
+    if not traits.pack:
+        return False
+    amount, times = float(traits.pack.amount), traits.pack.multipack
+    stated = (times, *(each * scale for each in (amount, amount / times) for scale in (1, 100, 1000)))
+    return any(math.isclose(float(number), each) for each in stated)
 
 
 def _same_pack(one: Traits, other: Traits) -> bool:
@@ -156,26 +241,40 @@ def _same_pack(one: Traits, other: Traits) -> bool:
     return math.isclose(one.pack.amount, other.pack.amount, rel_tol=0.015)  # ounces are rounded
 
 
-def _sizes(one: Traits, other: Traits) -> Iterator[Clue]:
+def _packs(one: Traits, other: Traits) -> Iterator[Clue]:
     if one.pack and other.pack:
-        packs = [f"{float(pack.amount):g} {pack.unit}" for pack in (one.pack, other.pack)]
-        if _same_pack(one, other):
+        packs = _told(one.pack), _told(other.pack)
+        counts = {one.pack.multipack, other.pack.multipack} - {1}
+        if _same_pack(one, other) and len(counts) < 2:
             yield Clue("same_pack", told=f"same pack size {packs[0]}")
         elif one.pack.unit == other.pack.unit:
             yield Clue("packs_differ", told=f"pack sizes differ ({_both(*packs)})")
-            return
+        return
+    many, single = (one, other) if one.pack else (other, one)
+    count = many.pack and (many.pack.amount if many.pack.unit == "item" else many.pack.multipack)
+    if count and count > 1 and many.product.price > 1.5 * single.product.price > 0:
+        yield Clue("packs_differ", told=f"only the dearer one is a pack of {count}")
+
+
+def _told(pack: PackSize) -> str:
+    each = f"{float(pack.amount / pack.multipack):g} {pack.unit}"
+    return f"{pack.multipack} x {each}" if pack.multipack > 1 else each
+
+
+def _sizes(one: Traits, other: Traits) -> Iterator[Clue]:
     if one.garment_sizes and other.garment_sizes and one.garment_sizes != other.garment_sizes:
         sizes = ("/".join(sorted(traits.garment_sizes)).upper() for traits in (one, other))
         yield Clue("sizes_differ", told=f"sizes differ ({_both(*sizes)})")
         return
-    for unit, amount in one.measures:
-        for their_unit, theirs in other.measures:
-            if unit == their_unit and (unit, amount) not in other.measures and (unit, theirs) not in one.measures:
-                yield Clue("sizes_differ", told=f"sizes differ ({_both(amount, theirs)} {unit})")
-                return
+    for (unit, ours), (their_unit, theirs) in product(one.measures, other.measures):
+        if unit != their_unit or (unit, ours) in other.measures or (unit, theirs) in one.measures:
+            continue
+        if not (_has_number(other, ours) and _has_number(one, theirs)):
+            yield Clue("sizes_differ", told=f"sizes differ ({_both(ours, theirs)} {unit})")
+            return
 
 
-def _looks(one: Traits, other: Traits) -> Iterator[Clue]:
+def _colours(one: Traits, other: Traits) -> Iterator[Clue]:
     ours, theirs = one.colours - other.colours, other.colours - one.colours
     if ours and theirs:
         yield Clue("colours_differ", told=f"colours differ ({_both(min(ours), min(theirs))})")
@@ -183,10 +282,17 @@ def _looks(one: Traits, other: Traits) -> Iterator[Clue]:
         yield Clue("colour_of_one_only", told=f"only one says {min(ours | theirs)}")
     elif one.colours:
         yield Clue("same_colour", told="same colour")
-    for word in sorted(one.editions ^ other.editions):
-        if not all(word in traits.text.replace(" ", "") for traits in (one, other)):
-            yield Clue("editions_differ", told=f'only one says "{word}"')
-            return
+
+
+def _editions(one: Traits, other: Traits, *, share_a_code: bool) -> Iterator[Clue]:
+    """Beside a shared code, such a word is mere praise, unless it follows the code as in "KT410 Plus"."""
+    for traits, beside in ((one, other), (other, one)):
+        for word in sorted(traits.editions - beside.editions):
+            joined = traits.text.replace(" ", "")
+            names_a_model = not share_a_code or any(code + word in joined for code in (*one.codes, *other.codes))
+            if names_a_model and f" {word}" not in beside.text and f"{word} " not in beside.text:
+                yield Clue("editions_differ", told=f'only one says "{word}"')
+                return
 
 
 def _brands(one: Traits, other: Traits) -> Iterator[Clue]:
@@ -208,3 +314,7 @@ def _prices(one: Traits, other: Traits) -> Iterator[Clue]:
 
 def _both(one: str, other: str) -> str:
     return f"{one} and {other}"
+
+
+def _both_codes(one: str, other: str) -> str:
+    return _both(one.upper(), other.upper())

@@ -68,9 +68,9 @@ class ScoredPairs:
         kept = scores >= _LEAST_SCORE
         self.pairs, self.scores = np.concatenate((self.pairs, pairs[kept])), np.concatenate((self.scores, scores[kept]))
 
-    def around(self, rows: Indices) -> Indices:
+    def around(self, rows: Indices, least_score: float = _LEAST_SCORE) -> Indices:
         """These products, and those that they are paired with."""
-        return np.union1d(rows, self.pairs[np.isin(self.pairs, rows).any(axis=1)])
+        return np.union1d(rows, self.pairs[np.isin(self.pairs, rows).any(axis=1) & (self.scores >= least_score)])
 
     def clues(self, pairs: Indices) -> Iterator[list[Clue]]:
         for start in range(0, len(pairs), _BATCH):

@@ -7,12 +7,13 @@ from numpy.typing import NDArray
 
 from .candidates import Floats, Indices, places_in_groups
 
-LINK_AT = 0.75
-"""The one threshold. Above a half, only a pair that is each other's best can reach it."""
-_SUGGEST_AT = 0.02
+LINK_AT = 0.65
+"""The one threshold. A linked pair is nearly twice as likely as all its rivals and "no match" together."""
+_SUGGEST_AT = 0.005
 _SUGGESTED_ODDS = 0.5
 """A shop may list a product twice. The two then share the chance, so good odds are enough for a suggestion."""
 _SUGGESTED_A_SHOP = 3
+_ROUNDS = 3
 
 
 class Ranking(NamedTuple):
@@ -27,15 +28,25 @@ def rank(pairs: Indices, scores: Floats, shops: Indices) -> Ranking:
     """`pairs` has two products a row, and `shops` each product's shop."""
     odds = np.exp(np.clip(scores, -30, 30), dtype=np.float64)
     ones, others = contests(pairs, shops)
-    totals = np.bincount(np.concatenate((ones, others)), np.concatenate((odds, odds)))
-    chances = (odds / (1 + totals[ones] + totals[others] - odds)).astype(np.float32)
+    chances = _chances(odds, ones, others)
     sizes = np.bincount(shops)
     ours, theirs = shops[pairs[:, 0]], shops[pairs[:, 1]]
     first_is_smaller = (sizes[ours] < sizes[theirs]) | ((sizes[ours] == sizes[theirs]) & (ours < theirs))
     places = places_in_groups(np.where(first_is_smaller, ones, others), scores)
     is_likely = (places < _SUGGESTED_A_SHOP) & ((chances >= _SUGGEST_AT) | (odds >= _SUGGESTED_ODDS))
-    is_sure = chances >= LINK_AT
+    best = places_in_groups(np.concatenate((ones, others)), np.tile(scores, 2)).reshape(2, -1).max(axis=0) == 0
+    is_sure = best & (chances >= LINK_AT)
     return Ranking(chances, is_sure, is_likely, ~is_sure & (odds / (1 + odds) >= LINK_AT))
+
+
+def _chances(odds: NDArray[np.float64], ones: NDArray[np.int64], others: NDArray[np.int64]) -> Floats:
+    """A rival counts for less when it has a better match of its own: belief propagation, in a few rounds."""
+    contest, twice = np.concatenate((ones, others)), np.tile(odds, 2)
+    rivals = np.zeros_like(twice)
+    for _ in range(_ROUNDS):
+        claims = twice / (1 + np.roll(rivals, len(odds)))  # each weakened by its rivals in the pair's other contest
+        rivals = np.maximum(np.bincount(contest, claims)[contest] - claims, 0)
+    return np.asarray(odds / (odds + (1 + rivals[: len(odds)]) * (1 + rivals[len(odds) :])), np.float32)
 
 
 def contests(pairs: Indices, shops: Indices) -> tuple[NDArray[np.int64], NDArray[np.int64]]:

@@ -21,6 +21,8 @@ from .ranking import rank
 from .settled import Settled
 
 _ID = attrgetter("product_id")
+_RIVAL_SCORE = -2.5
+"""A pair below this score hardly moves the chances of others."""
 
 
 class Matched(NamedTuple):
@@ -62,7 +64,7 @@ def _digests(products: Sequence[ShopProduct], settled: Settled) -> Iterator[tupl
 def _decide_again(
     db: Database, products: Sequence[ShopProduct], settled: Settled, changed: set[str], progress: Progress
 ) -> None:
-    """A change also moves the pairs of the product's partners and rivals. To decide those, theirs are needed too."""
+    """A change also moves the pairs of the product's partners and rivals. Those depend on two more circles of pairs."""
     if not products:
         stored.remove_links(db, list(stored.our_pairs(db)))
         return
@@ -70,12 +72,13 @@ def _decide_again(
     partners = {id_ for pair in stored.our_pairs(db) if not changed.isdisjoint(pair) for id_ in pair}
     rows = _rows(products, changed | partners)
     scored.search(rows)
-    affected = changed | {products[row].product_id for row in scored.around(rows)}
+    affected = changed | {products[row].product_id for row in scored.around(rows, _RIVAL_SCORE)}
     rows = _rows(products, affected)
     scored.search(rows)
     outdated = {pair for pair in stored.our_pairs(db) if not affected.isdisjoint(pair)}
     scored.add(_pairs_of(scored, outdated))
     scored.search(scored.around(rows))
+    scored.search(scored.around(scored.around(rows, _RIVAL_SCORE), _RIVAL_SCORE))
 
     def links() -> Iterator[Link]:
         for link in decide(scored, settled, rows, progress):

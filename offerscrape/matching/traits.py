@@ -3,7 +3,6 @@
 import re
 import sys
 from functools import lru_cache
-from itertools import pairwise
 from typing import NamedTuple, TypeVar
 
 from offerscrape.dataset.matching import ShopProduct
@@ -13,9 +12,14 @@ from offerscrape.values.words.colours import colours_in, edition_words
 from .tokens import plain, tokens_in
 
 _T = TypeVar("_T")
-_CHUNK = re.compile(r"[a-z\d]+(?:[-/.][a-z\d]+)*")
-# "16gb", "24-port", "2.4ghz", "6x330ml" and "3-in-1" measure something; "9500i" and "kt-410" name a model.
-_MEASURE = re.compile(r"(?:\d{1,3}(?:\.\d+)?-?[a-z]*[-/.]?){1,3}|\d{3}0-?[a-z]+|[a-z]{5,}\d{1,3}[a-z]{0,2}")
+_CHUNK = re.compile(r"[a-z\d]+(?:(?:[-/.]|(?<=\d),(?=\d\d?(?!\d)))[a-z\d]+)*")
+# "16gb", "24-port", "6x330ml", "3-in-1", "1080p" and "vanilla500g" measure something. "9500i" and "47lg50" do not.
+_MEASURE = re.compile(
+    r"\d{1,3}(?:[.,]\d+)?(?:-?[a-z]*(?:[-/.,x]|-in-)\d{1,3}){0,2}[-/a-z]*|\d{3}0-?[a-z]{2,}|\d{3}0[pwgv]"
+    r"|(?=[a-z]*[aeiou][a-z]*[aeiou])[a-z]{5,}\d{1,3}(?:[.,]\d+)?[a-z]{0,2}"
+)
+_NUMBER_AND_UNIT = re.compile(r"(?<![\d.,])(\d+(?:[.,]\d{1,2})?)(?:[ -]?([^\W\d_]{1,6}(?![^\W\d])|%)|['\"”])")
+_PLUS_SIGN = re.compile(r"(?<=[a-z\d])\+(?= |$)")
 _GARMENT_SIZE = re.compile(r"(?<![\w'’.-])(?<!\d )(?:x{0,3}[sl]|m|[2-6]xl)(?![\w'’.-])")
 
 
@@ -38,39 +42,36 @@ class Traits(NamedTuple):
 
 
 def traits_of(product: ShopProduct) -> Traits:
-    name = plain(product.name)
-    tokens = [sys.intern(token) for token in tokens_in(name)]
+    name = _PLUS_SIGN.sub(" plus", plain(product.name))
+    tokens = tokens_in(name)
     brand, mpn = tokens_in(plain(product.brand)), tokens_in(plain(product.mpn))
-    chunks = _CHUNK.findall(name)
-    coded = [chunk for chunk in chunks if _is_code(chunk)]
-    prose = tokens_in(_CHUNK.sub(lambda chunk: " " if chunk[0] in coded else chunk[0], name)) if coded else tokens
-    mpn_code = "".join(mpn) if any(token[0].isdigit() for token in mpn) else ""
+    coded = [chunk for chunk in _CHUNK.findall(name) if _is_code(chunk)]
+    prose = _CHUNK.sub(lambda chunk: ";" if chunk[0] in coded else chunk[0], name) if coded else name
+    said = [sys.intern(token) for token in dict.fromkeys(tokens_in(prose) if coded else tokens)]
+    is_mpn_a_code = any(token[0].isdigit() for token in mpn) or " " not in product.mpn
+    mpn_code = "".join(mpn) if is_mpn_a_code else ""
     codes = [*("".join(tokens_in(chunk)) for chunk in coded), *[mpn_code] * (len(mpn_code) >= 4)]
-    measures = [(unit, amount) for amount, unit in pairwise(prose) if amount[0].isdigit() and _is_unit(unit)]
+    measures = [(unit or "inch", tokens_in(amount)[0]) for amount, unit in _NUMBER_AND_UNIT.findall(prose)]
     return Traits(
         product,
-        words=tuple(dict.fromkeys(sys.intern(token) for token in prose if not token[0].isdigit() and len(token) > 1)),
-        numbers=tuple(dict.fromkeys(sys.intern(token) for token in prose if token[0].isdigit())),
+        words=tuple(token for token in said if not token[0].isdigit() and len(token) > 1),
+        numbers=tuple(token for token in said if token[0].isdigit()),
         text=f" {' '.join((*mpn, *brand, *tokens))} ",
         codes=tuple(dict.fromkeys(codes)),
         mpn=mpn_code,
         brand=sys.intern("".join(brand)),
-        measures=tuple(map(_shared, measures)),
+        measures=_shared(tuple(measures)),
         pack=_shared(pack_size_in(product.name)),
         garment_sizes=_shared(frozenset(_GARMENT_SIZE.findall(name))),
         colours=_shared(colours_in(name)),
-        editions=_shared(edition_words().intersection(prose)),
+        editions=_shared(edition_words().intersection(said)),
     )
 
 
 def _is_code(chunk: str) -> bool:
     if len(chunk) < 4 or not any(map(str.isdigit, chunk)):
         return False
-    return len(chunk) >= 5 if chunk.isdigit() else not _MEASURE.fullmatch(chunk)
-
-
-def _is_unit(token: str) -> bool:
-    return len(token) <= 6 and not token[0].isdigit()
+    return len(chunk) >= 5 and not chunk.endswith("000") if chunk.isdigit() else not _MEASURE.fullmatch(chunk)
 
 
 @lru_cache(maxsize=50_000)
