@@ -7,6 +7,7 @@ from itertools import chain, pairwise
 from offerscrape.dataset.crawl_state.frontier import Kind, Task
 from offerscrape.dataset.crawl_state.shapes import PAGES, SCRIPT, locale_of, query_shape, shape_of, split
 from offerscrape.markup import Document
+from offerscrape.markup.elements import select_by_attributes
 from offerscrape.markup.vocabulary import OFFER_TYPES
 from offerscrape.model.web.addresses import address_key, same_page, site_of, without_variant, written_url
 
@@ -37,6 +38,7 @@ _SECOND_PAGE = re.compile(r"[/_,-][a-z]{0,10}[/_-]?\d{1,3}")
 _ENDING = re.compile(r"(?:\.html?|/)$")
 # Where a "load more" button keeps its address.
 _MORE = ("data-next-url", "data-next-page", "data-next", "data-load-more-url", "data-href", "data-url")
+_MORE_SELECTOR = ",".join(f"[{name}*='?']" for name in _MORE)
 
 
 def find_links(document: Document, task: Task | None, *, sells: bool, from_products: bool, refresh: bool) -> list[Task]:
@@ -101,7 +103,7 @@ def _references(document: Document) -> dict[str, bool]:
         attributes = element.attributes
         href = (attributes.get("href") or "").partition("#")[0]
         references[href] = references.get(href, False) or "next" in (attributes.get("rel") or "").lower()
-    for element in document.tree.css(",".join(f"[{name}*='?']" for name in _MORE)) if document.tree else ():
+    for element in select_by_attributes(document.tree, _MORE_SELECTOR) if document.tree else ():
         for href in filter(None, map(element.attributes.get, _MORE)):
             if "?" in href and (url := written_url(document.base_url, href)) and _same_path(url, document.url):
                 references.setdefault(href, False)

@@ -15,7 +15,7 @@ from offerscrape.model.limits import PAGE_BYTES
 from offerscrape.model.web.addresses import canonical_url, web_url
 
 from .decoding import to_utf8
-from .elements import Attributes, SizeBudget
+from .elements import Attributes, SizeBudget, select_by_attributes
 from .graph import Graph
 from .html_source.endings import ends_early
 from .html_source.nesting import TooCostlyError
@@ -169,7 +169,7 @@ def _parse(document: Document, source: bytes) -> tuple[LexborHTMLParser, _Elemen
 
 def _tree_of(html: bytes) -> tuple[LexborHTMLParser, _Elements]:
     tree = parse_html(html)
-    return tree, [(element, element.attributes) for element in tree.css(_MARKUP_SELECTOR)]
+    return tree, [(element, element.attributes) for element in select_by_attributes(tree, _MARKUP_SELECTOR)]
 
 
 def _read_head(

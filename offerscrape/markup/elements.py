@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from typing import Generic, TypeVar
 
-from selectolax.lexbor import LexborNode
+from selectolax.lexbor import LexborHTMLParser, LexborNode
 
 from .html_source.nesting import TooCostlyError
 
@@ -34,6 +34,7 @@ _ASIDE_NAME = re.compile(
 )
 _CENTS_CLASS = re.compile(r"cents?\b|fraction|decimal|penn(?:y|ies)", re.IGNORECASE)
 _CENTS = re.compile(r"\s*[^\d\s.,]{0,3}\s*\d\d\s*[^\d\s]{0,3}\s*")
+_ATTRIBUTE_IN_SELECTOR = re.compile(r"\[([\w-]+)")
 _WHOLE = re.compile(r"\d\s*([^\d\s.,]{0,3})\s*\Z")
 
 
@@ -71,6 +72,18 @@ class NearestMarked(Generic[T]):
         for key in walked:
             self._known[key] = found
         return found
+
+
+def select_by_attributes(tree: LexborHTMLParser, selector: str) -> list[LexborNode]:
+    """The same as `tree.css(selector)`, but quicker where the page lacks the attributes that it asks for.
+
+    Lexbor looks a name up again at every element until the document knows it. An element outside the tree makes the
+    names known.
+    """
+    attributes = tree.create_node("p").attrs
+    for name in _ATTRIBUTE_IN_SELECTOR.findall(selector):
+        attributes[name] = ""
+    return tree.css(selector)
 
 
 def ancestors(element: LexborNode, most: int) -> Iterator[LexborNode]:

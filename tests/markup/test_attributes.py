@@ -1,7 +1,9 @@
 """Microdata and RDFa."""
 
 import pytest
+from selectolax.lexbor import LexborHTMLParser
 
+from offerscrape.markup.elements import select_by_attributes
 from tests.pages import prices, read
 
 EUR = '<meta itemprop="priceCurrency" content="EUR">'
@@ -84,3 +86,11 @@ def test_a_related_product_keeps_its_own_price():
 )
 def test_rdfa_forms(page):
     assert prices(read(page, lang="de")) == ["1349.00"]
+
+
+def test_selecting_by_attributes_finds_the_same_and_leaves_the_tree_alone():
+    tree = LexborHTMLParser("<p typeof=a>one</p><p>two</p><h1 itemscope>three</h1>")
+    before = tree.html
+    found = select_by_attributes(tree, ":is([typeof],[itemscope],[data-absent])")
+    assert [element.text() for element in found] == ["one", "three"]
+    assert tree.html == before
