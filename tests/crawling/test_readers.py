@@ -51,7 +51,7 @@ def test_readers_give_the_same_dataset(work, shop):
         "/p/1": product_page(),
         "/p/2": product_page("Mug", "M", "1,5x"),
         "/terms": html(product("Box", "B", offer(**EVERY_TERM))),
-        "/list": html(tiles(product("Tile", "T", url="/t"))),
+        "/list": html(tiles(product("Tile", "T"), product("Slate", "S"))),
         "/missing": html("<h1>Page not found</h1>"),
         "/challenge": html(title="Just a moment"),
         "/moved": html(head='<meta http-equiv="refresh" content="0; url=/p/2">'),
@@ -61,7 +61,7 @@ def test_readers_give_the_same_dataset(work, shop):
     alone.crawl(url=shop.url, settings={"OFFERSCRAPE_READERS": 0})
     helped.crawl(url=shop.url, settings={"OFFERSCRAPE_READERS": 2})
 
-    assert set(helped.by_sku("id")) == {"A1", "M", "B", "T", "V"}
+    assert set(helped.by_sku("id")) == {"A1", "M", "B", "T", "S", "V"}
     assert {"soft_404", "blocked"} <= set(helped.column("SELECT url_status FROM _pages"))
     for sql in (
         OFFERS,
