@@ -21,7 +21,7 @@ _FLUSH_SECONDS = 0.5
 class _Spider(Protocol):
     run: Run
 
-    def wind_up(self) -> None: ...
+    def interrupt_shops(self) -> None: ...
 
 
 class StorePipeline(PagePipeline):
@@ -59,7 +59,7 @@ class StorePipeline(PagePipeline):
             self._timer.stop()
         run = self._spider.run
         run.flush()
-        self._spider.wind_up()
+        self._spider.interrupt_shops()
         with run.writing():
             note_findings(self._crawler.stats, run)
         run.finish()

@@ -79,7 +79,7 @@ def _judge(item: Fetched) -> UrlStatus:
 
 
 def _note_privacy(item: Fetched) -> None:
-    """A shop that blocks us refuses what it used to answer. One that keeps a part for its members never answered it."""
+    """Marks a refused link as a members' area, and no block, if no address of its shape has ever answered us."""
     shop, visit = item.shop, item.visit
     shape, code = shape_of(visit.task.url), item.failure.code if isinstance(item.failure, Refused) else None
     if visit.task.kind is Kind.KNOWN or visit.url_status is UrlStatus.OK:
@@ -93,13 +93,14 @@ def _note_privacy(item: Fetched) -> None:
 
 
 def _keep_notice(visit: Visit, notice: Notice | None) -> None:
-    """The dataset judges it, with the offers in whose place it stands."""
+    """Keeps what a page without an offer looks like. `night/observe/interstitials.py` decides what it is."""
     visit.notice = notice
     if notice and notice.refreshes_to and not same_page(notice.refreshes_to, visit.final_url):
         visit.remembers_way_back |= leads_back(urlsplit(notice.refreshes_to).query, visit.task.url)
 
 
 def _judge_move(visit: Visit) -> UrlStatus:
+    """A redirect to the home page or a search is a soft 404."""
     marked_up = visit.result is not None and is_marked_up(visit.result.offers)
     landed_nowhere = _HOME_OR_SEARCH.fullmatch(urlsplit(visit.final_url).path) and not (
         marked_up and "?" in visit.final_url

@@ -80,7 +80,7 @@ def read_response(response: Response, task: Task, discovery: Discovery) -> Fetch
 
 
 def _keep_body(item: Fetched, response: Response, discovery: Discovery) -> None:
-    """Says what the readers are to take from the page, if anything."""
+    """Hands the body on to be read, unless it is no page, with a note of what to read besides offers."""
     task, final_url = item.visit.task, item.visit.final_url
     shop, content_type = discovery.shop, _header(response, "Content-Type")
     if response.status in {404, 410} and 0 < len(response.body) <= LARGEST_DENIAL:
@@ -149,7 +149,7 @@ def _note_redirects(visit: Visit, meta: dict[str, Any], last_url: str) -> None:
 
 
 def _is_queued_elsewhere(visit: Visit) -> bool:
-    """As against a shop that has moved there."""
+    """Whether the start address redirects to a waiting room on another host, and not to the shop's new home."""
     has_left = site_of(visit.final_url) != site_of(visit.task.url)
     return has_left and not visit.moved_for_good and leads_back(urlsplit(visit.final_url).query, visit.task.url)
 

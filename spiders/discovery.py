@@ -36,6 +36,11 @@ _SITEMAP = re.compile(rb"<(?:\w+:)?(?:urlset|sitemapindex)|\A\x1f\x8b|\A\s*https
 
 
 class Discovery:
+    """One shop's scheduler. The queue is the dataset's `_frontier`; only the next few tasks are held in memory.
+
+    `window` is how many requests may be in flight at once. The order is that of `Kind`, within each `Stage`.
+    """
+
     def __init__(self, shop: Shop, run: Run, window: int) -> None:
         self.shop = shop
         self.limited: str | None = None
@@ -43,8 +48,8 @@ class Discovery:
         self._run = run
         self._window = window
         self._queue: deque[Task] = deque()
-        self._flying: dict[str, Task] = {}
-        self._landed: set[str] = set()
+        self._in_flight: dict[str, Task] = {}
+        self._redirect_targets: set[str] = set()
         self._requested = 0
         self._barren = (0, 0)
         self._exhausted = False
@@ -53,7 +58,7 @@ class Discovery:
     def _state(self) -> ShopCrawlState:
         return self.shop.shop_crawl.state
 
-    def take_up(self) -> None:
+    def restore_progress(self) -> None:
         """Goes on from where the crawl stands, which is not its beginning if it was resumed."""
         self._requested = self.shop.shop_crawl.counts.pages
         self.limited = _GAVE_UP if self._state.links_given_up else None
@@ -75,11 +80,11 @@ class Discovery:
         self._state.follows_links = mode in {"links", "both"}
         self._state.gathers_links = mode != "sitemap"
         self._state.followed_links_before = before is None or bool(before["followed_links"])
-        yields.recall(db, shop.shop_crawl, shop.reader)
+        yields.load(db, shop.shop_crawl, shop.reader)
         frontier.add(db, shop.shop_crawl.id, [Task(shop.storefront.url, Kind.START)])
 
     def stop_at(self, limit: str) -> None:
-        """Fetches nothing more. What is on its way is still read."""
+        """Fetches nothing more. The requests in flight are still read."""
         if not self._exhausted:
             self.limited, self._exhausted = limit, True
 
@@ -88,49 +93,50 @@ class Discovery:
 
     @property
     def is_finished(self) -> bool:
-        return not self._flying and (self._exhausted or self.shop.halted is not None)
+        return not self._in_flight and (self._exhausted or self.shop.halted is not None)
 
     def next_task(self) -> Task | None:
-        """None while the shop's window is full, or the answers on their way must be known first."""
-        while len(self._flying) < self._window and not self._exhausted and not self.shop.halted:
-            self._share_out_room()
+        """None while enough requests are in flight, or while the answer to one may change what is next."""
+        while len(self._in_flight) < self._window and not self._exhausted and not self.shop.halted:
+            self._ration_requests()
             if not self._queue and not self._refill():
                 return None
             task = self._queue[0]
-            if any(_must_precede(other, task) for other in self._flying.values()):
+            if any(_must_precede(other, task) for other in self._in_flight.values()):
                 return None
             most = self.shop.storefront.max_pages
             if most and self._requested >= most:
                 self.stop_at(f"stopped at the limit of {most} pages")
                 return None
             budget = self.shop.storefront.budget
-            if budget and self._used + len(self._flying) >= budget:
-                if not self._flying:  # those on their way may or may not have been counted
+            if budget and self._state.requests_made + len(self._in_flight) >= budget:
+                if not self._in_flight:  # those in flight may or may not have been counted
                     self.stop_at_budget()
                 return None
             self._queue.popleft()
-            if task.key not in self._landed and self._admit(task):
-                self._flying[task.key] = task
+            if task.key not in self._redirect_targets and self._admit(task):
+                self._in_flight[task.key] = task
                 self._requested += _is_page(task)
                 return task
         return None
 
-    @property
-    def _used(self) -> int:
-        return self._state.requests_made
+    def _ration_requests(self) -> None:
+        """Under a limit, keeps requests for the known pages.
 
-    def _share_out_room(self) -> None:
-        """Under a limit, signals get two thirds of the requests at most, and links that lead to nothing a quarter."""
+        The catalogue, sitemaps and listings get two thirds at most, and links that lead to nothing a quarter.
+        """
         db, shop_crawl, state = self._run.db, self.shop.shop_crawl, self._state
         if state.room is None:
             return
-        is_late = 3 * self._used >= 2 * state.room
-        steps: list[Callable[[Database, ShopCrawl], object]] = [turns.put_off_signals] * (
-            is_late and state.signals_go_first
-        )
+        is_late = 3 * self._state.requests_made >= 2 * state.room
+        steps: list[Callable[[Database, ShopCrawl], object]] = []
+        if is_late and state.signals_go_first:
+            steps.append(turns.put_off_signals)
         is_in_vain = 4 * state.barren_links >= state.room or (is_late and state.stage >= Stage.SITEMAP_CHECK)
-        steps += [turns.begin_turns] * (is_in_vain and not state.has_begun_turns)
-        steps += [self._audit] * (is_late and not state.audited and shop_crawl.counts.unchanged > signals.LEAST_AUDITED)
+        if is_in_vain and not state.has_begun_turns:
+            steps.append(turns.begin_turns)
+        if is_late and not state.audited and shop_crawl.counts.unchanged > signals.LEAST_AUDITED:
+            steps.append(self._audit)
         if steps:
             self._run.flush()
             self._queue.clear()
@@ -139,11 +145,12 @@ class Discovery:
                     step(db, shop_crawl)
 
     def settle(self, visit: Visit) -> None:
+        """Notes that a request has been answered, or has failed."""
         task = visit.task
-        del self._flying[task.key]
+        del self._in_flight[task.key]
         self._requested -= not visit.requested and _is_page(task)
         if visit.url_status is UrlStatus.REDIRECTED and task.kind is not Kind.CHECK:
-            self._landed.add(address_key(visit.final_url))
+            self._redirect_targets.add(address_key(visit.final_url))
         kinds = [found.kind for found in visit.found] + [task.kind] * (task.kind is Kind.CATALOGUE)
         if self._queue and kinds and min(kinds) < self._queue[0].kind:
             self._queue.clear()  # something more pressing has turned up
@@ -155,7 +162,10 @@ class Discovery:
             self._barren = (offers, count if offers == self._barren[0] else 0)
 
     def _admit(self, task: Task) -> bool:
-        """Marks an address that must not be requested as done, and says why where it is one the operator expects."""
+        """Whether the address may be requested.
+
+        If not, it is marked as done, with a finding unless `exclude` is why.
+        """
         objection = self._objection_to(task)
         if not objection and (task.kind <= Kind.CATALOGUE or task.kind.is_sitemap or not self.shop.excludes(task.url)):
             return True
@@ -164,17 +174,18 @@ class Discovery:
         return False
 
     def _refill(self) -> bool:
+        """Takes the next tasks from the frontier. False if there are none for now, or none at all."""
         while True:
             self._run.flush()
             if self._run.failure:
                 return False
-            self._landed.clear()
+            self._redirect_targets.clear()
             tasks = self._take()
             # One sitemap at a time: its pages may use up the page limit, or name all that the next would.
             self._queue.extend(
                 tasks[:1] if tasks and tasks[0].kind.is_sitemap else [t for t in tasks if t.kind == tasks[0].kind]
             )
-            if self._queue or self._flying:
+            if self._queue or self._in_flight:
                 return bool(self._queue)
             if not (self.shop.discovers and self._find_more()) and not self._reopen_spared():
                 self._exhausted = True
@@ -185,7 +196,7 @@ class Discovery:
         db, shop_crawl, state = self._run.db, self.shop.shop_crawl, self._state
 
         def waiting(*kinds: Kind) -> list[Task]:
-            return frontier.take(db, shop_crawl.id, _TAKEN_AT_ONCE + len(self._flying), kinds)
+            return frontier.take(db, shop_crawl.id, _TAKEN_AT_ONCE + len(self._in_flight), kinds)
 
         if state.awaits_catalogue and not waiting(Kind.CATALOGUE):
             with transaction(db):
@@ -196,7 +207,7 @@ class Discovery:
         is_last = state.stage is Stage.OLD_LISTINGS or not self.shop.discovers
         first = waiting(*_SIGNALS) if state.room and state.signals_go_first else []
         tasks = first or waiting(*(kind for kind in Kind if kind < Kind.LISTING or (is_last and kind is not Kind.TURN)))
-        return [task for task in tasks if task.key not in self._flying]
+        return [task for task in tasks if task.key not in self._in_flight]
 
     def _reopen_spared(self) -> bool:
         with transaction(self._run.db):
@@ -210,7 +221,7 @@ class Discovery:
         return reopened
 
     def _find_more(self) -> bool:
-        """When nothing is waiting: draws from what is held, or else goes on to the next stage. False at the end."""
+        """When nothing is queued: samples the held links, or else goes on to the next stage. False at the end."""
         db, shop_crawl, state = self._run.db, self.shop.shop_crawl, self._state
         if self._barren[1] >= BARREN_PAGES:
             self.limited, state.links_given_up = _GAVE_UP, True
@@ -224,7 +235,10 @@ class Discovery:
         return True
 
     def _ask_former_sites(self) -> bool:
-        """Where the list was updated before any crawl saw the redirect, only the old host can tell of the move."""
+        """Queues pages of hosts that the shop may have left.
+
+        If the list was updated first, no crawl saw the redirect.
+        """
         db, shop_crawl, state = self._run.db, self.shop.shop_crawl, self._state
         addresses = [] if state.has_asked_former_sites else addresses_to_ask(db, shop_crawl, self.shop.listed_sites)
         state.has_asked_former_sites = True
@@ -261,7 +275,7 @@ class Discovery:
 
     @property
     def wants_catalogue(self) -> bool:
-        """Whether a page is to be searched for the address of one. Nothing is asked of a shop that names none."""
+        """Whether pages are still searched for a catalogue's address. It is never guessed at."""
         shop = self.shop
         is_early = shop.shop_crawl.counts.pages < _PAGES_TO_NAME_A_CATALOGUE
         return shop.discovers and shop.storefront.catalogue and self._state.catalogue is None and is_early
@@ -374,8 +388,12 @@ def _is_page(task: Task) -> bool:
     return not task.kind.is_sitemap and task.kind is not Kind.CATALOGUE
 
 
-def _must_precede(flying: Task, waiting: Task) -> bool:
-    """The start settles the site; a catalogue or sitemap decides what is next; known pages precede their copies."""
-    if flying.kind is Kind.START or not _is_page(flying) or not _is_page(waiting):
+def _must_precede(in_flight: Task, waiting: Task) -> bool:
+    """Whether a task has to wait for the answer to a request in flight.
+
+    The start address decides the site, a catalogue or sitemap decides what is next, and known pages go before their
+    copies.
+    """
+    if in_flight.kind is Kind.START or not _is_page(in_flight) or not _is_page(waiting):
         return True
-    return flying.kind <= Kind.KNOWN and waiting.kind != flying.kind
+    return in_flight.kind <= Kind.KNOWN and waiting.kind != in_flight.kind

@@ -1,4 +1,4 @@
-"""What a page's links look like. That sets only how soon each is tried; its shape's yield decides the rest."""
+"""Sorts a page's links by their look: product, next page, filter. That sets their order; `sampling.py` picks them."""
 
 import re
 from collections import Counter, defaultdict

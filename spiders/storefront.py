@@ -55,7 +55,7 @@ class StorefrontSpider(Spider):
         )
 
     async def start(self) -> AsyncIterator[Any]:
-        """Requests go straight to the engine, each when its shop has room for one."""
+        """Yields nothing: `_advance` gives requests to the engine itself, so that each shop keeps its own pace."""
         self._delivery = Delivery(self.crawler, self.run)
         self._most_offers = self.settings.getint("CLOSESPIDER_ITEMCOUNT")
         await self._go_on()
@@ -77,6 +77,7 @@ class StorefrontSpider(Spider):
         await self._take(read_failure(failure.value, request, task, discovery))
 
     async def _take(self, page: Fetched) -> None:
+        """Sends a page through the pipelines, then requests its shop's next pages."""
         try:
             await self._delivery.send_page(page)
             fault = "no pipeline stored it"
@@ -96,13 +97,14 @@ class StorefrontSpider(Spider):
         await self._go_on()
 
     def _stop_fetching(self, reason: str) -> None:
-        """Scrapy would count items, and these come only with a verdict. So the shops get theirs on what was read."""
+        """For CLOSESPIDER_ITEMCOUNT. Scrapy cannot count for it, as offers become items only when their shop ends."""
         for _, discovery in self._active.values():
             discovery.stop_at(reason)
         while self._waiting:
             self.run.end_shop(self._waiting.popleft().shop, Outcome.SKIPPED, reason)
 
     async def _go_on(self) -> None:
+        """Starts the shops for which there is room, and emits the offers of those that have ended as items."""
         self._start_shops()
         while self._ended:
             await self._delivery.send_offers(self._ended.popleft())
@@ -116,13 +118,14 @@ class StorefrontSpider(Spider):
             runner = self._waiting.popleft()
             discovery = Discovery(runner.shop, self.run, max(1, self.settings.getint("CONCURRENT_REQUESTS_PER_DOMAIN")))
             if runner.begin(discovery.seed):
-                discovery.take_up()
+                discovery.restore_progress()
                 self._active[runner.shop] = (runner, discovery)
                 self._advance(runner, discovery)
             else:
                 self._ended.append(runner.shop)
 
     def _advance(self, runner: ShopCrawlRunner, discovery: Discovery) -> None:
+        """Requests as many of the shop's pages as may be in flight, or finishes the shop if none is left."""
         with self.run.writing():
             while self._may_go_on() and (task := discovery.next_task()):
                 self.crawler.engine.crawl(self._request(task, discovery))
@@ -139,7 +142,7 @@ class StorefrontSpider(Spider):
         request.callback, request.errback = self.parse, self._failed
         return request
 
-    def wind_up(self) -> None:
+    def interrupt_shops(self) -> None:
         """Logs the shops that the run did not finish. The store pipeline calls this before it closes."""
         self.run.closing = True
         for runner in [*(runner for runner, _ in self._active.values()), *self._waiting]:

@@ -24,7 +24,7 @@ _PRICE_COLUMNS = ("price_amount", "price_currency")
 
 
 class OfferFeeds(FeedExporter):
-    """Scrapy's own logs a traceback for each item that a full disk refuses, and calls the crawl a success."""
+    """Fails the run if a feed cannot be written. Scrapy's exporter logs a traceback an item, and reports success."""
 
     def item_scraped(self, item: Any, spider: Spider) -> None:
         try:

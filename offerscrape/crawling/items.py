@@ -1,4 +1,4 @@
-"""Sends pages through our three pipelines, and the offers of a believed crawl through all others and the feeds."""
+"""Sends each page through our three pipelines, and an ended shop's offers through the user's pipelines and feeds."""
 
 import asyncio
 import inspect
@@ -26,13 +26,15 @@ _ITEMS_IN_A_TURN = 50
 
 
 class PagePipeline:
-    """Its `process_item` gets pages. No offer is known for certain while its page passes, so pages are no items.
+    """A pipeline whose `process_item` gets pages, not offers: an offer is certain only once its shop has ended.
 
     Its methods accept a `spider` and ignore it, for a subclass that takes one and passes it on.
     """
 
 
 class Delivery:
+    """Takes each `PagePipeline` out of Scrapy's item chain and calls it itself, so that the rest see only offers."""
+
     def __init__(self, crawler: Crawler, run: Run) -> None:
         self._run = run
         self._scraper = crawler.engine.scraper
@@ -49,7 +51,7 @@ class Delivery:
             await ensure_awaitable(step(page))
 
     async def send_offers(self, shop: Shop) -> None:
-        """From the dataset: only there is each offer once, with its lasting id and its url_status."""
+        """Emits the shop's offers as items. They are read from the dataset, where each has its id and is there once."""
         # A connection of its own, as other shops are written while a slow pipeline works.
         with self._run.writing(), closing(read_dataset(self._run.path)) as db, one_view(db):
             items, sent = (offer.model_dump(mode="json") for offer in _offers_of(db, shop)), 0

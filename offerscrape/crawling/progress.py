@@ -83,7 +83,7 @@ def _trust_in_words(counts: Counts) -> str:
 
 
 def left_out_in_words(by_shape: list[tuple[str | None, int]], state: ShopCrawlState) -> list[str]:
-    """The counts are of addresses that were never fetched; those without a shape lay past the end of a trail."""
+    """`sampling.left_out` for the log: how many addresses were never fetched, and why."""
     idle = sum(count for shape, count in by_shape if shape and shape.startswith(IDLE))
     far = sum(count for shape, count in by_shape if shape is None)
     barren = [(shape, count) for shape, count in by_shape if shape and not shape.startswith(IDLE)]

@@ -1,4 +1,4 @@
-"""Conditional requests: when the last reading of a page may stand, if the server says that nothing has changed."""
+"""Decides when to send If-None-Match and If-Modified-Since: only if a 304 would let us reuse the last reading."""
 
 import hashlib
 from functools import cache
@@ -12,13 +12,14 @@ from offerscrape.dataset.schema import READER_VERSION
 from .shop import Shop
 
 WITH_LINKS = "+links"
+"""Appended to `_pages.reader` if the page's links were kept too."""
 _ALWAYS_READ = {Kind.CHECK, Kind.PROMOTIONS, Kind.CATALOGUE, Kind.FORMER_SITE}
 _READING_CODE = ("model", "markup", "values", "witnesses", "normalize")
 
 
 @cache
 def _extractor_version() -> str:
-    """A digest of the reading code, so that no change to it can be forgotten here."""
+    """A hash of the reading code. After any change to it pages are read afresh, with no number to remember to raise."""
     digest = hashlib.sha256()
     pending: list[Traversable] = [files("offerscrape") / name for name in _READING_CODE]
     while pending:
@@ -40,6 +41,7 @@ def reader_of(shop: Shop) -> str:
 
 
 def conditions(shop: Shop, task: Task, *, needs_links: bool) -> dict[str, str]:
+    """The conditional headers for a request, or none if the page has to be read in full."""
     known = task.validators
     # A rendered page's offers may come from requests that its own ETag knows nothing of.
     if known is None or shop.storefront.render or task.kind in _ALWAYS_READ or task.kind.is_sitemap:

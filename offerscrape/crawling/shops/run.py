@@ -86,7 +86,7 @@ class Run:
         self.db.close()
 
     def end_shop(self, shop: Shop, outcome: Outcome, reason: str) -> None:
-        """For a shop that did not come to a verdict of its own."""
+        """Logs a shop that ended without a verdict: skipped, interrupted, or unable to start."""
         shop.outcome, shop.reason = outcome, reason
         with self.writing(), transaction(self.db):
             log_shop(self.db, shop.shop_crawl, outcome, reason)

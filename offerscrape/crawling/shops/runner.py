@@ -115,7 +115,7 @@ class ShopCrawlRunner:
             state.reader, state.discovers = shop.reader, shop.discovers
             state.has_unrecorded_pages = has_unrecorded_pages(db, shop.shop_crawl.shop, site)
             if not shop.check_before:
-                signals.recall(db, shop.shop_crawl)
+                signals.load(db, shop.shop_crawl)
                 state.room = turns.expected_room(
                     db, shop.shop_crawl, site, shop.storefront.budget, shop.storefront.max_pages
                 )
@@ -137,7 +137,7 @@ class ShopCrawlRunner:
         return time.monotonic() > self._deadline
 
     def observe(self, visit: Visit) -> None:
-        """Gives up on a shop that blocks us or is down."""
+        """Notes the first failures for the verdict, and gives up on a shop that blocks us or is down."""
         shop, status = self.shop, visit.url_status
         if (
             visit.task.kind in {Kind.GUESSED_SITEMAP, Kind.CATALOGUE, Kind.FORMER_SITE}
@@ -162,7 +162,7 @@ class ShopCrawlRunner:
             shop.halted = f"it redirects to {shop.shop_crawl.site}, which another entry or run is crawling"
 
     def _is_for_members(self, visit: Visit) -> bool:
-        """A bare 403 may as well be a block that has just begun, so the first of each shape counts as a refusal."""
+        """Whether a refused link is just a members' area. The first 403 of each shape may be a new block, so is not."""
         if not visit.is_private_link or visit.http_status != 403:
             return visit.is_private_link
         shape = shape_of(visit.task.url)

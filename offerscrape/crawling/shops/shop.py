@@ -43,12 +43,15 @@ class Shop:
     check_before: str | None = None
     """For `check-urls`: only stored addresses last checked before this time are wanted."""
     reader: str = ""
+    """A fingerprint of the reading code and the shop's configuration, from `conditional_requests.reader_of`."""
     has_outdated_offers: bool = False
     """Whether some of its rows were last read by an older release."""
     listed_sites: frozenset[str] = frozenset()
     """Those of the whole storefront list, and of this run."""
     named_urls: list[str] = field(default_factory=list)
+    """The addresses that the operator wrote down. Only these may be on a private network."""
     allowed: set[Endpoint] = field(default_factory=set)
+    """The IP addresses and ports that have passed the guard."""
     robots_allow: Callable[[str], bool] = lambda _: True
     crawl_delay: float = 0
     slowdown: float = 0
@@ -120,7 +123,7 @@ class Fetched:
     """Whether the headers say that a bot challenge answered."""
     failure: BaseException | None = field(default=None, repr=False)
     next_page: str | None = None
-    """What its `Link` header names so."""
+    """The `rel="next"` address of its `Link` header."""
     gathers_links: bool = False
     gathers_all_links: bool = False
     """Whether its links are wanted even if it is a product's page."""

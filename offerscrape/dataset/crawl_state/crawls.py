@@ -1,4 +1,4 @@
-"""The crawl log, and the crawls that make a broken crawl resumable."""
+"""The crawl log (`crawls`, `crawl_shops`), and the saved progress from which a killed crawl resumes (`_sweeps`)."""
 
 import json
 import secrets
@@ -18,14 +18,14 @@ from .shop_crawl_state import ShopCrawlState
 SITEMAP_UNREAD = "a sitemap could not be read"
 LISTING_UNREAD = "a linked page could not be read"
 LISTING_FORBIDDEN = "robots.txt forbids a listing's next page"
-"""Either is in the reason of a crawl that may have missed new pages, but reached all the known ones."""
+"""One of these three is in the reason of a crawl that reached all known pages, but may have missed new ones."""
 TIME_LIMIT = "stopped at the time limit"
 _HELD = "held"
-"""The plan of a crawl that is finished, and waits for `accept`."""
+"""In `_sweeps.plan`, in place of the plan's fingerprint: the crawl has finished, and waits for `accept`."""
 CHECK = "check"
 """The scope of `check-urls`."""
 STANDS = "(undone_at IS NULL AND (held IS NULL OR accepted_at IS NOT NULL))"
-"""A condition on `crawl_shops`: what the crawl wrote is in the dataset."""
+"""An SQL condition on `crawl_shops`: the crawl's writes are in the dataset, being neither held nor undone."""
 
 
 class Outcome(StrEnum):
@@ -42,7 +42,9 @@ class Counts:
     requests: int = 0
     """Pages, and the sitemaps that the shop names."""
     unchanged: int = 0
+    """Pages that answered 304."""
     spared: int = 0
+    """Pages that were not requested, as their catalogue entry was unchanged."""
     dead: int = 0
     blocked: int = 0
     errors: int = 0
@@ -76,8 +78,9 @@ class ShopCrawl:
     started_at: str = ""
     resumed: bool = False
     held: str | None = None
-    """What it was held for."""
+    """Why it was not applied, such as `factor 100`."""
     spared_why: str | None = None
+    """For `status`: how many pages did not need reading, and why."""
     moved_from: str | None = None
     """The site whose rows it took over."""
     counts: Counts = field(default_factory=Counts)

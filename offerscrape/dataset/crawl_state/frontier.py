@@ -17,7 +17,7 @@ from .shapes import FOREIGN, IDLE, PAGES, TRANSLATED
 
 FORGOTTEN_AFTER = 30  # crawls in a row without the offer
 TURN = 10
-"""What was fetched in vain is fetched again within so many crawls."""
+"""An address that gave nothing is tried again once in this many crawls."""
 
 
 class Kind(IntEnum):
@@ -53,7 +53,7 @@ class Kind(IntEnum):
     LISTING = 50
     """Showed a stored tile, and discovery has not led to it again."""
     TURN = 52
-    """Waits until the pages that are more likely to bring news have been read, and then becomes `KNOWN`."""
+    """Under a limit: a known page with no sign of a change. It becomes `KNOWN` when the likelier ones are read."""
     FORMER_SITE = 55
     """On a site that the shop may have come from. Only where it leads, and whether it sells, is of interest."""
 
@@ -75,26 +75,29 @@ SITEMAPS = tuple(kind for kind in Kind if kind.is_sitemap)
 
 
 class Progress(IntEnum):
+    """The values of `_frontier.done`."""
+
     WAITING = 0
     DONE = 1
     HELD = 2
-    """Fetched only if it is drawn from its shape."""
+    """Not queued, until `sampling.draw` picks it from the addresses of its shape."""
     NAMED = 3
     """Known as a translation or a variant, though no link has led to it."""
 
 
 class Rank(IntEnum):
-    """What earlier crawls know of an address that is held."""
+    """The order in which a shape's held addresses are picked, by what earlier crawls know of them."""
 
     FRUITFUL = 0
+    """It led to offers last time."""
     NEW = 1
-    """Or changed since it was read."""
+    """Never fetched, or its `lastmod` has changed."""
     OLD = 2
 
 
 @dataclass(slots=True)
 class Validators:
-    """What the last reading of a page left for the next."""
+    """What `_pages` keeps of a page's last reading, to tell whether it needs another."""
 
     etag: str | None = None
     last_modified: str | None = None
@@ -104,6 +107,7 @@ class Validators:
     good_until: str | None = None
     """When a date on the page passes, after which the same bytes mean something else."""
     links: bytes | None = None
+    """The page's links, as `pack` stores them."""
     offers_digest: str | None = None
     signal: int | None = None
     """A hash of its entry in the shop's catalogue."""
@@ -111,6 +115,8 @@ class Validators:
 
 @dataclass(slots=True)
 class Task:
+    """An address to fetch, and why: a row of `_frontier`."""
+
     url: str
     """In its canonical spelling."""
     kind: Kind
@@ -128,7 +134,7 @@ class Task:
     signal: int | None = None
     """A hash of its entry in the shop's catalogue, in this crawl."""
     must_read: bool = False
-    """Whether it was spared, and is to be read all the same."""
+    """Whether the audit wants it read in full, though a 304 or the catalogue calls it unchanged."""
 
     @classmethod
     def at(cls, written: str, kind: Kind, *, shape: str | None = None, depth: int = 0) -> Self:
@@ -141,7 +147,7 @@ class Task:
 
     @property
     def is_held(self) -> bool:
-        """Whether it waits to be drawn from its shape, whatever earlier crawls know of it."""
+        """Whether it is fetched only if sampling picks it: a link, or a sitemap's page in another language."""
         return self.kind.is_link or (self.shape or "").startswith(FOREIGN)
 
     @property
@@ -180,22 +186,23 @@ _ADD = f"""
         OR done = {Progress.NAMED:d} OR (done = {Progress.HELD:d} AND NOT excluded.done)"""
 
 
-def add(db: Database, shop_crawl: int, tasks: Iterable[Task], *, parent: int | None = None) -> None:
-    """An address that is there already keeps its place, unless it now has a more pressing reason.
+def add(db: Database, shop_crawl_id: int, tasks: Iterable[Task], *, parent: int | None = None) -> None:
+    """Queues the tasks. An address that is queued already only gets the more urgent of the two kinds.
 
-    Links are held for sampling, and so is what a sitemap listed before in vain. An address that has failed is queued
-    again if it is now spelled otherwise, as `/kettle/` for `/kettle`.
+    Links are held for sampling, and so are a sitemap's pages that gave no offer last time. An address that has failed
+    is queued again if it is now spelled otherwise, as `/kettle/` for `/kettle`. `parent` is the listing's id in
+    `_frontier`.
     """
     tasks = list(tasks)
     if not tasks:
         return
-    db.conn.executemany(_ADD, (_columns(task) | {"sweep": shop_crawl, "parent": parent} for task in tasks))
+    db.conn.executemany(_ADD, (_columns(task) | {"sweep": shop_crawl_id, "parent": parent} for task in tasks))
     held = {(task.shape, task.kind) for task in tasks if task.is_held}
     held |= {(IDLE + (task.shape or "").removeprefix(FOREIGN), task.kind) for task in tasks if task.in_sitemap}
-    _open_shapes(db, shop_crawl, held)
+    _open_shapes(db, shop_crawl_id, held)
     if any(task.kind.is_link for task in tasks):  # a link may have led to what was only named
         sql = "UPDATE _shapes SET open = 1 WHERE sweep = ?1 AND shape >= ?2 AND shape < ?2 || '~' AND NOT open"
-        db.conn.execute(sql, [shop_crawl, TRANSLATED])
+        db.conn.execute(sql, [shop_crawl_id, TRANSLATED])
 
 
 def _columns(task: Task) -> dict[str, object]:
@@ -211,46 +218,50 @@ def _columns(task: Task) -> dict[str, object]:
         "shape": task.shape,
         "modified": task.modified,
         # Spreads a sample over the shape, in whichever order its addresses were found.
-        "lot": f"{_lot(key):08x}",
+        "lot": f"{_hash_of_path(key):08x}",
     }
 
 
-def _lot(key: str) -> int:
+def _hash_of_path(key: str) -> int:
     return zlib.crc32(key.partition("/")[2].encode())
 
 
 def has_turn(key: str, earlier_crawls: int) -> bool:
-    """True in one crawl of every `TURN`, and for as large a share of all addresses in each."""
-    return (_lot(key) + earlier_crawls) % TURN == 0
+    """True once in `TURN` crawls for each address, staggered so that each crawl gets an equal share of them."""
+    return (_hash_of_path(key) + earlier_crawls) % TURN == 0
 
 
-def _open_shapes(db: Database, shop_crawl: int, shapes: Iterable[tuple[str | None, Kind]]) -> None:
+def _open_shapes(db: Database, shop_crawl_id: int, shapes: Iterable[tuple[str | None, Kind]]) -> None:
     db.conn.executemany(
         """INSERT INTO _shapes (sweep, shape, kind, open) VALUES (?, ?, ?, 1)
         ON CONFLICT DO UPDATE SET kind = min(kind, excluded.kind), open = 1""",
-        [(shop_crawl, shape, kind) for shape, kind in shapes],
+        [(shop_crawl_id, shape, kind) for shape, kind in shapes],
     )
 
 
-def set_apart(db: Database, shop_crawl: int, tasks: list[Task]) -> None:
-    """Gives these addresses the tasks' kind and shape, whether links lead to them already or only later."""
+def add_translations(db: Database, shop_crawl_id: int, tasks: list[Task]) -> None:
+    """Files translations under a shape of their own, so that they are sampled apart if links lead to them."""
     db.conn.executemany(
         f"""INSERT INTO _frontier (sweep, key, url, kind, depth, via, in_sitemap, done, shape, rank)
         VALUES (?, ?, ?, ?, 0, '', 0, {Progress.NAMED:d}, ?, {Rank.OLD:d})
         ON CONFLICT (sweep, key) DO UPDATE SET kind = excluded.kind, shape = excluded.shape, via = ''
         WHERE done = {Progress.HELD:d} AND NOT in_sitemap""",
-        [(shop_crawl, task.key, task.address, task.kind, task.shape) for task in tasks],
+        [(shop_crawl_id, task.key, task.address, task.kind, task.shape) for task in tasks],
     )
-    _open_shapes(db, shop_crawl, {(task.shape, task.kind) for task in tasks})
+    _open_shapes(db, shop_crawl_id, {(task.shape, task.kind) for task in tasks})
 
 
-def release(db: Database, shop_crawl: int, key: str) -> None:
+def release(db: Database, shop_crawl_id: int, key: str) -> None:
+    """Queues an address that was held for sampling."""
     sql = f"UPDATE _frontier SET done = {Progress.WAITING:d} WHERE sweep = ? AND key = ? AND {_IS_HELD}"
-    db.conn.execute(sql, [shop_crawl, key])
+    db.conn.execute(sql, [shop_crawl_id, key])
 
 
-def add_known(db: Database, shop_crawl: int, site: str) -> None:
-    """Queues the pages of a site's stored offers, longest ago first. One long gone waits to be listed again."""
+def add_known(db: Database, shop_crawl_id: int, site: str) -> None:
+    """Queues the pages of a site's stored offers, those seen longest ago first.
+
+    An offer that was missed `FORGOTTEN_AFTER` times is left out, until a sitemap or link leads to it again.
+    """
     for role, kind in (("main", Kind.KNOWN), ("listed", Kind.LISTING)):
         db.conn.execute(
             """INSERT INTO _frontier (sweep, key, url, kind, depth, via, in_sitemap)
@@ -261,11 +272,11 @@ def add_known(db: Database, shop_crawl: int, site: str) -> None:
             ORDER BY max(max(iif(last_seen_at <= ?6, last_seen_at, ''), iif(url_checked_at <= ?6, url_checked_at, ''))),
                 min(rowid)
             ON CONFLICT DO NOTHING""",
-            [shop_crawl, kind, site, role, FORGOTTEN_AFTER, clock.now()],
+            [shop_crawl_id, kind, site, role, FORGOTTEN_AFTER, clock.now()],
         )
 
 
-def add_unchecked(db: Database, shop_crawl: int, site: str, before: str) -> None:
+def add_unchecked(db: Database, shop_crawl_id: int, site: str, before: str) -> None:
     """Queues the site's own offer addresses that were last checked before a time, oldest first."""
     rows = db.conn.execute(
         """SELECT min(url), (SELECT written_url FROM _pages WHERE key = url_key) FROM online_offers
@@ -275,12 +286,12 @@ def add_unchecked(db: Database, shop_crawl: int, site: str, before: str) -> None
     )
     add(
         db,
-        shop_crawl,
+        shop_crawl_id,
         (Task(without_variant(url), Kind.CHECK, written=own) for url, own in rows if site_of(url) == site),
     )
 
 
-def take(db: Database, shop_crawl: int, most: int, kinds: Iterable[Kind]) -> list[Task]:
+def take(db: Database, shop_crawl_id: int, most: int, kinds: Iterable[Kind]) -> list[Task]:
     """The next tasks of these kinds. They stay in the frontier until they are marked done."""
     rows = db.conn.execute(
         f"""SELECT iif(f.failures, f.other_url, f.url), f.kind, f.depth, f.via, f.in_sitemap, f.signal, f.must_read,
@@ -288,7 +299,7 @@ def take(db: Database, shop_crawl: int, most: int, kinds: Iterable[Kind]) -> lis
         FROM _frontier AS f INDEXED BY _frontier_waiting LEFT JOIN _pages AS p ON p.key = f.key AND NOT f.failures
         WHERE f.sweep = ? AND NOT f.done AND f.kind IN ({", ".join(f"{kind:d}" for kind in kinds)})
         ORDER BY f.kind, f.id LIMIT ?""",
-        [shop_crawl, most],
+        [shop_crawl_id, most],
     )
     return [
         Task(
@@ -296,19 +307,17 @@ def take(db: Database, shop_crawl: int, most: int, kinds: Iterable[Kind]) -> lis
             Kind(kind),
             depth,
             via,
-            bool(listed),
-            Validators(*last),
-            None,
-            url,
-            None,
-            signal,
-            bool(must),
+            in_sitemap=bool(listed),
+            validators=Validators(*last),
+            written=url,
+            signal=signal,
+            must_read=bool(must),
         )
         for url, kind, depth, via, listed, signal, must, *last in rows
     ]
 
 
-def mark_done(db: Database, shop_crawl: int, url: str, *, sells: bool, failed: bool = False) -> None:
+def mark_done(db: Database, shop_crawl_id: int, url: str, *, sells: bool, failed: bool = False) -> None:
     """An address that failed stays to be done if another spelling of it is known and untried."""
     db.conn.execute(
         """INSERT INTO _frontier (sweep, key, url, kind, depth, via, in_sitemap, done, sells, failures)
@@ -316,43 +325,43 @@ def mark_done(db: Database, shop_crawl: int, url: str, *, sells: bool, failed: b
         ON CONFLICT (sweep, key) DO UPDATE SET
             done = done OR NOT (excluded.failures AND NOT failures AND other_url IS NOT NULL),
             sells = max(sells, excluded.sells), failures = failures + excluded.failures""",
-        [shop_crawl, address_key(url), url, Kind.PAGE, sells, failed],
+        [shop_crawl_id, address_key(url), url, Kind.PAGE, sells, failed],
     )
 
 
-def has_sold(db: Database, shop_crawl: int, key: str) -> bool:
+def has_sold(db: Database, shop_crawl_id: int, key: str) -> bool:
     sql = "SELECT 1 FROM _frontier WHERE sweep = ? AND key = ? AND sells"
-    return db.conn.execute(sql, [shop_crawl, key]).fetchone() is not None
+    return db.conn.execute(sql, [shop_crawl_id, key]).fetchone() is not None
 
 
-def twin_of(db: Database, shop_crawl: int, original: str) -> Row | None:
-    """A page that has sold in this crawl, and that is this original or calls it canonical."""
+def find_original(db: Database, shop_crawl_id: int, original: str) -> Row | None:
+    """A page that gave an offer in this crawl, and that either has the key `original` or names it as canonical."""
     sql = """SELECT id, key, parent, fruitful FROM _frontier WHERE sweep = ?1 AND sells
         AND key IN (SELECT ?2 UNION ALL SELECT key FROM _visits WHERE sweep = ?1 AND original = ?2)
         ORDER BY fruitful DESC"""
-    return select_one(db, sql, [shop_crawl, original])
+    return select_one(db, sql, [shop_crawl_id, original])
 
 
-def sells_listed(db: Database, shop_crawl: int) -> bool:
-    """Whether a page that a sitemap lists has sold. Known pages do so before any sitemap is read."""
+def sells_listed(db: Database, shop_crawl_id: int) -> bool:
+    """Whether a page that a sitemap lists gave an offer. It may have been read, as a known page, before the sitemap."""
     sql = "SELECT 1 FROM _frontier WHERE sweep = ? AND sells AND in_sitemap LIMIT 1"
-    return db.conn.execute(sql, [shop_crawl]).fetchone() is not None
+    return db.conn.execute(sql, [shop_crawl_id]).fetchone() is not None
 
 
-def sells_unlisted(db: Database, shop_crawl: int) -> bool:
+def sells_unlisted(db: Database, shop_crawl_id: int) -> bool:
     """Whether an offer has come from a page that no sitemap lists, other than the start page or a variant's."""
     sql = """SELECT 1 FROM _frontier INDEXED BY _frontier_unlisted
         WHERE sweep = ? AND adds AND NOT in_sitemap AND kind >= ? AND NOT mentions LIMIT 1"""
-    return db.conn.execute(sql, [shop_crawl, Kind.KNOWN]).fetchone() is not None
+    return db.conn.execute(sql, [shop_crawl_id, Kind.KNOWN]).fetchone() is not None
 
 
-def forbidden_next_page(db: Database, shop_crawl: int) -> str | None:
-    """One that robots.txt kept us from asking for, where a listing of products has no other way on."""
+def forbidden_next_page(db: Database, shop_crawl_id: int) -> str | None:
+    """A product listing's next page that robots.txt forbids, if the listing has no other next page."""
     sql = f"""SELECT min(f.url), min(v.url_status = 'blocked' AND v.http_status IS NULL) AS is_forbidden
         FROM _frontier AS f JOIN _visits AS v USING (sweep, key) JOIN _frontier AS listing ON listing.id = f.parent
         WHERE f.sweep = ? AND f.kind = {Kind.NEXT_PAGE:d} AND listing.shows AND listing.kind != {Kind.VIEW:d}
         GROUP BY f.parent HAVING is_forbidden ORDER BY 1 LIMIT 1"""
-    found = db.conn.execute(sql, [shop_crawl]).fetchone()
+    found = db.conn.execute(sql, [shop_crawl_id]).fetchone()
     return found[0] if found else None
 
 

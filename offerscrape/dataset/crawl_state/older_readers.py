@@ -14,7 +14,10 @@ def has_outdated_offers(db: Database, site: str) -> bool:
 
 
 def has_unrecorded_pages(db: Database, shop: str, site: str) -> bool:
-    """A merge and a snapshot keep a shop's rows, but not which of its other pages an older reader found empty."""
+    """Whether `_pages` lacks an older release's last crawl, as after a merge or a snapshot.
+
+    It is then unknown which pages that release read without finding an offer.
+    """
     sql = f"SELECT * FROM crawl_shops WHERE shop = ? AND complete AND {STANDS} ORDER BY crawl_id DESC"
     last = select_one(db, sql, [shop])
     if last is None or last["reader_version"] == READER_VERSION:

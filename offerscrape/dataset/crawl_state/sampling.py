@@ -1,6 +1,7 @@
-"""Decides which of the addresses that the frontier holds back are fetched, by what their shapes have yielded.
+"""Picks which links to fetch. Links are grouped by shape, such as `/blog/*`, and a sample of each shape is tried.
 
-Nothing is thrown away. A shape whose sample was barren is merely not drawn from, until a page of it gets credit.
+A shape that leads to offers is fetched in full. The rest of another stays held in the frontier, in case one of its
+pages turns out to lead to a product after all. `yields.py` keeps the score.
 """
 
 from dataclasses import dataclass
@@ -20,7 +21,7 @@ from .yields import HOLDS_TO_TRUST, credit_for_original, credit_listings
 MOST_HOPS = 12
 """Links followed in a row without meeting a product. Calendars and other endless spaces end here."""
 
-# How many pages of a shape are fetched in vain: of addresses that are new, and of those that an earlier crawl knew.
+# The size of a shape's sample: (addresses that are new, addresses that an earlier crawl knew).
 _VIEW_SAMPLE = (12, 3)
 _PAGE_SAMPLE = (25, 6)
 _LISTING_SAMPLE = (40, 40)
@@ -60,6 +61,7 @@ class Shape:
 
     @property
     def is_view(self) -> bool:
+        """Whether its pages repeat others, as filters, sort orders and translations do."""
         return self.shape.startswith(("?", TRANSLATED))
 
     @property
@@ -69,6 +71,7 @@ class Shape:
 
     @property
     def rule(self) -> str | None:
+        """How its addresses map to their originals, from `shapes.rewrite_between`. None once that has failed."""
         return None if self.is_broken else self.rewrite
 
     @property
@@ -82,7 +85,7 @@ class Shape:
 
 
 def draw(db: Database, shop_crawl: ShopCrawl) -> bool:
-    """Releases the next few addresses, of the most promising kind. False where none is worth fetching."""
+    """Queues the next few held addresses, of the most promising kind. False if none is worth fetching."""
     state = shop_crawl.state
     is_check = state.stage is Stage.SITEMAP_CHECK
     last_kind = Kind.OTHER_LOCALE if is_check else Kind.VIEW if state.follows_links else Kind.PAGE
@@ -104,7 +107,8 @@ def draw(db: Database, shop_crawl: ShopCrawl) -> bool:
 
 
 def _draw_from(db: Database, shop_crawl: ShopCrawl, shape: Shape) -> int:
-    state, room = shop_crawl.state, _room(db, shop_crawl, shape)
+    """Queues what the shape's sample allows, and marks known copies as done unfetched. Returns how many it queued."""
+    state, room = shop_crawl.state, _sample_left(db, shop_crawl, shape)
     is_untried = not shape.trusts_rule and (shape.rule is not None or not shape.drawn)
     most = _FIRST_DRAW if is_untried else _MOST_DRAWN
     is_budgeted = state.stage is Stage.SITEMAP_CHECK and shape.kind > Kind.PRODUCT_LINK and not shape.sells
@@ -120,7 +124,7 @@ def _draw_from(db: Database, shop_crawl: ShopCrawl, shape: Shape) -> int:
     for row in list(select(db, sql, [shop_crawl.id, shape.shape, MOST_HOPS, most])):
         original = rewritten(canonical_url(row["url"]), shape.rule) if shape.rule else None
         product = address_key(original) if original else row["key"]
-        twin = frontier.twin_of(db, shop_crawl.id, product) if original else None
+        twin = frontier.find_original(db, shop_crawl.id, product) if original else None
         if repeated := (twin if shape.trusts_rule else None) or _repeated_before(db, shop_crawl, row):
             _spare(db, row, repeated)
             spared += 1
@@ -148,7 +152,7 @@ def _repeated_before(db: Database, shop_crawl: ShopCrawl, row: Row) -> Row | Non
         or frontier.has_turn(row["key"], shop_crawl.state.earlier_crawls)
     ):
         return None
-    return frontier.twin_of(db, shop_crawl.id, row["was_copy_of"])
+    return frontier.find_original(db, shop_crawl.id, row["was_copy_of"])
 
 
 def _try_original(db: Database, shape: Shape, copy: Row, url: str) -> bool:
@@ -165,7 +169,7 @@ def _try_original(db: Database, shape: Shape, copy: Row, url: str) -> bool:
     return True
 
 
-def _room(db: Database, shop_crawl: ShopCrawl, shape: Shape) -> dict[int, int]:
+def _sample_left(db: Database, shop_crawl: ShopCrawl, shape: Shape) -> dict[int, int]:
     """How many more of the shape's addresses may be fetched, by their rank."""
     follows = shop_crawl.state.follows_links
     if _is_productive(shape, follows=follows):
@@ -217,7 +221,10 @@ def _is_productive(shape: Shape, *, follows: bool) -> bool:
 
 
 def _spare(db: Database, copy: Row, twin: Row) -> None:
-    """The listings that link to the copy get the credit that a link to the original would have earned."""
+    """Marks a copy as done without fetching it.
+
+    Its listings get the credit that the original would have earned them.
+    """
     sql = "UPDATE _frontier SET done = ?, sells = 1, copy_of = ? WHERE id = ?"
     db.conn.execute(sql, [Progress.DONE, twin["key"], copy["id"]])
     credit_listings(db, copy["sweep"], copy["key"])
@@ -230,7 +237,7 @@ def reopen(db: Database, shop_crawl: ShopCrawl) -> None:
 
 
 def left_out(db: Database, shop_crawl: ShopCrawl) -> list[tuple[str | None, int]]:
-    """How many addresses were never drawn, by shape, most first. None stands for those past the end of a trail."""
+    """How many addresses were never fetched, by shape, most first. None stands for those more than `MOST_HOPS` away."""
     sql = f"""SELECT iif(depth > ?, NULL, shape), count(*) FROM _frontier
         WHERE sweep = ? AND done = {Progress.HELD:d} GROUP BY 1 ORDER BY 2 DESC, 1"""
     return db.conn.execute(sql, [MOST_HOPS, shop_crawl.id]).fetchall()

@@ -1,4 +1,4 @@
-"""An address's shape, which the pages of one template share, and the way from a copy to its original."""
+"""An address's shape: the pattern that the pages of one template share, such as `/collections/*/products/*`."""
 
 import json
 import re
@@ -7,11 +7,11 @@ from collections.abc import Iterable
 PAGES = "next pages"
 """The shape of the links that are plainly a listing's further pages."""
 IDLE = "listed "
-"""Before the shape of an address that a sitemap listed in an earlier crawl, when it added no offer."""
+"""A prefix to the shape of a sitemap's address that gave no new offer in an earlier crawl."""
 FOREIGN = "foreign "
-"""Before the shape of an address that a sitemap lists in another language's folder, and that is not known as idle."""
+"""A prefix to the shape of a sitemap's address in another language's folder, unless it is `IDLE`."""
 TRANSLATED = "translated "
-"""Before the shape of an address that another page names as its translation."""
+"""A prefix to the shape of an address that another page names as its translation."""
 
 _LOCALE = re.compile(r"[a-z]{2}(?:[-_][a-z]{2})?", re.IGNORECASE)
 _SECTION = re.compile(r"products?|p|dp|items?|page|tag|tagged|filters?")
@@ -70,7 +70,10 @@ def _name(pair: str) -> str:
 
 
 def rewrite_between(copy: str, original: str) -> str | None:
-    """The rule that makes the one address of the other, if there is one that could hold for other products too."""
+    """A rule, as JSON, that turns the copy's address into the original's and could fit other products too.
+
+    From `/collections/sale/products/lamp` and `/products/lamp` it learns to keep the last two segments.
+    """
     (_, segments, pairs), (_, wanted, kept) = split(copy), split(original)
     if not set(kept) <= set(pairs) or (segments, pairs) == (wanted, kept):
         return None
@@ -85,6 +88,7 @@ def rewrite_between(copy: str, original: str) -> str | None:
 
 
 def rewritten(url: str, rule: str) -> str | None:
+    """Applies a rule from `rewrite_between`. None if the address is too short for it."""
     path, has_slash, names = json.loads(rule)
     origin, segments, pairs = split(url)
     page = url.partition("?")[0]

@@ -83,22 +83,28 @@ class ShopCrawlState(BaseModel):
     """The platform whose catalogue a page has named."""
     awaits_catalogue: bool = False
     catalogue_fault: str | None = None
-    """Why it is not whole."""
+    """Why the catalogue was not read to its end."""
     distrusts_signals: bool = False
+    """Whether every page is read in full, as a 304 or the catalogue has hidden a change."""
     stale_page: str | None = None
-    """The page by which this crawl found a signal to be false."""
+    """The page on which this crawl found such a change."""
     owes_rereading: bool = False
-    """Whether pages were spared before that."""
+    """Whether the pages that were skipped before that are still to be queued again."""
     audited: int = 0
-    """Spared pages that were queued again."""
+    """How many skipped pages the audit has queued again."""
     signals_checked: int = 0
+    """How many pages that were called unchanged have been compared with their last reading."""
 
     requests_made: int = 0
     room: int | None = None
     """How many requests the crawl will get, where a limit is likely to bind."""
     signals_go_first: bool = True
-    """Until the catalogue, the sitemaps and the listings have had their share of the room."""
+    """Whether the catalogue, sitemaps and listings still go first.
+
+    Under a limit they get only a share of the requests.
+    """
     barren_links: int = 0
+    """How many followed links showed neither an offer nor a tile."""
     has_begun_turns: bool = False
     has_read_sitemaps: bool = False
     """Whether there are some, and all were read to their end."""

@@ -1,7 +1,7 @@
-"""Strong signals, a 304 or an unchanged entry of the shop's catalogue, spare a page. An audit keeps them honest.
+"""Skips the pages that the shop calls unchanged, by a 304 or by an unchanged catalogue entry, and audits that.
 
-The page stays the authority on a price. Each crawl reads some of the spared pages all the same. If one has changed,
-every page is read, in that crawl and in later ones until one bears the signals out.
+Caches go stale, so each crawl reads a few of the skipped pages all the same. If one has changed, every page is read, in
+that crawl and in later ones, until a crawl finds the signals right again.
 """
 
 import hashlib
@@ -19,26 +19,32 @@ from .visits import Visit
 LEAST_AUDITED = 15
 _AUDITED_ONE_IN = 30
 _REREAD_AFTER = timedelta(days=45)
-"""A nightly audit comes round sooner. This is for a shop that is crawled rarely, or never to its end."""
+"""No page is skipped for longer. A nightly audit reaches each sooner; this is for a shop that is crawled rarely."""
 _SPARED = """SELECT key, v.http_status FROM _visits AS v JOIN _pages AS p USING (key)
     WHERE sweep = ? AND reading = 'unchanged'"""
 
 
 def digest_of(offers: list[OnlineOffer]) -> str | None:
-    """The prices and stock of a page's own offers, or else of its tiles. Related products may change at each view."""
+    """A hash of the prices and stock of a page's own offers.
+
+    Tiles count only on a page without any, since "related products" may change at each view.
+    """
     own = [offer for offer in offers if offer.role is Role.MAIN] or offers
     facts = sorted(f"{one.sku} {one.price.amount} {one.price.currency} {one.stock_level}" for one in own)
     return hashlib.sha256("\n".join(facts).encode()).hexdigest()[:16] if facts else None
 
 
-def recall(db: Database, shop_crawl: ShopCrawl) -> None:
+def load(db: Database, shop_crawl: ShopCrawl) -> None:
     shop_crawl.state.distrusts_signals = bool(
         select_one(db, "SELECT 1 FROM _distrusted WHERE shop = ?", [shop_crawl.shop])
     )
 
 
 def may_stand(shop_crawl: ShopCrawl, last: Validators) -> bool:
-    """Whether the same page would give the records of its last reading: no other reader, and no date has passed."""
+    """Whether the last reading still holds if the page is unchanged.
+
+    Not if the release or configuration has changed, or a date on the page has passed, such as the end of a sale.
+    """
     is_recent = clock.is_within(last.read_at, _REREAD_AFTER) and (last.good_until or "9") >= clock.now()
     return is_recent and _reader(last) == shop_crawl.state.reader and not shop_crawl.state.distrusts_signals
 
@@ -48,7 +54,7 @@ def _reader(reading: Validators) -> str:
 
 
 def check(shop_crawl: ShopCrawl, visit: Visit) -> list[Finding]:
-    """Compares a fresh reading with the last one, where a signal says or would say that nothing has changed."""
+    """If a page that the shop calls unchanged was read and has other offers: distrusts the signals, with a finding."""
     state, task, old, new = shop_crawl.state, visit.task, visit.task.validators, visit.validators
     if old is None or new is None or visit.moved or old.offers_digest is None or _reader(old) != _reader(new):
         return []
@@ -67,7 +73,7 @@ def check(shop_crawl: ShopCrawl, visit: Visit) -> list[Finding]:
 
 
 def audit(db: Database, shop_crawl: ShopCrawl) -> int:
-    """Queues spared pages again: those that were read longest ago, or all once one has lied. Returns how many."""
+    """Queues skipped pages again: those read longest ago, or all once a signal has proved false. Returns how many."""
     state, counts = shop_crawl.state, shop_crawl.counts
     if state.owes_rereading:
         state.owes_rereading = False
@@ -88,7 +94,8 @@ def audit(db: Database, shop_crawl: ShopCrawl) -> int:
     return len(pages)
 
 
-def remember(db: Database, shop_crawl: ShopCrawl) -> None:
+def save(db: Database, shop_crawl: ShopCrawl) -> None:
+    """Stores in `_distrusted` whether the next crawl may skip pages."""
     state = shop_crawl.state
     if state.stale_page:
         upsert(db, "_distrusted", {"shop": shop_crawl.shop, "since": clock.now(), "url": state.stale_page}, "shop")
@@ -96,8 +103,8 @@ def remember(db: Database, shop_crawl: ShopCrawl) -> None:
         db.conn.execute("DELETE FROM _distrusted WHERE shop = ?", [shop_crawl.shop])
 
 
-def in_words(shop_crawl: ShopCrawl) -> str | None:
-    """What was spared and why, or why nothing was."""
+def describe_skipped(shop_crawl: ShopCrawl) -> str | None:
+    """For `status`: how many pages were skipped and why, or why none was."""
     state, counts = shop_crawl.state, shop_crawl.counts
     catalogue = f"its {state.catalogue} catalogue"
     if state.stale_page:

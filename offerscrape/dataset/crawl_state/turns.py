@@ -1,6 +1,7 @@
-"""When a limit binds, a shop's pages take turns.
+"""Orders the pages of a shop that cannot be read whole within `budget`, `max_pages` or the time limit.
 
-First go those whose tile or `lastmod` has moved, then those that were never read, then those read longest ago.
+First go those with a hint of a change, then those never read, then those read longest ago. A hint, kept in `_hints`, is
+what a listing's tile shows of the page, or its `lastmod` in a sitemap.
 """
 
 from sqlite_utils import Database
@@ -17,7 +18,7 @@ from .visits import Visit
 _SITEMAP = "sitemap"
 _MANY = 10
 _PROMOTE = f"UPDATE _frontier SET kind = {Kind.KNOWN:d} WHERE sweep = ? AND kind = {Kind.TURN:d}"
-# For each page one listing: that of the shape which shows most pages, as categories do and the home page does not.
+# The listings to read for hints: one for each page, of the shape that shows most pages (categories, not the home page).
 _LISTINGS = """
     SELECT listing FROM (
         SELECT listing, max(pages) FROM (
@@ -31,9 +32,9 @@ _LISTINGS = """
 def expected_room(
     db: Database, shop_crawl: ShopCrawl, site: str, budget: int | None, max_pages: int | None
 ) -> int | None:
-    """How many requests the crawl will get, if a limit is likely to bind.
+    """How many requests the crawl will get. None if no limit is likely to stop it.
 
-    `max_pages` on a shop with fewer stored pages does not count: the operator is watching those.
+    `max_pages` counts only once the shop has that many stored pages. Until then they can all be read.
     """
     sql = "SELECT count(DISTINCT page_key) FROM online_offers WHERE site = ? AND role = 'main' AND NOT missed_crawls"
     binds = max_pages and db.conn.execute(sql, [site]).fetchone()[0] >= max_pages
@@ -51,7 +52,10 @@ def longest_ago_first(db: Database, tasks: list[Task]) -> list[Task]:
 
 
 def defer_known_pages(db: Database, shop_crawl: ShopCrawl) -> None:
-    """Has them wait for their turn, and queues the listings whose tiles may call some forward."""
+    """Puts the known pages last, as `Kind.TURN`, and queues the listings whose tiles may show which have changed.
+
+    A page keeps its place if it has an unread hint, a doubted price, or a first miss to confirm.
+    """
     db.conn.execute(
         f"""UPDATE _frontier SET kind = {Kind.TURN:d}, (sells, fruitful) =
             (SELECT count(*) > 0, count(*) > 0 FROM online_offers WHERE page_key = key AND NOT missed_crawls)
@@ -67,7 +71,7 @@ def defer_known_pages(db: Database, shop_crawl: ShopCrawl) -> None:
 
 
 def note_hints(db: Database, shop_crawl: ShopCrawl, visit: Visit) -> None:
-    """Calls forward the pages whose tile on this listing, or whose `lastmod` in this sitemap, has moved."""
+    """Moves up the pages whose tile on this listing, or whose `lastmod` in this sitemap, has changed."""
     task, is_sitemap = visit.task, visit.task.kind.is_sitemap
     source, listing = (_SITEMAP, None) if is_sitemap else (shape_of(task.url), task.address)
     hints = {page.key: page.modified for page in visit.found if page.modified} if is_sitemap else visit.tiles
@@ -94,7 +98,7 @@ def note_hints(db: Database, shop_crawl: ShopCrawl, visit: Visit) -> None:
 
 
 def put_off_signals(db: Database, shop_crawl: ShopCrawl) -> None:
-    """They have had their share of the night. What is left of them is not fetched, or goes last."""
+    """Once hints have used their share of the requests: drops the rest of the catalogue, and puts listings last."""
     sql = "UPDATE _frontier SET kind = ?, done = ? WHERE sweep = ? AND kind = ? AND NOT done"
     db.conn.execute(sql, [Kind.LISTING, Progress.WAITING, shop_crawl.id, Kind.TILES])
     if db.conn.execute(sql, [Kind.CATALOGUE, Progress.DONE, shop_crawl.id, Kind.CATALOGUE]).rowcount:
@@ -103,12 +107,16 @@ def put_off_signals(db: Database, shop_crawl: ShopCrawl) -> None:
 
 
 def begin_turns(db: Database, shop_crawl: ShopCrawl) -> None:
+    """Lets the pages that `defer_known_pages` put last be fetched."""
     db.conn.execute(_PROMOTE, [shop_crawl.id])
     shop_crawl.state.has_begun_turns = True
 
 
-def remember(db: Database, shop_crawl: ShopCrawl) -> None:
-    """A hint stays due until its page is read. Without a limit all pages are, and the hints are dropped."""
+def save(db: Database, shop_crawl: ShopCrawl) -> None:
+    """Stores the hints for the next crawl.
+
+    A change stays `is_due` until its page is read. Without a limit none is kept.
+    """
     if shop_crawl.state.room is None:
         db.conn.execute("DELETE FROM _hints WHERE shop = ?", [shop_crawl.shop])
         return

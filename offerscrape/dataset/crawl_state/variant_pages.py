@@ -22,7 +22,7 @@ _HAS_MISSED = """SELECT 1 FROM _missed_variants AS m JOIN _frontier AS f USING (
 
 
 def queue(db: Database, shop_crawl: ShopCrawl, page: Row, tasks: list[Task]) -> None:
-    """A copy's mentions are not counted, as it is not read every night."""
+    """Queues the variants that a page suggests. A copy does not add to their `mentions`, as it is often skipped."""
     db.conn.executemany(
         _MENTION, [(shop_crawl.id, task.key, task.address, not page["copy_of"], page["key"]) for task in tasks]
     )
@@ -35,13 +35,13 @@ def queue(db: Database, shop_crawl: ShopCrawl, page: Row, tasks: list[Task]) -> 
     frontier.add(db, shop_crawl.id, wanted)
 
 
-def is_variant(db: Database, shop_crawl: int, key: str) -> bool:
+def is_variant(db: Database, shop_crawl_id: int, key: str) -> bool:
     """Whether one of the product's own pages leads to it."""
     sql = "SELECT 1 FROM _frontier WHERE sweep = ? AND key = ? AND mentions"
-    return db.conn.execute(sql, [shop_crawl, key]).fetchone() is not None
+    return db.conn.execute(sql, [shop_crawl_id, key]).fetchone() is not None
 
 
-def remember(db: Database, shop_crawl: ShopCrawl) -> None:
+def save(db: Database, shop_crawl: ShopCrawl) -> None:
     """An address has missed if it was not found, or redirected to a variant that was known."""
     if not shop_crawl.state.reached_end:
         return

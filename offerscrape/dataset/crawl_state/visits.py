@@ -26,7 +26,7 @@ class Reading(StrEnum):
 
 @dataclass(frozen=True, slots=True)
 class Notice:
-    """A page without an offer of its own."""
+    """What a page without an offer looks like, to tell a login wall or a maintenance page from a removed product."""
 
     heading: str
     in_headlines: frozenset[NoticeWord]
@@ -46,6 +46,8 @@ class Notice:
 
 @dataclass(slots=True)
 class Visit:
+    """One address and its answer. The spider makes it, the pipelines fill it in, and `night/observe/` stores it."""
+
     task: Task
     final_url: str
     at: str = field(default_factory=clock.now)
@@ -81,7 +83,7 @@ class Visit:
     remembers_way_back: bool = False
     """Whether a redirect's query or cookie, or a refresh tag, carries the address that was asked for."""
     is_gated: bool = False
-    """Whether it is blocked for any visitor, which says nothing of the shop's patience with us."""
+    """Whether it leads to a login or a waiting room. Every visitor gets that, so it is no sign that we are blocked."""
     is_private_link: bool = False
     """Whether it is a link that never sold anything, and is for members or leads to a cart. That is no block."""
 

@@ -1,4 +1,4 @@
-"""Credits each page, and through it its shape, with what it has yielded; and keeps that for the next crawl.
+"""Scores each page and its shape by the offers that it led to, for `sampling.py` in this crawl and the next.
 
 A page is *fruitful* if it adds an offer, or was the first listing to lead to a fruitful page. A page *shows* products
 if it links to one that no other page of the same listing has. Both may become known long after the page was read.
@@ -20,8 +20,9 @@ from .shapes import FOREIGN, PAGES, TRANSLATED, rewrite_between, shape_of
 from .visits import Visit
 
 HOLDS_TO_TRUST = 3
+"""How often a rule from `rewrite_between` must prove right before the copies that it predicts are skipped."""
 _REPEAT_HOPS = 4
-"""What a page that repeats its listing counts towards the end of a trail."""
+"""A listing's page that shows nothing new counts as this many of `sampling.MOST_HOPS`, so endless paging ends soon."""
 _A_PAGEFUL = 3
 
 
@@ -34,7 +35,7 @@ class Yield(NamedTuple):
 
 
 def note_yield(db: Database, shop_crawl: ShopCrawl, visit: Visit, found: Yield) -> None:
-    """Queues what the page leads to, and does its accounts."""
+    """Queues the page's links, and credits it, its shape and the listings before it with what it gave."""
     task, sells = visit.task, found.sells
     page = select_one(db, "SELECT * FROM _frontier WHERE sweep = ? AND key = ?", [shop_crawl.id, task.key])
     if page is None or task.kind.is_sitemap or task.kind is Kind.CHECK:
@@ -67,7 +68,7 @@ def note_yield(db: Database, shop_crawl: ShopCrawl, visit: Visit, found: Yield) 
         shop_crawl.state.sitemap_sells |= bool(page["in_sitemap"])
         credit_listings(db, shop_crawl.id, task.key)
         if page["copy_of"]:
-            credit_for_original(db, page["parent"], frontier.twin_of(db, shop_crawl.id, page["copy_of"]))
+            credit_for_original(db, page["parent"], frontier.find_original(db, shop_crawl.id, page["copy_of"]))
         if visit.result is not None:
             _learn_rewrite(db, page, visit, adds=adds)
 
@@ -80,7 +81,7 @@ def _is_excused(visit: Visit, page: Row, new_links: int) -> bool:
 
 
 def _follow(db: Database, visit: Visit, page: Row, *, sells: bool, is_news: bool) -> int:
-    """Returns how many of the page's links are new to its listing."""
+    """Queues the page's links. Returns how many of them no other page of its listing has shown."""
     task, found = visit.task, [link for link in visit.found if link.kind is not Kind.VARIANT]
     if task.kind is Kind.VIEW:  # a filter by colour earns nothing by showing a known product in that colour
         found = [link for link in found if not variant_pages.is_variant(db, page["sweep"], link.key)]
@@ -110,7 +111,10 @@ def _at(link: Task, depth: int) -> Task:
 
 
 def _after_repeat(link: Task, depth: int) -> Task | None:
-    """From a view that shows nothing new, filters are not combined any further, and paging has to earn its way."""
+    """A link from a listing's page that showed nothing new.
+
+    Further filters are dropped, and next pages only sampled.
+    """
     if not link.via:
         return _at(link, depth)
     if link.kind is Kind.VIEW:
@@ -151,10 +155,10 @@ def credit_for_original(db: Database, listing: int | None, original: Row | None)
             credit(db, listing)
 
 
-def credit_listings(db: Database, shop_crawl: int, key: str) -> None:
-    """The address has turned out to be a product's."""
+def credit_listings(db: Database, shop_crawl_id: int, key: str) -> None:
+    """Credits the listings that link to this address, which has turned out to be a product's."""
     for (page_id,) in db.conn.execute(
-        "SELECT page FROM _shown WHERE sweep = ? AND key = ?", [shop_crawl, key]
+        "SELECT page FROM _shown WHERE sweep = ? AND key = ?", [shop_crawl_id, key]
     ).fetchall():
         _credit_showing(db, page_id)
 
@@ -170,13 +174,13 @@ def _credit_showing(db: Database, page_id: int) -> None:
     _restart_trail(db, page["sweep"], page_id)
 
 
-def _restart_trail(db: Database, shop_crawl: int, page_id: int) -> None:
+def _restart_trail(db: Database, shop_crawl_id: int, page_id: int) -> None:
     """Hops are counted from this page now. Its next page may have been read already, together with its products."""
     sql = f"SELECT id, depth FROM _frontier WHERE parent = ? AND done = {Progress.DONE:d} AND depth AND NOT sells"
     held = f"FROM _frontier WHERE parent = ?1 AND done = {Progress.HELD:d}"
     for parent, hops in [(page_id, 0), *db.conn.execute(sql, [page_id])]:
         db.conn.execute(
-            f"UPDATE _shapes SET open = 1 WHERE sweep = ?2 AND shape IN (SELECT shape {held})", [parent, shop_crawl]
+            f"UPDATE _shapes SET open = 1 WHERE sweep = ?2 AND shape IN (SELECT shape {held})", [parent, shop_crawl_id]
         )
         db.conn.execute(
             f"UPDATE _frontier SET depth = max(0, depth - ?2) WHERE id IN (SELECT id {held})", [parent, hops]
@@ -190,18 +194,21 @@ def _mark_translations(db: Database, shop_crawl: ShopCrawl, visit: Visit) -> Non
     own = {*visit.keys, address_key(visit.canonical or visit.final_url)}
     others = [url for url in visit.translations if address_key(url) not in own]
     if len(others) < len(visit.translations):  # else one of them may be this page's own plain address
-        frontier.set_apart(
+        frontier.add_translations(
             db, shop_crawl.id, [Task(url, Kind.VIEW, shape=TRANSLATED + shape_of(url)) for url in others]
         )
 
 
 def _learn_rewrite(db: Database, page: Row, visit: Visit, *, adds: bool) -> None:
-    """A rule holds when a copy, read after a twin, adds nothing. After one failure it rests until the next crawl."""
+    """Tests the shape's rule from copy to original: it holds if this page, read after its original, adds no offer.
+
+    After one failure the rule is not used again in this crawl.
+    """
     original = (visit.final_url if visit.moved else visit.canonical) or visit.task.url
     if page["copy_of"] and address_key(original) == page["key"]:  # a review form, or a language that nothing ties
         sql = "SELECT url FROM _visits WHERE sweep = ? AND key = ?"
         original = (select_one(db, sql, [page["sweep"], page["copy_of"]]) or {"url": original})["url"]
-    was_read = frontier.twin_of(db, page["sweep"], address_key(original)) is not None
+    was_read = frontier.find_original(db, page["sweep"], address_key(original)) is not None
     if not visit.task.kind.is_link and not page["shape"].startswith(FOREIGN):
         return
     rule = rewrite_between(visit.task.url, original)
@@ -214,7 +221,7 @@ def _learn_rewrite(db: Database, page: Row, visit: Visit, *, adds: bool) -> None
     )
 
 
-def recall(db: Database, shop_crawl: ShopCrawl, reader: str) -> None:
+def load(db: Database, shop_crawl: ShopCrawl, reader: str) -> None:
     """Starts a crawl from what the last one learnt. A rewrite has to hold once more before it is trusted again."""
     sql = "SELECT count(*) FROM crawl_shops WHERE shop = ? AND scope = ?"
     shop_crawl.state.earlier_crawls = db.conn.execute(sql, [shop_crawl.shop, shop_crawl.scope]).fetchone()[0]
@@ -227,7 +234,7 @@ def recall(db: Database, shop_crawl: ShopCrawl, reader: str) -> None:
     db.conn.execute("UPDATE _addresses SET idle_for = NULL WHERE shop = ? AND idle_for != ?", [shop_crawl.shop, reader])
 
 
-def remember(db: Database, shop_crawl: ShopCrawl, *, knew_sitemaps: bool) -> None:
+def save(db: Database, shop_crawl: ShopCrawl, *, knew_sitemaps: bool) -> None:
     """At a crawl's end. One that was cut short adds to what is known; a whole one also drops what is gone."""
     reader, is_whole = shop_crawl.state.reader, shop_crawl.state.reached_end
     names = {
@@ -237,7 +244,7 @@ def remember(db: Database, shop_crawl: ShopCrawl, *, knew_sitemaps: bool) -> Non
         "at": shop_crawl.started_at,
         "whole": is_whole,
     }
-    variant_pages.remember(db, shop_crawl)
+    variant_pages.save(db, shop_crawl)
     if is_whole:
         db.conn.execute("DELETE FROM _learnt_shapes WHERE shop = :shop", names)
         db.conn.execute(

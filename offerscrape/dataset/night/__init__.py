@@ -1,1 +1,1 @@
-"""A crawl's way into the dataset. `steps` shows the five steps in order; each imports only those before it."""
+"""How one crawl of one shop (a "night") gets into the dataset. Start at `steps.py`."""

@@ -1,9 +1,9 @@
 """A crawl of one shop, from its first page to the dataset, in five steps.
 
-1. **observe** stores each visit as it comes (`observe.batch.Batch`). Nothing public changes.
-2. **survey** learns the shop from all the observations.
-3. **resolve** groups them into offers, and pairs those with the stored rows.
-4. **judge** holds the crawl, or doubts single prices. These are just not applied, and wait for `accept`.
+1. **observe** stores each visit as it comes (`observe.batch.Batch`). No public table changes.
+2. **survey** works out what holds for the whole shop, such as which SKUs stand on several products.
+3. **resolve** groups the observed offers that are copies of each other, and pairs each group with its stored row.
+4. **judge** holds back a crawl or a price that looks wrong. It is not written until `offerscrape accept`.
 5. **apply** writes offers and history, and notes in a journal how `undo` can reverse that.
 
 Each function here runs in the caller's transaction, under the shop's lock.
@@ -22,7 +22,7 @@ from offerscrape.dataset.undo import journal
 from .apply import apply
 from .apply.doubted import keep_doubted_visits
 from .judge import Verdict, judge
-from .judge.doubts import doubt_crawl, doubt_prices, find_anomalies, forget_anomalies
+from .judge.doubts import doubt_crawl, doubt_prices, find_anomalies, reset_anomalies
 from .judge.tallies import recount
 from .resolve import resolve
 from .survey import survey
@@ -31,8 +31,8 @@ from .survey.former_sites import may_have_moved
 
 
 def finish(db: Database, shop_crawl: ShopCrawl, ending: Ending) -> Verdict:
-    """For a crawl whose fetching has ended, also at a limit."""
-    shop_crawl.state.ending, shop_crawl.spared_why = ending, signals.in_words(shop_crawl)
+    """Runs steps 2 to 5 once the fetching has ended, whether it ran out of pages or met a limit."""
+    shop_crawl.state.ending, shop_crawl.spared_why = ending, signals.describe_skipped(shop_crawl)
     crawls.save_progress(db, shop_crawl)
     facts = survey(db, shop_crawl)
     resolve(db, shop_crawl, facts)
@@ -48,7 +48,7 @@ def finish(db: Database, shop_crawl: ShopCrawl, ending: Ending) -> Verdict:
 
 
 def accept_crawl(db: Database, held: ShopCrawl) -> Verdict:
-    """Believes what the crawl was held for. A price that looks wrong in another way stays doubted."""
+    """Applies a held crawl. A price that looks wrong for another reason than the crawl's stays doubted."""
     facts = survey(db, held)
     resolve(db, held, facts)
     verdict = judge(db, held, is_accepted=True)
@@ -58,17 +58,20 @@ def accept_crawl(db: Database, held: ShopCrawl) -> Verdict:
 
 
 def accept_prices(db: Database, applied: ShopCrawl) -> None:
-    """Believes the doubted prices of a crawl. Only their pages are left of it."""
+    """Applies the doubted prices of a crawl that is otherwise applied. Only their pages' visits were kept."""
     applied.state.ending = None
     facts = survey(db, applied)
     resolve(db, applied, facts)
-    forget_anomalies(db)
+    reset_anomalies(db)
     _apply(db, applied, facts, Verdict())
     crawls.end_shop_crawl(db, applied)
 
 
 def interrupt(db: Database, shop_crawl: ShopCrawl) -> None:
-    """Applies what a stopped crawl has seen, unless any of it is in doubt. It misses no offer, and can be resumed."""
+    """After Ctrl-C: applies the offers seen so far, unless they look wrong.
+
+    No offer counts as missing, and the crawl can still be resumed.
+    """
     shop_crawl = deepcopy(shop_crawl)
     facts = survey(db, shop_crawl, with_tiles=False)  # their own pages are still to come
     resolve(db, shop_crawl, facts)
@@ -82,14 +85,14 @@ def import_pages(db: Database, shop_crawl: ShopCrawl) -> None:
     facts = survey(db, shop_crawl)
     resolve(db, shop_crawl, facts)
     recount(db, shop_crawl)
-    forget_anomalies(db)
+    reset_anomalies(db)
     apply(db, shop_crawl, facts, Verdict())
 
 
 def begin(db: Database, shop_crawl: ShopCrawl, plan: str, resume_within: timedelta) -> bool:
-    """Starts a crawl, or takes up the unfinished one. Returns whether that one was thrown away instead.
+    """Starts a crawl, or resumes an unfinished one. Returns True if that one looked wrong and was dropped.
 
-    One that looks wrong is not resumed: the shop may have mended the fault, and its part alone might pass unnoticed.
+    The shop may have mended the fault since, and the bad pages would then be too few to get the whole crawl held.
     """
     if shop_crawl.scope != CHECK:
         crawls.drop_held_shop_crawl(db, shop_crawl.shop)
@@ -111,11 +114,15 @@ def _looks_wrong(db: Database, part: ShopCrawl) -> bool:
 
 
 def _end(db: Database, shop_crawl: ShopCrawl) -> None:
-    (crawls.hold_shop_crawl if keep_doubted_visits(db, shop_crawl) else crawls.end_shop_crawl)(db, shop_crawl)
+    """Deletes the crawl's working rows, except the visits that `accept` needs for doubted prices."""
+    if keep_doubted_visits(db, shop_crawl):
+        crawls.hold_shop_crawl(db, shop_crawl)
+    else:
+        crawls.end_shop_crawl(db, shop_crawl)
 
 
 def _apply(db: Database, shop_crawl: ShopCrawl, facts: ShopFacts, verdict: Verdict) -> None:
-    if shop_crawl.scope == CHECK:  # `undo` passes over a check of addresses
+    if shop_crawl.scope == CHECK:  # `check-urls` is not journalled, as `undo` skips it
         apply(db, shop_crawl, facts, verdict)
         return
     with journal.recording(db, shop_crawl.shop, shop_crawl.crawl_id, shop_crawl.started_at):

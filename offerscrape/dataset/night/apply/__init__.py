@@ -33,9 +33,9 @@ def apply(db: Database, shop_crawl: ShopCrawl, facts: ShopFacts, verdict: Verdic
     pages.remember_pairings(db)
     name_stores(db, shop_crawl)
     if shop_crawl.shop and shop_crawl.state.ending:
-        facts.remember()
-        signals.remember(db, shop_crawl)
+        facts.save()
+        signals.save(db, shop_crawl)
     if shop_crawl.state.discovers and shop_crawl.state.ending:
         pages.correct_copies(db, shop_crawl)
-        yields.remember(db, shop_crawl, knew_sitemaps=facts.knew_sitemaps)
-        turns.remember(db, shop_crawl)
+        yields.save(db, shop_crawl, knew_sitemaps=facts.knew_sitemaps)
+        turns.save(db, shop_crawl)

@@ -29,7 +29,10 @@ def note_doubts(db: Database, shop_crawl: ShopCrawl) -> None:
 
 
 def keep_doubted_visits(db: Database, shop_crawl: ShopCrawl) -> bool:
-    """Drops the rest of the crawl, which is applied. Returns whether there are any."""
+    """Deletes the crawl's working rows but for the visits with a doubted price.
+
+    If there is none: False, and no change.
+    """
     names = {"sweep": shop_crawl.id, "site": shop_crawl.site, "started_at": shop_crawl.started_at}
     if not db.conn.execute(f"{_PAGES} LIMIT 1", names).fetchall():
         return False

@@ -26,6 +26,7 @@ from .packs import note_pack
 def note(  # noqa: PLR0913, PLR0917
     db: Database, shop_crawl: ShopCrawl, row: Row, old: Row | None, resolved: Row, terms: OfferTerms = NO_TERMS
 ) -> None:
+    """Adds the history rows that lead from the stored row `old` to `row`: a correction, a change, both or none."""
     at = row["last_seen_at"]
     if old is None:
         add_history(db, row, shop_crawl.crawl_id, at, Correction.FOUND if resolved["is_found_late"] else None)
@@ -40,8 +41,11 @@ def note(  # noqa: PLR0913, PLR0917
         add_history(db, row | pack_columns(new_pack), shop_crawl.crawl_id, at)
 
 
-def is_of_the_past(db: Database, shop_crawl: ShopCrawl, at: str, old: Row) -> bool:
-    """Whether the stored row is newer than a page from `at`. A crawl's pages are the newest, whatever their times."""
+def is_older_than_row(db: Database, shop_crawl: ShopCrawl, at: str, old: Row) -> bool:
+    """Whether the stored row is newer than a page from `at`, as it may be for a saved page or a crawl accepted late.
+
+    A live crawl's pages always count as the newest, even if the clock says otherwise.
+    """
     if at >= old["last_seen_at"] or (shop_crawl.shop and not shop_crawl.held):
         return False
     if shop_crawl.held:  # only a run since then can have seen the offer later
@@ -55,7 +59,7 @@ def is_of_the_past(db: Database, shop_crawl: ShopCrawl, at: str, old: Row) -> bo
     return old["last_seen_at"] <= clock.now() or is_dated is not None
 
 
-def add_to_the_past(db: Database, shop_crawl: ShopCrawl, row: Row, old: Row) -> None:
+def backfill(db: Database, shop_crawl: ShopCrawl, row: Row, old: Row) -> None:
     """A page that was saved before the row's last sighting adds history, and leaves the present alone."""
     at = row["last_seen_at"]
     later = "SELECT 1 FROM offer_history WHERE offer_id = ? AND sort_key > ?"

@@ -21,7 +21,7 @@ def hand_over(db: Database, shop_crawl: ShopCrawl, former: str) -> None:
 
 
 def _rehost(db: Database, shop_crawl: ShopCrawl, old: Row) -> None:
-    """Under its old path, where it is looked for from now on unless tonight has shown it elsewhere."""
+    """Puts the row on the new host under its old path. If tonight found it at another, `write_offers` corrects that."""
     origin = "/".join((shop_crawl.state.home or f"https://{shop_crawl.site}").split("/")[:3])
 
     def moved(url: str) -> str:
@@ -39,7 +39,7 @@ def _rehost(db: Database, shop_crawl: ShopCrawl, old: Row) -> None:
 
 
 def _move_promotions(db: Database, former: str, site: str) -> None:
-    """Where the new host has given a list of its own, that says which of the old ones go on."""
+    """If the new host has listed its promotions, that list replaces the old host's."""
     listed = "SELECT 1 FROM promotions AS n WHERE n.site = :site AND n.origin = 'api'"
     for sql in (
         f"""DELETE FROM promotions AS p WHERE site = :former AND origin = 'api'
@@ -52,7 +52,7 @@ def _move_promotions(db: Database, former: str, site: str) -> None:
 
 
 def _forget_site(db: Database, site: str) -> None:
-    """What was known of the old host's pages. The new host's have just spoken for themselves."""
+    """Deletes what was known of the old host's pages, as this crawl has read the new host's."""
     for table in ("findings", "shop_policies", "_shop_facts"):
         db.conn.execute(f"DELETE FROM {table} WHERE site = ?", [site])
     for table in ("_pages", "_addresses"):  # "/" sorts just before "0"

@@ -18,12 +18,15 @@ _LOST = """SELECT o.*, sighting FROM resolved CROSS JOIN online_offers AS o USIN
 
 
 def end_offers(db: Database, shop_crawl: ShopCrawl, verdict: Verdict) -> None:
-    """A row that only an older release saw is withdrawn: it ends at once, as a correction, and keeps its id."""
+    """Counts the misses that the verdict allows.
+
+    A row that an older release misread is withdrawn: it ends at once, as a correction, and keeps its id.
+    """
     counted = {Sighting.GONE: verdict.counts_gone, Sighting.ABSENT: verdict.counts_absent}
     counted |= {Sighting.BLANK: verdict.counts_absent, Sighting.MISREAD: shop_crawl.state.ending is not None}
     for row in select(db, _LOST):
         sighting, misses = row["sighting"], row["missed_crawls"]
-        # A 304 would not say that the page is blank, or bring a tile back.
+        # Have the page fetched in full next time: a 304 would not tell that it is still blank, or bring a tile back.
         if row["role"] == "listed" or (sighting != Sighting.ABSENT and misses < MISSES_TO_DISCONTINUE):
             db.conn.execute("UPDATE _pages SET reader = NULL WHERE key = :page_key AND reader IS NOT NULL", row)
         if not counted.get(sighting, True):

@@ -80,8 +80,8 @@ class _Writer:
         row |= {name: resolved[name] for name in ("id", "product_id", "feed_modified")}
         row |= {"last_seen_at": at, "missed_crawls": 0, "reader_version": READER_VERSION, "details_digest": None}
         old = select_one(db, "SELECT * FROM online_offers WHERE id = :id", row) if resolved["is_stored"] else None
-        if old and history.is_of_the_past(db, self._shop_crawl, at, old):
-            history.add_to_the_past(db, self._shop_crawl, row, old)
+        if old and history.is_older_than_row(db, self._shop_crawl, at, old):
+            history.backfill(db, self._shop_crawl, row, old)
             return
         if old and resolved["is_doubted"]:
             row |= {name: old[name] for name in _AS_LAST_BELIEVED}
@@ -104,7 +104,10 @@ class _Writer:
             end_promotion_of(db, row["id"])
 
     def _with_policies(self, row: Row, details: Row) -> OnlineOffer | None:
-        """The record, with its shop's policies lent to it and to `row`. None where the row says all there is."""
+        """Applies the shop's shipping and return policies to `row`, and returns the whole record.
+
+        None if the offer has no details, sale or policy, which saves building the record.
+        """
         if not (details or row["regular_price"] or self._has_policies(row["site"])):
             return None
         offer = record_of(row, details)
@@ -135,7 +138,10 @@ class _Writer:
             self.left_stores.add(row["site"])
 
     def _keep_identity(self, row: Row, old: Row) -> None:
-        """A row keeps its product until it gains a better code, and its store and SKU where the page states none."""
+        """Keeps the row's product id, unless it has gained a GTIN or part number.
+
+        It also keeps its currency and SKU where tonight's reading has none.
+        """
         if row["price_currency"] is None:
             row["price_currency"] = old["price_currency"]
             row["online_store_id"] = ids.store_id(row["site"], old["price_currency"])
@@ -148,7 +154,7 @@ class _Writer:
         if any(row[name] != old[name] for name in _IDENTITY):
             sql = """SELECT 1 FROM online_offers
                 WHERE product_id = :product_id AND online_store_id = :online_store_id AND sku = :sku AND id != :id"""
-            for name in _IDENTITY:  # gives up as little as it can
+            for name in _IDENTITY:  # another row has this unique key: go back to the old values, one at a time
                 if select_one(self._db, sql, row):
                     row[name] = old[name]
             self._add_parents(row)

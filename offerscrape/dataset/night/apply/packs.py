@@ -1,4 +1,4 @@
-"""Tells a pack that the shop has changed from one that we have only now learnt of."""
+"""Tells a real change of pack size, such as 500 g to 400 g, from a size that is merely read for the first time."""
 
 from decimal import Decimal
 
@@ -28,7 +28,10 @@ def note_pack(db: Database, row: Row, old: Row, terms: OfferTerms) -> PackSize |
 
 
 def _former_pack(last: Row, old: Row, row: Row, stored: PackSize | None) -> PackSize | None:
-    """Earlier formats kept no size, but the name still tells it. Under one name, "4 pcs" and 500 g are one pack."""
+    """The size before tonight: from history, the row, or the old name, as older formats stored none.
+
+    If the name is unchanged, a size in another unit is ignored: "4 pcs" and 500 g then describe one pack.
+    """
     known = filter(None, (pack_of(last), stored, pack_size_in(old["name"] or "")))
     unit = row["unit"] if row["name"] == old["name"] else None
     return next((pack for pack in known if unit in {None, pack.unit}), None)

@@ -26,9 +26,9 @@ _REMEMBER_READING = f"""
         reader_version = iif(a.url_status IN ('not_found', 'soft_404'), NULL, {READER_VERSION})
     {_VISITS} WHERE p.key = a.key AND a.kind != {Kind.CHECK:d} AND a.reading != 'unchanged'
         AND a.url_status NOT IN ('unchecked', 'blocked', 'error')"""
-# A 304 confirms only the rows that a page holds. So a page that repeats another's offer is read afresh, as it may
-# have to take the row over, and so is one whose rows are not what it last said.
-_FORGET_READING = f"""
+# Without `reader`, a page is fetched in full next time. A 304 confirms only the rows stored under that page, so this is
+# for the pages whose offers are stored under another (copies, repeated tiles), and those not read whole.
+_FORCE_REFETCH = f"""
     UPDATE _pages SET reader = NULL WHERE reader IS NOT NULL AND key IN (
         SELECT a.key {_VISITS} WHERE a.kind = {Kind.SAVED:d} OR a.url_status = 'redirected' OR is_withheld
             OR instr(v.findings, '"page_cut_off"')
@@ -42,7 +42,7 @@ _FORGET_READING = f"""
 
 
 def remember_answers(db: Database, shop_crawl: ShopCrawl) -> None:
-    for sql in (_REMEMBER_STATUS, _REMEMBER_READING, _FORGET_READING):
+    for sql in (_REMEMBER_STATUS, _REMEMBER_READING, _FORCE_REFETCH):
         db.conn.execute(sql)
     db.conn.execute(
         """UPDATE _pages SET was_in_sitemap = 1
@@ -52,6 +52,7 @@ def remember_answers(db: Database, shop_crawl: ShopCrawl) -> None:
 
 
 def remember_pairings(db: Database) -> None:
+    """Records in `_pairings` the rule that tied each page to its offer, so that a join can be explained later."""
     db.conn.execute(
         """INSERT INTO _pairings SELECT r.id, v.final_url, g.rule
         FROM resolved AS r JOIN offer_groups AS g USING (offer) JOIN candidates AS c USING (number)
@@ -62,7 +63,10 @@ def remember_pairings(db: Database) -> None:
 
 
 def correct_copies(db: Database, shop_crawl: ShopCrawl) -> None:
-    """Discovery took the first page with an offer for the original. The next crawl is to spare the true copies."""
+    """Rewrites `_frontier.copy_of` as the resolver found it, so that the next crawl skips copies and not originals.
+
+    While fetching, whichever page showed an offer first was taken for the original.
+    """
     empty_temp_table(db, "copy_pages", "key TEXT PRIMARY KEY, original TEXT")
     db.conn.execute(
         """INSERT INTO copy_pages SELECT c.page, min(o.page_key)
@@ -79,7 +83,7 @@ def correct_copies(db: Database, shop_crawl: ShopCrawl) -> None:
 
 
 def set_url_status(db: Database, shop_crawl: ShopCrawl) -> None:
-    """One variant's address speaks only for the offers that were read there."""
+    """Copies each address's status to the offers at it. A variant's address counts only for the offers read there."""
     db.conn.create_function("adds_parameters", 2, adds_parameters, deterministic=True)
     # An offer that is still at an address which redirects was not found where that leads.
     left_behind = "a.url_status = 'redirected' AND o.page_key = a.key AND o.doubted_as IS NULL"

@@ -1,4 +1,4 @@
-"""Step 4: holds a crawl or doubts single prices, and says which misses count. It writes only scratch tables."""
+"""Step 4: decides whether the crawl is healthy, and what of it is believed. It writes only TEMP tables."""
 
 from dataclasses import dataclass
 
@@ -22,14 +22,15 @@ class Verdict:
     outcome: Outcome = Outcome.HEALTHY
     reason: str | None = None
     held: str | None = None
-    """What it is held for."""
+    """Why the crawl is not applied, as a `Doubt.label` such as `factor 100`."""
     counts_gone: bool = False
+    """Whether a 404 counts as a miss of the page's offers. Not if the whole shop answers so."""
     counts_absent: bool = False
-    """These two say which misses it can be believed about: a page that is not found, and one without its offer."""
+    """Whether a page that loads without its offer counts as a miss. Not if the shop's markup seems broken."""
 
 
 def judge(db: Database, shop_crawl: ShopCrawl, *, is_accepted: bool = False) -> Verdict:
-    """For a crawl whose fetching has ended. It also puts the crawl's counts right."""
+    """For a crawl whose fetching has ended. It also replaces the running counts with the resolved ones."""
     state, verdict = shop_crawl.state, Verdict()
     halted, limited = (state.ending.halted, state.ending.limited) if state.ending else (None, None)
     tallies.recount(db, shop_crawl)
@@ -58,7 +59,7 @@ def judge(db: Database, shop_crawl: ShopCrawl, *, is_accepted: bool = False) -> 
 def _judge_offers(db: Database, shop_crawl: ShopCrawl, verdict: Verdict) -> list[str]:
     state, counts = shop_crawl.state, shop_crawl.counts
     last, last_healthy = (
-        tallies.less_withdrawn(db, last_complete(db, shop_crawl, healthy=healthy)) if state.reached_end else None
+        tallies.without_withdrawn(db, last_complete(db, shop_crawl, healthy=healthy)) if state.reached_end else None
         for healthy in (False, True)
     )
     gone, absent, blank = tallies.count_lost(db)
@@ -75,7 +76,10 @@ def _judge_offers(db: Database, shop_crawl: ShopCrawl, verdict: Verdict) -> list
 
 
 def _has_lasted(db: Database, shop_crawl: ShopCrawl, doubt: Doubt) -> bool:
-    """A crawl that found no offer, as in an outage, says nothing either way."""
+    """Whether the crawls before were held for the same reason.
+
+    Those without any offer, as in an outage, are skipped.
+    """
     before = db.conn.execute(
         """SELECT iif(accepted_at IS NULL, held, NULL) FROM crawl_shops
         WHERE shop = ? AND scope = ? AND outcome IN ('healthy', 'unhealthy') AND offers AND undone_at IS NULL

@@ -1,4 +1,4 @@
-"""Finds the offers that changed in a way that shops' offers do not, and lists them in the scratch table `anomalies`.
+"""Lists in the TEMP table `anomalies` the changes that are more likely faults, such as 19.99 becoming 1999.
 
 One such price is doubted: its row keeps the last good one. Where most of a shop's are so, the whole crawl is held.
 Either is believed in the third crawl in a row that says the same, or by `accept`.
@@ -26,14 +26,18 @@ class Anomaly(StrEnum):
     NO_PRICE = "no-price"
     ZERO = "zero"
     FACTOR = "factor"
+    """The price rose or fell tenfold or more."""
     CURRENCY = "currency"
     ALIKE = "alike"
+    """Many different prices became one. Like `SOLD_OUT`, it is suspect only in most of a shop at once."""
     SOLD_OUT = "sold-out"
-    """These last two are ordinary in one offer, and wrong only in most of a shop."""
+    """The offer went out of stock."""
 
 
 @dataclass(frozen=True)
 class Doubt:
+    """Why a whole crawl looks wrong: `doubted` of the `read` offers show an anomaly."""
+
     anomaly: Anomaly
     """The commonest."""
     detail: str
@@ -44,11 +48,12 @@ class Doubt:
 
     @property
     def label(self) -> str:
-        """Two crawls with one label say the same."""
+        """Such as `factor 100`. Crawls with the same label count as saying the same."""
         return f"{self.anomaly} {self.detail}".strip()
 
 
-# A correction is no change, and a struck price no measure. An offer without a price is compared with its last one.
+# Each seen offer's old and new price. There is no old one to compare with if we misread it, or if the user struck it.
+# An offer that has no price now is compared with the last one in its history.
 _CHANGES = """
     SELECT *, CAST(old_price AS REAL) AS was, CAST(new_price AS REAL) AS now FROM (
         SELECT id, o.name, o.price_currency AS currency, o.price_amount AS stored_price,
@@ -73,7 +78,8 @@ _FIND_CHANGED = f"""
         WHEN was > 0 AND max(now / was, was / now) > 9.95 THEN 'factor'
         WHEN sold_out THEN 'sold-out'
     END AS anomaly FROM ({_CHANGES})) WHERE anomaly IS NOT NULL"""
-# A price in another currency would be a new row. It stands for the offer that its page no longer shows.
+# A price in another currency would make a new row (an `arrival`). So the doubt is put on the row that the same page has
+# just lost.
 _FIND_SWITCHED = """
     INSERT OR IGNORE INTO anomalies (id, anomaly, detail, name, new_price, currency, is_doubted, arrival)
     SELECT old.id, 'currency', seen.currency, old.name, seen.price, seen.currency, 1, r.id
@@ -86,7 +92,8 @@ _ARRIVALS = """
     INSERT INTO arrivals SELECT r.id, seen.name, r.price_amount, r.price_currency
     FROM resolved AS r JOIN _observations AS seen ON seen.id = r.observation LEFT JOIN online_offers AS o ON o.id = r.id
     WHERE sighting = 'seen' AND (o.id IS NULL OR o.status = 'discontinued')"""
-# The catalogue rules out a misread page, but it repeats a decimal point that has slipped in the shop's own data.
+# A tenfold move that the catalogue confirms is no misreading, so it is believed. Exactly tenfold is not: a decimal
+# point that has slipped in the shop's database shows in both.
 _BELIEVE_CATALOGUED = """
     UPDATE anomalies SET is_doubted = 0 WHERE anomaly = 'factor' AND detail IN ('10', '0.1')
         AND abs(CAST(new_price AS REAL) / old_price / detail - 1) > 0.02
@@ -94,14 +101,15 @@ _BELIEVE_CATALOGUED = """
 _LIVING = "FROM online_offers WHERE site IN (:site, :moved_from) AND status != 'discontinued'"
 
 
-def forget_anomalies(db: Database) -> None:
+def reset_anomalies(db: Database) -> None:
+    """Starts `anomalies` empty, and `arrivals`, which is for the offers that are new or back."""
     columns = "anomaly, detail, name, old_price, new_price, currency, is_doubted, arrival, crawls"
     empty_temp_table(db, "anomalies", f"id TEXT PRIMARY KEY, {columns}")
     empty_temp_table(db, "arrivals", "id TEXT PRIMARY KEY, name, new_price, currency")
 
 
 def find_anomalies(db: Database) -> None:
-    forget_anomalies(db)
+    reset_anomalies(db)
     db.conn.create_function(
         "power_of_ten", 1, lambda ratio: f"{10.0 ** round(math.log10(ratio)):g}", deterministic=True
     )
@@ -115,7 +123,7 @@ def find_anomalies(db: Database) -> None:
 
 
 def _one_price_for_many(db: Database) -> float | None:
-    """The price that most repriced offers have now, if theirs were various before: some shops have one price."""
+    """The price that most repriced offers now share, if they differed before. A one-price shop may just raise it."""
     steps = f"SELECT now, was, count(*) AS offers FROM ({_CHANGES}) WHERE now > 0 AND now != was GROUP BY now, was"
     sql = f"""SELECT now, min(was) AS lowest, count(*) AS prices, sum(offers) AS moved, min(offers) AS fewest,
         sum(sum(offers)) OVER () AS repriced FROM ({steps}) GROUP BY now ORDER BY moved DESC"""
@@ -128,7 +136,10 @@ def _one_price_for_many(db: Database) -> float | None:
 
 
 def doubt_prices(db: Database, shop_crawl: ShopCrawl, believed: str | None = None) -> None:
-    """Leaves `is_doubted` on those that have not lasted. `believed` is the label of a crawl that is believed whole."""
+    """Counts each anomaly's crawls in a row, and clears `is_doubted` on those that have lasted long enough.
+
+    It is also cleared on those with the label `believed`, that of a crawl which was accepted as a whole.
+    """
     db.conn.execute(
         """UPDATE anomalies AS a SET crawls = 1 + iif(
             o.doubted_as IS trim(anomaly || ' ' || detail), o.doubted_crawls - (o.doubted_at = :started_at), 0
@@ -149,7 +160,7 @@ def doubted_prices(db: Database) -> tuple[int, list[Row]]:
 
 
 def doubt_crawl(db: Database, shop_crawl: ShopCrawl, *, fewest: int = FEWEST_TO_HOLD) -> Doubt | None:
-    """Whether most of the shop looks wrong. `fewest` anomalies are needed."""
+    """The reason to hold the crawl, if most of the shop looks wrong and there are `fewest` anomalies at least."""
     left = site_left_behind(db, shop_crawl)
     return _doubt_most(db, shop_crawl, fewest) or (_doubt_other_market(db, left) if left else None)
 
@@ -181,7 +192,7 @@ def _doubt_most(db: Database, shop_crawl: ShopCrawl, fewest: int) -> Doubt | Non
 
 
 def _switched(db: Database) -> tuple[int, str]:
-    """How many offers came in another currency as others were lost, on their pages or at new addresses."""
+    """How many offers seem to have changed their currency, and to which. It counts lost rows against new ones."""
     lost = """SELECT o.price_currency, count(*) AS offers FROM resolved CROSS JOIN online_offers AS o USING (id)
         WHERE sighting IN ('absent', 'blank', 'gone') AND o.status != 'discontinued' GROUP BY 1 ORDER BY offers DESC"""
     old = select_one(db, lost)

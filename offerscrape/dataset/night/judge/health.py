@@ -31,7 +31,7 @@ def judge_requests(counts: Counts, first_failure: str | None) -> list[str]:
 def judge_offers(
     counts: Counts, first_failure: str | None, last_complete: Row | None, last_healthy: Row | None, blank: int
 ) -> Health:
-    """The two rows are earlier crawls to compare with; None for a partial crawl, which cannot be compared.
+    """Compares the number of offers with two earlier rows of `crawl_shops`, which are None if this crawl is partial.
 
     `blank` counts the living offers whose pages load without any offer.
     """

@@ -20,18 +20,19 @@ _WHAT = {
 
 
 def why_held(doubt: Doubt, shop: str) -> str:
-    """It ends in the command, so that `--db` can be added."""
+    """The text ends in the `accept` command, so that a caller can append `--db`."""
     examples = "; ".join(_example(row) for row in doubt.examples)
     return f"held: {_what(doubt)} ({examples}). If that is real: offerscrape accept {shlex.quote(shop)}"
 
 
 def why_doubted(count: int, examples: list[Row], shop: str) -> str:
-    """It ends in the command too."""
+    """The text ends in the `accept` command, as that of `why_held` does."""
     kept = f"{counted(count, 'price')} doubted, so the last good {'one stays' if count == 1 else 'ones stay'}"
     return f"{kept} ({'; '.join(map(_example, examples))}). If that is real: offerscrape accept {shlex.quote(shop)}"
 
 
 def without_doubted(reason: str | None) -> str | None:
+    """A crawl's reason without the part that `why_doubted` wrote, for when those prices are accepted."""
     return re.sub(r"(?:^|; )[\d,]+ prices? doubted, .*", "", reason or "", flags=re.DOTALL) or None
 
 

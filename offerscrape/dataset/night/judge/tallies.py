@@ -16,7 +16,7 @@ SEEN = """
 
 
 def recount(db: Database, shop_crawl: ShopCrawl) -> None:
-    """Until now, copies could only be guessed at, and an interstitial counted as a page like any other."""
+    """Corrects the counts that were kept while fetching: copies count once, and a login wall counts as blocked."""
     counts = shop_crawl.counts
     # Markup that the page overrules is still there.
     sql = f"""SELECT count(*), total(method NOT IN ('page', 'opengraph', 'catalogue') OR price_evidence = 'corrected'),
@@ -33,7 +33,7 @@ def recount(db: Database, shop_crawl: ShopCrawl) -> None:
 
 
 def count_lost(db: Database) -> tuple[int, int, int]:
-    """The living offers whose page was not found, whose page answered without them, and without any offer of late."""
+    """Counts the living offers whose page is not found, loads without them, and has lately lost all its offers."""
     sql = f"""SELECT total(sighting = 'gone'), total(sighting IN ('absent', 'blank')),
             total((sighting = 'blank' OR a.is_withheld AND v.url_status = 'ok') AND last_seen_at >= ?)
         FROM resolved CROSS JOIN online_offers AS o USING (id)
@@ -43,8 +43,8 @@ def count_lost(db: Database) -> tuple[int, int, int]:
     return int(gone), int(absent), int(blank)
 
 
-def less_withdrawn(db: Database, earlier: Row | None) -> Row | None:
-    """An earlier crawl's counts, without the rows that have since turned out to be doubles, or no offers."""
+def without_withdrawn(db: Database, earlier: Row | None) -> Row | None:
+    """An earlier crawl's counts, less the rows since found to be duplicates or misreadings: losing those is no fall."""
     if earlier is None:
         return None
     sql = """SELECT (SELECT count(*) FROM resolved WHERE sighting IN ('misread', 'double')) + (

@@ -1,6 +1,6 @@
 """Step 3: groups the observed offers into one for each thing on sale, and pairs those with the stored rows.
 
-It writes only scratch tables: `offer_groups` says which candidates are one offer and by which of the `rules`, and
+It writes only TEMP tables: `offer_groups` says which candidates are one offer and by which of the `rules`, and
 `resolved` says what is to become of each offer.
 """
 

@@ -1,8 +1,8 @@
-"""Tells what we have come to know better from what the shop has changed.
+"""Tells a change at the shop from a change in how we read it, so that an upgrade reports no false price changes.
 
-Each row and page keeps the version of the reader that last read it. Where that is an older one, a difference is a
-correction, unless the page itself shows that it no longer says what it said then. And an offer that we find late is
-not new.
+Each row and page keeps the `READER_VERSION` that last read it. Where that is older, a difference is a correction,
+unless the page's text shows that the shop changed it. Likewise, an offer that an earlier crawl overlooked is `found`,
+not `new`.
 """
 
 from collections.abc import Callable
@@ -24,7 +24,7 @@ from offerscrape.model.offer import DEAD_STATUSES
 
 _MARKUP = frozenset({Method.JSON_LD, Method.MICRODATA, Method.RDFA})
 _OUTDATED = f"reader_version < {READER_VERSION} AND NOT missed_crawls"
-# From an address up through the listings that led to it, as far as the first that an earlier crawl knew.
+# Whether an earlier crawl knew this address, or the nearest known listing that led to it, and did not read it.
 _WAS_LEFT_UNREAD = """
     WITH RECURSIVE trail(key, parent, hops) AS (
         SELECT key, iif(in_sitemap, NULL, parent), 0 FROM _frontier WHERE sweep = :sweep AND key = :key
@@ -36,15 +36,15 @@ _WAS_LEFT_UNREAD = """
 
 @dataclass(frozen=True)
 class _Rereading:
-    """One page, beside what an older reader made of it."""
+    """A page as it is now, with the rows that an older release made of it."""
 
     content: PageContent | None
-    """None where only the page's records are at hand."""
+    """The page's markup and amounts. None if they were not kept."""
     was_read: bool
     is_reread: bool
     """Whether its last reading was an older reader's."""
     is_identical: bool
-    """Whether the server vouches that it is the page which was read then."""
+    """Whether its ETag is the one that the older release saw."""
     earlier: list[Row]
 
 
@@ -94,12 +94,13 @@ class Corrections:
         return bool(known[0]) if known else not self._knew_whole_shop or self._was_hidden_variant(seen)
 
     def _was_hidden_variant(self, seen: Candidate) -> bool:
-        """Shops name only the variants that can be bought, and an older release did not go to their pages."""
+        """Whether this variant's page was out of reach: its product was sold out, or read by an older release."""
         sql = f"""SELECT 1 FROM _frontier JOIN online_offers ON page_key = variant_of
             WHERE sweep = ? AND key = ? AND (stock_level = 'out_of_stock' OR {_OUTDATED})"""
         return select_one(self._db, sql, [self._shop_crawl.id, seen.page]) is not None
 
     def _was_overlooked(self, seen: Candidate, row: Callable[[], Row]) -> bool:
+        """Whether the offer may have been on its page when that was last read, without getting a row."""
         sql = f"""SELECT 1 FROM online_offers WHERE site = ?1 AND sku = ?2 AND {_OUTDATED}
             UNION ALL SELECT 1 FROM catalogue_pages WHERE key = ?4 AND changes_source
             UNION ALL SELECT 1 FROM online_offers WHERE page_key = ?3 AND {_OUTDATED}"""
@@ -129,6 +130,7 @@ class Corrections:
         return corrected
 
     def _price_changed(self, page: _Rereading, row: Row, old: Row) -> bool:
+        """Whether the page itself shows that the shop has changed the price."""
         if None in {row["price_amount"], old["price_amount"]} or row["price_currency"] != old["price_currency"]:
             return False
         if row["price_evidence"] == PriceEvidence.CORRECTED:  # so the old price was likely wrong as well
@@ -181,7 +183,7 @@ def _stock_changed(page: _Rereading, row: Row, old: Row) -> bool:
 
 
 def _successors(page: _Rereading, then: Statement, row: Row, old: Row) -> list[Statement]:
-    """The statements that stand where this one stood."""
+    """The offers in tonight's markup that correspond to `then`, the markup that the old row was read from."""
     if page.content and (found := page.content.statements.get(then.subject)):
         return found
     own = statement_in(row["raw"])

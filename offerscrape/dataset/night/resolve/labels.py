@@ -20,7 +20,10 @@ Label = tuple[By, str, str]
 
 
 def labels_of(siblings: list[Candidate]) -> list[list[Label]]:
-    """For each offer, the values that no sibling has. So one size is never taken for the size that replaces it."""
+    """Each offer's labels: the values that no sibling shares, such as `size=m` or its SKU.
+
+    Offers are paired by these and not by position, so that size M is never taken for the size that replaces it.
+    """
     found = [list(_labels(one, part)) for one, part in zip(siblings, _sku_parts(siblings), strict=True)]
     if len(found) == 1:
         return found
@@ -46,7 +49,10 @@ def _labels(one: Candidate, sku_part: str) -> Iterator[Label]:
 
 
 def _sku_parts(siblings: list[Candidate]) -> list[str]:
-    """Each SKU without the start and the end that all share, as `S` of `TEE-S-24`. Numbers may have shifted."""
+    """Each SKU without the start and the end that all share, as `S` of `TEE-S-24`.
+
+    A bare number may be a position that shifts when a variant goes, so it counts only beside the same other numbers.
+    """
     skus = [one.sku for one in siblings]
     start = len(commonprefix(skus))  # noqa: RUF071 - by characters, as these are no paths
     end = len(commonprefix([sku[start:][::-1] for sku in skus]))  # noqa: RUF071

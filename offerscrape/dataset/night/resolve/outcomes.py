@@ -1,4 +1,4 @@
-"""Decides for each group of candidates which page speaks for it, which row it keeps, and under which ids."""
+"""Fills `resolved`. For each group of candidates: whose values are written, to which row, and under which ids."""
 
 from collections.abc import Iterator
 from itertools import count, groupby
@@ -29,7 +29,7 @@ class Resolved(NamedTuple):
     sighting: str
     is_stored: bool = True
     observation: int | None = None
-    """What speaks for it tonight. Its values are written only if the offer is `seen`."""
+    """The observation that stands for the group. Its values are written only if the offer is `seen`."""
     product_id: str | None = None
     price_amount: str | None = None
     price_currency: str | None = None
@@ -40,9 +40,10 @@ class Resolved(NamedTuple):
     """Whether an offer without a row may have been on sale all along."""
     is_price_corrected: bool = False
     is_stock_corrected: bool = False
-    """These two say that a difference is a better reading, and no change at the shop."""
+    """These two say that the difference from the stored row comes from a better reading, and not from the shop."""
     is_redirected: bool = False
     folds_into: str | None = None
+    """For a duplicate row, the id of the row that stays."""
     offer: int | None = None
     """Its group in `offer_groups`."""
 
@@ -69,7 +70,7 @@ class _Outcomes:
         self._language = language_in(address_key(shop_crawl.state.home or ""))
 
     def _rank(self, one: Candidate) -> tuple[int, ...]:
-        """The lowest speaks for its copies: a page of its own, without a switch, canonical, in the shop's language."""
+        """Of an offer's copies the lowest is used: the product's own, canonical page, in the shop's language."""
         return (
             one.is_checked,
             one.is_tile,
@@ -105,20 +106,20 @@ class _Outcomes:
         )
 
     def _precedence(self, row: Candidate, seen: Candidate) -> tuple[bool, bool, str]:
-        """Of doubles, the row of the page that speaks stays, or else the one from the earliest crawl."""
+        """Of duplicate rows the lowest stays: the one of `seen`'s currency and page, or else the oldest."""
         sql = "SELECT ifnull(min(crawl_id), '') FROM offer_history WHERE offer_id = ?"
         first_crawl = self._db.conn.execute(sql, [row.id]).fetchone()[0]
         return row.currency != seen.currency, row.place != seen.place, first_crawl
 
     def _continued(self, seen: Candidate, row: Candidate, *, is_alone: bool) -> Resolved:
-        """`is_alone` says that the row's own page has given nothing tonight."""
+        """The outcome for a stored row that was found again. `is_alone` says that it was found only on other pages."""
         if not seen.is_observed:
             return Resolved(row.id, Sighting.UNCHANGED)
         if seen.is_tile and not (row.is_tile or row.may_be_misread or (row.is_outdated and row.is_missed)):
-            return Resolved(row.id, row.sighting)  # only its own page speaks for it
+            return Resolved(row.id, row.sighting)  # a tile never overwrites what the product's page said
         pair = Pair(seen, row, self._facts)
         if is_alone and not row.is_lost and not row.is_outdated and self._rank(row) < self._rank(seen):
-            # A lesser copy takes a row over only to tell of a change, and not while the row's page fails.
+            # A lower-ranked copy, such as a translation, replaces the row's values only if they have changed.
             if (seen.price, seen.stock_level) == (row.price, row.stock_level):
                 return Resolved(row.id, Sighting.UNCHANGED, observation=seen.observation)
             if pair.differ("currency"):
@@ -135,6 +136,7 @@ class _Outcomes:
         )
 
     def _new(self, seen: Candidate) -> Resolved:
+        """The outcome for an offer without a row. It gets the first id that is free."""
         store = ids.store_id(seen.site, seen.currency)
         sql = """SELECT 1 FROM resolved WHERE id = :id UNION ALL SELECT 1 FROM online_offers
             WHERE id = :id OR product_id = :product AND online_store_id = :store AND sku = :sku"""
@@ -150,7 +152,7 @@ class _Outcomes:
         return Resolved(offer_id, Sighting.SEEN, True, seen.observation, product_id, *state)  # noqa: FBT003
 
     def _product_ids(self, seen: Candidate) -> Iterator[str]:
-        """The best first. A code that the shop puts on unlike products gives none."""
+        """Ids to try, the best first. A code that the shop puts on different products gives none."""
         unlike = [kind for kind in ("gtin", "mpn", "sku") if self._is_on_unlike_products(seen, kind)]
         if not unlike or (seen.gtin and "gtin" not in unlike):
             yield seen.product_id

@@ -22,15 +22,15 @@ class Pair:
     other: Candidate
     facts: ShopFacts
     is_sku_replaced: bool = False
-    """On one page: the stored SKU has left it, and the observed one is new to it."""
+    """For `Scope.PAGE`: the stored SKU has left the page, and the observed one is new to it."""
     are_alone: bool = False
-    """On one page: neither has siblings."""
+    """For `Scope.PAGE`: the page had one offer, and has one now."""
     kept_all_prices: bool = False
-    """On one page: it has the very prices that it had, and no label has paired any of its offers."""
+    """For `Scope.PAGE`: the page has the same list of prices as before, and none of its offers is paired yet."""
     prices_agree: bool = False
-    """On two pages: tonight, or else when the one that was not read tonight was last seen."""
+    """For `Scope.COPY`: they cost the same tonight, or did when the one that was not read tonight was last seen."""
     is_first_meeting: bool = False
-    """On two pages: one has no row, and the other was not read tonight, so its price may have changed."""
+    """For `Scope.COPY`: one is new and the other was not read tonight, so their prices cannot be compared."""
 
     def same(self, field: str) -> bool:
         return bool(getattr(self.one, field)) and getattr(self.one, field) == getattr(self.other, field)
@@ -55,7 +55,10 @@ class Pair:
 
     @property
     def are_namesakes(self) -> bool:
-        """Colours of one name have pictures of their own. A tile's picture is a small one."""
+        """The same name and picture, as colours often share a name.
+
+        A shared code or a tile's thumbnail excuses the picture.
+        """
         may_differ = self.shares_a_code or self.one.is_tile != self.other.is_tile
         return self.same("name_words") and (may_differ or not self.differ("image"))
 
@@ -64,7 +67,7 @@ class Pair:
         return self.one.language != self.other.language and (self.shares_a_code or not self.differ("image"))
 
     @property
-    def name_two_originals(self) -> bool:
+    def have_different_canonicals(self) -> bool:
         """Whether their canonical links lead to two pages of one shape: the shop says that they are two products."""
         if self.one.canonical is None or self.other.canonical is None or not self.other.is_seen:
             return False
@@ -108,6 +111,7 @@ class Pair:
 
     @property
     def may_be_renumbered(self) -> bool:
+        """Whether two different SKUs may be one product's old and new one."""
         return not self.differ("gtin", "condition") and (self.same("gtin") or self.same("name_words"))
 
     @property
@@ -121,7 +125,10 @@ class Pair:
 
     @property
     def has_akin_sku(self) -> bool:
-        """A name alone may be the next colour's. So the SKU must have only gained an affix, or the page a folder."""
+        """Whether the SKUs allow a match by name, which alone could be another colour.
+
+        They do if they are equal, if the old page redirects, if `K1` became `K1-EU`, or if the slug and price stayed.
+        """
         if not self.differ("sku") or (self.other.has_moved and self.other.sighting != Sighting.ABSENT):
             return True
         if re.search(rf"(?<![^\W_]){re.escape(self.other.sku)}(?![^\W_])", self.one.sku):
@@ -137,7 +144,10 @@ class Pair:
 
     @property
     def have_same_terms(self) -> bool:
-        """One currency, price and stock level. A page's copy may be cached for longer, which a code vouches for."""
+        """The same currency, price and stock level.
+
+        With a shared code the stock may differ, as one page may be cached.
+        """
         if self.differ("currency") or not self.prices_agree:
             return False
         levels = {one.stock_level for one in (self.one, self.other) if one.is_seen} - {StockLevel.UNKNOWN}
@@ -149,7 +159,11 @@ class Pair:
 
     @property
     def is_currency_switch(self) -> bool:
-        """As `/lamp?currency=2` is, or `/usd/lamp` if it calls `/lamp` canonical. A market is named after a country."""
+        """Whether one is the other's page in another currency.
+
+        That is `/lamp?currency=2`, or `/usd/lamp` with `/lamp` as canonical. A folder such as `/us/` is a market with
+        offers of its own.
+        """
         for copy, plain in ((self.one, self.other), (self.other, self.one)):
             added = words(copy.page.partition("/")[2]) - words(plain.page.partition("/")[2])
             is_by_folder = copy.canonical == plain.page and (copy.currency or "").lower() in added

@@ -1,4 +1,9 @@
-"""Runs the rules over `candidates`, a page or a key at a time, and fills `offer_groups`."""
+"""Runs `rules.RULES` over `candidates`, and fills `offer_groups`.
+
+The rules for one page run on each page's candidates. For the others, comparing all pairs would be quadratic. So each
+candidate's keys, such as its SKU or slug, go into `rule_keys`, and only candidates that share a key are compared. There
+`is_known_by` marks a key of the candidate's own, and `names` one that it refers to, such as its canonical link.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -16,13 +21,13 @@ from .pairs import Pair
 from .rules import RULES, Rule, Scope
 
 _MOST_COMPARED = 40
-"""More offers than this have one key only where a template gives it to all. This bounds the work for each."""
+"""Bounds the work for one key. More offers than this share a key only where a template gives it to all."""
 _MEMBERS = """SELECT c.* FROM offer_groups AS g CROSS JOIN candidates AS c USING (number)
     WHERE g.offer = (SELECT offer FROM offer_groups WHERE number = ?) ORDER BY number"""
 
 
 def group_candidates(db: Database, facts: ShopFacts) -> None:
-    """Candidates with one `offer` are one. `rule` is the first that joined a candidate to another."""
+    """Candidates with the same `offer` are one offer. `rule` is the first that joined a candidate to another."""
     empty_temp_table(db, "offer_groups", "number INTEGER PRIMARY KEY, offer INTEGER, rule TEXT", "offer")
     empty_temp_table(db, "rule_keys", "rule INTEGER, key INTEGER, number INTEGER, is_known_by INTEGER, names INTEGER")
     every = map(Candidate._make, db.conn.execute("SELECT * FROM candidates ORDER BY place, number"))
@@ -54,7 +59,7 @@ def _sole_matches(
 
 
 class _PageResolver:
-    """The candidates at one address."""
+    """Pairs the observed and the stored offers of one address, by the `Scope.PAGE` rules."""
 
     def __init__(self, candidates: list[Candidate], facts: ShopFacts) -> None:
         self._all, self._facts = candidates, facts
@@ -112,7 +117,7 @@ class _PageResolver:
                 )
 
     def _keys(self, one: Candidate, *, is_paired: bool) -> Iterator[tuple[int, int, int | None, bool, bool]]:
-        """A copy's key includes a label, so that each of a page's variants meets only its own counterpart."""
+        """The candidate's rows of `rule_keys`. A copy's key includes a label, so that size M meets only size M."""
         labels = [label for by, *label in self._labels[one.number] if by in {By.VARIANT, By.CODE}]
         is_alone = len(self._prices[one.number]) == 1
         labels += [["position", str(one.position)]] if is_alone or not one.is_tile else []
@@ -154,7 +159,7 @@ class _ShopResolver:
         )
 
     def join_copies(self, rule: Rule, rows: Iterator[tuple[int, int, int]]) -> None:
-        """Those that are known by the key come first."""
+        """Joins each candidate to the first earlier one that it copies. `rows` has those that own the key first."""
         known: dict[int, list[Candidate]] = {}
         for number, is_known_by, _ in rows:
             offer = self._offer(number)
@@ -174,7 +179,7 @@ class _ShopResolver:
         groups = ours, theirs
         seen, rows = ([[one for one in group if wanted(one)] for group in groups] for wanted in (_is_seen, _is_stored))
         if not any(seen) or any(group[0].is_tile and not all(one.is_tile for one in group) for group in groups):
-            return False  # a tile follows its page, and ties that to no other
+            return False  # a tile that has joined its own page must not tie that page to another
         prices = [{one.price for one in group} for group in groups]
         agree = ours[0].price == theirs[0].price if all(seen) else not prices[0].isdisjoint(prices[1])
         pair = Pair(ours[0], theirs[0], self._facts, prices_agree=agree)
@@ -188,7 +193,7 @@ class _ShopResolver:
         return not any(Pair(one, other, self._facts).conflict for one in now[0][:5] for other in now[1][:5])
 
     def _may_fold(self, pair: Pair, one: Candidate, other: Candidate, are_both_seen: bool) -> bool:  # noqa: FBT001
-        """Two rows become one only if nothing tells them apart. Two sizes may come to cost the same."""
+        """Whether two stored rows may become one: not if their prices ever differed, unless they share a slug."""
         if one.is_tile or other.is_tile or pair.differ("currency"):
             return True
         if not pair.prices_agree or (not are_both_seen and pair.other.is_lost):
@@ -201,6 +206,7 @@ class _ShopResolver:
         return pair.same("slug") or not any(self._db.conn.execute(sql, ids).fetchall() for ids in orders)
 
     def follow_moves(self, rule: Rule, rows: Iterator[tuple[int, int, int]]) -> None:
+        """Pairs offers that have no row with rows that their pages have lost, where each fits only the other."""
         observed: dict[int, Candidate] = {}
         lost: list[Candidate] = []
         for number, _, _ in rows:

@@ -29,10 +29,11 @@ class Rule(NamedTuple):
     name: str
     scope: Scope
     by: By | Keys | None
-    """What the two must have in common."""
+    """What the two must share to be compared at all: a kind of label, or a function that gives a candidate's keys."""
     holds: Callable[[Pair], bool]
+    """The test that decides."""
     names: Keys | None = None
-    """Where only one of the two knows of the other: the keys that it looks for, among those of `by`."""
+    """For a link that goes one way, such as hreflang: the keys that a candidate points at, among the others' `by`."""
 
 
 def _own_addresses(one: Candidate) -> list[str | None]:
@@ -71,13 +72,13 @@ def _name(one: Candidate) -> list[str]:
 
 
 def _same_code_on_page(pair: Pair) -> bool:
-    """A variant that needed a label shared its SKU. Once it has left the page, that SKU is no sign of its return."""
+    """A shared code, except where a lost variant had the SKU in common with its siblings: then it proves nothing."""
     is_shared = pair.other.is_missed and pair.other.variant and not pair.one.variant and not pair.same("gtin")
     return not is_shared and pair.continues_row
 
 
 def _same_price(pair: Pair) -> bool:
-    """A variant that is left alone loses its label, and a shop may renumber all of a page's variants at once."""
+    """The same price and a related name. That finds the last variant, which loses its label, and renumbered SKUs."""
     keeps_sku = not pair.differ("sku") or pair.kept_all_prices or pair.other.may_be_misread
     return keeps_sku and pair.have_related_names and pair.continues_row
 
@@ -106,7 +107,10 @@ def _named_address(pair: Pair) -> bool:
 
 
 def _hreflang(pair: Pair) -> bool:
-    """A careless template gives all its pages the same links, so one alone needs something else to vouch for it."""
+    """Pages that name each other as translations.
+
+    A link one way needs more, as some templates repeat one everywhere.
+    """
     is_mutual = pair.one.place in _translations(pair.other) and pair.other.place in _translations(pair.one)
     is_vouched_for = (
         pair.same("slug") or pair.same("image") or pair.shares_a_code or pair.one.is_tile != pair.other.is_tile
@@ -129,19 +133,21 @@ def _same_slug(pair: Pair) -> bool:
 
 
 def _same_code(pair: Pair) -> bool:
-    if pair.name_two_originals:
+    """A SKU, GTIN or part number that the shop uses for one offer only, with the same name or in another language."""
+    if pair.have_different_canonicals:
         return False
     is_translated = pair.one.language != pair.other.language and pair.have_same_terms
     return pair.shares_an_identifying_code and (is_translated or (pair.are_namesakes and pair.may_have_same_terms))
 
 
 def _repeating_shape(pair: Pair) -> bool:
-    """Only the shop's other pages say so: nearly all of this shape repeat a page of another."""
+    """The same name and price, where nearly all pages of one's shape are copies of other pages."""
     repeats = pair.differ("shape") and any(pair.facts.repeats_other_pages(one.shape) for one in (pair.one, pair.other))
-    return repeats and pair.are_namesakes and not pair.name_two_originals and pair.may_have_same_terms
+    return repeats and pair.are_namesakes and not pair.have_different_canonicals and pair.may_have_same_terms
 
 
 def _moved_code(pair: Pair) -> bool:
+    """A lost row's code or address has turned up on another page, on a product that looks like it."""
     if pair.other.may_be_misread and (pair.same("id") or pair.same("url")):
         return True
     looks_alike = pair.have_related_names or any(map(pair.same, ("price", "slug", "image", "gtin")))

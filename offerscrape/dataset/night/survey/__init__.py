@@ -1,12 +1,12 @@
-"""Step 2: learns the shop from all that a crawl has observed. It writes only scratch tables.
+"""Step 2: works out what holds for the whole shop, from all its visits. It writes only TEMP tables.
 
 | table | a row for each |
 |---|---|
 | `answers` | address that was visited |
-| `catalogue_pages` | page for whose variants the shop's catalogue speaks |
+| `catalogue_pages` | page whose variants are completed from the shop's catalogue |
 | `sightings` | stored offer that the visits say something about |
-| `candidates` | observed offer, and stored offer that one of those may be |
-| `shared_codes` | SKU, GTIN, part number or canonical address that stands on unlike offers |
+| `candidates` | observed offer, and each stored offer that could be the same as one |
+| `shared_codes` | SKU, GTIN, part number or canonical address that the shop puts on different offers |
 """
 
 from sqlite_utils import Database
@@ -18,6 +18,7 @@ from .facts import ShopFacts
 
 
 def survey(db: Database, shop_crawl: ShopCrawl, *, with_tiles: bool = True) -> ShopFacts:
+    """`with_tiles=False` leaves out the offers read on listings, for a crawl that has yet to read their own pages."""
     facts = ShopFacts(db, shop_crawl.site)
     answers.gather(db, shop_crawl)
     facts.weigh_markup()

@@ -18,11 +18,11 @@ BLANK_DOUBTED_FOR = timedelta(days=30)
 
 
 class Sighting(StrEnum):
-    """What becomes of a stored offer, unless the resolver finds it among the observed ones."""
+    """What this crawl says about a stored offer. The resolver makes it `SEEN` if it matches an observed offer."""
 
     SEEN = auto()
     UNCHANGED = auto()
-    """Its page was spared, as it is known not to have changed."""
+    """A 304 or the shop's catalogue said that its page has not changed."""
     UNVISITED = auto()
     UNREAD = auto()
     """Its page is blocked or in error."""
@@ -33,16 +33,17 @@ class Sighting(StrEnum):
     BLANK = auto()
     """Its page answers without any offer."""
     DELETED = auto()
-    """Its feed says so."""
+    """Its feed marks the item as deleted."""
     MISREAD = auto()
-    """Its page is as it was, and only an older release saw it there."""
+    """It never was an offer: an older release read it from a page that has not changed since."""
     DOUBLE = auto()
-    """It is another row's offer."""
+    """It is a duplicate of another row, and will be folded into that."""
 
 
 LOST = frozenset({Sighting.GONE, Sighting.ABSENT, Sighting.BLANK, Sighting.DELETED, Sighting.MISREAD})
 
-# A page that the sitemaps have dropped, or that has stood there for a month, is believed.
+# A login wall or a maintenance page in a product's place must not end its offer, so it counts as blocked or in error. A
+# page that is merely empty gets that benefit too, until the sitemaps drop it or a month has passed.
 _WITHHOLD = f"""
     WITH suspects AS (
         SELECT v.*, count(*) OVER (PARTITION BY heading) AS alike, (
@@ -85,7 +86,7 @@ _SIGHT_BY_PAGE = f"""
     FROM answers AS a CROSS JOIN online_offers AS o ON o.page_key = a.key
     LEFT JOIN answers AS page ON page.key = coalesce(a.leads_to, a.key)"""
 
-# A tile does not keep alive an offer whose own address is dead. Older releases stored one that never was alive.
+# A listing's tile does not keep an offer alive whose own page is dead. Older releases stored such tiles: `misread`.
 _SIGHT_TILES = f"""
     INSERT OR REPLACE INTO sightings SELECT o.id, CASE
         WHEN o.reader_version < {READER_VERSION} AND o.url_status = a.url_status AND NOT o.missed_crawls THEN 'misread'
@@ -93,7 +94,8 @@ _SIGHT_TILES = f"""
     FROM answers AS a CROSS JOIN online_offers AS o ON o.url_key = a.key
     WHERE o.role = 'listed' AND a.url_status IN ('not_found', 'soft_404') AND a.kind != {Kind.CHECK:d}"""
 
-# A feed forgets a deleted item after a week or so. An item's key is its feed's, then `#` and its id.
+# A feed drops a deleted item after a week or so, so an item that a whole feed lacks is absent. An item's key is its
+# feed's key, `#` and its id.
 _SIGHT_DROPPED_ITEMS = f"""
     INSERT OR IGNORE INTO sightings SELECT id, 'absent' FROM online_offers
     WHERE site = :site AND feed_item IS NOT NULL AND missed_crawls < {MISSES_TO_DISCONTINUE}
@@ -103,7 +105,7 @@ _SIGHT_DROPPED_ITEMS = f"""
 
 
 def gather(db: Database, shop_crawl: ShopCrawl) -> None:
-    """Fills `answers`. A page that an interstitial withholds counts as blocked or in error, and as unread."""
+    """Fills `answers` with one visit for each address: the last that showed offers, or else the last."""
     columns = "kind, url_key, url_status, reading, leads_to, sells, has_tiles"
     empty_temp_table(db, "answers", f"key TEXT PRIMARY KEY, visit INTEGER, {columns}, is_withheld")
     db.conn.execute(
@@ -118,6 +120,7 @@ def gather(db: Database, shop_crawl: ShopCrawl) -> None:
 
 
 def sight_stored_offers(db: Database, shop_crawl: ShopCrawl) -> None:
+    """Fills `sightings`. Each offer starts as if it had not been found; the resolver corrects that."""
     empty_temp_table(db, "sightings", "id TEXT PRIMARY KEY, sighting TEXT")
     db.conn.execute(_SIGHT_BY_PAGE)
     db.conn.execute(_SIGHT_TILES)

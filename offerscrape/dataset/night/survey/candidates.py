@@ -26,7 +26,7 @@ _STATES_A_CHOICE = re.compile(f'"(?:{"|".join(CHOICE_PROPERTIES)})":')
 
 
 class Candidate(NamedTuple):
-    """All addresses but `url` are keys, as `address_key` makes them."""
+    """An observed or a stored offer. Every address but `url` is a key, as `address_key` makes them."""
 
     id: str
     product_id: str
@@ -38,16 +38,19 @@ class Candidate(NamedTuple):
     url: str
     url_key: str
     slug: str
+    """The end of `place`, such as `blue-kettle`."""
     shape: str
+    """The pattern of `place`, such as `/products/*`."""
     role: str
     method: str
     sku: str
     gtin: str | None
     mpn: str | None
-    """With its brand."""
+    """The brand and the part number, as a part number is unique only within a brand."""
     brand: str | None
     name: str | None
     name_words: str
+    """The name's words, sorted, so that their order and punctuation do not count."""
     offer_name: str | None
     """The offer's own name, where that is not just its product's."""
     variant: str
@@ -64,19 +67,23 @@ class Candidate(NamedTuple):
     """As the page declares it and as its address does, since templates often declare one language everywhere."""
     feed_item: str | None
     canonical: str | None = None
-    """Empty where the page names itself, and None where it names nothing."""
+    """The page's canonical link: empty if it points at the page itself, None if there is none."""
     translations: str | None = None
     position: int = 0
+    """Its index among the offers of its page."""
     sighting: str = Sighting.SEEN
     is_checked: bool = False
-    """Whether it was read only to see where a checked address has moved."""
+    """Whether its page was read only by a status check that followed a redirect."""
     observation: int | None = None
-    """None for a stored offer. The next four are only for those."""
+    """Its id in `_observations`. None for a stored offer; the next four fields are only for those."""
     is_missed: bool = False
+    """Whether an earlier crawl already looked for it in vain."""
     is_outdated: bool = False
-    """Whether an older release read it last, or the catalogue has begun or ceased to speak for its page."""
+    """Whether it was read another way: by an older release, or before the catalogue began or ceased to supply variants.
+    """
     may_be_misread: bool = False
-    """Whether, besides, its page still holds what it was made from."""
+    """Whether it is outdated while its page still has the text that it was read from, so a difference may be our own.
+    """
     has_moved: bool = False
     """Whether a redirect or a saved page puts it at `place`, so that what is there may be another product."""
     number: int | None = None
@@ -153,7 +160,7 @@ def add(db: Database, found: Iterable[Candidate]) -> None:
     db.conn.executemany(f"INSERT INTO candidates VALUES ({', '.join('?' * len(Candidate._fields))})", found)
 
 
-# A tile counts only where no page of its own has spoken for it, and once for all the listings that show it.
+# A listing's tile counts only if the product's own page gave no offer, and only once however many listings show it.
 _OBSERVED = """
     SELECT o.*, v.original, v.translations, v.kind FROM (
         SELECT o.id, a.key, row_number() OVER (PARTITION BY coalesce(tile, o.id) ORDER BY listing_rank(a.key)) AS nth
@@ -168,7 +175,7 @@ _OBSERVED = """
 
 
 def add_observed(db: Database, *, trusts_markup: bool, with_tiles: bool) -> None:
-    """In the order of their addresses, so that the order of fetching leaves no trace."""
+    """Starts `candidates` with the observed offers, sorted by address so that the order of fetching changes nothing."""
 
     def observed() -> Iterator[Candidate]:
         for observation in select(db, _OBSERVED, {"with_tiles": with_tiles}):
@@ -205,7 +212,7 @@ _STORED = f"""
 
 
 def add_stored(db: Database, shop_crawl: ShopCrawl) -> None:
-    """The rows of the pages that were visited, and those that an observed offer names or shares a code or name with."""
+    """Adds the stored offers of visited pages, and those with an observed offer's address, code or name."""
     empty_temp_table(db, "named", "key TEXT PRIMARY KEY")
     observed = db.conn.execute(f"SELECT DISTINCT place, url_key, canonical, translations {_OBSERVED_ONLY}")
     keys = (

@@ -28,7 +28,7 @@ from offerscrape.values.stock import SCHEMA_TERMS
 from .facts import ShopFacts
 
 _KEPT_FOR = timedelta(days=7)
-"""How long such variants stay as they are while the catalogue fails. Then the page's own offer takes over."""
+"""While the catalogue cannot be read, its variants keep their rows this long. Then the page's own offer takes over."""
 _SELLING = "SELECT key, visit FROM answers WHERE reading = 'fresh' AND sells ORDER BY key"
 _STORED = """SELECT a.key, a.visit, max(iif(method = 'catalogue', last_seen_at, NULL)) AS listed_at,
         total(method != 'catalogue') AS on_page
@@ -38,10 +38,11 @@ _STORED = """SELECT a.key, a.visit, max(iif(method = 'catalogue', last_seen_at, 
 
 
 def add_variants(db: Database, shop_crawl: ShopCrawl, facts: ShopFacts) -> None:
-    """Fills `catalogue_pages` with the pages for whose variants the catalogue speaks tonight.
+    """Adds the observations, and fills three TEMP tables.
 
-    `changes_source` marks those whose rows were made from the page alone and now are not, or the other way round.
-    `catalogued_observations` gets the offers whose price the catalogue states too.
+    `catalogue_pages` has the pages that agree with their catalogue entry; `changes_source` marks those that begin or
+    cease to get variants from it, which is no news about the shop. `replaced_observations` has the offers for a whole
+    product that give way to its variants. `catalogued_observations` has the offers whose price the catalogue confirms.
     """
     empty_temp_table(db, "catalogue_pages", "key TEXT PRIMARY KEY, has_additions, changes_source")
     empty_temp_table(db, "replaced_observations", "id INTEGER PRIMARY KEY")
@@ -57,6 +58,7 @@ def add_variants(db: Database, shop_crawl: ShopCrawl, facts: ShopFacts) -> None:
 
 
 def _note_source(db: Database, stored: Row) -> None:
+    """For a page that has catalogue variants, tonight or stored: notes whether that has changed."""
     is_listed = db.conn.execute("SELECT 1 FROM catalogue_pages WHERE key = :key", stored).fetchone()
     if stored["listed_at"] is None or (not is_listed and not clock.is_within(stored["listed_at"], _KEPT_FOR)):
         db.conn.execute("INSERT OR REPLACE INTO catalogue_pages VALUES (:key, 1, 1)", stored)
@@ -67,16 +69,16 @@ def _note_source(db: Database, stored: Row) -> None:
         db.conn.execute(f"{sql} GROUP BY visit HAVING count(*) = 1", stored)
 
 
-def _pages(db: Database, shop_crawl: ShopCrawl, facts: ShopFacts) -> Iterator["_PageBesideEntry"]:
+def _pages(db: Database, shop_crawl: ShopCrawl, facts: ShopFacts) -> Iterator["_VariantMatcher"]:
     for key, visit in db.conn.execute(_SELLING):
         if items := entry_of(db, shop_crawl, key):
             found = select(db, "SELECT * FROM _observations WHERE visit = ? AND role = 'main' ORDER BY id", [visit])
             rows = {one["id"]: observed_row(one, trusts_markup=facts.trusts_markup) for one in found}
-            yield _PageBesideEntry(key, visit, rows, items)
+            yield _VariantMatcher(key, visit, rows, items)
 
 
-class _PageBesideEntry:
-    """A page's offers, beside its entry."""
+class _VariantMatcher:
+    """Matches a page's offers with the variants of its catalogue entry: by address, SKU or label."""
 
     def __init__(self, key: str, visit: int, rows: dict[int, Row], items: list[CatalogueItem]) -> None:
         self._key, self._visit, self._rows, self._product = key, visit, rows, items[0]
@@ -102,6 +104,7 @@ class _PageBesideEntry:
         return all(_has_price(row, item) for row, item in self.matches)
 
     def store(self, db: Database) -> None:
+        """Adds the variants that the page lacks, but only if the page's prices agree with the catalogue's."""
         (first_id, first), *others = self._rows.items()
         is_summary = not self.matches and not others
         if is_summary and not (first["price_amount"] is None or any(_has_price(first, one) for one in self._variants)):
@@ -119,7 +122,7 @@ class _PageBesideEntry:
             insert(db, "_observations", observation | {"is_from_catalogue": True})
 
     def _offer(self, shown: OnlineOffer, item: CatalogueItem) -> OnlineOffer:
-        """The variant, with what the page says of the whole product."""
+        """The catalogue's variant as an offer. Brand, picture and the like come from the page's offer, `shown`."""
         currency, site = shown.price.currency or item.currency, self._key.partition("/")[0]
         price, regular = (in_minor_units(Decimal(text or 0), currency) for text in (item.price, item.regular_price))
         sku, url, stock = item.sku[:SKU_LIMIT], web_url("", item.url) or shown.url, StockLevel(item.stock_level)

@@ -13,7 +13,8 @@ _SLUGS_IDENTIFY = "the end of an address identifies"
 _REPEATS = "repeats other pages: "
 _LEAST_EVIDENCE = 3
 
-# Prices are compared within one night: tonight's with tonight's, and the stored ones among themselves.
+# A code is shared if it stands on several names, brands or variants, or on pages with different prices. Tonight's
+# offers and the stored ones are grouped apart (`is_seen`), so that a price change does not look like two products.
 _OFFERS = """
     SELECT *, sighting IN ('seen', 'unchanged') AS is_seen FROM candidates
     WHERE role = 'main' AND feed_item IS NULL AND NOT is_missed AND NOT is_outdated"""
@@ -60,15 +61,19 @@ _COUNT_SLUGS = """
 
 
 class ShopFacts:
-    """A fact is taken up on strong evidence and dropped on a majority, so that it does not flip from night to night."""
+    """The shop's rows of `_shop_facts`, updated with this crawl's evidence.
+
+    A fact needs strong evidence to be adopted and a majority to be dropped, so that it does not flip from night to
+    night.
+    """
 
     def __init__(self, db: Database, site: str) -> None:
         self._db, self._site = db, site
         self._known = {fact for (fact,) in db.conn.execute("SELECT fact FROM _shop_facts WHERE site = ?", [site])}
         self.knew_sitemaps = _SITEMAPS_WERE_READ in self._known
-        """Whether an earlier crawl knew all that they listed, even if it could not fetch it all."""
+        """Whether an earlier crawl read all the sitemaps, even if it could not fetch all their pages."""
 
-    def remember(self) -> None:
+    def save(self) -> None:
         sql = "DELETE FROM _shop_facts WHERE site = ? AND fact NOT IN (SELECT value FROM json_each(?))"
         self._db.conn.execute(sql, [self._site, json.dumps(list(self._known))])
         sql = "INSERT OR IGNORE INTO _shop_facts VALUES (?, ?)"
@@ -87,7 +92,7 @@ class ShopFacts:
 
     @property
     def trusts_markup(self) -> bool:
-        """Whether the shop's pages bear out its markup as a habit."""
+        """Whether the visible price confirms the markup's on most of the shop's pages."""
         return _MARKUP_IS_RIGHT in self._known
 
     def weigh_catalogue(self, agreeing: int, disagreeing: int) -> None:
@@ -107,11 +112,11 @@ class ShopFacts:
 
     @property
     def slugs_identify(self) -> bool:
-        """Whether addresses that end alike are one product as a habit, under whichever category."""
+        """Whether `/sale/kettle` and `/kitchen/kettle` are as a rule one product in this shop."""
         return _SLUGS_IDENTIFY in self._known
 
     def repeats_other_pages(self, shape: str) -> bool:
-        """As a language's folder does, or the review forms."""
+        """Whether nearly all pages of this shape copy another page's offer, as `/de/*` or a review form may."""
         return _REPEATS + shape in self._known
 
     def find_shared_codes(self) -> None:
@@ -119,10 +124,11 @@ class ShopFacts:
         self._db.conn.execute(_FIND_SHARED)
 
     def identifies(self, site: str, kind: str, code: str | None) -> bool:
-        """Whether the shop puts this code on one offer only. The sizes of one product may share it, too."""
+        """Whether the shop uses this code for one offer only. `kind` is `sku`, `gtin`, `mpn` or `canonical`."""
         return bool(code) and self._shared(site, kind, code) is None
 
     def is_on_unlike_products(self, site: str, kind: str, code: str | None) -> bool:
+        """Whether the code stands on different products, and not just on the sizes of one."""
         return bool(code and self._shared(site, kind, code))
 
     def _shared(self, site: str, kind: str, code: str | None) -> int | None:

@@ -1,4 +1,4 @@
-"""Which site a shop may have come from, when it is found on one that has no history."""
+"""Detects a shop that has moved to a new host, so that its offers keep their ids and history."""
 
 import json
 from collections.abc import Collection
@@ -18,7 +18,7 @@ _OTHER_SITES = f"""SELECT site, json_group_array(DISTINCT shop) AS shops,
 
 
 def moved_from(db: Database, shop_crawl: ShopCrawl, listed: Collection[str]) -> str | None:
-    """The site that the shop has left, if most offers of the smaller of the two are the other's too.
+    """The shop's old site: one that leads here or has left the list, and that sold mostly the same products.
 
     `listed` are the sites of the storefront list. Call it when the observed offers are in `candidates`.
     """
@@ -38,7 +38,7 @@ def may_have_moved(db: Database, shop_crawl: ShopCrawl) -> bool:
 
 
 def _former_sites(db: Database, shop_crawl: ShopCrawl, listed: Collection[str]) -> list[str]:
-    """Those whose address leads here, then those that have left the list under this name and no longer sell."""
+    """The sites that redirect here, then those of the same shop name that have left the list and no longer sell."""
     others, state = _other_sites(db, shop_crawl), shop_crawl.state
     led = [other["site"] for other in others if other["has_led_here"] or other["site"] in state.sites_leading_here]
     named = [other["site"] for other in others if other["is_namesake"] and _is_unlisted(other, listed)]
@@ -46,7 +46,10 @@ def _former_sites(db: Database, shop_crawl: ShopCrawl, listed: Collection[str]) 
 
 
 def addresses_to_ask(db: Database, shop_crawl: ShopCrawl, listed: Collection[str]) -> list[str]:
-    """The home page and one product's page of each site that has left the list, and sold what this one sells."""
+    """What to fetch to learn whether an old site redirects here: its home page and one product's page.
+
+    Only sites that have left the storefront list, and that sold what this one sells, are asked.
+    """
     others = _other_sites(db, shop_crawl)
     if any(other["has_led_here"] for other in others):
         return []
@@ -71,7 +74,7 @@ def site_left_behind(db: Database, shop_crawl: ShopCrawl) -> str | None:
 
 
 def _other_sites(db: Database, shop_crawl: ShopCrawl) -> list[Row]:
-    """None for a site with a history of its own: that is another shop, whoever redirects to it."""
+    """The dataset's other sites. Empty if this site has offers already: then it is a shop of its own, and no move."""
     if not shop_crawl.counts.offers or select_one(db, "SELECT 1 FROM online_offers WHERE site = ?", [shop_crawl.site]):
         return []
     return list(select(db, _OTHER_SITES, {"shop": shop_crawl.shop, "site": shop_crawl.site, "name": shop_crawl.name}))
