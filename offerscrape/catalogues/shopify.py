@@ -41,7 +41,7 @@ def read_reply(url: str, data: Any, _headers: Mapping[str, str]) -> CatalogueRep
     else:
         listed = data["products"]
         reply = CatalogueReply([item for product in listed for item in _items(product, root)])
-    is_last = not listed or ("/collections" in url and len(listed) < 250)  # a request less for each collection
+    is_last = not listed or (url.startswith(f"{root}collections") and len(listed) < 250)  # saves a request each
     if not is_last and page >= _LAST_PAGE:
         return CatalogueReply(reply.items, reply.following + capped.following, capped.fault)
     reply.following += [] if is_last else [with_parameters(url, page=page + 1)]

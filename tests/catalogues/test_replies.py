@@ -78,3 +78,9 @@ def test_any_json_is_a_reply_or_a_fault(platform, text, status):
     reply = read_reply(platform, f"{SHOP}/products.json?page=1", status, text.encode(), {})
     assert not (reply.fault and reply.items)
     assert all(url.startswith(SHOP) for url in reply.following)
+
+
+def test_a_short_page_does_not_end_a_shopify_catalogue_whatever_its_host_is_called():
+    body = json.dumps({"products": [{"id": 1, "handle": "a", "title": "A", "variants": []}]}).encode()
+    url = "https://collections.example/products.json?limit=250&page="
+    assert read_reply("Shopify", f"{url}1", 200, body, {}).following == [f"{url}2"]
