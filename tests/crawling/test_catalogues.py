@@ -7,7 +7,7 @@ from urllib.parse import parse_qsl
 import pytest
 
 from tests.pages import html, links, product_page
-from tests.shop import Reply
+from tests.shop import Reply, redirect
 
 SHOPIFY = '<script>Shopify.shop = "lamps.myshopify.com";</script>'
 WOO = '<link rel="https://api.w.org/" href="/wp-json/"><meta name="generator" content="WooCommerce 10.5.2">'
@@ -91,6 +91,19 @@ def test_a_sale_that_the_catalogue_does_not_show_has_every_page_read_until_a_nig
     assert [lamps.night() for _ in range(3)] == [({"cheaper": 20}, 40), ({}, 40), ({}, 15)]
 
 
+def test_a_product_that_now_redirects_to_a_spared_page_is_gone(lamps):
+    del lamps.shown[7], lamps.listed[7]
+    lamps.shop.pages["/products/lamp-7"] = redirect("/products/lamp-39")
+    assert [lamps.night()[0] for _ in range(2)] == [{}, {"gone": 1}]
+
+
+def test_a_page_that_lags_a_night_behind_its_entry_is_read_again(lamps):
+    lamps.listed[39] = "9.00"
+    assert lamps.night()[0] == {}
+    lamps.shown[39] = "9.00"
+    assert lamps.night() == ({"cheaper": 1}, 1 + 15)
+
+
 @pytest.mark.parametrize(
     ("reply", "read"),
     [
@@ -125,18 +138,23 @@ def test_no_catalogue_is_asked_for_unless_a_page_names_it_and_all_allow_it(work,
     assert [path for path in asked + shop.paths if "json" in path] == []
 
 
-def test_variations_that_no_page_lists_come_from_the_catalogue_and_outlast_its_failure(work, shop):
+@pytest.fixture
+def night(work, shop):
+    """Crawls a WooCommerce shop whose catalogue lists these sizes of an apron, or fails. Gives the changes."""
+
     def entry(number, path, price, **more):
         prices = {"price": f"{price}00", "currency_code": "EUR", "currency_minor_unit": 2}
         stated = {"id": number, "name": "Apron", "type": "simple", "sku": f"S{number}", "is_in_stock": True}
         return stated | {"permalink": shop.url + path, "prices": prices} | more
 
-    def night(sizes):
+    def crawl(sizes):
         api = "/wp-json/wc/store/v1/products?per_page=100&page=1"
-        products = [entry(n, f"/p/{n}", 10 + n) for n in range(4)]
-        products.append(entry(9, "/apron", 30, type="variable", variations=list(sizes or ())))
+        products = [entry(n, f"/p/{n}", 10 + n) for n in range(40)]
+        products.append(entry(89, "/apron", 30, type="variable", variations=list(sizes or ())))
         variations = [
-            entry(90 + n, f"/apron?attribute_size={size}", price, type="variation", parent=9, variation=f"Size: {size}")
+            entry(
+                90 + n, f"/apron?attribute_size={size}", price, type="variation", parent=89, variation=f"Size: {size}"
+            )
             for n, (size, price) in enumerate((sizes or {}).items())
         ]
         shop.pages[api] = json.dumps(products) if sizes else Reply(status=403)
@@ -144,11 +162,22 @@ def test_variations_that_no_page_lists_come_from_the_catalogue_and_outlast_its_f
         work.crawl(url=shop.url)
         return [(change["kind"], change["sku"]) for change in work.json("changes", "--json", "--db", work.db)]
 
-    shop.stock(4).list("/apron", *(f"/p/{n}" for n in range(4)))
-    shop.pages |= {"/": html(head=WOO), "/apron": product_page("Apron", "S9", "30.00")}
+    shop.stock(40).list("/apron", *(f"/p/{n}" for n in range(40)))
+    shop.pages |= {"/": html(head=WOO), "/apron": product_page("Apron", "S89", "30.00")}
+    return crawl
+
+
+def test_variations_that_no_page_lists_come_from_the_catalogue_and_outlast_its_failure(work, night):
     night(None)
     assert night({"S": 30, "M": 35}) == []
     assert night({"S": 30, "M": 33}) == [("cheaper", "S91")]
     assert night(None) == night(None) == []
     sql = "SELECT name, price_amount, method, missed_crawls FROM online_offers WHERE name LIKE 'Apron%' ORDER BY sku"
     assert work.rows(sql) == [("Apron - S", "30.00", "catalogue", 0), ("Apron - M", "33.00", "catalogue", 0)]
+
+
+def test_variations_are_not_missed_while_their_page_disagrees_with_the_catalogue(work, shop, night):
+    night({"S": 30, "M": 35})
+    shop.pages["/apron"] = product_page("Apron", "S89", "28.00")
+    assert [night({"S": 31, "M": 35}) for _ in range(2)] == [[], []]
+    assert work.column("SELECT missed_crawls FROM online_offers WHERE method = 'catalogue'") == [0, 0]

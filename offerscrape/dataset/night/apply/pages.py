@@ -17,23 +17,30 @@ _REMEMBER_STATUS = f"""
     SELECT a.key, a.url_status, v.http_status, v.final_url, v.visited_at {_VISITS} WHERE a.url_status != 'unchecked'
     ON CONFLICT DO UPDATE SET url_status = excluded.url_status, http_status = excluded.http_status,
         final_url = excluded.final_url, checked_at = excluded.checked_at"""
+# If the catalogue's entry has changed and the page has not, a cache may still be serving the old page. No signal is
+# kept then, so that the page is read once more.
 _REMEMBER_READING = f"""
     UPDATE _pages AS p SET
-        (etag, last_modified, reader, good_until, links, offers_digest, signal, original, translations) =
-        (v.etag, v.last_modified, v.reader, v.good_until, v.links, v.offers_digest, v.signal,
-            v.original, v.translations),
+        (etag, last_modified, reader, good_until, links, offers_digest, original, translations) =
+        (v.etag, v.last_modified, v.reader, v.good_until, v.links, v.offers_digest, v.original, v.translations),
+        signal = iif(v.signal != p.signal AND v.offers_digest = p.offers_digest
+            AND a.key NOT IN (SELECT key FROM catalogue_pages WHERE has_additions), NULL, v.signal),
         read_at = v.visited_at, written_url = iif(a.reading = 'fresh', v.written_url, p.written_url),
         reader_version = iif(a.url_status IN ('not_found', 'soft_404'), NULL, {READER_VERSION})
     {_VISITS} WHERE p.key = a.key AND a.kind != {Kind.CHECK:d} AND a.reading != 'unchanged'
         AND a.url_status NOT IN ('unchecked', 'blocked', 'error')"""
-# Without `reader`, a page is fetched in full next time. A 304 confirms only the rows stored under that page, so this is
-# for the pages whose offers are stored under another (copies, repeated tiles), and those not read whole.
+# Without `reader`, a page is fetched in full next time. A 304 confirms only the rows that the page's last reading gave.
+# So this is for the pages that were not read whole, those whose offers are stored under another (copies, repeated
+# tiles), and those whose catalogue variants could not be checked.
 _FORCE_REFETCH = f"""
     UPDATE _pages SET reader = NULL WHERE reader IS NOT NULL AND key IN (
         SELECT a.key {_VISITS} WHERE a.kind = {Kind.SAVED:d} OR a.url_status = 'redirected' OR is_withheld
             OR instr(v.findings, '"page_cut_off"')
         UNION ALL SELECT page FROM candidates WHERE role = 'main'
             AND observation NOT IN (SELECT observation FROM resolved WHERE sighting = 'seen')
+        UNION ALL SELECT a.key FROM answers AS a CROSS JOIN online_offers AS o ON o.page_key = a.key
+        CROSS JOIN resolved AS r ON r.id = o.id
+        WHERE a.reading = 'fresh' AND a.kind != {Kind.CHECK:d} AND r.sighting = 'unvisited' AND NOT o.missed_crawls
         UNION ALL SELECT a.key FROM answers AS a CROSS JOIN _observations AS o USING (visit)
         WHERE o.id NOT IN (SELECT observation FROM resolved WHERE sighting = 'seen') AND tile IN (
             SELECT tile FROM candidates AS c JOIN _observations AS kept ON kept.id = c.observation

@@ -66,6 +66,7 @@ _WITHHOLD = f"""
             AND NOT coalesce(:knows_sitemaps AND p.was_in_sitemap AND NOT f.in_sitemap, 0)
     )"""
 
+# `a` is the answer at the offer's address, and `page` is where that led: the same row, unless it redirects.
 _SIGHT_BY_PAGE = f"""
     INSERT INTO sightings SELECT o.id, CASE
         WHEN a.url_status IN ('blocked', 'error') THEN 'unread'
@@ -77,10 +78,11 @@ _SIGHT_BY_PAGE = f"""
         WHEN page.reading = 'deleted' THEN 'deleted'
         WHEN page.reading = 'unchanged'
             THEN iif(
-                NOT o.missed_crawls AND o.last_seen_at >= (SELECT read_at FROM _pages WHERE key = page.key),
+                a.url_status != 'redirected' AND NOT o.missed_crawls
+                    AND o.last_seen_at >= (SELECT read_at FROM _pages WHERE key = page.key),
                 'unchanged', 'absent'
             )
-        WHEN page.reading != 'fresh' THEN 'unvisited'
+        WHEN page.reading IS NOT 'fresh' THEN 'unvisited'
         WHEN a.url_status = 'redirected' OR page.sells OR page.has_tiles AND o.role = 'listed' THEN 'absent'
         ELSE 'blank' END
     FROM answers AS a CROSS JOIN online_offers AS o ON o.page_key = a.key
