@@ -33,7 +33,7 @@ _HEIRS = {"online_offers": "id = ?", "products": "id = (SELECT product_id FROM m
 
 @dataclass(frozen=True, eq=False)
 class PublicSchema:
-    """As this release creates it."""
+    """The public tables and views as this release creates them, to tell an analyst's columns from ours."""
 
     columns: Mapping[str, tuple[str, ...]]
     keys: Mapping[str, tuple[str, ...]]
@@ -57,7 +57,7 @@ class PublicSchema:
 
 
 def widened_tables(connection: sqlite3.Connection, ours: PublicSchema) -> frozenset[str]:
-    """Those with an added column, in the file or in one that is attached."""
+    """The tables to which an analyst has added a column, in this file or in an attached one."""
     sql = "SELECT name FROM pragma_table_xinfo(?, ?)"
     return frozenset(
         table
@@ -83,7 +83,7 @@ def narrowed(sql: str, tables: frozenset[str], ours: PublicSchema) -> str:
 
 
 def narrow_views(connection: sqlite3.Connection, tables: frozenset[str], ours: PublicSchema, schema: str) -> None:
-    """A writer mends the stored views, for every program. A reader puts its own before them, in the schema `temp`."""
+    """Rewrites our views to read only our own columns: in `main` for a writer, and as `temp` views for a reader."""
     run = connection.cursor().execute
     for name, plain in ours.views.items():
         sql = narrowed(plain, tables, ours)
@@ -124,7 +124,7 @@ def added_to(db: Database, table: str) -> dict[str, str]:
 
 
 class KeptValues:
-    """For one transaction. We rewrite some rows by deleting and inserting them, which would blank an added column."""
+    """Saves an analyst's values while a transaction deletes and re-inserts their rows, and then puts them back."""
 
     def __init__(self, db: Database, ours: PublicSchema) -> None:
         self._run, self._keys = db.conn.cursor().execute, ours.keys

@@ -85,28 +85,31 @@ def readable_file(path: Path) -> Path:
 
 
 def _is_writable(path: Path) -> bool:
-    """By the mode bits too, which root could ignore but should not."""
+    """Whether the file and its folder may be written to. The mode bits count even for root."""
     places = (path, path.resolve().parent)
     return all(os.access(place, os.W_OK) and place.stat().st_mode & 0o222 for place in places)
 
 
 @lru_cache
 def _copy_for_reading(path: Path, _stamp: tuple[int, int]) -> Path:
-    """One for each state of the file, since a server opens it for every request."""
+    """A migrated copy. It is cached until the file changes, since a server opens the dataset for every request."""
     folder = tempfile.mkdtemp(prefix="offerscrape-")
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     return migrated_copy(path, Path(folder, path.name))
 
 
 def copy_database(path: Path, copy: Path) -> None:
-    """In one transaction on each side, so either file may be in use."""
+    """Copies with SQLite's backup API, so either file may be in use."""
     with closing(connect(read_only_uri(path))) as source, closing(sqlite3.connect(copy)) as target:
         source.conn.backup(target)
         check_unchanged(source)
 
 
 def check_unchanged(db: Database) -> None:
-    """For what has read the file by another way than this connection's cursors."""
+    """Raises if an immutable connection's file has changed.
+
+    Its cursors check that themselves, but a backup does not.
+    """
     if isinstance(db.conn, ImmutableConnection):
         db.conn.check_unchanged()
 
@@ -159,7 +162,7 @@ def transaction(db: Database) -> Iterator[None]:
 
 @contextmanager
 def _keeping_added_columns(db: Database) -> Iterator[None]:
-    """Looks anew each time, since a column may be added in the middle of a crawl."""
+    """Protects an analyst's columns. It looks for them in each transaction, as one may be added during a crawl."""
     if not (widened := _widened_tables(db)):
         yield
         return

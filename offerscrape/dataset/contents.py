@@ -12,7 +12,7 @@ from .rows import Row, select
 
 
 def known_sites(db: Database) -> Iterator[str]:
-    """Those that anything was stored of, or that a crawl has tried. Some come twice; the large tables are read last."""
+    """The sites that anything was stored of, or that a crawl has tried. Some come twice."""
     for table in ("online_stores", "crawl_shops", "shop_policies", "findings"):
         yield from (site for (site,) in db.execute(f"SELECT DISTINCT site FROM {table}").fetchall())
 
@@ -31,14 +31,14 @@ def was_tried_in_vain(db: Database, site: str, name: str) -> bool:
 
 
 def holds_more_than_shops(db: Database) -> bool:
-    """Orders, promotions that are no offer's markdown, or a table or view that someone has added."""
+    """Whether it has orders, promotions other than an offer's sale price, or a table or view that someone has added."""
     added = {name for name in db.table_names() + db.view_names() if not name.startswith(("_", "sqlite_"))}
     sql = "SELECT 1 FROM orders UNION ALL SELECT 1 FROM promotions WHERE offer_id IS NULL"
     return bool(added - RELATIONS.keys() or db.execute(sql).fetchone())
 
 
 def crawls_of(db: Database, site: str) -> list[Row]:
-    """Those that read offers and came to a verdict, oldest first."""
+    """The site's crawls that read offers and came to a verdict, oldest first."""
     sql = """SELECT s.*, c.kind FROM crawl_shops AS s JOIN crawls AS c ON c.id = s.crawl_id
         WHERE s.shop = ? AND s.offers AND s.outcome IN ('healthy', 'unhealthy') ORDER BY s.crawl_id"""
     return list(select(db, sql, [site]))

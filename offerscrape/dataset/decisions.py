@@ -1,4 +1,4 @@
-"""What an operator decides about a shop's last crawl. Each decision is one transaction, under the shop's locks."""
+"""The commands `accept` and `undo`, for a shop's last crawl. Each is one transaction, under the shop's locks."""
 
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
@@ -128,7 +128,7 @@ def undo(path: Path, name: str, *, may_empty: bool = True, crawl_id: str | None 
 
 
 def _count_offers(db: Database, crawl: Row) -> int:
-    """Undoing a move to another host puts the offers back on the former one."""
+    """The shop's living offers, on its former host too: undoing a move puts them back there."""
     sql = "SELECT count(*) FROM online_offers WHERE site IN (:site, :moved_from) AND status != 'discontinued'"
     return int(db.conn.execute(sql, crawl).fetchone()[0])
 

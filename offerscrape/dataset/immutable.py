@@ -1,4 +1,4 @@
-"""Reads a file without SQLite's locks, as one must who cannot write beside it, and notices if it changes meanwhile.
+"""Reads a file without SQLite's locks, which need a writable folder, and notices if it changes meanwhile.
 
 See https://www.sqlite.org/wal.html#read_only_databases
 """
@@ -35,7 +35,7 @@ class ImmutableConnection(Connection):
 
 class _CheckedCursor(sqlite3.Cursor):
     def _checked(self, read: Callable[..., Any], *arguments: Any) -> Any:
-        """After a failure too: pages of two moments look like a damaged file."""
+        """Checks after a failure too: a file that changes during a read looks damaged to SQLite."""
         try:
             return read(*arguments)
         finally:

@@ -34,7 +34,7 @@ class Importer:
         self._batch = Batch(self._db)
         with explained(path), transaction(self._db):
             self.shop_crawl = ShopCrawl(crawls.start_crawl(self._db, "extract"), shop="", name="", scope="")
-            # No other run has this plan, so nothing is resumed; a week on, a killed run's leavings are cleared.
+            # No other run has this plan, so nothing is resumed; a week on, what a killed run left is cleared.
             crawls.unfinished_shop_crawl(self._db, self.shop_crawl, self.shop_crawl.crawl_id, timedelta(days=7))
             crawls.start_shop_crawl(self._db, self.shop_crawl, self.shop_crawl.crawl_id)
             empty_temp_table(self._db, "imported", "id TEXT PRIMARY KEY")
@@ -50,7 +50,7 @@ class Importer:
                 self._batch.flush()
 
     def _store(self) -> None:
-        """Takes what was added through the other four steps."""
+        """Takes the added pages through survey, resolve and apply, the earliest copy of each page first."""
         db = self._db
         self._batch.flush()
         with transaction(db):
@@ -71,7 +71,10 @@ class Importer:
                 crawls.end_shop_crawl(db, part)
 
     def add_revisits(self, revisits: Iterable[tuple[str, str, str | None]]) -> list[bool]:
-        """Each is an address, its time and its original's. Returns for each whether it was known."""
+        """Stores WARC revisit records, as (address, time, the original's time).
+
+        Returns for each whether it was known.
+        """
         known = []
         with explained(self._path):
             self._store()

@@ -1,4 +1,4 @@
-"""Takes a shop out of the current picture. Only the time is noted, so its rows stay as they are for its return."""
+"""`offerscrape retire`: hides a shop that is no longer crawled. Its rows stay, in case it is crawled again."""
 
 from dataclasses import dataclass
 from pathlib import Path

@@ -23,7 +23,7 @@ def receivers_in(text: str) -> list["Receiver"]:
 
 
 class Receiver:
-    """Messages name only the scheme of its address, since the rest is often a secret."""
+    """One `--notify` address. Errors name only its scheme, since the rest is often a secret."""
 
     def __init__(self, url: str, listed_in: str | None = None) -> None:
         self._apprise: Any = require("apprise", "notify")

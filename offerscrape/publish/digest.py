@@ -80,7 +80,7 @@ class Digest:
 
 
 def _line(change: Row, size: int) -> str:
-    """An address is left out rather than cut, and so is the name's end rather than the price."""
+    """One change in `size` bytes. To fit, the name is shortened and the address left out, so that the price stays."""
     name = _cut(change["name"] or change["sku"], min(_LONGEST_NAME, size // 3))
     parts = [name, _cut(change["shop"], size // 4), what_happened(change), change["url"]]
     whole, short = (printable("- " + " | ".join(filter(None, kept))) for kept in (parts, parts[:-1]))

@@ -22,7 +22,7 @@ from .offers import merge_offers
 from .repeats import checksums, merged_checksums, note_merged
 from .sql import note_overridden_runs
 from .tables import (
-    drop_leavings,
+    drop_stale_rows,
     merge_crawls,
     merge_findings,
     merge_links,
@@ -120,6 +120,6 @@ def _merge_tables(db: Database) -> int:
         journal.forget(db, site)
     history = max(0, history - merge_folds(db))
     merge_orders(db)
-    drop_leavings(db)
+    drop_stale_rows(db)
     follow_decisions(db)
     return history

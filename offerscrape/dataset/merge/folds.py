@@ -1,4 +1,4 @@
-"""Merges `folded_offers`, and folds again the doubles that one file still held as rows."""
+"""Merges `folded_offers`. A duplicate row that one file has folded and the other still holds is folded again."""
 
 from sqlite_utils import Database
 

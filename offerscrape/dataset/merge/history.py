@@ -22,9 +22,10 @@ _GO_ON_STRIKING = """UPDATE main.offer_history AS h SET struck_at = :struck_at
 
 
 def find_corrections(db: Database) -> list[Row]:
-    """Where two files met an offer apart, with different readers: the first history row of the newer reader.
+    """The history rows to mark as corrections, where two files read one offer with different releases.
 
-    Neither file saw the upgrade, so neither marked it. Call this while `main` still holds its own rows.
+    Neither file saw the upgrade, so neither marked the newer release's first row. Call this before the source's offers
+    are copied into `main`.
     """
     sql = """SELECT p.id, p.theirs, s.reader_version > t.reader_version AS is_theirs, s.raw, t.raw AS our_raw
         FROM pairs AS p CROSS JOIN source.online_offers AS s ON s.id = p.theirs
@@ -42,16 +43,16 @@ def find_corrections(db: Database) -> list[Row]:
 
 
 def _say_the_same(raw: str, other: str) -> bool:
-    """Only markup can show that they do not."""
+    """Whether two `raw` values state the same prices and stock. Assumed, unless both are markup."""
     one, two = statement_in(raw), statement_in(other)
     return one is None or two is None or (one.prices, one.availability) == (two.prices, two.availability)
 
 
 def take_history(db: Database, corrections: list[Row]) -> int:
-    """Integer ids differ between files, so a row is known by its content; equal rows are counted off.
+    """Copies the history rows that we lack, and returns how many. Ids differ between files, so content is compared.
 
-    Returns the number of rows added. A row that either file marks as a correction is one. Whether a price is struck
-    is decided by the file in which that was changed most often, which needs no clock.
+    A row that either file marks as a correction is one. Whether a price is struck is decided by the file in which that
+    was changed most often, which needs no clock.
     """
     names = columns(db, "offer_history", without=["id", "offer_id", *_MARKS])
     theirs = f"""SELECT h.id, p.id AS offer_id, h.sort_key, {listed([*_MARKS, *names], "h")},

@@ -48,9 +48,9 @@ def checked_inputs(sources: Sequence[Path], target: Path, scratch: Path) -> dict
 
 
 def without_undone(files: dict[Path, Path], undone: Undone, scratch: Path) -> list[tuple[Path, Path]]:
-    """Takes out of each what the target or any other has undone. Gives them in the order in which to merge them.
+    """Removes from each input the crawls that any file has undone. Returns (input, file to read) in merging order.
 
-    A fixed order settles the few ties that the rules leave open. Those that did the undoing come first.
+    A fixed order settles the few ties that the rules leave open. The inputs that needed no change come first.
     """
     undone = dict(undone)
     for source in sorted(files):

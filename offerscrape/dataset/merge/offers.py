@@ -37,6 +37,8 @@ def merge_offers(db: Database) -> int:
 
 
 def _is_newer(db: Database) -> str:
+    """An SQL condition: the source's row `s` of an offer is newer than our row `t`."""
+
     def key(row: str, schema: str) -> str:
         # Discontinuing an offer is an observation too, but it shows only in the history.
         latest = f"SELECT max(sort_key) FROM {schema}.offer_history WHERE offer_id = {row}.id"
@@ -52,13 +54,13 @@ def _is_newer(db: Database) -> str:
 
 
 def _select_twins(db: Database) -> str:
-    """A query for `_Twins`, up to the way in which `t` is found."""
+    """The start of a query for one offer's two rows under different ids. The caller appends the join condition."""
     return f"""SELECT s.id, t.id, {_is_newer(db)}, (s.first_seen_at, s.id) < (t.first_seen_at, t.id)
         FROM pairs AS p CROSS JOIN source.online_offers AS s ON s.id = p.theirs CROSS JOIN main.online_offers AS t"""
 
 
 def _twins_by_code(db: Database) -> list[_Twins]:
-    """An offer keeps its id when it gains a GTIN, so a file that met it later knows it by another."""
+    """Rows with the same product, store and SKU, but two ids: an offer keeps its id when it gains a GTIN."""
     return db.execute(
         f"""{_select_twins(db)} USING (product_id, online_store_id, sku)
         WHERE p.wins AND t.id != s.id AND NOT EXISTS (SELECT 1 FROM pairs WHERE theirs = t.id AND wins)"""
@@ -66,13 +68,13 @@ def _twins_by_code(db: Database) -> list[_Twins]:
 
 
 def _twins_by_resolver(db: Database) -> list[_Twins]:
-    """One file met the offer only before it gained a code or moved, and the other only after."""
+    """Rows that the resolver pairs, as when one file saw the offer only before a move, and the other only after."""
     sql = f"{_select_twins(db)} WHERE p.theirs = ? AND t.id = ?"
     return [twins for pair in same_offers(db) for twins in db.conn.execute(sql, pair)]
 
 
 def _join(db: Database, twins: list[_Twins]) -> None:
-    """The elder id stays."""
+    """Gives both rows of each pair one id: that of the row which was seen first."""
     for theirs, ours, wins, theirs_is_elder in twins:
         kept, dropped = (theirs, ours) if theirs_is_elder else (ours, theirs)
         db.execute(
@@ -124,7 +126,7 @@ def _take_winners(db: Database) -> None:
 
 
 def _take_times_and_checks(db: Database) -> None:
-    """What a losing row still has to say: an earlier first sighting, or a later check of the same address."""
+    """Keeps from each losing row an earlier first sighting, a later last one, or a later check of the same address."""
     db.execute(
         f"""INSERT INTO losers SELECT p.id, s.product_id, s.page_key, s.url_key, {listed(_SPAN + _CHECK, "s")}
         FROM pairs AS p CROSS JOIN source.online_offers AS s ON s.id = p.theirs WHERE NOT p.wins"""

@@ -21,7 +21,7 @@ _PAIRS = """
 
 
 def same_offers(db: Database) -> list[tuple[str, str]]:
-    """The source's id and ours. The source's rows stand in for a crawl's observations."""
+    """Pairs of (the source's id, ours). The resolver gets the source's rows as if a crawl had observed them."""
     found = []
     for (site,) in db.conn.execute(_SITES).fetchall():
         candidates.start(db)

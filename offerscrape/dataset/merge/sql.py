@@ -8,7 +8,7 @@ from offerscrape.dataset.added_columns import added_to
 
 
 def columns(db: Database, table: str, *, without: Sequence[str] = ()) -> list[str]:
-    """Ours only. What an analyst has added stays in their file."""
+    """The table's columns, without those that an analyst has added: these are not merged."""
     names = db.execute("SELECT name FROM pragma_table_info(?, 'main')", [table])
     left_out = {*without, *added_to(db, table)}
     return [name for (name,) in names if name not in left_out]
@@ -19,9 +19,9 @@ def listed(names: Iterable[str], row: str = "") -> str:
 
 
 def outranks(rank: Sequence[str], names: Sequence[str], theirs: str = "s") -> str:
-    """`rank` holds expressions over `{row}`, none of them NULL.
+    """An SQL condition: their row beats ours, by the expressions in `rank`. Those use `{row}`, and are never NULL.
 
-    The rows' content settles a tie, so that the same row wins from either side, and no row beats itself.
+    The columns `names` settle a tie, so that the same row wins from either side, and no row beats itself.
     """
 
     def key(row: str) -> str:
@@ -41,7 +41,7 @@ def keep_best(db: Database, table: str, rank: Sequence[str], where: str = "1") -
 
 
 def note_overridden_runs(db: Database) -> None:
-    """For `in_order`. With right clocks there are none."""
+    """Lists for `in_order` the runs made under a clock that had gone back. They sort by `sort_override`."""
     runs = """SELECT site, c.started_at, shop.finished_at, sort_override
         FROM {0}.crawls AS c JOIN {0}.crawl_shops AS shop ON crawl_id = c.id WHERE sort_override IS NOT NULL"""
     db.execute(f"CREATE TEMP TABLE overridden AS {runs.format('main')} UNION {runs.format('source')}")
@@ -49,7 +49,7 @@ def note_overridden_runs(db: Database) -> None:
 
 
 def in_order(time: str, site: str) -> str:
-    """A time that a crawl of the site wrote, moved to where that crawl sorts. Both are SQL."""
+    """SQL for a sortable form of `time`: if a run with a wrong clock wrote it, it sorts where that run does."""
     return f"""ifnull((
         SELECT sort_override || {time} FROM overridden AS run
         WHERE run.site = {site} AND {time} BETWEEN run.started_at AND run.finished_at ORDER BY run.finished_at LIMIT 1

@@ -16,7 +16,7 @@ _SEEN = in_order("{row}.last_seen_at", "{row}.site")
 
 
 def merge_crawls(db: Database) -> None:
-    """A file copied in mid-crawl holds an earlier state of the same row. So does one copied before a decision."""
+    """The later state of a log row wins: a file may have been copied in mid-crawl, or before `accept` or `undo`."""
     rank = ["ifnull({row}.finished_at, '')", "{row}.outcome != 'running'", "{row}.pages"]
     keep_best(db, "crawls", rank)
     keep_best(db, "crawl_shops", ["{row}.undone_at IS NOT NULL", "{row}.accepted_at IS NOT NULL", *rank])
@@ -27,7 +27,7 @@ def merge_retirements(db: Database) -> None:
 
 
 def merge_links(db: Database) -> None:
-    """The user's word beats that of `match`, and the later word beats the earlier."""
+    """The user's decision beats a link from `match`, and a later decision beats an earlier one."""
     keep_best(db, "link_decisions", ["{row}.decided_at", "{row}.state = 'rejected'"])
     keep_best(db, "product_links", ["{row}.state IN ('confirmed', 'rejected')", "{row}.decided_at"])
 
@@ -38,8 +38,8 @@ def merge_stores(db: Database) -> None:
     keep_best(db, "online_stores", ["{row}.name != {row}.site", f"ifnull(({named}), '')"])
 
 
-def drop_leavings(db: Database) -> None:
-    """An older file brings back the stores and findings of a host that a shop has left, or a store that was undone."""
+def drop_stale_rows(db: Database) -> None:
+    """Deletes the stores and findings that an older file brought back: those of a former host or an undone crawl."""
     db.execute(
         """DELETE FROM main.online_stores AS s WHERE site IN (
             SELECT moved_from FROM main.crawl_shops UNION SELECT site FROM main.crawl_shops WHERE undone_at IS NOT NULL
@@ -104,7 +104,7 @@ def merge_orders(db: Database) -> None:
 
 
 def merge_policies(db: Database) -> None:
-    """Policies carry no time, so the file that saw the site last speaks for them."""
+    """Policies carry no time, so those of the file that saw the site last win."""
 
     def last_seen(schema: str) -> str:
         return f"""max(

@@ -18,7 +18,7 @@ def undone_in(db: Database, schema: str = "main") -> Undone:
 
 
 def still_standing(db: Database, undone: Undone) -> list[Row]:
-    """Those of the runs that this file has and does not know to be undone, newest first."""
+    """The runs among `undone` that this file has and has not yet undone, newest first."""
     sql = """SELECT c.crawl_id, c.shop, c.started_at FROM json_each(?) CROSS JOIN main.crawl_shops AS c
         ON c.crawl_id = json_extract(value, '$[0]') AND c.shop = json_extract(value, '$[1]')
         WHERE undone_at IS NULL ORDER BY c.crawl_id DESC"""

@@ -23,7 +23,7 @@ def receiver_key(url: str, interest: Interest) -> str:
 
 
 def inherit_cursor(db: Database, receiver: str, former: str) -> None:
-    """A receiver that is new under its own key goes on from where it was under another."""
+    """Starts `receiver` from the cursor of `former`, if it has none of its own."""
     with transaction(db):
         db.conn.execute(
             """INSERT INTO _notified (receiver, history_id, backlog)
@@ -34,13 +34,14 @@ def inherit_cursor(db: Database, receiver: str, former: str) -> None:
 
 
 class AlertCursor:
-    """A new receiver is owed `first`, and every change stored after it. The caller holds the receiver's lock.
+    """How far one receiver has been told, kept in `_notified`. The caller holds the receiver's lock.
 
-    An entry added to a watch list is owed `first` too. So that no edit repeats a change, such a receiver also has a
-    row `receiver/offer id` for each offer that it was told of.
+    A new receiver gets the changes in `first`, and all later ones. So does an entry that is added to a watch list. So
+    that editing the list repeats no change, such a receiver also has a row `receiver/offer id` for each offer that it
+    was told of.
 
-    Of a digest that is partly delivered, the changes that went out are kept, and not the text that is still to go: the
-    rest is worded anew, so a crawl that is undone meanwhile is not told.
+    If only some of a digest's messages are delivered, the changes in those are noted. The rest are worded anew next
+    time, so a crawl that is undone meanwhile is not told.
     """
 
     def __init__(self, db: Database, receiver: str, first: Window) -> None:
@@ -99,5 +100,5 @@ class AlertCursor:
 
 
 def _identity(change: Row) -> str:
-    """Not by its history id, which SQLite gives out again after an undo."""
+    """A key for a change. Its history id would not do, as SQLite reuses ids after an undo."""
     return f"{change['offer_id']} {change['observed_at']} {change['kind']}"

@@ -62,7 +62,7 @@ class Interest:
 
 
 def last_crawl(db: Database) -> Window:
-    """Each shop's last pass, with the runs that it resumed; and saved pages, if they were read after that."""
+    """Each shop's last crawl, with the runs that it resumed; and saved pages, if they were read after that."""
     sql = """SELECT c.crawl_id, c.site FROM shop_status AS s
         JOIN crawl_shops AS c ON c.shop = s.shop AND c.started_at = s.started_at"""
     latest = set(db.conn.execute(sql))
@@ -132,7 +132,7 @@ def _drop_from(price: Decimal | None, row: Row, interest: Interest) -> Iterator[
 
 
 def _at_target(db: Database, row: Row, interest: Interest, targets: list[Decimal]) -> Iterator[Row]:
-    """The ways to tell that an offer can now be bought at a target, if it could not before."""
+    """The events by which an offer has come to be on sale at a target price: a drop, a restock or its arrival."""
     price = Decimal(row["new_price"] or 0)
     target = next((target for target in targets if price <= target), None)
     if not price or target is None or row["new_status"] != "active":
@@ -149,7 +149,7 @@ def _at_target(db: Database, row: Row, interest: Interest, targets: list[Decimal
 
 
 def _like(amount: Decimal, price: Decimal) -> str:
-    """With as many decimals as the price, and more only where they count."""
+    """`amount` with as many decimals as `price`, or more if it needs them."""
     padded = amount.quantize(price)
     return str(padded if padded == amount else amount.normalize())
 

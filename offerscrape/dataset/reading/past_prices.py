@@ -55,7 +55,7 @@ def low_reached(db: Database, change: Row) -> Decimal | None:
 
 
 def is_repeated_drop(db: Database, change: Row) -> bool:
-    """Whether the offer has dropped to the same amount in the week before. A drop while sold out was no chance."""
+    """Whether the offer has dropped to the same amount in the week before. A drop while sold out does not count."""
     price, at = Decimal(change["new_price"]), datetime.fromisoformat(change["observed_at"])
     is_next_the_same = False
     for state in _earlier(db, change):
@@ -74,7 +74,7 @@ def stock_before_pre_order(db: Database, change: Row) -> str | None:
 
 
 def is_what_is_watched(db: Database, change: Row, watched: Collection[str]) -> bool:
-    """A target is for the new item, unless none of the product's watched offers was ever new."""
+    """Whether the change is in the condition that a target is meant for: new, unless no watched offer ever was."""
     sql = """SELECT id FROM online_offers WHERE product_id = (SELECT product_id FROM online_offers WHERE id = :offer_id)
         UNION SELECT id FROM online_offers WHERE url_key = (SELECT url_key FROM online_offers WHERE id = :offer_id)"""
     copies = [offer_id for (offer_id,) in db.conn.execute(sql, change) if offer_id in watched]
@@ -101,7 +101,7 @@ def was_misread(db: Database, change: Row) -> bool:
 
 
 def _earlier(db: Database, change: Row) -> Iterator[_State]:
-    """From the latest back to a correction."""
+    """The offer's states before the change, latest first, back to the last corrected price."""
     sql = f"""SELECT iif(
             (h.price_currency, h.compared_as, h.struck_at) IS (change.price_currency, change.compared_as, NULL),
             h.price_amount, NULL

@@ -38,11 +38,12 @@ class Period:
 
     @property
     def asked(self) -> Decimal | None:
-        """A row that is gone keeps its last price, which nobody asks any more."""
+        """The price, or None while the offer is gone: such a history row still has the last one."""
         return None if self.stock == GONE else self.price
 
     @property
     def struck(self) -> Decimal | None:
+        """The regular price that the shop shows crossed out, if it is above the price."""
         return self.regular_price if self.asked is not None and (self.regular_price or 0) > self.asked else None
 
 
@@ -97,7 +98,10 @@ def periods_of(db: Database, offer_id: str, until: str = "") -> list[Period]:
 
 
 def _rising(times: list[str]) -> list[str]:
-    """Keeps the most times that are in order. Each other one came from a wrong clock, and takes its neighbour's."""
+    """The times, put in order.
+
+    The longest rising run stays; the others came from a wrong clock, and take a neighbour's.
+    """
     ends: list[int] = []  # for each length, where the rising run with the earliest end ends
     before: dict[int, int | None] = {}
     for index, time in enumerate(times):
@@ -120,9 +124,9 @@ def amount(text: str | None) -> Decimal | None:
 
 
 def as_believed(periods: Sequence[Period], like: Period) -> list[Period]:
-    """The periods that were read as `like` was, with only the prices that compare with its own.
+    """The periods between the same price corrections as `like`, with only the prices that compare with its own.
 
-    What the next row corrects becomes unknown, since nobody saw when the truth began.
+    A value that the next row corrects becomes unknown, since nobody saw when the right one began.
     """
     kept = [
         replace(one, price=None, regular_price=None) if one.is_wrong or one.compared_as != like.compared_as else one

@@ -1,4 +1,4 @@
-"""Folds a row that turned out to be a double into the row that stays. `folded_offers` remembers it."""
+"""Folds a duplicate row, a "double", into the row that stays. `folded_offers` keeps the old id and its history."""
 
 import json
 
@@ -25,7 +25,7 @@ def fold(db: Database, double: Row, kept_id: str) -> None:
 
 
 def remove_double(db: Database, double: Row, kept_id: str) -> None:
-    """The row that stays takes the double's history from before its own. The rest would tell each change twice."""
+    """Deletes the duplicate. The kept row gets only the history from before its own, or changes would show twice."""
     names = {"double": double["id"], "kept": kept_id} | double
     for sql in (
         """UPDATE offer_history SET offer_id = :kept WHERE offer_id = :double
@@ -45,7 +45,7 @@ def remove_double(db: Database, double: Row, kept_id: str) -> None:
 
 
 def delete_offer(db: Database, offer: Row) -> None:
-    """For one whose history is gone."""
+    """Deletes an offer with its details. Its history must be deleted or moved first."""
     delete_details(db, offer["id"])
     for table in ("promotions", "folded_offers", "_pairings"):
         db.conn.execute(f"DELETE FROM {table} WHERE offer_id = :id", offer)
@@ -59,7 +59,7 @@ def drop_unsold_product(db: Database, product_id: str) -> None:
 
 
 def drop_empty_stores(db: Database, site: str) -> None:
-    """A currency that only a switch showed is no store."""
+    """Deletes the site's stores that have no offer, such as that of a currency which only a switch link showed."""
     sql = """DELETE FROM online_stores WHERE site = ?1
         AND id NOT IN (SELECT online_store_id FROM online_offers WHERE site = ?1)"""
     db.conn.execute(sql, [site])

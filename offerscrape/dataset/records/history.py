@@ -19,13 +19,16 @@ MISSES_TO_DISCONTINUE = 2
 
 
 class Correction(StrEnum):
-    """Says that we came to know better, and that the shop changed nothing."""
+    """Marks a history row that comes from a better reading, and from no change at the shop."""
 
     PRICE = "price"
     """The prices before this row were misread."""
     DETAILS = "details"
+    """The stock level or the regular price was misread, or a price was not read at all."""
     FOUND = "found"
+    """The offer may have been on sale before we first saw it."""
     WITHDRAWN = "withdrawn"
+    """The row never was an offer."""
 
 
 def correction_between(old: Row, new: Row) -> Correction:
@@ -34,7 +37,7 @@ def correction_between(old: Row, new: Row) -> Correction:
 
 
 def state_of(row: Row) -> Row:
-    """For telling whether anything has changed."""
+    """The columns in which a difference makes a history row."""
     return {name: row[name] or COMPARED_COLUMNS.get(name) for name in HISTORY_COLUMNS}
 
 
@@ -51,7 +54,7 @@ def add_history(db: Database, row: Row, crawl_id: str, observed_at: str, correct
 
 
 def insert_history(db: Database, row: Row, event: Row, before: Row | None) -> None:
-    """A struck price stays struck for as long as the shop goes on showing it."""
+    """Inserts a row after `before`. If the user struck that row's price as wrong, the same price stays struck."""
     if before and all(before[name] == row[name] for name in ("price_amount", "price_currency")):
         event = event | {"struck_at": before["struck_at"]}
     state = {name: row[name] for name in HISTORY_COLUMNS} | pack_columns(pack_after(before, row))
@@ -59,5 +62,5 @@ def insert_history(db: Database, row: Row, event: Row, before: Row | None) -> No
 
 
 def rewind_alerts(db: Database) -> None:
-    """After history rows are deleted: SQLite gives the highest ids out again, and those would pass for told already."""
+    """Call it after deleting history rows: SQLite reuses the highest ids, and alerts would take those for sent."""
     db.conn.execute("UPDATE _notified SET history_id = min(history_id, (SELECT ifnull(max(id), 0) FROM offer_history))")

@@ -1,4 +1,4 @@
-"""The user's word on whether two offers sell the same product.
+"""The user's decisions on whether two offers sell the same product.
 
 `link_decisions` is the record, and neither a crawl nor `undo` writes to it. The `confirmed` and `rejected` rows of
 `product_links` are derived from it by `follow_decisions`, whenever offers may have changed their products.

@@ -36,13 +36,13 @@ def is_other_pack(one: PackSize | None, other: PackSize | None) -> bool:
 
 
 def pack_after(before: Row | None, row: Row) -> PackSize | None:
-    """For a new history row. It keeps the very amount of the one before, unless the pack has changed."""
+    """The pack for a new history row: exactly that of the row before, unless it differs by more than rounding."""
     former, pack = pack_of(before), pack_of(row)
     return pack if former is None or is_other_pack(former, pack) else former
 
 
 def restate_pack(db: Database, last: Row, pack: PackSize) -> None:
-    """Says what the pack of this history row was, on all the offer's rows that had the same."""
+    """Sets the pack on this history row, and on the offer's other rows that had the same pack as it."""
     if pack_of(last) != pack._replace(multipack=1):
         sql = """UPDATE offer_history SET pack_amount = ?, unit = ?
             WHERE offer_id = ? AND pack_amount IS ? AND unit IS ?"""
@@ -50,7 +50,10 @@ def restate_pack(db: Database, last: Row, pack: PackSize) -> None:
 
 
 def fill_in_packs(db: Database, offer_id: str | None = None) -> None:
-    """After rows with a size and rows without have come together, for one offer or for all."""
+    """Gives history rows without a size that of their neighbours, for one offer or for all.
+
+    For after a fold or merge.
+    """
     sql = f"""SELECT sort_key, id, offer_id, id FROM main.offer_history WHERE unit IS NULL AND offer_id IN (
         SELECT offer_id FROM main.offer_history WHERE unit IS NOT NULL {"AND offer_id = ?" if offer_id else ""}
     )"""

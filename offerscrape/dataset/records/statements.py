@@ -1,4 +1,4 @@
-"""What a page says, before any reader has judged it. Set beside a stored `raw`, it shows whether the shop changed."""
+"""A page's markup and numbers, uninterpreted. Compared with a row's `raw`, they show whether the shop changed it."""
 
 import json
 import re
@@ -48,7 +48,7 @@ class PageContent:
         return dict(by_subject)
 
     def shows(self, amount: str, *, in_scripts: bool = False) -> bool:
-        """However it is grouped, and with or without its last zeros. In doubt, it does."""
+        """Whether the page has the amount's digits: `1299.00` matches "1,299" and "1 299,00". It errs towards yes."""
         digits = amount.replace(".", "").strip("0")
         figures = f"{self.figures} {self.script_figures}" if in_scripts else self.figures
         return not digits or re.search(rf"(?<!\d)0*{' ?'.join(digits)}0*(?!\d)", figures) is not None

@@ -17,7 +17,7 @@ from offerscrape.model.promotion import promotion_of_offer
 from .journal import forget
 
 UNKNOWN = ""
-"""A time or name that only the undone crawl gave. In a merge it loses to any other. See `estimate_unknown`."""
+"""Stands for a time or name that the undone crawl overwrote. A merge, or else `estimate_unknown`, fills it in."""
 HAS_READ = f"{STANDS} AND scope != 'check' AND outcome IN ('healthy', 'unhealthy') AND offers"
 """A condition on `crawl_shops`: the crawl found offers, and is believed."""
 
@@ -73,7 +73,7 @@ def _sites(db: Database, span: Row) -> list[str]:
 
 
 def remove_crawl(db: Database, span: Row) -> None:
-    """Leaves some values UNKNOWN."""
+    """Deletes the crawl's history rows, and resets each offer to its last remaining one. Some values stay `UNKNOWN`."""
     sql = f"""SELECT DISTINCT offer_id FROM offer_history AS h CROSS JOIN online_offers AS o ON o.id = h.offer_id
         WHERE crawl_id IN {_RUNS} AND site IN {SITES}"""
     changed = db.conn.execute(sql, span).fetchall()
@@ -115,7 +115,7 @@ def _forget_sightings(db: Database, span: Row) -> None:
 
 
 def _set_back(db: Database, span: Row) -> None:
-    """For the offer `span["id"]`, which the crawl changed."""
+    """Resets the offer `span["id"]` to its state before the crawl, or deletes it if the crawl added it."""
     [offer] = select(db, "SELECT * FROM online_offers WHERE id = :id", span)
     _pass_on(db, offer, span)
     db.conn.execute(f"DELETE FROM offer_history WHERE offer_id = :id AND +crawl_id IN {_RUNS}", span)
@@ -135,7 +135,7 @@ def _set_back(db: Database, span: Row) -> None:
 
 
 def _pass_on(db: Database, offer: Row, span: Row) -> None:
-    """A later crawl that found the same wrote no history row. The change is now that crawl's."""
+    """Gives the undone crawl's history row to the next crawl, if that saw the same and so wrote no row of its own."""
     sql = f"""SELECT * FROM offer_history WHERE offer_id = :id AND +crawl_id IN {_RUNS}
         ORDER BY sort_key DESC, id DESC"""
     last = select_one(db, sql, span)
@@ -147,7 +147,7 @@ def _pass_on(db: Database, offer: Row, span: Row) -> None:
 
 
 def _consequences(offer: Row, changes: Row) -> Row:
-    """What has no history, and described the state that goes."""
+    """Resets the columns that history lacks and that described the undone state, such as `price_evidence`."""
     more: Row = {}
     if "price_amount" in changes:
         more |= {"price_high": None, "price_evidence": None}
@@ -180,7 +180,7 @@ def _recount_misses(db: Database, span: Row) -> None:
 
 
 def estimate_unknown(db: Database) -> None:
-    """A living offer is taken to have been seen by the last whole crawl before its site's undone one."""
+    """Fills in the `UNKNOWN` values. A living offer counts as seen by the last whole crawl before the undone one."""
     db.conn.execute(
         f"""UPDATE online_offers AS o SET last_seen_at = max(
             first_seen_at,

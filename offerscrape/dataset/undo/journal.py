@@ -67,7 +67,7 @@ def recording(db: Database, shop: str, crawl_id: str, started_at: str) -> Iterat
 
 
 def _install_triggers(db: Database) -> None:
-    """They are not stored, so other programs' writes pass by."""
+    """They are TEMP triggers, so other programs' writes are not journalled."""
     if select_one(db, "SELECT 1 FROM temp.sqlite_master WHERE name = 'recording'"):
         return
     db.conn.execute("CREATE TEMP TABLE recording (journal INTEGER)")
@@ -137,7 +137,7 @@ def take_back(db: Database, journal: int) -> None:
 
 
 def _restore(db: Database, table: str, layout: _Layout, key: list[object] | None, image: Row | None) -> None:
-    """A key alone deletes a row, an image alone inserts one, and both update it."""
+    """Reverses one write. A key alone deletes that row, old values (`image`) alone insert one, and both update it."""
     where = " AND ".join(f"{name} = ?" for name in layout.key)
     if image is None:
         with suppress(sqlite3.IntegrityError):  # another shop has come to sell the same product
