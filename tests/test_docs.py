@@ -10,6 +10,7 @@ from offerscrape.cli import main
 from offerscrape.config.storefronts import Storefront, read_storefronts
 from offerscrape.dataset import open_dataset
 from offerscrape.dataset.reading.dictionary import QUERIES, RELATIONS, entries
+from offerscrape.dataset.schema import FORMAT_VERSION
 from offerscrape.model.codes import MEANINGS
 from tests.conftest import ROOT
 
@@ -55,9 +56,27 @@ def test_every_setting_and_storefront_key_is_documented():
     assert [key for key in Storefront.model_fields if f"| `{key}` |" not in doc("crawling.md")] == []
 
 
-def test_the_example_list_is_valid(work):
-    example = re.search(r"```toml\n(.*?)```", doc("crawling.md"), re.DOTALL)[1]
-    assert read_storefronts(work.write("s.toml", example))[0].delay == 2
+def test_the_example_lists_are_valid(work):
+    examples = re.findall(r"```toml\n(\[\[storefront.*?)```", ALL_DOCS, re.DOTALL)
+    assert examples
+    for example in examples:
+        assert len(read_storefronts(work.write("s.toml", example))) == example.count("[[storefront]]")
+
+
+def test_the_example_commands_have_the_options_shown():
+    examples = re.findall(r"(?:^    |\$ |; |`)offerscrape ([a-z][^`;#>\n]*)", ALL_DOCS, re.MULTILINE)
+    assert examples
+    for example in examples:
+        command, words = main, example.split()
+        while words and isinstance(command, click.Group):
+            command = command.commands[words.pop(0)]
+        known = {name for option in command.params for name in option.opts + option.secondary_opts}
+        assert {word for word in words if word.startswith("--")} <= known | {"--help"}, example
+
+
+def test_the_dataset_format_is_the_documented_one():
+    assert f"which is now {FORMAT_VERSION}." in doc("dataset.md")
+    assert f"## From format {FORMAT_VERSION - 1} to {FORMAT_VERSION}" in doc("upgrading.md")
 
 
 def prose(page):
