@@ -15,7 +15,7 @@ _setbacks: list[timedelta] = []
 
 @contextmanager
 def set_back(span: timedelta) -> Iterator[None]:
-    """Inside, the whole process writes its times that much earlier: the demo's days have their own dates."""
+    """Makes `now()` that much earlier inside the block, for the whole process. The demo uses it to date its days."""
     _setbacks.append(span)
     try:
         yield
@@ -41,7 +41,7 @@ def is_within(time: str | None, span: timedelta) -> bool:
 
 
 def sort_override(time: str, previous: str | None) -> str | None:
-    """Where to sort something that followed `previous`, if its own time would put it before."""
+    """A sort key just after `previous`, if `time` is earlier because a clock went back. Otherwise None."""
     if previous is None or time >= previous:
         return None
     return timestamp(datetime.fromisoformat(previous) + timedelta(milliseconds=1))

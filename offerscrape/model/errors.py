@@ -1,4 +1,4 @@
-"""Errors that a person can mend. Commands print them without a traceback."""
+"""Errors that the user can fix. Commands print them without a traceback."""
 
 import importlib
 from types import ModuleType

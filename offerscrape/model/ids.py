@@ -45,7 +45,7 @@ def product_id_by_sku(site: str, sku: str) -> str:
 
 
 def product_id_by_address(url: str, variant: str) -> str:
-    """The last resort, and the way out where a SKU or GTIN stands on unrelated products."""
+    """For a product with no code, or whose SKU or GTIN is shared with unrelated products."""
     return short_id("address", address_key(url), variant)
 
 

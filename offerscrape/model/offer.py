@@ -81,7 +81,7 @@ class PriceEvidence(StrEnum):
     CONFIRMED = "confirmed"
     """Two kinds of source agree."""
     SINGLE = "single"
-    """Only one spoke."""
+    """Only one kind of source gives a price."""
     CORRECTED = "corrected"
     """The markup was overruled; its amount is in a finding."""
     DISPUTED = "disputed"

@@ -37,4 +37,4 @@ class ReadingOptions(BaseModel):
     personal_data: bool = False
     """Whether to keep an order's customer, addresses, payment ids and links, and a promotion's customer ids."""
     page_fallback: bool = True
-    """Whether scripts, meta tags and the visible page are heard beside the markup."""
+    """Whether scripts, meta tags and the visible page are read as well as the markup."""

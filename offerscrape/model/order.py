@@ -77,7 +77,7 @@ Record = TypeVar("Record", Order, OrderItem)
 
 
 def overlaid(older: Record, newer: Record) -> Record:
-    """What the newer statement says replaces the older; what it leaves out stays."""
+    """The older record, with every field that the newer one fills in replaced."""
     return older.model_copy(update={name: value for name, value in newer if value not in (None, "", [])})
 
 
@@ -110,6 +110,7 @@ def merged_items(older: list[OrderItem], newer: list[OrderItem]) -> list[OrderIt
 
 
 def _repeated(item: OrderItem, lines: dict[int, OrderItem]) -> int | None:
+    """The index of the line with the item's price or tracking number."""
     for index, line in lines.items():
         if item.price_amount is not None and line.price_amount is not None:
             if item.price_amount == line.price_amount and not _differ(item.tracking_number, line.tracking_number):
@@ -120,7 +121,7 @@ def _repeated(item: OrderItem, lines: dict[int, OrderItem]) -> int | None:
 
 
 def _likeliest(item: OrderItem, lines: dict[int, OrderItem]) -> int | None:
-    """A new price corrects a line only where no other line can be meant."""
+    """The index of the line that the item updates. Its price may differ only if no other line can be meant."""
     for index, line in lines.items():
         is_named = any(a and a == b for a, b in ((item.item_number, line.item_number), (item.sku, line.sku)))
         if len(lines) == 1 or is_named or not _differ(item.price_amount, line.price_amount):

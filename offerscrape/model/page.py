@@ -43,4 +43,4 @@ class PageResult(BaseModel):
     next_promotions: str | None = Field(default=None, exclude=True)
     """Where that list goes on, as written."""
     continues_list: bool = Field(default=False, exclude=True)
-    """It names an earlier page."""
+    """Whether this page of the list names an earlier one."""

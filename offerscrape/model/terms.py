@@ -56,11 +56,11 @@ class ShippingOption(Frozen):
     valid_from: str | None = None
     valid_through: str | None = None
     out_of_season: bool = False
-    """When its page was read. A policy thus changes with its season, and is passed on to its offers anew."""
+    """Whether it was outside its dates when read. A new season thus changes the policy, and updates its offers."""
     collected_at: Literal["store", "point"] | None = None
     """None for delivery to the buyer."""
     unjudged: str | None = None
-    """The property that states a condition which we cannot judge."""
+    """The name of a condition that we cannot evaluate, such as `orderPercentage`."""
     member_tier: str | None = None
     days: int | None = None
     """The longest handling plus transit, in calendar days."""
@@ -71,7 +71,7 @@ class ShippingOption(Frozen):
     """Only where the carrier's differ."""
     cutoff_time: str | None = None
     weight: Quantity | None = None
-    """Of this and the next three, a value is the parcel's own, and a range without one is a condition."""
+    """For weight and size, a `value` describes the parcel, and a range is a condition of the rate."""
     width: Quantity | None = None
     height: Quantity | None = None
     depth: Quantity | None = None
@@ -134,7 +134,7 @@ class OfferTerms(Frozen):
     warranty_duration: Quantity | None = None
     warranty_scope: str | None = None
     weight_kg: Money | None = None
-    """This and the next three are of one item as it is shipped."""
+    """Weight and size are those of one item as it is shipped."""
     width_cm: Money | None = None
     height_cm: Money | None = None
     depth_cm: Money | None = None

@@ -1,4 +1,4 @@
-"""Blocks of markup into records."""
+"""Turns a parsed page into records: offers, orders and promotions. Start at `page.py`."""
 
 from .page import explain_page, normalize_page
 

@@ -1,4 +1,4 @@
-"""For a person: what each witness claimed, where each value came from, and the rule that decided the price."""
+"""The output of `--explain`: each value's source, the rule that decided the price, and what each source said."""
 
 from collections.abc import Iterator
 
@@ -6,7 +6,7 @@ from offerscrape.model import Method, OnlineOffer, PageResult, Role, StockLevel
 from offerscrape.witnesses.claims import Button, OfferClaim, PageClaim, VariantClaim
 from offerscrape.witnesses.context import PageContext
 
-from .judge import Ruling, Testimony
+from .judge import AllClaims, Ruling
 
 _MOST_OFFERS = 20
 _SOURCES = {
@@ -21,7 +21,7 @@ _SOURCES = {
 _ROLES = {Role.MAIN: "what the page is about", Role.LISTED: "only listed on the page", Role.ORDERED: "part of an order"}
 
 
-def explanation(result: PageResult, testimony: Testimony, rulings: list[Ruling], context: PageContext) -> list[str]:
+def explanation(result: PageResult, claims: AllClaims, rulings: list[Ruling], context: PageContext) -> list[str]:
     lines = [result.url]
     for number, (offer, ruling) in enumerate(zip(result.offers[:_MOST_OFFERS], rulings, strict=False), 1):
         lines += ["", f"Offer {number} of {len(result.offers)}: {_ROLES[offer.role]}"]
@@ -29,7 +29,7 @@ def explanation(result: PageResult, testimony: Testimony, rulings: list[Ruling],
     if not result.offers:
         lines += ["", "No offer: no Offer markup, no price in tags or scripts, and none by a title and a buy button."]
     sections = {
-        "Claims": [f"{witness}: {said}" for witness, said in _claims(testimony) if said],
+        "Claims": [f"{witness}: {said}" for witness, said in _claim_lines(claims) if said],
         "Passed over": context.passed_over,
         "Findings": [f"{f.code}: {f.message}" + f" ({f.raw[:100]!r})" * bool(f.raw) for f in result.findings],
     }
@@ -61,13 +61,13 @@ def _values(offer: OnlineOffer, ruling: Ruling, context: PageContext) -> list[tu
     ]
 
 
-def _claims(testimony: Testimony) -> Iterator[tuple[str, str]]:
-    main = [claim for claim in testimony.markup if claim.role is Role.MAIN][:_MOST_OFFERS]
-    for claim in filter(None, (testimony.selectors, *main, testimony.tags)):
+def _claim_lines(claims: AllClaims) -> Iterator[tuple[str, str]]:
+    main = [claim for claim in claims.markup if claim.role is Role.MAIN][:_MOST_OFFERS]
+    for claim in filter(None, (claims.selectors, *main, claims.tags)):
         yield _SOURCES[claim.source], _of_offer(claim)
-    for product in testimony.scripts:
+    for product in claims.scripts:
         yield from ((product.source, _of_variant(variant)) for variant in product.variants[:_MOST_OFFERS])
-    yield from ((_SOURCES[Method.PAGE], said) for said in _of_page(testimony.page))
+    yield from ((_SOURCES[Method.PAGE], said) for said in _of_page(claims.page))
 
 
 def _listed(**fields: object) -> str:

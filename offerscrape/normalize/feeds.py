@@ -1,4 +1,4 @@
-"""RPDE feed pages: a list of updated and deleted items, and the address of the next page."""
+"""Pages of an OpenActive (RPDE) feed: a list of updated and deleted items, and the address of the next page."""
 
 from offerscrape.markup import Node
 from offerscrape.markup.jsonld import FEED_ITEM

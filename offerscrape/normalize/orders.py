@@ -16,7 +16,7 @@ from offerscrape.values.text import clean
 from offerscrape.witnesses.claims import OfferClaim
 from offerscrape.witnesses.context import PageContext
 from offerscrape.witnesses.schemaorg.offers import OfferReader
-from offerscrape.witnesses.schemaorg.properties import first, first_member, words_of
+from offerscrape.witnesses.schemaorg.properties import clean_text, first, first_member
 from offerscrape.witnesses.schemaorg.raw import order_block
 
 _ADDRESS_PARTS = ("name", "streetAddress", "postalCode", "addressLocality", "addressRegion", "addressCountry")
@@ -80,14 +80,14 @@ def _status(text: str | None) -> str | None:
 def _party(value: Value | None) -> str | None:
     if not isinstance(value, Node):
         return clean(value)
-    return words_of(value, "name", "legalName", "@text") or clean(
+    return clean_text(value, "name", "legalName", "@text") or clean(
         f"{value.text('givenName') or ''} {value.text('familyName') or ''}"
     )
 
 
 def _address(value: Value | None) -> str | None:
     return (
-        ", ".join(filter(None, (words_of(value, part) for part in _ADDRESS_PARTS))) or None
+        ", ".join(filter(None, (clean_text(value, part) for part in _ADDRESS_PARTS))) or None
         if isinstance(value, Node)
         else clean(value)
     )
@@ -108,11 +108,11 @@ class _OrderReader:
         items = self._items()
         fields: dict[str, Any] = {
             "site": context.site,
-            "order_number": words_of(node, "orderNumber"),
-            "confirmation_number": words_of(node, "confirmationNumber"),
+            "order_number": clean_text(node, "orderNumber"),
+            "confirmation_number": clean_text(node, "confirmationNumber"),
             "order_date": self._date(node, "orderDate"),
             "status": _status(node.text("orderStatus")),
-            "description": words_of(node, "description"),
+            "description": clean_text(node, "description"),
             "seller": _party(first(node, "seller", "merchant", "vendor") or first(invoice, "provider")),
             "broker": _party(first(node, "broker", "bookingAgent") or first(invoice, "broker")),
             "payment_method": first_member(node, "paymentMethod") or first_member(invoice, "paymentMethod"),
@@ -123,7 +123,7 @@ class _OrderReader:
             **self._delivery(self._parcel),
         }
         number_given = (
-            fields["order_number"] or words_of(node, "identifier") or fields["confirmation_number"] or node.id
+            fields["order_number"] or clean_text(node, "identifier") or fields["confirmation_number"] or node.id
         )
         said = [fields["order_date"], fields["description"], *(item.name for item in items)]
         who = fold(fields["seller"] or context.site)
@@ -134,7 +134,7 @@ class _OrderReader:
 
     def _date(self, node: Node | None, *names: str) -> str | None:
         for name in names if node else ():
-            if node and (moment := self._context.moment(node, name)):
+            if node and (moment := self._context.time_of(node, name)):
                 return moment.date().isoformat() if len((node.text(name) or "").strip()) <= 10 else iso_time(moment)
         return None
 
@@ -159,8 +159,8 @@ class _OrderReader:
         amounts = {
             "total_amount": total,
             "total_currency": currency,
-            "discount_code": words_of(node, "discountCode"),
-            "invoice_number": words_of(invoice, "confirmationNumber", "identifier"),
+            "discount_code": clean_text(node, "discountCode"),
+            "invoice_number": clean_text(invoice, "confirmationNumber", "identifier"),
             "invoice_status": first_member(invoice, "paymentStatus"),
             "invoice_total": invoiced,
             "invoice_minimum_due": least,
@@ -180,7 +180,7 @@ class _OrderReader:
         status = first(parcel, "deliveryStatus")
         return {
             "carrier": _party(first(parcel, "provider", "carrier")),
-            "tracking_number": words_of(parcel, "trackingNumber"),
+            "tracking_number": clean_text(parcel, "trackingNumber"),
             "tracking_url": self._context.address(parcel.text("trackingUrl")),
             "expected_from": self._date(parcel, "expectedArrivalFrom"),
             "expected_until": self._date(parcel, "expectedArrivalUntil"),
@@ -196,9 +196,9 @@ class _OrderReader:
             delivery = OrderItem(**self._delivery(parcel))
             shipped = [line for line in self._lines(parcel.values("itemShipped")) if line != OrderItem()]
             items = merged_items(items, [overlaid(delivery, line) for line in shipped])
-        kept = {None, words_of(self._parcel, "trackingNumber"), *(item.tracking_number for item in items)}
+        kept = {None, clean_text(self._parcel, "trackingNumber"), *(item.tracking_number for item in items)}
         for parcel in self._parcels:
-            if (tracking_number := words_of(parcel, "trackingNumber")) not in kept:
+            if (tracking_number := clean_text(parcel, "trackingNumber")) not in kept:
                 message = f"parcel {tracking_number} names no item, and the order's own columns hold another parcel"
                 self._context.findings.add("parcel_unplaced", message)
         return [item for item in items if item != OrderItem()]
@@ -222,8 +222,8 @@ class _OrderReader:
         amount = claim.amount if claim else None
         url = facts.url or (claim.url if claim else None)
         return OrderItem(
-            item_number=words_of(line, "orderItemNumber"),
-            name=facts.name or (claim.name if claim else None) or in_words or words_of(node, "description"),
+            item_number=clean_text(line, "orderItemNumber"),
+            name=facts.name or (claim.name if claim else None) or in_words or clean_text(node, "description"),
             sku=facts.sku or (claim.sku if claim else None),
             gtin=facts.gtin,
             url=url if self._context.options.personal_data else _impersonal(url),
@@ -239,11 +239,11 @@ class _OrderReader:
         customer = first(node, "customer") or first(invoice, "customer")
         return {
             "customer": _party(customer),
-            "customer_email": words_of(customer, "email") if isinstance(customer, Node) else None,
+            "customer_email": clean_text(customer, "email") if isinstance(customer, Node) else None,
             "billing_address": _address(first(node, "billingAddress")),
             "delivery_address": _address(first(self._parcel, "deliveryAddress")),
-            "payment_method_id": words_of(node, "paymentMethodId") or words_of(invoice, "paymentMethodId"),
-            "payment_url": words_of(node, "paymentUrl"),
-            "account_id": words_of(invoice, "accountId"),
-            "url": words_of(node, "url"),
+            "payment_method_id": clean_text(node, "paymentMethodId") or clean_text(invoice, "paymentMethodId"),
+            "payment_url": clean_text(node, "paymentUrl"),
+            "account_id": clean_text(invoice, "accountId"),
+            "url": clean_text(node, "url"),
         }

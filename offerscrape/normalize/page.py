@@ -1,4 +1,10 @@
-"""A document's records: the witnesses speak, the judge rules, and the rulings get their ids."""
+"""A parsed page's records, in four steps.
+
+1. `read_markup` reads the schema.org offers.
+2. `collect_claims` reads the other sources: selectors, meta tags, scripts and the visible page.
+3. `judge` compares them, and decides each offer's price, stock and codes.
+4. `to_records` gives the offers their ids.
+"""
 
 from datetime import UTC, datetime
 
@@ -17,7 +23,7 @@ from offerscrape.witnesses.schemaorg.offers import OfferReader
 
 from .explain import explanation
 from .feeds import read_feed
-from .judge import Ruling, Testimony, hear, judge
+from .judge import AllClaims, Ruling, collect_claims, judge
 from .orders import impersonal_line, read_orders
 from .promotions import read_promotions
 from .records import to_records
@@ -32,23 +38,23 @@ def normalize_page(document: Document, options: ReadingOptions | None = None) ->
 def explain_page(document: Document, options: ReadingOptions | None = None) -> tuple[PageResult, list[str]]:
     """The records, and lines that tell a person how they came about."""
     context = PageContext(document, options or _DEFAULT_OPTIONS, datetime.now(UTC))
-    result, testimony, rulings = _read(context)
-    return result, explanation(result, testimony, rulings, context)
+    result, claims, rulings = _read(context)
+    return result, explanation(result, claims, rulings, context)
 
 
-def _read(context: PageContext) -> tuple[PageResult, Testimony, list[Ruling]]:
+def _read(context: PageContext) -> tuple[PageResult, AllClaims, list[Ruling]]:
     document = context.document
     if (result := read_promotions(context)) is not None:
-        testimony, rulings = Testimony([]), list[Ruling]()
+        claims, rulings = AllClaims([]), list[Ruling]()
     else:
-        result, testimony, rulings = _read_offers(context)
+        result, claims, rulings = _read_offers(context)
     if not context.options.personal_data and _may_be_personal(document, result):
         document.findings.drop_raw_values()
     result.findings = document.findings.to_list()
-    return result, testimony, rulings
+    return result, claims, rulings
 
 
-def _read_offers(context: PageContext) -> tuple[PageResult, Testimony, list[Ruling]]:
+def _read_offers(context: PageContext) -> tuple[PageResult, AllClaims, list[Ruling]]:
     document, reader = context.document, OfferReader(context)
     feed, owners = read_feed(context)
     markup = read_markup(context, reader, owners if feed else None)
@@ -58,8 +64,8 @@ def _read_offers(context: PageContext) -> tuple[PageResult, Testimony, list[Ruli
     if context.findings.has(*LIMIT_CODES) and not orders and all(claim.role is not Role.MAIN for claim in markup):
         document.refused = True  # its offer may be in the part that was too deep to read
     is_shop_page = document.tree is not None and not (orders or document.is_mail or document.refused)
-    testimony = hear(markup, reader, context) if is_shop_page else Testimony(markup)
-    rulings = judge(testimony, context)
+    claims = collect_claims(markup, reader, context) if is_shop_page else AllClaims(markup)
+    rulings = judge(claims, context)
     offers = to_records(rulings, context)
     live = [offer for offer in offers if offer.role is not Role.ORDERED]
     policies = reader.terms.policies.for_other_pages()
@@ -76,18 +82,18 @@ def _read_offers(context: PageContext) -> tuple[PageResult, Testimony, list[Ruli
         feed=feed,
     )
     if is_shop_page:
-        _note_choice(result, [ruling.offer for ruling in rulings], testimony, context)
-    return result, testimony, rulings
+        _note_choice(result, [ruling.offer for ruling in rulings], claims, context)
+    return result, claims, rulings
 
 
-def _note_choice(result: PageResult, claims: list[OfferClaim], testimony: Testimony, context: PageContext) -> None:
-    """Comes after the ids are made, which must not depend on what a page happens to preselect."""
-    choice = read_choice(context, [claim for claim in claims if claim.role is Role.MAIN], testimony.page.selected)
+def _note_choice(result: PageResult, offers: list[OfferClaim], claims: AllClaims, context: PageContext) -> None:
+    """Notes the preselected variant. This follows `to_records`, as ids must not depend on what a page preselects."""
+    choice = read_choice(context, [claim for claim in offers if claim.role is Role.MAIN], claims.page.selected)
     result.chosen_options, result.variant_pages = choice.options, list(choice.siblings)
     if choice.url and len(choice.url) <= URL_LIMIT:
         result.offers[0].url = choice.url
 
 
 def _may_be_personal(document: Document, result: PageResult) -> bool:
-    """A finding quotes the page, and a block too broken to read may be an order all the same."""
+    """Whether findings must not quote the page. JSON too broken to read may still be an order."""
     return bool(result.orders or result.lists_promotions or document.is_mail or document.graph.has_broken_order)

@@ -55,7 +55,7 @@ def read_promotions(context: PageContext) -> PageResult | None:
 
 
 def _json_text(document: Document) -> str | None:
-    """JSON that opens with an unquoted key, even behind a comment or a code fence, was taken for HTML."""
+    """The document as JSON text, even if it was taken for HTML because it opens with an unquoted key or a comment."""
     if document.json_text is None and _LOOSE_START.match(document.source) and b"<script" not in document.source:
         return document.source.decode(errors="replace")
     return document.json_text
@@ -72,7 +72,7 @@ def _parsed(text: str) -> tuple[list[Any] | dict[str, Any], str | None]:
 
 
 def _with_numbered_ids(value: Any) -> Any:
-    """Repair gives all numbers as text. In a list of ids, no field's type turns them back."""
+    """Turns lists of ids back into numbers. JSON repair gives numbers as text, and pydantic would keep these so."""
     if isinstance(value, dict):
         return {name: _with_numbered_ids(member) for name, member in value.items()}
     if isinstance(value, list):
@@ -102,7 +102,7 @@ def _whole_entries(entries: list[Any], text: str, depth: int, context: PageConte
 
 
 def _drop_markup_findings(context: PageContext) -> None:
-    """What the JSON-LD reader made of the document is beside the point."""
+    """Drops the JSON-LD reader's findings, since the document turned out not to be JSON-LD."""
     earlier, context.document.findings = context.findings.to_list(), Findings()
     for finding in earlier:
         if finding.code.startswith("encoding_"):
@@ -110,7 +110,7 @@ def _drop_markup_findings(context: PageContext) -> None:
 
 
 def _is_empty_list(text: str, context: PageContext) -> bool:
-    """Empty `results` could be any search's, so they count only where promotions were asked for."""
+    """Whether it is an empty list of promotions. `{"results": []}` counts only where promotions were asked for."""
     return not text.strip("[] \r\n\t") or (context.document.owner is not None and bool(_NO_RESULTS.search(text)))
 
 

@@ -1,4 +1,4 @@
-"""The judge's rulings into online-offer records, with their ids."""
+"""Turns the judge's rulings into `OnlineOffer` records, and gives them their ids."""
 
 from decimal import Decimal
 from urllib.parse import urlsplit
@@ -20,14 +20,14 @@ _BEYOND_MARKUP = frozenset({Method.SELECTOR, Method.SCRIPT, Method.OPENGRAPH, Me
 
 def to_records(rulings: list[Ruling], context: PageContext) -> list[OnlineOffer]:
     shared = _codes_on_unrelated_products([ruling.offer for ruling in rulings], context)
-    home = context.home_address
+    home = context.canonical_address
     is_at_home = home == context.document.url
     taken: set[str] = set()
     records = []
     for ruling in rulings:
-        claim, url = _addressed(ruling.offer, context)
+        claim, url = _with_address(ruling.offer, context)
         store = ids.store_id(context.site, claim.currency)
-        product = _product_id(claim, url if is_at_home else _by_way_of(home, url, context), context.site, shared)
+        product = _product_id(claim, url if is_at_home else _at_canonical(home, url, context), context.site, shared)
         label, count = claim.variant or claim.name or "", 0
         while (offer_id := ids.offer_id(product, store, claim.sku or "")) in taken:
             claim = claim._replace(variant=f"{label} #{len(taken) + count}".strip() if count or not label else label)
@@ -37,10 +37,10 @@ def to_records(rulings: list[Ruling], context: PageContext) -> list[OnlineOffer]
     return records
 
 
-def _addressed(claim: OfferClaim, context: PageContext) -> tuple[OfferClaim, str]:
-    """The claim with whatever tells it from others at its address, and that address."""
-    url, home = claim.url, context.home_address
-    if claim.role is Role.MAIN and not claim.feed_item and _is_only_the_shop(url, home):
+def _with_address(claim: OfferClaim, context: PageContext) -> tuple[OfferClaim, str]:
+    """The claim and its address, which is the page's if it has none of its own."""
+    url, home = claim.url, context.canonical_address
+    if claim.role is Role.MAIN and not claim.feed_item and _is_home_page(url, home):
         context.findings.add("url_generic", "the offer's address is the shop's home page", url)
         url = None
     url = url or (claim.feed_item and home.partition("?")[0]) or home
@@ -49,12 +49,12 @@ def _addressed(claim: OfferClaim, context: PageContext) -> tuple[OfferClaim, str
     return claim, url
 
 
-def _is_only_the_shop(url: str | None, page: str) -> bool:
+def _is_home_page(url: str | None, page: str) -> bool:
     return url is not None and address_key(url) == site_of(page) and urlsplit(page).path != "/"
 
 
-def _by_way_of(home: str, url: str, context: PageContext) -> str:
-    """An offer that names the address it was fetched at is the same offer at the page's canonical one."""
+def _at_canonical(home: str, url: str, context: PageContext) -> str:
+    """Moves an offer's address from the fetched page to the canonical one, so that both give the same id."""
     if not same_page(url, context.document.url):
         return url
     page = without_variant(home)
@@ -100,13 +100,13 @@ def _name(claim: OfferClaim) -> str | None:
     """The item's name, with the offer's own where that says which variant it is."""
     is_variant = claim.variant or claim.parent_sku or claim.feed_item or "offer_name" in claim.origins
     name, own = claim.name, claim.offer_name
-    if not name or not own or not is_variant or _holds(name, own):
+    if not name or not own or not is_variant or _contains(name, own):
         return name
-    return own if _holds(own, name) else f"{name} - {own}"
+    return own if _contains(own, name) else f"{name} - {own}"
 
 
-def _holds(text: str, part: str) -> bool:
-    """A size such as "S" is in many a name by chance, and so is "5 kg" in "25 kg"."""
+def _contains(text: str, part: str) -> bool:
+    """Whether `part` is in `text`. Short parts and numbers must be whole words: "5 kg" is not in "25 kg"."""
     is_plain = len(part) > 3 and not (part[0].isdigit() or part[-1].isdigit())
     return part.casefold() in text.casefold() and (is_plain or words(part) <= words(text))
 
@@ -147,7 +147,7 @@ def _record(
         price=Price(amount=money(claim.amount), currency=claim.currency),
         status=_status(claim),
         stock_level=claim.stock,
-        min_order_quantity=claim.least,
+        min_order_quantity=claim.min_quantity,
         name=bounded(_name(claim)),
         brand=bounded(claim.brand),
         mpn=claim.mpn,

@@ -1,4 +1,4 @@
-"""What witnesses say. Nothing here is ever changed: the judge makes new claims out of old ones."""
+"""The types in which each reader reports what its source says. They are immutable: the judge makes changed copies."""
 
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass
@@ -50,13 +50,13 @@ class PriceClaim(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Subject:
-    """What the page is taken to be about, so that a witness can tell it from other products. Any part may be empty."""
+    """What is already known of the page's product, so that a reader can tell it from others. Any part may be empty."""
 
     name: str | None = None
     codes: frozenset[str] = frozenset()
     """SKUs and ids, of the product and of its variants."""
     amounts: frozenset[Decimal] = frozenset()
-    """The amounts to look for."""
+    """The prices that other sources gave, to be looked for."""
     currency: str | None = None
 
 
@@ -67,7 +67,7 @@ class VariantClaim(NamedTuple):
     former: Decimal | None = None
     stock: StockLevel = StockLevel.UNKNOWN
     id: str | None = None
-    """The platform's own, as in `?variant=` and the order form."""
+    """The platform's id for the variant, as in `?variant=11` and the order form."""
     sku: str | None = None
     gtin: str | None = None
     """Fourteen digits, checked."""
@@ -82,10 +82,10 @@ class VariantClaim(NamedTuple):
 
 
 class ProductClaim(NamedTuple):
-    """One piece of data in a script that is tied to the page's own product."""
+    """The page's own product, as one script describes it."""
 
     source: str
-    """For a person, such as "Shopify's product JSON"."""
+    """A label for `--explain`, such as "Shopify's product JSON"."""
     variants: tuple[VariantClaim, ...]
     """In the source's order. A product without variants has one."""
     is_platform_list: bool = False
@@ -100,7 +100,7 @@ class Button(StrEnum):
     NONE = "none"
     ENABLED = "enabled"
     DISABLED = "disabled"
-    """With nothing to say why; often a size must be picked first."""
+    """Disabled without sold-out wording, often because a size must be picked first."""
     SOLD_OUT = "sold out"
     """Disabled or replaced, with sold-out wording on it or beside it."""
 
@@ -111,9 +111,9 @@ class PageClaim(NamedTuple):
     price: PriceClaim | None = None
     """What an anonymous shopper pays now for one item, where the witness is more sure than not."""
     is_plain: bool = False
-    """Whether `price` is beyond fair doubt the buy box's one plain price, and so may overrule the markup."""
+    """Whether `price` is almost surely the buy box's only price, so that it may overrule the markup."""
     is_captioned: bool = False
-    """Whether words that we do not know lead up to `price`, as they would to that of a sample or a service."""
+    """Whether unknown words come before `price`, as in "Order a sample $2". It may then be something else's."""
     percents: tuple[int, ...] = ()
     """The percentages that stand beside `price`."""
     former: Decimal | None = None
@@ -123,7 +123,7 @@ class PageClaim(NamedTuple):
     amounts: tuple[PriceClaim, ...] = ()
     """Every amount in and by the buy box with its kind, `price` too, and the subject's amounts where they are shown."""
     tile_prices: tuple[Decimal, ...] = ()
-    """Those of the other products that follow the heading, on a page with no price or button of its own."""
+    """The prices of other products below the heading, on a page with no price or buy button of its own."""
     stock: StockLevel = StockLevel.UNKNOWN
     """By the page's words about this product; a badge that the theme prints on every page is left out."""
     stock_text: str = ""
@@ -139,7 +139,7 @@ class PageClaim(NamedTuple):
     name: str | None = None
     """The product's heading."""
     sells: bool = False
-    """Whether, with no markup at all, this is plainly the page of one product: no listing, article or cart."""
+    """Whether the visible page alone shows that it sells one product, and is no listing, article or cart."""
 
 
 class OfferClaim(NamedTuple):
@@ -147,15 +147,15 @@ class OfferClaim(NamedTuple):
 
     source: Method
     block: "Block | None" = None
-    place: int = 0
-    """Its turn on the page."""
+    position: int = 0
+    """Its order among the markup's offers."""
     role: Role = Role.MAIN
     is_aside: bool = False
-    """Whether it hangs from a list, or stands in a "related" box."""
+    """Whether it is in a list or a "related products" box."""
     amount: Decimal | None = None
     currency: str | None = None
     currency_is_assumed: bool = False
-    """Nothing but the country domain names it, or nothing at all."""
+    """Whether the currency is unknown, or only inferred from the country domain or the page's language."""
     price_text: str = ""
     kind: Kind = Kind.CURRENT
     alternatives: tuple[Decimal, ...] = ()
@@ -189,10 +189,11 @@ class OfferClaim(NamedTuple):
     is_current: bool = True
     """False outside its `validFrom` and `validThrough`."""
     is_only_option: bool = False
+    """Set by our own schema.org export on an offer that is one of a row's `options`, and no row itself."""
     is_sale: bool = True
     """False for a lease, a repair or another business function."""
-    least: int = 1
-    most: int | None = None
+    min_quantity: int = 1
+    max_quantity: int | None = None
     pack_size: PackSize | None = None
     terms: OfferTerms | None = None
     feed_item: str | None = None
@@ -203,7 +204,7 @@ class OfferClaim(NamedTuple):
 
     @property
     def family(self) -> Node | None:
-        """The node that all the variants and rivals of one product share. Each line of an order stands alone."""
+        """The node for the product as a whole, which its variants share. Each line of an order has its own."""
         if self.block is None:
             return None
         return self.block.offer if self.block.order else self.block.family
@@ -215,8 +216,8 @@ class OfferClaim(NamedTuple):
     def origin(self, field: str) -> Method:
         return self.origins.get(field, self.source)
 
-    def taking(self, source: Method, **fields: Any) -> "OfferClaim":
-        """A copy with some fields as another source has them."""
+    def with_fields_from(self, source: Method, **fields: Any) -> "OfferClaim":
+        """A copy with these fields replaced, and `source` noted as their origin."""
         return self._replace(origins={**self.origins, **dict.fromkeys(fields, source)}, **fields)
 
 

@@ -71,7 +71,7 @@ class PageContext:
         return address_key(without_variant(url)) in self._own_keys
 
     @cached_property
-    def home_address(self) -> str:
+    def canonical_address(self) -> str:
         """The canonical link if it ends as the fetched address does, else the fetched address.
 
         `/products/mug` is accepted for `/collections/sale/products/mug`. The check is needed because careless templates
@@ -156,7 +156,7 @@ class PageContext:
         currency = self.currency(stated, text) if stated else currency_in(text)[0] or currency
         return self.amount(text, currency, what).value, currency
 
-    def moment(self, node: Node, name: str) -> datetime | None:
+    def time_of(self, node: Node, name: str) -> datetime | None:
         """A node's date property, in UTC. A bare end date, such as `validThrough`, means the end of that day."""
         text = node.text(name)
         if text is None:
@@ -168,7 +168,7 @@ class PageContext:
 
     def is_outside(self, node: Node, start: str, end: str) -> bool:
         """Whether now is outside the dates in two of a node's properties, such as `validFrom` and `validThrough`."""
-        return not self.is_between(self.moment(node, start), self.moment(node, end))
+        return not self.is_between(self.time_of(node, start), self.time_of(node, end))
 
     def is_between(self, starts: datetime | None, ends: datetime | None) -> bool:
         """Whether now is between the two times.

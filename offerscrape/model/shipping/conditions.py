@@ -1,4 +1,4 @@
-"""Which of a shop's shipping options hold for a parcel. An answer of None means that it cannot be judged."""
+"""Which of a shop's shipping options apply to a parcel. A test gives None where the data does not say."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -71,7 +71,7 @@ def refused_countries(terms: OfferTerms, parcel: Parcel, countries: Iterable[str
 
 
 def can_carry(option: ShippingOption, parcel: Parcel) -> bool:
-    """Whether it may hold for this order or a larger one."""
+    """Whether the option may apply to this order, or to a larger one."""
     too_large = (
         _within_measure(parcel.measures[name], limit.model_copy(update={"min": None}), name) is False
         for name, limit in _measure_limits(option)
@@ -80,7 +80,7 @@ def can_carry(option: ShippingOption, parcel: Parcel) -> bool:
 
 
 def has_order_conditions(option: ShippingOption) -> bool:
-    """Any but its destination and the parcel's measures."""
+    """Whether the option has a condition other than its destination and the parcel's weight and size."""
     limits = (getattr(option, name) for name in _LIMITS)
     return bool(option.unjudged or option.member_tier or option.collected_at or any(limits))
 

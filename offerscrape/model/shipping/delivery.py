@@ -1,4 +1,4 @@
-"""Derives an offer's delivery fields from its terms, and lends it the policies that its shop states elsewhere."""
+"""Derives an offer's delivery fields from its terms, and adds the policies that its shop states on other pages."""
 
 import re
 from collections.abc import Callable

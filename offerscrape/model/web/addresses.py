@@ -1,4 +1,4 @@
-"""An address as the shop wrote it, to request, and in one spelling, to tell what is the same page."""
+"""Addresses in two forms: as the shop wrote them, for requests, and normalised, for telling what is the same page."""
 
 import re
 from functools import lru_cache

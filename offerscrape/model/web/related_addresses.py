@@ -1,4 +1,4 @@
-"""How the addresses of one page's copies relate. All of these take keys, as `address_key` makes them."""
+"""Helpers for finding one page's other addresses, such as `/de/lamp` for `/lamp`. A `key` is from `address_key`."""
 
 import re
 from itertools import combinations

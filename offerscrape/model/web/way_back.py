@@ -1,4 +1,7 @@
-"""A gate remembers which page was asked for, so as to send the visitor on. A page that is gone has no need to."""
+"""Tells whether a login or challenge page remembers the requested address, as in `/login?next=/mug`.
+
+Such a page means to send the visitor on, so the product still exists. The redirect of a removed page does not.
+"""
 
 import re
 from base64 import b64encode

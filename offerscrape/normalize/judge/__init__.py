@@ -1,6 +1,6 @@
-"""The judge: the witnesses' claims into one ruling for each offer. docs/reference/extraction.md has the rules."""
+"""Compares what the sources on a page say, and decides each offer. docs/reference/extraction.md gives the rules."""
 
+from .collect import AllClaims, Ruling, collect_claims
 from .rules import judge
-from .testimony import Ruling, Testimony, hear
 
-__all__ = ["Ruling", "Testimony", "hear", "judge"]
+__all__ = ["AllClaims", "Ruling", "collect_claims", "judge"]

@@ -1,4 +1,4 @@
-"""What the page shows, set against the variants' amounts."""
+"""Compares the variants' prices with the buy box: the part of the page around the heading and the buy button."""
 
 import re
 from decimal import Decimal
@@ -9,7 +9,7 @@ from offerscrape.values.currency import minor_digits
 from offerscrape.witnesses.claims import Kind, OfferClaim, grouped
 from offerscrape.witnesses.context import PageContext
 
-from .testimony import Testimony
+from .collect import AllClaims
 from .variants import Variant
 
 DOT_GROUPED = re.compile(r"[1-9]\d{0,2}\.\d{3}")
@@ -17,11 +17,11 @@ _WHOLE = re.compile(r"\d{3,}(?:\.0{1,2})?")
 
 
 class BuyBox:
-    """What the rules share: the page's amounts by kind, and what the page has shown of the markup as a whole."""
+    """The page's visible amounts by kind, and the conclusions from them that hold for all the variants."""
 
-    def __init__(self, variants: list[Variant], testimony: Testimony, context: PageContext) -> None:
+    def __init__(self, variants: list[Variant], claims: AllClaims, context: PageContext) -> None:
         self.variants, self.context = variants, context
-        self.claim, self.tags, self.price = testimony.page, testimony.tags, testimony.page.price
+        self.claim, self.tags, self.price = claims.page, claims.tags, claims.page.price
         currencies = {None, self.price and self.price.currency, *(variant.offer.currency for variant in variants)}
         named = all(not variant.offer.currency_is_assumed for variant in variants)
         alike = (shown for shown in self.claim.amounts if shown.currency in currencies or not named)
@@ -32,20 +32,20 @@ class BuyBox:
         return {shown.kind for shown in self._by_amount.get(amount, ())} if amount else set()
 
     def shows(self, amount: Decimal | None) -> bool:
-        """Whether it stands in the buy box as something that may be the price."""
+        """Whether the buy box shows the amount as a current price: not struck out, nor an instalment or the like."""
         if self.price and amount in {self.price.amount, self.price.high}:
             return True
         return Kind.CURRENT in self.kinds(amount) and not (self.price and amount == self.claim.former)
 
     @cached_property
     def is_a_markup_price(self) -> bool:
-        """Whether the page's price is one that the markup gives some variant, and so says nothing against another."""
+        """Whether the markup gives the page's price to some variant. It is then no evidence against the others."""
         amounts = (variant.offer.amount for variant in self.variants if len(self.variants) > 1 and not variant.listed)
         return self.price is not None and self.price.amount in amounts
 
     @cached_property
     def scale(self) -> Decimal | None:
-        """What the page shows that all the markup's figures must be multiplied by."""
+        """The factor from the markup's figures to the page's, such as 0.01 where the markup is in cents."""
         for offer in (variant.offer for variant in self.variants if self.price):
             factor = likely_scale(offer)
             if factor and offer.amount and self.price and offer.amount * factor == self.price.amount:
@@ -54,7 +54,7 @@ class BuyBox:
 
     @cached_property
     def trusted(self) -> Method | None:
-        """Where the list of variants and the markup differ on a variant, the one whose amount the page shows."""
+        """Where the platform's variant list and the markup disagree, the one whose price the page shows."""
         for variant in self.variants:
             stated, listed = variant.offer.amount, variant.listed and variant.listed.price
             if variant.is_shown and stated and listed and self.shows(stated) != self.shows(listed.amount):

@@ -8,7 +8,7 @@ from offerscrape.values.unit_prices import UnitPrice, size_of
 from offerscrape.witnesses.claims import OfferClaim, PageClaim, grouped
 from offerscrape.witnesses.schemaorg.contents import net_contents
 
-from .testimony import Ruling
+from .collect import Ruling
 
 _ONE_ITEM = PackSize(Decimal(1), "item")
 _WIDEST_SPREAD = Decimal("1.5")

@@ -1,4 +1,4 @@
-"""Which variants a page sells: the platform's own list joined to the markup's, with the presented one first."""
+"""Joins the variants in the markup with those in the platform's list, and puts the one that the page shows first."""
 
 from collections.abc import Callable, Hashable, Iterable
 from decimal import Decimal
@@ -12,22 +12,22 @@ from offerscrape.model.web.addresses import address_key, same_page, without_vari
 from offerscrape.witnesses.claims import OfferClaim, ProductClaim, VariantClaim, grouped
 from offerscrape.witnesses.context import PageContext
 
-from .testimony import Testimony
+from .collect import AllClaims
 
-_NO_CHOICE = frozenset({"page", "p", "qty", "quantity"})
+_NOT_VARIANT_PARAMETERS = frozenset({"page", "p", "qty", "quantity"})
 
 
 class Variant(NamedTuple):
     offer: OfferClaim
-    """As the markup has it; for one that the markup lacks, the product's description with no price."""
+    """The markup's offer. If the markup lacks this variant, the product's shared fields without a price."""
     listed: VariantClaim | None = None
-    """Its entry in the list of variants."""
+    """Its entry in the platform's list of variants."""
     scripted: tuple[VariantClaim, ...] = ()
     """What any script says of it, `listed` first."""
     summary: OfferClaim | None = None
     """The markup's one offer for the whole product, where the list took its place."""
     is_shown: bool = True
-    """Whether the buy box speaks of it."""
+    """Whether the buy box shows this variant, so that the visible price and stock apply to it."""
     is_alone: bool = True
 
     @property
@@ -48,10 +48,10 @@ class Variant(NamedTuple):
         return self.offer.can_be_bought and not (self.listed and self.listed.stock == "out_of_stock")
 
 
-def line_up(main: list[OfferClaim], testimony: Testimony, context: PageContext) -> list[Variant]:
+def join_variants(main: list[OfferClaim], claims: AllClaims, context: PageContext) -> list[Variant]:
     if not main:
         return []
-    scripts = testimony.scripts
+    scripts = claims.scripts
     listing = next((product for product in scripts if product.is_platform_list and product.variants), None)
     if listing is None and main[0].block is None:  # with no markup, any list is better than none
         listing = next((product for product in scripts[:1] if len(product.variants) > 1), None)
@@ -59,23 +59,25 @@ def line_up(main: list[OfferClaim], testimony: Testimony, context: PageContext) 
         listing = None
     variants = _joined(main, listing, context) if listing else list(map(Variant, main))
     variants = _with_scripts(variants, [product for product in scripts if product is not listing])
-    return _presented_first(variants, testimony, context) if len(variants) > 1 else variants
+    return _presented_first(variants, claims, context) if len(variants) > 1 else variants
 
 
 def _is_listed_by_markup(offers: list[OfferClaim], entries: tuple[VariantClaim, ...]) -> bool:
-    """Whether the markup has each variant under a SKU and the list has no code in common, so both would be counted."""
+    """Whether the markup lists variants by SKU and none can be paired with the list. Joining would double them."""
     is_coded = len({offer.sku for offer in offers} - {None}) > 1 and not any(entry.sku for entry in entries)
     return is_coded and not _pairs(offers, entries)
 
 
 def _pairs_in_order(offers: list[OfferClaim], entries: tuple[VariantClaim, ...]) -> dict[int, int]:
-    """For two lists that a template printed from the same variants, as their prices show."""
+    """Pairs by position, if both lists have the same prices in the same order."""
     is_same = [offer.amount for offer in offers] == [entry.price and entry.price.amount for entry in entries]
     return {at: at for at in range(len(offers))} if is_same else {}
 
 
 def _values_in(url: str | None) -> list[str]:
-    return [value for name, value in parse_qsl(urlsplit(url).query) if name not in _NO_CHOICE] if url else []
+    return (
+        [value for name, value in parse_qsl(urlsplit(url).query) if name not in _NOT_VARIANT_PARAMETERS] if url else []
+    )
 
 
 def _choice(entry: VariantClaim) -> str:
@@ -83,7 +85,7 @@ def _choice(entry: VariantClaim) -> str:
 
 
 def _pairs(offers: list[OfferClaim], entries: tuple[VariantClaim, ...]) -> dict[int, int]:
-    """For an entry's index, its offer's. Each key is tried where it is unique on both sides."""
+    """Maps each entry's index to its offer's. Keys are tried in order, each only where it is unique on both sides."""
     ids = {entry.id for entry in entries} - {None}
     keys: tuple[tuple[Callable[[OfferClaim], Hashable], Callable[[VariantClaim], Hashable]], ...] = (
         (lambda offer: next((value for value in _values_in(offer.url) if value in ids), None), lambda entry: entry.id),
@@ -118,12 +120,12 @@ def _joined(main: list[OfferClaim], listing: ProductClaim, context: PageContext)
     summary = offers[0] if len(offers) == 1 and not pairs else None
     skus = grouped(entries, lambda entry: entry.sku)
     parent = listing.sku or offers[0].parent_sku or (summary.sku if summary else None)
-    product = _description(offers[0], listing)
+    product = _shared_fields(offers[0], listing)
     variants = []
     for at, entry in enumerate(entries):
         offer = offers[pairs[at]] if at in pairs else product._replace(raw=entry.raw)
-        is_told_by_sku = len(entries) == 1 or bool(entry.sku and len(skus[entry.sku]) == 1)
-        offer = _with_codes(offer, entry, parent, is_told_by_sku=is_told_by_sku)
+        has_unique_sku = len(entries) == 1 or bool(entry.sku and len(skus[entry.sku]) == 1)
+        offer = _with_codes(offer, entry, parent, has_unique_sku=has_unique_sku)
         if len(entries) > 1:
             offer = _with_choice(offer, entry, context)
         variants.append(Variant(offer, entry, (entry,), summary))
@@ -135,8 +137,8 @@ def _joined(main: list[OfferClaim], listing: ProductClaim, context: PageContext)
     return variants + [Variant(offer) for offer in main if offer.currency != currency]
 
 
-def _description(offer: OfferClaim, listing: ProductClaim) -> OfferClaim:
-    """What one of a product's offers says of them all."""
+def _shared_fields(offer: OfferClaim, listing: ProductClaim) -> OfferClaim:
+    """An offer's fields that hold for every variant, such as name and brand, for the variants that the markup lacks."""
     has_own_name = offer.block is not None and offer.block.group is not None
     of_variant = dict.fromkeys(
         ("source_id", "identifier", "offer_name", "unit_price", "unit_quantity", *MEASURES.values())
@@ -158,27 +160,27 @@ def _description(offer: OfferClaim, listing: ProductClaim) -> OfferClaim:
     )
 
 
-def _with_codes(offer: OfferClaim, entry: VariantClaim, parent: str | None, *, is_told_by_sku: bool) -> OfferClaim:
+def _with_codes(offer: OfferClaim, entry: VariantClaim, parent: str | None, *, has_unique_sku: bool) -> OfferClaim:
     if entry.sku and entry.sku != offer.sku:
         parent = parent or (offer.sku if offer.sku != entry.id else None)
-        offer = offer.taking(Method.SCRIPT, sku=entry.sku)
+        offer = offer.with_fields_from(Method.SCRIPT, sku=entry.sku)
     if entry.gtin and not offer.gtin:
-        offer = offer.taking(Method.SCRIPT, gtin=entry.gtin)
+        offer = offer.with_fields_from(Method.SCRIPT, gtin=entry.gtin)
     # The address is the steadiest label, as it outlasts a rename.
-    variant = "" if is_told_by_sku else entry.query or entry.id or _choice(entry)
+    variant = "" if has_unique_sku else entry.query or entry.id or _choice(entry)
     return offer._replace(parent_sku=parent if parent != offer.sku else None, variant=variant)
 
 
 def _with_choice(offer: OfferClaim, entry: VariantClaim, context: PageContext) -> OfferClaim:
-    page = without_variant(offer.url if offer.url and context.is_this_page(offer.url) else context.home_address)
+    page = without_variant(offer.url if offer.url and context.is_this_page(offer.url) else context.canonical_address)
     url = context.address(f"{page}{'&' if '?' in page else '?'}{entry.query}") if entry.query else None
     if url and same_page(url, page) and offer.url in {None, page}:
         offer = offer._replace(url=url)
-    return offer.taking(Method.SCRIPT, offer_name=_choice(entry)) if entry.options else offer
+    return offer.with_fields_from(Method.SCRIPT, offer_name=_choice(entry)) if entry.options else offer
 
 
 def _with_scripts(variants: list[Variant], products: list[ProductClaim]) -> list[Variant]:
-    """Data about the product as a whole speaks of its only variant; of one among several, only by a code."""
+    """Attaches other scripts' data to the variants. With several variants, an entry must pair with one of them."""
     offers = [variant.offer for variant in variants]
     for product in products:
         pairs = _pairs(offers, product.variants)
@@ -198,26 +200,26 @@ def _only_entry(product: ProductClaim, offer: OfferClaim) -> int | None:
     return min(fitting, key=lambda at: product.variants[at].stock == "out_of_stock", default=None)
 
 
-def _presented_first(variants: list[Variant], testimony: Testimony, context: PageContext) -> list[Variant]:
+def _presented_first(variants: list[Variant], claims: AllClaims, context: PageContext) -> list[Variant]:
     """The variant that the address selects, else the one that the page does, else the first that can be bought."""
-    price = testimony.page.price
+    price = claims.page.price
     priced = [v for v in variants if price and price.amount in v.amounts and price.currency in {None, v.offer.currency}]
-    asked = _narrowed(variants, _by_address(context.document.url, testimony.selectors))
-    picked = _narrowed(priced or variants, _by_page(testimony))
+    asked = _first_matching(variants, _by_address(context.document.url, claims.selectors))
+    picked = _first_matching(priced or variants, _by_page(claims))
     # A server may draw its default variant whatever the address asks for.
-    shown = asked if asked and not (priced and _are_apart(asked, priced)) else picked or priced
+    shown = asked if asked and not (priced and _are_disjoint(asked, priced)) else picked or priced
     first = min(asked or shown or variants, key=lambda variant: not variant.can_be_bought)
     shown_ids = {id(variant) for variant in shown or (v for v in variants if v.amounts == first.amounts)}
     ordered = [first, *(variant for variant in variants if variant is not first)]
     return [variant._replace(is_shown=id(variant) in shown_ids, is_alone=False) for variant in ordered]
 
 
-def _are_apart(some: list[Variant], others: list[Variant]) -> bool:
+def _are_disjoint(some: list[Variant], others: list[Variant]) -> bool:
     return set(map(id, some)).isdisjoint(map(id, others))
 
 
-def _narrowed(variants: list[Variant], tests: Iterable[Callable[[Variant], object]]) -> list[Variant]:
-    """Those that pass the first test that some pass, but not all."""
+def _first_matching(variants: list[Variant], tests: Iterable[Callable[[Variant], object]]) -> list[Variant]:
+    """The variants that pass the first test which tells some of them from the rest."""
     fitting = ([variant for variant in variants if test(variant)] for test in tests)
     return next((some for some in fitting if 0 < len(some) < len(variants)), [])
 
@@ -238,8 +240,8 @@ def _by_address(url: str, selectors: OfferClaim | None) -> Iterable[Callable[[Va
     yield lambda variant: variant.offer.sku in named or (variant.listed and variant.listed.id in named)
 
 
-def _by_page(testimony: Testimony) -> Iterable[Callable[[Variant], object]]:
-    page = testimony.page
+def _by_page(claims: AllClaims) -> Iterable[Callable[[Variant], object]]:
+    page = claims.page
     chosen = {fold(value) for value in page.selected}
 
     def are_chosen(values: list[str]) -> bool:

@@ -1,5 +1,5 @@
 """Reads offers from schema.org markup, once `offerscrape.markup` has parsed it. Start at `witness.py`."""
 
-from .witness import read_markup, unsold_product
+from .witness import product_without_offer, read_markup
 
-__all__ = ["read_markup", "unsold_product"]
+__all__ = ["product_without_offer", "read_markup"]

@@ -10,7 +10,7 @@ from offerscrape.values.pack_size import PackSize, pack_size_in
 from offerscrape.values.unit_prices import size_of
 
 from .blocks import Block
-from .properties import quantity, words_of
+from .properties import clean_text, quantity
 
 NET_CONTENT = "net content"
 _OWN = ("netContent", "netWeight")  # from GS1's vocabulary
@@ -35,11 +35,11 @@ def net_contents(block: Block) -> list[PackSize]:
 
 
 def _is_net_content(node: Node) -> bool:
-    return any(_LABEL.fullmatch(words_of(node, name) or "") for name in ("name", "propertyID", "valueReference"))
+    return any(_LABEL.fullmatch(clean_text(node, name) or "") for name in ("name", "propertyID", "valueReference"))
 
 
 def _size(value: Value) -> PackSize | None:
     if not isinstance(value, Node):
         return pack_size_in(value)
     measure = quantity(value)
-    return pack_size_in(words_of(value, "value") or "") or (size_of(measure) if measure else None)
+    return pack_size_in(clean_text(value, "value") or "") or (size_of(measure) if measure else None)

@@ -14,7 +14,7 @@ from offerscrape.values.quantities import bounds, duration_seconds, iso_time, tr
 from offerscrape.witnesses.context import PageContext
 
 from .blocks import Block
-from .properties import first, first_member, quantity, whole, words_of
+from .properties import clean_text, first, first_member, quantity, whole
 
 # Their offers are for each of their sessions. A course or a festival is booked whole.
 _SERIES = frozenset({"SessionSeries", "EventSeries", "FacilityUse", "IndividualFacilityUse"})
@@ -80,15 +80,15 @@ def is_cancelled(block: Block) -> bool:
 
 def event_terms(block: Block, context: PageContext) -> dict[str, Any]:
     offer, event = block.offer, block.item
-    start = context.moment(event, "startDate") if event and "startDate" in event.properties else None
+    start = context.time_of(event, "startDate") if event and "startDate" in event.properties else None
     terms: dict[str, Any] = {}
     if event is not None and start is not None:
-        terms = {"event_start": iso_time(start), "event_end": iso_time(context.moment(event, "endDate"))}
+        terms = {"event_start": iso_time(start), "event_end": iso_time(context.time_of(event, "endDate"))}
     if _BOOKING.isdisjoint(offer.properties):
         return terms
     least, most = bounds(first(offer, "ageRestriction", "ageRange"))
     entitlements = (
-        Entitlement(id=value.id, label=words_of(value, "prefLabel", "name"), scheme=words_of(value, "inScheme"))
+        Entitlement(id=value.id, label=clean_text(value, "prefLabel", "name"), scheme=clean_text(value, "inScheme"))
         if isinstance(value, Node)
         else Entitlement(id=value)
         for value in offer.values("eligibleEntitlementType")
@@ -103,7 +103,7 @@ def event_terms(block: Block, context: PageContext) -> dict[str, Any]:
         "entitlements": tuple(entitlements),
     }
     for field, (name, resolved) in BEFORE_START.items():
-        if (text := words_of(offer, name)) is None:
+        if (text := clean_text(offer, name)) is None:
             continue
         if duration_seconds(text) is None:
             context.findings.add("date_invalid", f"{name} is no ISO 8601 duration", text)

@@ -31,11 +31,11 @@ def merged(claims: list[OfferClaim], context: PageContext) -> list[OfferClaim]:
     live = sorted((claim for claim in claims if claim.role is not Role.ORDERED), key=_trust)
     clusters = _absorb_summaries(_cluster(live), context)
     rows = [_choose_rival(_merge_duplicates(cluster, context), context) for cluster in clusters]
-    return sorted([*rows, *ordered], key=lambda claim: claim.place)
+    return sorted([*rows, *ordered], key=lambda claim: claim.position)
 
 
 def _trust(claim: OfferClaim) -> tuple[bool, int, int]:
-    return claim.role is not Role.MAIN, _TRUST[claim.source], claim.place
+    return claim.role is not Role.MAIN, _TRUST[claim.source], claim.position
 
 
 def _keys(claim: OfferClaim) -> Iterator[Hashable]:
@@ -107,7 +107,7 @@ def _absorb_summaries(clusters: list[list[OfferClaim]], context: PageContext) ->
     if len(by_family) < 2:
         return clusters
     fullest = max(by_family.values(), key=lambda heads: (len(heads), bool(heads[0].sku)))
-    by_head = {cluster[0].place: cluster for cluster in main}
+    by_head = {cluster[0].position: cluster for cluster in main}
     parents = {None, *(claim.parent_sku for claim in fullest)}
     absorbed = set()
     for heads in list(by_family.values())[:50]:
@@ -117,16 +117,16 @@ def _absorb_summaries(clusters: list[list[OfferClaim]], context: PageContext) ->
             continue
         if len(heads) > 1:
             if _repeats_variants(heads, peers):
-                absorbed |= {id(by_head[head.place]) for head in heads}
+                absorbed |= {id(by_head[head.position]) for head in heads}
                 context.passed_over.append(f"{len(heads)} {lone.source} offers that repeat the variants")
             continue
         priced_alike = [claim for claim in peers if claim.amount == lone.amount]
         if not _repeats_product(lone, peers, known_sku=lone.sku in parents, priced_alike=bool(priced_alike)):
             continue
-        absorbed.add(id(by_head[lone.place]))
+        absorbed.add(id(by_head[lone.position]))
         if len(peers) == 1:
-            by_head[peers[0].place] += by_head[lone.place]
-            by_head[peers[0].place].sort(key=_trust)
+            by_head[peers[0].position] += by_head[lone.position]
+            by_head[peers[0].position].sort(key=_trust)
         elif lone.amount and not priced_alike:
             context.findings.add(
                 "price_conflict", f"the {lone.source} price fits none of the variants", lone.price_text
@@ -175,7 +175,7 @@ def _is_duplicate(kept: OfferClaim, other: OfferClaim) -> bool:
         return False
     if kept.source != other.source or kept.role != other.role:
         return True
-    if _differ(kept.seller, other.seller) or kept.least != other.least:
+    if _differ(kept.seller, other.seller) or kept.min_quantity != other.min_quantity:
         return False
     return kept.family is not other.family or (kept.amount, kept.stock) == (other.amount, other.stock)
 
@@ -185,7 +185,9 @@ def _joined_price(kept: OfferClaim, other: OfferClaim, context: PageContext) -> 
     if not kept.amount and other.amount is not None and (other.amount or kept.amount is None):
         if kept.amount is not None:
             findings.add("price_placeholder", f"zero is a placeholder: {source} says {other.amount}", kept.price_text)
-        kept = kept.taking(source, amount=other.amount, high=other.high, currency=other.currency or kept.currency)
+        kept = kept.with_fields_from(
+            source, amount=other.amount, high=other.high, currency=other.currency or kept.currency
+        )
         kept = kept._replace(price_text=other.price_text, alternatives=other.alternatives)
     elif other.amount and kept.amount != other.amount:
         findings.add("price_conflict", f"{kept.source} says {kept.amount} and was kept over {source}", other.price_text)
@@ -201,14 +203,18 @@ def _joined(kept: OfferClaim, other: OfferClaim, context: PageContext) -> OfferC
     findings, source = context.findings, other.source
     kept = _joined_price(kept, other, context)
     if kept.stock is StockLevel.UNKNOWN and other.stock is not StockLevel.UNKNOWN:
-        kept = kept.taking(source, stock=other.stock, discontinued=other.discontinued, availability=other.availability)
+        kept = kept.with_fields_from(
+            source, stock=other.stock, discontinued=other.discontinued, availability=other.availability
+        )
     elif other.stock not in {kept.stock, StockLevel.UNKNOWN}:
         findings.add("stock_conflict", f"{kept.stock} was kept over what {source} says", other.stock)
     if _differ(kept.sku, other.sku) and other.sku != kept.parent_sku:
         findings.add("sku_conflict", f"{kept.sku} was kept over what {source} says", other.sku)
     gaps = {name: value for name in _DESCRIBING if getattr(kept, name) is None and (value := getattr(other, name))}
     terms = kept.terms if _differ(kept.currency, other.currency) else merged_terms(kept.terms, other.terms)
-    return kept.taking(source, **gaps)._replace(terms=terms, least=max(kept.least, other.least))
+    return kept.with_fields_from(source, **gaps)._replace(
+        terms=terms, min_quantity=max(kept.min_quantity, other.min_quantity)
+    )
 
 
 def _choose_rival(rivals: list[OfferClaim], context: PageContext) -> OfferClaim:
@@ -219,7 +225,11 @@ def _choose_rival(rivals: list[OfferClaim], context: PageContext) -> OfferClaim:
     options = []
     for rival in rivals:
         shared = {"seller": rival.seller, "condition": rival.condition, "stock_level": rival.stock}
-        terms = {"min_quantity": rival.least, "max_quantity": rival.most, "member_tier": rival.member_tier}
+        terms = {
+            "min_quantity": rival.min_quantity,
+            "max_quantity": rival.max_quantity,
+            "member_tier": rival.member_tier,
+        }
         options.append(
             OfferOption.model_validate({"price_amount": rival.amount, "chosen": rival is chosen} | shared | terms)
         )
@@ -241,7 +251,7 @@ def _preference(claim: OfferClaim) -> tuple[bool | int | Decimal, ...]:
         not claim.is_sale or claim.kind is Kind.SUBSCRIPTION,
         not claim.can_be_bought,
         claim.condition not in {None, Condition.NEW},
-        claim.least,
+        claim.min_quantity,
         claim.kind is Kind.NET,
         claim.amount == 0,  # beside a real price, zero is a placeholder
         claim.amount or Decimal(0),

@@ -8,7 +8,7 @@ from offerscrape.values.countries import read_countries
 from offerscrape.values.quantities import number, truth
 from offerscrape.witnesses.context import PageContext
 
-from .properties import first, first_member, members, whole, words_of
+from .properties import clean_text, first, first_member, members, whole
 from .shipping import read_charge, read_money, read_options, with_weight_classes
 
 SHIPPING_PROPERTIES = ("shippingDetails", "hasShippingService")
@@ -91,8 +91,8 @@ class PolicyReader:
     def _return_policy(self, node: Node) -> ReturnPolicy:
         fee, currency = read_money(first(node, "returnShippingFeesAmount"), "return fee", self._context)
         return ReturnPolicy(
-            name=words_of(node, "name"),
-            description=words_of(node, "description"),
+            name=clean_text(node, "name"),
+            description=clean_text(node, "description"),
             countries=tuple(sorted(read_countries(node.values("applicableCountry"), self._context.findings))),
             category=first_member(node, "returnPolicyCategory"),
             days=whole(number(node.text("merchantReturnDays")))

@@ -70,7 +70,7 @@ def _as_tiers(claims: list[OfferClaim]) -> list[OfferClaim]:
         return []
     above = [0, *(int(count[1]) for count in counts)]
     return [
-        claim._replace(least=max(1, above[row + 1]) if starts[row] else above[row] + 1, offer_name=None)
+        claim._replace(min_quantity=max(1, above[row + 1]) if starts[row] else above[row] + 1, offer_name=None)
         for row, claim in enumerate(claims)
     ]
 

@@ -42,8 +42,8 @@ class StatedPrice:
     kind: str = ""
     """Its `priceType` or `priceComponentType` in lower case, such as `listprice`. Empty if it has none."""
     member_tier: str | None = None
-    least: int = 1
-    most: int | None = None
+    min_quantity: int = 1
+    max_quantity: int | None = None
 
 
 @dataclass(slots=True)
@@ -69,7 +69,11 @@ class Pricing:
         if self.paid.amount is None:
             return self.paid.alternatives
         public = (stated for stated in self.specifications if stated.kind in _CURRENT and not stated.member_tier)
-        whole = (stated.amount for stated in public if stated.least == self.paid.least and not _is_per_unit(stated))
+        whole = (
+            stated.amount
+            for stated in public
+            if stated.min_quantity == self.paid.min_quantity and not _is_per_unit(stated)
+        )
         return tuple(amount for amount in whole if amount and amount != self.paid.amount)
 
 
@@ -89,10 +93,10 @@ def read_pricing(block: Block, context: PageContext) -> list[Pricing]:
         currency = next(filter(None, (node.text("priceCurrency", "currency", "currencyCode") for node in nodes)), None)
     own = _stated_price(offer, currency, context)
     own.member_tier = member_tier(offer)
-    own.least, own.most = quantity_bounds(offer)
+    own.min_quantity, own.max_quantity = quantity_bounds(offer)
     by_currency: dict[str | None, list[StatedPrice]] = {own.currency: []} if own.text else {}
     for specification in specifications:
-        specification.least = max(specification.least, own.least)
+        specification.min_quantity = max(specification.min_quantity, own.min_quantity)
         if specification.amount is not None:
             by_currency.setdefault(specification.currency, []).append(specification)
     pricings = [
@@ -173,7 +177,7 @@ def _stated_price(node: Node, stated_currency: str | None, context: PageContext)
 def _specification(node: Node, offer_currency: str | None, context: PageContext) -> StatedPrice:
     price = _stated_price(node, node.text("priceCurrency", "currency", "currencyCode") or offer_currency, context)
     price.member_tier = member_tier(node)
-    price.least, price.most = quantity_bounds(node)
+    price.min_quantity, price.max_quantity = quantity_bounds(node)
     price_type = node.node("priceType")
     typed = next(iter(price_type.types), None) if price_type else None
     price.kind = enum_name(node.text("priceType") or typed or "") or next(
@@ -205,7 +209,7 @@ def _choose(own: StatedPrice, specifications: list[StatedPrice], context: PageCo
         public
         and not any(_rank(public[0], context)[:2])
         and own.amount not in {stated.amount for stated in public}
-        and public[0].least == own.least
+        and public[0].min_quantity == own.min_quantity
     ):
         context.findings.add(
             "price_conflict", f"the offer's price {own.amount} was kept over its specification's", public[0].text
@@ -213,18 +217,20 @@ def _choose(own: StatedPrice, specifications: list[StatedPrice], context: PageCo
     regular = [stated for stated in specifications if stated.kind in _REGULAR and not _is_per_unit(stated)]
     if paid.kind and not regular:  # beside a sale price, the untyped one is what it was before
         regular = [
-            stated for stated in public if not stated.kind and stated.least == paid.least and not _is_per_unit(stated)
+            stated
+            for stated in public
+            if not stated.kind and stated.min_quantity == paid.min_quantity and not _is_per_unit(stated)
         ]
     regular.sort(key=lambda stated: stated.kind != "strikethroughprice")
     tiers = [
         OfferOption(
             price_amount=stated.amount,
-            min_quantity=stated.least,
-            max_quantity=stated.most,
+            min_quantity=stated.min_quantity,
+            max_quantity=stated.max_quantity,
             member_tier=stated.member_tier,
         )
         for stated in current
-        if stated is not paid and (stated.member_tier or stated.least != paid.least)
+        if stated is not paid and (stated.member_tier or stated.min_quantity != paid.min_quantity)
     ]
     context.passed_over += [
         f"{stated.text}: a specification ({_describe(stated)})" for stated in specifications if stated is not paid
@@ -238,7 +244,7 @@ def _choose(own: StatedPrice, specifications: list[StatedPrice], context: PageCo
 def _with_usual_price(own: StatedPrice, specifications: list[StatedPrice]) -> list[StatedPrice]:
     """A RegularPrice is what anyone pays, unless another price for one item says otherwise."""
     public = (stated for stated in specifications if stated.kind in _CURRENT and not stated.member_tier)
-    if own.text or any(stated.least == own.least and not _is_per_unit(stated) for stated in public):
+    if own.text or any(stated.min_quantity == own.min_quantity and not _is_per_unit(stated) for stated in public):
         return specifications
     return [replace(stated, kind="") if stated.kind in _USUAL else stated for stated in specifications]
 
@@ -270,7 +276,7 @@ def _is_per_unit(stated: StatedPrice) -> bool:
 def _describe(stated: StatedPrice) -> str:
     if stated.member_tier:
         return "for members"
-    return "per unit" if _is_per_unit(stated) else stated.kind or f"from {stated.least} items"
+    return "per unit" if _is_per_unit(stated) else stated.kind or f"from {stated.min_quantity} items"
 
 
 def _rank(stated: StatedPrice, context: PageContext) -> tuple[bool, bool, int, bool, bool, bool, bool]:
@@ -280,7 +286,7 @@ def _rank(stated: StatedPrice, context: PageContext) -> tuple[bool, bool, int, b
     return (
         context.is_outside(node, "validFrom", "validThrough"),
         _is_per_unit(stated),
-        stated.least,
+        stated.min_quantity,
         _is_recurring(node),
         _is_net(node),
         not stated.kind,

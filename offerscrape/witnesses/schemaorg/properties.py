@@ -51,7 +51,7 @@ def first(node: Node | None, *names: str) -> Value | None:
     return next((value for name in names for value in node.values(name)), None) if node else None
 
 
-def words_of(node: Node | None, *names: str) -> str | None:
+def clean_text(node: Node | None, *names: str) -> str | None:
     return clean(node.text(*names)) if node else None
 
 
@@ -65,7 +65,7 @@ def quantity(value: Value | None) -> Quantity | None:
         exact, least, most = (number(value.text(name)) for name in ("value", "minValue", "maxValue"))
         if exact is None and least is None and most is None:
             return None
-        code, text = words_of(value, "unitCode"), words_of(value, "unitText")
+        code, text = clean_text(value, "unitCode"), clean_text(value, "unitText")
         return Quantity(value=exact, min=least, max=most, unit_code=code, unit_text=text)
     text = (clean(value) or "")[:60]
     if simple := re.fullmatch(r"P(\d{1,6})([YMWD])", text):

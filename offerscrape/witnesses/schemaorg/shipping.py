@@ -10,7 +10,7 @@ from offerscrape.values.money import in_minor_units
 from offerscrape.values.quantities import calendar_days, longest_days
 from offerscrape.witnesses.context import PageContext
 
-from .properties import first, members, quantity, words_of
+from .properties import clean_text, first, members, quantity
 from .shipping_conditions import OptionFields, combined, read_conditions, read_seasons
 
 _SETTINGS = frozenset({"shippingRate", "freeShippingThreshold", "doesNotShip", "orderPercentage", "weightPercentage"})
@@ -55,7 +55,7 @@ def read_money(value: Value | None, what: str, context: PageContext) -> tuple[De
 
 
 def _described(node: Node, context: PageContext) -> OptionFields:
-    words = {"name": words_of(node, "name", "shippingLabel"), "description": words_of(node, "description")}
+    words = {"name": clean_text(node, "name", "shippingLabel"), "description": clean_text(node, "description")}
     return combined(words, read_conditions(node, context))
 
 
@@ -64,7 +64,7 @@ def _options_for_rate(node: Node, value: Value, stated: OptionFields, context: P
     settings = value if isinstance(value, Node) and not _SETTINGS.isdisjoint(value.properties) else None
     rate, currency = read_money(first(settings, "shippingRate") if settings else value, "shipping rate", context)
     if settings:
-        stated = combined({"name": words_of(settings, "shippingLabel")}, stated, read_conditions(settings, context))
+        stated = combined({"name": clean_text(settings, "shippingLabel")}, stated, read_conditions(settings, context))
     is_share = stated.get("unjudged") in {"orderPercentage", "weightPercentage"}
     yield _priced(stated, None if is_share else rate, currency)
     threshold = first(settings, "freeShippingThreshold") or first(node, "freeShippingThreshold")
@@ -102,7 +102,7 @@ def _times(path: tuple[Node, ...]) -> OptionFields:
         "transit_time": quantity(_duration(transit)),
         "business_days": shops_week,
         "transit_business_days": () if carriers_week == shops_week else carriers_week,
-        "cutoff_time": next(filter(None, (words_of(period, "cutoffTime") for period in periods)), None),
+        "cutoff_time": next(filter(None, (clean_text(period, "cutoffTime") for period in periods)), None),
         "days": _calendar_days([(handling, shops_week), (transit, carriers_week)]),
     }
 

@@ -14,7 +14,7 @@ from offerscrape.values.quantities import bounds, iso_time, number, truth
 from offerscrape.witnesses.context import PageContext
 
 from .pricing import member_tier
-from .properties import first, quantity, whole, words_of
+from .properties import clean_text, first, quantity, whole
 
 OptionFields = dict[str, Any]
 UNJUDGED_PROPERTY = "offerscrape:unjudged"
@@ -40,7 +40,7 @@ def read_conditions(node: Node, context: PageContext) -> OptionFields:
         "member_tier": member_tier(node),
         "collected_at": _collected_at(node),
         "unjudged": next(
-            (name for name in _UNSUPPORTED_CONDITIONS if node.text(name)), words_of(next(own_marks, None), "value")
+            (name for name in _UNSUPPORTED_CONDITIONS if node.text(name)), clean_text(next(own_marks, None), "value")
         ),
     }
     parts = (_destination(node, context), _items(node), _order_value(node, context), _measures(node))
@@ -69,7 +69,7 @@ def read_seasons(node: Node, context: PageContext) -> list[OptionFields]:
 
 
 def read_season(node: Node, context: PageContext) -> OptionFields:
-    moments = {name: context.moment(node, name) for name in ("validFrom", "validThrough") if node.text(name)}
+    moments = {name: context.time_of(node, name) for name in ("validFrom", "validThrough") if node.text(name)}
     if not moments:
         return {}
     starts, ends = moments.get("validFrom"), moments.get("validThrough")
@@ -104,7 +104,7 @@ def _collected_at(node: Node) -> str | None:
     names = ("fulfillmentType", "appliesToDeliveryMethod", "availableDeliveryMethod")
     if places := {_PLACES.get(enum_name(text)) for name in names for text in node.texts(name)}:
         return None if None in places else "point" if "point" in places else "store"
-    label = fold(words_of(node, "name", "shippingLabel") or "")
+    label = fold(clean_text(node, "name", "shippingLabel") or "")
     if not _COLLECTED.search(label) or _DELIVERED.search(label):
         return None
     return "point" if _AT_A_POINT.search(label) else "store"

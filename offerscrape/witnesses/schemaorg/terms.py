@@ -17,7 +17,7 @@ from .blocks import Block
 from .events import event_terms
 from .policies import MOST_OPTIONS, RETURN_PROPERTY, SHIPPING_PROPERTIES, PolicyReader
 from .pricing import Pricing
-from .properties import first, first_member, members, quantity, words_of
+from .properties import clean_text, first, first_member, members, quantity
 
 TIMES = {
     "availability_starts": "availabilityStarts",
@@ -66,7 +66,7 @@ class TermsReader:
         terms = self._of_price(block, pricing) | self._of_parties(block) | self._of_policies(block) | _measures(block)
         for field, name in TIMES.items():
             if name in offer.properties:
-                terms[field] = iso_time(self._context.moment(offer, name))
+                terms[field] = iso_time(self._context.time_of(offer, name))
         for node in (block.aggregate, offer):
             if node is not None and not _UNCOMMON.isdisjoint(node.properties):
                 terms |= {
@@ -94,7 +94,7 @@ class TermsReader:
 
     def _of_price(self, block: Block, pricing: Pricing) -> dict[str, Any]:
         paid = pricing.paid
-        terms: dict[str, Any] = {"max_order_quantity": paid.most}
+        terms: dict[str, Any] = {"max_order_quantity": paid.max_quantity}
         alike = [
             stated.node for stated in (paid, *pricing.specifications) if stated.node and stated.amount == paid.amount
         ]
@@ -102,7 +102,7 @@ class TermsReader:
             (said for node in alike if (said := truth(node.text("valueAddedTaxIncluded"))) is not None), None
         )
         if paid.node is not None and paid.node is not block.offer and "validThrough" in paid.node.properties:
-            terms["price_valid_until"] = iso_time(self._context.moment(paid.node, "validThrough"))
+            terms["price_valid_until"] = iso_time(self._context.time_of(paid.node, "validThrough"))
         for stated in pricing.specifications:
             if (
                 stated.node
@@ -129,7 +129,7 @@ class TermsReader:
         if seller := first(offer, "offeredBy", "seller"):
             terms["seller_url"] = self._address_of(seller)
         if item is not None and item is not offer and "name" in item.properties:
-            terms["offer_name"] = words_of(offer, "name") if offer.text("name") != item.text("name") else None
+            terms["offer_name"] = clean_text(offer, "name") if offer.text("name") != item.text("name") else None
         named = next((node for node in (item, block.group, offer) if node and "name" in node.properties), None)
         if named and any(isinstance(name, LanguageText) for name in named.values("name")):
             terms["names"] = self._texts(named, "name")
@@ -164,7 +164,7 @@ class TermsReader:
         least_value = self._context.amount(least, currency, "minimum order value").value if least else None
         identifier = first(node, "identifier")
         tags = (
-            (words_of(tag, "name", "propertyID"), words_of(tag, "value", "val"))
+            (clean_text(tag, "name", "propertyID"), clean_text(tag, "value", "val"))
             for tag in (*node.nodes("additionalProperty"), *node.nodes("tags"))  # the second is ObjectsGrid's
         )
         return {
@@ -172,11 +172,13 @@ class TermsReader:
             **{field: self._regions(node, name) for field, name in REGIONS.items()},
             **{field: quantity(first(node, name)) for field, name in QUANTITIES.items()},
             "delivery_lead_days": lead and math.ceil(calendar_days(lead[0], 5) if lead[1] else lead[0]),
-            "identifier": words_of(identifier, "value", "name") if isinstance(identifier, Node) else clean(identifier),
+            "identifier": clean_text(identifier, "value", "name")
+            if isinstance(identifier, Node)
+            else clean(identifier),
             "descriptions": self._texts(node, "description"),
-            "checkout_url_template": words_of(node, "checkoutPageURLTemplate"),
+            "checkout_url_template": clean_text(node, "checkoutPageURLTemplate"),
             "warranty_duration": quantity(first(warranty, "durationOfWarranty")),
-            "warranty_scope": first_member(warranty, "warrantyScope") if warranty else words_of(node, "warranty"),
+            "warranty_scope": first_member(warranty, "warrantyScope") if warranty else clean_text(node, "warranty"),
             "min_order_value": least_value and in_minor_units(least_value, currency),
             "tags": tuple(
                 Tag(name=name, value=value)

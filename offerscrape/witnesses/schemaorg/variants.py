@@ -12,7 +12,7 @@ from .price_kinds import joined_kinds
 
 def _terms_of_sale(claim: OfferClaim) -> tuple[str | None, Condition, int, str | None]:
     """What rival offers for one SKU differ in."""
-    return claim.seller, claim.condition or Condition.NEW, claim.least, claim.member_tier
+    return claim.seller, claim.condition or Condition.NEW, claim.min_quantity, claim.member_tier
 
 
 def as_variants(family: list[OfferClaim], reader: OfferReader) -> list[OfferClaim]:
@@ -27,7 +27,7 @@ def as_variants(family: list[OfferClaim], reader: OfferReader) -> list[OfferClai
     for gtin, claims in grouped(labelled, lambda claim: claim.gtin).items():
         is_shared = gtin and len({(claim.sku, claim.variant) for claim in claims}) > 1  # then it names none of them
         variants += [claim._replace(gtin=None) for claim in claims] if is_shared else claims
-    return sorted(variants, key=lambda claim: claim.place)
+    return sorted(variants, key=lambda claim: claim.position)
 
 
 def _item(claim: OfferClaim) -> object:

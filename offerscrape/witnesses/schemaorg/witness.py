@@ -41,10 +41,10 @@ def read_markup(context: PageContext, reader: OfferReader, feed_items: dict[Node
     }
     if feed_items is not None:  # each item stands by itself, like a page of its own
         return [row for family in families.values() for row in merged(family, context)]
-    return merged(sorted(with_roles(families, reader, context), key=lambda claim: claim.place), context)
+    return merged(sorted(with_roles(families, reader, context), key=lambda claim: claim.position), context)
 
 
-def unsold_product(context: PageContext, reader: OfferReader, heading: str | None) -> ItemFacts | None:
+def product_without_offer(context: PageContext, reader: OfferReader, heading: str | None) -> ItemFacts | None:
     """The `Product` without `offers` that is named like the page. Another source may give its price."""
     products = (node for node in context.document.graph.nodes if node.types & PRODUCT_TYPES)
     nodes = [

@@ -1,4 +1,4 @@
-"""All that the witnesses say of one page, and the shape of the judge's answer."""
+"""Runs the readers of a page's other sources, and holds their claims for the judge."""
 
 from dataclasses import replace
 from decimal import Decimal
@@ -10,15 +10,15 @@ from offerscrape.witnesses.claims import Button, OfferClaim, PageClaim, ProductC
 from offerscrape.witnesses.context import PageContext
 from offerscrape.witnesses.meta_tags import read_meta_tags
 from offerscrape.witnesses.page_type import PageType
-from offerscrape.witnesses.schemaorg import unsold_product
+from offerscrape.witnesses.schemaorg import product_without_offer
 from offerscrape.witnesses.schemaorg.offers import ItemFacts, OfferReader
 from offerscrape.witnesses.scripts import read_scripts
 from offerscrape.witnesses.selectors import read_selectors
 from offerscrape.witnesses.visible import read_visible
 
 
-class Testimony(NamedTuple):
-    """A witness that was not asked says nothing."""
+class AllClaims(NamedTuple):
+    """What each source says. A source that was not read keeps its empty default."""
 
     markup: list[OfferClaim]
     selectors: OfferClaim | None = None
@@ -31,14 +31,16 @@ class Testimony(NamedTuple):
 
 
 class Ruling(NamedTuple):
+    """The judge's decision on one offer."""
+
     offer: OfferClaim
     evidence: PriceEvidence | None
     rule: str
-    """Why this is the price, for a person."""
+    """Why this is the price, for `--explain`."""
 
 
-def hear(markup: list[OfferClaim], reader: OfferReader, context: PageContext) -> Testimony:
-    """Asks the other witnesses about the product that the page presents."""
+def collect_claims(markup: list[OfferClaim], reader: OfferReader, context: PageContext) -> AllClaims:
+    """Reads selectors, meta tags, scripts and the visible page, telling each what is known of the product."""
     main = [claim for claim in markup if claim.role is Role.MAIN]
     subject = Subject(
         name=main[0].name if main else None,
@@ -48,25 +50,25 @@ def hear(markup: list[OfferClaim], reader: OfferReader, context: PageContext) ->
     )
     selectors = read_selectors(context, subject, is_product=bool(main))
     if not context.options.page_fallback or (context.page_type is PageType.OTHER and not selectors):
-        return Testimony(markup, selectors)
+        return AllClaims(markup, selectors)
     tags = read_meta_tags(context)
-    subject = _widened(subject, [(tags.amount, tags.currency)])
+    subject = _with_prices(subject, [(tags.amount, tags.currency)])
     is_complete = main and all(claim.amount and claim.sku and claim.stock is not StockLevel.UNKNOWN for claim in main)
     page = read_visible(context, subject) if is_complete else None
-    # Where the page bears out complete markup, a script can add only variants.
+    # If the markup is complete and the page confirms its price, scripts can only add variants.
     is_settled = page is not None and page.price is not None and page.price.amount in {c.amount for c in main}
     scripts = read_scripts(context, subject, only_lists=is_settled)
     prices = (variant.price for product in scripts for variant in product.variants)
-    fuller = _widened(subject, [(price.amount, price.currency) for price in prices if price])
+    fuller = _with_prices(subject, [(price.amount, price.currency) for price in prices if price])
     if page is None or (fuller != subject and not is_settled):
         page = read_visible(context, fuller)
     if not scripts and _sums_up_a_listing(main, page):
         context.passed_over.append("the markup's price range: it spans the products that the page lists")
-        return Testimony([claim for claim in markup if claim.role is not Role.MAIN])
+        return AllClaims([claim for claim in markup if claim.role is not Role.MAIN])
     if not main and _is_locked(page, scripts):
         scripts = []
-    product = None if main else unsold_product(context, reader, page.name)
-    return Testimony(markup, selectors, product, tags, tuple(scripts), page, is_markup_only=False)
+    product = None if main else product_without_offer(context, reader, page.name)
+    return AllClaims(markup, selectors, product, tags, tuple(scripts), page, is_markup_only=False)
 
 
 def _sums_up_a_listing(main: list[OfferClaim], page: PageClaim) -> bool:
@@ -84,12 +86,12 @@ def _sums_up_a_listing(main: list[OfferClaim], page: PageClaim) -> bool:
 
 
 def _is_locked(page: PageClaim, scripts: list[ProductClaim]) -> bool:
-    """A notice such as "For trade customers only" stands in the product's place, though its data is still printed."""
+    """Whether a notice such as "For trade customers only" replaces the product, whose scripts are still printed."""
     shows_nothing = page.price is None and page.button is Button.NONE
     others = (product.name for product in scripts if not are_related(page.name, product.name))
     return shows_nothing and any(likeness(words(page.name), words(name)) < 0.5 for name in others)
 
 
-def _widened(subject: Subject, prices: list[tuple[Decimal | None, str | None]]) -> Subject:
+def _with_prices(subject: Subject, prices: list[tuple[Decimal | None, str | None]]) -> Subject:
     currency = subject.currency or next((currency for _, currency in prices if currency), None)
     return replace(subject, amounts=subject.amounts | {amount for amount, _ in prices if amount}, currency=currency)
