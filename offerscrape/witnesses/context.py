@@ -1,6 +1,7 @@
 """The document and options that every reader of a page gets, with helpers for currencies, amounts and dates."""
 
 import re
+from collections.abc import Sized
 from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
@@ -9,6 +10,7 @@ from functools import cached_property
 from offerscrape.markup import DisplayText, Document, Node, Value
 from offerscrape.model import Findings, ReadingOptions
 from offerscrape.model.clock import parse_time
+from offerscrape.model.limits import OFFERS_PER_PAGE
 from offerscrape.model.web.addresses import address_key, site_of, web_url, without_variant
 from offerscrape.values.currency import AT_HOME, currency_in, domain_currency, language_currency, stated_currency
 from offerscrape.values.money import Amount, read_amount
@@ -16,7 +18,8 @@ from offerscrape.values.text import unescape
 
 from .page_type import PageType, page_type
 
-_GROUPED = re.compile(r"[1-9]\d{0,2}\.\d{3}")
+DOT_GROUPED = re.compile(r"[1-9]\d{0,2}\.\d{3}")
+"""An amount such as `1.349`, whose dot may mark decimals or thousands."""
 _CURRENCY_TAGS = ("product:price:currency", "og:price:currency", "product:sale_price:currency", "pricecurrency")
 
 
@@ -83,6 +86,13 @@ class PageContext:
         last_part = address_key(canonical).rpartition("/")[2]
         return canonical if address_key(without_variant(url)).endswith(f"/{last_part}") else url
 
+    def is_within_limit(self, offers: Sized) -> bool:
+        """False, and the page is refused, if there are too many: a cut list would pass for a whole one."""
+        if len(offers) > OFFERS_PER_PAGE:
+            self.findings.add("too_many_offers", f"the page has more offers than the limit of {OFFERS_PER_PAGE}")
+            self.document.refused = True
+        return len(offers) <= OFFERS_PER_PAGE
+
     def address(self, reference: str | None) -> str | None:
         return web_url(self.document.base_url, unescape(reference)) if reference else None
 
@@ -136,7 +146,7 @@ class PageContext:
         # A configured locale says how the shop writes all its numbers, those meant for machines included.
         amount = read_amount(
             text,
-            shown=shown or bool(self.options.locale and _GROUPED.fullmatch(text)),
+            shown=shown or bool(self.options.locale and DOT_GROUPED.fullmatch(text)),
             currency=currency,
             language=self.language,
         )

@@ -17,7 +17,7 @@ from offerscrape.values.stock import is_discontinued, read_stock
 from offerscrape.values.text import clean
 
 from .claims import OfferClaim
-from .context import PageContext
+from .context import DOT_GROUPED, PageContext
 
 
 def read_meta_tags(context: PageContext) -> OfferClaim:
@@ -51,7 +51,7 @@ def _price(tag: Callable[..., str | None], context: PageContext) -> dict[str, An
     currency = context.currency(tag("sale_price:currency", "price:currency"), text)
     # Templates fill these tags with the shop's display format as often as with a plain number.
     fields: dict[str, Any] = {"amount": context.amount(DisplayText(text), currency).value or None, "price_text": text}
-    if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text) and not has_no_cents(currency):
+    if DOT_GROUPED.fullmatch(text) and not has_no_cents(currency):
         fields["alternatives"] = (Decimal(text), Decimal(text) * 1000)
         context.findings.add("price_ambiguous", "the dot may mark decimals or thousands", text)
     if former := (usual if sale else None) or tag("original_price:amount", "price:standard_amount"):

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from enum import StrEnum
 from typing import NamedTuple
 
-from offerscrape.markup import Document
+from offerscrape.markup import Document, Node
 from offerscrape.markup.vocabulary import ARTICLE_TYPES, PRODUCT_TYPES
 from offerscrape.model.names import are_related
 
@@ -133,15 +133,17 @@ def _type_by_names(names: list[str], platform: _Platform) -> PageType | None:
     return None
 
 
+def top_level_products(document: Document) -> list[Node]:
+    """The `Product` nodes that are no property of another, as a list's entries and a review's subject are."""
+    products = (node for node in document.graph.nodes if node.types & PRODUCT_TYPES)
+    return [node for node in products if not node.parents or node.holders("mainEntity", "@encloses")]
+
+
 def _by_markup(document: Document) -> PageType:
     stated, nodes = document.meta.get("og:type", "").lower(), document.graph.nodes
     if "product" in stated and stated != "product.group":  # Open Graph's word for a collection
         return PageType.PRODUCT
-    products = [
-        node.text("name")
-        for node in nodes
-        if node.types & PRODUCT_TYPES and (not node.parents or node.holders("mainEntity", "@encloses"))
-    ]
+    products = [node.text("name") for node in top_level_products(document)]
     if 0 < len(products) <= 3:
         titles = [heading.text(separator=" ") for heading in document.headings[:3]] or [document.title]
         if any(name and are_related(name, title) for name in products for title in titles):

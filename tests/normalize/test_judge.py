@@ -274,3 +274,19 @@ def test_a_sale_that_replaces_a_special_price_is_the_price():
 def test_a_menu_far_below_the_button_is_no_open_choice():
     brands = "<p>Text</p>" * 8 + '<select name="brand"><option value="">Please select</option></select>'
     assert page(price("€19.99"), button=SOLD_OUT + brands).offers[0].stock_level == "out_of_stock"
+
+
+def test_a_sale_price_in_the_meta_tags_overrules_markup_that_the_page_does_not_show():
+    stated = {"price:amount": "49.00", "sale_price:amount": "39.00"}
+    tags = "".join(f'<meta property="product:{name}" content="{amount}">' for name, amount in stated.items())
+    (found,) = page("", product(offers=offer("49.00")), head=tags).offers
+    assert (str(found.price.amount), str(found.regular_price), found.price_evidence) == ("39.00", "49.00", "corrected")
+
+
+def test_several_sellers_listings_of_one_item_are_no_variants():
+    listings = [
+        offer(amount, seller={"name": seller}, url=f"{URL}?listing={number}")
+        for number, (seller, amount) in enumerate([("North", "30.00"), ("North", "28.00"), ("South", "29.00")])
+    ]
+    (found,) = page("", product(offers=listings)).offers
+    assert (str(found.price.amount), len(found.options)) == ("28.00", 3)

@@ -7,12 +7,11 @@ from functools import cached_property
 from offerscrape.model import Method
 from offerscrape.values.currency import minor_digits
 from offerscrape.witnesses.claims import Kind, OfferClaim, grouped
-from offerscrape.witnesses.context import PageContext
+from offerscrape.witnesses.context import DOT_GROUPED, PageContext
 
 from .collect import AllClaims
 from .variants import Variant
 
-DOT_GROUPED = re.compile(r"[1-9]\d{0,2}\.\d{3}")
 _WHOLE = re.compile(r"\d{3,}(?:\.0{1,2})?")
 
 

@@ -9,10 +9,10 @@ from offerscrape.values.currency import currency_in, has_no_cents
 from offerscrape.values.money import amounts_in, decimal_mark
 from offerscrape.values.words import Meaning, meanings_of
 from offerscrape.witnesses.claims import OfferClaim, PriceClaim
-from offerscrape.witnesses.context import PageContext
+from offerscrape.witnesses.context import DOT_GROUPED, PageContext
 from offerscrape.witnesses.tiles import read_tile
 
-from .buy_box import DOT_GROUPED, BuyBox, likely_scale
+from .buy_box import BuyBox, likely_scale
 from .collect import AllClaims, Ruling
 from .objections import NOT_FOUND, OBJECTIONS, Overruling
 from .variants import Variant

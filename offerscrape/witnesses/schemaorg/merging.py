@@ -151,10 +151,7 @@ def _repeats_product(lone: OfferClaim, peers: list[OfferClaim], *, known_sku: bo
         return known_sku or (priced_alike and not is_variant)
     peer = peers[0]
     apart = _differ(lone.url, peer.url) or lone.attributes != peer.attributes or _differ(lone.gtin, peer.gtin)
-    suffixed = (
-        lone.name and peer.name and (lone.name.startswith(f"{peer.name} |") or peer.name.startswith(f"{lone.name} |"))
-    )
-    return not apart and (known_sku or not peer.sku) and bool(not lone.name or lone.name == peer.name or suffixed)
+    return not apart and (known_sku or not peer.sku) and (not lone.name or lone.name == peer.name)
 
 
 def _merge_duplicates(cluster: list[OfferClaim], context: PageContext) -> list[OfferClaim]:

@@ -81,7 +81,7 @@ class OfferReader:
             sku=own.sku,
             gtin=own.gtin,
             mpn=own.mpn,
-            name=item.name or group.name or own.name or _item_offered_as_text(block),
+            name=item.name or group.name or own.name,
             offer_name=own.name,
             attributes=item.attributes or own.attributes,
             anchor=(offer.text("url") or "").partition("#")[2],
@@ -194,8 +194,3 @@ def _image(node: Node) -> str | None:
         if address and not address.startswith(("#", "_:")):
             return address
     return None
-
-
-def _item_offered_as_text(block: Block) -> str | None:
-    text = clean(block.offer.text("itemOffered")) if block.item is None else None
-    return None if text is None or text.startswith(("http", "#")) else text

@@ -189,8 +189,6 @@ def _is_same_product(family: _Candidate, best: _Candidate, codes: set[str]) -> b
         return best.elsewhere and _addresses(family) == _addresses(best)
     if family.here or family.is_main_entity:
         return are_related(family.name, best.name) or family.claims[0].source != best.claims[0].source
-    if family.title_match >= 0.6 and best.title_match >= 0.6 and _is_name_and_suffix(family.name, best.name):
-        return True
     if family.claims[0].source == best.claims[0].source:
         return family.name == best.name
     is_priced_alike = family.claims[0].amount == best.claims[0].amount
@@ -199,11 +197,6 @@ def _is_same_product(family: _Candidate, best: _Candidate, codes: set[str]) -> b
         or family.title_match >= 0.6
         or (is_priced_alike and are_related(family.name, best.name))
     )
-
-
-def _is_name_and_suffix(one: str, other: str | None) -> bool:
-    """As when an app repeats the product under the page's title, "Kettle | Shop"."""
-    return other is not None and re.split(r" [|–—] ", one)[0] == re.split(r" [|–—] ", other)[0]
 
 
 def _addresses(family: _Candidate) -> set[str]:

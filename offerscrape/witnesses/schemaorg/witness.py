@@ -10,11 +10,11 @@
 from itertools import islice
 
 from offerscrape.markup import Node
-from offerscrape.markup.vocabulary import PRODUCT_TYPES
 from offerscrape.model.limits import OFFERS_PER_PAGE
 from offerscrape.model.names import are_related
 from offerscrape.witnesses.claims import OfferClaim, grouped
 from offerscrape.witnesses.context import PageContext
+from offerscrape.witnesses.page_type import top_level_products
 
 from .blocks import find_blocks
 from .events import pass_on_to_sessions
@@ -27,9 +27,7 @@ from .variants import as_variants
 def read_markup(context: PageContext, reader: OfferReader, feed_items: dict[Node, str] | None) -> list[OfferClaim]:
     """The claims in the page's order. For an OpenActive (RPDE) feed, `feed_items` maps each node to its item."""
     blocks = list(islice(pass_on_to_sessions(find_blocks(context.document.graph)), OFFERS_PER_PAGE + 1))
-    if len(blocks) > OFFERS_PER_PAGE:
-        context.findings.add("too_many_offers", f"the page has more offers than the limit of {OFFERS_PER_PAGE}")
-        context.document.refused = True
+    if not context.is_within_limit(blocks):
         return []
     claims = [claim for block in blocks for claim in reader.claims(block)]
     if feed_items is not None:  # an offer outside `feed_items` is from an item that a later one replaced
@@ -46,11 +44,6 @@ def read_markup(context: PageContext, reader: OfferReader, feed_items: dict[Node
 
 def product_without_offer(context: PageContext, reader: OfferReader, heading: str | None) -> ItemFacts | None:
     """The `Product` without `offers` that is named like the page. Another source may give its price."""
-    products = (node for node in context.document.graph.nodes if node.types & PRODUCT_TYPES)
-    nodes = [
-        node
-        for node in products
-        if "offers" not in node.properties and (not node.parents or node.holders("mainEntity", "@encloses"))
-    ]
+    nodes = [node for node in top_level_products(context.document) if "offers" not in node.properties]
     named = (facts for facts in map(reader.facts, nodes if len(nodes) <= 3 else ()) if facts.name)
     return next((facts for facts in named if are_related(facts.name, heading or context.document.title)), None)

@@ -82,7 +82,6 @@ def _detail(page: ProductPage) -> Iterator[Data]:
 
 
 def _view_content(page: ProductPage) -> Iterator[Data]:
-    for event in _events(page, b"ViewContent"):
-        data = fields.mapping(event.get("params")) or event
+    for data in _events(page, b"ViewContent"):
         if len(fields.sequence(data.get("content_ids"))) <= 1 and not fields.sequence(data.get("contents"))[1:]:
             yield {**data, "price": data.get("value")}

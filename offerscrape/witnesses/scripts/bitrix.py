@@ -36,7 +36,7 @@ def _product(page: ProductPage, data: Data) -> ProductClaim | None:
     listed = objects(data.get("OFFERS"))
     if not listed:
         return fields.claim(_SOURCE, [_variant(product, config)], name=product.get("NAME"))
-    if not fields.is_within_limit(page, listed):
+    if not page.context.is_within_limit(listed):
         return None
     labels = _labels(page, dig(data, "VISUAL", "ID")) if len(listed) > 1 else {}
     variants = (

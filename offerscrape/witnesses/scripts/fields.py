@@ -12,7 +12,6 @@ from typing import Any
 
 from offerscrape.model import StockLevel
 from offerscrape.model.fields import SKU_LIMIT
-from offerscrape.model.limits import OFFERS_PER_PAGE
 from offerscrape.values.currency import iso_codes, minor_digits
 from offerscrape.values.product_codes import is_placeholder, to_gtin
 from offerscrape.values.text import clean
@@ -140,11 +139,3 @@ def claim(source: str, variants: Iterable[VariantClaim], *, is_list: bool = Fals
     if not any(each.price for each in stated):
         return None
     return ProductClaim(source, stated, is_list, text(more.get("name")), code(more.get("sku")), text(more.get("brand")))
-
-
-def is_within_limit(page: ProductPage, variants: list[Any]) -> bool:
-    """False, and the page is refused, if there are too many variants: a cut list would pass for a whole one."""
-    if len(variants) > OFFERS_PER_PAGE:
-        page.context.findings.add("too_many_offers", f"the page has more offers than the limit of {OFFERS_PER_PAGE}")
-        page.context.document.refused = True
-    return len(variants) <= OFFERS_PER_PAGE

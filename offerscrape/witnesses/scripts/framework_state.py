@@ -14,7 +14,16 @@ from offerscrape.witnesses.claims import ProductClaim
 
 from . import fields, payloads
 from .fields import Data
-from .generic_product import ADDRESSES, CODES, NAMES, SLUGS, first, known_fields, plain_key, read_product
+from .generic_product import (
+    CODES,
+    NAMES,
+    SLUGS,
+    first,
+    has_page_address,
+    known_fields,
+    plain_key,
+    read_product,
+)
 from .product_page import ProductPage
 
 _SOURCE = "the product's data in a script"
@@ -29,7 +38,6 @@ _OTHERS = re.compile(
 _JSON_START = re.compile(rb'\{\s*+["\\&]')
 _FLAT_OBJECT = re.compile(rb"\{[^{}]*+\}")
 _PRICE_KEY = re.compile(rb"""rice\w{0,20}["']?\s?:""")
-_DESCRIPTIONS = frozenset({"info", "details", "content", "general"})
 _IDENTIFYING = frozenset({*NAMES, *CODES})
 
 
@@ -68,9 +76,7 @@ def _completeness(claim: ProductClaim) -> tuple[bool, int, bool]:
 def _is_identified(page: ProductPage, known: Data) -> bool:
     """Whether it has the page's address or code. A short id may be a category's, so it needs a similar name too."""
     name = first(known, NAMES)
-    if any(page.matches_slug(known.get(key)) for key in SLUGS) or any(
-        page.matches_address(known.get(k)) for k in ADDRESSES
-    ):
+    if has_page_address(page, known):
         return not name or not page.names or page.resembles_name(name)
     codes = [known[key] for key in CODES if page.matches_code(known.get(key)) or page.address_contains(known.get(key))]
     if not codes or page.resembles_name(name):
@@ -114,10 +120,7 @@ def _objects_at(page: ProductPage, hits: Iterable[int], seen: set[int]) -> Itera
         if start is None or start in seen:
             continue
         seen.add(start)
-        if plain_key(source.key_before(start)) in _DESCRIPTIONS:
-            outer, product = source.object_around(start)
-            yield _Found({**fields.mapping(source.value_at(start)), **product}, outer)
-        elif _may_be_priced(source.bytes, start, at):
+        if _may_be_priced(source.bytes, start, at):
             yield _Found(fields.mapping(source.value_at(start)), start)
 
 

@@ -145,11 +145,14 @@ def _own_variants(page: ProductPage, known: Data) -> list[Data]:
     return listed if key != "items" or all(first(data, [*_OPTIONS, "sellers"]) for data in listed) else []
 
 
+def has_page_address(page: ProductPage, known: Data) -> bool:
+    """Whether the object's slug or address is the page's."""
+    has_slug = any(page.matches_slug(known.get(key)) for key in SLUGS)
+    return has_slug or any(page.matches_address(known.get(key)) for key in ADDRESSES)
+
+
 def _is_page_product(page: ProductPage, known: Data) -> bool:
-    is_addressed = any(page.matches_address(known.get(key)) for key in ADDRESSES)
-    return (
-        is_addressed or any(page.matches_slug(known.get(key)) for key in SLUGS) or page.matches_code(known.get("sku"))
-    )
+    return has_page_address(page, known) or page.matches_code(known.get("sku"))
 
 
 def _is_other_product(page: ProductPage, product: Data, holder: Data) -> bool:

@@ -27,7 +27,7 @@ def read_magento(page: ProductPage) -> ProductClaim | None:
     configs = list(_own_configs(page))
     for config in configs:
         children = _children(config)
-        if children and fields.is_within_limit(page, list(children)):
+        if children and page.context.is_within_limit(children):
             if "optionPrices" in config:
                 read = partial(_child, _salable(config, children))
             else:

@@ -38,7 +38,7 @@ def _squarespace(page: ProductPage, at: int) -> ProductClaim | None:
     """The `product` in the page's `Static.SQUARESPACE_CONTEXT`. The format is known from shops' pages."""
     start, product = page.source.object_around(at)
     listed = objects(product.get("variants"))
-    if page.source.key_before(start) != "product" or not fields.is_within_limit(page, listed):
+    if page.source.key_before(start) != "product" or not page.context.is_within_limit(listed):
         return None
     return fields.claim("Squarespace's product data", map(_squarespace_variant, listed), is_list=True)
 
@@ -61,7 +61,7 @@ def _squarespace_variant(data: Data) -> VariantClaim:
 def _tiendanube(page: ProductPage, at: int) -> ProductClaim | None:
     """`LS.variants`, on Tiendanube (Nuvemshop). The format is known from shops' pages."""
     listed = objects(page.source.value_after(at))
-    if len({str(data.get("product_id")) for data in listed}) != 1 or not fields.is_within_limit(page, listed):
+    if len({str(data.get("product_id")) for data in listed}) != 1 or not page.context.is_within_limit(listed):
         return None
     variants = (
         fields.variant(
@@ -88,7 +88,7 @@ def _vtex(page: ProductPage, at: int) -> ProductClaim | None:
     """
     product = fields.mapping(page.source.value_after(at))
     listed = objects(product.get("skus"))
-    if not fields.is_within_limit(page, listed):
+    if not page.context.is_within_limit(listed):
         return None
     variants = (
         fields.variant(
@@ -110,7 +110,7 @@ def _wix(page: ProductPage, at: int) -> ProductClaim | None:
     """The product in Wix Stores' page data, with variants as `productItems`. The format is known from shops' pages."""
     product = page.source.object_around(at)[1]
     listed = [data for data in objects(product.get("productItems")) if data.get("isVisible") is not False]
-    if not page.matches_slug(product.get("urlPart")) or not fields.is_within_limit(page, listed):
+    if not page.matches_slug(product.get("urlPart")) or not page.context.is_within_limit(listed):
         return None
     labels = {
         str(choice.get("id")): (option.get("title"), choice.get("description") or choice.get("value"))

@@ -156,7 +156,7 @@ def read_old_prestashop(page: ProductPage, at: int) -> ProductClaim | None:
     listed = fields.mapping(page.source.value_after(script.start + start.start()) if start else None)
     prices = _combination_prices(listed, stated, price, former)
     source, sku = "PrestaShop's product variables", stated.get("productReference")
-    if not prices or not fields.is_within_limit(page, list(listed)):
+    if not prices or not page.context.is_within_limit(listed):
         is_told = not listed and fields.flag(stated.get("quantitiesDisplayAllowed")) is not False  # else it prints 0
         quantity = stated.get("quantityAvailable") if is_told else None
         return fields.claim(source, [variant(price, former, quantity, sku=sku)])

@@ -37,7 +37,7 @@ def read_shopify(page: ProductPage) -> ProductClaim | None:
     own = fields.mapping(meta.get("product")) or (_pixel_product(page) if meta else {})
     product = own if objects(own.get("variants")) else _theme_product(page)
     listed = objects(product.get("variants"))
-    if not listed or not fields.is_within_limit(page, listed):
+    if not listed or not page.context.is_within_limit(listed):
         return None
     currency_code = product.get("currency") or _currency(page)
     decimals = 2 if product is meta.get("product") else _decimals(page, listed)
@@ -52,11 +52,8 @@ def read_shopify(page: ProductPage) -> ProductClaim | None:
 
 
 def _may_be_shopify(page: ProductPage) -> bool:
-    return _has_product_address(page) or page.source.may_be_platform(b"ShopifyAnalytics")
-
-
-def _has_product_address(page: ProductPage) -> bool:
-    return any("/products/" in url for url in page.context.own_addresses)
+    has_product_address = any("/products/" in url for url in page.context.own_addresses)
+    return has_product_address or page.source.may_be_platform(b"ShopifyAnalytics")
 
 
 def _analytics_meta(page: ProductPage) -> Data:
@@ -93,9 +90,8 @@ def _currency(page: ProductPage) -> str | None:
 
 
 def _theme_product(page: ProductPage) -> Data:
-    """For a page without `var meta`: the first theme JSON with the page's handle, SKU, variant id or name."""
+    """For a page without `var meta`: the first theme JSON with the page's handle, SKU or variant id."""
     source, seen = page.source, set()
-    named: Data = {}
     for at in _variant_keys(page):
         starts = list(islice(source.openings(at, 60_000), 3))
         in_list = len(starts) > 1 and source.bytes[starts[1]] == ord("[")
@@ -108,11 +104,7 @@ def _theme_product(page: ProductPage) -> Data:
             continue
         if page.matches_slug(product.get("handle")) or _has_own_variant(page, product, listed):
             return product
-        if not (product.get("handle") and _has_product_address(page)) and page.matches_name(
-            product.get("title") or _name_in(listed[0])
-        ):
-            named = named or product
-    return named
+    return {}
 
 
 def _variant_keys(page: ProductPage) -> Iterator[int]:

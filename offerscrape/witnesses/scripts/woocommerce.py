@@ -43,7 +43,7 @@ def read_woocommerce(page: ProductPage) -> ProductClaim | None:
     if value is None:  # also `false`, where there are so many that the page fetches them on demand
         page.source.note_if_too_deep(stated.encode(errors="replace"), _SOURCE)
     listed = [data for data in fields.objects(value) if "variation_id" in data]
-    if form is None or not listed or not fields.is_within_limit(page, listed):
+    if form is None or not listed or not page.context.is_within_limit(listed):
         return None
     menus = _menus(form)
     variants = (_variant(page, data, menus) for data in listed if data.get("variation_is_visible") is not False)
