@@ -121,3 +121,9 @@ def test_the_dataset_page_is_the_schema(work):
         else:
             made += f"\n### `{entry.table}` ({entry.type})\n\n{entry.description}\n\n| column | meaning |\n|---|---|\n"
     assert_ends_with("dataset.md", "## Ten queries\n\n", made)
+
+
+def test_the_files_that_the_development_guide_names_exist():
+    named = set(re.findall(r"`([\w/]+(?:\.py|/))`", (ROOT / "docs/development.md").read_text())) - {"/de/", "/en/"}
+    assert len(named) > 30
+    assert [name for name in named if not any((top / name).exists() for top in (ROOT, ROOT / "offerscrape"))] == []
