@@ -87,7 +87,10 @@ def accept(path: Path, name: str) -> Decided:
 def _apply_doubted(db: Database, crawl: Row, name: str) -> Row:
     shop_crawl = held_shop_crawl(db, crawl)
     if shop_crawl is None:
-        raise DatasetError(_NOT_HERE.format(name))
+        raise DatasetError(
+            f"{name}: its doubted prices were read by an earlier crawl, or into another dataset."
+            " Crawl it into this one, and accept them then"
+        )
     steps.accept_prices(db, shop_crawl)
     return {"doubted_prices": shop_crawl.counts.doubted_prices, "reason": without_doubted(crawl["reason"])}
 

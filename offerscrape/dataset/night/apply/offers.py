@@ -39,12 +39,12 @@ _OBSERVED = """SELECT r.*, o.record, o.markup_amount, o.markup_method, v.visited
         r.id IN (SELECT id FROM anomalies WHERE is_doubted) AS is_doubted
     FROM resolved AS r CROSS JOIN _observations AS o ON o.id = r.observation CROSS JOIN _visits AS v ON v.id = o.visit
     WHERE r.sighting != 'unchanged' ORDER BY o.id"""
-_CONFIRM = """UPDATE online_offers AS o SET last_seen_at = max(iif(last_seen_at > ?, '', last_seen_at), (
+_CONFIRM = """UPDATE online_offers AS o SET last_seen_at = max(iif(last_seen_at > ?, '', last_seen_at), ifnull((
         SELECT visited_at FROM _visits WHERE id = coalesce(
             (SELECT visit FROM _observations WHERE id = r.observation),
             (SELECT visit FROM answers WHERE key = o.page_key)
         )
-    )) FROM resolved AS r WHERE r.id = o.id AND r.sighting = 'unchanged'"""
+    ), last_seen_at)) FROM resolved AS r WHERE r.id = o.id AND r.sighting = 'unchanged'"""
 
 
 def write_offers(db: Database, shop_crawl: ShopCrawl, facts: ShopFacts) -> None:

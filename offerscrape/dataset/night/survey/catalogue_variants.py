@@ -113,7 +113,9 @@ class _VariantMatcher:
             return
         matched = {item for _, item in self.matches}
         db.conn.executemany("INSERT INTO catalogued_observations VALUES (?)", [(one,) for one in self._rows if matched])
-        unlisted = [item for item in self._variants if item not in matched and item.price]
+        unlisted = [
+            item for item in self._variants if item not in matched and item.price and _fits_currency(first, item)
+        ]
         db.conn.execute("INSERT INTO catalogue_pages VALUES (?, ?, 0)", [self._key, bool(unlisted)])
         if is_summary and unlisted:
             db.conn.execute("INSERT INTO replaced_observations VALUES (?)", [first_id])
@@ -162,6 +164,9 @@ def _choice(url: str) -> frozenset[tuple[str, str]]:
     return frozenset(variant_parameters(url).items())
 
 
+def _fits_currency(row: Row, item: CatalogueItem) -> bool:
+    return None in {item.currency, row["price_currency"]} or item.currency == row["price_currency"]
+
+
 def _has_price(row: Row, item: CatalogueItem) -> bool:
-    is_one_currency = None in {item.currency, row["price_currency"]} or item.currency == row["price_currency"]
-    return is_one_currency and Decimal(row["price_amount"] or 0) == Decimal(item.price or 0)
+    return _fits_currency(row, item) and Decimal(row["price_amount"] or 0) == Decimal(item.price or 0)
