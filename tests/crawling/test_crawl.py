@@ -112,7 +112,7 @@ def test_a_second_crawl_changes_no_id_and_adds_no_row(work, shop):
     before = [work.column(f"SELECT id FROM {table} ORDER BY id") for table in tables]
     work.crawl(url=shop.url)
 
-    assert len(before[0]) == 4
+    assert len(before[0]) == 3  # a tile whose link is dead is no offer
     assert [work.column(f"SELECT id FROM {table} ORDER BY id") for table in tables] == before
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from sqlite_utils import Database
 
-from offerscrape.dataset.crawl_state.crawls import CHECK, Outcome, ShopCrawl, last_complete
+from offerscrape.dataset.crawl_state.crawls import CHECK, TIME_LIMIT, Outcome, ShopCrawl, last_complete
 from offerscrape.dataset.night.survey.former_sites import site_left_behind
 
 from . import tallies
@@ -41,7 +41,9 @@ def judge(db: Database, shop_crawl: ShopCrawl, *, is_accepted: bool = False) -> 
     is_check = shop_crawl.scope == CHECK
     faults += [] if is_check else _judge_offers(db, shop_crawl, verdict)
     faults += judge_requests(shop_crawl.counts, state.first_failure)
-    reasons = [halted] if halted else [*faults, state.gap if state.reached_end else None, None if faults else limited]
+    if faults and TIME_LIMIT not in (limited or ""):  # the operator knows of their own limits
+        limited = None
+    reasons = [halted] if halted else [*faults, state.gap if state.reached_end else None, limited]
     doubt = None if is_check or is_accepted else doubt_crawl(db, shop_crawl)
     if doubt and not _has_lasted(db, shop_crawl, doubt):
         verdict.held = doubt.label
