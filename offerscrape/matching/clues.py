@@ -33,6 +33,7 @@ DISAGREEMENTS = frozenset(
         "sizes_differ",
         "numbers_differ",
         "words_differ",
+        "price_doubles",
         "colours_differ",
         "editions_differ",
     }
@@ -48,20 +49,20 @@ def weights() -> dict[str, float]:
 def clues_of(one: Traits, other: Traits, similarity: float, rarity: RarityOf) -> list[Clue]:
     codes = list(_codes(one, other, rarity))
     rare_codes = {clue.name for clue in codes if clue.strength >= _RARE_CODE}
-    share_a_code = "same_code" in rare_codes
+    share_a_code, share_a_stem = "same_code" in rare_codes, not rare_codes.isdisjoint({"same_code", "code_within_code"})
     return [
         Clue("any_pair"),
         Clue("similar_names", similarity, f"names {similarity:.0%} alike"),
         *_gtins(one, other),
         *codes,
-        *_words(one, other, rarity, share_a_code=share_a_code or "code_within_code" in rare_codes),
+        *_words(one, other, rarity, share_a_code=share_a_stem),
         *_numbers(one, other, rarity, share_a_code=share_a_code),
         *_packs(one, other),
         *_sizes(one, other),
         *_colours(one, other),
         *_editions(one, other, share_a_code=share_a_code),
         *_brands(one, other),
-        *_prices(one, other),
+        *_prices(one, other, share_a_code=share_a_stem),
     ]
 
 
@@ -302,7 +303,8 @@ def _brands(one: Traits, other: Traits) -> Iterator[Clue]:
         yield Clue("brands_differ", told="brands differ")
 
 
-def _prices(one: Traits, other: Traits) -> Iterator[Clue]:
+def _prices(one: Traits, other: Traits, *, share_a_code: bool) -> Iterator[Clue]:
+    """At twice the price, a like name is often a pack or an edition that it does not state."""
     low, high = sorted((one.product.price, other.product.price))
     if low > 0 and one.product.currency == other.product.currency:
         ratio = high / low
@@ -310,6 +312,8 @@ def _prices(one: Traits, other: Traits) -> Iterator[Clue]:
             yield Clue("close_prices", (1.25 - ratio) * 4, "close prices")
         else:
             yield Clue("distant_prices", min(math.log(ratio / 1.25), 1.5), f"one costs {ratio:.1f} times as much")
+        if ratio >= 2 and not share_a_code:
+            yield Clue("price_doubles")
 
 
 def _both(one: str, other: str) -> str:

@@ -86,6 +86,11 @@ def test_a_pack_is_not_the_single_item_at_half_its_price():
     )
 
 
+def test_at_twice_the_price_only_a_code_links():
+    assert link_of("Meadow strawberry yoghurt", "Meadow strawberry yoghurt", (10, 20)).state == "suggested"
+    assert link_of("Brunner KT410 kettle", "Brunner KT410 kettle", (10, 20)).state == "linked"
+
+
 def test_every_disagreement_counts_against_a_pair():
     assert all(weights()[name] < 0 for name in DISAGREEMENTS)
 

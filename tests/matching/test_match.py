@@ -1,8 +1,11 @@
 """`offerscrape match` on saved pages. The names are model-written."""
 
+from contextlib import closing
+
 import pytest
 
-from offerscrape.dataset.connection import lock
+from offerscrape.dataset.connection import lock, open_dataset
+from offerscrape.matching import run
 from tests.conftest import BIN
 from tests.pages import html, offer, product
 
@@ -106,6 +109,16 @@ def test_the_users_word_stays(kettles):
     match(kettles, "--all")
     assert links(kettles, "rejected") == {"A2-B2": "by the user"}
     assert links(kettles, "confirmed") == {"A3-C5": "by the user"}
+
+
+def test_a_decision_made_during_a_run_stays(kettles):
+    def unlink_meanwhile(step, done, _total):
+        if (step, done) == ("Storing links", 1):
+            decide(kettles, "A2", "B2", "rejected")
+
+    with closing(open_dataset(kettles.db)) as db:
+        run.match(db, unlink_meanwhile)
+    assert links(kettles, "rejected") == {"A2-B2": "by the user"}
 
 
 def test_no_link_contradicts_the_users_word(kettles):
