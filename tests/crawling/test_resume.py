@@ -19,6 +19,7 @@ OFFERS = """SELECT o.id, product_id, sku, o.price_amount, o.status, url, url_sta
 
 def stock(shop, by):
     shop.stock(150).pages["/c"] = html(tiles(product("Tile", "T", url="/t")))
+    shop.pages["/t"] = html("<h1>Tile</h1>")
     shop.list("/c", *(f"/p/{n}" for n in range(150)))
     if by == "links":
         del shop.pages["/sitemap.xml"]

@@ -60,7 +60,7 @@ def test_two_days_on_s3_keep_history_and_enqueueing_twice_crawls_once(fleet, wor
     shop.pages["/p/0"] = product_page("Item0", "S0", "8.00")
     fleet.enqueue(shop)
     fleet.run("worker", "--burst")
-    assert [hit.status for hit in shop.hits if hit.path == "/p/1"] == [200, 304]
+    assert [hit.status for hit in shop.hits if hit.path == "/p/1"] == [200, 304, 200]  # the last is the audit
     fleet.collect()
     assert work.by_sku("price_amount") == {"S0": "8.00", "S1": "11.00"}
     assert work.column("SELECT count(*) FROM offer_history") == [3]
