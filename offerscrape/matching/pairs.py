@@ -79,10 +79,6 @@ class ScoredPairs:
             for (one, other), similarity in zip(batch.tolist(), similarities.tolist(), strict=True):
                 yield clues_of(self._traits_at(one), self._traits_at(other), similarity, self._index.rarity.of)
 
-    def forget_traits(self) -> None:
-        """They are read again where needed."""
-        self._traits = [None] * len(self.products)
-
     def _traits_at(self, row: int) -> Traits:
         traits = self._traits[row] = self._traits[row] or traits_of(self.products[row])
         return traits

@@ -94,7 +94,6 @@ def decide(scored: ScoredPairs, settled: Settled, rows: Indices, progress: Progr
     products = scored.products
     is_open = np.fromiter((settled.is_open(products[a], products[b]) for a, b in scored.pairs), bool)
     pairs = scored.pairs[is_open]
-    scored.forget_traits()  # to make room for the ranking
     ranking = rank(pairs, scored.scores[is_open], scored.shops)
     wanted = np.flatnonzero((ranking.is_sure | ranking.is_likely) & np.isin(pairs, rows).any(axis=1))
     # Two products that several shops sell meet more than once. Sorted by id, their meetings stand together.
