@@ -164,7 +164,7 @@ def test_a_double_is_folded_though_its_page_is_not_fetched(work):
 def test_a_change_after_a_fold_is_still_to_be_told(work):
     night(work.db, translated(), links=False)
     with closing(open_dataset(work.db)) as db, transaction(db):
-        db.execute("INSERT INTO _notified SELECT 'hook', max(id), NULL FROM offer_history")
+        db.execute("INSERT INTO _notified (receiver, history_id) SELECT 'hook', max(id) FROM offer_history")
     night(work.db, translated())
     night(work.db, translated("8"))
     untold = "SELECT new_price FROM offer_changes WHERE history_id > (SELECT history_id FROM _notified)"

@@ -232,6 +232,10 @@ def load(db: Database, shop_crawl: ShopCrawl, reader: str) -> None:
     )
     # Another reader may find an offer where the last found none.
     db.conn.execute("UPDATE _addresses SET idle_for = NULL WHERE shop = ? AND idle_for != ?", [shop_crawl.shop, reader])
+    # A page that states the shop's shipping or returns sells nothing, but its changes reach the offers.
+    policies = db.conn.execute("SELECT DISTINCT page_url FROM shop_policies WHERE site = ?", [shop_crawl.site])
+    keys = [(address_key(url),) for (url,) in policies.fetchall()]
+    db.conn.executemany("UPDATE _addresses SET idle_for = NULL WHERE key = ?", keys)
 
 
 def save(db: Database, shop_crawl: ShopCrawl, *, knew_sitemaps: bool) -> None:
