@@ -28,9 +28,8 @@ def test_a_new_and_a_used_one_with_one_sku_keep_a_row_each(work, shop, listed):
         stated = offer(price, itemCondition=f"{SCHEMA}{path.title()}Condition")
         shop.pages[f"/{path}"] = html(product("Camera", "X1", stated))
     shop.stock(8).list(*listed, *(f"/p/{number}" for number in range(8)))
-    history = (
-        "SELECT condition, h.price_amount FROM offer_history h JOIN online_offers o ON o.id = offer_id WHERE sku = 'X1'"
-    )
+    history = """SELECT h.condition, h.price_amount FROM offer_history h JOIN online_offers o ON o.id = offer_id
+        WHERE sku = 'X1'"""
 
     for answer in (shop.pages["/new"], Reply(status=500), Reply(status=404)):
         shop.pages["/new"] = answer
