@@ -43,6 +43,10 @@ def strike(*, offer: str, price: str, db: Path, shops: tuple[str, ...], day: dat
         raise click.BadParameter(f"{price!r} is not an amount such as 1299.00", param_hint="PRICE")
     wrong = strikes.WrongPrice(offer, Decimal(price), shops, day.date() if day else None)
     rows = strikes.strike(db, wrong, restore=restore)
+    if not rows:
+        state = "not struck" if restore else "already struck"
+        click.echo(printable(f"Nothing changed: {price} for {offer} is {state}{f' on {wrong.day}' if day else ''}."))
+        return
     first = rows[0]
     click.echo(
         printable(

@@ -31,14 +31,13 @@ class WrongPrice:
 
 
 def strike(path: Path, wrong: WrongPrice, *, restore: bool = False) -> list[Row]:
-    """Returns the history rows, each with its offer's name and site."""
+    """Returns the history rows that changed, each with its offer's name and site. One that was so already is left."""
     if readable_file(path) != path:
         raise DatasetError(f"{path}: it is a snapshot or is read-only, so it was left as it is")
     with explained(path), closing(open_dataset(path)) as db, transaction(db):
-        rows = _rows_of(db, wrong)
+        rows = [row for row in _rows_of(db, wrong) if (row["struck_at"] is not None) == restore]
         db.conn.executemany(
-            """UPDATE offer_history SET struck_at = ?1, strike_edits = strike_edits + 1
-            WHERE id = ?2 AND (struck_at IS NULL) != (?1 IS NULL)""",
+            "UPDATE offer_history SET struck_at = ?, strike_edits = strike_edits + 1 WHERE id = ?",
             [(None if restore else clock.now(), row["id"]) for row in rows],
         )
         return rows

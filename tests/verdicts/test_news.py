@@ -184,6 +184,17 @@ def test_a_struck_price_is_passed_over_until_it_is_restored(path):
     assert seen() == ([], ["8.00"], [30, 8, 25])
 
 
+def test_strike_tells_only_of_the_rows_that_it_changed(path):
+    for price, age in (("8.00", 4), ("10.00", 2), ("8.00", 0)):
+        night(path, price, age)
+    day = column(path, "SELECT min(observed_at) FROM offer_history")[0][:10]
+    assert strike(path, "S0", "8", "--restore") == "Nothing changed: 8 for S0 is not struck.\n"
+    assert ": 1 history row," in strike(path, "S0", "8", "--on", day)
+    assert strike(path, "S0", "8", "--on", day) == f"Nothing changed: 8 for S0 is already struck on {day}.\n"
+    assert f": 1 history row, from {day}" in strike(path, "S0", "8", "--restore")
+    assert column(path, "SELECT strike_edits FROM offer_history ORDER BY sort_key") == [2, 0, 0]
+
+
 def test_the_true_price_after_a_struck_one_is_not_doubted(path):
     night(path, "0.30")
     strike(path, "S0", "0.30")
