@@ -21,5 +21,8 @@ def to_minute(timestamp: str) -> str:
 
 
 def share(part: int, whole: int) -> str:
-    """Rounded down, so that 100% means all."""
-    return f"{100 * part // whole}%" if whole else ""
+    """To the nearest percent, except that 100% always means all and 0% none."""
+    if not whole:
+        return ""
+    percent = (200 * part + whole) // (2 * whole)
+    return f"{min(max(percent, 1), 99) if 0 < part < whole else percent}%"

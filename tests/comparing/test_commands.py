@@ -1,12 +1,16 @@
 import csv
 import json
+import re
 import shutil
+from collections import Counter
 
 import openpyxl
 import pytest
 from click.testing import CliRunner
 
 from offerscrape.cli import main
+from offerscrape.dataset.reading.comparison import Position
+from offerscrape.publish.comparison import summary_in_words
 from tests.comparing.market import GTIN, OURS, RIVAL, THIRD, crawl, kettle, matched, offer_id, rival_skus, states
 from tests.pages import html
 from tests.verdicts.shop_crawls import crawl_over
@@ -194,3 +198,12 @@ def test_a_bad_sheet_is_named_and_nothing_of_it_is_stored(work, run, suggested, 
     assert str(path) in told
     assert cause in told
     assert states(work.db) == ["suggested"] * 3
+
+
+@pytest.mark.parametrize(
+    ("counts", "shares"),
+    [((4, 1, 3), [50, 13, 38]), ((2, 0, 1), [67, 0, 33]), ((999, 1, 0), [99, 1, 0]), ((0, 0, 5), [0, 0, 100])],
+)
+def test_shares_go_to_the_nearest_percent_but_only_all_is_100_and_only_none_is_0(counts, shares):
+    positions = Counter(dict(zip((Position.CHEAPEST, Position.LEVEL, Position.DEARER), counts, strict=True)))
+    assert list(map(int, re.findall(r"(\d+)%", summary_in_words(positions)))) == shares
