@@ -95,6 +95,7 @@ def rounded(page: ProductPage, number: Decimal | None) -> Decimal | None:
 
 
 def stock(available: Any) -> StockLevel:
+    """From a yes or no. A quantity such as 5 gives `UNKNOWN`: read that with `count`, and pass whether any is left."""
     known = flag(available)
     if known is None:
         return StockLevel.UNKNOWN

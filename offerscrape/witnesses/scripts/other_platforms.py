@@ -1,7 +1,7 @@
 """Platforms with a small reader each. Their data is printed only for the viewed product, or names its address.
 
 To add one, write a function like `_vtex` and list it in `_READERS`. It gets the offset at which its marker was found,
-parses the JSON there through `page.source`, and returns `fields.claim(...)`.
+parses the JSON there through `page.source`, and returns `fields.claim(...)`. docs/development.md has an example.
 """
 
 from decimal import Decimal

@@ -46,9 +46,10 @@ class ScriptSource(EmbeddedJson):
         return list(filter(_may_hold_price, whole))
 
     def may_be_platform(self, *fingerprints: bytes) -> bool:
-        """Whether one of a platform's fingerprints is in the body's class or at the start of a script.
+        """Whether one of a platform's fingerprints is in the body's id or class, or starts one of `priced_scripts`.
 
-        This cheap test comes before the search for the platform's data. A small page always passes.
+        This cheap test comes before the search for the platform's data. A small page always passes, so a small sample
+        does not prove a fingerprint.
         """
         return len(self._document.source) < _SMALL_PAGE or any(
             fingerprint in self._fingerprints for fingerprint in fingerprints
