@@ -86,14 +86,15 @@ def test_each_correction_is_marked_with_its_kind(work, shop, name):
 def test_phantom_rows_are_withdrawn_and_joined_ones_are_split(work, shop, name):
     restore(name, work.db, 2)
     ids, (told,) = work.column("SELECT id FROM online_offers"), work.column("SELECT count(*) FROM offer_changes")
-    history = work.rows("SELECT * FROM offer_history")
+    released_columns = ", ".join(work.column("SELECT name FROM pragma_table_info('offer_history')"))
+    history = work.rows(f"SELECT {released_columns} FROM offer_history")
     assert work.column("SELECT count(*) FROM online_offers WHERE sku = 'black/42'") < [12]
     for _ in range(3):
         crawl(work, shop, catalogue=joined_and_phantom())
         assert changes(work) == set()
     assert work.column("SELECT count(*) FROM offer_changes") == [told]
     assert set(ids) <= set(work.column("SELECT id FROM online_offers"))
-    assert set(history) <= set(work.rows("SELECT * FROM offer_history"))
+    assert set(history) <= set(work.rows(f"SELECT {released_columns} FROM offer_history"))
     fresh = Workspace(work.folder / "fresh")
     crawl(fresh, shop, catalogue=joined_and_phantom())
     assert living(work) == living(fresh)

@@ -91,13 +91,14 @@ class Corrections:
         if not self._shop_crawl.state.discovers or not self._has_earlier_crawl:
             return False
         known = self._db.conn.execute(_WAS_LEFT_UNREAD, {"sweep": self._shop_crawl.id, "key": seen.page}).fetchone()
-        return bool(known[0]) if known else not self._knew_whole_shop or self._was_hidden_variant(seen)
+        return bool(known[0]) if known else not self._knew_whole_shop or self._was_out_of_reach(seen)
 
-    def _was_hidden_variant(self, seen: Candidate) -> bool:
-        """Whether this variant's page was out of reach: its product was sold out, or read by an older release."""
-        sql = f"""SELECT 1 FROM _frontier JOIN online_offers ON page_key = variant_of
-            WHERE sweep = ? AND key = ? AND (stock_level = 'out_of_stock' OR {_OUTDATED})"""
-        return select_one(self._db, sql, [self._shop_crawl.id, seen.page]) is not None
+    def _was_out_of_reach(self, seen: Candidate) -> bool:
+        """Whether its page hangs on a product that was sold out, or on links that an older release did not follow."""
+        sql = f"""SELECT 1 FROM _frontier LEFT JOIN online_offers ON page_key = variant_of WHERE sweep = ? AND key = ?
+            AND (stock_level = 'out_of_stock' OR {_OUTDATED} OR ? AND parent IS NULL AND NOT in_sitemap)"""
+        is_upgrade = self._has_outdated_offers and not seen.feed_item
+        return select_one(self._db, sql, [self._shop_crawl.id, seen.page, is_upgrade]) is not None
 
     def _was_overlooked(self, seen: Candidate, row: Callable[[], Row]) -> bool:
         """Whether the offer may have been on its page when that was last read, without getting a row."""
