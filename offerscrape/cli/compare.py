@@ -140,6 +140,8 @@ def _write_pairs(db: Path, output: Path, shop: str | None, state: str) -> None:
         click.echo(f"Write yes or no in its first column, save it, and run: {read_back}", err=True)
     elif not was_matched(dataset):
         click.echo(f"To look for pairs, run: offerscrape match{_db_words(db)}", err=True)
+    elif state == "suggested":
+        click.echo("No suggestion waits. To check the pairs that are linked already, add --linked.", err=True)
 
 
 def _store_answers(sheet: Path, db: Path) -> None:

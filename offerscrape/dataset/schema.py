@@ -1,5 +1,6 @@
 """The dataset's migrations. A released one never changes: add another, and raise FORMAT_VERSION."""
 
+import re
 import sqlite3
 from contextlib import closing
 from functools import cache
@@ -53,8 +54,22 @@ def _run(db: Database, *scripts: str) -> None:
         for line in files(__package__).joinpath("sql", script).read_text(encoding="utf-8").splitlines(keepends=True):
             statement += line
             if ";" in line and sqlite3.complete_statement(statement):
-                db.execute(statement)
+                _execute(db, statement)
                 statement = ""
+
+
+def _execute(db: Database, statement: str) -> None:
+    try:
+        db.execute(statement)
+    except sqlite3.OperationalError as error:
+        added = re.search(r"ALTER TABLE (\w+) ADD COLUMN (\w+)", statement)
+        if not (added and "duplicate column" in str(error)):
+            raise
+        table, column = added.groups()
+        raise sqlite3.OperationalError(
+            f"{table}.{column} was added by hand, and this release needs that name. Nothing was changed. Rename it"
+            f" with `ALTER TABLE {table} RENAME COLUMN {column} TO my_{column}`, and try again"
+        ) from error
 
 
 @cache

@@ -10,6 +10,7 @@ import requests
 
 from offerscrape.dataset import open_dataset
 from offerscrape.dataset.schema import FORMAT_VERSION
+from offerscrape.model.errors import DatasetError
 from tests.conftest import BIN, Workspace
 from tests.upgrade.pages import FORMATS, restore
 
@@ -45,6 +46,18 @@ def test_a_migration_keeps_every_table_view_column_and_row(work, name, version):
     open_dataset(work.folder / "new.db").close()
     fresh = contents(work.folder / "new.db")
     assert {name: contents(work.db)[name][0] for name in fresh} == {name: fresh[name][0] for name in fresh}
+
+
+def test_an_added_column_whose_name_is_now_needed_is_named_with_a_way_out(work):
+    restore("dataset", work.db, 2)
+    work.rows("ALTER TABLE online_offers ADD COLUMN unit TEXT DEFAULT 'box'")
+    before = contents(work.db)
+    with pytest.raises(DatasetError, match=r"online_offers\.unit was added by hand") as refusal:
+        open_dataset(work.db)
+    assert contents(work.db) == before
+    work.rows(str(refusal.value).split("`")[1])
+    open_dataset(work.db).close()
+    assert set(work.column("SELECT my_unit FROM online_offers")) == {"box"}
 
 
 @pytest.fixture(params=FORMATS)
