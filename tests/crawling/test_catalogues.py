@@ -2,10 +2,15 @@
 
 import json
 from collections import Counter
+from contextlib import closing
+from types import SimpleNamespace
 from urllib.parse import parse_qsl
 
 import pytest
 
+from offerscrape.dataset import open_dataset
+from offerscrape.dataset.night.observe.catalogue import entry_of
+from offerscrape.model.catalogue import CatalogueItem
 from tests.pages import html, links, product_page
 from tests.shop import Reply, redirect
 
@@ -181,3 +186,18 @@ def test_variations_are_not_missed_while_their_page_disagrees_with_the_catalogue
     shop.pages["/apron"] = product_page("Apron", "S89", "28.00")
     assert [night({"S": 31, "M": 35}) for _ in range(2)] == [[], []]
     assert work.column("SELECT missed_crawls FROM online_offers WHERE method = 'catalogue'") == [0, 0]
+
+
+def test_a_page_finds_its_entry_without_a_pass_over_the_catalogue(work):
+    def steps(products):
+        rows = [(str(n), f"shop.example/{n}", json.dumps(CatalogueItem(str(n), "", ""))) for n in range(products)]
+        db.conn.executemany("INSERT OR IGNORE INTO _catalogue VALUES (1, ?, '', ?, ?)", rows)
+        taken = []
+        db.conn.set_progress_handler(lambda: taken.append(1), 1)
+        assert len(entry_of(db, SimpleNamespace(id=1), "shop.example/7")) == 1
+        db.conn.set_progress_handler(None, 1)
+        return len(taken)
+
+    with closing(open_dataset(work.db)) as db:
+        db.execute("PRAGMA foreign_keys = OFF")
+        assert steps(10) * 2 > steps(1000)

@@ -16,8 +16,8 @@ from offerscrape.model.catalogue import CatalogueItem, CatalogueReply
 from offerscrape.model.web.addresses import address_key, canonical_url
 
 _ITEMS = """SELECT head.page_key, one.item FROM _catalogue AS head INDEXED BY _catalogue_by_page
-    JOIN _catalogue AS one USING (sweep, product) WHERE head.sweep = ? AND head.page_key {}
-    ORDER BY head.page_key, one.product, one.variant_id"""
+    CROSS JOIN _catalogue AS one USING (sweep, product) WHERE head.sweep = ? AND head.page_key {}
+    ORDER BY head.page_key, head.product, one.variant_id"""
 
 
 def note_found(shop_crawl: ShopCrawl, visit: Visit) -> None:
