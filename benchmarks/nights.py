@@ -72,7 +72,8 @@ def replay(shop: Shop, folder: Path, days: int) -> str:
                 late[None] += n in untold
                 untold[n] = day
             if n in untold and stored[n] == price:
-                late[day - untold.pop(n) if known[n] != price else None] += 1
+                nights_late = day - untold.pop(n)
+                late[nights_late if known[n] != price else None] += 1
     told = [nights for nights in late.elements() if nights is not None]
     return (
         f"{shop.kind}: {requests / days / size:.3f} requests a product; {late.total() + len(untold)} changes,"
