@@ -129,8 +129,9 @@ def test_a_304_does_not_revive_what_the_page_had_dropped(work, shop):
     variants = [offer(sku="S"), offer(sku="L")]
     for kept in (2, 1, 1):
         shop.pages["/p/0"] = html(product(offers=variants[:kept]))
+        shop.hits.clear()
         work.crawl(url=shop.url)
-    assert shop.hits[shop.paths.index("/p/0", -4)].status == 304
+    assert shop.hits[shop.paths.index("/p/0")].status == 304
     assert work.by_sku("status") == {"S": "active", "L": "discontinued", "S1": "active"}
 
 
