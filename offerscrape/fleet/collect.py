@@ -7,7 +7,7 @@ from pathlib import Path
 
 from offerscrape.dataset import read_dataset
 from offerscrape.dataset.merge.collected import collected_shards, note_collected
-from offerscrape.dataset.merge.datasets import merge
+from offerscrape.dataset.merge.datasets import merge_rows
 from offerscrape.dataset.reading.queries import last_runs
 from offerscrape.model.errors import OfferscrapeError
 
@@ -41,7 +41,7 @@ def collect(storage: Storage, target: Path, *, again: bool = False) -> Collected
                     collected.unchanged += 1
                     continue
                 storage.fetch(site, shard)
-                merged = merge(target, [shard])
+                merged = merge_rows(target, [shard])
             except OfferscrapeError as error:
                 fault = str(error).replace(str(shard), "its shard")
                 if not isinstance(error, StorageError) and "its shard" not in fault:

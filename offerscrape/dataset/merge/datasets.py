@@ -2,7 +2,7 @@
 
 import sqlite3
 import tempfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -52,12 +52,18 @@ def merge(target: Path | str, sources: Sequence[Path | str]) -> Merged:
     sums, held = checksums(paths), merged_checksums(target)
     if held and all(sums.get(path) in held for path in paths):
         return Merged()
+    merged = merge_rows(target, paths)
+    note_merged(target, sums.values())
+    return merged
+
+
+def merge_rows(target: Path, sources: Sequence[Path]) -> Merged:
+    """`merge` for a caller who knows that the sources are new. It spares counting the target's rows each time."""
     with tempfile.TemporaryDirectory(prefix="offerscrape-") as scratch:
-        files = checked_inputs(paths, target, Path(scratch))
-        return _merge_files(target, files, Path(scratch), sums.values())
+        return _merge_files(target, checked_inputs(sources, target, Path(scratch)), Path(scratch))
 
 
-def _merge_files(target: Path, files: dict[Path, Path], scratch: Path, sums: Iterable[str]) -> Merged:
+def _merge_files(target: Path, files: dict[Path, Path], scratch: Path) -> Merged:
     open_dataset(target).close()
     # A connection of our own, because only one opened by URI can attach a file as read-only.
     with explained(target), closing(connect(target.resolve().as_uri())) as db:
@@ -66,7 +72,6 @@ def _merge_files(target: Path, files: dict[Path, Path], scratch: Path, sums: Ite
         db.execute("CREATE TEMP TABLE changed (id TEXT PRIMARY KEY) WITHOUT ROWID")
         counts = [_merge_source(db, *pair) for pair in without_undone(files, undone_in(db), scratch)]
         offers = db.execute("SELECT count(*) FROM changed JOIN main.online_offers USING (id)").fetchone()[0]
-        note_merged(db, sums)
         return Merged(offers, sum(added for added, _ in counts), sum(removed for _, removed in counts))
 
 

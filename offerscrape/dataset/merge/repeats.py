@@ -8,7 +8,14 @@ from pathlib import Path
 
 from sqlite_utils import Database
 
-from offerscrape.dataset.connection import explained, format_version, is_at_rest, read_dataset, transaction
+from offerscrape.dataset.connection import (
+    explained,
+    format_version,
+    is_at_rest,
+    open_dataset,
+    read_dataset,
+    transaction,
+)
 
 from .inputs import TABLES
 
@@ -35,8 +42,8 @@ def merged_checksums(target: Path) -> set[str]:
             return {checksum for (checksum,) in found}
 
 
-def note_merged(db: Database, merged: Iterable[str]) -> None:
-    with transaction(db):
+def note_merged(target: Path, merged: Iterable[str]) -> None:
+    with explained(target), closing(open_dataset(target)) as db, transaction(db):
         counts = _row_counts(db)
         db.conn.execute("DELETE FROM _merged_files")
         db.conn.executemany("INSERT OR IGNORE INTO _merged_files VALUES (?, ?)", [(one, counts) for one in merged])
