@@ -2,6 +2,7 @@
 
 import os
 import re
+from itertools import groupby
 
 import click
 
@@ -105,6 +106,32 @@ def test_the_example_page_is_explained_as_shown(work):
     assert work.cli("extract", work.write("kettle.html", page), "--explain").stdout.strip() == shown.strip()
 
 
+COLUMNS_NOTE = """A column is explained where it first occurs. A name that ends in `_…` stands for the five columns
+of a quantity: `_value`, `_min`, `_max`, `_unit_code` (UN/CEFACT) and `_unit_text`."""
+
+
+def columns_of(relation, columns, first_in):
+    """A table of the new columns, and the names of those that an earlier table has with the same meaning."""
+    quantities = {key[:-1]: text for key, text in RELATIONS[relation.table].items() if key.endswith("_*")}
+    rows, repeated = {}, {}
+    for _, name, _, meaning in columns:
+        prefix = re.sub(r"(value|min|max|unit_code|unit_text)$", "", name)
+        first = first_in.setdefault((name, meaning), relation)
+        if prefix in quantities:
+            rows[f"{prefix}…"] = f"{quantities[prefix]}."
+        elif first == relation:
+            rows[name] = meaning
+        else:
+            repeated.setdefault(first, []).append(f"`{name}`")
+    made = "".join(
+        f"\n- As in [`{first.table}`](#{first.table}-{first.type}): {', '.join(names)}"
+        for first, names in repeated.items()
+    )
+    made += "\n" if repeated else ""
+    made += "\n| column | meaning |\n|---|---|\n" if rows else ""
+    return made + "".join(f"| `{name}` | {meaning} |\n" for name, meaning in rows.items())
+
+
 def test_the_dataset_page_is_the_schema(work):
     db = open_dataset(work.db)
     assert {name for name in db.table_names() + db.view_names() if not name.startswith(("_", "sqlite_"))} == set(
@@ -113,13 +140,13 @@ def test_the_dataset_page_is_the_schema(work):
     for table, words in RELATIONS.items():
         assert {name for name in words if name[-1] not in "_*"} <= set(db[table].columns_dict), table
     made = "".join(f"{query['title']}\n\n```sql\n{query['sql']}\n```\n\n" for query in QUERIES.values())
-    made += "## Views and tables\n"
-    for entry in entries(db):
-        assert entry.description, entry
-        if entry.column:
-            made += f"| `{entry.column}` | {entry.description} |\n"
-        else:
-            made += f"\n### `{entry.table}` ({entry.type})\n\n{entry.description}\n\n| column | meaning |\n|---|---|\n"
+    made += f"## Views and tables\n\n{COLUMNS_NOTE}\n"
+    first_in = {}
+    main_first = sorted(entries(db), key=lambda entry: entry.table not in {"offers", "online_offers", "offer_history"})
+    for table, (relation, *columns) in groupby(main_first, key=lambda entry: entry.table):
+        assert all(entry.description for entry in (relation, *columns)), table
+        made += f"\n### `{table}` ({relation.type})\n\n{relation.description}\n"
+        made += columns_of(relation, columns, first_in)
     assert_ends_with("dataset.md", "## Ten queries\n\n", made)
 
 
