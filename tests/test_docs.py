@@ -101,6 +101,11 @@ def test_links_between_pages_lead_somewhere():
     assert broken == []
 
 
+def test_the_index_lists_every_reference_page():
+    listed = set(re.findall(r"\]\(([\w-]+\.md)\)", doc("README.md")))
+    assert listed | {"README.md"} == {page.name for page in REFERENCE.glob("*.md")}
+
+
 def test_the_example_page_is_explained_as_shown(work):
     page, shown = re.search(r"```html\n(.*?)```.*?--explain\n(.*?)```", doc("extraction.md"), re.DOTALL).groups()
     assert work.cli("extract", work.write("kettle.html", page), "--explain").stdout.strip() == shown.strip()
