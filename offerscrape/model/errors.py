@@ -1,6 +1,7 @@
 """Errors that the user can fix. Commands print them without a traceback."""
 
 import importlib
+import shlex
 from types import ModuleType
 
 
@@ -25,7 +26,16 @@ def require(module: str, extra: str) -> ModuleType:
     try:
         return importlib.import_module(module)
     except ImportError as error:
-        raise OfferscrapeError(
-            f"this needs the '{extra}' extra ({error}). Install it with: pip install 'offerscrape[{extra}]'"
-            f" (in a clone: pip install '.[{extra}]')"
-        ) from error
+        raise OfferscrapeError(f"this needs the extra offerscrape[{extra}] ({error}). {_how_to_add(extra)}") from error
+
+
+def _how_to_add(extra: str) -> str:
+    """Names the extra's libraries, which works whether offerscrape came from a clone or from a wheel."""
+    from importlib import metadata
+
+    try:
+        requirements = metadata.requires("offerscrape") or []
+    except metadata.PackageNotFoundError:  # a clone that is run without being installed
+        return f"Install it, in the clone, with: pip install '.[{extra}]'"
+    libraries = [line.partition(";")[0] for line in requirements if line.endswith(f'extra == "{extra}"')]
+    return f"Install its libraries with: pip install {shlex.join(libraries)}"

@@ -166,4 +166,5 @@ def test_a_missing_extra_is_named(kettles):
     kettles.write("shadow/scipy.py", "raise ImportError('No module named scipy')")
     command = [BIN / "offerscrape", "match", "--db", kettles.db]
     done = kettles.run(command, 1, {"PYTHONPATH": str(kettles.folder / "shadow")}, kettles.folder)
-    assert "pip install 'offerscrape[match]'" in done.stderr
+    assert "offerscrape[match]" in done.stderr
+    assert done.stderr.endswith("pip install 'numpy>=2.0' 'scipy>=1.14'\n")
