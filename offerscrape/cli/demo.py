@@ -46,6 +46,7 @@ def demo(db: Path, port: int) -> None:
     """
     from offerscrape.dataset import DEFAULT_PATH, read_dataset
     from offerscrape.dataset.contents import crawls_of
+    from offerscrape.dataset.reading.selection import sites_named
     from offerscrape.demo.catalogue import SHOPS
     from offerscrape.demo.separation import default_dataset, undisturbed
 
@@ -60,12 +61,14 @@ def demo(db: Path, port: int) -> None:
             sites = tuple(f"{shop.host}:{port}" for shop in SHOPS)
             crawls = [crawl for site in sites for crawl in crawls_of(dataset, site)]
             _show(dataset, sites, crawls)
+            # After a demo on another port, the name stands for two sites.
+            own_shop = SHOPS[0].name if len(sites_named(dataset, (SHOPS[0].name,))) == 1 else sites[0]
     first_day = min(crawl["started_at"] for crawl in crawls)[:10]
     since = min(
         (crawl["started_at"][:10] for crawl in crawls if crawl["started_at"][:10] > first_day), default=first_day
     )
     click.echo("\nTry next:")
-    for command in _commands(db, since, sites[0], names_db=db != DEFAULT_PATH):
+    for command in _commands(db, since, own_shop, names_db=db != DEFAULT_PATH):
         click.echo(f"  {command}")
 
 
@@ -96,11 +99,11 @@ def _latest_news(dataset: "Database", sites: tuple[str, ...]) -> Iterator[tuple[
             yield change["name"], change["shop"], drop if change["kind"] == "cheaper" else "back in stock"
 
 
-def _commands(db: Path, since: str, site: str, *, names_db: bool) -> Iterator[str]:
+def _commands(db: Path, since: str, shop: str, *, names_db: bool) -> Iterator[str]:
     """They name a date, so that they show the same on any later day."""
     offerscrape, file = _program("offerscrape"), shlex.quote(str(db))
     news = f"report --since {since} --output report.html", f"changes --since {since} --lowest"
-    for words in (*news, "match", f"compare {site}", "serve"):
+    for words in (*news, "match", f"compare {shlex.quote(shop)}", "serve"):
         yield f"{offerscrape} {words}" + f" --db {file}" * names_db
     for query in _QUERIES:
         yield f'{_program("sqlite-utils")} {file} "{query}" --table'

@@ -67,6 +67,7 @@ def test_match_and_compare_as_printed_find_the_products_without_a_gtin(demo, pla
     def with_rivals():
         return {row["sku"] for row in demo.json(*commands["compare"], "--json") if row["rivals"]}
 
+    assert commands["compare"] == ["compare", "Larkspur & Tin"]
     by_gtin = with_rivals()
     assert by_gtin == {"KET-1", "SKI-4", "MIL-5", "KNI-6"}
     demo.cli(*commands["match"])
