@@ -18,14 +18,14 @@ import numpy as np
 from scipy.optimize import minimize
 
 from offerscrape.dataset.matching import ShopProduct
-from offerscrape.matching.clues import DISAGREEMENTS, weights
+from offerscrape.matching.clues import VETOES, weights
 from offerscrape.matching.pairs import ScoredPairs
 from offerscrape.matching.ranking import contests, rank
 
 HELD_OUT = "amazon_google"
 PULL = 2.0
 """How strongly each weight is held to its start."""
-START = {"same_gtin": 12.0, "gtins_differ": -12.0} | dict.fromkeys(DISAGREEMENTS - {"gtins_differ"}, -2.0)
+START = {"same_gtin": 12.0, "gtins_differ": -12.0} | dict.fromkeys(VETOES - {"gtins_differ"}, -2.0)
 """The other weights start at 0. The sets have no GTINs, so those two stay as they are."""
 FOR = ("same_", "similar_", "shared_", "close_", "code_within")
 """These clues may only count for a pair, and the others only against it. A fit would else learn which set it is in."""
@@ -83,7 +83,7 @@ def fit(sets: list[LabelledSet]) -> np.ndarray:
 
 def figures(each: LabelledSet, table: np.ndarray) -> str:
     ranking = rank(each.pairs, each.clues @ table, each.shops)
-    agree = ~each.clues[:, [name in DISAGREEMENTS for name in weights()]].any(axis=1)
+    agree = ~each.clues[:, [name in VETOES for name in weights()]].any(axis=1)
     linked = ranking.is_sure & agree
     shown = ranking.is_sure | ranking.is_likely
     right = (linked & each.is_true).sum()

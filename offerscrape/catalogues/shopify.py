@@ -1,7 +1,8 @@
 """Shopify's `/products.json`, which a shop's own `/agents.md` offers for reading without authentication.
 
-Paging ends at 25,000 items (shopify.dev/changelog/new-pagination-limits-for-liquid-storefront-graphql-api). Each
-collection has a cap of its own, so a larger shop is read by its collections.
+The fields are taken from real shops' replies. Paging ends at 25,000 items
+(shopify.dev/changelog/new-pagination-limits-for-liquid-storefront-graphql-api). Each collection has a cap of its own,
+so a larger shop is read by its collections.
 """
 
 import re
@@ -17,13 +18,13 @@ from .fields import amount, parameter, text, with_parameters
 
 _FIRST_PAGE = "?limit=250&page=1"
 _LAST_PAGE = 100
-_SHOP = re.compile(rb"""Shopify\.shop ?= ?["'][\w.-]+\.myshopify\.com""")
+_FINGERPRINT = re.compile(rb"""Shopify\.shop ?= ?["'][\w.-]+\.myshopify\.com""")
 _ROOT = re.compile(rb"""Shopify\.routes\.root ?= ?["'](/[\w-]+/)["']""")  # a market's or a language's folder
 _LIST = re.compile(r"(?:collections/[^/]+/products|products|collections)\.json\?.*")
 
 
 def find_catalogue(document: Document) -> str | None:
-    if not _SHOP.search(document.source):
+    if not _FINGERPRINT.search(document.source):
         return None
     root = _ROOT.search(document.source)
     return urljoin(document.url, f"{root[1].decode() if root else '/'}products.json{_FIRST_PAGE}")

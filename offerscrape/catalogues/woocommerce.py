@@ -1,5 +1,6 @@
 """WooCommerce's Store API, `/wp-json/wc/store/v1/products`, which needs no key.
 
+The format: https://developer.woocommerce.com/docs/apis/store-api
 Its prices are those that the pages show, under any tax setting. A product's variations are a list of their own.
 """
 
@@ -17,13 +18,17 @@ from .fields import amount, parameter, text, with_parameters
 
 _PAGE_SIZE = 100
 _ROUTE = "wc/store/v1/products"
-_SIGNS = re.compile(rb"""content=["']WooCommerce|/plugins/woocommerce/|woocommerce-(?:no-js|page)""")
+_FINGERPRINT = re.compile(rb"""content=["']WooCommerce|/plugins/woocommerce/|woocommerce-(?:no-js|page)""")
 
 
 def find_catalogue(document: Document) -> str | None:
     """A WordPress page names its API's root, as `/wp-json/` or `/?rest_route=/`."""
     link = document.tree.css_first('link[rel="https://api.w.org/"]') if document.tree else None
-    root = link and _SIGNS.search(document.source) and written_url(document.base_url, link.attributes.get("href") or "")
+    root = (
+        link
+        and _FINGERPRINT.search(document.source)
+        and written_url(document.base_url, link.attributes.get("href") or "")
+    )
     if not root:
         return None
     if parameter(root, "rest_route"):

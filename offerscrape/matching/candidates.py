@@ -17,18 +17,20 @@ from scipy.sparse import csr_array
 
 from offerscrape.dataset.matching import ShopProduct
 
-from .tokens import plain, tokens_in
+from .tokens import normalized, tokens_in
 
 Indices = NDArray[np.int32]
 Floats = NDArray[np.float32]
 
-_ENTRIES_A_SEARCH = 2500
+_POSTINGS_PER_SEARCH = 2500
 _RANKED = 40
-_KEPT_A_SHOP = 5
+_KEPT_PER_SHOP = 5
 _KEPT_IN_ALL = 6
-"""Beyond these, a name must be very similar. Or each further shop would add its five, however unlike."""
+"""Further candidates must be very similar. Otherwise each shop would add its five, however unlike."""
 _VERY_SIMILAR = 0.55
 _LEAST_SIMILARITY = 0.12
+_SMOOTHING = 200
+"""Added to the number of names, since a handful of them cannot show that a word is common."""
 _BATCH = 500
 _TERMS = 1 << 22
 """Terms are hashed to this many columns. The 3-grams take the first quarter."""
@@ -47,7 +49,7 @@ def _grams(token: str) -> tuple[int, ...]:
 
 def _terms(product: ShopProduct) -> set[int]:
     """3-grams, words and pairs of neighbouring words. Among a million names, only the last two are still rare."""
-    tokens = tokens_in(plain(f"{product.mpn} {product.name}"))
+    tokens = tokens_in(normalized(f"{product.mpn} {product.name}"))
     terms = {_key(one + other) for one, other in pairwise(tokens)}
     for token in tokens:
         terms.update(_grams(token))
@@ -59,7 +61,7 @@ class Rarity:
 
     def __init__(self, counts: Indices, names: int) -> None:
         self._counts = counts
-        self._names = names + 200  # a handful of names cannot show that a word is common
+        self._names = names + _SMOOTHING
         self.of = lru_cache(maxsize=200_000)(self._of)
 
     def _of(self, token: str) -> float:
@@ -72,16 +74,20 @@ class NameIndex:
         for product in products:
             columns.extend(sorted(_terms(product)))
             ends.append(len(columns))
+        _grams.cache_clear()
         self._shops = shops
         self._terms = csr_array((np.ones(len(columns), bool), columns, ends), shape=(len(shops), _TERMS))
         self._counts = np.zeros(_TERMS, np.int32)
         np.add.at(self._counts, self._terms.indices, np.int32(1))
         self.rarity = Rarity(self._counts, len(shops))
-        self._idf = np.log((len(shops) + 200) / np.maximum(self._counts, 2, dtype=np.float32))
-        self._gram_weights = np.where(np.arange(_TERMS) < _GRAMS, self._idf**2, 0)
+        self._gram_weights = np.zeros(_TERMS, np.float32)
+        self._gram_weights[:_GRAMS] = self._idf(self._counts[:_GRAMS]) ** 2
         self._norms = np.concatenate([self._terms[rows] @ self._gram_weights for rows in _batches(len(shops))]) ** 0.5
-        self._searchable = (self._counts > 1) & (self._counts <= _ENTRIES_A_SEARCH)
+        self._searchable = (self._counts > 1) & (self._counts <= _POSTINGS_PER_SEARCH)
         self._inverted = self._invert()
+
+    def _idf(self, counts: Indices) -> Floats:
+        return np.log((len(self._shops) + _SMOOTHING) / np.maximum(counts, 2, dtype=np.float32))
 
     def _invert(self) -> csr_array:
         kept = self._terms.copy()
@@ -104,14 +110,14 @@ class NameIndex:
             batch = rows[start : start + _BATCH]
             hits = self._queries(batch) @ self._inverted
             found = [
-                self._best_elsewhere(row, hits.indices[begin:end], hits.data[begin:end])
+                self._best_in_other_shops(row, hits.indices[begin:end], hits.data[begin:end])
                 for row, (begin, end) in zip(batch, pairwise(hits.indptr), strict=True)
             ]
             ones, others = np.repeat(batch, [len(each) for each in found]), np.concatenate(found, dtype=np.int32)
             similarity = self.similarity(ones, others)
-            places = places_in_groups(ones.astype(np.int64) << 32 | self._shops[others], similarity)
-            kept = (places < _KEPT_A_SHOP) & (similarity >= _LEAST_SIMILARITY)
-            kept &= (similarity >= _VERY_SIMILAR) | (places_in_groups(ones.astype(np.int64), similarity) < _KEPT_IN_ALL)
+            places = rank_in_groups(ones.astype(np.int64) << 32 | self._shops[others], similarity)
+            kept = (places < _KEPT_PER_SHOP) & (similarity >= _LEAST_SIMILARITY)
+            kept &= (similarity >= _VERY_SIMILAR) | (rank_in_groups(ones.astype(np.int64), similarity) < _KEPT_IN_ALL)
             yield len(batch), np.column_stack((ones[kept], others[kept]))
 
     def _queries(self, rows: Indices) -> csr_array:
@@ -121,11 +127,11 @@ class NameIndex:
             terms = self._terms.indices[self._terms.indptr[row] : self._terms.indptr[row + 1]]
             terms = terms[self._searchable[terms]]
             terms = terms[np.argsort(self._counts[terms], kind="stable")]
-            chosen.append(terms[np.cumsum(self._counts[terms]) <= _ENTRIES_A_SEARCH])
+            chosen.append(terms[np.cumsum(self._counts[terms]) <= _POSTINGS_PER_SEARCH])
         columns, ends = np.concatenate(chosen), np.cumsum([0, *map(len, chosen)], dtype=np.int32)
-        return csr_array((self._idf[columns], columns, ends), shape=(len(rows), _TERMS))
+        return csr_array((self._idf(self._counts[columns]), columns, ends), shape=(len(rows), _TERMS))
 
-    def _best_elsewhere(self, row: int, found: Indices, scores: Floats) -> Indices:
+    def _best_in_other_shops(self, row: int, found: Indices, scores: Floats) -> Indices:
         elsewhere = self._shops[found] != self._shops[row]
         found, scores = found[elsewhere], scores[elsewhere]
         if len(found) <= _RANKED:
@@ -138,8 +144,8 @@ def _batches(count: int, size: int = 20_000) -> Iterator[slice]:
     return (slice(start, min(count, start + size)) for start in range(0, max(1, count), size))
 
 
-def places_in_groups(groups: NDArray[np.int64], scores: Floats) -> NDArray[np.int64]:
-    """Each score's place in its group, with 0 for the highest."""
+def rank_in_groups(groups: NDArray[np.int64], scores: Floats) -> NDArray[np.int64]:
+    """Each score's rank in its group, with 0 for the highest."""
     order = np.lexsort((-scores, groups))
     ordered = groups[order]
     places = np.empty(len(groups), np.int64)

@@ -1,12 +1,21 @@
-"""What is known without comparing names: products that share an id, and the user's word."""
+"""What is known without comparing names: products that share an id, and the user's `link` and `unlink`."""
 
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from operator import attrgetter
 
 from offerscrape.dataset.matching import ShopProduct
 
+_ID = attrgetter("product_id")
 
-class Settled:
+
+def rows_of(products: Sequence[ShopProduct], product_id: str) -> range:
+    """A product has a row for each shop that sells it. `products` is sorted by id."""
+    return range(bisect_left(products, product_id, key=_ID), bisect_right(products, product_id, key=_ID))
+
+
+class KnownMatches:
     def __init__(self, products: Sequence[ShopProduct], decisions: Mapping[tuple[str, str], str]) -> None:
         self._groups: dict[str, set[str]] = {}  # of the products that the user has joined, directly or through others
         self._rejected: defaultdict[str, set[str]] = defaultdict(set)
@@ -17,11 +26,7 @@ class Settled:
                 self._rejected[one].add(other)
                 self._rejected[other].add(one)
         self._decisions = decisions
-        self._sites: dict[str, tuple[str, ...]] = {}
-        alike: dict[tuple[str, ...], tuple[str, ...]] = {}
-        for product in products:
-            sites = (*self._sites.get(product.product_id, ()), product.site)
-            self._sites[product.product_id] = alike.setdefault(sites, sites)
+        self._products = products
 
     def _join(self, one: str, other: str) -> None:
         smaller, larger = sorted((self._group(one), self._group(other)), key=len)
@@ -31,8 +36,8 @@ class Settled:
     def _group(self, product_id: str) -> set[str]:
         return self._groups.get(product_id) or {product_id}
 
-    def is_open(self, one: ShopProduct, other: ShopProduct) -> bool:
-        """Whether the pair is ours to decide. A product that is no match for one is none for its equals either."""
+    def is_undecided(self, one: ShopProduct, other: ShopProduct) -> bool:
+        """False if the two share an id, or the user has decided on them or on products confirmed to be the same."""
         if one.product_id == other.product_id or (one.product_id, other.product_id) in self._decisions:
             return False
         theirs = self._group(other.product_id)
@@ -40,13 +45,16 @@ class Settled:
 
     def is_taken(self, one: ShopProduct, other: ShopProduct) -> bool:
         """Whether one of the two already has its match in the other's shop, and it is another product."""
-        return any(
-            b.site in self._sites.get(member, ()) and b.product_id not in self._group(a.product_id)
-            for a, b in ((one, other), (other, one))
-            for member in self._group(a.product_id)
+        return other.product_id not in self._group(one.product_id) and (
+            other.site in self._sites(one) or one.site in self._sites(other)
         )
 
-    def said_of(self, product_id: str) -> list[list[str]]:
-        """The user's word as it bears on a product."""
+    def _sites(self, product: ShopProduct) -> set[str]:
+        """The shops that sell the product, or one that the user has linked to it."""
+        group = self._group(product.product_id)
+        return {self._products[row].site for member in group for row in rows_of(self._products, member)}
+
+    def decisions_about(self, product_id: str) -> list[list[str]]:
+        """The products that the user has confirmed to be this one, and those rejected for each of them."""
         group = sorted(self._group(product_id))
         return [group, *(sorted(self._rejected.get(member, ())) for member in group)]

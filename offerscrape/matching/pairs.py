@@ -11,7 +11,7 @@ from .clues import Clue, clues_of, score_of
 from .traits import Traits, traits_of
 
 Progress = Callable[[str, int, int], None]
-"""Is told the step's name, how much of it is done, and how much there is."""
+"""Called with the step's name, the count done and the total."""
 
 _LEAST_SCORE = -6.0
 _BATCH = 5000
@@ -28,7 +28,7 @@ def distinct(pairs: Indices) -> Indices:
 
 
 class ScoredPairs:
-    """A product is known by its place in `products`. `pairs` and `scores` grow as products are searched for."""
+    """A product is known by its row, its index in `products`. Each `search` adds to `pairs` and `scores`."""
 
     def __init__(self, products: Sequence[ShopProduct], progress: Progress) -> None:
         sites = {site: number for number, site in enumerate(sorted({product.site for product in products}))}
@@ -68,7 +68,7 @@ class ScoredPairs:
         kept = scores >= _LEAST_SCORE
         self.pairs, self.scores = np.concatenate((self.pairs, pairs[kept])), np.concatenate((self.scores, scores[kept]))
 
-    def around(self, rows: Indices, least_score: float = _LEAST_SCORE) -> Indices:
+    def with_neighbours(self, rows: Indices, least_score: float = _LEAST_SCORE) -> Indices:
         """These products, and those that they are paired with."""
         return np.union1d(rows, self.pairs[np.isin(self.pairs, rows).any(axis=1) & (self.scores >= least_score)])
 

@@ -1,18 +1,21 @@
-"""Weighs each pair against its rivals. A product has about one match in another shop, for which they compete."""
+"""Turns scores into chances. A product has about one match in each other shop, so its pairs there compete.
+
+A "contest" is the set of pairs that one product has in one other shop, and a pair's "rivals" are the rest of them.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .candidates import Floats, Indices, places_in_groups
+from .candidates import Floats, Indices, rank_in_groups
 
 LINK_AT = 0.65
 """The one threshold. A linked pair is nearly twice as likely as all its rivals and "no match" together."""
 _SUGGEST_AT = 0.005
 _SUGGESTED_ODDS = 0.5
 """A shop may list a product twice. The two then share the chance, so good odds are enough for a suggestion."""
-_SUGGESTED_A_SHOP = 3
+_SUGGESTED_PER_SHOP = 3
 _ROUNDS = 3
 
 
@@ -32,9 +35,9 @@ def rank(pairs: Indices, scores: Floats, shops: Indices) -> Ranking:
     sizes = np.bincount(shops)
     ours, theirs = shops[pairs[:, 0]], shops[pairs[:, 1]]
     first_is_smaller = (sizes[ours] < sizes[theirs]) | ((sizes[ours] == sizes[theirs]) & (ours < theirs))
-    places = places_in_groups(np.where(first_is_smaller, ones, others), scores)
-    is_likely = (places < _SUGGESTED_A_SHOP) & ((chances >= _SUGGEST_AT) | (odds >= _SUGGESTED_ODDS))
-    best = places_in_groups(np.concatenate((ones, others)), np.tile(scores, 2)).reshape(2, -1).max(axis=0) == 0
+    places = rank_in_groups(np.where(first_is_smaller, ones, others), scores)
+    is_likely = (places < _SUGGESTED_PER_SHOP) & ((chances >= _SUGGEST_AT) | (odds >= _SUGGESTED_ODDS))
+    best = rank_in_groups(np.concatenate((ones, others)), np.tile(scores, 2)).reshape(2, -1).max(axis=0) == 0
     is_sure = best & (chances >= LINK_AT)
     return Ranking(chances, is_sure, is_likely, ~is_sure & (odds / (1 + odds) >= LINK_AT))
 

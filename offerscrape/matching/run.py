@@ -1,6 +1,5 @@
 """One run of `offerscrape match`: finds what has changed, decides the pairs around it, and stores the links."""
 
-from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from hashlib import blake2b
 from itertools import groupby, pairwise, product
@@ -15,14 +14,13 @@ from offerscrape.dataset import matching as stored
 from offerscrape.dataset.matching import Link, ShopProduct
 
 from .candidates import Indices
-from .clues import DISAGREEMENTS, reason_of
+from .clues import VETOES, reason_of
+from .known import KnownMatches, rows_of
 from .pairs import Progress, ScoredPairs, distinct
 from .ranking import rank
-from .settled import Settled
 
-_ID = attrgetter("product_id")
 _RIVAL_SCORE = -2.5
-"""A pair below this score hardly moves the chances of others."""
+"""A pair below this score is too weak to lower the chances of the pairs that compete with it."""
 
 
 class Matched(NamedTuple):
@@ -35,10 +33,10 @@ class Matched(NamedTuple):
 
 
 def match(db: Database, progress: Progress, *, everything: bool = False) -> Matched:
-    """The digests are stored last, so a run that is stopped is made up for by the next."""
+    """Updates `product_links`. The digests are stored last, so the next run repeats the work of one that is stopped."""
     products = stored.shop_products(db)
-    settled = Settled(products, stored.decisions(db))
-    changed = dict(_digests(products, settled))
+    known = KnownMatches(products, stored.decisions(db))
+    changed = dict(_digests(products, known))
     count, gone = len(changed), set[str]()
     for product_id, digest in stored.digests(db):
         if product_id not in changed:
@@ -46,42 +44,49 @@ def match(db: Database, progress: Progress, *, everything: bool = False) -> Matc
         elif changed[product_id] == digest and not everything:
             del changed[product_id]
     # A row may have come from another dataset, with a product that this one has never matched.
-    gone.update(id_ for pair in stored.our_pairs(db) for id_ in pair if not _rows_of(products, id_))
+    gone.update(id_ for pair in stored.our_pairs(db) for id_ in pair if not rows_of(products, id_))
     if changed or gone:
-        _decide_again(db, products, settled, changed.keys() | gone, progress)
+        _update_links(db, products, known, {*changed, *gone}, progress)
     stored.store_digests(db, changed.items(), gone)
     return Matched(count, len(changed), len({each.site for each in products}), stored.count_links(db))
 
 
-def _digests(products: Sequence[ShopProduct], settled: Settled) -> Iterator[tuple[str, int]]:
-    """Prices are left out, or every night would look at much of the dataset. A new release looks at all of it."""
-    for product_id, described in groupby(products, _ID):
+def _digests(products: Sequence[ShopProduct], known: KnownMatches) -> Iterator[tuple[str, int]]:
+    """A hash for each product, which changes when it must be matched again, as after a rename or a new release.
+
+    Prices are left out, or every night would look at much of the dataset.
+    """
+    for product_id, described in groupby(products, attrgetter("product_id")):
         facts = [(each.site, each.name, each.brand, each.mpn, each.gtin) for each in described]
-        digest = blake2b(repr((__version__, facts, settled.said_of(product_id))).encode(), digest_size=7)
+        digest = blake2b(repr((__version__, facts, known.decisions_about(product_id))).encode(), digest_size=7)
         yield product_id, int.from_bytes(digest.digest())
 
 
-def _decide_again(
-    db: Database, products: Sequence[ShopProduct], settled: Settled, changed: set[str], progress: Progress
+def _update_links(
+    db: Database, products: Sequence[ShopProduct], known: KnownMatches, affected: set[str], progress: Progress
 ) -> None:
-    """A change also moves the pairs of the product's partners and rivals. Those depend on two more circles of pairs."""
+    """Decides the pairs of the changed products again, and adds to `affected` the products that they compete with.
+
+    A pair's chance depends on its competitors, and theirs on their own, so the search goes two steps further out.
+    """
     if not products:
         stored.remove_links(db, list(stored.our_pairs(db)))
         return
     scored = ScoredPairs(products, progress)
-    partners = {id_ for pair in stored.our_pairs(db) if not changed.isdisjoint(pair) for id_ in pair}
-    rows = _rows(products, changed | partners)
+    partners = {id_ for pair in stored.our_pairs(db) if not affected.isdisjoint(pair) for id_ in pair}
+    affected |= partners
+    rows = _rows(products, affected)
     scored.search(rows)
-    affected = changed | {products[row].product_id for row in scored.around(rows, _RIVAL_SCORE)}
+    affected.update(products[row].product_id for row in scored.with_neighbours(rows, _RIVAL_SCORE))
     rows = _rows(products, affected)
     scored.search(rows)
     outdated = {pair for pair in stored.our_pairs(db) if not affected.isdisjoint(pair)}
     scored.add(_pairs_of(scored, outdated))
-    scored.search(scored.around(rows))
-    scored.search(scored.around(scored.around(rows, _RIVAL_SCORE), _RIVAL_SCORE))
+    scored.search(scored.with_neighbours(rows))
+    scored.search(scored.with_neighbours(scored.with_neighbours(rows, _RIVAL_SCORE), _RIVAL_SCORE))
 
     def links() -> Iterator[Link]:
-        for link in decide(scored, settled, rows, progress):
+        for link in decide(scored, known, rows, progress):
             outdated.discard((link.product_id, link.other_id))
             yield link
 
@@ -89,42 +94,38 @@ def _decide_again(
     stored.remove_links(db, outdated)
 
 
-def decide(scored: ScoredPairs, settled: Settled, rows: Indices, progress: Progress) -> Iterator[Link]:
+def decide(scored: ScoredPairs, known: KnownMatches, rows: Indices, progress: Progress) -> Iterator[Link]:
     """The links and suggestions of the products at `rows`."""
     products = scored.products
-    is_open = np.fromiter((settled.is_open(products[a], products[b]) for a, b in scored.pairs), bool)
-    pairs = scored.pairs[is_open]
-    ranking = rank(pairs, scored.scores[is_open], scored.shops)
+    is_undecided = np.fromiter((known.is_undecided(products[a], products[b]) for a, b in scored.pairs), bool)
+    pairs = scored.pairs[is_undecided]
+    ranking = rank(pairs, scored.scores[is_undecided], scored.shops)
     wanted = np.flatnonzero((ranking.is_sure | ranking.is_likely) & np.isin(pairs, rows).any(axis=1))
-    # Two products that several shops sell meet more than once. Sorted by id, their meetings stand together.
+    # Two products that several shops sell form a pair for every two shops. Sorted by id, those stand together.
     firsts = np.array([0, *(a.product_id != b.product_id for a, b in pairwise(products))])
     numbers = np.cumsum(firsts)[pairs[wanted]]
     wanted = wanted[np.lexsort((-ranking.chances[wanted], numbers[:, 1], numbers[:, 0]))]
 
-    def meetings() -> Iterator[tuple[Link, bool]]:
+    def links_by_shop_pair() -> Iterator[tuple[Link, bool]]:
         for done, (at, clues) in enumerate(zip(wanted, scored.clues(pairs[wanted]), strict=True), 1):
             one, other = (products[row] for row in pairs[at])
             names, reason = {clue.name for clue in clues}, reason_of(clues)
-            if is_taken := settled.is_taken(one, other):
+            if is_taken := known.is_taken(one, other):
                 reason += "; one already has a match in the other's shop"
             elif ranking.is_contested[at]:
                 reason += "; another product may fit too"
-            is_barred = is_taken or not DISAGREEMENTS.isdisjoint(names)
+            is_vetoed = is_taken or not VETOES.isdisjoint(names)
             state = "linked" if ranking.is_sure[at] else "suggested"
             progress("Storing links", done, len(wanted))
             if "gtins_differ" not in names:
                 yield (
                     Link(one.product_id, other.product_id, state, round(float(ranking.chances[at]), 3), reason),
-                    is_barred,
+                    is_vetoed,
                 )
 
-    for _, same_two in groupby(meetings(), lambda meeting: meeting[0][:2]):
-        link, is_barred = max(same_two, key=lambda meeting: meeting[1])  # the best, unless one bars the link
-        yield link._replace(state="suggested") if is_barred else link
-
-
-def _rows_of(products: Sequence[ShopProduct], product_id: str) -> range:
-    return range(bisect_left(products, product_id, key=_ID), bisect_right(products, product_id, key=_ID))
+    for _, entries in groupby(links_by_shop_pair(), lambda entry: entry[0][:2]):
+        link, is_vetoed = max(entries, key=lambda entry: entry[1])  # the best, unless one has a veto
+        yield link._replace(state="suggested") if is_vetoed else link
 
 
 def _rows(products: Sequence[ShopProduct], ids: set[str]) -> Indices:
@@ -132,7 +133,7 @@ def _rows(products: Sequence[ShopProduct], ids: set[str]) -> Indices:
 
 
 def _pairs_of(scored: ScoredPairs, id_pairs: Iterable[tuple[str, str]]) -> Indices:
-    """A stored pair is scored again, as the search that once found it may not be among today's."""
-    rows = (pair for ids in id_pairs for pair in product(*(_rows_of(scored.products, id_) for id_ in ids)))
+    """The rows of stored pairs. They are scored again, as a search may no longer find them."""
+    rows = (pair for ids in id_pairs for pair in product(*(rows_of(scored.products, id_) for id_ in ids)))
     pairs = np.fromiter(rows, np.dtype((np.int32, 2)))
     return distinct(pairs[scored.shops[pairs[:, 0]] != scored.shops[pairs[:, 1]]])

@@ -13,15 +13,15 @@ _QUOTE_IN_A_WORD = re.compile(r"(?<=[^\W\d])['\"`’׳״]+(?=[^\W\d])")
 _THOUSANDS_MARK = re.compile(r"(?<=\d)[.,](?=000(?!\d))")
 
 
-def plain(text: str) -> str:
+def normalized(text: str) -> str:
     text = fold(unicodedata.normalize("NFKC", text[:LONGEST_NAME].replace("™", " ")))
     return _THOUSANDS_MARK.sub("", _QUOTE_IN_A_WORD.sub("", text))
 
 
-def tokens_in(plain_text: str) -> list[str]:
+def tokens_in(text: str) -> list[str]:
     """Words and numbers. A script without spaces gives each pair of neighbouring letters."""
     found: list[str] = []
-    for token in _TOKEN.findall(plain_text):
+    for token in _TOKEN.findall(text):
         if token[0].isdigit():
             found.append(token if token.isdigit() else token.replace(",", ".").rstrip("0").rstrip("."))
         elif not token.isascii() and _IS_UNSPACED.match(token):

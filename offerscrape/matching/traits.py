@@ -9,7 +9,7 @@ from offerscrape.dataset.matching import ShopProduct
 from offerscrape.values.pack_size import PackSize, pack_size_in
 from offerscrape.values.words.colours import colours_in, edition_words
 
-from .tokens import plain, tokens_in
+from .tokens import normalized, tokens_in
 
 _T = TypeVar("_T")
 _CHUNK = re.compile(r"[a-z\d]+(?:(?:[-/.]|(?<=\d),(?=\d\d?(?!\d)))[a-z\d]+)*")
@@ -42,29 +42,29 @@ class Traits(NamedTuple):
 
 
 def traits_of(product: ShopProduct) -> Traits:
-    name = _PLUS_SIGN.sub(" plus", plain(product.name))
+    name = _PLUS_SIGN.sub(" plus", normalized(product.name))
     tokens = tokens_in(name)
-    brand, mpn = tokens_in(plain(product.brand)), tokens_in(plain(product.mpn))
+    brand, mpn = tokens_in(normalized(product.brand)), tokens_in(normalized(product.mpn))
     coded = [chunk for chunk in _CHUNK.findall(name) if _is_code(chunk)]
     prose = _CHUNK.sub(lambda chunk: ";" if chunk[0] in coded else chunk[0], name) if coded else name
-    said = [sys.intern(token) for token in dict.fromkeys(tokens_in(prose) if coded else tokens)]
+    distinct = [sys.intern(token) for token in dict.fromkeys(tokens_in(prose) if coded else tokens)]
     is_mpn_a_code = any(token[0].isdigit() for token in mpn) or " " not in product.mpn
     mpn_code = "".join(mpn) if is_mpn_a_code else ""
     codes = [*("".join(tokens_in(chunk)) for chunk in coded), *[mpn_code] * (len(mpn_code) >= 4)]
     measures = [(unit or "inch", tokens_in(amount)[0]) for amount, unit in _NUMBER_AND_UNIT.findall(prose)]
     return Traits(
         product,
-        words=tuple(token for token in said if not token[0].isdigit() and len(token) > 1),
-        numbers=tuple(token for token in said if token[0].isdigit()),
+        words=tuple(token for token in distinct if not token[0].isdigit() and len(token) > 1),
+        numbers=_interned(tuple(token for token in distinct if token[0].isdigit())),
         text=f" {' '.join((*mpn, *brand, *tokens))} ",
         codes=tuple(dict.fromkeys(codes)),
         mpn=mpn_code,
         brand=sys.intern("".join(brand)),
-        measures=_shared(tuple(measures)),
-        pack=_shared(pack_size_in(product.name)),
-        garment_sizes=_shared(frozenset(_GARMENT_SIZE.findall(name))),
-        colours=_shared(colours_in(name)),
-        editions=_shared(edition_words().intersection(said)),
+        measures=_interned(tuple(measures)),
+        pack=_interned(pack_size_in(product.name)),
+        garment_sizes=_interned(frozenset(_GARMENT_SIZE.findall(name))),
+        colours=_interned(colours_in(name)),
+        editions=_interned(edition_words().intersection(distinct)),
     )
 
 
@@ -75,6 +75,6 @@ def _is_code(chunk: str) -> bool:
 
 
 @lru_cache(maxsize=50_000)
-def _shared(value: _T) -> _T:
+def _interned(value: _T) -> _T:
     """One object for equal values, since a million products' traits are in memory at once."""
     return value

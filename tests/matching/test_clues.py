@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from offerscrape.dataset.matching import ShopProduct
-from offerscrape.matching.clues import DISAGREEMENTS, clues_of, reason_of, weights
+from offerscrape.matching.clues import VETOES, clues_of, reason_of, weights
+from offerscrape.matching.known import KnownMatches
 from offerscrape.matching.pairs import ScoredPairs
 from offerscrape.matching.run import decide
-from offerscrape.matching.settled import Settled
 from offerscrape.matching.traits import traits_of
 from offerscrape.values.words.colours import colours_in
 
@@ -21,7 +21,7 @@ def link_of(one, other, prices=(20, 21)):
     ]
     scored, rows = ScoredPairs(products, lambda *_: None), np.arange(2, dtype=np.int32)
     scored.search(rows)
-    return next(decide(scored, Settled(products, {}), rows, lambda *_: None), None)
+    return next(decide(scored, KnownMatches(products, {}), rows, lambda *_: None), None)
 
 
 def clues_for(one, other, prices=(20, 21)):
@@ -92,7 +92,7 @@ def test_at_twice_the_price_only_a_code_links():
 
 
 def test_every_disagreement_counts_against_a_pair():
-    assert all(weights()[name] < 0 for name in DISAGREEMENTS)
+    assert all(weights()[name] < 0 for name in VETOES)
 
 
 def test_a_colour_is_a_whole_word():
@@ -111,4 +111,4 @@ def test_clues_do_not_depend_on_which_name_comes_first_and_a_name_agrees_with_it
             {clue.name for clue in clues_for(*names, prices=(20, 20))} for names in ((one, other), (other, one))
         )
         assert there == back, (one, other)
-        assert DISAGREEMENTS.isdisjoint(clue.name for clue in clues_for(one, one)), one
+        assert VETOES.isdisjoint(clue.name for clue in clues_for(one, one)), one
