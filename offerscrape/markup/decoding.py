@@ -9,6 +9,7 @@ from offerscrape.model import Findings
 
 _ANY_CHARSET = re.compile(rb"<meta[^<>]{0,300}?charset\s*=\s*[\"']?\s*([\w:.-]{2,30})", re.IGNORECASE)
 _HEAD_BYTES = 16_384
+_PIECE_BYTES = 8192
 _NOT_FOR_PAGES = ("utf-7", "utf-16", "utf-32", "unicode", "raw", "idna", "punycode", "undefined")
 
 
@@ -36,11 +37,12 @@ def to_utf8(body: bytes, content_type: str | None, findings: Findings) -> bytes:
 
 
 def _is_utf8(body: bytes) -> bool:
-    # In pieces that stay in the processor's cache, which takes a third of the time.
-    view, at = memoryview(body), 0
+    # In pieces that stay in the processor's cache. Most are ASCII, which is quicker to see than to decode.
+    at = 0
     try:
-        while at < len(body):
-            at += codecs.utf_8_decode(view[at : at + 8192], "strict", at + 8192 >= len(body))[1]
+        while piece := body[at : at + _PIECE_BYTES]:
+            is_last = at + _PIECE_BYTES >= len(body)
+            at += len(piece) if piece.isascii() else codecs.utf_8_decode(piece, "strict", is_last)[1]
     except UnicodeDecodeError:
         return False
     return True

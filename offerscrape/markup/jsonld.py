@@ -4,9 +4,6 @@ import json
 import re
 from typing import Any
 
-from extruct.jsonld import JsonLdExtractor
-from lxml import etree
-
 from offerscrape.model import Findings, Method
 from offerscrape.model.limits import JSON_DEPTH
 
@@ -16,7 +13,6 @@ from .vocabulary import type_name
 
 FEED_ITEM = "@FeedItem"
 _PERSONAL = re.compile(r"\b(?:Order|Invoice|ParcelDelivery|customer|claimed_by)\b")
-_EXTRACTOR = JsonLdExtractor()
 _KEYWORD_ALIASES = {"type": "@type", "id": "@id", "at_type": "@type"}  # schema.org's context defines the first two
 _Context = dict[str, str]
 
@@ -33,23 +29,20 @@ def read_jsonld(text: str, graph: Graph) -> list[Value]:
 def _read_block(text: str, graph: Graph) -> list[Value]:
     size = len(graph.nodes)
     try:
-        valid = _valid_json(text, graph.findings)
-        if valid is None:
-            return []
-        script = etree.Element("script", type="application/ld+json")
-        script.text = valid
-        return _values(_EXTRACTOR.extract_items(script), _KEYWORD_ALIASES, graph, 0)
+        data = _parsed(text, graph.findings)
+        items = data if isinstance(data, list) else [data] if isinstance(data, dict) else []
+        return _values(list(filter(None, items)), _KEYWORD_ALIASES, graph, 0)
     except (TooDeepError, RecursionError):
         del graph.nodes[size:]
         graph.findings.add("json_too_deep", f"a JSON-LD block nests deeper than {JSON_DEPTH} levels", text[:200])
         return []
 
 
-def _valid_json(text: str, findings: Findings) -> str | None:
-    """The block as JSON that extruct reads without loss.
+def _parsed(text: str, findings: Findings) -> Any:
+    """The block's value, repaired if need be, with numbers as text and repeated keys joined.
 
-    extruct reads numbers as floats, which forget that `24.990` had three decimals, and keeps only
-    the last of a repeated key. So numbers become text here, and repeated keys are joined.
+    extruct's JSON-LD reader would lose both: a float forgets that `24.990` had three decimals, and only the last of a
+    repeated key is kept.
     """
     if not text or text.isspace():
         return None
@@ -79,7 +72,7 @@ def _valid_json(text: str, findings: Findings) -> str | None:
             findings.add("json_truncated", "a JSON-LD block ends early; its unfinished value was dropped", text)
         else:
             findings.add("json_repaired", f"a JSON-LD block was repaired: {fault}", text)
-    return json.dumps(data).replace("\x7f", "")
+    return data
 
 
 def _values(data: Any, context: _Context, graph: Graph, depth: int) -> list[Value]:

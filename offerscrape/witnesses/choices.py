@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from selectolax.lexbor import LexborHTMLParser, LexborNode
 
-from offerscrape.markup import Node
+from offerscrape.markup import Document, Node
 from offerscrape.model.web.addresses import site_of
 from offerscrape.values.text import clean
 
@@ -61,8 +61,8 @@ def read_choice(context: PageContext, main: list[OfferClaim], selected: frozense
     grouped = list(_group_members(main[0]))
     in_menus = (url for control, _ in chosen for url in _menu_addresses(control))
     named = [*grouped, *in_menus]
-    if len(main) == 1 and not named:  # each search costs a pass over the page
-        named = _swatches(context) if main[0].block else [*_swatches(context), *_under_heading(tree)]
+    if len(main) == 1 and not named and (box := _buy_box(context.document)):
+        named = _swatches(box, context) if main[0].block else [*_swatches(box, context), *_under_heading(box)]
     described = {offer.url for offer in main}
     siblings = (
         url
@@ -122,12 +122,17 @@ def _group_members(offer: OfferClaim) -> Iterator[str]:
             yield url
 
 
-def _swatches(context: PageContext) -> list[str]:
-    """The links of the colour swatches near the heading, if one leads to this page: a related product's never do."""
-    box = next(iter(context.document.headings), None)
+def _buy_box(document: Document) -> LexborNode | None:
+    """A box a few levels above the page's heading. A search of the whole page would cost many times as much."""
+    box = next(iter(document.headings), document.tree.body if document.tree else None)
     for _ in range(_LEVELS_TO_BUY_BOX):
         box = box.parent if box is not None and box.tag not in {"main", "body"} else box
-    swatches = box.css('[class*="swatch"]')[:_MOST_CONTROLS] if box else []
+    return box
+
+
+def _swatches(box: LexborNode, context: PageContext) -> list[str]:
+    """The links of the colour swatches, if one leads to this page: a related product's never do."""
+    swatches = box.css('[class*="swatch"]')[:_MOST_CONTROLS]
     for link in filter(None, (swatch.css_first("a[href]") for swatch in swatches)):
         reference = link.attributes.get("href") or "#"
         if reference[0] in "#?" or not context.is_this_page(context.address(reference) or ""):
@@ -139,9 +144,9 @@ def _swatches(context: PageContext) -> list[str]:
     return []
 
 
-def _under_heading(tree: LexborHTMLParser) -> Iterator[str]:
+def _under_heading(box: LexborNode) -> Iterator[str]:
     """The links that follow a heading such as "Variants:", as on a parent product's page in django-oscar."""
-    headings = tree.css("h2, h3, h4")[:_MOST_CONTROLS]
+    headings = box.css("h2, h3, h4")[:_MOST_CONTROLS]
     node = next((heading for heading in headings if _HEADING.fullmatch(heading.text().strip())), None)
     while node is not None and (node := node.next) is not None and node.tag in {"a", "br", "ul", "-text"}:
         links = () if node.is_text_node else node.css("a[href]")

@@ -11,6 +11,8 @@ from typing import Any
 
 from offerscrape.model.limits import JSON_DEPTH
 
+from .literals import unescaped
+
 
 class TooDeepError(ValueError):
     """The JSON nests deeper than the stated limit."""
@@ -36,8 +38,6 @@ _AFTER_ELEMENT = re.compile(r"""\s*(?:\Z|/[/*]|,\s*(?:\Z|["'“{\[\]}\d/,-]|null
 _ENDS_IN_SEPARATOR = re.compile(r"(?:,\s*|\n\s*)\Z")
 _BARE_MEMBER = re.compile(r"""(?:[^,;}\]\n"'/]|,[ \t]?(?=\d)(?!\d+\s*:)|,-|(?<=\d)'(?=\d)|(?<=:)//|/(?![/*]))*""")
 _BARE_ELEMENT = re.compile(r"""(?:[^,}\]\n"/]|(?<=:)//|/(?![/*]))*""")
-_ESCAPE = re.compile(r"\\(?:u([0-9a-fA-F]{4})|x([0-9a-fA-F]{2})|(.))", re.DOTALL)
-_ESCAPED = {"n": "\n", "t": "\t", "r": "\r", "b": "", "f": ""}
 _WORDS = {"true": True, "false": False, "null": None, "none": None, "undefined": None, "nan": None, "nil": None}
 _START = re.compile(r"[{\[]")
 _WRAPPER = re.compile(r"<!\[CDATA\[|\]\](?:>|&gt;)")
@@ -66,20 +66,8 @@ def _unwrapped(text: str) -> str:
             text = html.unescape(text)
             brace = text.find("{")
     if brace >= 0 and _BACKSLASH_QUOTED.match(text, brace):
-        text = _unescaped(text.strip().strip('"'))
+        text = unescaped(text.strip().strip('"'))
     return text
-
-
-def _unescaped(text: str) -> str:
-    if "\\" not in text:
-        return text
-
-    def character(match: re.Match[str]) -> str:
-        code = match[1] or match[2]
-        return chr(int(code, 16)) if code else _ESCAPED.get(match[3], match[3])
-
-    # The round trip joins surrogate pairs.
-    return _ESCAPE.sub(character, text).encode("utf-16", "surrogatepass").decode("utf-16", "replace")
 
 
 def add_member(members: dict[str, Any], key: str, value: Any) -> None:
@@ -167,7 +155,7 @@ class _Reader:
         """Reads a key and its colon, or steps over what is no key."""
         if char in _CLOSERS:
             end = self._next_quote(_CLOSERS[char], self.at + 1)
-            key, self.at = _unescaped(self.text[self.at + 1 : end]), min(end + 1, len(self.text))
+            key, self.at = unescaped(self.text[self.at + 1 : end]), min(end + 1, len(self.text))
         elif bare := _BARE_KEY.match(self.text, self.at):
             key, self.at = bare[0], bare.end()
             self.at += self.text.startswith('"', self.at)  # only the opening quote is missing
@@ -210,12 +198,12 @@ class _Reader:
         while end < len(self.text):
             if follows.match(self.text, end + 1):
                 self.at = end + 1
-                return _unescaped(self.text[start:end])
+                return unescaped(self.text[start:end])
             if in_object and _QUOTED_KEY.match(self.text, end):
                 separator = _ENDS_IN_SEPARATOR.search(self.text, max(start, end - 200), end)
                 if separator:  # the closing quote is missing, and this one opens the next key
                     self.at = end
-                    return _unescaped(self.text[start : separator.start()])
+                    return unescaped(self.text[start : separator.start()])
             end = self._next_quote(quotes, end + 1)
         self.at, self.cut = len(self.text), True
         return _CUT

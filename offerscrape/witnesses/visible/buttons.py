@@ -26,8 +26,8 @@ _NOT_THE_CART = re.compile(r"wish|favou?rit|compare|quantity|qty|\b(?:plus|minus
 _BUTTON_NAME = re.compile(r"btn|button|\bcta\b|\bbuy|cart")
 _DISABLED = re.compile(r"(?:^|[ -])(?:disabled|inactive)(?: |$)")
 _CONTROLS = (
-    ':is(button,input:is([type="submit"],[type="button"],[type="image"]),'
-    'a:is([class*="btn"],[class*="button"],[class*="cart"],[class*="buy"]))'
+    'button,input:is([type="submit"],[type="button"],[type="image"]),'
+    'a:is([class*="btn"],[class*="button"],[class*="cart"],[class*="buy"])'
 )
 _CONTROL_TAGS = frozenset({"button", "input", "a"})
 _WITHOUT_BUTTONS = UNSEEN_TAGS | {"nav", "footer", "-comment"}

@@ -14,13 +14,13 @@ from .layout import Box, PageLayout
 from .styles import Display, Hint
 from .text_runs import NearbyText
 
-_PRODUCT_LINK = ':is(a[href] img,:is(h2,h3,h4,h5) a[href],a[href] :is(h2,h3,h4,h5),a[href][class*="product-item"])'
-_HEADED_LINK = ':is(:is(h2,h3,h4) a[href],a[href] :is(h2,h3,h4),a[href][class*="title"])'
+_PRODUCT_LINK = 'a[href] img,:is(h2,h3,h4,h5) a[href],a[href] :is(h2,h3,h4,h5),a[href][class*="product-item"]'
+_HEADED_LINK = ':is(h2,h3,h4) a[href],a[href] :is(h2,h3,h4),a[href][class*="title"]'
 _HEADING_BESIDE_LINK = ":is(h2,h3,h4) ~ a[href]"
 _NAME = 'h2,h3,h4,h5,.name,.title,[class*="product-name"],[class*="product-title"],[class*="item-name"]'
-_HEADING_LINK = f":is(:is({_NAME}) a[href],a[href]:is({_NAME}))"
+_HEADING_LINK = f":is({_NAME}) a[href],a[href]:is({_NAME})"
 _OPENING = "an opening link"
-_CHOICE = ':is(select,input[type="radio"])'
+_CHOICE = 'select,input[type="radio"]'
 _CARD_NAME = re.compile(r"(?<!price-)(?<!info-)(?<!form-)\b(?:item|card|tile|teaser|preview)(?: |$)")
 _OTHER_PAGE = re.compile(r"(?!#|javascript|tel:|mailto:|[^?]*\.(?:jpe?g|png|webp|gif|pdf)\b)", re.IGNORECASE)
 _LABELS = frozenset({Meaning.ADD_TO_CART, Meaning.BUY, Meaning.DELIVERY, Meaning.FREE_DELIVERY, Meaning.PRICE})
@@ -54,7 +54,7 @@ def mark_other_products(amounts: list[ShownAmount], nearby: NearbyText, layout: 
 def _are_tiles(one: Box, other: Box, *, same_price: bool) -> bool:
     if one.names.split()[:1] != other.names.split()[:1] or not (_is_small(one) and _is_small(other)):
         return False
-    content = _PRODUCT_LINK if same_price else ":is(a[href],img,h2,h3,h4,button)"
+    content = _PRODUCT_LINK if same_price else "a[href],img,h2,h3,h4,button"
     return all(
         box.element.css_first(content) is not None and box.element.css_first('input[type="radio"]') is None
         for box in (one, other)
