@@ -10,7 +10,7 @@ from offerscrape.crawling.items import PagePipeline
 from offerscrape.crawling.shops.conditional_requests import WITH_LINKS
 from offerscrape.crawling.shops.run import Run
 from offerscrape.crawling.shops.shop import Fetched
-from offerscrape.crawling.stats import note_counts, note_findings
+from offerscrape.crawling.stats import set_count_stats, set_finding_stats
 from offerscrape.dataset.crawl_state import frontier
 from offerscrape.dataset.crawl_state.signals import digest_of
 from offerscrape.model import clock
@@ -61,10 +61,10 @@ class StorePipeline(PagePipeline):
         run.flush()
         self._spider.interrupt_shops()
         with run.writing():
-            note_findings(self._crawler.stats, run)
+            set_finding_stats(self._crawler.stats, run)
         run.finish()
-        note_counts(self._crawler.stats, run)
+        set_count_stats(self._crawler.stats, run)
 
     def _flush(self) -> None:
         self._spider.run.flush()
-        note_counts(self._crawler.stats, self._spider.run)
+        set_count_stats(self._crawler.stats, self._spider.run)

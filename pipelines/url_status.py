@@ -1,4 +1,4 @@
-"""Judges each page's answer, and queues the offer addresses that are other pages of the site."""
+"""Sets each page's `url_status`, and queues the other pages that its offers name."""
 
 import re
 from urllib.parse import urlsplit
@@ -22,7 +22,7 @@ _HOME_OR_SEARCH = re.compile(
     r"(?:/[a-z]{2}(?:[-_][a-z]{2})?)?(?:/(?:index\.\w+|home|search|catalogsearch/result|suche|recherche|404|not-?found))?/?",
     re.IGNORECASE,
 )
-_MOST_IDLE_PAGES = 1000
+_MOST_LIST_PAGES = 1000
 """Empty pages of a feed in a row, or pages of promotions, after which the list is taken to have no end."""
 
 
@@ -31,10 +31,10 @@ class UrlStatusPipeline(PagePipeline):
         visit = item.visit
         if visit.raised or visit.is_put_off or visit.task.kind is Kind.CATALOGUE:
             return item
-        visit.url_status = _judge(item)
+        visit.url_status = _url_status(item)
         if visit.task.kind is Kind.VARIANT and visit.url_status in DEAD_STATUSES:
             visit.url_status = UrlStatus.UNCHECKED  # the address was our guess, so it is no dead page of the shop's
-        _note_privacy(item)
+        _mark_private_link(item)
         if (
             item.page
             and visit.url_status not in UNREAD_STATUSES
@@ -55,7 +55,7 @@ class UrlStatusPipeline(PagePipeline):
         return item
 
 
-def _judge(item: Fetched) -> UrlStatus:
+def _url_status(item: Fetched) -> UrlStatus:
     visit, status = item.visit, item.visit.http_status or 0
     if isinstance(item.failure, Refused) and item.failure.code == "url_off_site" and visit.remembers_way_back:
         visit.is_gated = True
@@ -75,11 +75,11 @@ def _judge(item: Fetched) -> UrlStatus:
         return UrlStatus.ERROR
     if apparent is UrlStatus.SOFT_404:
         return UrlStatus.SOFT_404
-    return _judge_move(visit) if visit.moved else UrlStatus.OK
+    return _redirect_status(visit) if visit.moved else UrlStatus.OK
 
 
-def _note_privacy(item: Fetched) -> None:
-    """Marks a refused link as a members' area, and no block, if no address of its shape has ever answered us."""
+def _mark_private_link(item: Fetched) -> None:
+    """A refused link is a members' area, and no sign of a block, if no address of its shape has ever answered."""
     shop, visit = item.shop, item.visit
     shape, code = shape_of(visit.task.url), item.failure.code if isinstance(item.failure, Refused) else None
     if visit.task.kind is Kind.KNOWN or visit.url_status is UrlStatus.OK:
@@ -99,7 +99,7 @@ def _keep_notice(visit: Visit, notice: Notice | None) -> None:
         visit.remembers_way_back |= leads_back(urlsplit(notice.refreshes_to).query, visit.task.url)
 
 
-def _judge_move(visit: Visit) -> UrlStatus:
+def _redirect_status(visit: Visit) -> UrlStatus:
     """A redirect to the home page or a search is a soft 404."""
     marked_up = visit.result is not None and is_marked_up(visit.result.offers)
     landed_nowhere = _HOME_OR_SEARCH.fullmatch(urlsplit(visit.final_url).path) and not (
@@ -137,7 +137,7 @@ def _keep_wanted(item: Fetched, offers: list[OnlineOffer]) -> None:
 def _queue_cited(item: Fetched, result: PageResult) -> None:
     """The next page of a feed, and the pages that hold the policies which offers cite."""
     shop, visit = item.shop, item.visit
-    if result.feed and result.feed.next and shop.shop_crawl.state.empty_feed_pages < _MOST_IDLE_PAGES:
+    if result.feed and result.feed.next and shop.state.empty_feed_pages < _MOST_LIST_PAGES:
         visit.found.append(Task(result.feed.next, Kind.PAGE))
     cited = {
         key
@@ -151,7 +151,7 @@ def _queue_cited(item: Fetched, result: PageResult) -> None:
 
 def _follow_promotions(item: Fetched, result: PageResult) -> None:
     """Queues the list's next page. It gets the operator's headers, so it must be on the same host."""
-    shop, visit, state = item.shop, item.visit, item.shop.shop_crawl.state
+    shop, visit, state = item.shop, item.visit, item.shop.state
     if not result.lists_promotions:
         visit.findings.append(Finding(code="promotion_invalid", message="promotions_url gave no list of promotions"))
         return
@@ -161,7 +161,7 @@ def _follow_promotions(item: Fetched, result: PageResult) -> None:
     state.promotion_pages.add(visit.task.key)
     url = written_url(visit.final_url, result.next_promotions) if not result.next_promotions.isdecimal() else None
     task = Task.at(url, Kind.PROMOTIONS) if url else None
-    if task and task.key not in state.promotion_pages and len(state.promotion_pages) < _MOST_IDLE_PAGES:
+    if task and task.key not in state.promotion_pages and len(state.promotion_pages) < _MOST_LIST_PAGES:
         state.promotion_pages.add(task.key)
         if shop.lists_promotions_at(task.address):
             visit.found.append(task)

@@ -58,7 +58,7 @@ def follow_links(document: Document, task: Task, *, sells: bool) -> list[Task]:
         page = link.url.partition("?")[0]
         if link.kind is Kind.NEXT_PAGE or _is_later_page(link.url, here):
             link.kind, link.shape, link.via = Kind.NEXT_PAGE, PAGES, task.via or task.key
-        elif _is_view(link.url, here):
+        elif _is_same_page_with_parameters(link.url, here):
             link.kind, link.shape, link.via = Kind.VIEW, query_shape(link.url), task.via or task.key
             siblings[link.shape].append(link)
         elif _PRODUCT_QUERY.search(link.url):
@@ -71,7 +71,7 @@ def follow_links(document: Document, task: Task, *, sells: bool) -> list[Task]:
             link.kind = Kind.OTHER_LOCALE
         elif _PRODUCT_PATH.search(page):
             link.kind = Kind.PRODUCT_LINK
-        elif not sells and _counts_on(link.url, here):
+        elif not sells and _raises_a_number(link.url, here):
             link.kind, link.via = Kind.MAYBE_NEXT, task.via or task.key
     for link in () if sells else chain.from_iterable(group for group in siblings.values() if _may_be_paging(group)):
         link.kind = Kind.MAYBE_NEXT
@@ -98,6 +98,7 @@ def _links(document: Document) -> dict[str, Task]:
 
 
 def _references(document: Document) -> dict[str, bool]:
+    """Each `href`, with whether the page marks it as `rel="next"`."""
     references: dict[str, bool] = {}
     for element in document.tree.css("a[href],area[href]") if document.tree else ():
         attributes = element.attributes
@@ -124,8 +125,8 @@ def _same_path(one: str, other: str) -> bool:
     return address_key(one.partition("?")[0]) == address_key(other.partition("?")[0])
 
 
-def _is_view(url: str, here: str) -> bool:
-    """Whether the link is this page with other parameters. One script, though, may serve many pages."""
+def _is_same_page_with_parameters(url: str, here: str) -> bool:
+    """As a filter or a sort order is. But one script, such as `index.php`, may serve many different pages."""
     if "?" not in url or not _same_path(url, here) or _PRODUCT_QUERY.search(url.replace(here.partition("?")[2], "")):
         return False
     pairs, own = split(url)[2], split(here)[2]
@@ -138,18 +139,18 @@ def _is_later_page(url: str, here: str) -> bool:
     """Whether the link is this listing with a higher page number, in one of the usual spellings."""
     if "?" not in url and not _PAGE_PATH.search(url):
         return False
-    (listing, number), (own_listing, own_number) = _paged(url), _paged(here)
+    (listing, number), (own_listing, own_number) = _listing_and_page_number(url), _listing_and_page_number(here)
     return number > max(own_number, 1) and listing == own_listing
 
 
-def _paged(url: str) -> tuple[str, int]:
+def _listing_and_page_number(url: str) -> tuple[str, int]:
     page, _, query = url.partition("?")
     numbers = [*map(_PAGE_PAIR.fullmatch, query.split("&")), _PAGE_PATH.search(page)]
     listing = _ENDING.sub("", _PAGE_PATH.sub("", page))
     return address_key(listing), max((int(number[1]) for number in numbers if number), default=0)
 
 
-def _counts_on(url: str, here: str) -> bool:
+def _raises_a_number(url: str, here: str) -> bool:
     """Whether the link is this address with one number raised, or with a number added."""
     stem, own = _ENDING.sub("", url), _ENDING.sub("", here)
     if stem.startswith(own) and own.count("/") > 2 and _SECOND_PAGE.fullmatch(stem, len(own)):
@@ -162,7 +163,7 @@ def _counts_on(url: str, here: str) -> bool:
 
 
 def _may_be_paging(views: list[Task]) -> bool:
-    """Filters come many at a time. Paging is a step back and a step on, or numbers at even steps."""
+    """Whether links that differ in one parameter look like paging: two at most, or numbers at even steps."""
     urls = [view.url for view in views]
     if len(urls) <= 2:
         return True

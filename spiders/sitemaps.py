@@ -49,7 +49,7 @@ def read_sitemap(body: bytes, url: str, findings: Findings) -> Sitemap:
         if body.startswith(b"\x1f\x8b"):
             body = _gunzip(body, findings)
     text = _COMMENT.sub("", to_utf8(body, None, Findings()).decode()).lstrip()
-    text = _with_own_entities(text)
+    text = _expand_entities(text)
     sitemap, in_index, listed = Sitemap(), False, 0
     for entry in _ENTRY.finditer(text):
         if entry[1]:
@@ -63,12 +63,12 @@ def read_sitemap(body: bytes, url: str, findings: Findings) -> Sitemap:
         if not re.search(r"</(?:[\w.-]+:)?(?:urlset|sitemapindex)\s*>", text[-2000:], re.IGNORECASE):
             findings.add("sitemap_broken", "the sitemap ends early; the addresses before the break were read")
     else:
-        for address in _listed_otherwise(text):
+        for address in _feed_or_text_addresses(text):
             _add(sitemap, url, address, findings)
     return sitemap
 
 
-def _listed_otherwise(text: str) -> list[str]:
+def _feed_or_text_addresses(text: str) -> list[str]:
     if re.search(r"<(?:rss|feed)[\s>]", text[:2000]):
         return [link[1] or link[2] or link[3] for link in _FEED_LINK.finditer(text)]
     lines = [] if text.startswith("<") else text.splitlines()
@@ -94,7 +94,7 @@ def _unescaped(text: str) -> str:
     return text.strip(_PADDING)
 
 
-def _with_own_entities(text: str) -> str:
+def _expand_entities(text: str) -> str:
     """Fills in the entities that the file declares: once, and only where that keeps it within the size limit."""
     declared = {name: one or other for name, one, other in _DECLARATION.findall(text[:10_000])}
     if not declared or sum(text.count(f"&{name};") * len(value) for name, value in declared.items()) > MOST_BYTES:

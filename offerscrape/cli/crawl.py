@@ -1,12 +1,12 @@
 """`offerscrape crawl`: the same as `scrapy crawl storefront`, from any folder."""
 
-import gc
-import os
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import click
+
+from offerscrape.crawling.launch import run_scrapy
 
 from .common import FILE, db_option, is_given
 
@@ -28,13 +28,8 @@ def scrapy_options(command: Callable[..., Any]) -> Callable[..., Any]:
 
 def run_spider(arguments: Mapping[str, object], settings: Sequence[str], more: Sequence[str] = ()) -> None:
     """Does not return: Scrapy exits with the crawl's status."""
-    os.environ["SCRAPY_SETTINGS_MODULE"] = "offerscrape.settings"
-    gc.disable()  # the imports leave no garbage to find; the crawl command turns it on again
-    from scrapy.cmdline import execute
-
-    argv = ["scrapy", "crawl", "storefront", *more]
-    argv += [f"-a{name}={value}" for name, value in arguments.items() if value is not None]
-    execute(argv + [f"--set={setting}" for setting in settings])
+    given = [f"-a{name}={value}" for name, value in arguments.items() if value is not None]
+    run_scrapy("crawl", "storefront", *more, *given, *(f"--set={setting}" for setting in settings))
 
 
 @click.command()

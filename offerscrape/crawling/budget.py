@@ -12,7 +12,7 @@ class BudgetMiddleware:
         shop: Shop | None = request.meta.get("shop")
         if shop is None:
             return
-        state, budget = shop.shop_crawl.state, shop.storefront.budget
+        state, budget = shop.state, shop.storefront.budget
         if budget and state.requests_made >= budget:
             raise Refused(BUDGET_SPENT, "the budget is spent", request.url)
         state.requests_made += 1

@@ -1,4 +1,4 @@
-"""Holds every request, redirects included, to the shop's site, to allowed addresses and away from private pages."""
+"""Keeps every request, redirects included, on the shop's site, off private networks and out of carts and accounts."""
 
 import asyncio
 import ipaddress
@@ -11,7 +11,7 @@ from scrapy.exceptions import CannotResolveHostError
 from scrapy.settings import BaseSettings
 
 from offerscrape.crawling.shops.private_addresses import is_private
-from offerscrape.crawling.shops.shop import Refused, Shop
+from offerscrape.crawling.shops.shop import Objection, Refused, Shop
 from offerscrape.model import UrlStatus
 from offerscrape.model.web.addresses import site_of
 from offerscrape.model.web.network import (
@@ -45,36 +45,36 @@ class GuardMiddleware:
                 request.headers.pop(condition, None)
         # Chosen anew at each redirect, as `no_proxy` may hold for one host and not the next.
         request.meta["proxy"] = proxy_for(shop, url, self._settings)
-        await vetted_addresses(shop, url, self._settings)
+        await checked_addresses(shop, url, self._settings)
         # The operator's headers may be secrets, meant for the site that was named and not for a plainer scheme.
-        is_theirs = site_of(url) == shop.storefront.site and (
+        gets_headers = site_of(url) == shop.storefront.site and (
             url.startswith("https") or shop.storefront.url.startswith("http:")
         )
-        is_theirs = is_theirs or shop.lists_promotions_at(url)
+        gets_headers = gets_headers or shop.lists_promotions_at(url)
         for name, value in shop.headers.items():
-            if is_theirs:
+            if gets_headers:
                 request.headers[name] = value
             else:
                 request.headers.pop(name, None)
 
 
 def proxy_for(shop: Shop, url: str, settings: BaseSettings) -> str | None:
-    """The demo's shops are served by this process, where no office's proxy could reach them."""
+    """The storefront's proxy, or else the environment's. Not so for the demo: no proxy could reach our loopback."""
     asks_environment = settings.getbool("HTTPPROXY_ENABLED") and not shop.storefront.demo
     return shop.proxy or (environment_proxy(url) if asks_environment else None)
 
 
 def _check_redirect(shop: Shop, request: Request) -> None:
     objection = shop.objection_to(request.url)
-    if objection and objection[0] == "url_off_site" and request.meta.get("may_leave_site"):
-        objection = ("url_private", "it belongs to a login") if is_private(request.url) else None
+    if objection and objection.code == "url_off_site" and request.meta.get("may_leave_site"):
+        objection = Objection("url_private", "it belongs to a login") if is_private(request.url) else None
     if objection:
         # A page that sends visitors to a login is shut to us. Otherwise the address does not lead to the offer here.
-        status = UrlStatus.BLOCKED if objection[0] == "url_private" else UrlStatus.ERROR
-        raise Refused(objection[0], f"the redirect was not followed: {objection[1]}", request.url, status)
+        status = UrlStatus.BLOCKED if objection.code == "url_private" else UrlStatus.ERROR
+        raise Refused(objection.code, f"the redirect was not followed: {objection.reason}", request.url, status)
 
 
-async def vetted_addresses(shop: Shop, url: str, settings: BaseSettings) -> list[str]:
+async def checked_addresses(shop: Shop, url: str, settings: BaseSettings) -> list[str]:
     """The IP addresses of a host, if the crawl may connect to it. There are none where only a proxy can resolve it.
 
     The name goes through the reactor's caching resolver, so the connection gets the answer that was checked.
@@ -88,8 +88,8 @@ async def vetted_addresses(shop: Shop, url: str, settings: BaseSettings) -> list
         raise CannotResolveHostError(host)
     wanted = {(address, port) for address in addresses or [host]}
     if not wanted <= shop.allowed:
-        inner = {pair for pair in wanted if (not is_public(pair[0]) if addresses else is_internal_name(host))}
-        if inner and not _are_named(inner, await _named(shop, timeout)):
+        private = {pair for pair in wanted if (not is_public(pair[0]) if addresses else is_internal_name(host))}
+        if private and not _are_named(private, await _named_endpoints(shop, timeout)):
             message = f"{host}:{port} is a private or loopback address that the operator did not name"
             raise Refused("address_refused", message, f"//{host}:{port}", UrlStatus.ERROR)
         shop.allowed |= wanted
@@ -97,11 +97,12 @@ async def vetted_addresses(shop: Shop, url: str, settings: BaseSettings) -> list
 
 
 def _are_named(endpoints: set[Endpoint], named: set[Endpoint]) -> bool:
+    """`localhost` resolves to both loopback addresses, so naming one of them is enough."""
     is_localhost = {address for address, _ in endpoints} == {"127.0.0.1", "::1"}
     return bool(endpoints & named) if is_localhost else endpoints <= named
 
 
-async def _named(shop: Shop, seconds: float) -> set[Endpoint]:
+async def _named_endpoints(shop: Shop, seconds: float) -> set[Endpoint]:
     named = set()
     for url in shop.named_urls:
         host, port = host_and_port(url)
@@ -111,7 +112,7 @@ async def _named(shop: Shop, seconds: float) -> set[Endpoint]:
     return named
 
 
-class _Resolution:
+class _ResolutionReceiver:
     """Twisted's `IResolutionReceiver`."""
 
     def __init__(self) -> None:
@@ -133,7 +134,7 @@ async def _resolve(host: str, seconds: float) -> list[str]:
         return [str(ipaddress.ip_address(host))]
     from twisted.internet import reactor
 
-    resolution = _Resolution()
+    resolution = _ResolutionReceiver()
     cast("Any", reactor).nameResolver.resolveHostName(resolution, host)
     with suppress(TimeoutError):
         async with asyncio.timeout(seconds):

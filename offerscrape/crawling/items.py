@@ -21,8 +21,8 @@ from offerscrape.model import OfferStatus, OnlineOffer
 from .shops.run import Run
 from .shops.shop import Fetched, Shop
 
-_ALIVE = tuple(status for status in OfferStatus if status is not OfferStatus.DISCONTINUED)
-_ITEMS_IN_A_TURN = 50
+_CURRENT_STATUSES = tuple(status for status in OfferStatus if status is not OfferStatus.DISCONTINUED)
+_BATCHES_BETWEEN_PAUSES = 50
 
 
 class PagePipeline:
@@ -32,7 +32,7 @@ class PagePipeline:
     """
 
 
-class Delivery:
+class ItemRouter:
     """Takes each `PagePipeline` out of Scrapy's item chain and calls it itself, so that the rest see only offers."""
 
     def __init__(self, crawler: Crawler, run: Run) -> None:
@@ -59,7 +59,7 @@ class Delivery:
                 passing = [self._scraper.start_itemproc_async(item, response=None) for item in group]
                 await (asyncio.gather(*passing) if len(passing) > 1 else passing[0])
                 sent += 1
-                if sent % _ITEMS_IN_A_TURN == 0:
+                if sent % _BATCHES_BETWEEN_PAUSES == 0:
                     await asyncio.sleep(0)  # so that other shops' answers are read
 
     def _count_failure(self) -> None:
@@ -76,6 +76,6 @@ def _offers_of(db: Database, shop: Shop) -> Iterator[OnlineOffer]:
     """A shop that another run is crawling gives what is stored: an empty feed would say that it sells nothing."""
     shop_crawl = shop.shop_crawl
     if shop.outcome is Outcome.SKIPPED:
-        yield from selected_offers(db, Selection((site_behind(db, shop_crawl.shop),), statuses=_ALIVE))
+        yield from selected_offers(db, Selection((site_behind(db, shop_crawl.shop),), statuses=_CURRENT_STATUSES))
     elif shop_crawl.started_at and shop.outcome in {Outcome.HEALTHY, Outcome.UNHEALTHY} and not shop_crawl.held:
         yield from selected_offers(db, Selection((shop_crawl.site,), since=shop_crawl.started_at))

@@ -12,6 +12,8 @@ from scrapy.http import Response
 
 from offerscrape.crawling.shops.shop import Refused, Shop
 
+from .transport.headers import header_text
+
 RATE_LIMITS = frozenset({429, 430})  # 430 is Shopify's own
 _MOST_SLOWDOWN = 2.0
 
@@ -29,25 +31,25 @@ def retry_after(header: str | None, now: datetime) -> float | None:
 
 
 class Manners:
-    """Works on the downloader's slots, as AutoThrottle does, and after it, so that it has the last word."""
+    """Sets the delay of a shop's downloader slot. It runs after AutoThrottle, which would otherwise lower it again."""
 
     def __init__(self, crawler: Crawler) -> None:
         self._crawler = crawler
-        self._most_wait = crawler.settings.getfloat("OFFERSCRAPE_MAX_WAIT")
+        self._max_wait = crawler.settings.getfloat("OFFERSCRAPE_MAX_WAIT")
         self._usual_delay = crawler.settings.getfloat("DOWNLOAD_DELAY")
         self._throttled = crawler.settings.getbool("AUTOTHROTTLE_ENABLED")
-        crawler.signals.connect(self._before, signals.request_reached_downloader)
-        crawler.signals.connect(self._after, signals.response_downloaded)
+        crawler.signals.connect(self._request_reached_downloader, signals.request_reached_downloader)
+        crawler.signals.connect(self._response_downloaded, signals.response_downloaded)
 
     @classmethod
     def from_crawler(cls, crawler: Crawler) -> Self:
         return cls(crawler)
 
-    def _before(self, request: Request) -> None:
+    def _request_reached_downloader(self, request: Request) -> None:
         if shop := request.meta.get("shop"):
             self._pace(shop, self._slot(request))
 
-    def _after(self, response: Response, request: Request) -> None:
+    def _response_downloaded(self, response: Response, request: Request) -> None:
         shop: Shop | None = request.meta.get("shop")
         if shop is None:
             return
@@ -68,9 +70,8 @@ class Manners:
             slot.jitter = 0
 
     def _back_off(self, shop: Shop, slot: Slot, response: Response, request: Request) -> None:
-        header = response.headers.get("Retry-After")
-        asked = retry_after(header.decode("latin-1") if header else None, datetime.now(UTC))
-        if asked is not None and asked > self._most_wait:
+        asked = retry_after(header_text(response, "Retry-After"), datetime.now(UTC))
+        if asked is not None and asked > self._max_wait:
             shop.halted = (
                 f"the shop answered {response.status} and asks us to wait {asked:.0f} seconds; gave up for now"
             )
@@ -80,5 +81,5 @@ class Manners:
                 answer.errback(Refused("fetch_failed", shop.halted, waiting.url))
             return
         shop.slowdown = min(_MOST_SLOWDOWN, shop.slowdown * 1.5 or 0.25)
-        wait = asked if asked is not None else min(2.0 ** request.meta.get("retry_times", 0), self._most_wait)
+        wait = asked if asked is not None else min(2.0 ** request.meta.get("retry_times", 0), self._max_wait)
         slot.lastseen = max(slot.lastseen, time.monotonic() + wait)  # the slot counts its delay from here

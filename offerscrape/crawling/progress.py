@@ -48,7 +48,7 @@ class Progress:
         if self._run is None:
             return
         done = sum(shop.outcome is not Outcome.RUNNING for shop in self._run.shops)
-        line = f"{in_words(self._run.totals)} so far; {done} of {counted(len(self._run.shops), 'shop')} done"
+        line = f"{describe_counts(self._run.totals)} so far; {done} of {counted(len(self._run.shops), 'shop')} done"
         if self._status:
             self._status.update(line)
         else:
@@ -64,25 +64,25 @@ class Progress:
                 logger.info(line)
 
 
-def in_words(counts: Counts) -> str:
+def describe_counts(counts: Counts) -> str:
     unchanged = f" ({counts.unchanged:,} unchanged)" if counts.unchanged else ""
     pages = counted(counts.pages, "page") + unchanged
     return f"{pages}, {counted(counts.offers, 'offer')}, {counted(counts.findings, 'finding')}"
 
 
-def _check_in_words(counts: Counts) -> str:
+def _describe_check(counts: Counts) -> str:
     return (
         f"{counted(counts.pages, 'page')}, {counts.dead:,} dead, {counts.blocked:,} blocked, {counts.errors:,} in error"
     )
 
 
-def _trust_in_words(counts: Counts) -> str:
+def _describe_evidence(counts: Counts) -> str:
     if not counts.prices:
         return ""
     return f", {share(counts.confirmed_prices, counts.prices)} of prices confirmed, {counts.disputed_prices:,} disputed"
 
 
-def left_out_in_words(by_shape: list[tuple[str | None, int]], state: ShopCrawlState) -> list[str]:
+def describe_left_out(by_shape: list[tuple[str | None, int]], state: ShopCrawlState) -> list[str]:
     """`sampling.left_out` for the log: how many addresses were never fetched, and why."""
     idle = sum(count for shape, count in by_shape if shape and shape.startswith(IDLE))
     far = sum(count for shape, count in by_shape if shape is None)
@@ -100,22 +100,17 @@ def left_out_in_words(by_shape: list[tuple[str | None, int]], state: ShopCrawlSt
 
 
 def summary(run: Run) -> list[str]:
+    """The lines that end a run: one for each shop, the remarks, and the totals."""
     shops = run.shops
-    words = _check_in_words if run.kind == "check-urls" else in_words
-    lines = [
-        printable(
-            f"{shop.label}: {shop.outcome}, {words(shop.shop_crawl.counts)}{_trust_in_words(shop.shop_crawl.counts)}"
-            + (f": {with_dataset(shop.reason, run.path)}" if shop.reason else "")
-        )
-        for shop in shops
-    ]
-    lines += [printable(f"{shop.label}: pages spared: {why}") for shop in shops if (why := shop.shop_crawl.spared_why)]
-    lines += [printable(f"{shop.label}: left out {'; '.join(shop.left_out)}") for shop in shops if shop.left_out]
+    title, describe = ("Check", _describe_check) if run.kind == "check-urls" else ("Crawl", describe_counts)
+    lines = []
+    for shop in shops:
+        counts, reason = shop.shop_crawl.counts, f": {with_dataset(shop.reason, run.path)}" if shop.reason else ""
+        lines.append(f"{shop.label}: {shop.outcome}, {describe(counts)}{_describe_evidence(counts)}{reason}")
+    lines += [f"{shop.label}: pages spared: {why}" for shop in shops if (why := shop.shop_crawl.spared_why)]
+    lines += [f"{shop.label}: left out {'; '.join(shop.left_out)}" for shop in shops if shop.left_out]
     if any(shop.shop_crawl.counts.disputed_prices for shop in shops):
         lines.append(how_to_list_disputed(run.path))
     if run.problem:
         lines.append(run.problem)
-    return [
-        *lines,
-        f"{'Check' if run.kind == 'check-urls' else 'Crawl'} {run.outcome}: {words(run.totals)}. Dataset: {run.path}",
-    ]
+    return [*map(printable, lines), f"{title} {run.outcome}: {describe(run.totals)}. Dataset: {run.path}"]

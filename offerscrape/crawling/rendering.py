@@ -1,4 +1,4 @@
-"""`render = true`: a page that was fetched and found in order is loaded again, in Chromium."""
+"""`render = true`: a page that answered 200 with HTML is loaded again, in Chromium."""
 
 import contextlib
 import shutil
@@ -18,21 +18,22 @@ from offerscrape.model import UrlStatus
 from offerscrape.model.errors import OfferscrapeError, require
 
 from .transport.browser_proxy import BrowserProxy
+from .transport.headers import header_text
 
 _HANDLER = "scrapy_playwright.handler.ScrapyPlaywrightDownloadHandler"
-_NAMES = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome")
+_BROWSER_NAMES = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome")
 _FLAGS = (
     "--disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update"
     " --disable-sync --force-webrtc-ip-handling-policy=disable_non_proxied_udp"
 )
-_SETTLE_MILLISECONDS = 5_000
+_IDLE_WAIT_MILLISECONDS = 5_000
 
 
 def check_browser(settings: BaseSettings) -> str:
     """The browser's path, or an error that says what to install."""
     require("scrapy_playwright.handler", "render")
     configured = settings["OFFERSCRAPE_CHROMIUM"]
-    path = next(filter(None, map(shutil.which, [configured] if configured else _NAMES)), None)
+    path = next(filter(None, map(shutil.which, [configured] if configured else _BROWSER_NAMES)), None)
     if path is None:
         raise OfferscrapeError("render = true needs Chromium: put it on PATH, or set OFFERSCRAPE_CHROMIUM to its path")
     return path
@@ -48,7 +49,7 @@ def enable_rendering(settings: BaseSettings) -> None:
 
 
 class RenderMiddleware:
-    """The plain fetch comes first because a browser follows redirects and reads bodies past Scrapy's rules."""
+    """A plain fetch comes first, since a browser would follow redirects and read bodies without our checks."""
 
     def __init__(self, crawler: Crawler) -> None:
         if not crawler.settings.getdict("PLAYWRIGHT_LAUNCH_OPTIONS"):
@@ -87,8 +88,8 @@ class RenderMiddleware:
             "playwright": True,
             "playwright_context": name,
             "playwright_context_kwargs": context,
-            "playwright_page_init_callback": _hold_to_the_rules,
-            "playwright_page_methods": [PageMethod(_settle)],
+            "playwright_page_init_callback": _prepare_page,
+            "playwright_page_methods": [PageMethod(_wait_for_network)],
         }
         return request.replace(meta=request.meta | meta, dont_filter=True)
 
@@ -114,7 +115,8 @@ class RenderMiddleware:
             proxy.close()
 
 
-async def _hold_to_the_rules(page: Any, request: Request) -> None:
+async def _prepare_page(page: Any, request: Request) -> None:
+    """Blocks the requests that the crawl itself would not make, and leaves only the cookies that a redirect set."""
     shop: Shop = request.meta["shop"]
 
     async def decide(route: Any, wanted: Any) -> None:
@@ -131,16 +133,16 @@ async def _hold_to_the_rules(page: Any, request: Request) -> None:
     await page.route("**", decide)
     await page.context.clear_cookies()
     if "redirect_cookies" in request.meta:
-        pairs = (pair.partition("=") for pair in (request.headers.get("Cookie") or b"").decode("latin-1").split("; "))
+        pairs = (pair.partition("=") for pair in header_text(request, "Cookie").split("; "))
         origin = urljoin(request.url, "/")
         await page.context.add_cookies(
             [{"name": name, "value": text, "url": origin} for name, _, text in pairs if name]
         )
 
 
-async def _settle(page: Any) -> None:
+async def _wait_for_network(page: Any) -> None:
     """Waits for the page's own requests to end, but not for ever: some never do."""
     from playwright.async_api import TimeoutError as PlaywrightTimeoutError
 
     with contextlib.suppress(PlaywrightTimeoutError):
-        await page.wait_for_load_state("networkidle", timeout=_SETTLE_MILLISECONDS)
+        await page.wait_for_load_state("networkidle", timeout=_IDLE_WAIT_MILLISECONDS)

@@ -16,6 +16,7 @@ from offerscrape.model.web.addresses import written_url
 
 from .manners import RATE_LIMITS
 from .transport.failures import describe
+from .transport.headers import header_text
 from .transport.robots_file import RobotsFile
 
 
@@ -23,8 +24,8 @@ from .transport.robots_file import RobotsFile
 class _Rules:
     file: RobotsFile | None = None
     failure: Refused | None = None
-    is_adopted: bool = False
-    next_turn: float = 0
+    is_applied: bool = False
+    next_request_at: float = 0
     """When a host other than the shop's may be asked again."""
 
 
@@ -33,7 +34,7 @@ class RobotsMiddleware:
         self._crawler = crawler
         self._obey = crawler.settings.getbool("ROBOTSTXT_OBEY")
         self._agent = crawler.settings["ROBOTSTXT_USER_AGENT"] or crawler.settings["USER_AGENT"]
-        self._most_wait = crawler.settings.getfloat("OFFERSCRAPE_MAX_WAIT")
+        self._max_wait = crawler.settings.getfloat("OFFERSCRAPE_MAX_WAIT")
         self._rules: dict[tuple[Shop, str], asyncio.Task[_Rules]] = {}
 
     @classmethod
@@ -50,22 +51,24 @@ class RobotsMiddleware:
             self._rules[key] = asyncio.ensure_future(self._fetch(*key))
         rules = await self._rules[key]
         # The start address may redirect to the shop's real site. Any other host only holds a sitemap or an API.
-        is_shops = shop.is_on_site(request.url) or (request.meta.get("is_page") and request.meta.get("may_leave_site"))
-        if is_shops and rules.file and not rules.is_adopted:
-            rules.is_adopted = True
-            self._adopt(*key, rules.file)
+        is_own_host = shop.is_on_site(request.url) or (
+            request.meta.get("is_page") and request.meta.get("may_leave_site")
+        )
+        if is_own_host and rules.file and not rules.is_applied:
+            rules.is_applied = True
+            self._apply_to_shop(*key, rules.file)
         if not self._obey:
             return
         if rules.failure:
             raise Refused(rules.failure.code, str(rules.failure), request.url, rules.failure.status)
         if rules.file and not rules.file.allows(request.url):
             raise Refused("robots_forbidden", "robots.txt forbids it", request.url, UrlStatus.BLOCKED)
-        if rules.file and not is_shops:
-            wait = max(0, rules.next_turn - time.monotonic())
-            rules.next_turn = time.monotonic() + wait + min(rules.file.crawl_delay, self._most_wait)
+        if rules.file and not is_own_host:
+            wait = max(0, rules.next_request_at - time.monotonic())
+            rules.next_request_at = time.monotonic() + wait + min(rules.file.crawl_delay, self._max_wait)
             await asyncio.sleep(wait)
 
-    def _adopt(self, shop: Shop, origin: str, file: RobotsFile) -> None:
+    def _apply_to_shop(self, shop: Shop, origin: str, file: RobotsFile) -> None:
         shop.sitemaps += filter(None, (written_url(f"{origin}/", sitemap) for sitemap in file.sitemaps))
         if self._obey:
             shop.crawl_delay = max(shop.crawl_delay, file.crawl_delay)
@@ -73,7 +76,7 @@ class RobotsMiddleware:
 
     async def _fetch(self, shop: Shop, origin: str) -> _Rules:
         url = f"{origin}/robots.txt"
-        meta = {"shop": shop, "download_slot": shop.shop_crawl.shop, "is_robots": True, "may_leave_site": True}
+        meta = shop.request_meta(is_robots=True, may_leave_site=True)
         try:
             response = await self._crawler.engine.download_async(Request(url, NO_CALLBACK, meta=meta))
         except Exception as error:  # noqa: BLE001 - whatever the cause, the file could not be reached
@@ -86,5 +89,4 @@ class RobotsMiddleware:
             return _Rules(failure=Refused("robots_unreachable", message, url, UrlStatus.BLOCKED))
         if response.status >= 300:
             return _Rules()
-        content_type = (response.headers.get("Content-Type") or b"").decode("latin-1")
-        return _Rules(RobotsFile(response.body, self._agent, content_type))
+        return _Rules(RobotsFile(response.body, self._agent, header_text(response, "Content-Type")))

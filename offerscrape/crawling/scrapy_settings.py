@@ -1,4 +1,4 @@
-"""Makes each of Scrapy's settings work, or refuses it before the crawl."""
+"""Keeps our components in a user's own settings, and refuses the Scrapy settings that would have no effect here."""
 
 from typing import Any
 
@@ -13,7 +13,7 @@ from .feeds import check_feeds
 from .transport.signing_setup import AGENT_VARIABLE, KEY_VARIABLE, signer_from_environment
 
 _COMPONENTS = ("ITEM_PIPELINES", "DOWNLOADER_MIDDLEWARES", "SPIDER_MIDDLEWARES", "EXTENSIONS")
-_NO_EFFECT = {
+_UNSUPPORTED = {
     "discovery decides how far links are followed; narrow a shop with max_pages, include or exclude": (
         "DEPTH_LIMIT DEPTH_PRIORITY DEPTH_STATS_VERBOSE"
     ),
@@ -36,20 +36,20 @@ _NO_EFFECT = {
 
 
 def keep_our_components(settings: BaseSettings) -> None:
-    """A project that names its own components, as Scrapy's docs show, means them to join ours."""
+    """Adds ours back to a setting such as ITEM_PIPELINES, which a project's own dict would otherwise replace."""
     for name in _COMPONENTS:
         given = dict(settings.getdict(name))
         missing = {
             path: order
             for path, order in getattr(ours, name).items()
-            if path not in given and not _stands_for(given, path)
+            if path not in given and not _has_class(given, path)
         }
         if missing:
             settings.set(name, missing | given, settings.getpriority(name) or 0)
 
 
-def _stands_for(components: dict[Any, int | None], path: str) -> bool:
-    """Whether one of them is that class, or a subclass."""
+def _has_class(components: dict[Any, int | None], path: str) -> bool:
+    """Whether one of the enabled components is the class at `path`, or a subclass of it."""
     loaded = (load_object(key) for key, order in components.items() if order is not None)
     return any(isinstance(component, type) and issubclass(component, load_object(path)) for component in loaded)
 
@@ -59,14 +59,13 @@ def check_before_crawl(settings: BaseSettings) -> None:
     check_settings(settings)
     check_feeds(settings)
     defaults = Settings()
-    _check_types(settings, defaults)
-    for reason, names in _NO_EFFECT.items():
+    for reason, names in _UNSUPPORTED.items():
         for name in names.split():
-            if _plain(settings[name]) != _plain(defaults[name]):
+            if _comparable(settings[name]) != _comparable(defaults[name]):
                 raise InputError(f"the setting {name} cannot be used here: {reason}")
     pipelines = dict(settings.getdict("ITEM_PIPELINES"))
     for path in ours.ITEM_PIPELINES:
-        if path in pipelines and pipelines[path] is None and not _stands_for(pipelines, path):
+        if path in pipelines and pipelines[path] is None and not _has_class(pipelines, path):
             raise InputError(f"the setting ITEM_PIPELINES turns off {path}, without which nothing is stored")
 
 
@@ -77,22 +76,7 @@ def _check_signing(settings: BaseSettings) -> None:
     signer_from_environment()
 
 
-def _check_types(settings: BaseSettings, defaults: BaseSettings) -> None:
-    """Scrapy would fail with a traceback that does not name the setting."""
-    for name in defaults:
-        if not settings.getpriority(name) or not isinstance(default := defaults[name], int | float):
-            continue
-        is_switch, is_count = isinstance(default, bool), str(name).endswith(("COUNT", "TIMES", "_MB", "REQUESTS"))
-        read = settings.getbool if is_switch else settings.getint if is_count else settings.getfloat
-        try:
-            if settings[name] is not None:
-                read(name)
-        except (TypeError, ValueError):
-            wanted = "True or False" if is_switch else "a whole number" if is_count else "a number"
-            raise InputError(f"{name} must be {wanted}, not {settings[name]!r}") from None
-
-
-def _plain(value: object) -> str:
+def _comparable(value: object) -> str:
     """`-s` gives text, where a settings module gives numbers and empty containers."""
     text = str(value or "").lower()
     return "" if text in {"0", "false", "{}", "[]"} else "true" if text == "1" else text

@@ -11,7 +11,7 @@ from offerscrape.dataset.reading.queries import findings_by_code
 from .shops.run import Run
 
 
-def note_counts(stats: StatsCollector, run: Run) -> None:
+def set_count_stats(stats: StatsCollector, run: Run) -> None:
     shops = Counter(str(shop.outcome) for shop in run.shops)
     by_outcome = {f"shops/{outcome}": shops[outcome] for outcome in Outcome}
     held = {"shops/held": sum(shop.shop_crawl.held is not None for shop in run.shops), "outcome": str(run.outcome)}
@@ -19,8 +19,8 @@ def note_counts(stats: StatsCollector, run: Run) -> None:
         stats.set_value(f"offerscrape/{name}", value)
 
 
-def note_findings(stats: StatsCollector, run: Run) -> None:
-    """A whole shop's include those of the pages that answered 304."""
+def set_finding_stats(stats: StatsCollector, run: Run) -> None:
+    """Counts findings by code. For a whole shop, the stored findings of pages that answered 304 count too."""
     sites = [shop.shop_crawl.site for shop in run.shops if shop.discovers and shop.shop_crawl.started_at]
     for code, count in findings_by_code(run.db, run.crawl_id, sites).items():
         stats.set_value(f"offerscrape/findings/{code}", count)

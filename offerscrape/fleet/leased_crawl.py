@@ -3,7 +3,6 @@
 The worker writes the lease's deadlines to standard input, one a line. Arguments: a scratch folder, then Scrapy's.
 """
 
-import gc
 import os
 import select
 import shutil
@@ -11,6 +10,8 @@ import signal
 import sys
 import threading
 import time
+
+from offerscrape.crawling.launch import run_scrapy
 
 
 def _watch(scratch: str) -> None:
@@ -26,14 +27,6 @@ def _watch(scratch: str) -> None:
     os.killpg(os.getpid(), signal.SIGKILL)  # the worker made this process the leader of a group
 
 
-def main() -> None:
-    threading.Thread(target=_watch, args=[sys.argv[1]], daemon=True).start()
-    os.environ["SCRAPY_SETTINGS_MODULE"] = "offerscrape.settings"
-    gc.disable()  # the imports leave no garbage to find; the crawl command turns it on again
-    from scrapy.cmdline import execute
-
-    execute(["scrapy", *sys.argv[2:]])
-
-
 if __name__ == "__main__":
-    main()
+    threading.Thread(target=_watch, args=[sys.argv[1]], daemon=True).start()
+    run_scrapy(*sys.argv[2:])

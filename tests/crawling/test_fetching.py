@@ -4,7 +4,7 @@ from contextlib import closing
 
 import pytest
 
-from offerscrape.crawling.transport.cookies import is_switch
+from offerscrape.crawling.transport.cookies import is_preference_link
 from tests.pages import product_page, sitemap
 from tests.shop import Reply, Shop, redirect
 
@@ -71,4 +71,4 @@ def test_extract_takes_early_hints_and_a_utf8_location_and_stays_off_other_ports
     ],
 )
 def test_a_switch_passes_no_cookie_on(link, target, expected):
-    assert is_switch(f"https://shop.example{link}", f"https://shop.example{target}") is expected
+    assert is_preference_link(f"https://shop.example{link}", f"https://shop.example{target}") is expected

@@ -1,10 +1,11 @@
-"""`scrapy crawl`, with an exit status that tells the truth. Scrapy's own exits 0 after nearly any failure."""
+"""`scrapy crawl`, with exit status 1 for a failed crawl. Scrapy's own exits 0 after nearly any failure."""
 
 import argparse
 import logging
 import sys
 
 from scrapy.commands.crawl import Command as ScrapyCrawl
+from scrapy.settings import SETTINGS_PRIORITIES
 
 from offerscrape.config.plan import make_plan
 from offerscrape.crawling.progress import summary
@@ -18,20 +19,13 @@ from offerscrape.model.errors import OfferscrapeError
 class Command(ScrapyCrawl):
     def process_options(self, args: list[str], opts: argparse.Namespace) -> None:
         super().process_options(args, opts)
-        if self.settings is not None and self.settings.getpriority("LOG_LEVEL") == 20:
-            logging.getLogger("scrapy-playwright").addFilter(_matters)
+        if self.settings is not None and self.settings.getpriority("LOG_LEVEL") == SETTINGS_PRIORITIES["project"]:
+            logging.getLogger("scrapy-playwright").addFilter(_is_worth_logging)
             # Unless a level was asked for, Scrapy's start-up inventory would bury the few lines that matter.
-            for name in (
-                "utils.log",
-                "addons",
-                "middleware",
-                "crawler",
-                "core.engine",
-                "extensions.memusage",
-            ):
-                logging.getLogger(f"scrapy.{name}").addFilter(_matters)
+            for name in ("utils.log", "addons", "middleware", "crawler", "core.engine", "extensions.memusage"):
+                logging.getLogger(f"scrapy.{name}").addFilter(_is_worth_logging)
             if not self.settings.getpriority("STATS_DUMP"):
-                logging.getLogger("scrapy.statscollectors").addFilter(_matters)
+                logging.getLogger("scrapy.statscollectors").addFilter(_is_worth_logging)
 
     def run(self, args: list[str], opts: argparse.Namespace) -> None:
         if args != ["storefront"] or self.crawler_process is None:
@@ -40,7 +34,7 @@ class Command(ScrapyCrawl):
         try:
             check_before_crawl(self.crawler_process.settings)
             plan = make_plan(opts.spargs)
-            run = Run.of(plan)
+            run = Run.from_plan(plan)
         except OfferscrapeError as error:
             sys.stderr.write(f"Error: {error}\n")
             self.exitcode = error.exit_status
@@ -58,6 +52,6 @@ class Command(ScrapyCrawl):
         self.exitcode = 0 if run.succeeded and not self.crawler_process.bootstrap_failed else 1
 
 
-def _matters(record: logging.LogRecord) -> bool:
+def _is_worth_logging(record: logging.LogRecord) -> bool:
     """Warnings, and the answer to a Ctrl-C."""
     return record.levelno > logging.INFO or str(record.msg).startswith("Received ")

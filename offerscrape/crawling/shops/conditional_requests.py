@@ -31,8 +31,8 @@ def _extractor_version() -> str:
     return digest.hexdigest()[:12]
 
 
-def reader_of(shop: Shop) -> str:
-    """Changes whenever the same bytes could give other records."""
+def reader_fingerprint(shop: Shop) -> str:
+    """Changes with the code or the options that read a page, as the same bytes could then give other offers."""
     keys = shop.storefront.fingerprint(
         "currency", "locale", "selectors", "include", "exclude", "headers", "proxy", "render"
     )
@@ -40,7 +40,7 @@ def reader_of(shop: Shop) -> str:
     return f"{READER_VERSION}-{_extractor_version()}-{keys}-{''.join(f'{flag:d}' for flag in flags)}"
 
 
-def conditions(shop: Shop, task: Task, *, needs_links: bool) -> dict[str, str]:
+def conditional_headers(shop: Shop, task: Task, *, needs_links: bool) -> dict[str, str]:
     """The conditional headers for a request, or none if the page has to be read in full."""
     known = task.validators
     # A rendered page's offers may come from requests that its own ETag knows nothing of.
@@ -48,7 +48,7 @@ def conditions(shop: Shop, task: Task, *, needs_links: bool) -> dict[str, str]:
         return {}
     if task.must_read or task.signal not in {None, known.signal} or not signals.may_stand(shop.shop_crawl, known):
         return {}
-    if (needs_links and known.reader != shop.reader + WITH_LINKS) or (shop.shop_crawl.state.room and task.kind.is_link):
+    if (needs_links and known.reader != shop.reader + WITH_LINKS) or (shop.state.room and task.kind.is_link):
         return {}  # its links or its tiles are wanted
     return {
         name: value

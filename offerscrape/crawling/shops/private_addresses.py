@@ -1,6 +1,7 @@
 """Addresses that a crawl never requests: those that act on a cart, belong to an account or send mail.
 
-The words are in the word files. The patterns here are shop platforms' own routes.
+The words are in `values/words/`, where a `?` marks one that may also name goods, such as `basket`. The patterns here
+are shop platforms' own routes.
 """
 
 import re
@@ -39,7 +40,7 @@ _ALSO_READ = {"nb": "no", "nn": "no", "ms": "id", "uk": "ru", "be": "ru", "kk": 
 class _Segment(NamedTuple):
     text: str
     word: str
-    """Joined, and without an extension."""
+    """Without separators or an extension: `myaccount` for `my-account.php`."""
 
 
 def is_private(url: str, start: str = "", language: str | None = None) -> bool:
@@ -50,12 +51,16 @@ def is_private(url: str, start: str = "", language: str | None = None) -> bool:
         return True
     for route in (path, *_ROUTE.findall(query)):
         segments = [_segment(text) for text in route.split("/") if text]
-        if any(segment.word in _plain_words() for segment in segments):
+        if any(segment.word in _unambiguous_words() for segment in segments):
             return True
         for at, segment in enumerate(segments):
             word = _segment(_COPY_NUMBER.sub("", segment.text)).word if segment.text[-1].isdigit() else segment.word
-            users = path_words(PathWord.PRIVATE).get(f"?{word}") or ({"en"} if word in _plain_words() else None)
-            if users and _is_meant(segments, at, start, is_spoken=_is_spoken(users, url, segments[0].text, language)):
+            languages = path_words(PathWord.PRIVATE).get(f"?{word}") or (
+                {"en"} if word in _unambiguous_words() else None
+            )
+            if languages and _is_private_here(
+                segments, at, start, fits_language=_fits_language(languages, url, segments[0].text, language)
+            ):
                 return True
     return False
 
@@ -66,13 +71,13 @@ def _segment(text: str) -> _Segment:
 
 
 @cache
-def _plain_words() -> frozenset[str]:
-    """Those that name no goods in any language."""
+def _unambiguous_words() -> frozenset[str]:
+    """The private words, such as `checkout`, that name no goods in any language."""
     words = path_words(PathWord.PRIVATE)
     return frozenset(word for word in words if word[0] != "?" and f"?{word}" not in words)
 
 
-def _is_meant(segments: list[_Segment], at: int, start: str, *, is_spoken: bool) -> bool:
+def _is_private_here(segments: list[_Segment], at: int, start: str, *, fits_language: bool) -> bool:
     """Whether a word such as `basket` is the shop's own basket here, rather than one that it sells."""
     before, after = segments[:at], segments[at + 1 :]
     if _SCRIPT.search(segments[at].text):
@@ -85,7 +90,9 @@ def _is_meant(segments: list[_Segment], at: int, start: str, *, is_spoken: bool)
     is_at_top = all(
         _PLATFORM_ROOT.fullmatch(text) or word in path_words(PathWord.SHOP) or text in home for text, word in before
     )
-    return is_at_top and is_spoken and (not after or _IDS.fullmatch(after[0].text) is not None or _is_cart(after[0]))
+    return (
+        is_at_top and fits_language and (not after or _IDS.fullmatch(after[0].text) is not None or _is_cart(after[0]))
+    )
 
 
 def _is_cart(segment: _Segment) -> bool:
@@ -98,11 +105,14 @@ def _is_step(word: str) -> bool:
     return word in steps or any(word.startswith(step[:-1]) for step in steps if step[-1] == "*")
 
 
-def _is_spoken(users: set[str], url: str, first_segment: str, language: str | None) -> bool:
-    """`/cesta` is a cart in Spain and a novel in Czechia. English routes are used everywhere."""
+def _fits_language(languages: set[str], url: str, first_segment: str, language: str | None) -> bool:
+    """Whether the shop may use one of the `languages` in which the word is private.
+
+    `/cesta` is a cart in Spain and a novel in Czechia. English routes are used everywhere.
+    """
     country = (urlsplit(url).hostname or "").rpartition(".")[2].upper()
     spoken = {code[:2].lower() for code in ([language] if language else get_official_languages(country, de_facto=True))}
     if re.fullmatch(r"[a-z]{2}(?:[-_][a-z]{2})?", first_segment):
         spoken = spoken and spoken | {first_segment[:2]}
     spoken -= {"en"}  # a theme's default, which says little
-    return "en" in users or not spoken or any(users & {code, _ALSO_READ.get(code)} for code in spoken)
+    return "en" in languages or not spoken or any(languages & {code, _ALSO_READ.get(code)} for code in spoken)

@@ -1,4 +1,4 @@
-"""A crawl of pages that are at hand: the reader, the writes and the verdict, without the fetching."""
+"""Runs a crawl on HTML that is given, without fetching. The demo fills its earlier days this way."""
 
 from collections.abc import Mapping
 from functools import lru_cache
@@ -23,11 +23,11 @@ def replay(plan: Plan, pages: Mapping[str, Mapping[str, str]]) -> None:
     """`pages` has, for the site of each of the plan's storefronts, the HTML by address."""
     settings = Settings()
     settings.setmodule("offerscrape.settings")
-    settings.set("OFFERSCRAPE_RESUME_HOURS", 0)  # every page is given again, so nothing is taken up
+    settings.set("OFFERSCRAPE_RESUME_HOURS", 0)  # every page is given again, so nothing is resumed
     run = Run(plan.db, KIND)
     try:
         for storefront in plan.storefronts:
-            _shop_crawl(run, ShopCrawlRunner(storefront, plan, run, settings), pages[storefront.site])
+            _replay_shop(run, ShopCrawlRunner(storefront, plan, run, settings), pages[storefront.site])
     except BaseException:
         run.abandon()
         raise
@@ -36,7 +36,7 @@ def replay(plan: Plan, pages: Mapping[str, Mapping[str, str]]) -> None:
         raise DatasetError(run.failure)
 
 
-def _shop_crawl(run: Run, runner: ShopCrawlRunner, pages: Mapping[str, str]) -> None:
+def _replay_shop(run: Run, runner: ShopCrawlRunner, pages: Mapping[str, str]) -> None:
     shop, tasks = runner.shop, [Task(url, Kind.PAGE) for url in pages]
 
     def seed() -> None:

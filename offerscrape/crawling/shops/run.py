@@ -36,11 +36,12 @@ class Run:
         self.failed_items = 0
         """Offers on which a pipeline of the user's raised."""
         self.logs_summary = False
+        """Whether the summary goes to the log. Our own command prints it to the terminal in any case."""
         with explained(path), transaction(self.db):
             self.crawl_id = start_crawl(self.db, kind)
 
     @classmethod
-    def of(cls, plan: Plan) -> Self:
+    def from_plan(cls, plan: Plan) -> Self:
         sys.stderr.writelines(f"{line}\n" for line in (plan.notice, *plan.list_notices) if line)
         if plan.brings_only_real_offers:
             set_demo_aside(plan.db)
@@ -48,7 +49,7 @@ class Run:
 
     @contextmanager
     def writing(self) -> Iterator[None]:
-        """A dataset that cannot be written stops the run; what was committed stays, for the next run to resume."""
+        """Turns an SQLite error into `failure`, which stops the run. The next run resumes from the last commit."""
         try:
             yield
         except sqlite3.Error as error:
@@ -67,7 +68,7 @@ class Run:
 
     @property
     def problem(self) -> str | None:
-        """What went wrong that is no shop's doing."""
+        """A failure of the run as a whole, such as a full disk."""
         lost = f"An item pipeline raised on {counted(self.failed_items, 'offer')}; the log says why. All are stored."
         return self.failure or (lost if self.failed_items else None)
 

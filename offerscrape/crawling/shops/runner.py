@@ -12,7 +12,7 @@ from scrapy.settings import BaseSettings
 
 from offerscrape.config.plan import Plan
 from offerscrape.config.storefronts import Storefront
-from offerscrape.crawling.progress import in_words, left_out_in_words
+from offerscrape.crawling.progress import describe_counts, describe_left_out
 from offerscrape.crawling.rendering import check_browser
 from offerscrape.dataset import transaction
 from offerscrape.dataset.connection import shop_lock
@@ -40,13 +40,13 @@ from offerscrape.model.errors import OfferscrapeError
 from offerscrape.model.offer import UNREAD_STATUSES
 from offerscrape.publish.cells import printable
 
-from .conditional_requests import reader_of
+from .conditional_requests import reader_fingerprint
 from .run import Run
 from .shop import Shop
 
 logger = logging.getLogger("offerscrape")
 
-_MAY_LIST = {Kind.NEXT_PAGE, Kind.LINK, Kind.MAYBE_NEXT}
+_LISTING_KINDS = {Kind.NEXT_PAGE, Kind.LINK, Kind.MAYBE_NEXT}
 _SITEMAP_CUT = {"sitemap_broken", "sitemap_too_large", "sitemap_too_deep"}
 
 
@@ -62,7 +62,7 @@ class ShopCrawlRunner:
             personal_data=settings.getbool("OFFERSCRAPE_KEEP_PERSONAL_DATA"),
         )
         self.shop = Shop(storefront, shop_crawl, options, settings.getint("URLLENGTH_LIMIT"), pages, plan.check_before)
-        self.shop.reader = reader_of(self.shop)
+        self.shop.reader = reader_fingerprint(self.shop)
         self.shop.listed_sites = plan.listed_sites
         if storefront.site not in plan.unnamed:
             self.shop.named_urls = [
@@ -72,10 +72,10 @@ class ShopCrawlRunner:
             ]
         self._run = run
         self._settings = settings
-        self._held = ExitStack()
+        self._resources = ExitStack()
         self._locked: set[str] = set()
         self._deadline = 0.0
-        self._refusals = 0
+        self._failures_in_a_row = 0
         self._forbidden_shapes: set[str] = set()
         run.shops.append(self.shop)
 
@@ -90,7 +90,7 @@ class ShopCrawlRunner:
             if shop.storefront.render:
                 check_browser(self._settings)
             if shop.storefront.demo:
-                self._held.enter_context(serving_demo(shop.storefront.url, shop.storefront.name))
+                self._resources.enter_context(serving_demo(shop.storefront.url, shop.storefront.name))
         except (OfferscrapeError, OSError) as error:
             self._close(Outcome.UNHEALTHY, str(error))
             return False
@@ -98,7 +98,7 @@ class ShopCrawlRunner:
         with run.writing(), transaction(run.db):
             self._start(plan, seed)
         self._deadline = time.monotonic() + 3600 * self._settings.getfloat("OFFERSCRAPE_SHOP_HOURS")
-        resumed = f", resuming after {in_words(shop.shop_crawl.counts)}" if shop.shop_crawl.resumed else ""
+        resumed = f", resuming after {describe_counts(shop.shop_crawl.counts)}" if shop.shop_crawl.resumed else ""
         logger.info(
             "%s: %s %s%s", shop.label, "checking" if shop.check_before else "crawling", shop.storefront.url, resumed
         )
@@ -111,7 +111,7 @@ class ShopCrawlRunner:
         site = site_behind(db, shop.shop_crawl.shop)
         shop.has_outdated_offers = any(has_outdated_offers(db, name) for name in {site, shop.shop_crawl.shop})
         if not shop.shop_crawl.resumed:
-            state = shop.shop_crawl.state
+            state = shop.state
             state.reader, state.discovers = shop.reader, shop.discovers
             state.has_unrecorded_pages = has_unrecorded_pages(db, shop.shop_crawl.shop, site)
             if not shop.check_before:
@@ -126,7 +126,7 @@ class ShopCrawlRunner:
     def _lock(self, site: str) -> bool:
         if site not in self._locked:
             try:
-                self._held.enter_context(shop_lock(self._run.path, site).acquire(blocking=False))
+                self._resources.enter_context(shop_lock(self._run.path, site).acquire(blocking=False))
             except Timeout:
                 return False
             self._locked.add(site)
@@ -136,7 +136,7 @@ class ShopCrawlRunner:
     def is_out_of_time(self) -> bool:
         return time.monotonic() > self._deadline
 
-    def observe(self, visit: Visit) -> None:
+    def note_answer(self, visit: Visit) -> None:
         """Notes the first failures for the verdict, and gives up on a shop that blocks us or is down."""
         shop, status = self.shop, visit.url_status
         if (
@@ -146,23 +146,24 @@ class ShopCrawlRunner:
         ):
             return
         if visit.task.kind is Kind.START:
-            shop.shop_crawl.state.start_answers = status in {UrlStatus.OK, UrlStatus.REDIRECTED}
+            shop.state.start_answers = status in {UrlStatus.OK, UrlStatus.REDIRECTED}
         cause = visit.findings[0].message if visit.findings else f"it answered {visit.http_status}"
-        self._note_trouble(visit, cause)
+        self._note_first_failures(visit, cause)
         if visit.requested and not visit.is_gated:
             # A run of 500s may be one broken section of a shop that otherwise works.
             refused = status is UrlStatus.BLOCKED or (status is UrlStatus.ERROR and visit.http_status in {None, 503})
-            self._refusals = self._refusals + 1 if refused else 0
-        if self._refusals >= self._settings.getint("OFFERSCRAPE_GIVE_UP_AFTER"):
+            self._failures_in_a_row = self._failures_in_a_row + 1 if refused else 0
+        if self._failures_in_a_row >= self._settings.getint("OFFERSCRAPE_GIVE_UP_AFTER"):
             state = "blocks us" if status is UrlStatus.BLOCKED else "seems to be down"
             shop.halted = (
-                shop.halted or f"the shop {state}; gave up after {self._refusals} failures in a row (last: {cause})"
+                shop.halted
+                or f"the shop {state}; gave up after {self._failures_in_a_row} failures in a row (last: {cause})"
             )
         elif not self._lock(shop.shop_crawl.site):
             shop.halted = f"it redirects to {shop.shop_crawl.site}, which another entry or run is crawling"
 
     def _is_for_members(self, visit: Visit) -> bool:
-        """Whether a refused link is just a members' area. The first 403 of each shape may be a new block, so is not."""
+        """Whether a refused link is just a members' area. A shape's first 403 is not: it may be a new block."""
         if not visit.is_private_link or visit.http_status != 403:
             return visit.is_private_link
         shape = shape_of(visit.task.url)
@@ -170,9 +171,9 @@ class ShopCrawlRunner:
         self._forbidden_shapes.add(shape)
         return is_known
 
-    def _note_trouble(self, visit: Visit, cause: str) -> None:
-        """The first of each kind, for the crawl's verdict."""
-        state, url = self.shop.shop_crawl.state, visit.task.url
+    def _note_first_failures(self, visit: Visit, cause: str) -> None:
+        """Keeps the first failure of each kind, as the example in the crawl's `reason`."""
+        state, url = self.shop.state, visit.task.url
         failed = visit.url_status in UNREAD_STATUSES
         if failed:
             state.first_failure = state.first_failure or f"{url}: {cause}"
@@ -182,7 +183,7 @@ class ShopCrawlRunner:
         cut = next((finding.message for finding in visit.findings if finding.code in _SITEMAP_CUT), None)
         if visit.task.kind.is_sitemap and visit.requested and (failed or cut):
             state.unread_sitemap = state.unread_sitemap or f"{SITEMAP_UNREAD} ({url}: {cut or cause})"
-        elif failed and visit.requested and state.follows_links and visit.task.kind in _MAY_LIST:
+        elif failed and visit.requested and state.follows_links and visit.task.kind in _LISTING_KINDS:
             state.unread_listing = state.unread_listing or f"{LISTING_UNREAD} ({url}: {cause})"
 
     def _note_forbidden_pages(self) -> None:
@@ -197,6 +198,7 @@ class ShopCrawlRunner:
             )
 
     def finish(self, limited: str | None) -> None:
+        """Runs the night's steps on what was fetched. `limited` is the limit that stopped the fetching, if any."""
         shop, run = self.shop, self._run
         run.flush()
         if run.failure is not None:
@@ -205,16 +207,16 @@ class ShopCrawlRunner:
         with run.writing():
             with transaction(run.db):
                 if shop.discovers and not (limited or shop.halted):
-                    shop.left_out = left_out_in_words(sampling.left_out(run.db, shop.shop_crawl), shop.shop_crawl.state)
+                    shop.left_out = describe_left_out(sampling.left_out(run.db, shop.shop_crawl), shop.state)
                     self._note_forbidden_pages()
-                state = shop.shop_crawl.state
+                state = shop.state
                 is_unread = state.unread_sitemap or frontier.take(run.db, shop.shop_crawl.id, 1, frontier.SITEMAPS)
                 state.has_read_sitemaps = state.has_sitemap and not is_unread
                 ending = Ending(halted=shop.halted, limited=limited, listed_sites=shop.listed_sites)
                 verdict = steps.finish(run.db, shop.shop_crawl, ending)
             shop.outcome, shop.reason = verdict.outcome, verdict.reason
-        self._held.close()
-        logger.info("%s: done, %s", shop.label, in_words(shop.shop_crawl.counts))
+        self._resources.close()
+        logger.info("%s: done, %s", shop.label, describe_counts(shop.shop_crawl.counts))
 
     def interrupt(self) -> None:
         run, shop_crawl = self._run, self.shop.shop_crawl
@@ -225,4 +227,4 @@ class ShopCrawlRunner:
 
     def _close(self, outcome: Outcome, reason: str) -> None:
         self._run.end_shop(self.shop, outcome, reason)
-        self._held.close()
+        self._resources.close()

@@ -1,4 +1,4 @@
-"""Fetches the pages that a person names on the command line, as a crawl would."""
+"""Fetches a page that is named on the command line."""
 
 import pickle
 import subprocess
@@ -11,7 +11,7 @@ from offerscrape.saved.page import SavedPage
 
 
 class Downloader:
-    """Asks `spider`, which it starts for the first address: reading files does not wait for Scrapy to load."""
+    """Starts `spider.py` only at the first address, so that reading files does not wait for Scrapy to load."""
 
     def __init__(self) -> None:
         self._process: subprocess.Popen[bytes] | None = None

@@ -1,1 +1,1 @@
-"""What a request and its answer need beyond Scrapy's own handling."""
+"""What Scrapy's HTTP handling lacks for shops: signatures, redirect cookies, robots.txt groups, cut-off bodies."""

@@ -12,7 +12,7 @@ from urllib.parse import unquote, urlsplit
 from scrapy.exceptions import CannotResolveHostError
 from scrapy.settings import BaseSettings
 
-from offerscrape.crawling.guard import proxy_for, vetted_addresses
+from offerscrape.crawling.guard import checked_addresses, proxy_for
 from offerscrape.crawling.shops.shop import Refused, Shop
 from offerscrape.model.web.network import host_and_port
 
@@ -42,11 +42,12 @@ class BrowserProxy:
     async def _connect(
         self, head: bytes, browser: asyncio.StreamWriter
     ) -> tuple[asyncio.StreamReader, asyncio.StreamWriter]:
+        """Opens the connection that the browser's request asks for, directly or through the shop's proxy."""
         first, *headers = head.rstrip(b"\r\n").split(b"\r\n")
         method, target, version = first.decode("latin-1").split(" ")
         is_tunnel = method == "CONNECT"
         url = f"https://{target}" if is_tunnel else target
-        addresses = await vetted_addresses(self._shop, url, self._settings)
+        addresses = await checked_addresses(self._shop, url, self._settings)
         headers = [line for line in headers if not line.lower().startswith(_HOP_HEADERS)]
         if not is_tunnel:
             headers.append(b"Connection: close")  # the browser's next request may be for another host

@@ -22,7 +22,7 @@ class RedirectCookiesMiddleware:
         # The wrapper's own method finds no cookie for an IPv6 address.
         jar.jar.add_cookie_header(WrappedRequest(request))  # type: ignore[arg-type]
         shop = request.meta.get("shop")
-        # The guard has just put the operator's own cookies back, where they belong. They outrank the shop's.
+        # GuardMiddleware has set a Cookie from the storefront's `headers`, if there is one. It outranks the shop's.
         own = earlier if shop and "cookie" in map(str.lower, shop.headers) else b""
         if cookies := _by_name(request.headers.get("Cookie") or b"") | _by_name(own):
             request.headers["Cookie"] = b"; ".join(cookies.values())
@@ -32,16 +32,16 @@ class RedirectCookiesMiddleware:
         if location and 300 <= response.status < 400 and "Set-Cookie" in response.headers:
             request.meta.setdefault("redirects_set", []).extend(response.headers.getlist("Set-Cookie"))
             target = written_url(request.url, location.decode("utf-8", "replace"))
-            if target and ("redirect_urls" in request.meta or not is_switch(request.url, target)):
+            if target and ("redirect_urls" in request.meta or not is_preference_link(request.url, target)):
                 request.meta.setdefault("redirect_cookies", CookieJar()).extract_cookies(response, request)
         return response
 
 
-def is_switch(url: str, target: str) -> bool:
-    """Whether a link only sets a choice, such as a currency, and sends the visitor back to a page.
+def is_preference_link(url: str, target: str) -> bool:
+    """Whether a link only sets a choice in a cookie and redirects to a page, as `/mug?currency=USD` does to `/mug`.
 
-    That page would be stored under its plain address with the other currency's prices. If it does need a cookie,
-    it will ask with a redirect of its own.
+    With that cookie, `/mug` would be stored with the other currency's prices. A page that does need a cookie will ask
+    for it with a redirect of its own.
     """
     link, page = urlsplit(url), urlsplit(target)
     if link.path == page.path:

@@ -1,4 +1,4 @@
-"""A failed download, in an operator's words."""
+"""Words a failed download for the operator, as "the connection was refused"."""
 
 import re
 

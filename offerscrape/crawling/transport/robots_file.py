@@ -22,16 +22,14 @@ def product_token(user_agent: str) -> str:
 
 class RobotsFile:
     def __init__(self, body: bytes, user_agent: str, content_type: str | None = None) -> None:
-        if body.startswith(
-            (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)
-        ):  # no web page is, so `to_utf8` has no need of it
+        if body.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):  # `to_utf8` knows only the encodings of HTML
             body = body.decode("utf-32", "replace").encode()
         text = to_utf8(body[: 4 * _MOST_CHARACTERS], content_type, Findings()).decode().replace("\ufeff", "")
         lines = text[:_MOST_CHARACTERS].splitlines()
         if len(text) > _MOST_CHARACTERS:
             lines.pop()  # half a rule would match more than the whole one
         token = product_token(user_agent)
-        self._parser = Protego.parse("\n".join(_renamed(line, token) for line in lines))
+        self._parser = Protego.parse("\n".join(_with_plain_agent(line, token) for line in lines))
         self.sitemaps = list(self._parser.sitemaps)
         self.crawl_delay = self._parser.crawl_delay(_OURS) or 0
 
@@ -39,8 +37,11 @@ class RobotsFile:
         return self._parser.can_fetch(url, _OURS)
 
 
-def _renamed(line: str, token: str) -> str:
-    """Protego would take a group for `Offer` as one for `offerscrape`, and miss one for `offerscrape/1.0`."""
+def _with_plain_agent(line: str, token: str) -> str:
+    """Rewrites a User-agent line to name `*`, `_OURS` or `_ANOTHER`.
+
+    Protego would take a group for `Offer` as one for `offerscrape`, and miss one for `offerscrape/1.0`.
+    """
     agent = _AGENT_LINE.match(line)
     if agent is None:
         return line

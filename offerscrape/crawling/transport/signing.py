@@ -14,7 +14,10 @@ from .signing_setup import signer_from_environment
 
 
 class SigningMiddleware:
-    """Wraps the download handlers. After the middlewares a request may wait in its slot until a signature expires."""
+    """Signs inside the download handler, and not in `process_request`.
+
+    After the middlewares a request may wait in its slot for so long that a signature would expire.
+    """
 
     def __init__(self, crawler: Crawler) -> None:
         self._crawler = crawler
@@ -55,7 +58,10 @@ async def browser_headers(*, playwright_request: Any, **others: Any) -> dict[str
 
 
 def _signature(url: str, headers: Any) -> dict[str, str]:
-    """The headers to set. A signature from the shop's `headers`, as Shopify gives one to a merchant, stays."""
+    """The signature's headers, or none if the storefront's `headers` hold a signature by another key.
+
+    Shopify gives a merchant such a signature for their own shop.
+    """
     signer = signer_from_environment()
     if signer is None or signer.key_id not in headers.get("signature-input", signer.key_id):
         return {}

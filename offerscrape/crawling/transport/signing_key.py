@@ -1,4 +1,4 @@
-"""Reads and makes the operator's Ed25519 key. No message quotes it, nor a value that might be it."""
+"""Reads and makes the operator's Ed25519 key. No error message quotes the key, or a value that might be one."""
 
 import base64
 import json

@@ -1,6 +1,6 @@
-"""Whether and how requests are signed.
+"""Reads the signing key and its site from the environment.
 
-This comes from the environment alone. Settings are shown by `ps`, logged, and sent through a fleet's Redis.
+They are not Scrapy settings, because settings are shown by `ps`, logged, and sent through a fleet's Redis.
 """
 
 import os
@@ -19,7 +19,7 @@ _ORIGIN = re.compile(r"(https://[a-z\d][a-z\d.-]*)(?::443|(:\d{1,5}))?/?")
 
 
 def signer_from_environment() -> "Signer | None":
-    """None where neither variable is set. Half a setup is an error: the crawl would go unsigned, and nobody know."""
+    """None if neither variable is set. Only one of them is an error, or the crawl would silently go unsigned."""
     key, agent = (os.environ.get(name, "").strip() for name in (KEY_VARIABLE, AGENT_VARIABLE))
     return _signer(key, agent) if key or agent else None
 

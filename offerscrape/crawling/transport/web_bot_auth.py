@@ -53,10 +53,11 @@ class Signer:
         return headers
 
     def directory(self) -> bytes:
+        """The JWK Set to publish at `directory_url`."""
         return _compact({"keys": [{"kty": "OKP", "crv": "Ed25519", "kid": self.key_id, "x": self._x, "use": "sig"}]})
 
     def directory_headers(self, created: datetime, expires: datetime) -> dict[str, str]:
-        """The directory's own signature shows that its host has the private key, and did not copy the public one."""
+        """The headers to serve it with. Their signature proves that the host has the private key."""
         headers = {"Content-Type": "application/http-message-signatures-directory+json"}
         request = SimpleNamespace(method="GET", url=self.directory_url, headers={})
         self._signer.sign(

@@ -1,4 +1,4 @@
-"""Refuses a page of which only a part came. It runs before Scrapy unpacks the body, which would hide the cut."""
+"""Drops a response that holds only part of a page. It runs before Scrapy decompresses, which would hide the cut."""
 
 from scrapy import Request
 from scrapy.exceptions import IgnoreRequest
@@ -6,9 +6,11 @@ from scrapy.http import Response
 
 from offerscrape.markup.html_source.endings import is_part, is_unfinished_stream
 
+from .headers import header_text
+
 
 class CutOff(IgnoreRequest):
-    """The answer holds only a part of the page."""
+    """The response is a 206, or its compressed body ends early."""
 
     def __init__(self, cause: str, http_status: int) -> None:
         super().__init__(f"the page is cut off: {cause}")
@@ -19,9 +21,8 @@ class WholeBodiesMiddleware:
     def process_response(self, request: Request, response: Response) -> Response:
         if not request.meta.get("is_page") or not 200 <= response.status < 300:
             return response
-        if is_part(response.status, (response.headers.get("Content-Range") or b"").decode("latin-1")):
+        if is_part(response.status, header_text(response, "Content-Range")):
             raise CutOff("it answered 206, with a part of it", response.status)
-        encoding = (response.headers.get("Content-Encoding") or b"").decode("latin-1")
-        if is_unfinished_stream(response.body, encoding):
+        if is_unfinished_stream(response.body, header_text(response, "Content-Encoding")):
             raise CutOff("its compressed stream is unfinished", response.status)
         return response
