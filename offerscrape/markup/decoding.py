@@ -84,7 +84,7 @@ def _is_mostly_utf8(body: bytes) -> bool:
 
 
 def _guess(body: bytes) -> str:
-    """Windows-1252, as browsers assume, unless runs of high bytes point to another script."""
+    """The likeliest encoding: Windows-1252, as browsers assume, unless runs of high bytes point to another script."""
     runs = re.findall(rb"[\x80-\xff]{4,}", body[:500_000])
     if not runs:
         return "cp1252"

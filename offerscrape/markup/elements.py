@@ -118,7 +118,7 @@ def property_value(element: LexborNode, attributes: Attributes, name: str) -> tu
 
 
 def _with_cents_beside(text: str, element: LexborNode) -> str:
-    """Shops mark up the whole part of a price, and leave its cents in the next element."""
+    """Adds the cents from the next element: shops often mark up only the whole part of a price."""
     if not re.search(r"(?:^|[^\d.,])\d+(?:[.,]\d{3})*$", text):
         return text
     node, marked = element.next, False

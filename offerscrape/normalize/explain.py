@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from offerscrape.model import Method, OnlineOffer, PageResult, Role, StockLevel
-from offerscrape.witnesses.claims import Button, OfferClaim, PageClaim, VariantClaim
+from offerscrape.witnesses.claims import ButtonState, OfferClaim, PageClaim, VariantClaim
 from offerscrape.witnesses.context import PageContext
 
 from .judge import AllClaims, Ruling
@@ -91,7 +91,7 @@ def _of_page(page: PageClaim) -> Iterator[str]:
         price=page.price and f"{page.price.text!r}{' (plain)' * page.is_plain}",
         former=page.former,
         stock=page.stock,
-        button=page.button is not Button.NONE and page.button,
+        button=page.button is not ButtonState.NONE and page.button,
         selected=" | ".join(sorted(page.selected)[:10]),
     )
     yield from (f"{shown.text!r} is a price of the kind: {shown.kind}" for shown in page.amounts[:_MOST_OFFERS])

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from offerscrape.model.names import fold
 
 from .words import PackWord, ends_with, mentions, pack_words, starts_with
+from .words.phrases import UNSPACED
 
 
 class PackSize(NamedTuple):
@@ -69,8 +70,7 @@ _LARGEST = {"kg": 50, "l": 25, "m": 5000, "item": 10000, "packs": 1000}
 _ROUNDING = Decimal("0.07")  # labels give 50 ml as 1.6 or 1.7 fl oz
 _LONGEST_NAME = 300
 
-_UNSPACED = "\u0e00-\u0e7f\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af"  # Thai, kana, Han and Hangul
-_WORD_END = rf"(?:(?<=[{_UNSPACED}])|(?![^\W{_UNSPACED}])|(?=[xх] ?\d))"
+_WORD_END = rf"(?:(?<=[{UNSPACED}])|(?![^\W{UNSPACED}])|(?=[xх] ?\d))"
 _NUMBER = r"(?:\d{1,2} )?[1-7]/[2348]|\d{1,2} 0\d\d|\d{1,6}(?:[.,]\d{1,3})?|(?<!\w)\.\d{1,2}"
 _TIMES = "[xх×*]"
 _SPELLING = str.maketrans(
@@ -85,7 +85,7 @@ _NO_AMOUNT = re.compile(
 # What has a wattage, a memory, dimensions or a/list/of/features is not sold by weight or volume. "5W-30" is an oil.
 _DURABLE = re.compile(
     r"\d[ -]?(?:[kmgt]b|[kmg]?hz|[mg]bps|dpi|mah|k?w(?!-? ?\d0\b)|watts?|v|volts?|rpm|hp|btu|[cm]m|inch(?:es)?|gsm"
-    rf'|вт|[см]м|ס"?מ)(?![^\W{_UNSPACED}])|\d["吋寸]|\S/[^/]+/[^/]+/\S'
+    rf'|вт|[см]м|ס"?מ)(?![^\W{UNSPACED}])|\d["吋寸]|\S/[^/]+/[^/]+/\S'
 )
 _RANGE_START = re.compile(r"(\d+)(?:[.,]\d+)? ?(?:[-–—~〜/]|to|bis|a|or|до) ?$")
 _RATE_OR_CODE = re.compile(rf"/[^\W\d]| / ?m\b|-[a-z\d]|\+(?! ?\d)| ?{_TIMES} ?\d")
@@ -113,7 +113,7 @@ def plain(amount: Decimal) -> Decimal:
 
 
 def is_same_size(one: Decimal, other: Decimal) -> bool:
-    """But for rounding, as between 1 lb and 450 g."""
+    """Whether two amounts differ by 2% at most, as 1 lb and 450 g do."""
     return 50 * abs(one - other) <= max(one, other)
 
 
@@ -196,7 +196,7 @@ def _number(text: str, unit: _Unit) -> Decimal | None:
 
 
 def _is_about_something_else(match: re.Match[str], number: Decimal) -> bool:
-    """A range ("4-9 kg"), a limit ("up to 5 kg"), a rate ("80 g/m²"), an ingredient, or a year ("2021 г.")."""
+    """Whether a number is no pack size: a range ("4-9 kg"), a limit ("up to 5 kg"), a rate ("80 g/m²") or a year."""
     before, after = match.string[: match.start()], match.string[match.end() :]
     low = _RANGE_START.search(before)
     return bool(

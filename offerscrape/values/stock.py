@@ -69,7 +69,7 @@ def _level_of(clause: str, language: str | None) -> StockLevel:
 
 
 def _counts_none(phrase: Phrase, clause: str) -> bool:
-    """As in "only 0 left", "0 items available" and "stock: 0"."""
+    """Whether a stock phrase has a count of zero, as in "only 0 left", "0 items available" and "stock: 0"."""
     if phrase.meaning in {Meaning.LOW_STOCK, Meaning.IN_STOCK} and _ZERO.search(clause[phrase.start : phrase.end]):
         return True
     if phrase.meaning is Meaning.IN_STOCK and _ZERO_BEFORE.search(clause[: phrase.start]):
@@ -78,7 +78,7 @@ def _counts_none(phrase: Phrase, clause: str) -> bool:
 
 
 def _denies(phrase: Phrase, claim: Phrase, clause: str) -> bool:
-    """A negation stands before its word or ends the clause; "in stock no minimum order" denies something else."""
+    """Whether a phrase negates "in stock": it comes first, or last. "In stock no minimum order" is no denial."""
     return phrase.meaning is Meaning.NEGATION and (phrase.start < claim.start or not _WORD.search(clause, phrase.end))
 
 

@@ -11,7 +11,7 @@ _ENTITY = re.compile(r"&(?:#[0-9]{1,7}|#[xX][0-9a-fA-F]{1,6}|[A-Za-z][A-Za-z0-9]
 
 
 def unescape(text: str) -> str:
-    """Only whole entities, so that `?a=1&copy=2` stays as it is."""
+    """Decodes HTML entities, but only those that end in `;`, so that `?a=1&copy=2` stays as it is."""
     for _ in range(2):  # templates often escape twice
         if "&" in text:
             text = _ENTITY.sub(lambda entity: html.unescape(entity[0]), text)
@@ -19,7 +19,7 @@ def unescape(text: str) -> str:
 
 
 def clean(text: str | None) -> str | None:
-    """Without entities, tags, control characters and spare white space; None where nothing is left."""
+    """The text without entities, tags, control characters and spare white space; None where nothing is left."""
     if not text:
         return None
     if text.isalnum():

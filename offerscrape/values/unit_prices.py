@@ -10,7 +10,7 @@ from offerscrape.model.terms import Quantity
 from .pack_size import PackSize, in_base_unit, plain
 
 UNIT_CODES = {"kg": "KGM", "l": "LTR", "m": "MTR", "item": "C62"}
-"""UN/CEFACT's."""
+"""The UN/CEFACT code of each base unit, as schema.org's `unitCode` takes it."""
 _UNIT_NAMES = dict(
     pair.split(":")
     for pair in "KGM:kg GRM:g LTR:l MLT:ml CLT:cl DLT:dl MTR:m C62:pcs H87:pcs EA:pcs LBR:lb ONZ:oz OZA:floz GLL:gal"
@@ -58,7 +58,7 @@ class UnitPrice(NamedTuple):
 
 
 def size_of(quantity: Quantity) -> PackSize | None:
-    """A QuantitativeValue's. Shops put words into `unitCode` too."""
+    """The size that a QuantitativeValue states. Shops put words into `unitCode` too."""
     if quantity.value is None:
         return None
     code = quantity.unit_code or ""

@@ -20,7 +20,7 @@ T = TypeVar("T")
 K = TypeVar("K", bound=Hashable)
 
 
-class Kind(StrEnum):
+class PriceKind(StrEnum):
     """What an amount is the price of."""
 
     CURRENT = "current"
@@ -43,7 +43,7 @@ class PriceClaim(NamedTuple):
     currency: str | None
     """Only where the source itself names it, by a code or an unmistakable sign."""
     text: str
-    kind: Kind = Kind.CURRENT
+    kind: PriceKind = PriceKind.CURRENT
     high: Decimal | None = None
     """The top, where it is a range."""
 
@@ -96,7 +96,7 @@ class ProductClaim(NamedTuple):
     brand: str | None = None
 
 
-class Button(StrEnum):
+class ButtonState(StrEnum):
     NONE = "none"
     ENABLED = "enabled"
     DISABLED = "disabled"
@@ -127,7 +127,7 @@ class PageClaim(NamedTuple):
     stock: StockLevel = StockLevel.UNKNOWN
     """By the page's words about this product; a badge that the theme prints on every page is left out."""
     stock_text: str = ""
-    button: Button = Button.NONE
+    button: ButtonState = ButtonState.NONE
     says_free: bool = False
     says_on_request: bool = False
     selected: frozenset[str] = frozenset()
@@ -157,7 +157,7 @@ class OfferClaim(NamedTuple):
     currency_is_assumed: bool = False
     """Whether the currency is unknown, or only inferred from the country domain or the page's language."""
     price_text: str = ""
-    kind: Kind = Kind.CURRENT
+    kind: PriceKind = PriceKind.CURRENT
     alternatives: tuple[Decimal, ...] = ()
     """Other amounts that the source gives for this item, among which the page may choose."""
     markup_amount: Decimal | None = None

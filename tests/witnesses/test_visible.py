@@ -7,7 +7,7 @@ import pytest
 
 from offerscrape.markup import read_document
 from offerscrape.model import ReadingOptions
-from offerscrape.witnesses.claims import Button, Kind, Subject
+from offerscrape.witnesses.claims import ButtonState, PriceKind, Subject
 from offerscrape.witnesses.context import PageContext
 from offerscrape.witnesses.visible import ids_in, read_visible
 from offerscrape.witnesses.visible.amounts import Expected
@@ -82,7 +82,7 @@ SALES = {
 @pytest.mark.parametrize(("lang", "inside"), cases(SALES))
 def test_a_sale(lang, inside):
     claim = box(inside, lang=lang)
-    assert (claim.price.amount, claim.former, kinds(claim, 25)) == (20, 25, {Kind.FORMER})
+    assert (claim.price.amount, claim.former, kinds(claim, 25)) == (20, 25, {PriceKind.FORMER})
 
 
 @pytest.mark.parametrize(("lang", "inside"), cases(SALES))
@@ -122,23 +122,23 @@ def test_no_sale(inside):
 
 
 OTHER_KINDS = {
-    "net after": ("<p>€15.00 excl. VAT</p><p>€19.00 incl. VAT</p>", Kind.NET),
-    "net and gross in one line": ("<p>€15.00 excl. VAT €19.00 incl. VAT</p>", Kind.NET),
-    "net and gross, labels first": ("<p><i>excl. VAT</i> <b>€15.00</b> <i>incl. VAT</i> <b>€19.00</b></p>", Kind.NET),
-    "net in brackets": ("<p>€19.00 (excl. VAT €15.00)</p>", Kind.NET),
-    "net by class": ('<p><b class="price-excluding-tax">€15.00</b><b class="price-including-tax">€19.00</b></p>', Kind.NET),
-    "members": ("<p class=price>Club price: €15.00</p><p class=price>€19.00</p>", Kind.MEMBERS),
-    "with a code": ("<p class=price>€19.00</p><p>€15.00 with code TEN</p>", Kind.MEMBERS),
-    "monthly": ("<p class=price>€15.00<span>/mo.</span></p><p class=price>€19.00</p>", Kind.INSTALMENT),
-    "so many times": ("<p class=price>€19.00</p><p>or 3 x €15.00</p>", Kind.INSTALMENT),
-    "subscription": ("<label>Subscribe and save 20% <b>€15.00</b></label><label>One-time purchase <b>€19.00</b></label>", Kind.SUBSCRIPTION),
-    "per unit": ("<p class=price>€19.00 <small>(€15.00 / kg)</small></p>", Kind.PER_UNIT),
-    "tiers": ("<table><tr><th>1-9</th><td>€19.00</td></tr><tr><th>10+</th><td>€15.00</td></tr></table>", Kind.TIER),
-    "a surcharge": ("<p class=price>€19.00</p><label>Engraving (+€15.00)</label>", Kind.PART),
-    "a threshold in a sentence": ("<p>Free shipping with €15 orders</p><p>€19.00</p>", Kind.PART),
-    "a table of rates": ("<h3>Delivery rates</h3><table><tr><td>Islands</td><td class=price>€15.00</td></tr></table><p>€19.00</p>", Kind.PART),
-    "a tile": (f"<p>€19.00</p><ul>{tile('mug', 15)}</ul>", Kind.OTHER_PRODUCT),
-    "under a heading of others": ("<p>€19.00</p><div><h3>You may also like</h3><p>Mug <b class=price>€15.00</b></p></div>", Kind.OTHER_PRODUCT),
+    "net after": ("<p>€15.00 excl. VAT</p><p>€19.00 incl. VAT</p>", PriceKind.NET),
+    "net and gross in one line": ("<p>€15.00 excl. VAT €19.00 incl. VAT</p>", PriceKind.NET),
+    "net and gross, labels first": ("<p><i>excl. VAT</i> <b>€15.00</b> <i>incl. VAT</i> <b>€19.00</b></p>", PriceKind.NET),
+    "net in brackets": ("<p>€19.00 (excl. VAT €15.00)</p>", PriceKind.NET),
+    "net by class": ('<p><b class="price-excluding-tax">€15.00</b><b class="price-including-tax">€19.00</b></p>', PriceKind.NET),
+    "members": ("<p class=price>Club price: €15.00</p><p class=price>€19.00</p>", PriceKind.MEMBERS),
+    "with a code": ("<p class=price>€19.00</p><p>€15.00 with code TEN</p>", PriceKind.MEMBERS),
+    "monthly": ("<p class=price>€15.00<span>/mo.</span></p><p class=price>€19.00</p>", PriceKind.INSTALMENT),
+    "so many times": ("<p class=price>€19.00</p><p>or 3 x €15.00</p>", PriceKind.INSTALMENT),
+    "subscription": ("<label>Subscribe and save 20% <b>€15.00</b></label><label>One-time purchase <b>€19.00</b></label>", PriceKind.SUBSCRIPTION),
+    "per unit": ("<p class=price>€19.00 <small>(€15.00 / kg)</small></p>", PriceKind.PER_UNIT),
+    "tiers": ("<table><tr><th>1-9</th><td>€19.00</td></tr><tr><th>10+</th><td>€15.00</td></tr></table>", PriceKind.TIER),
+    "a surcharge": ("<p class=price>€19.00</p><label>Engraving (+€15.00)</label>", PriceKind.PART),
+    "a threshold in a sentence": ("<p>Free shipping with €15 orders</p><p>€19.00</p>", PriceKind.PART),
+    "a table of rates": ("<h3>Delivery rates</h3><table><tr><td>Islands</td><td class=price>€15.00</td></tr></table><p>€19.00</p>", PriceKind.PART),
+    "a tile": (f"<p>€19.00</p><ul>{tile('mug', 15)}</ul>", PriceKind.OTHER_PRODUCT),
+    "under a heading of others": ("<p>€19.00</p><div><h3>You may also like</h3><p>Mug <b class=price>€15.00</b></p></div>", PriceKind.OTHER_PRODUCT),
 }  # fmt: skip
 
 
@@ -198,7 +198,7 @@ def test_a_range(inside):
 )
 def test_the_sums_show_which_amount_a_tax_label_is_for(text):
     claim = box(f'<p class="price">{text}</p>')
-    assert (claim.price.amount, kinds(claim, 100)) == (120, {Kind.NET})
+    assert (claim.price.amount, kinds(claim, 100)) == (120, {PriceKind.NET})
 
 
 def test_a_word_that_begins_like_a_sign_is_none():
@@ -221,7 +221,7 @@ def test_a_zero_by_the_title_means_no_price():
     ),
 )
 def test_the_markups_amount_is_found(body):
-    assert kinds(read(body, "1019.9"), "1019.9") == {Kind.CURRENT}
+    assert kinds(read(body, "1019.9"), "1019.9") == {PriceKind.CURRENT}
 
 
 def test_a_hidden_amount_bears_out_nothing():
@@ -245,23 +245,23 @@ def test_a_price_in_doubt_is_not_plain(inside):
 
 
 BUTTONS = {
-    "live beside a badge": ('<span class="badge">Sold out</span>', BUY, Button.ENABLED, "unknown"),
-    "its other wording hidden": ("", '<button name="add"><span>Add to cart</span><span class="hidden">Sold out</span></button>', Button.ENABLED, "unknown"),
-    "an input": ("", '<input type="submit" value="Add to basket">', Button.ENABLED, "unknown"),
-    "far below": ("<p>Lorem.</p>" * 90, BUY, Button.ENABLED, "unknown"),
-    "pre-order": ("", '<button name="add">Pre-order</button>', Button.ENABLED, "pre_order"),
-    "waiting for a size": ('<span class="badge">Sold out</span>', "<button disabled>Add to cart</button>", Button.DISABLED, "unknown"),
-    "sold out on it": ("", '<button name="add" disabled>Sold out</button>', Button.SOLD_OUT, "out_of_stock"),
-    "sold out beside it": ("<p>Out of stock</p>", "<button disabled>Add to cart</button>", Button.SOLD_OUT, "out_of_stock"),
-    "replaced by a line": ('<p class="stock out-of-stock">Out of stock</p>', "", Button.SOLD_OUT, "out_of_stock"),
-    "replaced by a notice": ("<p>Sold out</p>", "<button>Notify me</button>", Button.SOLD_OUT, "out_of_stock"),
-    "unavailable until a choice": ('<select name="size"><option value="">Size</option></select>', '<button name="add" disabled>Unavailable</button>', Button.DISABLED, "unknown"),
-    "one size sold out": ('<ul class="swatches"><li><button disabled>S - Sold out</button></li></ul>', BUY, Button.ENABLED, "unknown"),
-    "only a tile's": (f"<ul>{tile('mug', 5, BUY)}</ul>", "", Button.NONE, "unknown"),
-    "a tile sold out": (f"<ul>{tile('mug', 5, '<button disabled>Sold out</button>')}</ul>", "", Button.NONE, "unknown"),
-    "stock in a shop": ("<p>Pickup currently unavailable</p><p>In stock</p>", BUY, Button.ENABLED, "in_stock"),
-    "labelled": ("<p>Availability: <b>Out of stock</b></p>", BUY, Button.ENABLED, "out_of_stock"),
-    "a count apart": ("<p>Only <b>3</b> left</p>", BUY, Button.ENABLED, "low_stock"),
+    "live beside a badge": ('<span class="badge">Sold out</span>', BUY, ButtonState.ENABLED, "unknown"),
+    "its other wording hidden": ("", '<button name="add"><span>Add to cart</span><span class="hidden">Sold out</span></button>', ButtonState.ENABLED, "unknown"),
+    "an input": ("", '<input type="submit" value="Add to basket">', ButtonState.ENABLED, "unknown"),
+    "far below": ("<p>Lorem.</p>" * 90, BUY, ButtonState.ENABLED, "unknown"),
+    "pre-order": ("", '<button name="add">Pre-order</button>', ButtonState.ENABLED, "pre_order"),
+    "waiting for a size": ('<span class="badge">Sold out</span>', "<button disabled>Add to cart</button>", ButtonState.DISABLED, "unknown"),
+    "sold out on it": ("", '<button name="add" disabled>Sold out</button>', ButtonState.SOLD_OUT, "out_of_stock"),
+    "sold out beside it": ("<p>Out of stock</p>", "<button disabled>Add to cart</button>", ButtonState.SOLD_OUT, "out_of_stock"),
+    "replaced by a line": ('<p class="stock out-of-stock">Out of stock</p>', "", ButtonState.SOLD_OUT, "out_of_stock"),
+    "replaced by a notice": ("<p>Sold out</p>", "<button>Notify me</button>", ButtonState.SOLD_OUT, "out_of_stock"),
+    "unavailable until a choice": ('<select name="size"><option value="">Size</option></select>', '<button name="add" disabled>Unavailable</button>', ButtonState.DISABLED, "unknown"),
+    "one size sold out": ('<ul class="swatches"><li><button disabled>S - Sold out</button></li></ul>', BUY, ButtonState.ENABLED, "unknown"),
+    "only a tile's": (f"<ul>{tile('mug', 5, BUY)}</ul>", "", ButtonState.NONE, "unknown"),
+    "a tile sold out": (f"<ul>{tile('mug', 5, '<button disabled>Sold out</button>')}</ul>", "", ButtonState.NONE, "unknown"),
+    "stock in a shop": ("<p>Pickup currently unavailable</p><p>In stock</p>", BUY, ButtonState.ENABLED, "in_stock"),
+    "labelled": ("<p>Availability: <b>Out of stock</b></p>", BUY, ButtonState.ENABLED, "out_of_stock"),
+    "a count apart": ("<p>Only <b>3</b> left</p>", BUY, ButtonState.ENABLED, "low_stock"),
 }  # fmt: skip
 
 

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import pytest
 
-from offerscrape.witnesses.claims import Kind
+from offerscrape.witnesses.claims import PriceKind
 from tests.witnesses.test_visible import BUY, box, read
 
 TEXTS = "€|$|19|99|,|.|–|-|+|/|%|1.299|19,99 €|$0.00|٥٫٧٥٠|²³|１２円|Was|Sale|/ kg|excl. VAT|SKU:|A1|Sold out|Add to cart|\u200f|:|9 x"
@@ -39,7 +39,7 @@ def test_a_claim_agrees_with_itself_on_any_page(seed):
             assert (claim.is_plain, claim.former) == (False, None)
         else:
             assert claim.price in claim.amounts
-            assert claim.price.kind is Kind.CURRENT
+            assert claim.price.kind is PriceKind.CURRENT
             assert claim.former is None or claim.former > claim.price.amount
 
 

@@ -36,7 +36,7 @@ _PLAIN_LINK_SIZE = 4_000
 
 
 def parse_html(html: bytes) -> LexborHTMLParser:
-    """Raises `TooCostlyError`."""
+    """The page's tree. Raises `TooCostlyError` if the page is past a limit on depth, attributes or memory."""
     stride = secrets.choice(_STRIDES)  # a sample is enough to see that there are few; no page can plan around it
     tags = (html[secrets.randbelow(stride) :: stride].count(b"<") + 10) * stride
     is_large = tags > _FEW_TAGS * 0.7 and html.count(b"<") >= _FEW_TAGS
@@ -62,7 +62,7 @@ def _may_copy_much(html: bytes, tags: int) -> bool:
 
 
 def _has_too_many_attributes(html: bytes) -> bool:
-    """Only a very long tag can have that many, so the page is sampled for long gaps between `>` signs."""
+    """Whether a tag is past `HTML_ATTRIBUTES`. It must be long, so only long gaps between `>` signs are checked."""
     at = 0
     while at < len(html):
         end = html.find(b">", at)

@@ -121,7 +121,7 @@ def _json(source: bytes, start: int) -> Literal | None:
 
 
 def _is_too_deep(valid_json: bytes) -> bool:
-    """Strips the innermost pairs of brackets, level by level, which is far quicker than walking the value."""
+    """Whether JSON nests past the limit. Stripping brackets level by level is far quicker than walking the value."""
     if b"\\" in valid_json:
         valid_json = re.sub(rb'\\[\\"]', b"", valid_json)
     marks = valid_json.translate(_SQUARE, _NOT_STRUCTURE).replace(b'""', b"")
@@ -139,7 +139,7 @@ def _past_gap(source: bytes, at: int) -> int:
 
 
 def _string(quoted: bytes) -> str | None:
-    """None for a template whose text depends on code."""
+    """The text of a quoted string. None for a template literal with `${...}` in it."""
     if quoted.startswith(b"`") and _SUBSTITUTION.search(quoted):
         return None
     return unescaped(quoted[1:-1].decode(errors="replace"))

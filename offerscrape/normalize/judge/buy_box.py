@@ -6,7 +6,7 @@ from functools import cached_property
 
 from offerscrape.model import Method
 from offerscrape.values.currency import minor_digits
-from offerscrape.witnesses.claims import Kind, OfferClaim, grouped
+from offerscrape.witnesses.claims import OfferClaim, PriceKind, grouped
 from offerscrape.witnesses.context import DOT_GROUPED, PageContext
 
 from .collect import AllClaims
@@ -27,14 +27,14 @@ class BuyBox:
         self._by_amount = grouped(alike, lambda shown: shown.amount)
         self.in_other_money = {shown.amount for shown in self.claim.amounts} - self._by_amount.keys()
 
-    def kinds(self, amount: Decimal | None) -> set[Kind]:
+    def kinds(self, amount: Decimal | None) -> set[PriceKind]:
         return {shown.kind for shown in self._by_amount.get(amount, ())} if amount else set()
 
     def shows(self, amount: Decimal | None) -> bool:
         """Whether the buy box shows the amount as a current price: not struck out, nor an instalment or the like."""
         if self.price and amount in {self.price.amount, self.price.high}:
             return True
-        return Kind.CURRENT in self.kinds(amount) and not (self.price and amount == self.claim.former)
+        return PriceKind.CURRENT in self.kinds(amount) and not (self.price and amount == self.claim.former)
 
     @cached_property
     def is_a_markup_price(self) -> bool:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from offerscrape.model import Method, PriceEvidence, Role, StockLevel
 from offerscrape.model.names import are_related, likeness, words
-from offerscrape.witnesses.claims import Button, OfferClaim, PageClaim, ProductClaim, Subject
+from offerscrape.witnesses.claims import ButtonState, OfferClaim, PageClaim, ProductClaim, Subject
 from offerscrape.witnesses.context import PageContext
 from offerscrape.witnesses.meta_tags import read_meta_tags
 from offerscrape.witnesses.page_type import PageType
@@ -72,9 +72,9 @@ def collect_claims(markup: list[OfferClaim], reader: OfferReader, context: PageC
 
 
 def _sums_up_a_listing(main: list[OfferClaim], page: PageClaim) -> bool:
-    """For search engines, shops mark a category up as one `Product` whose `AggregateOffer` spans its tiles' prices.
+    """Whether the markup's one `Product` is a category, with an `AggregateOffer` that spans its tiles' prices.
 
-    Such a page has no code, price or button of its own.
+    Shops do this for search engines. Such a page has no code, price or button of its own.
     """
     if len(main) != 1 or page.sku:
         return False
@@ -87,7 +87,7 @@ def _sums_up_a_listing(main: list[OfferClaim], page: PageClaim) -> bool:
 
 def _is_locked(page: PageClaim, scripts: list[ProductClaim]) -> bool:
     """Whether a notice such as "For trade customers only" replaces the product, whose scripts are still printed."""
-    shows_nothing = page.price is None and page.button is Button.NONE
+    shows_nothing = page.price is None and page.button is ButtonState.NONE
     others = (product.name for product in scripts if not are_related(page.name, product.name))
     return shows_nothing and any(likeness(words(page.name), words(name)) < 0.5 for name in others)
 

@@ -4,7 +4,7 @@ import re
 from urllib.parse import unquote
 
 from offerscrape.model import Method, PriceEvidence, StockLevel
-from offerscrape.witnesses.claims import Button, OfferClaim
+from offerscrape.witnesses.claims import ButtonState, OfferClaim
 from offerscrape.witnesses.context import PageContext
 from offerscrape.witnesses.visible import ids_in
 
@@ -47,14 +47,16 @@ def with_stock(offer: OfferClaim, variant: Variant, claims: AllClaims, context: 
             message = f"the platform's list says {listed}, and was kept over the markup"
             context.findings.add("stock_conflict", message, offer.availability or offer.stock)
         return _stocked(offer, Method.SCRIPT, listed)
-    if offer.stock is StockLevel.IN_STOCK and variant.is_shown and page.button is Button.SOLD_OUT:
+    if offer.stock is StockLevel.IN_STOCK and variant.is_shown and page.button is ButtonState.SOLD_OUT:
         context.findings.add("stock_corrected", "the markup says in stock, but it cannot be bought", page.stock_text)
         return _stocked(offer, Method.PAGE, StockLevel.OUT_OF_STOCK)
     if offer.stock is not StockLevel.UNKNOWN:
         return offer
     said = [(Method.SCRIPT, entry.stock) for entry in variant.scripted]
     if variant.is_shown:
-        by_button = {Button.ENABLED: StockLevel.IN_STOCK, Button.SOLD_OUT: StockLevel.OUT_OF_STOCK}.get(page.button)
+        by_button = {ButtonState.ENABLED: StockLevel.IN_STOCK, ButtonState.SOLD_OUT: StockLevel.OUT_OF_STOCK}.get(
+            page.button
+        )
         said = [(Method.OPENGRAPH, claims.tags.stock), (Method.PAGE, page.stock), *said]
         said += [(Method.PAGE, by_button)] if by_button else []
     source, level = next((pair for pair in said if pair[1] is not StockLevel.UNKNOWN), (None, offer.stock))
@@ -86,7 +88,7 @@ def with_codes(offer: OfferClaim, variant: Variant, claims: AllClaims, context: 
 
 
 def _with_parent(offer: OfferClaim, sku: str, url: str) -> OfferClaim:
-    """A SKU that is the id in the page's address plus a suffix, as in `K100-2`, is a variant of that id."""
+    """Sets `parent_sku` where the SKU is the id in the page's address plus a suffix, as `K100-2` is."""
     if not _SUFFIXED.search(sku) or sku.lower() in unquote(url).lower():
         return offer
     parents = (code for code in ids_in([url]) if sku.startswith(code) and sku[len(code) :][:1] in set("-_./"))

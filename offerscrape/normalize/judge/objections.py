@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from offerscrape.model import Method
 from offerscrape.values.tax import differ_by_tax
-from offerscrape.witnesses.claims import Kind, OfferClaim, PriceClaim
+from offerscrape.witnesses.claims import OfferClaim, PriceClaim, PriceKind
 
 from .buy_box import BuyBox, likely_scale
 from .variants import Variant
@@ -50,9 +50,9 @@ def _page_disagrees(offer: OfferClaim, variant: Variant, box: BuyBox) -> Overrul
     price, stated = box.price, offer.amount
     if price is None or stated is None or box.is_a_markup_price:
         return None
-    if price.amount < stated and Kind.TIER in box.kinds(price.amount):
+    if price.amount < stated and PriceKind.TIER in box.kinds(price.amount):
         return None  # the headline repeats a price that needs a quantity
-    if not variant.is_shown and not (Kind.NET in box.kinds(stated) and stated == box.variants[0].offer.amount):
+    if not variant.is_shown and not (PriceKind.NET in box.kinds(stated) and stated == box.variants[0].offer.amount):
         return None  # a sibling with the same price before tax has the same after it
     is_plain = box.claim.is_plain
     if price.amount == stated:
@@ -74,7 +74,7 @@ def _evidence_against(
     """Why the page's price should stand in place of an amount that the page does not show as one."""
     if stated == box.claim.former:
         return "the page strikes the markup's amount"
-    if other_kinds := box.kinds(stated) - {Kind.PART, Kind.LOWEST, Kind.OTHER_PRODUCT}:
+    if other_kinds := box.kinds(stated) - {PriceKind.PART, PriceKind.LOWEST, PriceKind.OTHER_PRODUCT}:
         return f"the page shows the markup's amount as a price of another kind: {min(other_kinds)}"
     if price.amount == int(stated) and stated < 100:
         return None  # more likely the page draws its cents in a way that we miss
@@ -86,9 +86,9 @@ def _evidence_against(
         return "the page and another statement agree on another price"
     if stated in box.in_other_money and price.currency == offer.currency:
         return "the page shows the markup's amount in another currency"
-    if not box.claim.is_plain or Kind.PART in box.kinds(stated) or _may_be_a_part(price.amount, stated, box):
+    if not box.claim.is_plain or PriceKind.PART in box.kinds(stated) or _may_be_a_part(price.amount, stated, box):
         return None
-    if Kind.LOWEST in box.kinds(stated):
+    if PriceKind.LOWEST in box.kinds(stated):
         return "the page shows the markup's amount as the lowest of 30 days"
     return _WITHOUT_TAX if _is_net_of(stated, price.amount) else NOT_FOUND
 
@@ -104,7 +104,7 @@ def _is_its_former_price(shown: Decimal, stated: Decimal, variant: Variant, box:
         return False
     percent = 100 - 100 * stated / shown
     return (
-        Kind.PART in box.kinds(shown - stated)
+        PriceKind.PART in box.kinds(shown - stated)
         or any(abs(percent - beside) < 1 for beside in box.claim.percents)
         or any(entry.former == shown and entry.price and entry.price.amount == stated for entry in variant.scripted)
     )

@@ -15,7 +15,7 @@ _WIDEST_SPREAD = Decimal("1.5")
 
 
 def with_pack_sizes(rulings: list[Ruling], page: PageClaim) -> list[Ruling]:
-    """The buy box speaks of the first ruling."""
+    """Adds each offer's pack size. The page's unit price counts only for the first: the variant that it shows."""
     sizes = [_pack_size(ruling, None if at else page) for at, ruling in enumerate(rulings)]
     if not any(sizes):
         return rulings

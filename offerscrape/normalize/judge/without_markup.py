@@ -3,7 +3,7 @@
 import json
 
 from offerscrape.model import Method
-from offerscrape.witnesses.claims import Button, OfferClaim
+from offerscrape.witnesses.claims import ButtonState, OfferClaim
 from offerscrape.witnesses.context import PageContext
 from offerscrape.witnesses.page_type import PageType
 from offerscrape.witnesses.schemaorg.offers import ItemFacts
@@ -48,10 +48,10 @@ def _name(claims: AllClaims) -> str | None:
 
 
 def _sells(claims: AllClaims, context: PageContext) -> bool:
-    """A price in meta tags or a variant list is proof. Any other script's may be of a product only mentioned."""
+    """Whether the page sells a product. A price in meta tags or a variant list proves it; another script's may not."""
     page = claims.page
     if page.sells or claims.tags.amount or any(product.is_platform_list for product in claims.scripts):
         return True
     is_scripted = any(variant.price for product in claims.scripts for variant in product.variants)
     is_doubtful = context.page_type is PageType.DOUBTFUL or bool(claims.markup)
-    return is_scripted and (not is_doubtful or page.button is not Button.NONE)
+    return is_scripted and (not is_doubtful or page.button is not ButtonState.NONE)

@@ -21,12 +21,12 @@ class AnswerWord(StrEnum):
 
 
 def yes_or_no(text: str) -> bool | None:
-    """None for anything else, also for an answer with a doubt or a remark: "yes?", "no, but"."""
+    """True for a yes and False for a no. None for anything else, such as "yes?" and "no, but"."""
     return _answers().get(_plain(text))
 
 
 def _plain(text: str) -> str:
-    """Without what a spreadsheet adds (`'1`, `1,00`, `=TRUE()`), a full stop, or the mark of a coloured emoji."""
+    """The answer without what a spreadsheet adds (`'1`, `1,00`, `=TRUE()`), a full stop or an emoji's colour mark."""
     text = fold(unicodedata.normalize("NFKC", text)).strip()
     return re.sub(r"^['=]|\ufe0f|(?:[.,]0+|\(\)|[.!。])$", "", text)
 

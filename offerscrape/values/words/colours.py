@@ -9,7 +9,7 @@ from .phrases import tokens_of, word_files
 
 
 def colours_in(text: str) -> frozenset[str]:
-    """By their English names, so that "schwarz" and "black" agree."""
+    """The colours that a text names, by their English names, so that "schwarz" and "black" agree."""
     forms, longer = _forms()
     tokens = tokens_of(fold(text))
     found = {colour for token in tokens if (colour := forms.get(token) or _colour_of_stem(token))}

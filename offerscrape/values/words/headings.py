@@ -23,7 +23,7 @@ class Heading(StrEnum):
 
 @lru_cache(maxsize=4096)
 def headings_in(text: str) -> frozenset[Heading]:
-    """Any label of an amount on a page, such as "RRP" or "shipping", counts as `PRICE`."""
+    """What a column's heading may mean. Any label of an amount, such as "RRP" or "shipping", counts as `PRICE`."""
     if len(text) > 60:
         return frozenset()
     spaced = _spaced(text)

@@ -1,11 +1,11 @@
-"""What a page says when it stands in a product's place. All languages are tried."""
+"""The words of a page that is shown in place of a product's, such as "not found". All languages are tried."""
 
 from enum import StrEnum, auto
 from functools import cache
 
 from offerscrape.model.names import fold
 
-from .phrases import tokens_of, word_files
+from .phrases import spaced, word_files
 
 
 class NoticeWord(StrEnum):
@@ -18,15 +18,11 @@ class NoticeWord(StrEnum):
 
 
 def notices_in(text: str) -> frozenset[NoticeWord]:
-    spaced = _spaced(text)
-    return frozenset(key for key in NoticeWord if any(phrase in spaced for phrase in _phrases(key)))
-
-
-def _spaced(text: str) -> str:
-    return f" {' '.join(tokens_of(fold(text)))} "
+    words = spaced(fold(text))
+    return frozenset(key for key in NoticeWord if any(phrase in words for phrase in _phrases(key)))
 
 
 @cache
 def _phrases(key: NoticeWord) -> frozenset[str]:
     phrases = (phrase for lists in word_files().values() for phrase in lists[key].split("|"))
-    return frozenset(_spaced(phrase).removesuffix("* ") for phrase in phrases)
+    return frozenset(spaced(fold(phrase)).removesuffix("* ") for phrase in phrases)

@@ -5,7 +5,7 @@ from functools import cache
 
 from offerscrape.model.names import fold
 
-from .phrases import tokens_of, word_files
+from .phrases import spaced, word_files
 
 
 class PackWord(StrEnum):
@@ -35,22 +35,18 @@ def pack_words(key: PackWord) -> frozenset[str]:
 
 
 def mentions(folded: str, key: PackWord) -> bool:
-    return any(map(_spaced(folded).__contains__, _patterns(key)))
+    return any(map(spaced(folded).__contains__, _patterns(key)))
 
 
 def ends_with(folded: str, key: PackWord) -> bool:
-    return _spaced(folded).endswith(_patterns(key))
+    return spaced(folded).endswith(_patterns(key))
 
 
 def starts_with(folded: str, key: PackWord) -> bool:
-    return _spaced(folded).startswith(_patterns(key))
-
-
-def _spaced(folded: str) -> str:
-    return f" {' '.join(tokens_of(folded))} "
+    return spaced(folded).startswith(_patterns(key))
 
 
 @cache
 def _patterns(key: PackWord) -> tuple[str, ...]:
     """Each phrase between spaces, but for the side on which a `*` lets the word go on."""
-    return tuple(_spaced(phrase).removesuffix("* ")[phrase.startswith("*") :] for phrase in pack_words(key))
+    return tuple(spaced(phrase).removesuffix("* ")[phrase.startswith("*") :] for phrase in pack_words(key))

@@ -62,9 +62,9 @@ class Phrase(NamedTuple):
     """Both are places in the folded text."""
 
 
-_UNSPACED = "\u0e00-\u0e7f\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af"  # Thai, kana, Han and Hangul
+UNSPACED = "\u0e00-\u0e7f\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af"  # Thai, kana, Han and Hangul
 # A script without spaces is matched letter by letter. Devanagari and Bengali vowel signs are no letters to `\w`.
-_TOKEN = re.compile(rf"\d+(?:[.,]\d+)*|[{_UNSPACED}]|(?:[^\W\d_{_UNSPACED}]|[\u0900-\u09ff])+\*?|[/+%#]")
+_TOKEN = re.compile(rf"\d+(?:[.,]\d+)*|[{UNSPACED}]|(?:[^\W\d_{UNSPACED}]|[\u0900-\u09ff])+\*?|[/+%#]")
 _NUMBER = "0"
 _SHORTEST_STEM = 3
 _FILE_OF = {"nb": "no", "nn": "no", "ms": "id"}  # languages that share a file
@@ -72,24 +72,24 @@ _NO_MEANINGS: frozenset[Meaning] = frozenset()
 
 
 @dataclass(slots=True)
-class _Branch:
-    """A tree of phrases, one word at each level."""
+class _TrieNode:
+    """A trie of phrases, with one word at each level."""
 
-    words: dict[str, "_Branch"] = field(default_factory=dict)
-    stems: dict[str, list[tuple[str, "_Branch"]]] = field(default_factory=dict)
+    words: dict[str, "_TrieNode"] = field(default_factory=dict)
+    stems: dict[str, list[tuple[str, "_TrieNode"]]] = field(default_factory=dict)
     """By their first letters."""
     meanings: dict[Meaning, set[str | None]] = field(default_factory=dict)
     """Of the phrase that ends here, each with the languages in which it holds; None for all."""
 
-    def grow(self, word: str) -> "_Branch":
+    def add(self, word: str) -> "_TrieNode":
         if not word.endswith("*"):
-            return self.words.setdefault(word, _Branch())
+            return self.words.setdefault(word, _TrieNode())
         alike = self.stems.setdefault(word[:_SHORTEST_STEM], [])
         if word[:-1] not in dict(alike):
-            alike.append((word[:-1], _Branch()))
+            alike.append((word[:-1], _TrieNode()))
         return dict(alike)[word[:-1]]
 
-    def after(self, word: str) -> list["_Branch"]:
+    def after(self, word: str) -> list["_TrieNode"]:
         found = [branch for stem, branch in self.stems.get(word[:_SHORTEST_STEM], ()) if word.startswith(stem)]
         return [self.words[word], *found] if word in self.words else found
 
@@ -106,15 +106,20 @@ def tokens_of(folded: str) -> list[str]:
     return [_NUMBER if word[0].isdigit() else word for word in _TOKEN.findall(folded)]
 
 
+def spaced(folded: str) -> str:
+    """The words of a text with a space on both sides of each, so that `in` finds only whole words."""
+    return f" {' '.join(tokens_of(folded))} "
+
+
 @cache
-def _tree() -> _Branch:
-    root = _Branch()
+def _trie() -> _TrieNode:
+    root = _TrieNode()
     for language, lists in word_files().items():
         for meaning in Meaning:
             for phrase in filter(None, map(str.strip, fold(lists.get(meaning, "")).split("|"))):
                 branch = root
                 for word in tokens_of(phrase):
-                    branch = branch.grow(word)
+                    branch = branch.add(word)
                 branch.meanings.setdefault(meaning, set()).add(language if phrase.startswith("?") else None)
     return root
 
@@ -135,7 +140,7 @@ def meanings_of(text: str, language: str | None = None) -> frozenset[Meaning]:
 
 def _may_hold_a_phrase(folded: str) -> bool:
     """A quick test that most of a page's text fails."""
-    root = _tree()
+    root = _trie()
     for word in _TOKEN.findall(folded):
         if word in root.words or word[0].isdigit() or word[-1] == "*":
             return True
@@ -147,7 +152,7 @@ def _may_hold_a_phrase(folded: str) -> bool:
 def _phrases(folded: str, language: str) -> Iterator[Phrase]:
     tokens = list(_TOKEN.finditer(folded))
     words = [_NUMBER if token[0][0].isdigit() else token[0].rstrip("*") for token in tokens]
-    root, at = _tree(), 0
+    root, at = _trie(), 0
     while at < len(words):
         branches, end, last, longest = root.after(words[at]), at, at, list[Meaning]()
         while branches:

@@ -11,7 +11,7 @@ from decimal import Decimal
 from offerscrape.model import Condition, Method, OfferOption, Role, StockLevel
 from offerscrape.model.names import are_related, fold
 from offerscrape.model.web.addresses import address_key
-from offerscrape.witnesses.claims import Kind, OfferClaim, grouped
+from offerscrape.witnesses.claims import OfferClaim, PriceKind, grouped
 from offerscrape.witnesses.context import PageContext
 
 from .terms import merged_terms
@@ -245,11 +245,11 @@ def _preference(claim: OfferClaim) -> tuple[bool | int | Decimal, ...]:
         claim.amount is None,
         not claim.is_current,
         claim.member_tier is not None,
-        not claim.is_sale or claim.kind is Kind.SUBSCRIPTION,
+        not claim.is_sale or claim.kind is PriceKind.SUBSCRIPTION,
         not claim.can_be_bought,
         claim.condition not in {None, Condition.NEW},
         claim.min_quantity,
-        claim.kind is Kind.NET,
+        claim.kind is PriceKind.NET,
         claim.amount == 0,  # beside a real price, zero is a placeholder
         claim.amount or Decimal(0),
     )

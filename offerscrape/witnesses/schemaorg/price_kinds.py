@@ -9,18 +9,18 @@ from itertools import pairwise
 from offerscrape.model import OfferOption
 from offerscrape.model.names import fold
 from offerscrape.values.words import Meaning, find_phrases, meanings_of
-from offerscrape.witnesses.claims import Kind, OfferClaim, grouped
+from offerscrape.witnesses.claims import OfferClaim, PriceKind, grouped
 
 _SELLING_PLAN = re.compile(r"[?&]selling_plan=\w*")  # Shopify's subscriptions
 _KINDS = {
-    Meaning.CURRENT: Kind.CURRENT,
-    Meaning.GROSS: Kind.CURRENT,
-    Meaning.PUBLIC: Kind.CURRENT,
-    Meaning.REGULAR: Kind.FORMER,
-    Meaning.FORMER: Kind.FORMER,
-    Meaning.NET: Kind.NET,
-    Meaning.MEMBERS: Kind.MEMBERS,
-    Meaning.SUBSCRIPTION: Kind.SUBSCRIPTION,
+    Meaning.CURRENT: PriceKind.CURRENT,
+    Meaning.GROSS: PriceKind.CURRENT,
+    Meaning.PUBLIC: PriceKind.CURRENT,
+    Meaning.REGULAR: PriceKind.FORMER,
+    Meaning.FORMER: PriceKind.FORMER,
+    Meaning.NET: PriceKind.NET,
+    Meaning.MEMBERS: PriceKind.MEMBERS,
+    Meaning.SUBSCRIPTION: PriceKind.SUBSCRIPTION,
 }
 _COUNT = re.compile(r"\D{0,12}(\d{1,6})(\s?(?:\+|[-–]\s?\d+))?\D{0,12}")
 
@@ -35,10 +35,10 @@ def _address(claim: OfferClaim) -> str:
     return _SELLING_PLAN.sub("", claim.url or "").replace("&", "?")
 
 
-def _kind(claim: OfferClaim) -> Kind | None:
+def _kind(claim: OfferClaim) -> PriceKind | None:
     """Which kind of price the offer is, by a `selling_plan` in its address or a name such as "Member price"."""
     if _SELLING_PLAN.search(claim.url or ""):
-        return Kind.SUBSCRIPTION
+        return PriceKind.SUBSCRIPTION
     name = fold(claim.offer_name or "")[:80]
     labels = [phrase for phrase in find_phrases(name) if phrase.meaning in _KINDS]
     return _KINDS[labels[0].meaning] if labels and labels[0].end - labels[0].start > 0.6 * len(name) else None
@@ -47,13 +47,13 @@ def _kind(claim: OfferClaim) -> Kind | None:
 def _as_one(claims: list[OfferClaim]) -> list[OfferClaim]:
     kinds = grouped(claims, _kind) if len(claims) > 1 else {}
     # "Regular" is also a size, so it is a price's label only beside others.
-    paid = kinds.get(Kind.CURRENT) or kinds.get(Kind.FORMER) or kinds.get(None) or []
-    if len(paid) != 1 or (None in kinds and not kinds.keys() <= {None, Kind.SUBSCRIPTION}):
+    paid = kinds.get(PriceKind.CURRENT) or kinds.get(PriceKind.FORMER) or kinds.get(None) or []
+    if len(paid) != 1 or (None in kinds and not kinds.keys() <= {None, PriceKind.SUBSCRIPTION}):
         return []
-    former = next((claim.amount for claim in kinds.get(Kind.FORMER, ()) if claim is not paid[0]), None)
+    former = next((claim.amount for claim in kinds.get(PriceKind.FORMER, ()) if claim is not paid[0]), None)
     options = [
         OfferOption(price_amount=claim.amount, member_tier=tier)
-        for kind, tier in ((Kind.MEMBERS, "member"), (Kind.SUBSCRIPTION, "subscriber"))
+        for kind, tier in ((PriceKind.MEMBERS, "member"), (PriceKind.SUBSCRIPTION, "subscriber"))
         for claim in kinds.get(kind, ())
     ]
     return [paid[0]._replace(regular=paid[0].regular or former, options=(*paid[0].options, *options))]

@@ -11,7 +11,7 @@ from offerscrape.values.currency import iso_codes
 from offerscrape.values.money import PLAIN_AMOUNT
 from offerscrape.values.quantities import bounds, truth
 from offerscrape.values.text import clean
-from offerscrape.witnesses.claims import Kind
+from offerscrape.witnesses.claims import PriceKind
 from offerscrape.witnesses.context import PageContext
 
 from .blocks import Block
@@ -57,11 +57,11 @@ class Pricing:
     specifications: list[StatedPrice] = field(default_factory=list)
 
     @property
-    def kind(self) -> Kind:
+    def kind(self) -> PriceKind:
         nodes = [stated.node for stated in self.specifications if stated.amount == self.paid.amount and stated.node]
         if nodes and all(map(_is_recurring, nodes)):
-            return Kind.SUBSCRIPTION
-        return Kind.NET if nodes and all(map(_is_net, nodes)) else Kind.CURRENT
+            return PriceKind.SUBSCRIPTION
+        return PriceKind.NET if nodes and all(map(_is_net, nodes)) else PriceKind.CURRENT
 
     @property
     def alternatives(self) -> tuple[Decimal, ...]:

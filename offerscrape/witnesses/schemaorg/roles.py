@@ -93,7 +93,7 @@ def _is_only_reviewed(node: Node) -> bool:
 
 
 def _is_in_a_quick_view(element: LexborNode | None) -> bool:
-    """Only a hidden box counts: some themes call the product's own, visible box "quick view"."""
+    """Whether it is in a hidden quick-view box. Some themes call the product's own, visible box "quick view" too."""
     for box in (element, *ancestors(element, 8)) if element else ():
         attributes = box.attributes
         if box.tag != "body" and _QUICK_VIEW.search(f"{attributes.get('class')} {attributes.get('id')}"):
@@ -106,7 +106,7 @@ def _is_in_a_quick_view(element: LexborNode | None) -> bool:
 def _as_tile(
     element: LexborNode, claims: list[OfferClaim], around_heading: set[int], context: PageContext
 ) -> list[OfferClaim]:
-    """An item whose name links to another page, or that stands in a "related" box, is a tile."""
+    """Marks an item's claims as a tile's, if its name links to another page or it stands in a "related" box."""
     name = words(claims[0].name)
     named = (link for link in element.css("a[href]")[:5] if name and name <= words(link.text(separator=" ").strip()))
     url = next((context.address(link.attributes.get("href")) for link in named), None)

@@ -11,7 +11,7 @@ from offerscrape.markup.elements import ancestors
 from offerscrape.values.currency import currency_in, is_currency, sign_pattern
 from offerscrape.values.money import count_set_apart, in_ascii_digits, read_amount
 from offerscrape.values.words import Meaning
-from offerscrape.witnesses.claims import Kind
+from offerscrape.witnesses.claims import PriceKind
 
 from .layout import Box, PageLayout
 from .styles import Display, Hint, hints_of, style_of
@@ -63,8 +63,8 @@ class ShownAmount:
     tail: str
     """The rest of those runs' text, before and after it, as far as the next amount."""
     high: Decimal | None = None
-    kind: Kind = Kind.CURRENT
-    suspected: Kind | None = None
+    kind: PriceKind = PriceKind.CURRENT
+    suspected: PriceKind | None = None
     """A kind that only a class name or an unsure label suggests. It lowers the amount's score as the price."""
     labels: set[Meaning] = field(default_factory=set)
     hints: int = 0
@@ -168,7 +168,7 @@ def _signed(text: str) -> tuple[_Span, ...]:
 
 
 def _is_a_word(place: _Span, text: str) -> bool:
-    """In "8ft drop" and "AMD 9800 inside", the sign is none. A label or a price's own punctuation shows that it is."""
+    """Whether what looks like a currency sign is a plain word, as in "8ft drop" and "AMD 9800 inside"."""
     return (
         place.sign.lower() in _ALSO_WORDS
         and len(text) > place.end - place.start + 1
@@ -178,7 +178,7 @@ def _is_a_word(place: _Span, text: str) -> bool:
 
 
 def _unsigned(text: str, runs: list[TextRun], index: int, layout: PageLayout, expected: Expected) -> tuple[_Span, ...]:
-    """A lone number counts in a price's box, after a price's label, struck out, or where it is expected."""
+    """A number without a currency sign, if a class, a label, a strike or another source shows that it is a price."""
     head, _, rest = text.rpartition(":")
     bare = _BARE.fullmatch(rest.strip()) if len(rest) < 24 else None
     if bare is None or (len(bare[2]) < 2 and not expected.amounts):
@@ -203,7 +203,7 @@ def _unsigned(text: str, runs: list[TextRun], index: int, layout: PageLayout, ex
 
 
 def _is_struck_but_no_choice(box: Box) -> bool:
-    """Sizes that are sold out are struck too."""
+    """Whether a box is struck out, and is no option button: a sold-out size, such as 42, is struck out too."""
     return bool(box.display & Display.STRUCK) and not any(
         outer.tag in {"li", "button", "a"} or outer.hints & Hint.OPTION for outer in box.with_parents(3)
     )
@@ -274,7 +274,7 @@ def _plain(text: str) -> str:
 
 
 def _in_units(myriads: re.Match[str]) -> str:
-    """East Asia counts in ten thousands: 1万9800 is 19800."""
+    """Writes out a number that is counted in ten thousands, as in East Asia: 1万9800 is 19800."""
     rest = 1000 * int(myriads[2] or 0) + int((myriads[3] or "0").replace(",", ""))
     return str(int(Decimal(myriads[1]) * 10_000) + rest)
 

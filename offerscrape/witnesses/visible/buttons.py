@@ -91,9 +91,9 @@ class BuyButton:
 
 
 def find_button(layout: PageLayout, *, is_thorough: bool) -> BuyButton | None:
-    """Looks in ever larger boxes around the title, for the nearest that is not another product's.
+    """The buy button nearest to the title that is not another product's, found in ever larger boxes around it.
 
-    Only a thorough search takes in the whole page, which costs as much as all the rest of this witness.
+    Only a thorough search takes in the whole page, which costs as much as all the rest of `read_visible`.
     """
     buttons: dict[int, BuyButton | None] = {}
     for box, is_before in _worded_controls(layout):
@@ -150,7 +150,7 @@ def _best(buttons: dict[int, BuyButton | None]) -> BuyButton | None:
 
 
 def _worded_controls(layout: PageLayout) -> Iterator[tuple[Box, bool]]:
-    """Right by the title, a button is known by its words, whatever element it is."""
+    """The elements near the title that say "Add to cart" or the like, each with whether it comes before the title."""
     for run in layout.near_title.between(*NEAR) if layout.near_title else ():
         if len(run.text) <= 50 and not layout.meanings(run.text).isdisjoint(_BUTTON_WORDS):
             boxes = layout.box(run.element).with_parents(4)
@@ -222,7 +222,7 @@ def _is_among_sizes(box: Box) -> bool:
 
 
 def _only_buys(box: Box, text: str, layout: PageLayout) -> bool:
-    """Tells "Buy" from "Purchase history" and "Buy by brand", which buy nothing."""
+    """Whether a button with a word for buying does buy. "Purchase history" and "Buy by brand" do not."""
     submits = box.attributes.get("type") == "submit" or _MAY_BUY.search(box.names) is not None
     return submits or any(layout.says_only(text, meaning) for meaning in _BUYING)
 

@@ -59,7 +59,7 @@ def distance_after_title(shown: ShownAmount, context: ClueContext) -> float:
 
 @_clue
 def distance_before_title(shown: ShownAmount, context: ClueContext) -> float:
-    """Capped inside the button's box: a long column with the buy box may come before the title."""
+    """Grows with the distance. It is capped inside the button's box, as a long buy box may come before the title."""
     distance = math.log2(2 - shown.first / 4) if context.by_title and shown.first < 0 else 0
     return min(distance, 2) if in_buttons_box(shown, context) else distance
 
@@ -99,7 +99,7 @@ def first_in_buttons_box(shown: ShownAmount, context: ClueContext) -> float:
 
 @_clue
 def converted(shown: ShownAmount, context: ClueContext) -> float:
-    """In another currency than the first, as in "approx. US $12"."""
+    """The amount is in another currency than the first one, as "approx. US $12" is."""
     first = context.first
     return bool(first and first.sign and shown.sign and first.sign != shown.sign and first.amount != shown.amount)
 
@@ -156,7 +156,7 @@ def in_a_sentence(shown: ShownAmount, _context: ClueContext) -> float:
 
 @_clue
 def captioned_beside_a_bare_price(shown: ShownAmount, context: ClueContext) -> float:
-    """As in "Order a swatch $2"."""
+    """The amount follows other words, as in "Order a swatch $2", while another stands alone as a price."""
     return shown.is_captioned and context.has_bare_price
 
 

@@ -81,14 +81,14 @@ def labelled_number(
 
 
 def _is_its_value(label: Box, value: Box) -> bool:
-    """On the label's line, or in the cell beside it. An empty field is followed by some other text."""
+    """Whether a text is a label's value: on its line, or in the next cell. After an empty field comes other text."""
     shared = label.common_parent(value)
     is_a_row = shared.tag == "tr" or (label.block().tag, value.block().tag) == ("dt", "dd")
     return label is value or is_a_row or (label.block() is value.block() and not shared.holds_title)
 
 
 def _code_in(value: str, meaning: Meaning, label: Box, layout: PageLayout, *, is_a_field: bool) -> str | None:
-    """The surer the label, the less the value has to look like a code: "Style: Casual" names none."""
+    """The code at the start of a label's value. After a vague label it must look like one, unlike "Style: Casual"."""
     # Zen Cart calls its only code "Model", in this list.
     is_the_shops = is_a_field and any("product-details-list" in box.names for box in label.with_parents(2)[1:])
     if is_the_shops and _FIELD.fullmatch(value):
@@ -159,7 +159,7 @@ def _ids_in(url: str) -> list[str]:
 
 
 def _stands_alone(code: bytes, html: bytes) -> bool:
-    """Searches from the end, as a page opens with styles and links."""
+    """Whether the code is a whole value somewhere in the page. The search starts at the end, away from the head."""
     at = html.rfind(code)
     for _ in range(500):
         if at < 0:

@@ -1,4 +1,4 @@
-"""Gives each amount a `Kind`, such as former, net or instalment, by the words beside it and its class names."""
+"""Gives each amount a `PriceKind`, such as former, net or instalment, by the words beside it and its class names."""
 
 import re
 from itertools import islice
@@ -7,7 +7,7 @@ from selectolax.lexbor import LexborNode
 
 from offerscrape.model.names import fold
 from offerscrape.values.words import Meaning, find_phrases
-from offerscrape.witnesses.claims import Kind
+from offerscrape.witnesses.claims import PriceKind
 
 from .amounts import ShownAmount
 from .layout import Box, PageLayout, text_of
@@ -16,25 +16,25 @@ from .text_runs import NearbyText, TextRun
 
 # In each table the first that fits decides.
 _BY_LABEL = {
-    Meaning.LOWEST: Kind.LOWEST,
-    Meaning.INSTALMENT: Kind.INSTALMENT,
-    Meaning.SUBSCRIPTION: Kind.SUBSCRIPTION,
-    Meaning.MEMBERS: Kind.MEMBERS,
-    Meaning.TIER: Kind.TIER,
-    Meaning.USED: Kind.OTHER_PRODUCT,
-    Meaning.SAVING: Kind.PART,
-    Meaning.DELIVERY: Kind.PART,
-    Meaning.EXTRA: Kind.PART,
-    Meaning.PER_UNIT: Kind.PER_UNIT,
-    Meaning.FORMER: Kind.FORMER,
-    Meaning.NET: Kind.NET,
+    Meaning.LOWEST: PriceKind.LOWEST,
+    Meaning.INSTALMENT: PriceKind.INSTALMENT,
+    Meaning.SUBSCRIPTION: PriceKind.SUBSCRIPTION,
+    Meaning.MEMBERS: PriceKind.MEMBERS,
+    Meaning.TIER: PriceKind.TIER,
+    Meaning.USED: PriceKind.OTHER_PRODUCT,
+    Meaning.SAVING: PriceKind.PART,
+    Meaning.DELIVERY: PriceKind.PART,
+    Meaning.EXTRA: PriceKind.PART,
+    Meaning.PER_UNIT: PriceKind.PER_UNIT,
+    Meaning.FORMER: PriceKind.FORMER,
+    Meaning.NET: PriceKind.NET,
 }
 _BY_HINT = {
-    Hint.INSTALMENT: Kind.INSTALMENT,
-    Hint.SUBSCRIPTION: Kind.SUBSCRIPTION,
-    Hint.MEMBERS: Kind.MEMBERS,
-    Hint.TIER: Kind.TIER,
-    Hint.PART: Kind.PART,
+    Hint.INSTALMENT: PriceKind.INSTALMENT,
+    Hint.SUBSCRIPTION: PriceKind.SUBSCRIPTION,
+    Hint.MEMBERS: PriceKind.MEMBERS,
+    Hint.TIER: PriceKind.TIER,
+    Hint.PART: PriceKind.PART,
 }
 _TAX = frozenset({Meaning.NET, Meaning.GROSS})
 _FOLLOWS = _TAX | {Meaning.PER_UNIT, Meaning.INSTALMENT}
@@ -58,7 +58,7 @@ def name_kinds(amounts: list[ShownAmount], nearby: NearbyText, layout: PageLayou
     for index, shown in enumerate(amounts):
         previous = amounts[index - 1] if index else None
         following = amounts[index + 1] if index + 1 < len(amounts) else None
-        if shown.kind is Kind.OTHER_PRODUCT:
+        if shown.kind is PriceKind.OTHER_PRODUCT:
             continue
         _read_hints(shown, amounts, index)
         loose = _read_before(shown, previous, taken, nearby, layout)
@@ -69,13 +69,13 @@ def name_kinds(amounts: list[ShownAmount], nearby: NearbyText, layout: PageLayou
             shown.labels = shown.labels - _TAX | {Meaning.NET}
         _decide(shown, loose)
         if shown.is_struck and _is_waived(shown, (previous, following), nearby, layout):
-            shown.kind = Kind.PART
+            shown.kind = PriceKind.PART
 
 
 def _is_waived(
     struck: ShownAmount, others: tuple[ShownAmount | None, ...], nearby: NearbyText, layout: PageLayout
 ) -> bool:
-    """The only amount on a line about delivery or a gift is struck out because that is free."""
+    """Whether a struck-out amount is a waived fee, as in "Delivery <s>$5</s> free", and so no former price."""
     if struck.box.block().holds_title or any(other and _one_line(other.box, struck) for other in others):
         return False
     before = nearby.between(struck.first - 1, struck.first - 1)
@@ -111,11 +111,11 @@ def _decide(shown: ShownAmount, loose: set[Meaning]) -> None:
         labels.add(Meaning.PER_UNIT)
     if Meaning.FORMER in loose:
         labels.add(Meaning.REGULAR)
-    shown.kind = next((kind for meaning, kind in _BY_LABEL.items() if meaning in labels), Kind.CURRENT)
+    shown.kind = next((kind for meaning, kind in _BY_LABEL.items() if meaning in labels), PriceKind.CURRENT)
     shown.is_struck = shown.is_struck or bool(hints & Hint.FORMER)
     if shown.is_struck and Meaning.INSTALMENT not in labels:
-        shown.kind = Kind.FORMER
-    elif shown.kind is Kind.CURRENT and Meaning.PUBLIC not in labels:
+        shown.kind = PriceKind.FORMER
+    elif shown.kind is PriceKind.CURRENT and Meaning.PUBLIC not in labels:
         suspects = [kind for meaning, kind in _BY_LABEL.items() if meaning in loose]
         shown.suspected = next(iter(suspects + [kind for hint, kind in _BY_HINT.items() if hints & hint]), None)
 
@@ -273,7 +273,7 @@ def _text_after(
 
 
 def _is_a_badge(at: int, shown: ShownAmount, nearby: NearbyText, layout: PageLayout) -> bool:
-    """In `<p><b>$5</b> off</p>` the word is the amount's own; in an element of its own it is a badge beside it."""
+    """Whether a word after an amount has an element of its own, as a badge has. In `<b>$5</b> off` it has none."""
     box = layout.box(nearby.between(at, at)[0].element)
     return box.common_parent(shown.box) is not box
 
@@ -289,7 +289,7 @@ def _is_a_rival(following: ShownAmount, shown: ShownAmount, at: int, nearby: Nea
 
 
 def _read_sentence(shown: ShownAmount, layout: PageLayout) -> None:
-    """In "Free shipping with $35 orders" the amount is a threshold, wherever the words stand."""
+    """Labels the amount as no price if its sentence is about free delivery, as in "Free shipping with $35 orders"."""
     if len(shown.head) > 8 or len(shown.tail) > 8:
         before, after = layout.meanings(shown.head), layout.meanings(shown.tail)
         is_named = (

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from offerscrape.values.tax import differ_by_tax
 from offerscrape.values.words import Meaning
-from offerscrape.witnesses.claims import Kind
+from offerscrape.witnesses.claims import PriceKind
 
 from .amounts import ShownAmount
 from .layout import Box, PageLayout
@@ -22,18 +22,20 @@ _COUNT = re.compile(r"(?<![\d.,])(?:[3-9]|[1-6]\d)(?![\d.,]| ?%)")
 _PLAIN_LABELS = frozenset({Meaning.PRICE, Meaning.CURRENT, Meaning.GROSS, Meaning.FROM, Meaning.SAVING})
 
 
-def compare(amounts: list[ShownAmount], nearby: NearbyText, layout: PageLayout) -> list[ShownAmount]:
-    """Settles the kinds. Returns the amounts without the tops of ranges."""
+def settle_kinds(amounts: list[ShownAmount], nearby: NearbyText, layout: PageLayout) -> list[ShownAmount]:
+    """Corrects each amount's `kind` by its neighbours. Returns the amounts without the tops of ranges."""
     amounts = _join_ranges(amounts, nearby)
-    own = [shown for shown in amounts if shown.kind is not Kind.OTHER_PRODUCT]
+    own = [shown for shown in amounts if shown.kind is not PriceKind.OTHER_PRODUCT]
     mark_quantity_prices(own, nearby, layout)
     for one, other in pairwise(own):
         _move_tax_label(one, other)
     for shown in own:
-        if shown.kind in {Kind.NET, Kind.PER_UNIT} and not any(_is_main_price_for(other, shown) for other in own):
-            shown.kind = Kind.CURRENT  # the shop states its price no other way
+        if shown.kind in {PriceKind.NET, PriceKind.PER_UNIT} and not any(
+            _is_main_price_for(other, shown) for other in own
+        ):
+            shown.kind = PriceKind.CURRENT  # the shop states its price no other way
             has_gross = any(
-                _differ_by_tax(shown, other) and other.kind is Kind.CURRENT
+                _differ_by_tax(shown, other) and other.kind is PriceKind.CURRENT
                 for other in own
                 if other.amount > shown.amount
             )
@@ -44,13 +46,13 @@ def compare(amounts: list[ShownAmount], nearby: NearbyText, layout: PageLayout) 
     _mark_instalments(seen)
     _mark_superseded(seen, nearby)
     for shown in seen:
-        if shown.kind is Kind.FORMER and _is_the_public_price(shown, seen):
-            shown.kind = Kind.CURRENT
-    for one, other in pairwise(shown for shown in seen if shown.kind is Kind.CURRENT):
-        if one.kind is Kind.CURRENT and one.amount != other.amount and _are_beside(one, other):
+        if shown.kind is PriceKind.FORMER and _is_the_public_price(shown, seen):
+            shown.kind = PriceKind.CURRENT
+    for one, other in pairwise(shown for shown in seen if shown.kind is PriceKind.CURRENT):
+        if one.kind is PriceKind.CURRENT and one.amount != other.amount and _are_beside(one, other):
             _settle_pair(one, other, seen, nearby)
     for shown in seen:
-        shown.is_reduced = shown.kind is Kind.CURRENT and former_of(shown, seen) is not None
+        shown.is_reduced = shown.kind is PriceKind.CURRENT and former_of(shown, seen) is not None
     return amounts
 
 
@@ -59,12 +61,12 @@ def former_of(price: ShownAmount, amounts: list[ShownAmount]) -> ShownAmount | N
     formers = [
         shown
         for shown in amounts
-        if shown.kind is Kind.FORMER
+        if shown.kind is PriceKind.FORMER
         and price.amount < shown.amount < _MOST_REDUCTION * price.amount
         and not shown.box.display & Display.HIDDEN
         and _are_beside(shown, price)
-        and not (Meaning.NET in shown.labels and any(other.kind is Kind.NET for other in amounts))
-        and not (Meaning.PER_UNIT in shown.labels and any(other.kind is Kind.PER_UNIT for other in amounts))
+        and not (Meaning.NET in shown.labels and any(other.kind is PriceKind.NET for other in amounts))
+        and not (Meaning.PER_UNIT in shown.labels and any(other.kind is PriceKind.PER_UNIT for other in amounts))
         and not any(_is_nearer_to(other, price, shown) for other in amounts)
     ]
     return min(
@@ -75,9 +77,9 @@ def former_of(price: ShownAmount, amounts: list[ShownAmount]) -> ShownAmount | N
 
 
 def _is_nearer_to(other: ShownAmount, price: ShownAmount, former: ShownAmount) -> bool:
-    is_per_unit = other.kind is Kind.PER_UNIT and other.amount > price.amount
+    is_per_unit = other.kind is PriceKind.PER_UNIT and other.amount > price.amount
     return (
-        (is_per_unit or (other.kind is Kind.CURRENT and not other.suspected))
+        (is_per_unit or (other.kind is PriceKind.CURRENT and not other.suspected))
         and price.amount != other.amount < former.amount
         and other.box.common_parent(former.box).depth > price.box.common_parent(former.box).depth
     )
@@ -109,7 +111,11 @@ def _join_ranges(amounts: list[ShownAmount], nearby: NearbyText) -> list[ShownAm
         ]
         if is_alike and low is joined[-1] and (is_said_again or _is_a_span(low, _between(low, high, nearby))):
             low.high, low.last, low.tail, low.text = high.amount, high.last, high.tail, f"{low.text} – {high.text}"
-            low.kind = high.kind if low.kind is Kind.CURRENT and high.kind not in {Kind.PART, Kind.LOWEST} else low.kind
+            low.kind = (
+                high.kind
+                if low.kind is PriceKind.CURRENT and high.kind not in {PriceKind.PART, PriceKind.LOWEST}
+                else low.kind
+            )
         elif low is joined[-1] and _is_for_screen_readers(low, high):
             joined[-1] = high
         else:
@@ -118,12 +124,12 @@ def _join_ranges(amounts: list[ShownAmount], nearby: NearbyText) -> list[ShownAm
 
 
 def _is_a_span(low: ShownAmount, between: str) -> bool:
-    """With a dash, or with the one small word of "from 5 to 10"."""
+    """Whether the text between two amounts makes them a range: a dash, or the "to" of "from 5 to 10"."""
     return between in _DASHES or (Meaning.FROM in low.labels and between.isalpha() and len(between) < 5)
 
 
 def _is_for_screen_readers(whole: ShownAmount, following: ShownAmount) -> bool:
-    """As "26 euros and 99 cents" is, for screen readers, before 26.99."""
+    """Whether `whole` only spells out the next amount, as "26 euros and 99 cents" does before 26.99."""
     cents = re.search(r"\b\d\d?\b", whole.tail)
     return cents is not None and whole.amount + Decimal(cents[0]) / 100 == following.amount
 
@@ -133,93 +139,93 @@ def _differ_by_tax(low: ShownAmount, high: ShownAmount) -> bool:
 
 
 def _move_tax_label(one: ShownAmount, other: ShownAmount) -> None:
-    """In "€120 excl. VAT €100" the words were taken for the first amount's, and the sums show that they are not."""
+    """Gives a tax label to the amount that the sums show it to be about: in "€120 excl. VAT €100", the second."""
     is_in_brackets = one.last == other.first and one.tail.endswith("(") and other.labels == {Meaning.NET}
-    if is_in_brackets and one.kind is Kind.CURRENT and one.amount < other.amount <= one.amount * Decimal("1.3"):
-        one.kind, other.kind = Kind.NET, Kind.CURRENT  # as in "€100 + VAT (€120)"
+    if is_in_brackets and one.kind is PriceKind.CURRENT and one.amount < other.amount <= one.amount * Decimal("1.3"):
+        one.kind, other.kind = PriceKind.NET, PriceKind.CURRENT  # as in "€100 + VAT (€120)"
         one.labels, other.labels = one.labels | {Meaning.NET}, {Meaning.GROSS}
-    if _gap(one, other) > 2 or other.labels or other.kind is not Kind.CURRENT:
+    if _gap(one, other) > 2 or other.labels or other.kind is not PriceKind.CURRENT:
         return
-    if one.kind is Kind.NET and _differ_by_tax(other, one):
-        one.kind, other.kind = Kind.CURRENT, Kind.NET
+    if one.kind is PriceKind.NET and _differ_by_tax(other, one):
+        one.kind, other.kind = PriceKind.CURRENT, PriceKind.NET
         one.labels, other.labels = one.labels - {Meaning.NET}, {Meaning.NET}
     elif (
-        one.kind is Kind.CURRENT
+        one.kind is PriceKind.CURRENT
         and Meaning.GROSS in one.labels
         and _differ_by_tax(one, other)
         and one.last == other.first
     ):
-        one.kind, one.labels, other.labels = Kind.NET, {Meaning.NET}, {Meaning.GROSS}
+        one.kind, one.labels, other.labels = PriceKind.NET, {Meaning.NET}, {Meaning.GROSS}
 
 
 def _is_main_price_for(other: ShownAmount, shown: ShownAmount) -> bool:
     """Whether `shown`, a unit or net price, only restates `other`. Without such an amount it is the price itself."""
-    if other.kind is Kind.NET:
-        return shown.kind is Kind.PER_UNIT and _gap(other, shown) <= _BESIDE
-    if shown.kind is Kind.NET:
+    if other.kind is PriceKind.NET:
+        return shown.kind is PriceKind.PER_UNIT and _gap(other, shown) <= _BESIDE
+    if shown.kind is PriceKind.NET:
         is_gross = shown.amount < other.amount <= shown.amount * Decimal("1.3")
-        is_gross = is_gross and (other.kind is Kind.CURRENT or _is_its_gross(other, shown))
+        is_gross = is_gross and (other.kind is PriceKind.CURRENT or _is_its_gross(other, shown))
         return is_gross and not other.box.display & Display.HIDDEN
-    return other.kind in {Kind.CURRENT, Kind.FORMER} and not other.suspected and _gap(other, shown) <= _BESIDE
+    return other.kind in {PriceKind.CURRENT, PriceKind.FORMER} and not other.suspected and _gap(other, shown) <= _BESIDE
 
 
 def _is_the_public_price(former: ShownAmount, amounts: list[ShownAmount]) -> bool:
-    """Struck out beside a price for members or a net one and no other, it is what everyone else pays."""
+    """Whether a "former" price is what everyone pays: the only price beside it is for members, or without tax."""
     kinds = {other.kind for other in amounts if other.amount <= former.amount and _gap(other, former) <= _BESIDE}
     is_labelled = not former.labels.isdisjoint((Meaning.REGULAR, Meaning.PUBLIC))
-    is_needed = (Kind.MEMBERS in kinds and is_labelled) or (
-        Kind.NET in kinds and not former.box.display & Display.STRUCK
+    is_needed = (PriceKind.MEMBERS in kinds and is_labelled) or (
+        PriceKind.NET in kinds and not former.box.display & Display.STRUCK
     )
-    return is_needed and Kind.CURRENT not in kinds and Meaning.FORMER not in former.labels
+    return is_needed and PriceKind.CURRENT not in kinds and Meaning.FORMER not in former.labels
 
 
 def _is_its_gross(former: ShownAmount, net: ShownAmount) -> bool:
-    """An amount that only a class name calls old, above a line that gives it without tax."""
+    """Whether an amount that only a class name calls old is the price with tax, above a line that gives it without."""
     is_above = former.last < net.first <= former.last + 2 and former.box.block() is not net.box.block()
-    is_by_name = former.kind is Kind.FORMER and not former.labels and not former.box.display & Display.STRUCK
+    is_by_name = former.kind is PriceKind.FORMER and not former.labels and not former.box.display & Display.STRUCK
     return is_above and is_by_name and not net.tail and not net.hints & Hint.CURRENT
 
 
 def _mark_savings(amounts: list[ShownAmount]) -> None:
-    """A third amount that is the difference of two others is the saving, whatever it is called."""
+    """Marks an amount as the saving if it is the former price less the current one, whatever its label."""
     for index, former in enumerate(amounts):
-        if former.kind is Kind.FORMER:
-            near = [shown for shown in amounts[max(0, index - 2) : index + 3] if shown.kind is Kind.CURRENT]
+        if former.kind is PriceKind.FORMER:
+            near = [shown for shown in amounts[max(0, index - 2) : index + 3] if shown.kind is PriceKind.CURRENT]
             for one, other in pairwise(near):
                 if one.amount + other.amount == former.amount and one.amount != other.amount:
                     saving = min(one, other, key=lambda shown: (not shown.suspected, _is_bare(shown), shown is one))
-                    saving.kind = Kind.PART
+                    saving.kind = PriceKind.PART
 
 
 def _mark_instalments(amounts: list[ShownAmount]) -> None:
-    """In a sentence after the price, an amount and a count that multiply to it are a plan, whatever it is called."""
-    for price, share in pairwise(shown for shown in amounts if shown.kind is Kind.CURRENT):
+    """Marks an amount as an instalment if a count in its sentence multiplies it to the price: "4 payments of $5"."""
+    for price, share in pairwise(shown for shown in amounts if shown.kind is PriceKind.CURRENT):
         sentence = f"{share.head} {share.tail}"
         if share.amount < price.amount and price.last < share.first and len(sentence) > 10:
             rounding = Decimal("0.01") if share.amount % 1 else 1
             counts = map(int, _COUNT.findall(sentence))
             if any(abs(price.amount / count - share.amount) < rounding for count in counts):
-                share.kind = Kind.INSTALMENT
+                share.kind = PriceKind.INSTALMENT
 
 
 def _mark_superseded(amounts: list[ShownAmount], nearby: NearbyText) -> None:
-    """In "$120 $90 Sale: $100, save 17%" the stated reduction passes over an earlier special price."""
+    """Marks earlier prices that a later sale has replaced: the $90 in "$120 $90 Sale: $100, save 17%"."""
     for first, middle, last in zip(amounts, amounts[1:], amounts[2:], strict=False):
-        is_chain = last.kind is Kind.CURRENT and Meaning.CURRENT in last.labels and not middle.labels
+        is_chain = last.kind is PriceKind.CURRENT and Meaning.CURRENT in last.labels and not middle.labels
         is_chain = is_chain and first.amount > max(middle.amount, last.amount) and middle.amount != last.amount
-        if is_chain and {first.kind, middle.kind} <= {Kind.CURRENT, Kind.FORMER}:
+        if is_chain and {first.kind, middle.kind} <= {PriceKind.CURRENT, PriceKind.FORMER}:
             is_passed_over = not _PERCENT.search(_between(first, last, nearby))
             if is_passed_over and _states_the_reduction(last, first, amounts, nearby):
-                first.kind, middle.kind = Kind.FORMER, Kind.PART
+                first.kind, middle.kind = PriceKind.FORMER, PriceKind.PART
     for regular, special in pairwise(amounts):  # where even the special price is struck out, the item has none
         is_a_sale = regular.hints & Hint.REGULAR and special.hints & Hint.CURRENT and special.amount < regular.amount
         if (
             is_a_sale
             and special.box.display & Display.STRUCK
-            and regular.kind is Kind.CURRENT
+            and regular.kind is PriceKind.CURRENT
             and _gap(regular, special) < 2
         ):
-            regular.kind = Kind.FORMER
+            regular.kind = PriceKind.FORMER
 
 
 def _is_bare(shown: ShownAmount) -> bool:
@@ -229,7 +235,7 @@ def _is_bare(shown: ShownAmount) -> bool:
 def _settle_pair(one: ShownAmount, other: ShownAmount, amounts: list[ShownAmount], nearby: NearbyText) -> None:
     """Of two amounts side by side that both look current, one may be the former price or the net one."""
     low, high = (one, other) if one.amount < other.amount else (other, one)
-    if high.amount >= _MOST_REDUCTION * low.amount or low.suspected or high.suspected not in {None, Kind.FORMER}:
+    if high.amount >= _MOST_REDUCTION * low.amount or low.suspected or high.suspected not in {None, PriceKind.FORMER}:
         return
     has_odd_cents = bool(low.amount % 1) and f"{low.amount}"[-1] not in "059"
     is_computed = low is one and _gap(one, other) <= 1 and has_odd_cents  # as 41.66 before 49.99
@@ -238,7 +244,7 @@ def _settle_pair(one: ShownAmount, other: ShownAmount, amounts: list[ShownAmount
         and _differ_by_tax(low, high)
         and not high.hints & Hint.REGULAR
     ):
-        low.kind = Kind.NET
+        low.kind = PriceKind.NET
         return
     shared = one.box.common_parent(other.box)
     if (one.hints | other.hints) & Hint.OPTION or max(one.box.depth, other.box.depth) - shared.depth > 5:
@@ -252,22 +258,25 @@ def _settle_pair(one: ShownAmount, other: ShownAmount, amounts: list[ShownAmount
         or (is_current and _gap(one, other) <= 3 and high.labels <= _PLAIN_LABELS | {Meaning.ELSEWHERE, Meaning.PICKUP})
         or _are_a_bare_pair(one, other, shared, nearby)
     ):
-        high.kind = Kind.FORMER
+        high.kind = PriceKind.FORMER
 
 
 def _heads_two_prices(one: ShownAmount, other: ShownAmount, amounts: list[ShownAmount]) -> bool:
-    """The highest of three, with no word of its own, right before the price for members and that for all."""
+    """Whether `one` is the list price: the highest of three, unlabelled, before a members' price and a public one."""
     middle = amounts[amounts.index(one) + 1]
     is_bare = not one.head and not one.labels & _PLAIN_LABELS
     return (
-        middle.kind is Kind.MEMBERS and middle.amount < other.amount < one.amount and _gap(one, middle) <= 2 and is_bare
+        middle.kind is PriceKind.MEMBERS
+        and middle.amount < other.amount < one.amount
+        and _gap(one, middle) <= 2
+        and is_bare
     )
 
 
 def _states_the_reduction(low: ShownAmount, high: ShownAmount, amounts: list[ShownAmount], nearby: NearbyText) -> bool:
     if _gap(low, high) > 4:
         return False
-    if any(shown.kind is Kind.PART and shown.amount == high.amount - low.amount for shown in amounts):
+    if any(shown.kind is PriceKind.PART and shown.amount == high.amount - low.amount for shown in amounts):
         return True
     stated = percents_around(min(low.first, high.first), max(low.last, high.last), nearby)
     return any(abs(100 - 100 * low.amount / high.amount - percent) < 1 for percent in stated)
@@ -279,7 +288,7 @@ def percents_around(first: int, last: int, nearby: NearbyText) -> tuple[int, ...
 
 
 def _are_a_bare_pair(one: ShownAmount, other: ShownAmount, shared: Box, nearby: NearbyText) -> bool:
-    """Two prices in one small box, with no word about either: a stylesheet strikes the higher."""
+    """Whether two unlabelled prices share a small box. A stylesheet then strikes out the higher, as a rule."""
     is_alike = one.box.names == other.box.names and (one.box.names or one.box.tag not in {"span", "div"})
     is_list = is_alike and one.box.tag == other.box.tag and one.amount < other.amount
     return (

@@ -7,7 +7,7 @@ from itertools import islice, pairwise
 from selectolax.lexbor import LexborNode
 
 from offerscrape.values.words import Meaning, meanings_of
-from offerscrape.witnesses.claims import Kind
+from offerscrape.witnesses.claims import PriceKind
 
 from .amounts import ShownAmount
 from .layout import Box, PageLayout
@@ -48,7 +48,7 @@ def mark_other_products(amounts: list[ShownAmount], nearby: NearbyText, layout: 
             or not others.isdisjoint(boxes)
             or is_on_a_tile(shown.box, is_before=nearby.is_title and shown.first < 0)
         ):
-            shown.kind = Kind.OTHER_PRODUCT
+            shown.kind = PriceKind.OTHER_PRODUCT
 
 
 def _are_tiles(one: Box, other: Box, *, same_price: bool) -> bool:
@@ -78,7 +78,7 @@ def is_on_a_tile(box: Box, *, is_before: bool = False) -> bool:
 
 
 def _opens_with_its_link(box: Box) -> bool:
-    """A card begins with the picture or the name that leads to its page."""
+    """Whether a box is a product's card: it begins with the picture or the name that links to the product's page."""
     if _OPENING not in box.links:
         href = _opening_link(box)
         box.links[_OPENING] = href is not None and (_has_heading_to(href, box) or _is_named_a_card(box))
@@ -103,13 +103,13 @@ def _has_heading_to(href: str, box: Box) -> bool:
 
 
 def _is_named_a_card(box: Box) -> bool:
-    """A buy box may have such a name too, but has choices to make."""
+    """Whether it is a small box with a class such as `card`. One with a menu or radio buttons is a buy box."""
     is_named = box.tag in {"li", "article"} or _CARD_NAME.search(box.names) is not None
     return is_named and _is_small(box) and box.element.css_first(_CHOICE) is None
 
 
 def _is_a_label(link: LexborNode) -> bool:
-    """As "Delivery" and "Add to cart" are, whose links lead to no product."""
+    """Whether a link's text is a label such as "Delivery" or "Add to cart", and so names no product."""
     return bool(meanings_of(link.text(separator=" ")[:60]) & _LABELS)
 
 
@@ -138,7 +138,7 @@ def _sections_of_others(amounts: list[ShownAmount], nearby: NearbyText, layout: 
 
 
 def _replacements(first: ShownAmount, nearby: NearbyText, layout: PageLayout) -> set[Box]:
-    """After a notice that the product is gone, a box that names and links something before the first amount."""
+    """The box that suggests another product, where it follows a notice that this one is sold out."""
     if not nearby.is_title or not 2 < first.first < 15:
         return set()
     *earlier, name = nearby.between(1, first.first - 1)

@@ -13,14 +13,14 @@ from selectolax.lexbor import LexborNode
 
 from offerscrape.markup.elements import UNSEEN_TAGS
 from offerscrape.values.words import Meaning
-from offerscrape.witnesses.claims import Kind
+from offerscrape.witnesses.claims import PriceKind
 
 from .amounts import Expected, ShownAmount, find_amounts
 from .buttons import BuyButton
 from .clues import CLUES, ClueContext, weights
 from .kinds import is_captioned, name_kinds
 from .layout import NEAR, PageLayout
-from .neighbours import compare, former_of
+from .neighbours import former_of, settle_kinds
 from .other_products import mark_other_products
 from .styles import Display, Hint
 from .text_runs import NearbyText
@@ -63,9 +63,10 @@ class Prices:
         amounts = find_amounts(nearby.between(*window), layout, expected)
         mark_other_products(amounts, nearby, layout)
         name_kinds(amounts, nearby, layout)
-        amounts = [shown for shown in compare(amounts, nearby, layout) if (shown.box, shown.text) not in known]
+        amounts = settle_kinds(amounts, nearby, layout)
+        amounts = [shown for shown in amounts if (shown.box, shown.text) not in known]
         candidates = [
-            shown for shown in amounts if shown.kind is Kind.CURRENT and (shown.amount or _is_placeholder(shown))
+            shown for shown in amounts if shown.kind is PriceKind.CURRENT and (shown.amount or _is_placeholder(shown))
         ]
         for shown in candidates:
             shown.is_captioned = shown.amount not in expected.amounts and is_captioned(shown, nearby, layout)
@@ -144,10 +145,10 @@ class Prices:
     def shows_tiles(self) -> bool:
         """Whether tiles come right after the title, as on a listing."""
         first = next((s for s in self.amounts if s.first > 0 and s.sign and self.found_in[s].is_title), None)
-        return first is not None and first.kind is Kind.OTHER_PRODUCT and first.first < 60
+        return first is not None and first.kind is PriceKind.OTHER_PRODUCT and first.first < 60
 
     def shows_any(self, amounts: frozenset[Decimal]) -> bool:
-        return any(shown.amount in amounts and shown.kind is not Kind.OTHER_PRODUCT for shown in self.amounts)
+        return any(shown.amount in amounts and shown.kind is not PriceKind.OTHER_PRODUCT for shown in self.amounts)
 
 
 def find_prices(layout: PageLayout, expected: Expected, button: BuyButton | None) -> Prices:
@@ -179,7 +180,7 @@ def find_prices(layout: PageLayout, expected: Expected, button: BuyButton | None
 
 
 def _with_expected(prices: Prices, layout: PageLayout, expected: Expected, button: BuyButton | None) -> Prices:
-    """Before the markup's amount is called absent, the whole page is searched for it."""
+    """Searches the whole page for the markup's amount, if the buy box does not show it."""
     if expected.amounts and not prices.shows_any(expected.amounts):
         for element in islice(_elements_with(expected.amounts, layout), _MOST_ELEMENTS):
             prices.add(NearbyText(element), _AROUND_AMOUNT, layout, expected, button)
@@ -192,7 +193,7 @@ def _is_in_plain_sight(shown: ShownAmount) -> bool:
 
 
 def _is_placeholder(shown: ShownAmount) -> bool:
-    """A zero where the price belongs says that there is none, so it competes with the other amounts."""
+    """Whether a zero stands where the price belongs. It says that there is no price, so it is a candidate too."""
     return bool(shown.sign) and 0 < shown.first < 20 and not shown.box.display and not shown.hints & Hint.OPTION
 
 

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from offerscrape.model.names import fold
 from offerscrape.values.words import Meaning, find_phrases
-from offerscrape.witnesses.claims import Kind
+from offerscrape.witnesses.claims import PriceKind
 
 from .amounts import ShownAmount
 from .layout import Box, PageLayout
@@ -26,22 +26,30 @@ def mark_quantity_prices(amounts: list[ShownAmount], nearby: NearbyText, layout:
     for one, other in pairwise(seen):
         low, high = (one, other) if one.amount < other.amount else (other, one)
         is_pair = 0 < low.amount < high.amount and other.first - one.last <= _MOST_RUNS_APART
-        if is_pair and {low.kind, high.kind} <= {Kind.CURRENT, Kind.FORMER, Kind.TIER} and low.kind is not Kind.FORMER:
+        if (
+            is_pair
+            and {low.kind, high.kind} <= {PriceKind.CURRENT, PriceKind.FORMER, PriceKind.TIER}
+            and low.kind is not PriceKind.FORMER
+        ):
             _settle_condition(low, high, seen, nearby, layout)
-    tiers = {shown.amount for shown in amounts if Kind.TIER in (shown.kind, shown.suspected) and not shown.high}
+    tiers = {shown.amount for shown in amounts if PriceKind.TIER in (shown.kind, shown.suspected) and not shown.high}
     for shown in amounts:
         if shown.high and shown.amount in tiers:  # the range of the tiers, whose top is the price of the fewest
             shown.amount, shown.high, shown.suspected = shown.high, None, None
 
 
 def _mark_rows(amounts: list[ShownAmount], nearby: NearbyText) -> None:
-    """Rows that each begin with a greater quantity and give a lower price."""
-    rows = [(shown, row) for shown in amounts if (row := _row_of(shown)) and shown.kind in {Kind.CURRENT, Kind.TIER}]
+    """Marks quantity discounts in a table or list, whose rows each have a greater quantity and a lower price."""
+    rows = [
+        (shown, row)
+        for shown in amounts
+        if (row := _row_of(shown)) and shown.kind in {PriceKind.CURRENT, PriceKind.TIER}
+    ]
     for (one, row), (other, next_row) in pairwise(rows):
         if row is not next_row and row.parent is next_row.parent and other.amount < one.amount:
             counts = [_COUNT_OF_ROW.fullmatch(shown.head or _text_before(shown, nearby)) for shown in (one, other)]
             if counts[0] and counts[1] and int(counts[0][1]) <= int(counts[1][1]):
-                other.kind = Kind.TIER
+                other.kind = PriceKind.TIER
 
 
 def _text_before(shown: ShownAmount, nearby: NearbyText) -> str:
@@ -55,12 +63,12 @@ def _row_of(shown: ShownAmount) -> Box | None:
 def _settle_condition(
     low: ShownAmount, high: ShownAmount, amounts: list[ShownAmount], nearby: NearbyText, layout: PageLayout
 ) -> None:
-    """Of two prices, a condition on the quantity belongs to the lower, on whichever side it stands.
+    """Marks the lower of two prices as a quantity discount, if a condition such as "when you buy 2" stands by it.
 
-    The higher is then the price of one, though the shop may strike it out.
+    The higher is then the price of one item, though the shop may strike it out.
     """
     others = [shown for shown in amounts if shown is not low and shown is not high]
-    if any(shown.kind is Kind.CURRENT and low.amount < shown.amount < high.amount for shown in others):
+    if any(shown.kind is PriceKind.CURRENT and low.amount < shown.amount < high.amount for shown in others):
         return
     taken = {at for shown in amounts for at in range(shown.first, shown.last + 1)}
     # A line that leads on to a third amount is that one's label.
@@ -72,11 +80,11 @@ def _settle_condition(
         if not layout.box(run.element).common_parent(low.box).holds_title
     ]
     if any(_is_a_condition(text, layout) for text in (low.head, low.tail, *lines)):
-        low.kind, high.kind, high.suspected = Kind.TIER, Kind.CURRENT, None
+        low.kind, high.kind, high.suspected = PriceKind.TIER, PriceKind.CURRENT, None
 
 
 def _is_a_condition(text: str, layout: PageLayout) -> bool:
-    """As "each when you buy 2" is. "3 for 2" and "Buy 2 or more and save" are offers of their own."""
+    """Whether the text is a condition such as "each when you buy 2". "3 for 2" is a promotion, and no condition."""
     meanings = layout.meanings(text)
     if Meaning.TIER not in meanings or meanings - _PART_OF_A_CONDITION or "%" in text:
         return False

@@ -76,7 +76,7 @@ def _codes_in_forms(layout: PageLayout) -> set[str]:
 
 
 def _is_about_the_visitor(layout: PageLayout) -> bool:
-    """As the headings "Your cart (2)" and "Search: kettle" are, but not "Cart wheel"."""
+    """Whether the heading is that of a cart or a search: "Your cart (2)" or "Search: kettle", but not "Cart wheel"."""
     if layout.says_only(re.split('[:("“„«]', layout.heading)[0], Meaning.VISITORS_PAGE):
         return True
     opening = " ".join(layout.heading.lstrip("0123456789 ").split()[:3])
@@ -84,7 +84,7 @@ def _is_about_the_visitor(layout: PageLayout) -> bool:
 
 
 def _names_goods(prices: Prices, layout: PageLayout) -> bool:
-    """A product may be called "Basket". A cart or a wish list links to an item before it gives a price."""
+    """Whether a heading such as "Basket" names a product. A real cart links to an item before it gives a price."""
     if not (prices.price and prices.is_plain and layout.near_title and layout.heading.isalpha()):
         return False
     between = layout.near_title.between(1, prices.price.first)

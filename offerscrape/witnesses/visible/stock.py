@@ -7,7 +7,7 @@ from typing import NamedTuple
 from offerscrape.model import StockLevel
 from offerscrape.values.stock import stock_in_words
 from offerscrape.values.words import Meaning
-from offerscrape.witnesses.claims import Button
+from offerscrape.witnesses.claims import ButtonState
 
 from .buttons import BuyButton
 from .layout import PageLayout
@@ -37,11 +37,11 @@ class StockLine(NamedTuple):
     is_stated: bool = False
     """Whether it is the page's own line for stock, rather than a badge that a theme may print and hide."""
     is_badge: bool = False
-    """Dawn and its kin print these whatever the stock, and a stylesheet hides them."""
+    """Shopify themes such as Dawn print a sold-out badge whatever the stock, and hide it by a stylesheet."""
 
 
 def find_stock(runs: list[TextRun], button: BuyButton | None, layout: PageLayout, *, is_choice_open: bool) -> StockLine:
-    """Themes keep a sold-out badge in every page, so a live button outranks it."""
+    """The stock level that the buy box states. An enabled button outranks a sold-out badge, which may be hidden."""
     if button and not button.is_hidden and button.says_sold_out:
         # Until a size is picked, some themes call the product unavailable.
         if is_choice_open or _is_about_pickup(button, layout):
@@ -80,14 +80,14 @@ def _is_about_pickup(button: BuyButton, layout: PageLayout) -> bool:
 
 
 def _with_its_words(runs: list[TextRun]) -> TextRun:
-    """As in "Only <b>3</b> left"."""
+    """Joins a bare number with the text on both sides of it, as in "Only <b>3</b> left"."""
     before, count, after = runs
     is_one_line = before.element.mem_id == after.element.mem_id and after.at - before.at == 2
     return TextRun(f"{before.text} {count.text} {after.text}", before.element, count.at) if is_one_line else count
 
 
 def _read_line(run: TextRun, before: str, layout: PageLayout) -> tuple[StockLine, bool]:
-    """Also returns whether a label such as "Availability:" shows that it was written for this product."""
+    """The stock level that a run states, and whether a label such as "Availability:" stands before it."""
     meanings, level = layout.meanings(run.text), stock_in_words(run.text, layout.language)
     if level is StockLevel.UNKNOWN or meanings & _ABOUT_SOMETHING_ELSE or "?" in run.text or not layout.is_shown(run):
         return StockLine(), False
@@ -105,12 +105,12 @@ def _read_line(run: TextRun, before: str, layout: PageLayout) -> tuple[StockLine
     return StockLine(level, run.text, is_labelled or (is_named and not is_badge), is_badge), is_labelled
 
 
-def button_state(button: BuyButton | None, stock: StockLine, *, has_price: bool) -> Button:
+def button_state(button: BuyButton | None, stock: StockLine, *, has_price: bool) -> ButtonState:
     is_out = stock.level is StockLevel.OUT_OF_STOCK
     if button is None or button.is_hidden or button.leaves_site or not (button.is_alone or has_price):
-        return Button.SOLD_OUT if is_out and stock.is_stated and button is None else Button.NONE
+        return ButtonState.SOLD_OUT if is_out and stock.is_stated and button is None else ButtonState.NONE
     if button.is_enabled:
-        return Button.ENABLED
+        return ButtonState.ENABLED
     if Meaning.NOTIFY in button.meanings and not button.to_cart and not is_out:
-        return Button.NONE
-    return Button.SOLD_OUT if is_out and not stock.is_badge else Button.DISABLED
+        return ButtonState.NONE
+    return ButtonState.SOLD_OUT if is_out and not stock.is_badge else ButtonState.DISABLED

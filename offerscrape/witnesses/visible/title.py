@@ -49,7 +49,7 @@ def find_title(document: Document, name: str | None) -> LexborNode | None:
 
 
 def _title_weight(element: LexborNode, text: str, document: Document) -> float:
-    """From 0 to 1. It is low for the shop's own name, a tile's heading and a hidden copy for small screens."""
+    """How like a product's title it is, from 0 to 1: low for the shop's name, a tile's heading and a hidden copy."""
     letters = "".join(text.lower().split())
     if letters in site_of(document.url).replace("-", "").split("."):
         return 0.2

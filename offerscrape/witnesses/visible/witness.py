@@ -7,7 +7,7 @@ from offerscrape.values.money import amounts_in
 from offerscrape.values.text import clean
 from offerscrape.values.unit_prices import UnitPrice, priced_per
 from offerscrape.values.words import Meaning
-from offerscrape.witnesses.claims import Kind, PageClaim, PriceClaim, Subject
+from offerscrape.witnesses.claims import PageClaim, PriceClaim, PriceKind, Subject
 from offerscrape.witnesses.context import PageContext
 
 from .amounts import Expected, ShownAmount
@@ -46,7 +46,7 @@ def read_visible(context: PageContext, subject: Subject) -> PageClaim:
         else runs
     )
     claim = PageClaim(
-        price=_claim(price, Kind.CURRENT, context) if price else None,
+        price=_claim(price, PriceKind.CURRENT, context) if price else None,
         is_plain=prices.is_plain,
         is_captioned=price is not None and price.is_captioned,
         percents=percents_around(price.first - 1, price.last, prices.found_in[price]) if price else (),
@@ -82,13 +82,13 @@ def _buy_box(layout: PageLayout, prices: Prices, by_button: list[TextRun]) -> li
 
 
 def _unit_price(prices: Prices) -> UnitPrice | None:
-    """Only where a single one stands by the price. It may be the price itself, as in "12.90 / kg"."""
+    """The unit price beside the price, if there is just one. It may be the price itself, as in "12.90 / kg"."""
     price, found = prices.price, set()
     if price is None:
         return None
     nearby = prices.found_in[price]
     for shown in prices.amounts:
-        is_per_unit = shown.kind is Kind.PER_UNIT or (shown is price and Meaning.PER_UNIT in shown.labels)
+        is_per_unit = shown.kind is PriceKind.PER_UNIT or (shown is price and Meaning.PER_UNIT in shown.labels)
         if not is_per_unit or shown.box.display & Display.HIDDEN or prices.found_in.get(shown) is not nearby:
             continue
         if shown.amount and abs(shown.first - price.first) <= _BESIDE:
@@ -104,7 +104,7 @@ def _tile_prices(layout: PageLayout, prices: Prices, subject: Subject) -> tuple[
     runs = layout.near_title.between(1, _FIRST_TILES) if layout.near_title else []
     aside = (run.text for run in runs if layout.box(run.element).display & Display.ASIDE)
     return (
-        *(shown.amount for shown in prices.amounts if shown.kind is Kind.OTHER_PRODUCT),
+        *(shown.amount for shown in prices.amounts if shown.kind is PriceKind.OTHER_PRODUCT),
         *(amount for text in aside for amount in amounts_in(text, subject.currency, layout.language, signed=True)),
     )
 
@@ -112,14 +112,14 @@ def _tile_prices(layout: PageLayout, prices: Prices, subject: Subject) -> tuple[
 def _article_number(
     runs: list[TextRun], controls: list[TextRun], layout: PageLayout, context: PageContext, subject: Subject
 ) -> str | None:
-    """Where another witness has a code, only a label in the buy box adds to it: it may name the variant shown."""
+    """The article number that the page shows. If the markup has a code, only a labelled one in the buy box counts."""
     if subject.codes:
         return labelled_number(runs, layout, Meaning.ARTICLE_NUMBER)
     code = article_number(runs, layout, context.own_addresses)
     return code_on_sale(code, controls, context.own_addresses) if code and not subject.amounts else code
 
 
-def _claim(shown: ShownAmount, kind: Kind, context: PageContext) -> PriceClaim:
+def _claim(shown: ShownAmount, kind: PriceKind, context: PageContext) -> PriceClaim:
     named = currency_in(shown.text)[0]
     local = domain_currency(context.site) or ""
     currency = local if named and AT_HOME.get((named, local), "\0") in shown.text.lower() else named
@@ -130,7 +130,7 @@ def _amounts(prices: Prices, context: PageContext) -> tuple[PriceClaim, ...]:
     price, claims = prices.price, {}
     for shown in sorted(prices.amounts, key=lambda shown: shown is not price):
         if shown is price or (shown.amount and not shown.box.display & Display.HIDDEN):
-            is_in_doubt = shown.kind is Kind.CURRENT and shown is not price
+            is_in_doubt = shown.kind is PriceKind.CURRENT and shown is not price
             kind = (is_in_doubt and shown.suspected) or shown.kind
             if (shown.amount, kind) not in claims:
                 claims[shown.amount, kind] = _claim(shown, kind, context)
