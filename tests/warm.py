@@ -24,8 +24,9 @@ _PACKAGES = """offerscrape offerscrape.pipelines offerscrape.spiders scrapy.comm
     scrapy.extensions scrapy.spidermiddlewares""".split()
 _MODULES = """scrapy.cmdline scrapy.core.downloader.handlers.http11 scrapy.pqueues scrapy.squeues scrapy.dupefilters
     scrapy.responsetypes rich.table""".split()
-_PAGE = """<html lang="en"><h1>Lamp</h1><p>$5.00, in stock</p><button>Add to cart</button><script type="application/ld+json">
-    {"@type": "Product", "name": "Lamp", "offers": {"price": 5, "priceCurrency": "US dollar", "eligibleRegion": "France"}}
+_PAGE = """<html lang="en"><h1>Oil, 1 l</h1><p>$5.00, in stock</p><button>Add to cart</button><script type="application/ld+json">
+    {"@type": "Product", "name": "Oil, 1 l",
+    "offers": {"price": 5, "priceCurrency": "US dollar", "eligibleRegion": "France"}}
     </script></html>"""
 
 
@@ -88,7 +89,8 @@ def _warm_up():
             if not module.name.startswith(("offerscrape.__main__", "offerscrape.serve.")):
                 with suppress(ImportError):  # the command that needs it will say so
                     importlib.import_module(module.name)
-    importlib.import_module("offerscrape").extract_page(_PAGE, "https://shop.example/lamp")  # loads the word lists
+    importlib.import_module("offerscrape").extract_page(_PAGE, "https://shop.example/oil")  # loads the word lists
+    importlib.import_module("offerscrape.dataset.schema").public_schema()
     gc.freeze()  # a collection in a fork would copy every page of memory
     gc.enable()
 
