@@ -7,6 +7,7 @@ import pytest
 
 from offerscrape.dataset.night.resolve import resolver
 from offerscrape.dataset.night.resolve.rules import RULES
+from offerscrape.dataset.night.survey.candidates import Candidate
 from tests.conftest import ROOT, Workspace
 from tests.dataset.test_copies import item, listing, night, page, translated
 from tests.pages import html, offer, product
@@ -160,3 +161,23 @@ def test_sizes_on_pages_of_their_own_keep_a_row_each_at_one_price(work):
 
     night(work.db, {"/print": size(40), "/print-40": size(40), "/print-60": size(60)})
     assert work.column("SELECT variant FROM online_offers ORDER BY 1") == ["40 cm", "60 cm"]
+
+
+def test_a_row_does_not_take_the_key_that_a_new_offer_is_given(work):
+    crawl_over(work.db, {"/p/1": page("Stool", sku="S"), "/p/2": page("Vase", "12", sku="S")})
+    crawl_over(work.db, {"/p/1": page("Stool"), "/z/1": page("Rug", "30", canonical="/p/1")})
+    assert work.column("SELECT name FROM online_offers ORDER BY name") == ["Rug", "Stool", "Vase"]
+
+
+def test_the_work_grows_in_step_with_the_copies_of_one_offer(tmp_path, monkeypatch):
+    def candidates_loaded(copies):
+        pages = {"/cape": page()}
+        for n in range(copies):
+            pages |= {f"/c/{n}/wool": page(), f"/c/{n}/wool?ref=1": page(canonical="/cape")}
+        loaded.clear()
+        assert rows_after(Workspace(tmp_path / str(copies)), [pages]) == 1
+        return len(loaded)
+
+    loaded, make = [], Candidate._make
+    monkeypatch.setattr(Candidate, "_make", staticmethod(lambda row: loaded.append(1) or make(row)))
+    assert candidates_loaded(120) < 3.5 * candidates_loaded(40)

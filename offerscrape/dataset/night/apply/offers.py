@@ -152,12 +152,18 @@ class _Writer:
         if not (_has_better_code(row, old) or is_recast):
             row["product_id"] = old["product_id"]
         if any(row[name] != old[name] for name in _IDENTITY):
-            sql = """SELECT 1 FROM online_offers
-                WHERE product_id = :product_id AND online_store_id = :online_store_id AND sku = :sku AND id != :id"""
-            for name in _IDENTITY:  # another row has this unique key: go back to the old values, one at a time
-                if select_one(self._db, sql, row):
+            for name in _IDENTITY:  # go back to the old values, one at a time, until the key is free
+                if self._is_key_taken(row):
                     row[name] = old[name]
             self._add_parents(row)
+
+    def _is_key_taken(self, row: Row) -> bool:
+        """Whether another row has this product, store and SKU, or a new offer of this crawl is about to get them."""
+        sql = """SELECT 1 FROM online_offers
+            WHERE product_id = :product_id AND online_store_id = :online_store_id AND sku = :sku AND id != :id
+            UNION ALL SELECT 1 FROM resolved WHERE id = :new_id AND NOT is_stored"""
+        new_id = ids.offer_id(row["product_id"], row["online_store_id"], row["sku"])
+        return select_one(self._db, sql, row | {"new_id": new_id}) is not None
 
     def _add_parents(self, row: Row) -> None:
         product = {"id": row["product_id"]} | {name: row[name] for name in ("name", "brand", "mpn", "gtin")}

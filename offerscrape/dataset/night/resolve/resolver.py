@@ -5,9 +5,10 @@ candidate's keys, such as its SKU or slug, go into `rule_keys`, and only candida
 `is_known_by` marks a key of the candidate's own, and `names` one that it refers to, such as its canonical link.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
-from itertools import groupby
+from itertools import groupby, product
+from operator import attrgetter
 
 from sqlite_utils import Database
 
@@ -22,13 +23,20 @@ from .rules import RULES, Rule, Scope
 
 _MOST_COMPARED = 40
 """Bounds the work for one key. More offers than this share a key only where a template gives it to all."""
-_MEMBERS = """SELECT c.* FROM offer_groups AS g CROSS JOIN candidates AS c USING (number)
-    WHERE g.offer = (SELECT offer FROM offer_groups WHERE number = ?) ORDER BY number"""
+_SAMPLED = 5
+"""How many of a group's seen offers, and of its stored ones, are checked for a conflict with another group's."""
+_SAMPLE = """SELECT c.* FROM offer_groups AS g CROSS JOIN candidates AS c USING (number)
+    WHERE g.offer = (SELECT offer FROM offer_groups WHERE number = ?1) AND is_in_sample = 1 AND number != ?1
+    UNION ALL SELECT * FROM candidates WHERE number = ?1"""
 
 
 def group_candidates(db: Database, facts: ShopFacts) -> None:
-    """Candidates with the same `offer` are one offer. `rule` is the first that joined a candidate to another."""
-    empty_temp_table(db, "offer_groups", "number INTEGER PRIMARY KEY, offer INTEGER, rule TEXT", "offer")
+    """Candidates with the same `offer` are one offer. `rule` is the first that joined a candidate to another.
+
+    `offer` is the number of one of them. That one's `joins` counts the groups that were joined to it.
+    """
+    columns = "number INTEGER PRIMARY KEY, offer INTEGER, rule TEXT, is_in_sample DEFAULT 1, joins DEFAULT 0"
+    empty_temp_table(db, "offer_groups", columns, "offer, is_in_sample")
     empty_temp_table(db, "rule_keys", "rule INTEGER, key INTEGER, number INTEGER, is_known_by INTEGER, names INTEGER")
     every = map(Candidate._make, db.conn.execute("SELECT * FROM candidates ORDER BY place, number"))
     for _, at_place in groupby(every, lambda one: one.place):
@@ -110,7 +118,8 @@ class _PageResolver:
                     self._follow(rule, stored)
         for one in self._all:
             partner, name = self._paired.get(one.number, (one, None))
-            db.conn.execute("INSERT INTO offer_groups VALUES (?, ?, ?)", [one.number, partner.number, name])
+            sql = "INSERT INTO offer_groups (number, offer, rule) VALUES (?, ?, ?)"
+            db.conn.execute(sql, [one.number, partner.number, name])
             if partner is one and not one.feed_item:
                 db.conn.executemany(
                     "INSERT INTO rule_keys VALUES (?, ?, ?, ?, ?)", self._keys(one, is_paired=bool(name))
@@ -142,8 +151,14 @@ class _ShopResolver:
         self._db, self._facts = db, facts
 
     def _group(self, number: int) -> list[Candidate]:
-        """The candidate, and then the others that are known to be the same offer."""
-        members = map(Candidate._make, self._db.conn.execute(_MEMBERS, [number]))
+        """The candidate, and then a sample of the others that are known to be the same offer.
+
+        A product may have thousands of copies. Those that add nothing to the sample are never loaded again.
+        """
+        members = sorted(map(Candidate._make, self._db.conn.execute(_SAMPLE, [number])), key=attrgetter("number"))
+        if len(members) > _SAMPLED:
+            sql = "UPDATE offer_groups SET is_in_sample = 0 WHERE number = ?"
+            self._db.conn.executemany(sql, [(one.number,) for one in _redundant(members)])
         return sorted(members, key=lambda one: one.number != number)
 
     def _offer(self, number: int) -> int:
@@ -152,11 +167,12 @@ class _ShopResolver:
     def _join(self, rule: Rule, one: Candidate, other: Candidate) -> None:
         sql = "UPDATE offer_groups SET rule = ? WHERE number IN (?, ?) AND rule IS NULL"
         self._db.conn.execute(sql, [rule.name, one.number, other.number])
-        self._db.conn.execute(
-            """UPDATE offer_groups SET offer = (SELECT offer FROM offer_groups WHERE number = ?)
-            WHERE offer = (SELECT offer FROM offer_groups WHERE number = ?)""",
-            [other.number, one.number],
-        )
+        # The smaller group takes the other's number, so that a large one is not rewritten at every join.
+        sql = "SELECT offer, joins FROM offer_groups WHERE number = (SELECT offer FROM offer_groups WHERE number = ?)"
+        groups = [self._db.conn.execute(sql, [member.number]).fetchone() for member in (one, other)]
+        (smaller, joins), (larger, _) = sorted(groups, key=lambda group: group[1])
+        self._db.conn.execute("UPDATE offer_groups SET offer = ? WHERE offer = ?", [larger, smaller])
+        self._db.conn.execute("UPDATE offer_groups SET joins = joins + 1 + ? WHERE number = ?", [joins, larger])
 
     def join_copies(self, rule: Rule, rows: Iterator[tuple[int, int, int]]) -> None:
         """Joins each candidate to the first earlier one that it copies. `rows` has those that own the key first."""
@@ -177,7 +193,8 @@ class _ShopResolver:
         if not ours[0].is_observed or (ours[0].is_tile and theirs[0].is_observed and not theirs[0].is_tile):
             ours, theirs = theirs, ours
         groups = ours, theirs
-        seen, rows = ([[one for one in group if wanted(one)] for group in groups] for wanted in (_is_seen, _is_stored))
+        seen = [[one for one in group if one.is_seen] for group in groups]
+        rows = [[one for one in group if not one.is_observed] for group in groups]
         if not any(seen) or any(group[0].is_tile and not all(one.is_tile for one in group) for group in groups):
             return False  # a tile that has joined its own page must not tie that page to another
         prices = [{one.price for one in group} for group in groups]
@@ -189,8 +206,8 @@ class _ShopResolver:
         shapes = [{one.shape for one in group} for group in groups]
         if rule.name == "repeating_shape" and not shapes[0].isdisjoint(shapes[1]):
             return False  # namesakes at one price are told apart by their addresses
-        now = [found or stored for found, stored in zip(seen, rows, strict=True)]
-        return not any(Pair(one, other, self._facts).conflict for one in now[0][:5] for other in now[1][:5])
+        current = [(found or stored)[:_SAMPLED] for found, stored in zip(seen, rows, strict=True)]
+        return not any(Pair(one, other, self._facts).conflict for one, other in product(*current))
 
     def _may_fold(self, pair: Pair, one: Candidate, other: Candidate, are_both_seen: bool) -> bool:  # noqa: FBT001
         """Whether two stored rows may become one: not if their prices ever differed, unless they share a slug."""
@@ -225,9 +242,16 @@ class _ShopResolver:
             self._join(rule, one, old)
 
 
-def _is_seen(one: Candidate) -> bool:
-    return one.is_seen
-
-
-def _is_stored(one: Candidate) -> bool:
-    return not one.is_observed
+def _redundant(members: list[Candidate]) -> Iterator[Candidate]:
+    """The members that tell `_are_copies` nothing, as enough of those before them have each of their traits."""
+    counts: Counter[object] = Counter()
+    for one in members:
+        needed: dict[object, int] = {
+            ("price", one.price): 1,
+            ("shape", one.shape): 1,
+            ("role", one.role): 1,
+            ("side", one.is_seen, one.is_observed): _SAMPLED,
+        }
+        if all(counts[trait] >= enough for trait, enough in needed.items()):
+            yield one
+        counts.update(needed.keys())
