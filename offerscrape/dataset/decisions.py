@@ -17,6 +17,7 @@ from .crawl_state.crawls import held_shop_crawl
 from .night import steps
 from .night.judge.reasons import without_doubted
 from .reading.selection import sites_named
+from .records.history import count_history
 from .records.link_decisions import follow_decisions
 from .rows import Row, select, select_one
 from .undo import journal
@@ -69,7 +70,7 @@ def deciding(path: Path, name: str) -> Iterator[tuple[Database, tuple[str, ...]]
 def accept(path: Path, name: str) -> Decided:
     with deciding(path, name) as (db, sites):
         crawl = _last_crawl(db, name, sites)
-        before = _count_history(db)
+        before = count_history(db)
         if crawl["held"] and not crawl["accepted_at"]:
             changes = _apply_held(db, crawl, name) | {"accepted_at": clock.now()}
         elif crawl["doubted_prices"]:
@@ -81,7 +82,7 @@ def accept(path: Path, name: str) -> Decided:
             (:outcome, :reason, :accepted_at, :doubted_prices) WHERE crawl_id = :crawl_id AND shop = :shop""",
             crawl | changes,
         )
-        return Decided(crawl, _count_history(db) - before)
+        return Decided(crawl, count_history(db) - before)
 
 
 def _apply_doubted(db: Database, crawl: Row, name: str) -> Row:
@@ -116,7 +117,7 @@ def undo(path: Path, name: str, *, may_empty: bool = True, crawl_id: str | None 
         offers = _count_offers(db, crawl)
         kept = (journal.journal_of(db, crawl["shop"], state) for state in State)
         first = next((one["first_crawl_id"] for one in kept if one and one["crawl_id"] == crawl["crawl_id"]), None)
-        before = _count_history(db)
+        before = count_history(db)
         db.conn.execute(
             """UPDATE crawl_shops SET undone_at = :now WHERE shop = :shop AND scope != 'check' AND undone_at IS NULL
             AND (started_at = :started_at OR crawl_id BETWEEN :first AND :crawl_id)""",
@@ -127,17 +128,13 @@ def undo(path: Path, name: str, *, may_empty: bool = True, crawl_id: str | None 
             estimate_unknown(db)
         if offers and not may_empty and not _count_offers(db, crawl):
             raise WouldEmptyShopError(crawl, offers)
-        return Decided(crawl, before - _count_history(db), is_exact)
+        return Decided(crawl, before - count_history(db), is_exact)
 
 
 def _count_offers(db: Database, crawl: Row) -> int:
     """The shop's living offers, on its former host too: undoing a move puts them back there."""
     sql = "SELECT count(*) FROM online_offers WHERE site IN (:site, :moved_from) AND status != 'discontinued'"
     return int(db.conn.execute(sql, crawl).fetchone()[0])
-
-
-def _count_history(db: Database) -> int:
-    return int(db.conn.execute("SELECT count(*) FROM offer_history").fetchone()[0])
 
 
 def _last_crawl(db: Database, name: str, sites: tuple[str, ...]) -> Row:

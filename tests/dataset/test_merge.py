@@ -7,7 +7,7 @@ import pytest
 
 from offerscrape.dataset.crawl_state.crawls import Outcome
 from offerscrape.dataset.importing import Importer
-from offerscrape.dataset.merge import Merged, merge
+from offerscrape.dataset.merge import Merged, merge, offers
 from offerscrape.dataset.merge.inputs import TABLES
 from offerscrape.model.errors import OfferscrapeError
 from tests.pages import EVERY_TERM, RETURNS, URL, offer, product, read
@@ -79,6 +79,16 @@ def test_the_same_input_is_read_again_only_if_it_or_the_target_has_changed(tmp_p
     rows(target, "DELETE FROM offer_history")
     assert merge(target, [source]).history == 1
     assert merge(target, [seen(source, 2, product("Kettle", "K", offer("35")))]) == Merged(offers=1, history=1)
+
+
+def test_an_offer_that_both_files_hold_alike_is_left_out_of_the_work(tmp_path, monkeypatch):
+    source = seen(tmp_path / "a.db", 1, product("Kettle", "K", offer("39")))
+    target = shutil.copy(source, tmp_path / "all.db")
+    seen(source, 2, product("Lamp", "L", offer("12")), url="https://shop.example/lamp")
+    compared = []
+    monkeypatch.setattr(offers, "same_offers", lambda db: compared.extend(db.execute("SELECT id FROM pairs")) or [])
+    assert merge(target, [source]) == Merged(offers=1, history=1)
+    assert compared == rows(source, "SELECT id FROM offers WHERE sku = 'L'")
 
 
 @pytest.fixture

@@ -24,8 +24,10 @@ _HELD = "held"
 """In `_sweeps.plan`, in place of the plan's fingerprint: the crawl has finished, and waits for `accept`."""
 CHECK = "check"
 """The scope of `check-urls`."""
-STANDS = "(undone_at IS NULL AND (held IS NULL OR accepted_at IS NOT NULL))"
+IS_APPLIED = "(undone_at IS NULL AND (held IS NULL OR accepted_at IS NOT NULL))"
 """An SQL condition on `crawl_shops`: the crawl's writes are in the dataset, being neither held nor undone."""
+IS_BELIEVED = f"{IS_APPLIED} AND outcome IN ('healthy', 'unhealthy')"
+"""The same, for a crawl that has also run to its verdict."""
 
 
 class Outcome(StrEnum):
@@ -237,7 +239,7 @@ def last_complete(db: Database, shop_crawl: ShopCrawl, *, healthy: bool = False)
     gaps = SITEMAP_UNREAD, LISTING_UNREAD, LISTING_FORBIDDEN
     return select_one(
         db,
-        f"""SELECT * FROM crawl_shops WHERE (shop = ? OR site IN (?, ?)) AND scope = ? AND {STANDS}
+        f"""SELECT * FROM crawl_shops WHERE (shop = ? OR site IN (?, ?)) AND scope = ? AND {IS_APPLIED}
         AND (complete OR instr(reason, ?) OR instr(reason, ?) OR instr(reason, ?)) AND (NOT ? OR outcome = 'healthy')
         ORDER BY crawl_id DESC""",
         [shop_crawl.shop, shop_crawl.site, shop_crawl.moved_from, shop_crawl.scope, *gaps, healthy],
@@ -246,5 +248,5 @@ def last_complete(db: Database, shop_crawl: ShopCrawl, *, healthy: bool = False)
 
 def site_behind(db: Database, shop: str) -> str:
     """Where a listed site led when it was last crawled."""
-    sql = f"SELECT site FROM crawl_shops WHERE shop = ? AND pages AND {STANDS} ORDER BY crawl_id DESC"
+    sql = f"SELECT site FROM crawl_shops WHERE shop = ? AND pages AND {IS_APPLIED} ORDER BY crawl_id DESC"
     return str((select_one(db, sql, [shop]) or {"site": shop})["site"])

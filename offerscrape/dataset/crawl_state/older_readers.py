@@ -5,7 +5,7 @@ from sqlite_utils import Database
 from offerscrape.dataset.rows import select_one
 from offerscrape.dataset.schema import READER_VERSION
 
-from .crawls import STANDS
+from .crawls import IS_APPLIED
 
 
 def has_outdated_offers(db: Database, site: str) -> bool:
@@ -18,7 +18,7 @@ def has_unrecorded_pages(db: Database, shop: str, site: str) -> bool:
 
     It is then unknown which pages that release read without finding an offer.
     """
-    sql = f"SELECT * FROM crawl_shops WHERE shop = ? AND complete AND {STANDS} ORDER BY crawl_id DESC"
+    sql = f"SELECT * FROM crawl_shops WHERE shop = ? AND complete AND {IS_APPLIED} ORDER BY crawl_id DESC"
     last = select_one(db, sql, [shop])
     if last is None or last["reader_version"] == READER_VERSION:
         return False

@@ -10,7 +10,7 @@ from offerscrape.dataset.rows import select_one
 from offerscrape.model import clock
 
 from . import frontier
-from .crawls import STANDS, TIME_LIMIT, ShopCrawl
+from .crawls import IS_BELIEVED, TIME_LIMIT, ShopCrawl
 from .frontier import Kind, Progress, Task
 from .shapes import shape_of
 from .visits import Visit
@@ -38,8 +38,8 @@ def expected_room(
     """
     sql = "SELECT count(DISTINCT page_key) FROM online_offers WHERE site = ? AND role = 'main' AND NOT missed_crawls"
     binds = max_pages and db.conn.execute(sql, [site]).fetchone()[0] >= max_pages
-    sql = f"""SELECT requests, instr(reason, ?) AS ran_out FROM crawl_shops WHERE shop = ? AND scope = ? AND {STANDS}
-        AND outcome IN ('healthy', 'unhealthy') ORDER BY crawl_id DESC"""
+    sql = f"""SELECT requests, instr(reason, ?) AS ran_out FROM crawl_shops
+        WHERE shop = ? AND scope = ? AND {IS_BELIEVED} ORDER BY crawl_id DESC"""
     last = select_one(db, sql, [TIME_LIMIT, shop_crawl.shop, shop_crawl.scope])
     limits = budget, binds and max_pages, last and last["ran_out"] and last["requests"]
     return min(filter(None, limits), default=None)

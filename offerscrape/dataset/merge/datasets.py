@@ -11,28 +11,18 @@ from sqlite_utils import Database
 
 from offerscrape.dataset.connection import connect, explained, open_dataset, read_only_uri, stamp, transaction
 from offerscrape.dataset.reading.changes import newest_history_id
+from offerscrape.dataset.records.history import count_history
 from offerscrape.dataset.records.link_decisions import follow_decisions
 from offerscrape.dataset.undo import journal
 from offerscrape.dataset.undo.by_history import estimate_unknown
 from offerscrape.model.errors import DatasetError
 
+from . import tables
 from .folds import merge_folds
 from .inputs import checked_inputs, without_undone
 from .offers import merge_offers
 from .repeats import checksums, merged_checksums, note_merged
-from .sql import note_overridden_runs
-from .tables import (
-    drop_stale_rows,
-    merge_crawls,
-    merge_findings,
-    merge_links,
-    merge_orders,
-    merge_policies,
-    merge_products,
-    merge_promotions,
-    merge_retirements,
-    merge_stores,
-)
+from .sql import define_sortable_time
 from .undone import take_out, undone_in
 
 
@@ -58,7 +48,7 @@ def merge(target: Path | str, sources: Sequence[Path | str]) -> Merged:
 
 
 def merge_rows(target: Path, sources: Sequence[Path]) -> Merged:
-    """`merge` for a caller who knows that the sources are new. It spares counting the target's rows each time."""
+    """`merge` without the checksum shortcut, for a caller who knows that the sources are new."""
     with tempfile.TemporaryDirectory(prefix="offerscrape-") as scratch:
         return _merge_files(target, checked_inputs(sources, target, Path(scratch)), Path(scratch))
 
@@ -99,32 +89,31 @@ def _merge_source(db: Database, source: Path, file: Path) -> tuple[int, int]:
 def _take_out_undone(db: Database) -> int | None:
     """The number of history rows that went, or None where the source has undone no crawl of ours."""
     undone = undone_in(db, "source")
-    count = "SELECT count(*) FROM main.offer_history"
-    before = db.execute(count).fetchall()[0][0] if undone else 0
-    return int(before - db.execute(count).fetchall()[0][0]) if take_out(db, undone) else None
+    before = count_history(db) if undone else 0
+    return before - count_history(db) if take_out(db, undone) else None
 
 
 def _merge_tables(db: Database) -> int:
     """Returns the number of history rows added."""
     db.execute("PRAGMA defer_foreign_keys = ON")
     newest = newest_history_id(db)
-    note_overridden_runs(db)
+    define_sortable_time(db)
     # These two ask which file knows a page or a site better, so they come while the files still differ.
-    merge_findings(db)
-    merge_policies(db)
-    merge_crawls(db)
-    merge_retirements(db)
-    merge_stores(db)
-    merge_links(db)  # before the offers, which may change their ids
+    tables.merge_findings(db)
+    tables.merge_policies(db)
+    tables.merge_crawls(db)
+    tables.merge_retirements(db)
+    tables.merge_stores(db)
+    tables.merge_links(db)  # before the offers, which may change their ids
     history = merge_offers(db)
-    merge_products(db)
-    merge_promotions(db)
+    tables.merge_products(db)
+    tables.merge_promotions(db)
     sql = """SELECT DISTINCT site FROM main.online_offers
         WHERE id IN (SELECT id FROM changed UNION SELECT offer_id FROM main.offer_history WHERE id > ?)"""
     for (site,) in db.execute(sql, [newest]).fetchall():
         journal.forget(db, site)
     history = max(0, history - merge_folds(db))
-    merge_orders(db)
-    drop_stale_rows(db)
+    tables.merge_orders(db)
+    tables.drop_stale_rows(db)
     follow_decisions(db)
     return history

@@ -1,8 +1,8 @@
-"""Merges the history of the offers in `pairs`."""
+"""Merges `offer_history`. Its integer ids differ between files, so rows are matched by their content."""
 
 from sqlite_utils import Database
 
-from offerscrape.dataset.records.history import COMPARED_COLUMNS, correction_between
+from offerscrape.dataset.records.history import COMPARED_COLUMNS, LATEST_FIRST, OLDEST_FIRST, correction_between
 from offerscrape.dataset.records.packs import fill_in_packs
 from offerscrape.dataset.records.statements import statement_in
 from offerscrape.dataset.rows import Row, select, select_one
@@ -11,7 +11,18 @@ from .sql import columns, listed
 
 # What two files may say differently of one row. An upgrade fills in the compared columns from the offer of its day.
 _MARKS = ("correction", "struck_at", "strike_edits", "pack_amount", "unit", *COMPARED_COLUMNS)
-_GO_ON_STRIKING = """UPDATE main.offer_history AS h SET struck_at = :struck_at
+# How our row `t` takes a mark from the source's equal row `s`. Whether a price is struck is decided by the file in
+# which that was changed most often, which needs no clock.
+_COPY_MARKS = (
+    """UPDATE main.offer_history AS t SET correction = s.correction FROM marked AS s
+    WHERE t.id = s.ours AND s.correction IS NOT NULL AND t.correction IS NULL""",
+    """UPDATE main.offer_history AS t SET struck_at = s.struck_at, strike_edits = s.strike_edits FROM marked AS s
+    WHERE t.id = s.ours AND s.strike_edits AND (s.strike_edits, s.struck_at) > (t.strike_edits, t.struck_at)""",
+    """UPDATE main.offer_history AS t SET pack_amount = s.pack_amount, unit = s.unit FROM marked AS s
+    WHERE t.id = s.ours AND s.unit IS NOT NULL AND t.unit IS NULL""",
+)
+# A file that did not know of a strike has added rows in which the wrong price goes on.
+_STRIKE_LATER_ROWS = """UPDATE main.offer_history AS h SET struck_at = :struck_at
     WHERE offer_id = :offer_id AND (sort_key, id) > (:sort_key, :id) AND struck_at IS NULL AND NOT strike_edits
     AND NOT EXISTS (
         SELECT 1 FROM main.offer_history WHERE offer_id = :offer_id
@@ -19,6 +30,25 @@ _GO_ON_STRIKING = """UPDATE main.offer_history AS h SET struck_at = :struck_at
             AND ((price_amount, price_currency) IS NOT (:price_amount, :price_currency)
                 OR strike_edits AND struck_at IS NULL)
     )"""
+_PARTLY_WITH_PACK_SIZE = """SELECT offer_id FROM main.offer_history
+    WHERE offer_id IN (SELECT id FROM pairs WHERE theirs IN other_histories)
+    GROUP BY offer_id HAVING count(unit) NOT IN (0, count(*))"""
+
+
+def find_other_histories(db: Database) -> None:
+    """Lists in the TEMP table `other_histories` the source's offers that may have a row or a mark that we lack."""
+    names = columns(db, "offer_history", without=["id"])
+    db.execute("CREATE TEMP TABLE other_histories (id TEXT PRIMARY KEY) WITHOUT ROWID")
+    db.execute(
+        f"""INSERT OR IGNORE INTO other_histories SELECT s.offer_id FROM source.offer_history AS s
+        LEFT JOIN main.offer_history AS t INDEXED BY offer_history_by_offer
+            ON t.offer_id = s.offer_id AND t.sort_key = s.sort_key
+        WHERE ({listed(names, "s")}) IS NOT ({listed(names, "t")})"""
+    )
+    db.execute(  # two equal rows there would both match our one
+        """INSERT OR IGNORE INTO other_histories
+        SELECT offer_id FROM source.offer_history GROUP BY offer_id, sort_key HAVING count(*) > 1"""
+    )
 
 
 def find_corrections(db: Database) -> list[Row]:
@@ -30,13 +60,12 @@ def find_corrections(db: Database) -> list[Row]:
     sql = """SELECT p.id, p.theirs, s.reader_version > t.reader_version AS is_theirs, s.raw, t.raw AS our_raw
         FROM pairs AS p CROSS JOIN source.online_offers AS s ON s.id = p.theirs
         CROSS JOIN main.online_offers AS t ON t.id = p.id WHERE s.reader_version != t.reader_version"""
-    history = "SELECT * FROM {}.offer_history WHERE offer_id = ? ORDER BY sort_key {order}, id {order}"
     found = []
     for pair in select(db, sql):
         sides = [("main", pair["id"]), ("source", pair["theirs"])]
         (older, older_id), (newer, newer_id) = sides if pair["is_theirs"] else sides[::-1]
-        last = select_one(db, history.format(older, order="DESC"), [older_id])
-        first = select_one(db, history.format(newer, order="ASC"), [newer_id])
+        last = select_one(db, f"SELECT * FROM {older}.offer_history WHERE offer_id = ? {LATEST_FIRST}", [older_id])
+        first = select_one(db, f"SELECT * FROM {newer}.offer_history WHERE offer_id = ? {OLDEST_FIRST}", [newer_id])
         if last and first and last["sort_key"] < first["sort_key"] and _say_the_same(pair["raw"], pair["our_raw"]):
             found.append(first | {"offer_id": pair["id"], "correction": correction_between(last, first)})
     return found
@@ -48,43 +77,36 @@ def _say_the_same(raw: str, other: str) -> bool:
     return one is None or two is None or (one.prices, one.availability) == (two.prices, two.availability)
 
 
-def take_history(db: Database, corrections: list[Row]) -> int:
-    """Copies the history rows that we lack, and returns how many. Ids differ between files, so content is compared.
-
-    A row that either file marks as a correction is one. Whether a price is struck is decided by the file in which that
-    was changed most often, which needs no clock.
-    """
-    names = columns(db, "offer_history", without=["id", "offer_id", *_MARKS])
-    theirs = f"""SELECT h.id, p.id AS offer_id, h.sort_key, {listed([*_MARKS, *names], "h")},
-            row_number() OVER (PARTITION BY p.id, {listed(names, "h")} ORDER BY h.id) AS nth
-        FROM source.offer_history AS h JOIN pairs AS p ON p.theirs = h.offer_id"""
-    is_same = f"""t.offer_id = s.offer_id AND t.sort_key = s.sort_key
-        AND ({listed(names, "t")}) IS ({listed(names, "s")})"""
-    ours = "main.offer_history AS t INDEXED BY offer_history_by_offer"
-    added = db.execute(
-        f"""INSERT INTO main.offer_history (offer_id, {listed([*_MARKS, *names])})
-        SELECT offer_id, {listed([*_MARKS, *names])} FROM ({theirs}) AS s
-        WHERE nth > (SELECT count(*) FROM {ours} WHERE {is_same}) ORDER BY sort_key, id"""
+def merge_history(db: Database, corrections: list[Row]) -> int:
+    """Copies the rows that we lack, and returns how many. A row that either file marks as a correction is one."""
+    content = columns(db, "offer_history", without=["id", "offer_id", *_MARKS])
+    names = [*content, *_MARKS]
+    is_same = f"t.sort_key = s.sort_key AND ({listed(content, 't')}) IS ({listed(content, 's')})"
+    added = db.execute(  # of several equal rows in the source, as many are copied as we lack
+        f"""INSERT INTO main.offer_history (offer_id, {listed(names)}) SELECT p.id, {listed(names, "s")}
+        FROM pairs AS p CROSS JOIN source.offer_history AS s ON s.offer_id = p.theirs
+        WHERE p.theirs IN other_histories AND (
+            SELECT count(*) = 0 OR count(*) < (
+                SELECT count(*) FROM pairs AS same CROSS JOIN source.offer_history AS t ON t.offer_id = same.theirs
+                WHERE same.id = p.id AND {is_same} AND t.id <= s.id
+            ) FROM main.offer_history AS t INDEXED BY offer_history_by_offer WHERE t.offer_id = p.id AND {is_same}
+        ) ORDER BY s.sort_key, s.id"""
     ).rowcount
     db.execute(
-        f"""UPDATE {ours} SET correction = s.correction FROM ({theirs} WHERE h.correction IS NOT NULL) AS s
-        WHERE {is_same} AND t.correction IS NULL"""
+        f"""CREATE TEMP TABLE marked AS SELECT t.id AS ours, {listed(_MARKS, "s")}
+        FROM pairs AS p CROSS JOIN source.offer_history AS s ON s.offer_id = p.theirs
+        CROSS JOIN main.offer_history AS t INDEXED BY offer_history_by_offer ON t.offer_id = p.id AND {is_same}
+        WHERE p.theirs IN other_histories AND (s.correction IS NOT NULL OR s.strike_edits OR s.unit IS NOT NULL)
+            AND ({listed(_MARKS, "s")}) IS NOT ({listed(_MARKS, "t")})"""
     )
-    db.execute(
-        f"""UPDATE {ours} SET struck_at = s.struck_at, strike_edits = s.strike_edits
-        FROM ({theirs} WHERE h.strike_edits) AS s
-        WHERE {is_same} AND (s.strike_edits, s.struck_at) > (t.strike_edits, t.struck_at)"""
-    )
-    db.execute(
-        f"""UPDATE {ours} SET pack_amount = s.pack_amount, unit = s.unit FROM ({theirs} WHERE h.unit IS NOT NULL) AS s
-        WHERE {is_same} AND t.unit IS NULL"""
-    )
-    fill_in_packs(db)
-    # A file that did not know of a strike has added rows in which the wrong price goes on.
-    sql = "SELECT * FROM main.offer_history WHERE struck_at IS NOT NULL"
-    db.conn.executemany(_GO_ON_STRIKING, list(select(db, sql)))
+    for sql in _COPY_MARKS:
+        db.execute(sql)
+    for (offer_id,) in db.execute(_PARTLY_WITH_PACK_SIZE).fetchall():
+        fill_in_packs(db, offer_id)
+    struck = list(select(db, "SELECT * FROM main.offer_history WHERE struck_at IS NOT NULL"))
+    db.conn.executemany(_STRIKE_LATER_ROWS, struck)
     db.conn.executemany(
-        f"""UPDATE {ours} SET correction = :correction
+        """UPDATE main.offer_history INDEXED BY offer_history_by_offer SET correction = :correction
         WHERE offer_id = :offer_id AND observed_at = :observed_at AND crawl_id = :crawl_id AND correction IS NULL""",
         corrections,
     )

@@ -10,14 +10,19 @@ from offerscrape.dataset.rows import select
 
 # Where each file has rows of a site that the other lacks.
 _SITES = """
-    SELECT site FROM source.online_offers WHERE id NOT IN (SELECT id FROM main.online_offers)
-    INTERSECT SELECT site FROM main.online_offers WHERE id NOT IN (SELECT id FROM pairs)"""
+    SELECT site FROM (
+        SELECT DISTINCT site FROM source.online_offers
+        WHERE id IN (SELECT theirs FROM pairs WHERE theirs NOT IN (SELECT id FROM main.online_offers))
+    ) AS s WHERE EXISTS (
+        SELECT 1 FROM main.online_offers WHERE site = s.site
+            AND id NOT IN (SELECT id FROM source.online_offers) AND id NOT IN (SELECT id FROM pairs)
+    ) ORDER BY site"""
 _PAIRS = """
     SELECT max(c.id) FILTER (WHERE observation IS NOT NULL) AS theirs,
         max(c.id) FILTER (WHERE observation IS NULL) AS ours
     FROM offer_groups JOIN candidates AS c USING (number) GROUP BY offer
-    HAVING count(*) = 2 AND theirs NOT IN (SELECT id FROM main.online_offers) AND ours NOT IN (SELECT id FROM pairs)
-        AND theirs != ours"""
+    HAVING count(*) = 2 AND theirs NOT IN (SELECT id FROM main.online_offers)
+        AND ours NOT IN (SELECT id FROM source.online_offers) AND ours NOT IN (SELECT id FROM pairs)"""
 
 
 def same_offers(db: Database) -> list[tuple[str, str]]:

@@ -1,41 +1,84 @@
-"""Merges the tables around the offers, each by its own idea of which row is newer."""
+"""Merges the tables around the offers, each by its own idea of which row is newer.
+
+An empty time or name is one that `undo` could not restore (see `undo/by_history.py`). Any known value beats it.
+"""
 
 from sqlite_utils import Database
 
-from offerscrape.dataset.crawl_state.crawls import STANDS
+from offerscrape.dataset.crawl_state.crawls import IS_APPLIED, IS_BELIEVED
 from offerscrape.dataset.records.orders import store_order
 from offerscrape.dataset.rows import select
-from offerscrape.dataset.undo.by_history import UNKNOWN
 from offerscrape.model.order import Order
 
-from .sql import columns, in_order, keep_best, listed, outranks
+from .sql import columns, keep_best, listed, outranks
 
-_BELIEVED = f"{STANDS} AND outcome IN ('healthy', 'unhealthy')"
-_STARTED = in_order("c.started_at", "c.site")
-_SEEN = in_order("{row}.last_seen_at", "{row}.site")
+_LAST_SEEN = "sortable_time({row}.last_seen_at, {row}.site)"
+# When a file last saw the site `p.site`.
+_SITE_SEEN_AT = """max(
+    ifnull((SELECT max(last_seen_at) FROM {schema}.online_offers WHERE site = p.site), ''),
+    ifnull((
+        SELECT max(sortable_time(started_at, site)) FROM {schema}.crawl_shops WHERE site = p.site AND {is_believed}
+    ), '')
+)"""
+# The pages of the source's sites on which the two files have other findings.
+_DIFFERING_FINDINGS = """
+    CREATE TEMP TABLE differing AS SELECT DISTINCT site, page_url FROM (
+        SELECT site, page_url, crawl_id, code, message, raw, 1 AS side FROM source.findings
+        UNION ALL SELECT site, page_url, crawl_id, code, message, raw, -1 FROM main.findings WHERE site IN (
+            SELECT site FROM source.online_stores UNION SELECT site FROM source.crawl_shops
+            UNION SELECT site FROM source.findings
+        )
+    ) GROUP BY page_url, site, crawl_id, code, message, raw HAVING sum(side) != 0"""
+# Three ways to tell when the file `schema` read such a page:
+_FIND_READINGS = (
+    # by its offers;
+    """INSERT INTO readings SELECT page_url, '{schema}', sortable_time(last_seen_at, site), ''
+    FROM {schema}.online_offers
+    WHERE site IN (SELECT site FROM differing) AND page_url IN (SELECT page_url FROM differing)""",
+    # by the run that made its findings, unless it is a saved page with offers, which may be far older than its import;
+    """INSERT INTO readings SELECT page_url, '{schema}', iif(
+        kind = 'extract' AND page_url IN (SELECT page_url FROM readings WHERE file = '{schema}'),
+        '', ifnull(sort_override, started_at)
+    ), crawl_id FROM {schema}.findings JOIN {schema}.crawls ON crawls.id = crawl_id
+    WHERE page_url IN (SELECT page_url FROM differing)""",
+    # or, for a mended page without offers, by a crawl later than the one that gave the other file its finding.
+    """INSERT INTO readings SELECT page_url, '{schema}', (
+        SELECT max(sortable_time(started_at, site)) FROM {schema}.crawl_shops
+        WHERE site = f.site AND crawl_id > f.crawl_id AND {is_believed}
+    ), '' FROM {other}.findings AS f
+    WHERE page_url IN (SELECT page_url FROM differing) AND crawl_id IN (SELECT id FROM {schema}.crawls)
+        AND NOT EXISTS (SELECT 1 FROM {schema}.findings WHERE page_url = f.page_url)""",
+)
+_READ_LATER_BY_SOURCE = """
+    CREATE TEMP TABLE reread AS SELECT page_url FROM readings GROUP BY page_url HAVING (
+        ifnull(max(at) FILTER (WHERE file = 'source'), ''), ifnull(max(crawl_id) FILTER (WHERE file = 'source'), '')
+    ) > (
+        ifnull(max(at) FILTER (WHERE file = 'main'), ''), ifnull(max(crawl_id) FILTER (WHERE file = 'main'), '')
+    )"""
 
 
 def merge_crawls(db: Database) -> None:
     """The later state of a log row wins: a file may have been copied in mid-crawl, or before `accept` or `undo`."""
-    rank = ["ifnull({row}.finished_at, '')", "{row}.outcome != 'running'", "{row}.pages"]
-    keep_best(db, "crawls", rank)
-    keep_best(db, "crawl_shops", ["{row}.undone_at IS NOT NULL", "{row}.accepted_at IS NOT NULL", *rank])
+    progress = "ifnull({row}.finished_at, ''), {row}.outcome != 'running', {row}.pages"
+    keep_best(db, "crawls", progress)
+    keep_best(db, "crawl_shops", "{row}.undone_at IS NOT NULL, {row}.accepted_at IS NOT NULL, " + progress)
 
 
 def merge_retirements(db: Database) -> None:
-    keep_best(db, "retirements", ["{row}.retired_at"])
+    keep_best(db, "retirements", "{row}.retired_at")
 
 
 def merge_links(db: Database) -> None:
     """The user's decision beats a link from `match`, and a later decision beats an earlier one."""
-    keep_best(db, "link_decisions", ["{row}.decided_at", "{row}.state = 'rejected'"])
-    keep_best(db, "product_links", ["{row}.state IN ('confirmed', 'rejected')", "{row}.decided_at"])
+    keep_best(db, "link_decisions", "{row}.decided_at, {row}.state = 'rejected'")
+    keep_best(db, "product_links", "{row}.state IN ('confirmed', 'rejected'), {row}.decided_at")
 
 
 def merge_stores(db: Database) -> None:
     """The name that an operator gave last wins, and any name beats the bare site."""
-    named = "SELECT max(crawl_id) FROM main.crawl_shops AS c WHERE c.site = {row}.site AND c.name = {row}.name"
-    keep_best(db, "online_stores", ["{row}.name != {row}.site", f"ifnull(({named}), '')"])
+    rank = """{row}.name != {row}.site,
+        ifnull((SELECT max(crawl_id) FROM main.crawl_shops WHERE site = {row}.site AND name = {row}.name), '')"""
+    keep_best(db, "online_stores", rank)
 
 
 def drop_stale_rows(db: Database) -> None:
@@ -48,35 +91,34 @@ def drop_stale_rows(db: Database) -> None:
     db.execute(
         f"""DELETE FROM main.findings WHERE id IN (
             SELECT f.id FROM main.crawl_shops AS c CROSS JOIN main.findings AS f
-            WHERE f.site = c.moved_from AND f.crawl_id < c.crawl_id AND {STANDS}
+            WHERE f.site = c.moved_from AND f.crawl_id < c.crawl_id AND {IS_APPLIED}
         )"""
     )
 
 
 def merge_products(db: Database) -> None:
     """Products carry no time, so the fuller description wins. One that no offer names any more is dropped."""
-    filled = " + ".join(f"({{row}}.{name} IS NOT NULL)" for name in columns(db, "products"))
-    sold = "EXISTS (SELECT 1 FROM main.online_offers WHERE product_id = s.id)"
-    keep_best(db, "products", [f"{{row}}.name IS NOT '{UNKNOWN}'", filled], where=sold)
-    db.execute(f"DELETE FROM main.products AS s WHERE id IN (SELECT product_id FROM displaced) AND NOT {sold}")
+    rank = """{row}.name IS NOT '',
+        ({row}.name IS NOT NULL) + ({row}.brand IS NOT NULL) + ({row}.mpn IS NOT NULL) + ({row}.gtin IS NOT NULL)"""
+    is_sold = "EXISTS (SELECT 1 FROM main.online_offers WHERE product_id = s.id)"
+    keep_best(db, "products", rank, where=is_sold)
+    db.execute(f"DELETE FROM main.products AS s WHERE id IN (SELECT product_id FROM displaced) AND NOT {is_sold}")
 
 
 def merge_promotions(db: Database) -> None:
     # A promotion ends without a new sighting, so of two seen at one time the ended one is the later.
-    keep_best(db, "promotions", [_SEEN, "{row}.is_active IS 0"], where="offer_id IS NULL")
-    # One that only an undone crawl saw goes with the row that was set back.
-    db.execute(
-        f"""DELETE FROM main.promotions
-        WHERE last_seen_at = '{UNKNOWN}' AND offer_id IN (SELECT id FROM pairs WHERE wins)"""
-    )
+    keep_best(db, "promotions", _LAST_SEEN + ", {row}.is_active IS 0", where="offer_id IS NULL")
+    # One that only an undone crawl saw goes with the row that was reset.
+    db.execute("DELETE FROM main.promotions WHERE last_seen_at = '' AND offer_id IN (SELECT id FROM pairs WHERE wins)")
     # A markdown is active only if the file whose offer won says so.
     names = columns(db, "promotions", without=["offer_id", "is_active"])
     db.execute(
-        f"""INSERT INTO main.promotions AS t (offer_id, is_active, {listed(names)}) SELECT p.id, 0, {listed(names, "s")}
-        FROM source.promotions AS s JOIN pairs AS p ON p.theirs = s.offer_id
-        WHERE p.wins OR s.last_seen_at IS NOT '{UNKNOWN}'
+        f"""INSERT INTO main.promotions AS t (offer_id, is_active, {listed(names)})
+        SELECT ifnull(p.id, s.offer_id), 0, {listed(names, "s")}
+        FROM source.promotions AS s LEFT JOIN pairs AS p ON p.theirs = s.offer_id
+        WHERE s.offer_id IS NOT NULL AND (p.wins OR s.last_seen_at != '')
         ON CONFLICT DO UPDATE SET ({listed(names)}) = ({listed(names, "excluded")})
-        WHERE {outranks([_SEEN], names, "excluded")}"""
+        WHERE {outranks(_LAST_SEEN, names)}"""
     )
     db.execute(
         """UPDATE main.promotions AS t
@@ -105,16 +147,14 @@ def merge_orders(db: Database) -> None:
 
 def merge_policies(db: Database) -> None:
     """Policies carry no time, so those of the file that saw the site last win."""
-
-    def last_seen(schema: str) -> str:
-        return f"""max(
-            ifnull((SELECT max(last_seen_at) FROM {schema}.online_offers WHERE site = p.site), ''),
-            ifnull((SELECT max({_STARTED}) FROM {schema}.crawl_shops AS c WHERE site = p.site AND {_BELIEVED}), '')
-        )"""
-
+    theirs, ours = (_SITE_SEEN_AT.format(schema=schema, is_believed=IS_BELIEVED) for schema in ("source", "main"))
     db.execute(
-        f"""CREATE TEMP TABLE sites AS SELECT site, {last_seen("source")} AS theirs, {last_seen("main")} AS ours
-        FROM (SELECT DISTINCT site FROM source.shop_policies) AS p"""
+        f"""CREATE TEMP TABLE sites AS SELECT site, {theirs} AS theirs, {ours} AS ours FROM (
+            SELECT DISTINCT site FROM (
+                SELECT site, key, page_url, policy FROM source.shop_policies
+                EXCEPT SELECT site, key, page_url, policy FROM main.shop_policies
+            )
+        ) AS p"""
     )
     db.execute(
         """INSERT INTO main.shop_policies (site, key, page_url, policy)
@@ -127,42 +167,14 @@ def merge_policies(db: Database) -> None:
 
 def merge_findings(db: Database) -> None:
     """A dataset keeps only a page's latest findings, so each page takes them from the file that read it last."""
-    db.execute(
-        """CREATE TEMP TABLE their_sites AS SELECT site FROM source.online_stores
-        UNION SELECT site FROM source.crawl_shops UNION SELECT site FROM source.findings"""
-    )
-    db.execute("CREATE TEMP TABLE readings (page_url TEXT, is_theirs INTEGER, at TEXT, crawl_id TEXT)")
+    db.execute(_DIFFERING_FINDINGS)
+    db.execute("CREATE TEMP TABLE readings (page_url TEXT, file TEXT, at TEXT, crawl_id TEXT)")
     for schema, other in (("main", "source"), ("source", "main")):
-        ours = schema == "main"
-        offers = f"{schema}.online_offers AS o WHERE site IN their_sites"
-        # A saved page may be far older than the run that imported it; its offers tell how old.
-        db.execute(
-            f"""INSERT INTO readings SELECT page_url, {not ours}, {_SEEN.format(row="o")}, '' FROM {offers}
-            UNION ALL SELECT page_url, {not ours},
-                iif(kind = 'extract' AND page_url IN (SELECT page_url FROM {offers}), '',
-                    ifnull(sort_override, started_at)), crawl_id
-            FROM {schema}.findings JOIN {schema}.crawls ON crawls.id = crawl_id WHERE site IN their_sites"""
-        )
-        # A page without offers leaves no trace once it is mended, except that a file which knows the crawl
-        # that faulted it, and a later one, no longer has the finding.
-        db.execute(
-            f"""INSERT INTO readings SELECT page_url, {ours}, (
-                SELECT max({_STARTED}) FROM {other}.crawl_shops AS c
-                WHERE site = f.site AND crawl_id > f.crawl_id AND {_BELIEVED}
-            ), '' FROM {schema}.findings AS f
-            WHERE site IN their_sites AND crawl_id IN (SELECT id FROM {other}.crawls)
-                AND NOT EXISTS (SELECT 1 FROM {other}.findings WHERE page_url = f.page_url)"""
-        )
-
-    def latest(side: str) -> str:
-        return listed(f"ifnull(max({name}) FILTER (WHERE {side}), '')" for name in ("at", "crawl_id"))
-
-    db.execute(
-        f"""CREATE TEMP TABLE reread AS SELECT page_url FROM readings GROUP BY page_url
-        HAVING max(crawl_id) != '' AND ({latest("is_theirs")}) > ({latest("NOT is_theirs")})"""
-    )
-    names = listed(columns(db, "findings", without=["id"]))
+        for sql in _FIND_READINGS:
+            db.execute(sql.format(schema=schema, other=other, is_believed=IS_BELIEVED))
+    db.execute(_READ_LATER_BY_SOURCE)
     db.execute("DELETE FROM main.findings WHERE page_url IN reread")
     db.execute(
-        f"INSERT INTO main.findings ({names}) SELECT {names} FROM source.findings WHERE page_url IN reread ORDER BY id"
+        """INSERT INTO main.findings (crawl_id, site, page_url, code, message, raw)
+        SELECT crawl_id, site, page_url, code, message, raw FROM source.findings WHERE page_url IN reread ORDER BY id"""
     )

@@ -14,6 +14,7 @@ STOCK_COLUMNS = ("stock_level", "status")
 COMPARED_COLUMNS = {"condition": Condition.NEW}
 """What a price is for, each with what null stands for. The dataset's `compared_as` is made of these and the pack."""
 HISTORY_COLUMNS = (*PRICE_COLUMNS, *STOCK_COLUMNS, *COMPARED_COLUMNS)
+OLDEST_FIRST = "ORDER BY sort_key, id"
 LATEST_FIRST = "ORDER BY sort_key DESC, id DESC"
 MISSES_TO_DISCONTINUE = 2
 
@@ -43,6 +44,10 @@ def state_of(row: Row) -> Row:
 
 def latest_history(db: Database, offer: Row) -> Row | None:
     return select_one(db, f"SELECT * FROM offer_history WHERE offer_id = :id {LATEST_FIRST}", offer)
+
+
+def count_history(db: Database) -> int:
+    return int(db.conn.execute("SELECT count(*) FROM main.offer_history").fetchone()[0])
 
 
 def add_history(db: Database, row: Row, crawl_id: str, observed_at: str, correction: Correction | None = None) -> None:

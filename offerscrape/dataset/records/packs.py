@@ -12,13 +12,6 @@ from offerscrape.dataset.rows import Row
 from offerscrape.model.fields import money_text
 from offerscrape.values.pack_size import PackSize, is_same_size
 
-_FILL = """UPDATE main.offer_history AS h SET (pack_amount, unit) = (
-        SELECT pack_amount, unit FROM (
-            SELECT pack_amount, unit, sort_key, id, (sort_key, id) < (?, ?) AS is_before FROM main.offer_history
-            WHERE offer_id = ? AND unit IS NOT NULL
-        ) ORDER BY is_before DESC, iif(is_before, sort_key, NULL) DESC, sort_key, iif(is_before, -id, id) LIMIT 1
-    ) WHERE id = ?"""
-
 
 def pack_of(row: Row | None) -> PackSize | None:
     """Of an offer, or of a history row."""
@@ -49,12 +42,13 @@ def restate_pack(db: Database, last: Row, pack: PackSize) -> None:
         db.conn.execute(sql, [*pack_columns(pack).values(), last["offer_id"], last["pack_amount"], last["unit"]])
 
 
-def fill_in_packs(db: Database, offer_id: str | None = None) -> None:
-    """Gives history rows without a size that of their neighbours, for one offer or for all.
-
-    For after a fold or merge.
-    """
-    sql = f"""SELECT sort_key, id, offer_id, id FROM main.offer_history WHERE unit IS NULL AND offer_id IN (
-        SELECT offer_id FROM main.offer_history WHERE unit IS NOT NULL {"AND offer_id = ?" if offer_id else ""}
-    )"""
-    db.conn.executemany(_FILL, db.conn.execute(sql, [offer_id] if offer_id else []).fetchall())
+def fill_in_packs(db: Database, offer_id: str) -> None:
+    """After a fold or a merge: gives the offer's history rows without a pack size that of their neighbours."""
+    sql = "SELECT id, pack_amount, unit FROM main.offer_history WHERE offer_id = ? ORDER BY sort_key, id"
+    rows = db.conn.execute(sql, [offer_id]).fetchall()
+    known = next(((amount, unit) for _, amount, unit in rows if unit), None)
+    for row_id, amount, unit in rows:
+        if unit:
+            known = amount, unit
+        elif known:
+            db.conn.execute("UPDATE main.offer_history SET pack_amount = ?, unit = ? WHERE id = ?", [*known, row_id])

@@ -4,7 +4,7 @@ import json
 
 from sqlite_utils import Database
 
-from offerscrape.dataset.crawl_state.crawls import STANDS
+from offerscrape.dataset.crawl_state.crawls import IS_APPLIED
 from offerscrape.dataset.records.details import offer_record
 from offerscrape.dataset.records.folding import delete_offer
 from offerscrape.dataset.records.history import HISTORY_COLUMNS, MISSES_TO_DISCONTINUE, rewind_alerts
@@ -18,7 +18,7 @@ from .journal import forget
 
 UNKNOWN = ""
 """Stands for a time or name that the undone crawl overwrote. A merge, or else `estimate_unknown`, fills it in."""
-HAS_READ = f"{STANDS} AND scope != 'check' AND outcome IN ('healthy', 'unhealthy') AND offers"
+HAS_READ = f"{IS_APPLIED} AND scope != 'check' AND outcome IN ('healthy', 'unhealthy') AND offers"
 """A condition on `crawl_shops`: the crawl found offers, and is believed."""
 
 _RUNS = "(SELECT value FROM json_each(:runs))"

@@ -12,7 +12,7 @@ from functools import cached_property, lru_cache
 
 from sqlite_utils import Database
 
-from offerscrape.dataset.crawl_state.crawls import STANDS, ShopCrawl, last_complete
+from offerscrape.dataset.crawl_state.crawls import IS_APPLIED, ShopCrawl, last_complete
 from offerscrape.dataset.night.survey.candidates import Candidate
 from offerscrape.dataset.night.survey.facts import ShopFacts
 from offerscrape.dataset.records.history import PRICE_COLUMNS, STOCK_COLUMNS, Correction
@@ -68,7 +68,7 @@ class Corrections:
     @cached_property
     def _has_earlier_crawl(self) -> bool:
         sql = f"""SELECT 1 FROM crawl_shops WHERE (shop = :shop OR site = :site) AND started_at != :started_at
-            AND offers AND outcome IN ('healthy', 'unhealthy') AND {STANDS}"""
+            AND offers AND outcome IN ('healthy', 'unhealthy') AND {IS_APPLIED}"""
         names = {
             "shop": self._shop_crawl.shop,
             "site": self._shop_crawl.site,

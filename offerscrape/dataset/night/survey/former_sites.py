@@ -5,7 +5,7 @@ from collections.abc import Collection
 
 from sqlite_utils import Database
 
-from offerscrape.dataset.crawl_state.crawls import STANDS, ShopCrawl
+from offerscrape.dataset.crawl_state.crawls import IS_APPLIED, ShopCrawl
 from offerscrape.dataset.rows import Row, select, select_one
 
 _SAMPLE = 50
@@ -65,7 +65,7 @@ def addresses_to_ask(db: Database, shop_crawl: ShopCrawl, listed: Collection[str
 
 def site_left_behind(db: Database, shop_crawl: ShopCrawl) -> str | None:
     """Where the shop's offers still are, if its address has just begun to lead to another shop."""
-    sql = f"SELECT site, {_HAS_OFFERS} AS sells FROM crawl_shops AS c WHERE shop = ? AND offers AND {STANDS}"
+    sql = f"SELECT site, {_HAS_OFFERS} AS sells FROM crawl_shops AS c WHERE shop = ? AND offers AND {IS_APPLIED}"
     last = select_one(db, f"{sql} AND outcome IN ('healthy', 'unhealthy') ORDER BY crawl_id DESC", [shop_crawl.shop])
     has_left = (
         last and last["sells"] and shop_crawl.counts.offers and shop_crawl.site not in {last["site"], shop_crawl.shop}
