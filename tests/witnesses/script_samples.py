@@ -56,6 +56,13 @@ def variations_form(variations, attributes=""):
     return f'<form {attributes} data-product_variations="{attribute(variations)}"><label for="size">Size</label>{menu}</form>'
 
 
+INSALES_PRODUCT = {
+    "permalink": "kettle",
+    "variants": [
+        {"id": 51, "sku": "K-S", "price": "24.5", "old_price": "30.0", "option_values": [{"title": "Small"}]},
+        {"id": 52, "sku": "K-L", "price": "39.0", "available": False, "option_values": [{"title": "Large"}]},
+    ],
+}
 MAGENTO_FORM = '<form id="product_addtocart_form"><input type="hidden" name="product" value="7"></form>'
 MAGENTO_SIZE = {
     "id": "93",
@@ -126,6 +133,7 @@ LISTS = {
     "shopify-storefront": page(
         json_script({"title": NAME, "handle": "kettle", "variants": {"nodes": STOREFRONT_VARIANTS}})
     ),
+    "insales": page(f'<form data-product-json="{attribute(INSALES_PRODUCT)}"></form>'),
     "woocommerce": page(variations_form([variation(), variation(22, "l", is_in_stock=False)])),
     "magento-2": page(MAGENTO_FORM, json_script({"#form": {"configurable": {"spConfig": MAGENTO_CONFIG}}})),
     "magento-1": page(

@@ -12,6 +12,7 @@ from offerscrape.witnesses.context import PageContext
 from .analytics import read_analytics
 from .bitrix import read_bitrix
 from .framework_state import read_framework_state
+from .insales import read_insales
 from .magento import read_magento
 from .other_platforms import read_other_platforms
 from .product_page import ProductPage
@@ -20,7 +21,7 @@ from .woocommerce import read_woocommerce
 
 __all__ = ["read_scripts"]
 
-_PLATFORMS = (read_shopify, read_woocommerce, read_magento, read_other_platforms, read_bitrix)
+_PLATFORMS = (read_shopify, read_woocommerce, read_magento, read_other_platforms, read_bitrix, read_insales)
 _LISTS_IN_STATE = (b"ProductVariant", b"commertialOffer")  # Shopify's Storefront API, and VTEX (in its own spelling)
 
 
