@@ -4,6 +4,7 @@ from offerscrape.crawling.shops.private_addresses import is_private
 
 PRIVATE = """/korzina/ /kabinet/ /kabinet/orders /personal/cart/ /koszyk /sepet /sepetim /gio-hang /mein_konto/adressen
 /%D0%BA%D0%BE%D1%80%D0%B7%D0%B8%D0%BD%D0%B0 /ko%C5%A1%C3%ADk/ /tienda/carrito /fr/panier /verlanglijst /cart/123:1
+/cart_items /client_account/session/new /authentication.php /order-opc.php
 /sendfriend/product/send/id/1/ /tell_a_friend.php?products_id=1 /index.php?main_page=tell_a_friend /cart.js
 /index.php?controller=panier /catalog/shopping_cart.php /acme/basket.aspx /ostoskori /lichnyj-kabinet/ /en/basket/edit
 /index.php?main_page=login /index.php?main_page=shopping_cart /envoyer-a-un-ami/12"""

@@ -16,6 +16,7 @@ from offerscrape.values.words import PathWord, joined, path_words
 _PLATFORM_PATH = re.compile(
     r"/(?:wp-(?:admin|login)|admin|o?auth|cdn-cgi|customer_authentication|product_compare|sendfriend|productalert"
     r"|firecheckout|cart/c|customer/(?:address|section)|module/(?:blockwishlist|sendtoafriend)|myshop"
+    r"|cart_items|client_account|order-opc|authentication(?=\.php)"
     r"|(?:cart|basket|account|login|checkout|wishlist)[-_]?"  # Salesforce's `Cart-AddProduct`
     r"(?:show|add\w*|begin|view|update|remove|delete|edit|history|shipping|payment|confirm\w*|process|success))"
     r"(?:[/.;]|$)"

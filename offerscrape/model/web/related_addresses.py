@@ -7,7 +7,7 @@ from urllib.parse import parse_qsl
 from .addresses import without_variant
 
 _MOST_PARAMETERS = 4
-_LANGUAGE = re.compile(r"^[^/]+/([a-z]{2})(?:[-_][a-zA-Z]{2})?(?:/|$)|[?&](?:lang\w*|locale|hl)=(\w+)")
+_LANGUAGE = re.compile(r"^[^/]+/([a-z]{2})(?:[-_][a-zA-Z]{2})?(?:/|$)|[?&](?:(?:id_)?lang\w*|locale|hl)=(\w+)")
 
 
 def slug(key: str) -> str:
