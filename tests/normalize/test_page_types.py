@@ -81,13 +81,13 @@ def test_a_selector_outranks_the_platforms_word():
         '<a class="btn" href="/p/1">Buy</a></div>',
         '<div><div><a href="/p/1"><img src="a.jpg"></a></div><h3><a href="/p/1">Lamp</a></h3><div><div><div>'
         '<del>€12.00</del><ins class="price">€10.00</ins></div></div></div><button>Add to cart</button></div>',
-        '<a href="/p/1"><div><button>Add to cart</button><div class="title">MessageLimits lamps</div>'
+        '<a href="/p/1"><div><button>Add to cart</button><div class="title">Room lamps</div>'
         '<div class="price">€10.00</div></div></a>',
     ],
 )
-@pytest.mark.parametrize("heading", ["<h1>MessageLimits lamps</h1>", ""])
+@pytest.mark.parametrize("heading", ["<h1>Room lamps</h1>", ""])
 def test_what_stands_in_a_card_belongs_to_the_page_that_it_leads_to(heading, card):
-    assert offers(f"<title>MessageLimits lamps</title><main>{heading}{card}</main>") == []
+    assert offers(f"<title>Room lamps</title><main>{heading}{card}</main>") == []
 
 
 @pytest.mark.parametrize("first", ['<a href="/big.jpg">Zoom</a>', '<a href="/terms">Free shipping</a>'])
@@ -168,3 +168,38 @@ def test_a_category_marked_up_as_one_product_sells_nothing(body):
 )
 def test_a_product_with_a_price_range_is_no_category(html):
     assert offers(html) == [("main", "Lamps", "10.00")]
+
+
+@pytest.mark.parametrize(
+    ("heading", "price", "sells"),
+    [
+        ("product-title", '<span class="product-price">€10.00</span>', True),
+        ("page-title", '<span class="product-price">€10.00</span>', False),
+        ("product-title", "<p>When we tried it last year, it cost €10.00 in most shops.</p>", False),
+    ],
+)
+def test_where_a_script_draws_the_button_the_themes_names_show_the_buy_box(heading, price, sells):
+    page = f'<h1 class="{heading}">Lamp</h1>{price}<div id="button"></div><script>drawButton("button")</script>'
+    assert offers(page) == [("main", "Lamp", "10.00")] * sells
+
+
+def test_many_alike_buttons_show_a_listing_unless_a_price_stands_under_the_heading():
+    rows = "".join(f"<p>Bulb {n} <button>Add to cart</button></p>" for n in range(5))
+    assert offers(f'<h1>Lamp</h1><p class="price">€10.00</p>{rows}') == [("main", "Lamp", "10.00")]
+    assert offers("<h1>Bulbs</h1>" + rows.replace("<button>", "€2.50 €3.50 €4.50 <button>")) == []
+
+
+def test_a_listings_only_card_is_no_product_however_deep_its_price():
+    price = "<div>" * 5 + '<p class="price">€10.00</p><button>Add to cart</button>' + "</div>" * 5
+    card = f'<article><p>New</p><h2><a href="/p/1">Lamp</a></h2>{price}</article>'
+    assert offers(f"<h1>Lamps</h1>{card}") == []
+
+
+def test_tiles_that_all_have_the_pages_own_address_are_only_listed():
+    tiles = [LAMP | {"name": name, "url": URL} for name in ("Desk lamp", "Floor lamp", "Wall lamp")]
+    assert {role for role, _, _ in offers("<h1>Lighting</h1>" + markup(tiles))} == {"listed"}
+
+
+def test_a_heading_that_fits_all_the_products_alike_is_a_categorys():
+    tiles = [LAMP | {"name": f"Desk lamp {model} with arm"} for model in ("Oslo", "Bergen", "Turku")]
+    assert {role for role, _, _ in offers("<h1>Desk lamp</h1>" + markup(tiles))} == {"listed"}

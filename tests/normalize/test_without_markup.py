@@ -38,6 +38,7 @@ def tags(**values):
         "<p>€1.67/month</p><p>or 4 payments of €5.00</p><p>€19.99</p>",
         "<p>3 x €6.66</p><p>€19.99</p>",
         "<p>(€39.98 / kg)</p><p>€19.99</p>",
+        '<p class="unit-price">€39.98</p><p>€19.99</p>',
         "<p>€16.80 excl. VAT</p><p>€19.99 incl. VAT</p>",
         '<p class="price"><span>€</span><span>19</span><sup>99</sup></p>',
         '<p class="price"><span>19,99</span>&nbsp;<span>€</span></p>',

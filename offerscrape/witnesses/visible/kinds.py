@@ -109,8 +109,6 @@ def _decide(shown: ShownAmount, loose: set[Meaning]) -> None:
         labels.add(Meaning.NET)
     if hints & Hint.PER_UNIT and not labels & {Meaning.PRICE, Meaning.CURRENT}:
         labels.add(Meaning.PER_UNIT)
-    if Meaning.FORMER in loose:
-        labels.add(Meaning.REGULAR)
     shown.kind = next((kind for meaning, kind in _BY_LABEL.items() if meaning in labels), PriceKind.CURRENT)
     shown.is_struck = shown.is_struck or bool(hints & Hint.FORMER)
     if shown.is_struck and Meaning.INSTALMENT not in labels:

@@ -217,15 +217,6 @@ def _mark_superseded(amounts: list[ShownAmount], nearby: NearbyText) -> None:
             is_passed_over = not _PERCENT.search(_between(first, last, nearby))
             if is_passed_over and _states_the_reduction(last, first, amounts, nearby):
                 first.kind, middle.kind = PriceKind.FORMER, PriceKind.PART
-    for regular, special in pairwise(amounts):  # where even the special price is struck out, the item has none
-        is_a_sale = regular.hints & Hint.REGULAR and special.hints & Hint.CURRENT and special.amount < regular.amount
-        if (
-            is_a_sale
-            and special.box.display & Display.STRUCK
-            and regular.kind is PriceKind.CURRENT
-            and _gap(regular, special) < 2
-        ):
-            regular.kind = PriceKind.FORMER
 
 
 def _is_bare(shown: ShownAmount) -> bool:

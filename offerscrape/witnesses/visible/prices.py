@@ -27,8 +27,6 @@ from .text_runs import NearbyText
 
 _WINDOWS = (NEAR, (-30, 90), (-80, 220))
 """How many runs before and after the title are read at each try."""
-_PAST_THE_EDGE = (NEAR[0], NEAR[1] + 12)
-"""A slightly wider second try, for an expected amount that was found at the very end of the first."""
 _AROUND_BUTTON = (-30, 10)
 _BEFORE_TITLE = -230
 """How far back to read where the column with the button comes before the title."""
@@ -153,11 +151,11 @@ class Prices:
 
 def find_prices(layout: PageLayout, expected: Expected, button: BuyButton | None) -> Prices:
     prices = Prices()
-    windows = list(_WINDOWS)
-    while layout.near_title and windows:
-        first, last = windows.pop(0)
+    for first, last in _WINDOWS:
+        if layout.near_title is None:
+            break
         prices = Prices()
-        window = (_BEFORE_TITLE if not windows and button and button.is_before else first, last)
+        window = (_BEFORE_TITLE if last == _WINDOWS[-1][1] and button and button.is_before else first, last)
         prices.add(layout.near_title, window, layout, expected, button)
         best = prices.best
         if best is None:
@@ -167,11 +165,9 @@ def find_prices(layout: PageLayout, expected: Expected, button: BuyButton | None
         # One found at the edge may be the first of a row of tiles, or have its former price beyond.
         is_inside = first + 2 < best.first < last - 6
         is_expected = best.amount in expected.amounts
-        is_sure = prices.chance >= _SURE and (not expected.amounts or last > _PAST_THE_EDGE[1])
+        is_sure = prices.chance >= _SURE and (not expected.amounts or last > NEAR[1])
         if is_inside and (is_sure or (is_expected and prices.chance >= _PROBABLE)):
             return _with_expected(prices, layout, expected, button)
-        if (first, last) == NEAR and is_expected and prices.chance >= _SURE and best.first > 0:
-            windows.insert(0, _PAST_THE_EDGE)
     if button and button.is_alone and prices.chance < _SURE:
         nearby, at = button.nearby_text(layout)
         if not nearby.is_title:

@@ -6,6 +6,8 @@ The less a page calls itself a product's, the more it has to show.
 import re
 from enum import IntEnum
 
+from selectolax.lexbor import LexborNode
+
 from offerscrape.model import StockLevel
 from offerscrape.values.words import Meaning
 from offerscrape.witnesses.claims import PageClaim
@@ -16,9 +18,11 @@ from .codes import form_codes
 from .layout import PageLayout
 from .other_products import leads_away
 from .prices import Prices
+from .styles import style_of
 
 _PROSE_TAGS = frozenset({"li", "td", "th", "h2", "h3", "h4"})
 """Where an article puts an amount by itself."""
+_PRODUCT_TITLE = re.compile(r"(?:^| )product-(?:title|name)(?: |$)")
 _SEARCH = re.compile(r"search|[?&](?:q|s|query)=")
 
 
@@ -67,8 +71,14 @@ def _evidence(claim: PageClaim, prices: Prices, button: BuyButton | None, layout
     is_near = price.first < 40 or "near_button" in clues or prices.chance >= 0.9
     is_set_off = claim.is_plain or clues & {"named_price", "labelled_price"} or price.box.block().tag not in _PROSE_TAGS
     has_details = (button and not button.leaves_site) or (is_set_off and (has_stock or claim.sku or claim.former))
+    # A script may draw the button, as Shopify's Buy Button and Ecwid do. The theme's names then show a buy box.
+    has_details = has_details or (claim.is_plain and "named_price" in clues and _is_named_a_product(layout.title))
     is_prose = bool(clues & {"in_a_sentence", "in_description"})
     return _Evidence.DETAILS if has_details and is_near and not is_prose else _Evidence.PRICE
+
+
+def _is_named_a_product(title: LexborNode) -> bool:
+    return title.tag == "h1" and _PRODUCT_TITLE.search(style_of("h1", title.attributes)[0]) is not None
 
 
 def _codes_in_forms(layout: PageLayout) -> set[str]:
