@@ -107,9 +107,6 @@ def _at_price(offer: OfferClaim, source: Method, price: PriceClaim, box: BuyBox)
     """The offer at another source's price, and in its currency where it names one."""
     allowed = currency_in(price.text)[1]
     currency = price.currency or (offer.currency if allowed is None or offer.currency in allowed else None)
-    if currency is None:
-        named = (entry.price for variant in box.variants[:1] for entry in variant.scripted)
-        currency = next((p.currency for p in named if p and p.currency and p.amount == price.amount), None)
     if (settled := currency or box.context.currency(None, price.text)) != offer.currency:
         offer = offer.with_fields_from(source, currency=settled) if currency else offer._replace(currency=settled)
         offer = offer._replace(currency_is_assumed=not currency and box.context.is_assumed(settled), regular=None)
