@@ -6,6 +6,7 @@ import json
 import os
 import re
 import tomllib
+import unicodedata
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -21,6 +22,7 @@ from .text_files import decode, read_bytes
 
 DEFAULT_LIST = Path("data/storefronts.toml")
 _VARIABLE = re.compile(r"\$\{(\w+)\}")
+_LOOKALIKE = re.compile("[\xa0\u2009\u200b\u202f\u3000“”„‘’＝]")
 
 
 def start_address(text: str) -> str:
@@ -54,37 +56,38 @@ def _pattern(pattern: str) -> str:
     return pattern
 
 
-def _listed(value: Any) -> Any:
+def _as_list(value: Any) -> Any:
     return [value] if isinstance(value, str) else value
 
 
-_Patterns = Annotated[tuple[Annotated[str, AfterValidator(_pattern)], ...], BeforeValidator(_listed)]
+_Address = Annotated[str, AfterValidator(start_address)]
+_Discovery = Annotated[Literal["auto", "sitemap", "links", "both"], BeforeValidator(lambda value: str(value).lower())]
+_Patterns = Annotated[tuple[Annotated[str, AfterValidator(_pattern)], ...], BeforeValidator(_as_list)]
 
 
 class Storefront(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", hide_input_in_errors=True)
 
-    url: Annotated[str, AfterValidator(start_address)]
-    name: str = ""
+    url: _Address
+    name: Annotated[str, AfterValidator(lambda name: " ".join(name.split()))] = ""
+    """With plain spaces, so that a name pasted from a web page can be typed as a command's SHOP."""
     currency: Annotated[str, AfterValidator(_currency)] | None = None
     locale: Annotated[str, AfterValidator(_locale)] | None = None
     selectors: Selectors = Selectors()
     page_fallback: bool | None = None
     include: _Patterns = ()
     exclude: _Patterns = ()
-    discovery: Annotated[Literal["auto", "sitemap", "links", "both"], BeforeValidator(lambda v: str(v).lower())] = (
-        "auto"
-    )
+    discovery: _Discovery = "auto"
     delay: float = Field(default=0, ge=0, le=3600, allow_inf_nan=False)
     max_pages: int | None = Field(default=None, ge=1)
     budget: int | None = Field(default=None, ge=3)
-    """The most requests of one crawl. It takes three to get from robots.txt by the start page to a product."""
+    """The most requests of one crawl. Three are the least: robots.txt, the start page and a product."""
     catalogue: bool = True
     headers: dict[Annotated[str, Field(pattern=r"^[\w-]+$")], SecretStr] = Field(default_factory=dict)
     proxy: SecretStr | None = None
     render: bool = False
-    promotions_url: Annotated[str, AfterValidator(start_address)] | None = None
-    allow_addresses: Annotated[tuple[Annotated[str, AfterValidator(start_address)], ...], BeforeValidator(_listed)] = ()
+    promotions_url: _Address | None = None
+    allow_addresses: Annotated[tuple[_Address, ...], BeforeValidator(_as_list)] = ()
     """Private or loopback addresses, besides `url`, that the shop may lead to."""
     demo: bool = False
     """Serve the bundled fictional shop at `url` during the crawl."""
@@ -105,8 +108,8 @@ class Storefront(BaseModel):
 
     def secrets(self) -> tuple[dict[str, str], str | None]:
         """The headers and the proxy, with their variables filled from the environment."""
-        headers = {name: _reveal(value, f"headers.{name}") for name, value in self.headers.items()}
-        proxy = _reveal(self.proxy, "proxy") if self.proxy else None
+        headers = {name: _fill_variables(value, f"headers.{name}") for name, value in self.headers.items()}
+        proxy = _fill_variables(self.proxy, "proxy") if self.proxy else None
         if proxy is not None and web_url("", proxy) is None:
             raise InputError("key 'proxy': expected an address such as http://user:password@host:port")
         return headers, proxy
@@ -120,7 +123,7 @@ class Storefront(BaseModel):
         return hashlib.sha256(text.encode()).hexdigest()[:12]
 
 
-def _reveal(secret: SecretStr, key: str) -> str:
+def _fill_variables(secret: SecretStr, key: str) -> str:
     """Fills `${NAME}` from the environment. An error names the variable, never a value."""
 
     def value_of(variable: re.Match[str]) -> str:
@@ -142,7 +145,7 @@ def read_storefronts(path: Path) -> list[Storefront]:
     try:
         data = _lower_keys(tomllib.loads(text))
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: not valid TOML: {error}") from error
+        raise InputError(f"{path}: not valid TOML: {error}{_pasted_character(text, str(error))}") from error
     entries = data.pop("storefront", None)
     entries = [entries] if isinstance(entries, dict) else entries
     if data or not isinstance(entries, list) or not entries:
@@ -150,7 +153,7 @@ def read_storefronts(path: Path) -> list[Storefront]:
         raise InputError(f'{path}: {stray}list each shop under [[storefront]], with a line url = "https://…"')
     storefronts: dict[str, Storefront] = {}
     for number, entry in enumerate(entries, 1):
-        storefront = parse_storefront(entry, f"{path}, entry {number}")
+        storefront = _parse_entry(entry, f"{path}, entry {number}")
         if storefront.site in storefronts:
             raise InputError(
                 f"{path}, entry {number}, key 'url': {storefront.site} is listed twice; give a site one entry"
@@ -159,7 +162,15 @@ def read_storefronts(path: Path) -> list[Storefront]:
     return list(storefronts.values())
 
 
-def parse_storefront(entry: Any, place: str) -> Storefront:
+def _pasted_character(text: str, error: str) -> str:
+    """Names a character in the error's line that looks like TOML's own. The line is not quoted: it may be a secret."""
+    place = re.search(r"at line (\d+)", error)
+    line = text.split("\n")[int(place[1]) - 1] if place else ""
+    found = _LOOKALIKE.search(line)
+    return f"; that line has a {unicodedata.name(found[0]).lower()}, so type it again" if found else ""
+
+
+def _parse_entry(entry: Any, place: str) -> Storefront:
     if not isinstance(entry, dict):
         raise InputError(f"{place}: expected a [[storefront]] table")
     try:

@@ -10,6 +10,7 @@ from cryptography.exceptions import UnsupportedAlgorithm
 from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
+from offerscrape.config.text_files import decode
 from offerscrape.model.errors import InputError
 
 _PEM = re.compile(r"-----BEGIN ([A-Z ]*PRIVATE KEY)-----(.*?)-----END", re.DOTALL)
@@ -37,9 +38,7 @@ def read_key(value: str, variable: str) -> Ed25519PrivateKey:
         name = value if _FILE_NAME.fullmatch(value) else "its value"
         cause = getattr(error, "strerror", None) or "no such home folder"
         raise InputError(f"{variable}: {name} is not a PEM or JWK key, nor a file that can be read ({cause})") from None
-    # PowerShell's `>` writes UTF-16.
-    text = data.decode("utf-16" if data.startswith(b"\xff\xfe") else "utf-8-sig", "replace")
-    return _parse(text.strip(), f"{variable}: {value}")
+    return _parse(decode(data).strip(), f"{variable}: {value}")
 
 
 def write_new_key(path: Path) -> None:
@@ -57,8 +56,10 @@ def write_new_key(path: Path) -> None:
 
 def _parse(text: str, source: str) -> Ed25519PrivateKey:
     try:
-        key = _from_jwk(text) if text.startswith("{") else _from_pem(text)
-    except (ValueError, TypeError, RecursionError, UnsupportedAlgorithm):
+        key = _from_jwk(text) if text.startswith("{") or '"kty"' in text else _from_pem(text)
+    except json.JSONDecodeError as error:
+        key = f"the key is damaged or incomplete: line {error.lineno} is not valid JSON"
+    except (ValueError, TypeError, AttributeError, RecursionError, UnsupportedAlgorithm):
         key = "the key is damaged or incomplete"  # the library's own message may quote it
     if isinstance(key, str):
         raise InputError(f"{source}: {key}")
