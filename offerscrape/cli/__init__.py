@@ -55,7 +55,7 @@ _COMMANDS: dict[str, tuple[click.Command, ...]] = {
 
 class _Group(click.Group):
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:  # noqa: ARG002
-        """By purpose, each with its whole first sentence. Click would sort them by name and cut the sentences."""
+        """Groups the commands by purpose. Click would sort them by name and cut their first sentences."""
         for purpose, commands in _COMMANDS.items():
             with formatter.section(purpose):
                 formatter.write_dl([(f"{one.name:10}", one.get_short_help_str(limit=200)) for one in commands])
@@ -67,17 +67,17 @@ class _Group(click.Group):
             finally:
                 sys.stdout.flush()  # at exit, its failure would be a traceback
         except BrokenPipeError:  # as after `| head`
-            _drop_output()
+            _discard_stdout()
             ctx.exit(0)
         except (OfferscrapeError, OSError, sqlite3.DatabaseError) as error:
             click.echo(f"Error: {error}", err=True)
-            _drop_output()
+            _discard_stdout()
             sys.unraisablehook = lambda _: None  # a library's half-written file fails once more as it is collected
             ctx.exit(getattr(error, "exit_status", 1))
 
 
-def _drop_output() -> None:
-    """What could not be written stays in the buffer, and Python would try it again."""
+def _discard_stdout() -> None:
+    """Drops output that cannot be written, or Python would try again at exit and print a traceback."""
     try:
         sys.stdout.flush()
     except OSError:
@@ -100,4 +100,4 @@ def main() -> None:
 
     Each command has its own --help. The exit status is 0 for success, 1 if the command failed or a shop is unhealthy,
     and 2 for wrong usage.
-    """  # noqa: D301 - click's mark for lines that it must not wrap
+    """

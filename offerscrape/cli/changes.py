@@ -15,9 +15,9 @@ import click
 from offerscrape.model.errors import OfferscrapeError
 from offerscrape.model.plurals import counted
 from offerscrape.publish.cells import printable, to_minute
-from offerscrape.publish.wording import CHANGE_KINDS, what_happened
+from offerscrape.publish.wording import CHANGE_KINDS, describe_change
 
-from .common import FILE, Moment, check_output, db_option, json_option, print_json, print_table, shop_option
+from .common import FILE, TimeParam, check_output, db_option, json_option, print_json, print_table, shop_option
 
 _TABLE_ROWS = 2000
 _THRESHOLD = click.FloatRange(min=0)
@@ -26,7 +26,9 @@ _THRESHOLD = click.FloatRange(min=0)
 @click.command()
 @db_option
 @click.option(
-    "--since", type=Moment(), help="List changes since this date, time or age (7d).  [default: each shop's last crawl]"
+    "--since",
+    type=TimeParam(),
+    help="List changes since this date, time or age (7d).  [default: each shop's last crawl]",
 )
 @shop_option
 @click.option(
@@ -63,7 +65,7 @@ _THRESHOLD = click.FloatRange(min=0)
     show_envvar=True,
     help="Also send the changes to this apprise address, leaving out those already sent to it. May be repeated.",
 )
-def changes(  # noqa: PLR0913
+def changes(
     *,
     db: Path,
     since: datetime | None,
@@ -85,7 +87,7 @@ def changes(  # noqa: PLR0913
 
     It reads the dataset and crawls nothing. All the filters can be combined. If it shows a price that was wrong, take
     that out of the comparisons with `offerscrape strike`.
-    """  # noqa: D301 - click's mark for lines that it must not wrap
+    """
     from offerscrape.dataset import read_dataset
     from offerscrape.dataset.reading import changes as history
     from offerscrape.dataset.reading.selection import sites_named
@@ -111,7 +113,7 @@ def changes(  # noqa: PLR0913
     failed = False
     for receiver in receivers:  # before the listing, which a closed pipe can end
         try:
-            count = receiver.tell(db, window, replace(interest, is_for_alerts=True))
+            count = receiver.send(db, window, replace(interest, is_for_alerts=True))
             click.echo(f"Sent {counted(count, 'change')} to {receiver.label}", err=True)
         except OfferscrapeError as error:
             click.echo(f"Error: {error}", err=True)
@@ -127,7 +129,7 @@ def changes(  # noqa: PLR0913
 
 def _print_changes(found: Iterator[dict[str, Any]]) -> None:
     shown = sorted(islice(found, _TABLE_ROWS), key=lambda change: CHANGE_KINDS.index(change["kind"]))
-    rows = [(c["kind"], to_minute(c["observed_at"]), c["shop"], c["name"], c["sku"], what_happened(c)) for c in shown]
+    rows = [(c["kind"], to_minute(c["observed_at"]), c["shop"], c["name"], c["sku"], describe_change(c)) for c in shown]
     print_table(("kind", "when (UTC)", "shop", "name", "sku", "price"), rows, empty="Nothing changed.")
     if more := sum(1 for _ in found):
         click.echo(f"And {more:,} more. Narrow the list with --kind or --shop, or use --json.", err=True)
@@ -146,7 +148,7 @@ def _print_changes(found: Iterator[dict[str, Any]]) -> None:
     help="The file to write, or - for standard output.",
 )
 @click.option(
-    "--since", type=Moment(), default="7d", show_default=True, help="Cover the changes since this date, time or age."
+    "--since", type=TimeParam(), default="7d", show_default=True, help="Cover the changes since this date, time or age."
 )
 @shop_option
 def report(db: Path, output: Path, since: datetime, shops: tuple[str, ...]) -> None:
@@ -156,7 +158,7 @@ def report(db: Path, output: Path, since: datetime, shops: tuple[str, ...]) -> N
       offerscrape report --since 30d --output report.html
 
     It shows each shop's health, the largest price moves, the offers that sold out, broken links and faults in markup.
-    """  # noqa: D301 - click's mark for lines that it must not wrap
+    """
     from offerscrape.dataset import read_dataset
     from offerscrape.dataset.reading.selection import sites_named
     from offerscrape.model.clock import timestamp

@@ -23,7 +23,7 @@ _RIGHT_ALIGNED = frozenset(
 )
 
 
-class Moment(click.ParamType[datetime]):
+class TimeParam(click.ParamType[datetime]):
     """A date, a time, or an age such as `7d`."""
 
     name = "when"
@@ -43,10 +43,12 @@ class Moment(click.ParamType[datetime]):
 
 
 def is_given(option: str) -> bool:
+    """Whether the user gave the option, though perhaps with its default value."""
     return click.get_current_context().get_parameter_source(option) is not click.core.ParameterSource.DEFAULT
 
 
 def check_output(output: Path | None, db: Path) -> None:
+    """Refuses an output file that would overwrite a dataset."""
     from offerscrape.dataset.connection import is_working_dataset
 
     if output is not None and output.exists() and db.exists() and output.samefile(db):
@@ -91,7 +93,7 @@ def print_table(
 
 
 def _unpadded(table: str) -> str:
-    """In a mail from cron, one long cell would make every line wrap. The rule is as long as the headings."""
+    """Strips the padding, and cuts the rule to the headings' width. Or one long cell makes a mail from cron wrap."""
     lines = [line.rstrip() for line in table.splitlines()]
     rule = next((at for at, line in enumerate(lines) if at and re.fullmatch(r"[─+-]+", line)), None)
     if rule:

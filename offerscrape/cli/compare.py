@@ -1,4 +1,4 @@
-"""`offerscrape compare`, and the user's word on what is compared: `link`, `unlink` and `review`."""
+"""`offerscrape compare`, and the commands that correct its pairs: `link`, `unlink` and `review`."""
 
 import shlex
 from collections.abc import Sequence
@@ -40,7 +40,7 @@ def compare(*, shop: str, db: Path, as_json: bool, output: Path | None) -> None:
     """
     from offerscrape.dataset.connection import one_view, read_dataset
     from offerscrape.dataset.reading.comparison import compare_shop, summarize
-    from offerscrape.publish.comparison import comparison_record, comparison_sheet, summary_in_words, summary_sheet
+    from offerscrape.publish.comparison import comparison_record, comparison_sheet, describe_summary, summary_sheet
 
     if as_json and output:
         raise click.UsageError("give either --json or --output")
@@ -49,7 +49,7 @@ def compare(*, shop: str, db: Path, as_json: bool, output: Path | None) -> None:
     with one_view(dataset):
         site = _site_named(dataset, shop)
         comparisons = list(compare_shop(dataset, site))
-        advice = _advice(dataset, site, _db_words(db))
+        advice = _advice(dataset, site, _db_argument(db))
     counts = summarize(comparisons)
     if output:
         _save(comparison_sheet(comparisons), output, summary_sheet(counts))
@@ -59,7 +59,7 @@ def compare(*, shop: str, db: Path, as_json: bool, output: Path | None) -> None:
             print_json(comparison_record(comparison))
     else:
         _print_comparisons(comparisons)
-    click.echo(summary_in_words(counts), err=bool(output or as_json))
+    click.echo(describe_summary(counts), err=bool(output or as_json))
     if advice:
         click.echo(printable(advice), err=True)
 
@@ -102,7 +102,7 @@ def review(*, db: Path, output: Path | None, shop: str | None, linked: bool, ans
       offerscrape review --answers pairs.xlsx
 
     A row without an answer stays a suggestion. If any row cannot be read, nothing is stored.
-    """  # noqa: D301 - click's mark for lines that it must not wrap
+    """
     if answers and not (output or shop or linked):
         _store_answers(answers, db)
     elif output and not answers:
@@ -134,18 +134,18 @@ def _write_pairs(db: Path, output: Path, shop: str | None, state: str) -> None:
     dataset = read_dataset(db)
     with one_view(dataset):
         count = _save(review_sheet(suggestions(dataset, shop and _site_named(dataset, shop), state=state)), output)
-    read_back = f"offerscrape review --answers {shlex.quote(str(output))}{_db_words(db)}"
+    read_back = f"offerscrape review --answers {shlex.quote(str(output))}{_db_argument(db)}"
     click.echo(f"Wrote {counted(count, 'pair')} to {output}.", err=True)
     if count:
         click.echo(f"Write yes or no in its first column, save it, and run: {read_back}", err=True)
     elif not was_matched(dataset):
-        click.echo(f"To look for pairs, run: offerscrape match{_db_words(db)}", err=True)
+        click.echo(f"To look for pairs, run: offerscrape match{_db_argument(db)}", err=True)
     elif state == "suggested":
         click.echo("No suggestion waits. To check the pairs that are linked already, add --linked.", err=True)
 
 
 def _store_answers(sheet: Path, db: Path) -> None:
-    from offerscrape.config.answers import read_answers
+    from offerscrape.config.review_answers import read_answers
     from offerscrape.dataset.linking import decide_many
 
     answers = read_answers(sheet)
@@ -158,7 +158,7 @@ def _store_answers(sheet: Path, db: Path) -> None:
 
 
 def _site_named(dataset: "Database", shop: str) -> str:
-    """A shop that has moved is known under two sites, but has offers at one."""
+    """The one site of a shop that has offers. A shop that has moved is known under two."""
     from offerscrape.dataset.reading.selection import sites_named
 
     sql = "SELECT 1 FROM online_offers WHERE site = ? LIMIT 1"
@@ -170,8 +170,8 @@ def _site_named(dataset: "Database", shop: str) -> str:
     return sites[0]
 
 
-def _advice(dataset: "Database", site: str, db_words: str) -> str | None:
-    """What would find more rivals."""
+def _advice(dataset: "Database", site: str, db_argument: str) -> str | None:
+    """A hint at what would find more rivals, if anything would."""
     from offerscrape.dataset.reading.comparison import retired_sites
     from offerscrape.dataset.reading.suggestions import suggestions, was_matched
 
@@ -180,17 +180,18 @@ def _advice(dataset: "Database", site: str, db_words: str) -> str | None:
     if not was_matched(dataset):
         return (
             "Products have not been matched by name, so rivals that state no GTIN or part number are missing."
-            f" To find them, run: offerscrape match{db_words}"
+            f" To find them, run: offerscrape match{db_argument}"
         )
     if waiting := sum(1 for _ in suggestions(dataset, site)):
         return (
             f"Not counted until you answer: {counted(waiting, 'suggested link')}."
-            f" Run: offerscrape review --shop {shlex.quote(site)} --output pairs.csv{db_words}"
+            f" Run: offerscrape review --shop {shlex.quote(site)} --output pairs.csv{db_argument}"
         )
     return None
 
 
-def _db_words(db: Path) -> str:
+def _db_argument(db: Path) -> str:
+    """For a suggested command: `--db`, if the user gave it."""
     return f" --db {shlex.quote(str(db))}" if is_given("db") else ""
 
 
@@ -201,10 +202,10 @@ def _check_sheet(output: Path | None, db: Path) -> None:
 
 
 def _save(sheet: "Sheet", output: Path, *appendices: "Sheet") -> int:
-    from offerscrape.publish.output import whole_file
+    from offerscrape.publish.output import atomic_file
     from offerscrape.publish.sheets import save_csv, save_xlsx
 
-    with whole_file(output) as draft:
+    with atomic_file(output) as draft:
         if output.suffix.lower() == ".xlsx":
             return save_xlsx(sheet, draft, *appendices)
         return save_csv(sheet, draft, "utf-8-sig")  # without the mark, Excel garbles all but ASCII

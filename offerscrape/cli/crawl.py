@@ -49,7 +49,7 @@ def crawl(output: Path | None, settings: tuple[str, ...], **arguments: object) -
 
     The offers go into the dataset, and a summary says how each shop fared. The exit status is 1 if a shop is unhealthy.
     If a crawl is interrupted, run the same command again to resume it.
-    """  # noqa: D301 - click's mark for lines that it must not wrap
+    """
     if not is_given("db"):
         del arguments["db"]  # the spider has the same default, and keeps the demo's shops out of it
     run_spider(arguments, settings, ["-O", str(output)] if output else [])

@@ -48,15 +48,15 @@ def demo(db: Path, port: int) -> None:
     from offerscrape.dataset.contents import crawls_of
     from offerscrape.dataset.reading.selection import sites_named
     from offerscrape.demo.catalogue import SHOPS
-    from offerscrape.demo.separation import default_dataset, undisturbed
+    from offerscrape.demo.separation import default_dataset, demo_lock
 
-    from .demo_month import play_month
+    from .demo_month import fill_month
 
     if not is_given("db") and (db := default_dataset()) != DEFAULT_PATH:
         click.echo(f"{DEFAULT_PATH} holds real data, so the demo goes into {db}.", err=True)
     click.echo(f"A month of {' and '.join(shop.name for shop in SHOPS)}, two fictional shops.", err=True)
-    with undisturbed(db):
-        play_month(db, port)
+    with demo_lock(db):
+        fill_month(db, port)
         with closing(read_dataset(db)) as dataset:
             sites = tuple(f"{shop.host}:{port}" for shop in SHOPS)
             crawls = [crawl for site in sites for crawl in crawls_of(dataset, site)]
@@ -100,7 +100,7 @@ def _latest_news(dataset: "Database", sites: tuple[str, ...]) -> Iterator[tuple[
 
 
 def _commands(db: Path, since: str, shop: str, *, names_db: bool) -> Iterator[str]:
-    """They name a date, so that they show the same on any later day."""
+    """The commands to try next. `--since` is a date and no age, so that they show the same on any later day."""
     offerscrape, file = _program("offerscrape"), shlex.quote(str(db))
     news = f"report --since {since} --output report.html", f"changes --since {since} --lowest"
     for words in (*news, "match", f"compare {shlex.quote(shop)}", "serve"):

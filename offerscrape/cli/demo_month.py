@@ -1,4 +1,4 @@
-"""Plays the demo's month into a dataset: the last two days are crawled, and the earlier ones replayed."""
+"""Fills a dataset with the demo's month: the last two days are crawled, and the earlier ones replayed."""
 
 import multiprocessing
 import os
@@ -24,11 +24,11 @@ from offerscrape.model import clock
 from .crawl import run_spider
 
 _CRAWLED_DAYS = 2
-# The shops are ours and tiny, so neither manners nor reader processes are worth their seconds.
+# The shops are ours and tiny, so neither delays nor reader processes are worth their seconds.
 _SETTINGS = ("LOG_LEVEL=WARNING", "DOWNLOAD_DELAY=0", "AUTOTHROTTLE_ENABLED=0", "OFFERSCRAPE_READERS=0")
 
 
-def play_month(db: Path, port: int) -> None:
+def fill_month(db: Path, port: int) -> None:
     """Adds only the days that a shop lacks, and today in any case."""
     with serving_demo(f"http://{SHOPS[0].host}:{port}/", SHOPS[0].name):
         pass  # a port that is taken fails now, before anything is written
@@ -41,7 +41,7 @@ def play_month(db: Path, port: int) -> None:
 
 
 def _next_day(dataset: Database, site: str) -> int:
-    """A month that was cut short goes on. Once a shop was crawled, going back a day would invent changes."""
+    """How many days ago the shop's next crawl is. After a real crawl it is 0: an earlier day would invent changes."""
     crawls = crawls_of(dataset, site)
     return FIRST_DAY - len(crawls) if all(crawl["kind"] == replay.KIND for crawl in crawls) else 0
 

@@ -10,7 +10,7 @@ from offerscrape.model import Method, OfferStatus, PriceEvidence
 from offerscrape.model.errors import InputError
 from offerscrape.model.plurals import counted
 
-from .common import Moment, check_output, db_option, shop_option
+from .common import TimeParam, check_output, db_option, shop_option
 
 FORMATS = ("sqlite", "csv", "xlsx", "parquet", "jsonl", "online-offer", "objectsgrid", "openactive", "schemaorg")
 _STATUSES = [status.value for status in OfferStatus]
@@ -53,9 +53,9 @@ _EVIDENCE = [evidence.value for evidence in PriceEvidence]
     type=click.Choice(_EVIDENCE),
     help="Only offers with this price_evidence. May be repeated.",
 )
-@click.option("--since", type=Moment(), help="Only offers seen at or after this date, time or age (7d).")
-@click.option("--until", type=Moment(end_of_day=True), help="Only offers first seen by this date, time or age.")
-def export(  # noqa: PLR0913
+@click.option("--since", type=TimeParam(), help="Only offers seen at or after this date, time or age (7d).")
+@click.option("--until", type=TimeParam(end_of_day=True), help="Only offers first seen by this date, time or age.")
+def export(
     *,
     db: Path,
     format_name: str | None,
@@ -75,7 +75,7 @@ def export(  # noqa: PLR0913
     Examples:
       offerscrape export --output offers.xlsx --status active --since 7d
       offerscrape export --format schemaorg --evidence confirmed
-    """  # noqa: D301 - click's mark for lines that it must not wrap
+    """
     from offerscrape.dataset import read_dataset
     from offerscrape.dataset.reading.selection import Selection, sites_named
     from offerscrape.model.clock import timestamp

@@ -16,8 +16,8 @@ from offerscrape.model.plurals import counted
 from offerscrape.publish.cells import printable, to_minute
 
 from .common import FILE, db_option, json_option, pick, print_json, print_table
-from .merge import undone_in_words
-from .verdicts import tell_accepted, tell_retired, undo_asking, yes_option
+from .merge import describe_undone
+from .verdicts import print_accepted, print_retired, undo_with_prompt, yes_option
 
 Result = TypeVar("Result")
 
@@ -191,7 +191,7 @@ def collect(storage: str, db: Path, *, again: bool) -> None:
     click.echo(
         f"{db}: {counted(done.shards, 'shard')} read, {done.unchanged:,} unchanged;"
         f" {counted(done.offers, 'offer')} added or changed, {counted(done.history, 'history row')} added"
-        f"{undone_in_words(done.undone)}.",
+        f"{describe_undone(done.undone)}.",
         err=True,
     )
     sys.exit(bool(done.faults))
@@ -208,7 +208,7 @@ def accept(shop: str, redis_url: str, storage: str) -> None:
     """
     from offerscrape.dataset import decisions
 
-    tell_accepted(_decide(redis_url, storage, shop, decisions.accept))
+    print_accepted(_run_on_shard(redis_url, storage, shop, decisions.accept))
 
 
 @fleet.command()
@@ -221,7 +221,7 @@ def undo(shop: str, redis_url: str, storage: str, *, yes: bool) -> None:
 
     SHOP is its host, as `fleet status` shows it. The next `collect` brings the result into your dataset.
     """
-    undo_asking(lambda decision: _decide(redis_url, storage, shop, decision), yes=yes)
+    undo_with_prompt(lambda decision: _run_on_shard(redis_url, storage, shop, decision), yes=yes)
 
 
 @fleet.command()
@@ -235,16 +235,16 @@ def retire(shop: str, redis_url: str, storage: str) -> None:
     """
     from offerscrape.dataset import retirement
 
-    tell_retired(_decide(redis_url, storage, shop, retirement.retire))
+    print_retired(_run_on_shard(redis_url, storage, shop, retirement.retire))
 
 
-def _decide(redis_url: str, storage: str, shop: str, decision: Callable[[Path, str], Result]) -> Result:
+def _run_on_shard(redis_url: str, storage: str, shop: str, decision: Callable[[Path, str], Result]) -> Result:
     require("rq", "fleet")
     require("fsspec", "fleet")
     from offerscrape.fleet import broker
-    from offerscrape.fleet.decisions import decide
+    from offerscrape.fleet.decisions import run_on_shard
     from offerscrape.fleet.storage import Storage
 
     redis = broker.connect(redis_url)
     with broker.explained(redis):
-        return decide(redis, Storage(storage), shop, decision)
+        return run_on_shard(redis, Storage(storage), shop, decision)

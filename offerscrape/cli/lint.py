@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 
 import click
 
+from offerscrape.model.finding import internal_error
 from offerscrape.model.plurals import counted
 
 from .common import FILE, json_option, print_json, print_table, shop_option
-from .extract import Inputs
 
 if TYPE_CHECKING:
     from offerscrape.lint.faults import FaultCounter
@@ -36,7 +36,7 @@ def lint(pages: tuple[str, ...], db: Path | None, shops: tuple[str, ...], *, as_
     Examples:
       offerscrape lint https://shop.example/kettle
       offerscrape lint --db data/offers.db --shop shop.example
-    """  # noqa: D301 - click's mark for lines that it must not wrap
+    """
     from offerscrape.lint.codes import Level
 
     if bool(pages) == bool(db):
@@ -81,6 +81,8 @@ def _lint_pages(names: tuple[str, ...]) -> tuple["FaultCounter", bool]:
     from offerscrape.lint.faults import Fault, FaultCounter
     from offerscrape.lint.page import lint_document
 
+    from .inputs import Inputs
+
     inputs, counter, now = Inputs(names, None), FaultCounter(), datetime.now(UTC)
     with inputs.progress(hidden=False):
         for page in inputs.pages():
@@ -88,6 +90,6 @@ def _lint_pages(names: tuple[str, ...]) -> tuple["FaultCounter", bool]:
                 with closing(page.parse()) as document:
                     faults = lint_document(document, now)
             except Exception as error:  # noqa: BLE001 - one bad page never stops the rest
-                faults = [Fault("internal_error", "offerscrape failed on this page", repr(error))]
+                faults = [Fault(**dict(internal_error(repr(error))))]
             counter.add(page.url if page.url_is_known else page.source, faults)
     return counter, bool(inputs.faults)

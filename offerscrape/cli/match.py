@@ -43,7 +43,7 @@ def match(db: Path, *, everything: bool) -> None:
 
 
 class _Progress:
-    """On a terminal, one line for each step that is written over. In a log, a line now and then."""
+    """On a terminal, each step overwrites its own line. In a log, a line every 30 seconds."""
 
     def __init__(self) -> None:
         self._is_terminal = sys.stderr.isatty()

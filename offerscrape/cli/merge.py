@@ -10,7 +10,7 @@ from offerscrape.publish.cells import printable
 from .common import FILE
 
 
-def undone_in_words(rows: int) -> str:
+def describe_undone(rows: int) -> str:
     return f", {counted(rows, 'history row')} of undone crawls removed" if rows else ""
 
 
@@ -26,12 +26,12 @@ def merge(inputs: tuple[Path, ...], db: Path) -> None:
     \b
     Example:
       offerscrape merge --db all.db monday.db tuesday.db
-    """  # noqa: D301 - click's mark for lines that it must not wrap
+    """
     from offerscrape.dataset.merge.datasets import merge as merge_datasets
 
     merged = merge_datasets(db, inputs)
     click.echo(
         f"{counted(merged.offers, 'offer')} added or changed, {counted(merged.history, 'history row')} added"
-        f"{undone_in_words(merged.undone)}. Dataset: {printable(db)}",
+        f"{describe_undone(merged.undone)}. Dataset: {printable(db)}",
         err=True,
     )

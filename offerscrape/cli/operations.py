@@ -3,12 +3,13 @@
 import sys
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import Any
 
 import click
 
 from offerscrape.model import clock
 from offerscrape.model.plurals import counted
-from offerscrape.publish.cells import share, to_minute
+from offerscrape.publish.cells import percentage, to_minute
 from offerscrape.publish.wording import how_to_list_disputed, with_dataset
 
 from .common import db_option, json_option, print_json, print_table
@@ -35,7 +36,7 @@ def check_urls(older_than: str, settings: tuple[str, ...], **arguments: object) 
 
     It updates each offer's address and url_status, and changes no price, stock or status. Dead links do not make it
     exit with 1, but a shop whose requests fail does.
-    """  # noqa: D301 - click's mark for lines that it must not wrap
+    """
     run_spider(arguments | {"check_urls": older_than}, settings)
 
 
@@ -63,37 +64,8 @@ def status(db: Path, *, as_json: bool) -> None:
         for run in runs:
             print_json(run)
     elif runs:
-        print_table(
-            (
-                "shop",
-                "last crawl (UTC)",
-                "outcome",
-                "pages",
-                "offers",
-                "confirmed",
-                "disputed",
-                "doubted",
-                "findings",
-                "oldest price",
-                "reason",
-            ),
-            [
-                (
-                    _label(run),
-                    to_minute(run["started_at"]),
-                    run["outcome"],
-                    run["pages"],
-                    run["offers"],
-                    share(run["confirmed_prices"], run["prices"]),
-                    run["disputed_prices"] if run["prices"] else None,
-                    run["doubted_prices"],
-                    run["findings"],
-                    _age(run["oldest_price_at"]),
-                    with_dataset(run["reason"], db),
-                )
-                for run in runs
-            ],
-        )
+        rows = [_table_row(run, db) for run in runs]
+        print_table(list(rows[0]), (list(row.values()) for row in rows))
         if any(run["disputed_prices"] for run in runs):
             click.echo(how_to_list_disputed(db), err=True)
     else:
@@ -109,5 +81,17 @@ def _age(timestamp: str | None) -> str | None:
     return counted(hours // 24, "day") if hours >= 48 else counted(hours, "hour")
 
 
-def _label(run: dict[str, str]) -> str:
-    return run["shop"] if run["name"] == run["shop"] else f"{run['name']} ({run['shop']})"
+def _table_row(run: dict[str, Any], db: Path) -> dict[str, object]:
+    return {
+        "shop": run["shop"] if run["name"] == run["shop"] else f"{run['name']} ({run['shop']})",
+        "last crawl (UTC)": to_minute(run["started_at"]),
+        "outcome": run["outcome"],
+        "pages": run["pages"],
+        "offers": run["offers"],
+        "confirmed": percentage(run["confirmed_prices"], run["prices"]),
+        "disputed": run["disputed_prices"] if run["prices"] else None,
+        "doubted": run["doubted_prices"],
+        "findings": run["findings"],
+        "oldest price": _age(run["oldest_price_at"]),
+        "reason": with_dataset(run["reason"], db),
+    }

@@ -10,7 +10,7 @@ import click
 
 from offerscrape.publish.cells import printable
 
-from .common import Moment, db_option, json_option, print_json, print_table, shop_option
+from .common import TimeParam, db_option, json_option, print_json, print_table, shop_option
 
 if TYPE_CHECKING:
     from offerscrape.model.promotion import Promotion
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 at_option = click.option(
     "--at",
-    type=Moment(end_of_day=True),
+    type=TimeParam(end_of_day=True),
     help="Judge the promotions at this time, or at the end of this date, in UTC unless stated.  [default: now]",
 )
 
@@ -46,21 +46,13 @@ def promotions(db: Path, shops: tuple[str, ...], at: datetime | None, *, everyth
         for promotion in listed:
             print_json(promotion.model_dump(mode="json"))
         return
-    rows = [
-        (
-            p.site,
-            p.title,
-            p.origin,
-            p.offer_type,
-            _discount(p),
-            " ".join(v.code for v in p.voucher_set),
-            p.valid_to and p.valid_to.date(),
-        )
-        for p in listed
-    ]
-    print_table(
-        ("shop", "title", "from", "level", "discount", "voucher", "until"), rows, empty="No promotion is active."
-    )
+    columns = ("shop", "title", "from", "level", "discount", "voucher", "until")
+    print_table(columns, map(_table_row, listed), empty="No promotion is active.")
+
+
+def _table_row(one: "Promotion") -> tuple[object, ...]:
+    vouchers, until = " ".join(voucher.code for voucher in one.voucher_set), one.valid_to and one.valid_to.date()
+    return one.site, one.title, one.origin, one.offer_type, _discount(one), vouchers, until
 
 
 def _discount(promotion: "Promotion") -> str:
@@ -78,7 +70,7 @@ def _discount(promotion: "Promotion") -> str:
 @click.option("--first-time", is_flag=True, help="The buyer has not ordered from this shop before.")
 @at_option
 @json_option
-def quote(  # noqa: PLR0913
+def quote(
     basket: tuple[str, ...],
     *,
     db: Path,
@@ -96,7 +88,7 @@ def quote(  # noqa: PLR0913
     \b
     Example, on the demo:
       offerscrape quote KET-1:2 APR-S
-    """  # noqa: D301 - click's mark for lines that it must not wrap
+    """
     from offerscrape.dataset import read_dataset
     from offerscrape.dataset.reading.selection import find_offer, sites_named
     from offerscrape.dataset.records.promotions import stored_promotions
@@ -112,7 +104,10 @@ def quote(  # noqa: PLR0913
     lines = [Line(offer, quantities[offer_id]) for offer_id, offer in offers.items()]
     stored = list(stored_promotions(dataset, site_of(lines[0].offer.page_url), list(offers)))
     priced = make_quote(lines, stored, Buyer(at or datetime.now(UTC), voucher, first_time))
-    (_print_as_json if as_json else _print_for_people)(priced)
+    if as_json:
+        _print_as_json(priced)
+    else:
+        _print_as_tables(priced)
 
 
 def _print_as_json(priced: "Quote") -> None:
@@ -142,7 +137,7 @@ def _print_as_json(priced: "Quote") -> None:
     )
 
 
-def _print_for_people(priced: "Quote") -> None:
+def _print_as_tables(priced: "Quote") -> None:
     print_table(
         ("name", "sku", "qty", "price", "amount"),
         [(x.offer.name, x.offer.sku, x.quantity, x.unit_price, x.amount) for x in priced.lines],

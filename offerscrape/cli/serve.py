@@ -36,6 +36,7 @@ def serve(db: Path, host: str, port: int, api_key: str | None) -> None:
     Open the address that it prints to search the offers, see each one's price over time, and browse the tables. The
     same server answers the online-offer API. It only reads the dataset, and needs the `serve` extra.
     """
+    require("datasette.app", "serve")
     from offerscrape.serve.api import ROUTE
     from offerscrape.serve.app import App, listen
 

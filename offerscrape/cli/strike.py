@@ -26,7 +26,7 @@ from .common import db_option, shop_option
     help="Only where the history shows the price on this day (UTC).  [default: wherever the offer had it]",
 )
 @click.option("--restore", is_flag=True, help="Let a struck price count again.")
-def strike(*, offer: str, price: str, db: Path, shops: tuple[str, ...], day: datetime | None, restore: bool) -> None:  # noqa: PLR0913
+def strike(*, offer: str, price: str, db: Path, shops: tuple[str, ...], day: datetime | None, restore: bool) -> None:
     """Mark one price in an offer's history as wrong.
 
     \b
@@ -36,7 +36,7 @@ def strike(*, offer: str, price: str, db: Path, shops: tuple[str, ...], day: dat
     Changes, lowest prices, charts and discounts then pass over it. Nothing is deleted.
 
     OFFER is the offer's SKU, GTIN, address or id. PRICE is the amount as `offerscrape changes` shows it.
-    """  # noqa: D301 - click's mark for lines that it must not wrap
+    """
     from offerscrape.dataset import strikes
 
     if not re.fullmatch(r"\d+(\.\d+)?", price):

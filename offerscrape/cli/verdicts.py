@@ -35,7 +35,7 @@ def accept(shop: str, db: Path) -> None:
     """
     from offerscrape.dataset import decisions
 
-    tell_accepted(decisions.accept(db, shop))
+    print_accepted(decisions.accept(db, shop))
 
 
 @click.command()
@@ -50,7 +50,7 @@ def undo(shop: str, db: Path, *, yes: bool) -> None:
 
     SHOP is the shop's name or host.
     """
-    undo_asking(lambda decision: decision(db, shop), yes=yes)
+    undo_with_prompt(lambda decision: decision(db, shop), yes=yes)
 
 
 @click.command()
@@ -66,11 +66,14 @@ def retire(shop: str, db: Path) -> None:
     """
     from offerscrape.dataset import retirement
 
-    tell_retired(retirement.retire(db, shop))
+    print_retired(retirement.retire(db, shop))
 
 
-def undo_asking(carry_out: Callable[[Callable[[Path, str], "Decided"]], "Decided"], *, yes: bool) -> None:
-    """Asks between two attempts, so that no lock is held while the user thinks."""
+def undo_with_prompt(carry_out: Callable[[Callable[[Path, str], "Decided"]], "Decided"], *, yes: bool) -> None:
+    """Tries to undo, and asks first if that would leave the shop empty. No lock is held while the user thinks.
+
+    `carry_out` runs the given function on a dataset and a shop: here a file, in the fleet a shard.
+    """
     from offerscrape.dataset import decisions
 
     try:
@@ -80,22 +83,24 @@ def undo_asking(carry_out: Callable[[Callable[[Path, str], "Decided"]], "Decided
             raise OfferscrapeError(f"{warning}. Nothing was changed; give --yes to do it all the same") from None
         click.confirm(printable(f"Careful, {warning}. Take it back?"), abort=True, err=True)
         done = carry_out(partial(decisions.undo, crawl_id=warning.crawl_id))
-    _tell_undone(done)
+    _print_undone(done)
 
 
-def tell_accepted(done: "Decided") -> None:
-    click.echo(f"Accepted {_in_words(done.crawl)}: {counted(done.history_rows, 'row')} added to the history.")
+def print_accepted(done: "Decided") -> None:
+    click.echo(f"Accepted {_describe_crawl(done.crawl)}: {counted(done.history_rows, 'row')} added to the history.")
 
 
-def tell_retired(done: "Retired") -> None:
+def print_retired(done: "Retired") -> None:
     click.echo(
         f"Retired {printable(', '.join(done.sites))} with {counted(done.offers, 'offer')}. Its history stays."
         " Take it off the storefront list, or the next crawl brings it back."
     )
 
 
-def _tell_undone(done: "Decided") -> None:
-    click.echo(f"Took back {_in_words(done.crawl)}: {counted(done.history_rows, 'row')} removed from the history.")
+def _print_undone(done: "Decided") -> None:
+    click.echo(
+        f"Took back {_describe_crawl(done.crawl)}: {counted(done.history_rows, 'row')} removed from the history."
+    )
     if not done.is_exact:
         click.echo(
             "Prices, stock and lifecycle are as they were before it. Names, addresses and terms have no history, and"
@@ -103,5 +108,5 @@ def _tell_undone(done: "Decided") -> None:
         )
 
 
-def _in_words(crawl: Mapping[str, Any]) -> str:
+def _describe_crawl(crawl: Mapping[str, Any]) -> str:
     return printable(f"the crawl of {crawl['name']} from {to_minute(crawl['started_at'])} UTC")

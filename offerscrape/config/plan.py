@@ -20,6 +20,8 @@ _ARGUMENTS = ("url", "urls", "storefronts", "db", "max_pages", "check_urls")
 
 @dataclass(frozen=True)
 class Plan:
+    """What one run is to do."""
+
     db: Path
     storefronts: list[Storefront]
     pages: dict[str, list[str]] = field(default_factory=dict)
@@ -27,7 +29,7 @@ class Plan:
     check_before: str | None = None
     """For `check-urls`: stored addresses last checked before this time are checked again."""
     real_sites: dict[str, str] = field(default_factory=dict)
-    """Where an earlier crawl found a shop's site to be."""
+    """By the site in the storefront list, the site that it redirected to in an earlier crawl."""
     unnamed: frozenset[str] = frozenset()
     """Sites known only from saved pages. The operator never named them, so they must be public."""
     listed_sites: frozenset[str] = frozenset()
@@ -62,13 +64,13 @@ def make_plan(arguments: Mapping[str, object]) -> Plan:
     for url in url_list.urls:
         pages.setdefault(site_of(url), []).append(url)
     if "check_urls" in given:
-        plan = _check_plan(given, db)
+        plan = _check_urls_plan(given, db)
     else:
         listed = _listed(given)
         storefronts = _storefronts(given, listed, [urls[0] for urls in pages.values()])
         sites = frozenset(shop.site for shop in (*listed, *storefronts))
         plan = Plan(db, storefronts, pages, listed_sites=sites, list_notices=notices(url_list))
-        plan = _with_demo_apart(plan, is_db_named="db" in given)
+        plan = _separate_demo(plan, is_db_named="db" in given)
     if "max_pages" not in given:
         return plan
     if not given["max_pages"].isdecimal() or int(given["max_pages"]) < 1:
@@ -78,7 +80,7 @@ def make_plan(arguments: Mapping[str, object]) -> Plan:
     )
 
 
-def _with_demo_apart(plan: Plan, *, is_db_named: bool) -> Plan:
+def _separate_demo(plan: Plan, *, is_db_named: bool) -> Plan:
     """Fictional shops join real ones only in a dataset that was named for both."""
     real = [shop for shop in plan.storefronts if not shop.demo]
     if len(real) == len(plan.storefronts):
@@ -93,7 +95,7 @@ def _with_demo_apart(plan: Plan, *, is_db_named: bool) -> Plan:
     return replace(plan, db=db, notice=f"{plan.db} holds real data, so the demo shop goes into {db}.")
 
 
-def _check_plan(given: dict[str, str], db: Path) -> Plan:
+def _check_urls_plan(given: dict[str, str], db: Path) -> Plan:
     if given.keys() & {"url", "urls"}:
         raise InputError("'check_urls' takes its addresses from the dataset, not from 'url' or 'urls'")
     before = clock.ago(clock.parse_age(given["check_urls"]))

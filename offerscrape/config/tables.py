@@ -74,11 +74,11 @@ def read_tables(path: Path) -> list[Table]:
     stated = _STATED_DELIMITER.match(text)
     lines = text[stated.end() if stated else 0 :].split("\n")
     delimiter = stated[1] if stated else _delimiter(lines, is_csv=path.suffix.lower() in {".csv", ".tsv"})
-    rows = _Links().read(text) if _MARKUP.match(text) else _text_rows(lines, delimiter)
+    rows = _LinkParser().read(text) if _MARKUP.match(text) else _text_rows(lines, delimiter)
     return [Table(str(path), [row for row in rows if any(map(any, row.cells))], delimiter=delimiter)]
 
 
-class _Links(HTMLParser):
+class _LinkParser(HTMLParser):
     """A row for each link of a bookmarks export, or each entry of a sitemap."""
 
     def read(self, text: str) -> list[Row]:
@@ -100,7 +100,7 @@ class _Links(HTMLParser):
 
 
 def _delimiter(lines: list[str], *, is_csv: bool) -> str | None:
-    """The mark that most lines have, if a header has it too or it is too common to be punctuation."""
+    """The tab, semicolon, bar or comma that most lines have. None if it may as well be punctuation."""
     sample = [line[:2000] for line in lines[:500] if not re.match(r"\s*#+\s|[\s,;]*$", line)]
     sample = [_UNDELIMITED.sub(lambda text: re.sub("[\t;|,]", "", text[0]), line) for line in sample]
     plain = [re.sub(r"(?<=\d),(?=\d\d\b)", "", line) for line in sample]  # without decimal commas
@@ -126,7 +126,7 @@ def _text_rows(lines: list[str], delimiter: str | None) -> Iterator[Row]:
 
 
 def _record(lines: list[str], at: int, delimiter: str) -> tuple[list[str], int]:
-    """The cells that start on a line, and how many lines they take. A stray quote must not swallow the next rows."""
+    """The cells of the CSV record at line `at`, and how many lines it takes. A stray quote spoils only its own line."""
     if '"' in lines[at] and not lines[at].startswith("="):
         following = (f"{line}\n" for line in lines[at : at + _MOST_LINES_IN_ROW])
         reader = csv.reader(following, delimiter=delimiter, skipinitialspace=True, strict=True)
@@ -170,7 +170,7 @@ def _formula_link(formula: str, text_at: Callable[[str], str | None] = lambda _:
 
 
 def _sheet_rows(sheet: Any, saved: Any) -> Iterator[Row]:
-    """Only the cells in the file are visited: one stray cell makes a sheet's rectangle millions of them."""
+    """Visits only the cells in the file: one stray cell far out would make `iter_rows` yield millions."""
     saved.reset_dimensions()
     stored = [[cell for cell in row if hasattr(cell, "coordinate")] for row in saved.iter_rows() if row]
     texts = {cell.coordinate: _text(cell.value) for row in stored for cell in row if cell.value is not None}

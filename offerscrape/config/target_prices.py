@@ -55,7 +55,7 @@ def read_target(text: str, currency: str = "") -> Target | None:
 
 
 def target_among(fields: list[str], price: Decimal) -> Target | None:
-    """Where no header says which field is the target. Beside it, a whole number far below `price` is a quantity."""
+    """The target among the fields of a line without a header. A whole number far below `price` is a quantity."""
     amounts = [field for field in fields if starts_with_amount(field)]
     amounts = [field for field in amounts if not (field.isdecimal() and Decimal(field) * 5 < price)] or amounts
     if len(amounts) > 1:
@@ -67,13 +67,14 @@ def target_among(fields: list[str], price: Decimal) -> Target | None:
 
 
 def starts_with_amount(text: str) -> bool:
-    """A long number or a date is none: those are a GTIN and a note."""
+    """False for a date, and for a number long enough to be a GTIN."""
     start = _AMOUNT_FIRST.match(_without_lead_in(text))
     is_other = re.fullmatch(r"\d{8,14}|\d{4}-\d\d-\d\d.*|\d\d?([./])\d\d?\1\d{2,4}", text)
     return start is not None and not is_other and (not start[1] or is_currency(start[1]))
 
 
 def holds_money(text: str) -> bool:
+    """Whether it has cents, a currency, or words such as "under 40"."""
     has_cents = _CENTS.search(text) and text.count(".") < 2
     return bool(has_cents or _ROUGHLY.search(text) or amounts_in(text, None, None, signed=True))
 
@@ -88,7 +89,7 @@ def _currencies(text: str) -> frozenset[str] | None:
 
 
 def fields_of(text: str) -> list[str]:
-    """A comma between digits stays in its number."""
+    """Splits at tabs, semicolons, bars or commas. A comma between digits stays in its number."""
     text = text.strip().lstrip(",")
     delimiter = next((mark for mark in "\t;|" if mark in text), None)
     if delimiter or '"' in text:

@@ -21,7 +21,10 @@ def read_bytes(path: Path) -> bytes:
 
 
 def decode(data: bytes, code_page: str = "utf-8") -> str:
-    """`code_page` is for unmarked lines that are not UTF-8. What it lacks becomes U+FFFD, for the caller to refuse."""
+    """Goes by the byte-order mark, or else tries UTF-8 and then `code_page` for each line.
+
+    A byte that fits neither becomes U+FFFD, for the caller to refuse.
+    """
     encoding, mark = read_bom(data)
     if encoding is None and data[:40].count(0) >= len(data[:40]) // 3 > 0:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"

@@ -10,10 +10,10 @@ from offerscrape.model.plurals import counted
 from offerscrape.model.web.addresses import canonical_url, written_url
 from offerscrape.values.words import Heading, is_only
 
-from .columns import Block, blocks_of, is_comment
+from .address_text import addresses_in, bare_host_in, doubtful_rest
+from .sections import Section, is_comment, sections_of
 from .storefronts import start_address
 from .tables import Cell, read_tables
-from .written_addresses import addresses_in, bare_host_in, left_off
 
 _IMAGE = re.compile(r"\.(?:jpe?g|png|gif|webp|avif|svg)(?:\?|$)", re.IGNORECASE)
 _DOUBTFUL_COMMA = re.compile(r"https?://[^\s,;|]+(?:,[a-z_-]*\d[\w-]*)+")
@@ -39,11 +39,11 @@ class UrlList(NamedTuple):
 def read_url_list(path: Path) -> UrlList:
     found = UrlList([], [], [], [])
     for table in read_tables(path):
-        for block in blocks_of(table, lambda cell: bool(addresses_in(cell))):
+        for section in sections_of(table, lambda cell: bool(addresses_in(cell))):
             if table.is_hidden:
-                found.skipped.extend(Skipped(f"{table.place} (hidden)", row.number, row.text) for row in block.rows)
+                found.skipped.extend(Skipped(f"{table.place} (hidden)", row.number, row.text) for row in section.rows)
             else:
-                _read(block, found)
+                _read(section, found)
     if not found.urls:
         raise InputError(f"{path}: no http or https address found; give one a line, or in a column of a table")
     first_spellings: dict[str, str] = {}
@@ -66,16 +66,16 @@ def notices(url_list: UrlList) -> list[str]:
     return lines + [f"  and {len(doubts) - _MOST_QUOTED:,} more"] * (len(doubts) > _MOST_QUOTED)
 
 
-def _read(block: Block, found: UrlList) -> None:
-    _refuse_doubtful_commas(block)
-    columns = _page_columns(block)
-    if columns and len(block.columns) > 1:
-        found.columns.append(block.summary({"addresses": columns}))
-    width = len(block.header.cells) if block.header else min(len(row.cells) for row in block.rows)
-    for row in block.rows:
-        place, cells = f"{block.place}, line {row.number}", [row.cell(at) for at in columns]
+def _read(section: Section, found: UrlList) -> None:
+    _refuse_doubtful_commas(section)
+    columns = _page_columns(section)
+    if columns and len(section.columns) > 1:
+        found.columns.append(section.summary({"addresses": columns}))
+    width = len(section.header.cells) if section.header else min(len(row.cells) for row in section.rows)
+    for row in section.rows:
+        place, cells = f"{section.place}, line {row.number}", [row.cell(at) for at in columns]
         # An unquoted comma in a name moves the address out of its column.
-        if not block.header or not columns or (len(row.cells) > width and not any(map(addresses_in, cells))):
+        if not section.header or not columns or (len(row.cells) > width and not any(map(addresses_in, cells))):
             cells = row.cells
         if urls := [] if is_comment(row) else _urls(cells, place):
             found.urls.extend(urls)
@@ -83,20 +83,26 @@ def _read(block: Block, found: UrlList) -> None:
                 f"{place}: {rest[:50]!r} after {address[:200]!r} is taken for a note"
                 for cell in cells
                 for address in addresses_in(cell)
-                if (rest := left_off(address, row, has_known_width=len(row.cells) <= width))
+                if (rest := doubtful_rest(address, row, has_known_width=len(row.cells) <= width))
             )
         elif not is_comment(row) or addresses_in(Cell(row.cells[0].text.lstrip("#/"))):
-            found.skipped.append(Skipped(block.place, row.number, row.text))
+            found.skipped.append(Skipped(section.place, row.number, row.text))
 
 
-def _page_columns(block: Block) -> list[int]:
-    """Those with addresses other than images. Beside a plain `URL`, another needs such a word in its heading."""
+def _page_columns(section: Section) -> list[int]:
+    """The columns with addresses other than images. If one is headed just `URL`, the others need such a word too."""
     holding = [
-        at for at in block.columns if any(not _IMAGE.search(url) for c in block.cells(at) for url in addresses_in(c))
+        at
+        for at in section.columns
+        if any(not _IMAGE.search(url) for c in section.cells(at) for url in addresses_in(c))
     ]
-    pages = [at for at in holding if not (Heading.LINK in block.says(at) and Heading.ASIDE in block.says(at))]
-    linked = [at for at in pages if Heading.LINK in block.says(at)]
-    return linked if any(is_only(block.heading(at), Heading.LINK, Heading.NAME) for at in linked) else pages or holding
+    pages = [
+        at for at in holding if not (Heading.LINK in section.meanings(at) and Heading.ASIDE in section.meanings(at))
+    ]
+    linked = [at for at in pages if Heading.LINK in section.meanings(at)]
+    return (
+        linked if any(is_only(section.heading(at), Heading.LINK, Heading.NAME) for at in linked) else pages or holding
+    )
 
 
 def _urls(cells: list[Cell], place: str) -> list[str]:
@@ -105,21 +111,21 @@ def _urls(cells: list[Cell], place: str) -> list[str]:
     found = found or [host for cell in cells if (host := bare_host_in(cell))]
     if any("\ufffd" in address for address in found):
         raise InputError(f"{place}: the address is not in UTF-8; save the file as UTF-8")
-    return [url for address in found if (url := written_url("", address)) and _has_sound_host(url)]
+    return [url for address in found if (url := written_url("", address)) and _has_valid_host(url)]
 
 
-def _has_sound_host(url: str) -> bool:
+def _has_valid_host(url: str) -> bool:
     try:
         return bool(start_address(url))
     except ValueError:
         return False
 
 
-def _refuse_doubtful_commas(block: Block) -> None:
+def _refuse_doubtful_commas(section: Section) -> None:
     """`/lamp,101` is an address in some shops, and an address with a number beside it in some lists."""
-    if not block.header and all(len(row.cells) > 1 and _DOUBTFUL_COMMA.fullmatch(row.text) for row in block.rows):
-        row = block.rows[0]
+    if not section.header and all(len(row.cells) > 1 and _DOUBTFUL_COMMA.fullmatch(row.text) for row in section.rows):
+        row = section.rows[0]
         raise InputError(
-            f"{block.place}, line {row.number}: cannot tell whether ',{row.cells[1].text}' is a part of the address; "
+            f"{section.place}, line {row.number}: cannot tell whether ',{row.cells[1].text}' is a part of the address; "
             "add a first line 'url' if it is, or 'url,note' if it is not"
         )

@@ -13,13 +13,14 @@ from sqlite_utils import Database
 from offerscrape.dataset.reading.changes import Watch
 from offerscrape.dataset.reading.lookup import Found, Lookup
 from offerscrape.model.errors import InputError
+from offerscrape.model.web.addresses import has_http_scheme
 from offerscrape.values.words import Heading
 
-from .columns import Block, blocks_of, is_comment
+from .address_text import addresses_in
+from .sections import Section, is_comment, sections_of
 from .tables import Cell, Row, read_tables
 from .target_prices import Target, fields_of, holds_money, starts_with_amount
-from .watch_lists import Columns, choose_columns, cuts_of, name_in, target_in
-from .written_addresses import addresses_in
+from .watch_rows import Columns, choose_columns, name_in, splits_of, target_in
 
 _SCIENTIFIC = re.compile(r"\d[.,](\d+)E\+?(\d\d?)", re.IGNORECASE)
 _AS_NUMBER = re.compile(r"\d+(?=[.,]00?$)|\d{1,3}(?:[.,'’]\d{3}){2,}$")
@@ -28,33 +29,33 @@ _MOST_FAULTS = 20
 
 
 def watched_offers(path: Path, db: Database, db_path: Path) -> tuple[Watch, list[str], list[str]]:
-    """Also returns the columns that were used, and the doubts. A target that cannot be read is an error."""
+    """Returns the watch, a line on the columns used in each section, and warnings. A bad target is an error."""
     tables = read_tables(path)
     rows = [row for table in tables for row in table.rows]
     names = {name_in(cell) for row in rows for cell in row.cells}
-    names |= {cut.name for row in rows for group in cuts_of(row) for cut in group}
-    reader = _Reader(Lookup(db, [code for name in names for code in _spellings(name)]))
+    names |= {split.name for row in rows for group in splits_of(row) for split in group}
+    reader = _WatchListReader(Lookup(db, [code for name in names for code in _spellings(name)]))
     for table in tables:
-        blocks = [] if table.is_hidden else list(blocks_of(table, reader.is_key))
-        for block in blocks[1:] if len(blocks) > 1 and reader.is_title(blocks[0]) else blocks:
-            reader.read(block)
+        sections = [] if table.is_hidden else list(sections_of(table, reader.is_key))
+        for section in sections[1:] if len(sections) > 1 and reader.is_title(sections[0]) else sections:
+            reader.read(section)
         reader.notes += [f"{table.place}: hidden, so not read"] * (table.is_hidden and bool(table.rows))
     if faults := reader.faults:
         more = [f"and {len(faults) - _MOST_FAULTS:,} more"] if len(faults) > _MOST_FAULTS else []
         raise InputError("\n".join(faults[:_MOST_FAULTS] + more))
     if not reader.entries:
         raise InputError(f"{path}: nothing to watch; give an address, a SKU or a GTIN on each line")
-    return Watch(_lasting_name(path, db_path), dict(reader.targets)), reader.columns, reader.notes
+    return Watch(_watch_name(path, db_path), dict(reader.targets)), reader.columns, reader.notes
 
 
-def _lasting_name(path: Path, db_path: Path) -> str:
-    """The same from any working folder, and after the list and the dataset have moved together."""
+def _watch_name(path: Path, db_path: Path) -> str:
+    """The list's path from the dataset's folder. Alerts remember what they sent by it, so it must stay the same."""
     if not path.is_file():  # a pipe
         return str(path)
     return os.path.relpath(path.parent.resolve() / path.name, db_path.parent.resolve())
 
 
-class _Reader:
+class _WatchListReader:
     def __init__(self, lookup: Lookup) -> None:
         self.targets: dict[str, set[Decimal | None]] = defaultdict(set)
         self.entries = 0
@@ -68,24 +69,27 @@ class _Reader:
     def is_key(self, cell: Cell) -> bool:
         return bool(addresses_in(cell) or (not starts_with_amount(cell.text) and self._find(name_in(cell))))
 
-    def is_title(self, block: Block) -> bool:
-        cuts = (cut for row in block.rows for group in cuts_of(row) for cut in group)
-        return not block.header and not any(_is_address(cut.name) or self._find(cut.name) for cut in cuts)
+    def is_title(self, section: Section) -> bool:
+        """Whether the lines above the first header hold no entry."""
+        splits = (split for row in section.rows for group in splits_of(row) for split in group)
+        return not section.header and not any(has_http_scheme(split.name) or self._find(split.name) for split in splits)
 
-    def read(self, block: Block) -> None:
-        columns = choose_columns(block, self._find) if block.header and len(block.header.cells) > 1 else None
+    def read(self, section: Section) -> None:
+        columns = choose_columns(section, self._find) if section.header and len(section.header.cells) > 1 else None
         if columns:
             used = {"offers": columns.keys, "targets": columns.target}
-            self.columns.append(block.summary(used | ({"currencies": columns.currency} if columns.currency else {})))
-        elif Heading.ASIDE in block.says(0) and "#" not in block.heading(0):
-            raise InputError(f"{block.place}: cannot tell the columns of {block.heading(0)!r} apart; put ';' between")
-        elif len(block.columns) > 1 and len(block.rows) > 1:
-            self.columns.append(f"{block.place}: no header, so an amount beside an offer is its target")
-        for row in (row for row in block.rows if not is_comment(row)):
-            place, self._doubts = f"{block.place}, line {row.number}", []
+            self.columns.append(section.summary(used | ({"currencies": columns.currency} if columns.currency else {})))
+        elif Heading.ASIDE in section.meanings(0) and "#" not in section.heading(0):
+            raise InputError(
+                f"{section.place}: cannot tell the columns of {section.heading(0)!r} apart; put ';' between"
+            )
+        elif len(section.columns) > 1 and len(section.rows) > 1:
+            self.columns.append(f"{section.place}: no header, so an amount beside an offer is its target")
+        for row in (row for row in section.rows if not is_comment(row)):
+            place, self._doubts = f"{section.place}, line {row.number}", []
             self.entries += 1
             try:
-                found, target = self._by_columns(row, block, columns) if columns else self._by_cuts(row)
+                found, target = self._read_columns(row, section, columns) if columns else self._read_line(row)
             except ValueError as error:
                 self.faults.append(f"{place}: {error}")
                 continue
@@ -93,11 +97,11 @@ class _Reader:
                 self.targets[offer.id].add(target.amount if target else None)
             self.notes += [f"{place}: {row.text[:200]!r} {doubt}" for doubt in dict.fromkeys(self._doubts)]
 
-    def _by_columns(self, row: Row, block: Block, columns: Columns) -> tuple[set[Found], Target | None]:
-        """Each address is watched. Codes narrow them and each other, as one variant's SKU does a product's page."""
+    def _read_columns(self, row: Row, section: Section, columns: Columns) -> tuple[set[Found], Target | None]:
+        """The row's offers and target. Every address is watched; a SKU beside it narrows it to that variant."""
         names = [name for at in columns.keys if (name := name_in(row.cell(at)))]
-        pages = [self._find(name) for name in names if _is_address(name)]
-        codes = [found for name in names if not _is_address(name) and (found := self._find(name))]
+        pages = [self._find(name) for name in names if has_http_scheme(name)]
+        codes = [found for name in names if not has_http_scheme(name) and (found := self._find(name))]
         coded = set.intersection(*codes) if codes else set()
         found = {one for page in pages for one in page & coded or page} or coded
         if codes and not found & coded:
@@ -105,50 +109,55 @@ class _Reader:
             found = found.union(*codes)
         if any(pages):
             self._doubts += [
-                f"has no offer at {name!r}" for name in names if _is_address(name) and not self._find(name)
+                f"has no offer at {name!r}" for name in names if has_http_scheme(name) and not self._find(name)
             ]
-        self._check(names, found)
-        is_shifted = block.header and any(map(any, row.cells[len(block.header.cells) :]))
-        return found, target_in(row, block, columns) if found or is_shifted else None
+        self._warn_of_doubts(names, found)
+        is_shifted = section.header and any(map(any, row.cells[len(section.header.cells) :]))
+        return found, target_in(row, section, columns) if found or is_shifted else None
 
-    def _by_cuts(self, row: Row) -> tuple[set[Found], Target | None]:
-        """The longest name that the dataset knows, less any end that makes no difference, as in `?ref=mail,49.99`."""
-        groups = cuts_of(row)
-        cuts = next(filter(None, ([cut for cut in group if self._find(cut.name)] for group in groups)), None)
-        if not cuts:
-            self._check([cut.name for group in groups for cut in group], set())
+    def _read_line(self, row: Row) -> tuple[set[Found], Target | None]:
+        """Takes the longest name that the dataset knows, but splits a target off an address: `?ref=mail,49.99`."""
+        groups = splits_of(row)
+        splits = next(filter(None, ([split for split in group if self._find(split.name)] for group in groups)), None)
+        if not splits:
+            self._warn_of_doubts([split.name for group in groups for split in group], set())
             return set(), None
-        cuts = [cut for cut in cuts if not _is_run_together(cut.name, self._find(cut.name))] or cuts
-        found = self._find(cuts[0].name)
+        splits = [
+            split for split in splits if not _matches_without_spaces(split.name, self._find(split.name))
+        ] or splits
+        found = self._find(splits[0].name)
         priced = [
-            cut for cut in cuts if any(starts_with_amount(one) or holds_money(one) for one in fields_of(cut.after))
+            split
+            for split in splits
+            if any(starts_with_amount(one) or holds_money(one) for one in fields_of(split.after))
         ]
-        cut = next((one for one in reversed(priced) if self._find(one.name) == found), cuts[0])
-        if set(addresses_in(Cell(f"{cut.before} {cut.after}"))) - {cut.name}:
+        split = next((one for one in reversed(priced) if self._find(one.name) == found), splits[0])
+        if set(addresses_in(Cell(f"{split.before} {split.after}"))) - {split.name}:
             raise ValueError("it holds several addresses; give each a line, or add a header")
         if other := next((one for one in priced if self._find(one.name) != found), None):
             self._doubts.append(
-                f"is read as {cut.name!r}; for {other.name!r} with a target, put a semicolon after that"
+                f"is read as {split.name!r}; for {other.name!r} with a target, put a semicolon after that"
             )
-        if sum(map(len, groups)) > 1 and _is_run_together(cut.name, found):
+        if sum(map(len, groups)) > 1 and _matches_without_spaces(split.name, found):
             self._doubts.append(f"is taken for the SKU {min(one.sku for one in found)!r}")
-        target = cut.target(Decimal(min(one.price or 0 for one in found)))
-        if not target and (note := next(filter(_LONE_NUMBER.search, fields_of(cut.after)), None)):
+        target = split.target(Decimal(min(one.price or 0 for one in found)))
+        if not target and (note := next(filter(_LONE_NUMBER.search, fields_of(split.after)), None)):
             self._doubts.append(f"has no target, as {note[:100]!r} is taken for a note")
-        self._check([cut.name], found)
+        self._warn_of_doubts([split.name], found)
         return found, target
 
     def _look_up(self, name: str) -> set[Found]:
-        if _is_address(name):
+        if has_http_scheme(name):
             return self._lookup.by_address(name) or self._lookup.without_folders(name)
         return next(filter(None, map(self._lookup.by_code, _spellings(name))), set())
 
-    def _check(self, names: list[str], found: set[Found]) -> None:
-        addresses = [name for name in names if _is_address(name) and self._find(name)]
+    def _warn_of_doubts(self, names: list[str], found: set[Found]) -> None:
+        """Warns of names that match no offer, match only by a guess, or match in several shops."""
+        addresses = [name for name in names if has_http_scheme(name) and self._find(name)]
         guessed = [name for name in addresses if not self._lookup.by_address(name)]
         self._doubts += [f"is taken for {min(one.url for one in self._find(name))!r}" for name in guessed]
         if not found:
-            self._doubts.append("matches no offer" + next((why for name in names for why in _why_unmatched(name)), ""))
+            self._doubts.append("matches no offer" + next((why for name in names for why in _unmatched_hint(name)), ""))
         elif not addresses and len({one.site for one in found}) > 1 and len({one.product_id for one in found}) > 1:
             sites = ", ".join(sorted({one.site for one in found}))
             self._doubts.append(f"fits offers at {sites}; all are watched, and an address would pick one")
@@ -165,11 +174,7 @@ class _Reader:
         return kept
 
 
-def _is_address(name: str) -> bool:
-    return name.lower().startswith(("http://", "https://"))
-
-
-def _is_run_together(name: str, found: set[Found]) -> bool:
+def _matches_without_spaces(name: str, found: set[Found]) -> bool:
     """Whether it fits a SKU only without its spaces, as `S1 30` fits S130 though it may be S1 with a target."""
     words = name.casefold().split()
     skus = [sku.casefold().split() for one in found for sku in (one.sku, one.parent_sku)]
@@ -185,7 +190,7 @@ def _spellings(code: str) -> Iterator[str]:
         yield str(int(Decimal(code.replace(",", "."))))
 
 
-def _why_unmatched(name: str) -> Iterator[str]:
+def _unmatched_hint(name: str) -> Iterator[str]:
     if (short := _SCIENTIFIC.fullmatch(name)) and len(short[1]) < int(short[2]):
         yield ": a spreadsheet has rounded away its last digits; format the column as text and enter it again"
     if "\ufffd" in name:

@@ -16,7 +16,7 @@ from scrapy.settings import BaseSettings
 
 from offerscrape.dataset.connection import is_working_dataset
 from offerscrape.model.errors import InputError
-from offerscrape.publish.cells import inert_cell
+from offerscrape.publish.cells import escape_formula
 
 logger = logging.getLogger(__name__)
 
@@ -69,7 +69,7 @@ class OfferCsvExporter(CsvItemExporter):
                 row[name] = (
                     json.dumps(value, ensure_ascii=False)
                     if isinstance(value, bool | list | dict)
-                    else inert_cell(value)
+                    else escape_formula(value)
                 )
         super().export_item(row)
 

@@ -15,7 +15,7 @@ from offerscrape.dataset.crawl_state.crawls import Counts, Outcome
 from offerscrape.dataset.crawl_state.shapes import IDLE
 from offerscrape.dataset.crawl_state.shop_crawl_state import ShopCrawlState
 from offerscrape.model.plurals import counted
-from offerscrape.publish.cells import printable, share
+from offerscrape.publish.cells import percentage, printable
 from offerscrape.publish.wording import how_to_list_disputed, with_dataset
 
 logger = logging.getLogger(__name__)
@@ -79,7 +79,8 @@ def _describe_check(counts: Counts) -> str:
 def _describe_evidence(counts: Counts) -> str:
     if not counts.prices:
         return ""
-    return f", {share(counts.confirmed_prices, counts.prices)} of prices confirmed, {counts.disputed_prices:,} disputed"
+    confirmed = percentage(counts.confirmed_prices, counts.prices)
+    return f", {confirmed} of prices confirmed, {counts.disputed_prices:,} disputed"
 
 
 def describe_left_out(by_shape: list[tuple[str | None, int]], state: ShopCrawlState) -> list[str]:

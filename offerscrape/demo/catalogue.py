@@ -35,13 +35,13 @@ class DemoShop:
     """The days with a fifth off everything that is not reduced already."""
     broken_day: int | None = None
     """When its pages gave cents for euros."""
-    showpieces: tuple[tuple[str, str], ...] = ()
+    markup_samples: tuple[tuple[str, str], ...] = ()
     """The SKUs and names whose pages are written out in `pages.py`, each in another kind of markup."""
 
     @property
     def goods(self) -> frozenset[tuple[str, str]]:
         """Each SKU with its name, since someone's own shop on loopback may use the same short SKUs."""
-        return frozenset(self.showpieces) | {(article.sku, article.name) for article in self.articles}
+        return frozenset(self.markup_samples) | {(article.sku, article.name) for article in self.articles}
 
 
 _KETTLE = ("kettle", "Enamel kettle")
@@ -71,7 +71,7 @@ LARKSPUR = DemoShop(
         Article("board-oil", "Linseed board oil, 250 ml", "OIL-11", None, {29: "8.90"}),
     ),
     sale=range(14, 18),
-    showpieces=(
+    markup_samples=(
         *((f"APR-{size}", f"Linen apron, {size}") for size in "SML"),
         ("TEA-2", "Stoneware teapot"),
         ("SCA-7", "Brass scales"),

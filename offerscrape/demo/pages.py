@@ -28,7 +28,7 @@ def product_pages(shop: DemoShop, day: int) -> dict[str, str]:
         for article in shop.articles
         if (prices := prices_shown(shop, article, day))
     }
-    if shop.showpieces:
+    if shop.markup_samples:
         found |= {"apron": _apron(), "teapot": _teapot("OutOfStock" if 1 <= day <= 7 else "InStock")}
         found |= {"scales": _scales()} | ({"whisk": _whisk()} if day else {})
     return {f"/products/{slug}": html for slug, html in found.items()}
@@ -74,7 +74,7 @@ def _offer(price: str, availability: str = "InStock", **more: Any) -> dict[str, 
 
 def _home(shop: DemoShop, products: list[str]) -> str:
     paths, tiles = products, ""
-    if shop.showpieces:
+    if shop.markup_samples:
         dead = "/products/butter-dish"
         dish = {"@type": "Product", "name": "Butter dish", "sku": "BUT-1", "url": dead, "offers": _offer("14.00")}
         tiles = _script({"@type": "ItemList", "itemListElement": [{"@type": "ListItem", "position": 1, "item": dish}]})

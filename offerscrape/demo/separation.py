@@ -21,7 +21,7 @@ _WAIT_SECONDS = 120
 
 
 def demo_shop_at(db: Database, site: str) -> DemoShop | None:
-    """Told by what it sells, since an older release left no mark and a storefront list may give it any name."""
+    """The fictional shop at this site, if it is one. It is known by its products, as older datasets do not mark it."""
     if site.partition(":")[0] not in HOSTS:
         return None
     matches = (
@@ -38,8 +38,8 @@ def default_dataset() -> Path:
 
 
 @contextmanager
-def undisturbed(path: Path) -> Iterator[None]:
-    """Neither another demo nor `set_demo_aside` touches the dataset meanwhile."""
+def demo_lock(path: Path) -> Iterator[None]:
+    """Keeps another demo, and `set_demo_aside`, away from the dataset."""
     with ExitStack() as held:
         with explained(path):
             if path.exists():
@@ -49,18 +49,18 @@ def undisturbed(path: Path) -> Iterator[None]:
 
 
 def set_demo_aside(path: Path) -> None:
-    """Call it before anything real is written. Only the default dataset is touched, and only if all is fictional.
+    """Moves the demo's shops to `demo.db`. Call it before anything real is written to `path`.
 
-    Whoever gave the demo another file chose what goes into it.
+    It acts only on the default dataset, and only if all in it is fictional. A file that the user named is left alone.
     """
     if path.resolve() != DEFAULT_PATH.resolve() or not path.exists() or _demo_sites(path) is None:
         return
-    with undisturbed(path), ExitStack() as locks:
+    with demo_lock(path), ExitStack() as locks:
         sites = _demo_sites(path)
         if not sites:
             return
         target = _file_beside(path)
-        locks.enter_context(undisturbed(target))
+        locks.enter_context(demo_lock(target))
         for file, site in [(file, site) for file in (path, target) for site in sorted(sites)]:
             try:
                 locks.enter_context(shop_lock(file, site).acquire(timeout=_WAIT_SECONDS))
@@ -83,7 +83,7 @@ def _file_beside(path: Path) -> Path:
 
 
 def _demo_sites(path: Path) -> set[str] | None:
-    """None where the dataset holds anything else. It is read as it is, without an upgrade."""
+    """The sites of the fictional shops, or None if the dataset holds anything else. The file is not upgraded."""
     with explained(path):
         if not path.exists() or not format_version(path):
             return set()

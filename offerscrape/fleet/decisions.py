@@ -19,7 +19,7 @@ _LEASE_SECONDS = 60
 Result = TypeVar("Result")
 
 
-def decide(redis: Redis, storage: Storage, shop: str, decision: Callable[[Path, str], Result]) -> Result:
+def run_on_shard(redis: Redis, storage: Storage, shop: str, decision: Callable[[Path, str], Result]) -> Result:
     site = _site_named(storage, shop)
     lease = Lease(redis, site, _LEASE_SECONDS, lambda: None)
     try:

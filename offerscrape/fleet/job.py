@@ -28,7 +28,7 @@ logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Task:
+class ShopJob:
     site: str
     entry: dict[str, Any]
     """The shop's table in the storefront list, with its variables unfilled."""
@@ -36,45 +36,46 @@ class Task:
     timeout: int
 
 
-def crawl_shop(task: Task, storage: Storage, lease: Lease, stop: threading.Event) -> Row:
+def crawl_shop(job: ShopJob, storage: Storage, lease: Lease, stop: threading.Event) -> Row:
     """Returns the crawl's row of `shop_status`. An interrupted crawl publishes its progress, and then raises."""
     with tempfile.TemporaryDirectory(prefix="offerscrape-") as scratch:
         shard, listing = Path(scratch, "shard.db"), Path(scratch, "storefronts.toml")
-        generation = storage.fetch(task.site, shard)
-        if not generation and (former := storage.former_site(task.site)):
+        generation = storage.fetch(job.site, shard)
+        if not generation and (former := storage.former_site(job.site)):
             storage.fetch(former, shard)
-        earlier = checkpoint(shard, task.site)
-        listing.write_text(f"storefront = [{_toml(task.entry)}]\n", encoding="utf-8")
+        earlier = checkpoint(shard, job.site)
+        listing.write_text(f"storefront = [{_toml(job.entry)}]\n", encoding="utf-8")
         arguments = [scratch, "crawl", "storefront", f"-adb={shard}", f"-astorefronts={listing}"]
         started = time.monotonic()
-        status = _run([*arguments, *(f"--set={setting}" for setting in task.settings)], task.timeout, lease, stop)
-        timed_out = time.monotonic() - started >= task.timeout
-        ending = f"it ran past the timeout of {task.timeout} s" if timed_out else f"exit status {status}"
+        status = _run_scrapy([*arguments, *(f"--set={setting}" for setting in job.settings)], job.timeout, lease, stop)
+        timed_out = time.monotonic() - started >= job.timeout
+        ending = f"it ran past the timeout of {job.timeout} s" if timed_out else f"exit status {status}"
         lease.check()
-        run = checkpoint(shard, task.site)
+        run = checkpoint(shard, job.site)
         if run is None or run == earlier:
             raise OfferscrapeError(f"the crawl did not start ({ending}); see the worker's log")
-        storage.publish(task.site, shard, generation + 1, lease.fence, lease.confirm)
-        if run["site"] != task.site and run["offers"] and not run["held"]:
-            storage.note_move(task.site, run["site"])
+        storage.publish(job.site, shard, generation + 1, lease.fence, lease.confirm)
+        if run["site"] != job.site and run["offers"] and not run["held"]:
+            storage.note_move(job.site, run["site"])
     if run["outcome"] in {"running", "interrupted"}:
         raise OfferscrapeError(f"the crawl broke off: {run['reason'] or ending}")
     return run
 
 
-def _run(arguments: list[str], timeout: int, lease: Lease, stop: threading.Event) -> int:
+def _run_scrapy(arguments: list[str], timeout: int, lease: Lease, stop: threading.Event) -> int:
+    """Returns the exit status. The process is told of each renewal of the lease, and ends itself without one."""
     command = [sys.executable, "-P", "-m", "offerscrape.fleet.leased_crawl", *arguments]
     give_up_at = time.monotonic() + timeout
     asked_to_stop = False
     with subprocess.Popen(command, stdin=subprocess.PIPE, bufsize=0, start_new_session=True) as crawl:  # noqa: S603
         try:
-            told = None
+            deadline_sent = None
             while crawl.poll() is None and time.monotonic() < give_up_at:
                 lease.check()
-                if crawl.stdin and told != lease.deadline:
-                    told = lease.deadline
+                if crawl.stdin and deadline_sent != lease.deadline:
+                    deadline_sent = lease.deadline
                     with suppress(BrokenPipeError):
-                        crawl.stdin.write(f"{told}\n".encode())
+                        crawl.stdin.write(f"{deadline_sent}\n".encode())
                 if stop.is_set() and not asked_to_stop:
                     crawl.terminate()  # only once: Scrapy takes a second signal as an order to drop everything
                     asked_to_stop = True

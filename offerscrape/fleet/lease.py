@@ -50,6 +50,7 @@ class Lease:
             self._lock.release()
 
     def check(self) -> None:
+        """Raises if the deadline has passed, without asking Redis."""
         if time.monotonic() >= self.deadline:
             raise LeaseError("the lease was lost")
 

@@ -19,7 +19,7 @@ from rq.utils import now
 from offerscrape.model.errors import OfferscrapeError
 
 from .broker import describe
-from .job import Task, crawl_shop
+from .job import ShopJob, crawl_shop
 from .lease import Lease, LeaseError
 from .shops import record_run, shop_queue
 from .storage import Storage, StorageError
@@ -120,13 +120,15 @@ class ShopWorker(SimpleWorker):
 
     def _crawl(self, job: Job, execution: Execution) -> None:
         shared, site = self._shared, job.kwargs["site"]
-        task = Task(site, job.kwargs["entry"], [*job.kwargs["settings"], *shared.settings], int(job.timeout or 0))
+        shop_job = ShopJob(
+            site, job.kwargs["entry"], [*job.kwargs["settings"], *shared.settings], int(job.timeout or 0)
+        )
         with Lease(
             self.connection, site, shared.lease_seconds, lambda: self.maintain_heartbeats(job, execution)
         ) as lease:
             logger.info("%s: crawling", site)
             try:
-                run = crawl_shop(task, shared.storage, lease, shared.stopping)
+                run = crawl_shop(shop_job, shared.storage, lease, shared.stopping)
             except Exception:
                 lease.confirm()  # only the owner may report a failure
                 raise

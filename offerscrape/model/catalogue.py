@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 
 class CatalogueItem(NamedTuple):
-    """A product or one of its variants, by what a shopper would notice. It has no dates: they move for nothing."""
+    """A product or a variant. It holds only what a shopper would notice: dates change though nothing else does."""
 
     product: str
     """The platform's id."""
@@ -26,6 +26,8 @@ class CatalogueItem(NamedTuple):
 
 @dataclass
 class CatalogueReply:
+    """One response of a catalogue."""
+
     items: list[CatalogueItem] = field(default_factory=list)
     following: list[str] = field(default_factory=list)
     """The addresses to ask next."""

@@ -15,7 +15,7 @@ _setbacks: list[timedelta] = []
 
 @contextmanager
 def set_back(span: timedelta) -> Iterator[None]:
-    """Makes `now()` that much earlier inside the block, for the whole process. The demo uses it to date its days."""
+    """Makes `now()` that much earlier inside the block, for the whole process. The demo dates its days with it."""
     _setbacks.append(span)
     try:
         yield
@@ -36,7 +36,7 @@ def ago(span: timedelta) -> str:
 
 
 def is_within(time: str | None, span: timedelta) -> bool:
-    """A time in the future came from a wrong clock, so its age is unknown."""
+    """Whether `time` lies in the last `span`. One in the future does not: it came from a wrong clock."""
     return ago(span) <= (time or "") <= now()
 
 

@@ -25,8 +25,13 @@ class Finding(BaseModel):
         return text.encode(errors="replace").decode()  # JSON escapes can spell lone surrogates
 
 
+def internal_error(cause: str) -> Finding:
+    """For an exception in our own code."""
+    return Finding(code="internal_error", message="offerscrape failed on this page", raw=cause)
+
+
 class Findings:
-    """Collects one page's findings, each once."""
+    """Collects one page's findings, each once. Past `FINDINGS_PER_PAGE`, repeats of a code are only counted."""
 
     def __init__(self) -> None:
         self._kept: dict[tuple[str, str, str], None] = {}
@@ -48,6 +53,7 @@ class Findings:
         return not self._codes.isdisjoint(codes)
 
     def drop_raw_values(self) -> None:
+        """Empties each finding's `raw`, for a page whose values may be personal data."""
         self._kept = {(code, message, ""): None for code, message, _ in self._kept}
 
     def to_list(self) -> list[Finding]:

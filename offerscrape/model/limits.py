@@ -1,4 +1,4 @@
-"""What one page may hold, each well above real pages. docs/reference/extraction.md states them."""
+"""Limits on one page, each well above what real pages need. docs/reference/extraction.md states them."""
 
 import os
 

@@ -9,7 +9,7 @@ from .fields import CountryCode, CurrencyCode, Gtin, Metadata, Money, ShortId, S
 from .terms import OfferTerms
 
 CHOICE_PROPERTIES = ("color", "size", "material", "pattern")
-"""What a buyer picks a variant by. An offer's raw block keeps them, to know it again when its siblings have gone."""
+"""What a buyer picks a variant by. `raw` keeps them, so that a variant is recognised after the others have gone."""
 
 
 class OfferStatus(StrEnum):
@@ -108,7 +108,7 @@ class Price(BaseModel):
 
 
 class OfferOption(BaseModel):
-    """One of the rival sellers, conditions or price tiers behind a row, in the row's currency."""
+    """One of a page's several offers for one SKU: a seller, a condition or a price tier, in the row's currency."""
 
     price_amount: Money | None = None
     seller: str | None = None
@@ -177,7 +177,7 @@ class OnlineOffer(BaseModel):
     page_url: str = ""
     """The page on which the offer was read."""
     options: list[OfferOption] = Field(default_factory=list)
-    """Every rival for this row; empty where there is none."""
+    """Every offer on the page for this SKU, such as other sellers'. Empty if there is only this one."""
     pack_amount: Money | None = None
     """How many of `unit` the price buys."""
     unit: str | None = None

@@ -8,7 +8,7 @@ from .fields import CurrencyCode, Gtin, Money, ShortId
 from .names import fold
 
 
-class Delivered(BaseModel):
+class ParcelDelivery(BaseModel):
     """The parcel of an order, or of one of its lines."""
 
     carrier: str | None = None
@@ -20,7 +20,7 @@ class Delivered(BaseModel):
     delivery_status: str | None = None
 
 
-class OrderItem(Delivered):
+class OrderItem(ParcelDelivery):
     item_number: str | None = None
     name: str | None = None
     sku: str | None = None
@@ -32,7 +32,7 @@ class OrderItem(Delivered):
     status: str | None = None
 
 
-class Order(Delivered):
+class Order(ParcelDelivery):
     id: ShortId
     site: str = ""
     """Of the page, or the sender's domain."""
@@ -77,7 +77,7 @@ Record = TypeVar("Record", Order, OrderItem)
 
 
 def overlaid(older: Record, newer: Record) -> Record:
-    """The older record, with every field that the newer one fills in replaced."""
+    """The older record, updated with every field that the newer one fills in."""
     return older.model_copy(update={name: value for name, value in newer if value not in (None, "", [])})
 
 
@@ -87,19 +87,20 @@ def updated_order(older: Order, newer: Order) -> Order:
 
 
 def merged_items(older: list[OrderItem], newer: list[OrderItem]) -> list[OrderItem]:
+    """Updates each older line with the newer line for the same item, and appends the newer lines that have none."""
     items = list(older)
-    free: dict[tuple[str, str], list[int]] = {}
+    lines_by_key: dict[tuple[str, str], list[int]] = {}
     for index, item in enumerate(older):
         for key in _keys(item):
-            free.setdefault(key, []).append(index)
+            lines_by_key.setdefault(key, []).append(index)
     taken: set[int] = set()
     waiting = list(newer)
     # Lines may share a name, so those that repeat a price or a parcel choose first.
-    for choose in (_repeated, _likeliest):
+    for choose in (_line_with_same_price_or_parcel, _likeliest_line):
         left = []
         for item in waiting:
-            near = dict.fromkeys(i for key in _keys(item) for i in free.get(key, ()) if i not in taken)
-            found = choose(item, {i: older[i] for i in near if not _clash(older[i], item)})
+            near = dict.fromkeys(i for key in _keys(item) for i in lines_by_key.get(key, ()) if i not in taken)
+            found = choose(item, {i: older[i] for i in near if not _conflict(older[i], item)})
             if found is None:
                 left.append(item)
             else:
@@ -109,7 +110,7 @@ def merged_items(older: list[OrderItem], newer: list[OrderItem]) -> list[OrderIt
     return items + waiting
 
 
-def _repeated(item: OrderItem, lines: dict[int, OrderItem]) -> int | None:
+def _line_with_same_price_or_parcel(item: OrderItem, lines: dict[int, OrderItem]) -> int | None:
     """The index of the line with the item's price or tracking number."""
     for index, line in lines.items():
         if item.price_amount is not None and line.price_amount is not None:
@@ -120,7 +121,7 @@ def _repeated(item: OrderItem, lines: dict[int, OrderItem]) -> int | None:
     return None
 
 
-def _likeliest(item: OrderItem, lines: dict[int, OrderItem]) -> int | None:
+def _likeliest_line(item: OrderItem, lines: dict[int, OrderItem]) -> int | None:
     """The index of the line that the item updates. Its price may differ only if no other line can be meant."""
     for index, line in lines.items():
         is_named = any(a and a == b for a, b in ((item.item_number, line.item_number), (item.sku, line.sku)))
@@ -134,11 +135,13 @@ def _differ(one: object, other: object) -> bool:
 
 
 def _keys(item: OrderItem) -> list[tuple[str, str]]:
+    """The values by which a line can be found again in a later notice."""
     named = (("number", item.item_number), ("sku", item.sku), ("gtin", item.gtin), ("name", item.name))
     return [(kind, fold(value)) for kind, value in named if value] or [("price", str(item.price_amount))]
 
 
-def _clash(one: OrderItem, other: OrderItem) -> bool:
+def _conflict(one: OrderItem, other: OrderItem) -> bool:
+    """Whether two lines cannot be one: their item numbers or SKUs differ, or they went in different parcels."""
     if one.item_number and other.item_number and one.item_number != other.item_number:
         return True
     # Goods in a second parcel get a line of their own, unless that would count a price twice.

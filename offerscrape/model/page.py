@@ -1,4 +1,4 @@
-"""Everything that one page says."""
+"""The result of reading one page."""
 
 from pydantic import BaseModel, Field
 

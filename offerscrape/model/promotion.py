@@ -18,7 +18,7 @@ _SINCE_1970 = re.compile(r"\d{10}(?:\d{3}|\.\d+)?")
 
 
 def _read_time(value: object, *, end_of_day: bool) -> object:
-    """Only a number of the right length is left to pydantic, which takes even `20300405` for seconds since 1970."""
+    """Parses dates itself, since pydantic takes even `20300405` for a Unix time. It is left the real Unix times."""
     if not isinstance(value, str | int | float | Decimal) or _SINCE_1970.fullmatch(str(value)):
         return value
     if moment := parse_time(str(value), end_of_day=end_of_day):
@@ -89,7 +89,7 @@ class Promotion(BaseModel):
 
 
 def promotion_of_offer(offer: OnlineOffer, site: str) -> Promotion | None:
-    """The markdown that a struck-out price shows, or the least order that an offer asks for."""
+    """The promotion that a struck-out price or a minimum order value implies."""
     terms, price = offer.terms or NO_TERMS, offer.price.amount
     markdown = offer.regular_price - price if offer.regular_price and price is not None else None
     if not markdown and not terms.min_order_value:
@@ -122,7 +122,7 @@ def promotion_of_offer(offer: OnlineOffer, site: str) -> Promotion | None:
 
 
 def promotion_of_order(order: Order) -> Promotion | None:
-    """An order shows that a discount was given once, not whether it still is."""
+    """The discount that an order got. `is_active` stays unknown, since the order shows only that it once was."""
     value = order.discount or order.discount_percent
     if not value and not order.discount_code:
         return None

@@ -47,7 +47,7 @@ class ShippingOption(Frozen):
     """None for a rate in whatever currency the offer is."""
     countries: tuple[CountryCode, ...] = ()
     is_regional: bool = False
-    """It is about regions or postcodes within the countries."""
+    """Whether it covers only some regions or postcodes of the countries."""
     does_not_ship: bool = False
     min_order_value: Money | None = None
     max_order_value: Money | None = None

@@ -1,1 +1,1 @@
-"""What analysts receive: exports, the report, alerts and quotes."""
+"""Output for people and other programs: exports, the report, alerts, comparisons and quotes."""

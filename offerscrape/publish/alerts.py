@@ -17,7 +17,7 @@ from .digest import Digest, MessageLimits
 
 
 def receivers_in(text: str) -> list["Receiver"]:
-    """Apprise takes several addresses in one text. Each service has its own limits, and fails by itself."""
+    """One for each address in the text, as each service has its own limits and may fail by itself."""
     urls = require("apprise.utils.parse", "notify").parse_urls(text)
     return [Receiver(url, listed_in=text) for url in urls] if len(urls) > 1 else [Receiver(text)]
 
@@ -31,15 +31,20 @@ class Receiver:
         self._url, self._listed_in = url, listed_in
         self.label = f"{url.partition('://')[0][:20] if '://' in url else ''}://…"
         self._service = self._apprise.Apprise()
-        if not self._service.add(re.sub(r"(?i)^http(s?)://", r"json\1://", url) if self._is_plain(url) else url):
+        if not self._service.add(
+            re.sub(r"(?i)^http(s?)://", r"json\1://", url) if self._is_generic_webhook(url) else url
+        ):
             raise InputError(f"--notify {self.label}: not an address that apprise knows, such as mailto:// or json://")
 
-    def _is_plain(self, url: str) -> bool:
+    def _is_generic_webhook(self, url: str) -> bool:
         """A web address that is no known service's webhook gets the digest as JSON."""
         return url.lower().startswith("http") and not self._apprise.Apprise().add(url)
 
-    def tell(self, path: Path, first: Window, interest: Interest) -> int:
-        """Sends what it has not been told yet, and returns how many changes that was."""
+    def send(self, path: Path, first: Window, interest: Interest) -> int:
+        """Sends the changes that it has not had yet, and returns how many. A new receiver starts with `first`.
+
+        Progress is stored after each message, so that a failure repeats none.
+        """
         key = receiver_key(self._url, interest)
         with closing(open_dataset(path)) as db, lock(path, f"notify-{key}"):
             if self._listed_in:  # format 2 kept one cursor for the whole text

@@ -1,4 +1,4 @@
-"""Where the parts of a price chart lie, in percent of its width and height. Templates draw it at any size."""
+"""Lays out a price chart, in percent of its width and height, so that a template can draw it at any size."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -22,7 +22,7 @@ class Tick(NamedTuple):
 
 
 class Band(NamedTuple):
-    """A stretch with one state of stock."""
+    """A stretch of time with one stock level."""
 
     left: float
     width: float
@@ -31,9 +31,9 @@ class Band(NamedTuple):
 
 
 class Chart:
-    """Shows the prices in one currency. The last state gets a `tail`, as a share of the time before, to be seen by.
+    """An offer's prices in one currency, with `rivals`' histories beside them while those could be bought.
 
-    `rivals` are other offers' histories. They are drawn from the chart's start on, while they could be bought.
+    The last price has no width yet, so the axis is extended by `tail`, a share of the time before.
     """
 
     def __init__(
@@ -48,13 +48,15 @@ class Chart:
         self.start = periods[0].start
         self._last = max(line[-1].end for line in (periods, *rivals) if line)
         self._end = max(self._last + (self._last - self.start) * tail, self.start + _SHORTEST)
-        self._rivals = [self._from_start(line) for line in rivals]
+        self._rivals = [self._clipped(line) for line in rivals]
         self.priced = [period for period in periods if period.asked is not None and period.currency == currency]
         prices = [period.asked for period in self.priced if period.asked is not None] or [Decimal(0)]
         self.low, self.high = min(prices), max(prices)
-        drawn = [price for line in self._rivals for period in line if (price := self._to_buy(period)) is not None]
+        drawn = [
+            price for line in self._rivals for period in line if (price := self._price_if_available(period)) is not None
+        ]
         drawn += [*prices, *(period.struck for period in self.priced if period.struck)]
-        self._levels = _round_levels(min(drawn), max(drawn))
+        self._levels = _price_levels(min(drawn), max(drawn))
 
     def x(self, time: datetime) -> float:
         return round(100 * (time - self.start) / (self._end - self.start), 2)
@@ -73,7 +75,7 @@ class Chart:
     @property
     def rival_paths(self) -> list[str]:
         """In the order given. One is empty if that rival had nothing to buy in the chart's time."""
-        return [self._steps(line, self._to_buy) for line in self._rivals]
+        return [self._steps(line, self._price_if_available) for line in self._rivals]
 
     @property
     def bands(self) -> Iterator[Band]:
@@ -90,24 +92,24 @@ class Chart:
 
     @property
     def time_ticks(self) -> list[Tick]:
-        times = _round_times(self.start, self._last, self._end - self.start)
+        times = _tick_times(self.start, self._last, self._end - self.start)
         return [Tick(self.x(time), label) for time, label in times or [(self.start, _day(self.start))]]
 
-    def _to_buy(self, period: Period) -> Decimal | None:
-        is_away = period.stock in {StockLevel.OUT_OF_STOCK, OfferStatus.SEASONAL}
-        return None if is_away or period.currency != self.currency else period.asked
+    def _price_if_available(self, period: Period) -> Decimal | None:
+        is_unavailable = period.stock in {StockLevel.OUT_OF_STOCK, OfferStatus.SEASONAL}
+        return None if is_unavailable or period.currency != self.currency else period.asked
 
-    def _from_start(self, line: Sequence[Period]) -> list[Period]:
+    def _clipped(self, line: Sequence[Period]) -> list[Period]:
         return [
             replace(period, start=max(period.start, self.start)) for period in line if self._right(period, line) > 0
         ]
 
     def _right(self, period: Period, line: Sequence[Period]) -> float:
-        """Each line's last state gets the same tail, so one that was seen longer ago ends sooner."""
+        """The x at which a period ends. Each line's last one is extended by the tail."""
         return self.x(period.end + (self._end - self._last) if period is line[-1] else period.end)
 
     def _steps(self, line: Sequence[Period], value: Callable[[Period], Decimal | None]) -> str:
-        """A step line, since a price holds until it changes. It breaks off where there is none."""
+        """An SVG path. It is a step line, since a price holds until it changes, with a gap where there is no price."""
         parts, is_drawing = [], False
         for period in line:
             price = value(period) if period.currency == self.currency else None
@@ -118,8 +120,8 @@ class Chart:
         return "".join(parts)
 
 
-def _round_levels(low: Decimal, high: Decimal | int) -> list[Decimal]:
-    """Round amounts from below `low` to above `high`. The least range keeps a cent's change from looking large."""
+def _price_levels(low: Decimal, high: Decimal | int) -> list[Decimal]:
+    """The price ticks, from below `low` to above `high`. They span a tenth at least, so that a cent looks small."""
     spread = max(high - low, high / Decimal(10)) or Decimal(1)
     unit = Decimal(1).scaleb((spread / 4).adjusted())
     step = next(unit * factor for factor in (1, 2, 5, 10) if unit * factor * 4 >= spread)
@@ -129,8 +131,8 @@ def _round_levels(low: Decimal, high: Decimal | int) -> list[Decimal]:
     return [step * count for count in range(max(first, 0) if low >= 0 else first, last + 1)]
 
 
-def _round_times(start: datetime, end: datetime, width: timedelta) -> list[tuple[datetime, str]]:
-    """So few that their labels fit a phone, on an axis of this `width`."""
+def _tick_times(start: datetime, end: datetime, width: timedelta) -> list[tuple[datetime, str]]:
+    """The time ticks with their labels, few enough to fit a phone. `width` is the length of the axis."""
     midnight = start.replace(hour=0, minute=0, second=0, microsecond=0)
     for step in (timedelta(hours=hours) for hours in _HOURS):
         if width < step * _MOST_TICKS:

@@ -6,7 +6,7 @@ from typing import Any
 
 from offerscrape.dataset.reading.comparison import Comparison, Position, Rival
 
-from .cells import share
+from .cells import percentage
 from .sheets import Sheet
 
 _MOST_SHOP_COLUMNS = 50
@@ -76,10 +76,10 @@ def summary_sheet(counts: Mapping[Position, int]) -> Sheet:
     return Sheet("summary", {"position": "", "offers": ""}, list(counts.items()))
 
 
-def summary_in_words(counts: Mapping[Position, int]) -> str:
+def describe_summary(counts: Mapping[Position, int]) -> str:
     ranked = sum(counts[position] for position in _RANKED)
     shares = ", ".join(
-        f"{position} on {counts[position]:,} ({share(counts[position], ranked)})" for position in _RANKED
+        f"{position} on {counts[position]:,} ({percentage(counts[position], ranked)})" for position in _RANKED
     )
     sentences = [f"Offers with a rival: {ranked:,}" + (f"; {shares}." if ranked else ".")]
     for position, words in ((Position.NO_RIVAL, "Without one"), (Position.NOT_FOR_SALE, "Not for sale now")):

@@ -1,4 +1,4 @@
-"""Changes as messages that fit a service's limits."""
+"""Lists changes in as many messages as a service's size limit needs."""
 
 import re
 import string
@@ -11,7 +11,7 @@ from typing import NamedTuple
 from offerscrape.dataset.rows import Row
 
 from .cells import printable
-from .wording import CHANGE_KINDS, what_happened
+from .wording import CHANGE_KINDS, describe_change
 
 LINES_FOR_EACH_KIND = 100
 MOST_MESSAGES = 20
@@ -43,6 +43,8 @@ class _Line(NamedTuple):
 
 
 class Digest:
+    """The count of each kind of change, and the first `LINES_FOR_EACH_KIND` of them."""
+
     def __init__(self, changes: Iterable[Row]) -> None:
         self.counts: Counter[str] = Counter()
         self._named: dict[str, list[Row]] = {kind: [] for kind in CHANGE_KINDS}
@@ -52,14 +54,19 @@ class Digest:
                 self._named[change["kind"]].append(change)
 
     def messages(self, limits: MessageLimits, sent: int = 0) -> list[Message]:
-        """Numbered on from those `sent`. Where they would be too many, fewer changes are named and the rest counted."""
+        """The messages, numbered from `sent + 1`.
+
+        If there would be more than `MOST_MESSAGES`, fewer changes get a line, and the rest are only counted.
+        """
         kinds = [kind for kind in CHANGE_KINDS if self.counts[kind]]
         title = "offerscrape: " + ", ".join(f"{self.counts[kind]:,} {kind}" for kind in kinds)
         title = title if 3 * len(title) < limits.size else "offerscrape"
         # A service without titles puts ours in the first line.
         limits = MessageLimits(limits.size - _size(title + _AROUND_TITLE), limits.lines and max(1, limits.lines - 1))
         for named in range(LINES_FOR_EACH_KIND, -1, -1):
-            parts = _packed((line for kind in kinds for line in self._section(kind, named, limits.size)), limits)
+            parts = _split_into_messages(
+                (line for kind in kinds for line in self._section(kind, named, limits.size)), limits
+            )
             if (total := sent + len(parts)) <= MOST_MESSAGES:
                 break
         return [
@@ -76,15 +83,15 @@ class Digest:
         for change in self._named[kind][:named]:
             yield _Line(_line(change, size), change)
         if (more := self.counts[kind] - named) > 0:
-            yield _Line(_cut(f"- and {more:,} more: offerscrape changes --kind {kind}", size))
+            yield _Line(_truncated(f"- and {more:,} more: offerscrape changes --kind {kind}", size))
 
 
 def _line(change: Row, size: int) -> str:
     """One change in `size` bytes. To fit, the name is shortened and the address left out, so that the price stays."""
-    name = _cut(change["name"] or change["sku"], min(_LONGEST_NAME, size // 3))
-    parts = [name, _cut(change["shop"], size // 4), what_happened(change), change["url"]]
+    name = _truncated(change["name"] or change["sku"], min(_LONGEST_NAME, size // 3))
+    parts = [name, _truncated(change["shop"], size // 4), describe_change(change), change["url"]]
     whole, short = (printable("- " + " | ".join(filter(None, kept))) for kept in (parts, parts[:-1]))
-    return whole if _size(whole) <= size else _cut(short, size)
+    return whole if _size(whole) <= size else _truncated(short, size)
 
 
 def _size(text: str) -> int:
@@ -92,14 +99,14 @@ def _size(text: str) -> int:
     return len(text.encode()) + len(_PUNCTUATION.findall(text)) + 3 * sum(map(text.count, "&<>"))
 
 
-def _cut(text: str, size: int) -> str:
+def _truncated(text: str, size: int) -> str:
     if _size(text) <= size:
         return text
     kept = bisect_right(range(1, len(text)), size, key=lambda end: _size(f"{text[:end]}…"))
     return f"{text[:kept]}…"
 
 
-def _packed(lines: Iterable[_Line], limits: MessageLimits) -> list[list[_Line]]:
+def _split_into_messages(lines: Iterable[_Line], limits: MessageLimits) -> list[list[_Line]]:
     bodies: list[list[_Line]] = []
     size = count = 0
     for line in lines:

@@ -19,10 +19,10 @@ from .formats.openactive import openactive
 from .formats.schemaorg import schemaorg_offer
 from .formats.schemaorg_order import schemaorg_order
 from .json_text import json_line
-from .output import whole_file
-from .tables import write_csv, write_parquet, write_xlsx
+from .output import atomic_file
+from .sheets import save_csv, save_xlsx
+from .tables import offer_sheet, write_parquet
 
-_TABLE_FORMATS = {"csv": write_csv, "xlsx": write_xlsx, "parquet": write_parquet}
 _JSON_FORMATS: dict[str, Callable[[OnlineOffer], Json]] = {
     "jsonl": lambda offer: offer.model_dump(mode="json"),
     "online-offer": online_offer,
@@ -41,11 +41,15 @@ class Exported:
 
 
 def export(db: Database, format_name: str, selection: Selection, output: Path | None) -> Exported:
-    with one_view(db), whole_file(output) as draft:
+    with one_view(db), atomic_file(output) as draft:
         if format_name == "sqlite":
             return Exported(*write_snapshot(db, selection, draft))
-        if format_name in _TABLE_FORMATS:
-            return Exported(_TABLE_FORMATS[format_name](db, selection, draft))
+        if format_name == "parquet":
+            return Exported(write_parquet(db, selection, draft))
+        if format_name == "csv":
+            return Exported(save_csv(offer_sheet(db, selection), draft))
+        if format_name == "xlsx":
+            return Exported(save_xlsx(offer_sheet(db, selection), draft))
         return _write_json(db, format_name, selection, draft)
 
 

@@ -1,4 +1,8 @@
-"""JSON in which a Decimal is a number with exactly its digits, and no control character can reach a terminal."""
+"""Writes a line of JSON with each Decimal as an exact number, and with control characters escaped.
+
+`json` can only turn a Decimal into a string or a float. So it is written as a string with a random prefix, and then
+the prefix and the quotes are removed.
+"""
 
 import json
 import re

@@ -1,4 +1,4 @@
-"""A file that appears whole or not at all."""
+"""Writes a file atomically, so that a reader never sees a half-written one."""
 
 import os
 import secrets
@@ -13,8 +13,11 @@ from offerscrape.model.errors import OfferscrapeError
 
 
 @contextmanager
-def whole_file(path: Path | None) -> Iterator[Path]:
-    """Gives a path to write to, which takes the target's place at the end. None is standard output."""
+def atomic_file(path: Path | None) -> Iterator[Path]:
+    """Yields a temporary path to write to, which replaces `path` if the block succeeds.
+
+    For standard output (None) or a device, the finished file is copied to it.
+    """
     is_stream = path is None or (path.exists() and not path.is_file())
     target = Path(tempfile.gettempdir(), "offerscrape") if path is None or is_stream else path.resolve()
     draft = target.with_name(f".{target.name}.{secrets.token_hex(4)}.part")
@@ -36,5 +39,6 @@ def whole_file(path: Path | None) -> Iterator[Path]:
     except OSError as error:
         raise OfferscrapeError(f"{path or 'standard output'}: {error.strerror or error}") from error
     finally:
+        # SQLite and xlsxwriter put files of their own beside it, named after it.
         for leftover in draft.parent.glob(f".*{draft.name[-14:]}*"):
             leftover.unlink()

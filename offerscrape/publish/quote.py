@@ -1,4 +1,4 @@
-"""Prices a basket by the promotions API's six checks.
+"""Prices a basket with a shop's promotions, by the checks in docs/reference/formats.md.
 
 Each line gets its best product-level promotion; then the basket gets its best order-level one.
 """
@@ -24,16 +24,13 @@ class Line:
     @property
     def unit_price(self) -> Decimal:
         """The row's price, or its seller's quantity tier where the quantity reaches one."""
-        offer = self.offer
+        offer, quantity = self.offer, self.quantity
         tiers = [
             option.price_amount
             for option in offer.options
             if option.price_amount
             and (option.seller, option.condition, option.member_tier) == (offer.seller, offer.condition, None)
-            and offer.min_order_quantity
-            < option.min_quantity
-            <= self.quantity
-            <= (option.max_quantity or self.quantity)
+            and offer.min_order_quantity < option.min_quantity <= quantity <= (option.max_quantity or quantity)
         ]
         return min(tiers, default=offer.price.amount or Decimal(0))
 
@@ -50,7 +47,7 @@ class Buyer:
 
 
 @dataclass
-class Decision:
+class PromotionResult:
     promotion: Promotion
     reason: str
     discount: Decimal = Decimal(0)
@@ -60,7 +57,7 @@ class Decision:
 class Quote:
     lines: list[Line]
     currency: str | None
-    decisions: list[Decision] = field(default_factory=list)
+    decisions: list[PromotionResult] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     shipping: Decimal | None = None
     """The cheapest delivery of the whole basket. None where it is unknown."""
@@ -116,71 +113,79 @@ def _check_basket(lines: list[Line]) -> None:
 
 def _apply_to_lines(quote: Quote, promotions: list[Promotion], buyer: Buyer) -> None:
     decisions = [
-        Decision(promotion, _objection(promotion, quote, buyer, quote.subtotal) or "") for promotion in promotions
+        PromotionResult(promotion, _objection(promotion, quote, buyer, quote.subtotal) or "")
+        for promotion in promotions
     ]
-    standing = [decision for decision in decisions if not decision.reason]
+    eligible = [decision for decision in decisions if not decision.reason]
     for line in quote.lines:
         offers = [
-            (_on_line(decision, line, quote), decision) for decision in standing if _covers(decision.promotion, line)
+            (_line_discount(decision, line, quote), decision)
+            for decision in eligible
+            if _covers(decision.promotion, line)
         ]
         line.discount, best = max(offers, key=lambda offer: offer[0], default=(Decimal(0), None))
         if best is not None:
             best.discount += line.discount
-    for decision in standing:
+    for decision in eligible:
         covered = [line for line in quote.lines if _covers(decision.promotion, line)]
-        in_price = all(_is_in_price(decision.promotion, line, quote) for line in covered)
-        decision.reason = (
-            _applied(decision)
-            if decision.discount
-            else "already in the price"
-            if in_price
-            else "another promotion gives more"
-        )
+        if decision.discount:
+            decision.reason = _applied_reason(decision)
+        elif all(_is_in_price(decision.promotion, line, quote) for line in covered):
+            decision.reason = "already in the price"
+        else:
+            decision.reason = "another promotion gives more"
     quote.decisions += decisions
 
 
 def _apply_to_order(quote: Quote, promotions: list[Promotion], buyer: Buyer) -> None:
     subtotal = quote.subtotal - quote.discount
-    decisions = [Decision(promotion, _objection(promotion, quote, buyer, subtotal) or "") for promotion in promotions]
-    offers = [(_capped(d, quote.rounded(_off(d.promotion, subtotal))), d) for d in decisions if not d.reason]
+    decisions = [
+        PromotionResult(promotion, _objection(promotion, quote, buyer, subtotal) or "") for promotion in promotions
+    ]
+    offers = [(_capped(d, quote.rounded(_discount_on(d.promotion, subtotal))), d) for d in decisions if not d.reason]
     discount, best = max(offers, key=lambda offer: offer[0], default=(Decimal(0), None))
     for _, decision in offers:
         decision.discount = discount if decision is best else Decimal(0)
-        decision.reason = _applied(decision) if decision is best else "another promotion gives more"
+        decision.reason = _applied_reason(decision) if decision is best else "another promotion gives more"
     quote.decisions += decisions
 
 
-def _off(promotion: Promotion, price: Decimal) -> Decimal:
+def _discount_on(promotion: Promotion, price: Decimal) -> Decimal:
     value = promotion.discount_value or Decimal(0)
     return min(price, price * value / 100 if promotion.discount_type == "percentage" else value)
 
 
-def _on_line(decision: Decision, line: Line, quote: Quote) -> Decimal:
+def _line_discount(decision: PromotionResult, line: Line, quote: Quote) -> Decimal:
     if _is_in_price(decision.promotion, line, quote):
         return Decimal(0)
-    return _capped(decision, quote.rounded(_off(decision.promotion, line.unit_price) * line.quantity))
+    return _capped(decision, quote.rounded(_discount_on(decision.promotion, line.unit_price) * line.quantity))
 
 
 def _is_in_price(promotion: Promotion, line: Line, quote: Quote) -> bool:
-    """Shops show an automatic promotion as a struck-out price, so it may be the very markdown on the page."""
+    """Whether the promotion explains the struck-out price on the page. It must not be taken off a second time."""
     regular, price = line.offer.regular_price, line.offer.price.amount
     if regular is None or price is None or promotion.requires_voucher:
         return False
-    return abs(regular - _off(promotion, regular) - price) <= Decimal(1).scaleb(-minor_digits(quote.currency))
+    return abs(regular - _discount_on(promotion, regular) - price) <= Decimal(1).scaleb(-minor_digits(quote.currency))
 
 
-def _left(promotion: Promotion) -> Decimal | None:
+def _remaining_limit(promotion: Promotion) -> Decimal | None:
+    """How much discount the promotion may still give, over all customers. None for no limit."""
     most = promotion.max_discount_allowed
     return None if most is None else most - (promotion.total_discount_offered or 0)
 
 
-def _capped(decision: Decision, discount: Decimal) -> Decimal:
-    left = _left(decision.promotion)
+def _capped(decision: PromotionResult, discount: Decimal) -> Decimal:
+    left = _remaining_limit(decision.promotion)
     return discount if left is None else min(discount, left - decision.discount)
 
 
-def _applied(decision: Decision) -> str:
-    return "applied, up to what is left of its limit" if decision.discount == _left(decision.promotion) else "applied"
+def _applied_reason(decision: PromotionResult) -> str:
+    return (
+        "applied, up to what is left of its limit"
+        if decision.discount == _remaining_limit(decision.promotion)
+        else "applied"
+    )
 
 
 def _covers(promotion: Promotion, line: Line) -> bool:
@@ -198,18 +203,14 @@ def _covers(promotion: Promotion, line: Line) -> bool:
 
 
 def _objection(promotion: Promotion, quote: Quote, buyer: Buyer, subtotal: Decimal) -> str | None:
-    """The first check that fails, in the API's order."""
+    """Why the promotion does not apply: the first of time, customer, products, order value, voucher and limit."""
     if promotion.origin == "markdown":
         return "already in the price"
-    left = _left(promotion)
+    left, is_covered = _remaining_limit(promotion), any(_covers(promotion, line) for line in quote.lines)
     return (
         _time_objection(promotion, buyer)
         or _customer_objection(promotion, buyer)
-        or (
-            None
-            if any(_covers(promotion, line) for line in quote.lines)
-            else "products: nothing in the basket is eligible"
-        )
+        or (None if is_covered else "products: nothing in the basket is eligible")
         or _value_objection(promotion, subtotal)
         or _voucher_objection(promotion, buyer)
         or ("limit: its total discount is used up" if left is not None and left <= 0 else None)
@@ -226,10 +227,8 @@ def _time_objection(promotion: Promotion, buyer: Buyer) -> str | None:
 
 
 def _customer_objection(promotion: Promotion, buyer: Buyer) -> str | None:
-    groups = {c.eligible_customers for c in promotion.conditions if c.condition_type == "customer_groups"} - {
-        "all",
-        "all_customers",
-    }
+    groups = {c.eligible_customers for c in promotion.conditions if c.condition_type == "customer_groups"}
+    groups -= {"all", "all_customers"}
     if groups == {"first_time_buyers"}:
         return None if buyer.first_time else "customer: for first-time buyers only (--first-time)"
     return f"customer: only for {', '.join(sorted(map(str, groups)))}" if groups else None
@@ -241,10 +240,8 @@ def _value_objection(promotion: Promotion, subtotal: Decimal) -> str | None:
 
 
 def _voucher_of(promotion: Promotion, buyer: Buyer) -> Voucher | None:
-    return next(
-        (v for v in promotion.voucher_set if v.code.strip().casefold() == (buyer.voucher or "").strip().casefold()),
-        None,
-    )
+    code = (buyer.voucher or "").strip().casefold()
+    return next((voucher for voucher in promotion.voucher_set if voucher.code.strip().casefold() == code), None)
 
 
 def _voucher_objection(promotion: Promotion, buyer: Buyer) -> str | None:

@@ -11,7 +11,7 @@ from offerscrape.model import clock
 from offerscrape.model.codes import MEANINGS
 
 from .chart import Chart
-from .output import whole_file
+from .output import atomic_file
 from .templating import html_environment
 from .wording import CHANGE_KINDS
 
@@ -29,5 +29,5 @@ def write_report(db: Database, since: str, sites: tuple[str, ...], output: Path 
         since=since,
         now=clock.now(),
     )
-    with whole_file(output) as draft:
+    with atomic_file(output) as draft:
         draft.write_text(page, encoding="utf-8")

@@ -1,4 +1,4 @@
-"""The sheet on which a person answers suggested links. `offerscrape.config.answers` reads it back."""
+"""The sheet on which a person answers suggested links. `offerscrape.config.review_answers` reads it back."""
 
 import re
 from collections.abc import Iterable

@@ -9,7 +9,7 @@ from typing import Any
 
 from offerscrape.model.errors import require
 
-from .cells import inert_cell
+from .cells import escape_formula
 
 SHEET_ROWS = 1_048_575
 _CELL_LENGTH = 32_767
@@ -30,15 +30,15 @@ def save_csv(sheet: Sheet, path: Path, encoding: str = "utf-8") -> int:
     count = 0
     with path.open("w", encoding=encoding, newline="") as file:
         writer = csv.writer(file)
-        writer.writerow(map(inert_cell, sheet.columns))
+        writer.writerow(map(escape_formula, sheet.columns))
         for row in sheet.rows:
-            writer.writerow(map(inert_cell, row))
+            writer.writerow(map(escape_formula, row))
             count += 1
     return count
 
 
 def save_xlsx(sheet: Sheet, path: Path, *appendices: Sheet) -> int:
-    """A last worksheet explains the columns."""
+    """Each appendix gets a worksheet too, and a last one explains the columns."""
     xlsxwriter = require("xlsxwriter", "xlsx")
     with path.open("wb") as file, tempfile.TemporaryDirectory(prefix=path.name, dir=path.parent) as scratch:
         book = xlsxwriter.Workbook(file, {"constant_memory": True, "use_zip64": True, "tmpdir": scratch})
@@ -59,11 +59,11 @@ def _write_worksheets(book: Any, sheet: Sheet) -> int:
     """Rows beyond Excel's limit go on in further worksheets."""
     plain = book.add_format()
     money = [name in sheet.money for name in sheet.columns]
-    worksheet, count = _headed_worksheet(book, sheet.name, sheet.columns), 0
+    worksheet, count = _add_worksheet(book, sheet.name, sheet.columns), 0
     for row in sheet.rows:
         number, line = divmod(count, SHEET_ROWS)
         if number and not line:
-            worksheet = _headed_worksheet(book, f"{sheet.name} {number + 1}", sheet.columns)
+            worksheet = _add_worksheet(book, f"{sheet.name} {number + 1}", sheet.columns)
         for column, value in enumerate(row):
             if value is None or value == "":
                 continue
@@ -76,21 +76,21 @@ def _write_worksheets(book: Any, sheet: Sheet) -> int:
 
 
 def _write_text(worksheet: Any, line: int, column: int, text: str, plain: Any) -> None:
-    if text.startswith("<r>"):  # write_string would take it for XML of its own, and counts its escapes
-        worksheet.write_rich_string(line, column, text[0], plain, _fitted(text, _CELL_LENGTH // 8)[1:])
+    if text.startswith("<r>"):  # write_string would write it as raw rich-text XML; here the limit counts escapes
+        worksheet.write_rich_string(line, column, text[0], plain, _truncated(text, _CELL_LENGTH // 8)[1:])
     else:
-        worksheet.write_string(line, column, _fitted(text, _CELL_LENGTH))
+        worksheet.write_string(line, column, _truncated(text, _CELL_LENGTH))
 
 
-def _fitted(text: str, most: int) -> str:
-    """Excel counts in UTF-16, where an emoji is two."""
+def _truncated(text: str, most: int) -> str:
+    """Cuts text to `most` UTF-16 units, as Excel counts them, and says so at its end."""
     if 2 * len(text) <= most or len(units := text.encode("utf-16-le")) <= 2 * most:
         return text
     mark = f"… [cut from {len(text):,} characters]"
     return units[: 2 * (most - len(mark))].decode("utf-16-le", errors="ignore") + mark
 
 
-def _headed_worksheet(book: Any, name: str, headings: Iterable[str]) -> Any:
+def _add_worksheet(book: Any, name: str, headings: Iterable[str]) -> Any:
     worksheet, bold = book.add_worksheet(name), book.add_format({"bold": True})
     worksheet.freeze_panes(1, 0)
     for column, heading in enumerate(headings):

@@ -1,4 +1,4 @@
-"""The offers as one flat table: CSV, Excel or Parquet. Each writer streams, and returns how many rows it wrote."""
+"""The offers as one flat table: a `Sheet` for CSV and Excel, or a Parquet file."""
 
 from pathlib import Path
 
@@ -8,7 +8,7 @@ from offerscrape.dataset.reading.dictionary import describe
 from offerscrape.dataset.reading.selection import TABLE_COLUMNS, Selection, offer_table
 from offerscrape.model.errors import OfferscrapeError, require
 
-from .sheets import Sheet, save_csv, save_xlsx
+from .sheets import Sheet
 
 _DECIMALS = frozenset({"price_amount", "regular_price", "price_high", "shipping_cost", "pack_amount"})
 _INTEGERS = frozenset({"lead_time_days", "min_order_quantity", "url_http_status"})
@@ -16,20 +16,13 @@ _BOOLEANS = frozenset({"is_verified", "free_shipping"})
 _TIMES = frozenset({"url_checked_at", "first_seen_at", "last_seen_at"})
 
 
-def write_csv(db: Database, selection: Selection, path: Path) -> int:
-    return save_csv(_offer_sheet(db, selection), path)
-
-
-def write_xlsx(db: Database, selection: Selection, path: Path) -> int:
-    return save_xlsx(_offer_sheet(db, selection), path)
-
-
-def _offer_sheet(db: Database, selection: Selection) -> Sheet:
+def offer_sheet(db: Database, selection: Selection) -> Sheet:
     columns = {name: describe("online_offers", name) for name in TABLE_COLUMNS}
     return Sheet("offers", columns, offer_table(db, selection), _DECIMALS)
 
 
 def write_parquet(db: Database, selection: Selection, path: Path) -> int:
+    """Streams the rows, and returns how many there were."""
     arrow, parquet = require("pyarrow", "parquet"), require("pyarrow.parquet", "parquet")
     types = {
         **dict.fromkeys(TABLE_COLUMNS, arrow.string()),

@@ -5,6 +5,7 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from offerscrape.model.plurals import counted
+from offerscrape.model.web.addresses import has_http_scheme
 
 from .cells import printable, to_minute
 
@@ -20,5 +21,5 @@ def html_environment(*folders: Path) -> Environment:
         finalize=lambda value: value if hasattr(value, "__html__") else printable(value),
     )
     environment.filters |= {"minute": to_minute, "counted": counted}
-    environment.tests["web_address"] = lambda url: str(url).lower().startswith(("http://", "https://"))
+    environment.tests["web_address"] = lambda url: has_http_scheme(str(url))
     return environment

@@ -9,7 +9,8 @@ from typing import Any
 CHANGE_KINDS = ("cheaper", "dearer", "sold-out", "restocked", "gone", "new")
 
 
-def what_happened(change: Mapping[str, Any]) -> str:
+def describe_change(change: Mapping[str, Any]) -> str:
+    """Such as `39.00 -> 34.50 EUR (-11.5%), lowest yet`."""
     remarks = [f"target {change['target']}"] if "target" in change else []
     if change.get("condition") not in {None, "new"}:
         remarks.insert(0, change["condition"])
@@ -28,7 +29,7 @@ def _prices(change: Mapping[str, Any]) -> str:
 
 
 def with_dataset(reason: str | None, db: Path) -> str | None:
-    """The reason of a held crawl, or of one with doubted prices, ends in the command that accepts it."""
+    """Adds `--db` to a crawl's reason that ends in the command `offerscrape accept SHOP`."""
     return f"{reason} --db {shlex.quote(str(db))}" if reason and "offerscrape accept " in reason else reason
 
 

@@ -1,1 +1,1 @@
-"""Pages that are not crawled: files, folders, archives, standard input and single addresses."""
+"""Reads pages that are not crawled: files, folders, WARC archives, mail and standard input."""

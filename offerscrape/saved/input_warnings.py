@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from .revisits import Revisit
-from .workers import ReadPage
+from .workers import ExtractedPage
 
 _LOSSES = ("page_cut_off", "promotion_invalid", "json_unreadable", "json_truncated", "markup_unreadable")
 _NO_RECORD = "no offer, order or promotion was found in it"
@@ -28,7 +28,7 @@ class InputWarnings:
     def __init__(self) -> None:
         self._inputs: defaultdict[str, _InputResult] = defaultdict(_InputResult)
 
-    def add_page(self, page: ReadPage) -> None:
+    def add_page(self, page: ExtractedPage) -> None:
         result, found = page.result, self._inputs[page.input_name]
         has_records = bool(result.offers or result.orders or result.promotions or result.policies or result.feed)
         found.has_records |= has_records

@@ -18,7 +18,7 @@ class Revisit:
     observed_at: str
     original_url: str
     original_at: str | None
-    names: list[str]
+    keys: list[str]
     """Keys for the original record, surest first: its record id, then its address and date."""
     digest: str
 
@@ -29,24 +29,24 @@ class OriginalPages:
     def __init__(self) -> None:
         self.unmatched: list[Revisit] = []
         self._file: IO[bytes] | None = None
-        self._places: dict[str, tuple[int, int] | None] = {}
+        self._offsets: dict[str, tuple[int, int] | None] = {}
         self._digests: dict[str, str] = {}
 
-    def keep(self, names: list[str], digest: str, page: SavedPage | None) -> None:
+    def keep(self, keys: list[str], digest: str, page: SavedPage | None) -> None:
         """`page` is None for a record that is no page, such as an image, so that its revisits are skipped too."""
         place = None
         if page is not None:
             self._file = self._file or tempfile.TemporaryFile()  # noqa: SIM115 - see `close`
             place = self._file.seek(0, 2), self._file.write(zstd.compress(pickle.dumps(page), 1))
             self._digests[page.url] = digest
-        self._places.update(dict.fromkeys(filter(None, [*names, digest]), place))
+        self._offsets.update(dict.fromkeys(filter(None, [*keys, digest]), place))
 
     def resolve(self, revisit: Revisit) -> Iterator[SavedPage]:
         """The original page, with the revisit's address and date. If it is not yet read, adds to `unmatched`."""
-        name = next((name for name in (*revisit.names, revisit.digest) if name in self._places), None)
+        name = next((name for name in (*revisit.keys, revisit.digest) if name in self._offsets), None)
         if name is None:
             self.unmatched.append(revisit)
-        elif self._file and (place := self._places[name]):
+        elif self._file and (place := self._offsets[name]):
             self._file.seek(place[0])
             page = pickle.loads(zstd.decompress(self._file.read(place[1])))  # noqa: S301 - `keep` wrote it
             yield replace(

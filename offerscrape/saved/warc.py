@@ -24,7 +24,7 @@ def read_warc(stream: IO[bytes], name: str, originals: OriginalPages) -> Iterato
                     yield from originals.resolve(revisit)
             elif record.rec_type in {"response", "resource"}:
                 page = _page_of(record, source) if _is_page(record, "206") else None
-                originals.keep(_names_of(record), _field(record, "Payload-Digest"), page)
+                originals.keep(_keys_of(record), _field(record, "Payload-Digest"), page)
                 if page:
                     yield page
     except Exception as error:
@@ -47,11 +47,11 @@ def _content_type(record: Any) -> str:
 
 
 def _is_page(record: Any, other_status: str) -> bool:
-    is_sound = not record.http_headers or record.http_headers.get_statuscode() in {"200", other_status}
-    return is_sound and any(kind in _content_type(record).lower() for kind in ("html", "json"))
+    is_ok = not record.http_headers or record.http_headers.get_statuscode() in {"200", other_status}
+    return is_ok and any(kind in _content_type(record).lower() for kind in ("html", "json"))
 
 
-def _names_of(record: Any) -> list[str]:
+def _keys_of(record: Any) -> list[str]:
     """The ways in which a revisit may refer to this record."""
     return [_field(record, "Record-ID"), f"{_field(record, 'Target-URI')} {_time(record, 'Date')}"]
 
@@ -59,12 +59,12 @@ def _names_of(record: Any) -> list[str]:
 def _revisit_of(record: Any, source: str, name: str) -> Revisit | None:
     url, observed_at = _field(record, "Target-URI"), _time(record, "Date")
     original_url, original_at = _field(record, "Refers-To-Target-URI") or url, _time(record, "Refers-To-Date")
-    names = [_field(record, "Refers-To"), original_at and f"{original_url} {original_at}"]
+    keys = [_field(record, "Refers-To"), original_at and f"{original_url} {original_at}"]
     is_not_modified = _field(record, "Profile").endswith("server-not-modified")
     digest = "" if is_not_modified else _field(record, "Payload-Digest")  # a 304's may be of its empty body
     if not url or not observed_at:
         return None
-    return Revisit(source, name, url, observed_at, original_url, original_at, [*filter(None, names)], digest)
+    return Revisit(source, name, url, observed_at, original_url, original_at, [*filter(None, keys)], digest)
 
 
 def _page_of(record: Any, source: str) -> SavedPage:
@@ -81,7 +81,7 @@ def _page_of(record: Any, source: str) -> SavedPage:
         page.body = raw  # to be refused like any page of that size
     elif not record.raw_stream.read(1) and getattr(record.raw_stream, "limit", None):
         raise EOFError("the file ends in the middle of it")
-    elif cut := _cut_of(record, raw):
+    elif cut := _why_truncated(record, raw):
         page.cut = cut
     else:
         try:
@@ -93,7 +93,7 @@ def _page_of(record: Any, source: str) -> SavedPage:
     return page
 
 
-def _cut_of(record: Any, raw: bytes) -> str | None:
+def _why_truncated(record: Any, raw: bytes) -> str | None:
     headers = record.http_headers
     if record.rec_headers.get_header("WARC-Truncated") is not None:
         return "the archive says that it is truncated"

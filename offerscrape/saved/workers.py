@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from offerscrape.markup import Document
 from offerscrape.model import Finding, PageResult, ReadingOptions
 from offerscrape.model.errors import OfferscrapeError
+from offerscrape.model.finding import internal_error
 from offerscrape.model.web.addresses import site_of
 from offerscrape.normalize import explain_page, normalize_page
 
@@ -24,16 +25,16 @@ _BATCH_BYTES = 2_000_000
 
 
 @dataclass(frozen=True)
-class Job:
+class ExtractOptions:
     """How to read the pages. It is sent to the worker processes with each batch."""
 
-    options: ReadingOptions
-    options_by_site: dict[str, ReadingOptions]
+    default: ReadingOptions
+    by_site: dict[str, ReadingOptions]
     explain: bool = False
 
 
 @dataclass(slots=True)
-class ReadPage:
+class ExtractedPage:
     source: str
     input_name: str
     observed_at: str | None
@@ -45,20 +46,20 @@ class ReadPage:
     """Why the page gave no record, where no finding says so."""
 
 
-def read_pages(pages: Iterable[SavedPage], job: Job, workers: int) -> Iterator[ReadPage]:
+def read_pages(pages: Iterable[SavedPage], wanted: ExtractOptions, workers: int) -> Iterator[ExtractedPage]:
     batches = _batches(pages)
     first = list(itertools.islice(batches, 2))
     # For one batch, starting processes would take longer than the work.
     pool = _started_pool(workers) if workers > 1 and len(first) > 1 else None
     if pool is None:
         for batch in itertools.chain(first, batches):
-            yield from _read_batch(batch, job)
+            yield from _read_batch(batch, wanted)
         return
-    pending: deque[tuple[str, Future[list[ReadPage]]]] = deque()
+    pending: deque[tuple[str, Future[list[ExtractedPage]]]] = deque()
     with pool:
         try:
             for batch in itertools.chain(first, batches):
-                pending.append((batch[0].source, pool.submit(_read_batch, batch, job)))
+                pending.append((batch[0].source, pool.submit(_read_batch, batch, wanted)))
                 if len(pending) > 2 * workers:
                     yield from pending[0][1].result()
                     pending.popleft()
@@ -94,31 +95,28 @@ def _batches(pages: Iterable[SavedPage]) -> Iterator[list[SavedPage]]:
         yield batch
 
 
-def _read_batch(batch: list[SavedPage], job: Job) -> list[ReadPage]:
-    return [_read(page, job) for page in batch]
+def _read_batch(batch: list[SavedPage], wanted: ExtractOptions) -> list[ExtractedPage]:
+    return [_read(page, wanted) for page in batch]
 
 
-def _read(page: SavedPage, job: Job) -> ReadPage:
+def _read(page: SavedPage, wanted: ExtractOptions) -> ExtractedPage:
     try:
         with closing(page.parse()) as document:
-            options = job.options_by_site.get(site_of(document.url), job.options)
+            options = wanted.by_site.get(site_of(document.url), wanted.default)
             result, lines = (
-                explain_page(document, options) if job.explain else (normalize_page(document, options), None)
+                explain_page(document, options) if wanted.explain else (normalize_page(document, options), None)
             )
-            if not (
-                result.offers or result.orders or result.lists_promotions or document.is_mail or page.damage
-            ) and _is_no_html(document):
+            is_understood = result.offers or result.orders or result.lists_promotions or document.is_mail
+            if not is_understood and not page.damage and _is_no_html(document):
                 message = "the file is empty, or is neither HTML nor JSON from its first line"
                 result.findings.append(Finding(code="markup_unreadable", message=message))
             failed = document.refused and not document.findings.has("page_cut_off")  # cut pages are common in archives
-            return ReadPage(
+            return ExtractedPage(
                 page.source, page.input_name, page.observed_at, result, lines, failed, _empty_reason(page, result)
             )
     except Exception as error:  # noqa: BLE001 - one bad page never stops the rest
-        finding = Finding(code="internal_error", message="offerscrape failed on this page", raw=repr(error))
-        return ReadPage(
-            page.source, page.input_name, page.observed_at, PageResult(url=page.url, findings=[finding]), failed=True
-        )
+        result = PageResult(url=page.url, findings=[internal_error(repr(error))])
+        return ExtractedPage(page.source, page.input_name, page.observed_at, result, failed=True)
 
 
 def _empty_reason(page: SavedPage, result: PageResult) -> str | None:

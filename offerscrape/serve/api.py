@@ -17,7 +17,7 @@ from offerscrape.model.offer import Method, OfferStatus, PriceEvidence, StockLev
 from offerscrape.publish.formats.online_offer import online_offer
 
 ROUTE = "/retailers/api/v1/online-offers"
-Answer = tuple[int, dict[str, Any]]
+JsonResponse = tuple[int, dict[str, Any]]
 _MOST = 1000
 _IDS = ("product_id", "online_store_id", "after")
 _CHOICES = {
@@ -30,19 +30,19 @@ _CHOICES = {
 _PARAMETERS = ("site", "sku", "gtin", "currency", *_CHOICES, *_IDS, "limit")
 
 
-def error(status: int, code: str, detail: str) -> Answer:
+def error(status: int, code: str, detail: str) -> JsonResponse:
     return status, {"error": code, "detail": detail, "status": status}
 
 
-def answer(dataset: Path, path: str, query: str) -> Answer:
+def answer(dataset: Path, path: str, query: str) -> JsonResponse:
     name = path.removeprefix(ROUTE).strip("/")
     with closing(read_dataset(dataset)) as db, one_view(db):
-        return _one(db, name) if name else _many(db, query)
+        return _get_offer(db, name) if name else _list_offers(db, query)
 
 
-def _one(db: Database, name: str) -> Answer:
+def _get_offer(db: Database, name: str) -> JsonResponse:
     try:
-        rows = offer_page(db, {"id": current_id(db, short_id(name))}, "", 1)
+        rows = offer_page(db, {"id": current_id(db, parse_id(name))}, "", 1)
     except ValueError as problem:
         return error(422, "invalid_id", f"offer_id: {problem}")
     if not rows:
@@ -50,7 +50,7 @@ def _one(db: Database, name: str) -> Answer:
     return 200, online_offer(offer_record(db, rows[0]))
 
 
-def _many(db: Database, query: str) -> Answer:
+def _list_offers(db: Database, query: str) -> JsonResponse:
     given: dict[str, str] = {}
     for name, value in parse_qsl(query, keep_blank_values=True):
         try:
@@ -78,11 +78,11 @@ def _checked(name: str, value: str, *, is_repeat: bool) -> str:
     if name == "limit" and not (value.isdecimal() and 1 <= int(value) <= _MOST):
         raise ValueError(f"not a number from 1 to {_MOST}")
     if name in _IDS:
-        return short_id(value)
+        return parse_id(value)
     return {"gtin": value.zfill(14), "currency": value.upper()}.get(name, value)
 
 
-def short_id(text: str) -> str:
+def parse_id(text: str) -> str:
     if len(text) == 22 and set(text) <= set(shortuuid.get_alphabet()):
         return text
     try:

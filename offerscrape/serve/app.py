@@ -12,10 +12,10 @@ from pathlib import Path
 from offerscrape.model.errors import DatasetError, InputError, OfferscrapeError
 
 from . import api
-from .asgi import Message, Receive, Send, reply, send_page
+from .asgi import Message, Receive, Send, send_json, send_page
 from .browse import make_datasette, tables_path
 from .csv_download import send_csv
-from .pages import Page, Pages, is_page
+from .pages import HtmlResponse, Pages, is_page
 
 
 def is_loopback(host: str) -> bool:
@@ -45,9 +45,9 @@ class App:
         if scope["type"] == "lifespan":
             await self._browse(scope, receive, send)
         elif refusal := self._refusal(dict(scope["headers"])):
-            await reply(send, refusal)
+            await send_json(send, refusal)
         elif f"{scope['path']}/".startswith(f"{api.ROUTE}/"):
-            await reply(send, await asyncio.to_thread(self._answer, scope))
+            await send_json(send, await asyncio.to_thread(self._answer, scope))
         elif is_page(scope["path"]):
             await send_page(send, await asyncio.to_thread(self._page, scope))
         elif scope["path"].endswith(".csv"):
@@ -55,7 +55,8 @@ class App:
         else:
             await self._browse(scope, receive, send)
 
-    def _refusal(self, headers: dict[bytes, bytes]) -> api.Answer | None:
+    def _refusal(self, headers: dict[bytes, bytes]) -> api.JsonResponse | None:
+        """The error for a request without the API key or, where no key is set, for a host name other than localhost."""
         if self._key is None:
             # Otherwise any web page could read the dataset, by pointing a name of its own at this machine.
             host = headers.get(b"host", b"").decode("latin-1")
@@ -66,7 +67,7 @@ class App:
             return None
         return api.error(401, "invalid_api_key", "give the API key in X-API-Key, or as the password in a browser")
 
-    def _answer(self, scope: Message) -> api.Answer:
+    def _answer(self, scope: Message) -> api.JsonResponse:
         if scope["method"] not in {"GET", "HEAD"}:
             return api.error(405, "method_not_allowed", "the dataset is read-only")
         try:
@@ -74,7 +75,7 @@ class App:
         except (DatasetError, sqlite3.Error):
             return api.error(503, "unavailable", "the dataset cannot be read")
 
-    def _page(self, scope: Message) -> Page:
+    def _page(self, scope: Message) -> HtmlResponse:
         if scope["method"] not in {"GET", "HEAD"}:
             return self._pages.problem(405, "Not allowed", "The dataset is read-only.")
         try:

@@ -5,11 +5,13 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
+from datasette.app import Datasette
+from datasette.plugins import pm
+
 from offerscrape.dataset.connection import read_dataset, readable_file
 from offerscrape.dataset.reading.dictionary import QUERIES, entries
-from offerscrape.model.errors import require
 
-from . import offer_links
+from . import plugin
 from .pages import TEMPLATES
 
 QUERY_SECONDS = 20
@@ -41,9 +43,9 @@ def make_datasette(path: Path) -> Any:
     database = {"description": about, "tables": dict(tables), "queries": {n: dict(q) for n, q in QUERIES.items()}}
     metadata = {"title": "offerscrape", "databases": {path.stem: database}, "extra_css_urls": [_STYLE]}
     settings = {"sql_time_limit_ms": 1000 * QUERY_SECONDS, "facet_time_limit_ms": 2000, "suggest_facets": False}
-    offer_links.register()
-    datasette = require("datasette.app", "serve").Datasette
-    return datasette([str(path)], metadata=metadata, settings=settings, template_dir=str(TEMPLATES))
+    if not pm.is_registered(plugin):
+        pm.register(plugin, "offerscrape")
+    return Datasette([str(path)], metadata=metadata, settings=settings, template_dir=str(TEMPLATES))
 
 
 def tables_path(datasette: Any) -> str:

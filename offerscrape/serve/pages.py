@@ -23,7 +23,7 @@ from offerscrape.publish.templating import html_environment
 from . import api
 from .grid import grid
 
-# Datasette keeps `/-/` for what is no database. Nor has a dataset called `-.db` a table by these names.
+# Datasette reserves `/-/`, so these paths hide no database or table.
 SEARCH = "/-/search"
 COMPARE = "/-/compare"
 OFFER = "/-/offer"
@@ -40,7 +40,7 @@ _POSITIONS = {
 _UNTROUBLED = frozenset({"healthy", "running", None})
 
 
-class Page(NamedTuple):
+class HtmlResponse(NamedTuple):
     status: int
     html: str
 
@@ -56,21 +56,18 @@ class Pages:
         self._dataset = dataset
         self._index = SearchIndex(dataset)
         self._templates = html_environment(TEMPLATES)
-        self._templates.filters |= {"money": _money, "day": _day, "moment": _moment}
-        self._templates.filters |= {
-            "unit_money": _unit_money,
-            "quoted": shlex.quote,
-            "without_command": _without_command,
-        }
-        self._templates.globals |= {
-            "COMPARE": COMPARE,
-            "POSITIONS": _POSITIONS,
-            "TABLES": tables,
-            "dataset": str(dataset),
-        }
-        self._templates.globals |= {"SEARCH": SEARCH, "OFFER": OFFER, "API": api.ROUTE, "MOST_RELATED": _MOST_RELATED}
+        self._templates.filters.update(
+            money=_money,
+            unit_money=_unit_money,
+            day=_day,
+            moment=_moment,
+            quoted=shlex.quote,
+            without_command=_without_command,
+        )
+        self._templates.globals.update(SEARCH=SEARCH, COMPARE=COMPARE, OFFER=OFFER, API=api.ROUTE, TABLES=tables)
+        self._templates.globals.update(POSITIONS=_POSITIONS, MOST_RELATED=_MOST_RELATED, dataset=str(dataset))
 
-    def answer(self, path: str, query: str) -> Page:
+    def answer(self, path: str, query: str) -> HtmlResponse:
         if path == "/":
             return self._home()
         if path.startswith(SEARCH):
@@ -79,10 +76,10 @@ class Pages:
             return self._compare(dict(parse_qsl(query)))
         return self._offer(path.removeprefix(OFFER).strip("/"))
 
-    def problem(self, status: int, title: str, detail: str) -> Page:
+    def problem(self, status: int, title: str, detail: str) -> HtmlResponse:
         return self._page("problem.html", status, title=title, detail=detail)
 
-    def _home(self) -> Page:
+    def _home(self) -> HtmlResponse:
         with closing(read_dataset(self._dataset)) as db, one_view(db):
             facts = home(db)
         for shop in facts.shops:
@@ -91,7 +88,7 @@ class Pages:
         troubled = [shop for shop in facts.shops if shop["outcome"] not in _UNTROUBLED or shop["doubted"]]
         return self._page("home.html", home=facts, troubled=troubled)
 
-    def _search(self, given: dict[str, str]) -> Page:
+    def _search(self, given: dict[str, str]) -> HtmlResponse:
         query, number = given.get("q", "").strip(), _page_number(given)
         offset = (number - 1) * _RESULTS
         with closing(read_dataset(self._dataset)) as db:
@@ -105,7 +102,7 @@ class Pages:
             "search.html", query=query, offers=offers, is_address=is_address, is_behind=matches.is_behind, **paging
         )
 
-    def _compare(self, given: dict[str, str]) -> Page:
+    def _compare(self, given: dict[str, str]) -> HtmlResponse:
         position, number = given.get("position", ""), _page_number(given)
         if position not in _POSITIONS:
             return self.problem(400, "No such position", f"It is one of {', '.join(filter(None, _POSITIONS))}.")
@@ -118,10 +115,10 @@ class Pages:
             rows = grid(db, given["shop"], position, _RESULTS, (number - 1) * _RESULTS)
         return self._page("compare.html", shop=shops[given["shop"]], grid=rows, position=position, number=number)
 
-    def _offer(self, name: str) -> Page:
+    def _offer(self, name: str) -> HtmlResponse:
         unknown = 404, "No such offer", "No offer in this dataset has that id. Try a search by its name."
         try:
-            offer_id = api.short_id(name)
+            offer_id = api.parse_id(name)
         except ValueError:
             return self.problem(*unknown)
         with closing(read_dataset(self._dataset)) as db, one_view(db):
@@ -134,8 +131,8 @@ class Pages:
         chart = Chart(facts.believed, currency, rivals=rivals) if facts.believed else None
         return self._page("offer.html", facts=facts, offer=facts.offer, chart=chart, meanings=MEANINGS)
 
-    def _page(self, template: str, status: int = 200, **values: Any) -> Page:
-        return Page(status, self._templates.get_template(template).render({"query": ""} | values))
+    def _page(self, template: str, status: int = 200, **values: Any) -> HtmlResponse:
+        return HtmlResponse(status, self._templates.get_template(template).render({"query": ""} | values))
 
 
 def _page_number(given: dict[str, str]) -> int:
@@ -154,7 +151,7 @@ def _money(amount: Decimal | str, currency: str | None = None) -> str:
 
 
 def _unit_money(amount: float) -> str:
-    """With two decimals, and more where fewer than two digits would count, as with a cent a sheet."""
+    """With two decimals, or as many as show two significant digits: 0.012 for a sheet of paper."""
     number = Decimal(str(amount))
     return f"{number:,.{max(2, 1 - number.adjusted())}f}"
 

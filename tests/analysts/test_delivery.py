@@ -38,7 +38,7 @@ def services(monkeypatch):
 
 def tell(work, receiver):
     try:
-        receiver.tell(work.db, Window(), Interest())
+        receiver.send(work.db, Window(), Interest())
     except OfferscrapeError:
         return False
     return True

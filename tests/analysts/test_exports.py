@@ -11,7 +11,7 @@ from sqlite_utils import Database
 from offerscrape.dataset import read_dataset
 from offerscrape.dataset.reading.dictionary import RELATIONS
 from offerscrape.dataset.reading.selection import Selection
-from offerscrape.publish import tables
+from offerscrape.publish import export as exports
 from tests.analysts.conftest import GTIN, HOSTILE
 from tests.pages import offer
 
@@ -80,7 +80,7 @@ def test_xlsx_keeps_text_as_text(market, name):
 
 def test_xlsx_goes_on_in_another_sheet(market, monkeypatch):
     monkeypatch.setattr("offerscrape.publish.sheets.SHEET_ROWS", 4)
-    tables.write_xlsx(read_dataset(market.db), Selection(), market.folder / "o.xlsx")
+    exports.export(read_dataset(market.db), "xlsx", Selection(), market.folder / "o.xlsx")
     book = openpyxl.load_workbook(market.folder / "o.xlsx")
     assert (book["offers"].max_row, book["offers 2"].max_row) == (5, 3)
 
@@ -111,7 +111,7 @@ def test_an_xlsx_cell_is_whole_or_says_that_it_is_not(market):
     market.rows(
         "UPDATE online_offers SET image = ?, price_amount = '123456789012345.67' WHERE sku = 'K'", "🫖" * 20_000
     )
-    tables.write_xlsx(read_dataset(market.db), Selection(), market.folder / "o.xlsx")
+    exports.export(read_dataset(market.db), "xlsx", Selection(), market.folder / "o.xlsx")
     header, *rows = openpyxl.load_workbook(market.folder / "o.xlsx")["offers"].values
     cells = next(dict(zip(header, row, strict=True)) for row in rows if "K" in row)
     assert cells["image"].endswith("🫖… [cut from 20,000 characters]")

@@ -10,7 +10,7 @@ from click.testing import CliRunner
 
 from offerscrape.cli import main
 from offerscrape.dataset.reading.comparison import Position
-from offerscrape.publish.comparison import summary_in_words
+from offerscrape.publish.comparison import describe_summary
 from tests.comparing.market import GTIN, OURS, RIVAL, THIRD, crawl, kettle, matched, offer_id, rival_skus, states
 from tests.pages import html
 from tests.verdicts.shop_crawls import crawl_over
@@ -206,4 +206,4 @@ def test_a_bad_sheet_is_named_and_nothing_of_it_is_stored(work, run, suggested, 
 )
 def test_shares_go_to_the_nearest_percent_but_only_all_is_100_and_only_none_is_0(counts, shares):
     positions = Counter(dict(zip((Position.CHEAPEST, Position.LEVEL, Position.DEARER), counts, strict=True)))
-    assert list(map(int, re.findall(r"(\d+)%", summary_in_words(positions)))) == shares
+    assert list(map(int, re.findall(r"(\d+)%", describe_summary(positions)))) == shares

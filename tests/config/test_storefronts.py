@@ -44,6 +44,19 @@ def test_a_list_saved_on_windows(work):
     ]
 
 
+def test_a_pasted_name_can_be_typed(work):
+    assert read_storefronts(work.storefronts(GOOD | {"name": " Mill\xa0&\xa0Sons"}))[0].name == "Mill & Sons"
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"), [('proxy =\xa0"hunter2"', "no-break space"), ("proxy = “hunter2”", "left double quotation mark")]
+)
+def test_a_pasted_character_is_named_and_its_line_is_not_quoted(work, line, cause):
+    with pytest.raises(InputError, match=f"line 3.*{cause}") as error:
+        read_storefronts(work.write("s.toml", f'[[storefront]]\nurl = "a.example"\n{line}\n'.encode()))
+    assert "hunter2" not in str(error.value)
+
+
 def test_the_shipped_list_is_the_demo_shop():
     assert [shop.demo for shop in read_storefronts(ROOT / "data/storefronts.toml")] == [True]
 

@@ -139,6 +139,7 @@ BAD_KEYS = {
     "does not belong": json.dumps(JWK | {"x": KEY_ID}),
     "several": json.dumps({"keys": [JWK, JWK]}),
     "damaged": json.dumps(JWK)[:-9],
+    "line 2 is not valid JSON": json.dumps(JWK)[:-1] + ",\n}",
     "its value is not a PEM": JWK["d"],
     "missing.pem is not": "missing.pem",
 }
@@ -160,6 +161,11 @@ def test_a_damaged_key_is_read_or_explained(text, data):
     except InputError as error:
         outcome = str(error)
     assert not any(secret in outcome for secret in SECRETS)
+
+
+def test_a_jwk_file_with_a_comment_is_told_which_line_to_remove(work):
+    with pytest.raises(InputError, match="line 1 is not valid JSON"):
+        read_key(str(work.write("key.json", f"// my key\n{json.dumps(JWK)}")), "KEY")
 
 
 def test_a_missing_extra_is_named(monkeypatch):

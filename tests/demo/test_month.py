@@ -111,8 +111,8 @@ def test_a_month_that_was_cut_short_goes_on_days_later_and_a_crawled_shop_never_
     with monkeypatch.context() as patch, clock.set_back(timedelta(days=3)):
         patch.setattr(demo_month, "_replay", stopping)
         with pytest.raises(KeyboardInterrupt):
-            demo_month.play_month(work.db, port)
-    demo_month.play_month(work.db, port)
+            demo_month.fill_month(work.db, port)
+    demo_month.fill_month(work.db, port)
 
     assert crawled == [(1, 1), (0, 2)]
     assert work.column("SELECT count(*) FROM crawl_shops GROUP BY site ORDER BY site") == [1, DAYS - 2]
@@ -122,5 +122,5 @@ def test_a_month_that_was_cut_short_goes_on_days_later_and_a_crawled_shop_never_
 
 def test_a_port_that_is_taken_fails_before_anything_is_written(work):
     with socket.create_server(("127.0.0.1", 0)) as taken, pytest.raises(OfferscrapeError, match="cannot listen"):
-        demo_month.play_month(work.db, taken.getsockname()[1])
+        demo_month.fill_month(work.db, taken.getsockname()[1])
     assert not work.db.exists()

@@ -15,7 +15,8 @@ from offerscrape.dataset.crawl_state.crawls import Outcome, ShopCrawl
 from offerscrape.dataset.crawl_state.frontier import Validators
 from offerscrape.dataset.crawl_state.shop_crawl_state import ShopCrawlState
 from offerscrape.dataset.crawl_state.visits import Visit
-from offerscrape.model import Finding, ReadingOptions, UrlStatus
+from offerscrape.model import ReadingOptions, UrlStatus
+from offerscrape.model.finding import internal_error
 from offerscrape.model.web.addresses import address_key, site_of, web_url
 from offerscrape.model.web.network import Endpoint
 
@@ -151,7 +152,7 @@ class Fetched:
     def note_fault(self, fault: str) -> None:
         """For an exception in our own code. The page's stored offers stay as they are, and the shop ends unhealthy."""
         logger.error("Could not process %s\n%s", self.url, fault)
-        finding = Finding(code="internal_error", message="offerscrape failed on this page", raw=fault.splitlines()[-1])
+        finding = internal_error(fault.splitlines()[-1])
         task = self.visit.task
         self.visit = Visit(task, task.url, findings=[finding], found=self.visit.found, raised=True)
         self.body = self.page = None

@@ -1,4 +1,4 @@
-"""Which of a shop's shipping options apply to a parcel. A test gives None where the data does not say."""
+"""Which of a shop's shipping options apply to a parcel. A check returns True, False, or None for unknown."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -17,14 +17,14 @@ _LIMITS = ("min_order_value", "max_order_value", "min_items", "max_items", "vali
 
 @dataclass(frozen=True)
 class Parcel:
-    """What one order sends."""
+    """What is shipped for one order."""
 
     items: int
     value: Decimal | None
     currency: str | None
     measures: dict[str, Decimal | None]
     at: datetime | None = None
-    """None for when the options were read."""
+    """When it is ordered. None means the time at which the page was read."""
 
 
 class Shipping(NamedTuple):
@@ -44,13 +44,14 @@ def parcel_of(lines: Sequence[tuple[OnlineOffer, int]], value: Decimal | None, a
 
 
 def least_parcel(offer: OnlineOffer) -> Parcel:
+    """The smallest order of an offer: its minimum quantity."""
     amount, count = offer.price.amount, offer.min_order_quantity
     return parcel_of([(offer, count)], None if amount is None else amount * count)
 
 
 def cheapest_shipping(terms: OfferTerms, parcel: Parcel) -> Shipping:
-    """The cheapest delivery that surely holds. Its cost is unknown while a cheaper one may hold too."""
-    answers = _deliveries(terms, parcel)
+    """The cheapest delivery that surely applies. The cost is unknown if a cheaper one might apply too."""
+    answers = _possible_deliveries(terms, parcel)
     priced = [(option, sure) for option, sure in answers if option.currency in {None, parcel.currency}]
     rates = [(option.rate, option) for option, sure in priced if sure and option.rate is not None]
     doubtful = [option for option, sure in priced if not sure]
@@ -85,28 +86,31 @@ def has_order_conditions(option: ShippingOption) -> bool:
     return bool(option.unjudged or option.member_tier or option.collected_at or any(limits))
 
 
-def _deliveries(terms: OfferTerms, parcel: Parcel) -> list[tuple[ShippingOption, bool]]:
-    """The options that may hold, each with whether it surely does."""
+def _possible_deliveries(terms: OfferTerms, parcel: Parcel) -> list[tuple[ShippingOption, bool]]:
+    """The options that may apply, each with whether it surely does."""
     refusals, answers = _refusals(terms, parcel), []
     for option in terms.shipping:
-        if not option.does_not_ship and (holds := _holds(option, parcel)) is not False:
+        if not option.does_not_ship and (applies := _applies(option, parcel)) is not False:
             reaches = {_ships_to(country, refusals) for country in option.countries or (None,)}
             if reaches != {False}:
-                answers.append((option, bool(holds) and True in reaches))
+                answers.append((option, bool(applies) and True in reaches))
     # Free delivery around the corner is not the cost where there is a rate for the whole country.
     whole = {c for o, sure in answers if sure and o.rate is not None and not o.is_regional for c in o.countries}
     return [(o, sure) for o, sure in answers if not (o.is_regional and whole and whole.issuperset(o.countries))]
 
 
 def _refusals(terms: OfferTerms, parcel: Parcel) -> dict[str | None, bool]:
-    """Whether a refusal is sure, by country. "*" is every country, and None a rate that names none."""
+    """The countries that the parcel may not be shipped to, each with whether that is sure.
+
+    The key "*" is every country. The key None stands for the rates that name no country.
+    """
     refusals: dict[str | None, bool] = dict.fromkeys(iso_countries(terms.ineligible_regions), True)
     for option in terms.shipping:
-        if option.does_not_ship and not option.is_regional and (holds := _holds(option, parcel)) is not False:
+        if option.does_not_ship and not option.is_regional and (applies := _applies(option, parcel)) is not False:
             # Beside rates for named countries, a bare `doesNotShip` means everywhere else.
             is_bare = not has_order_conditions(option) and not _measure_limits(option)
             for country in option.countries or (None if is_bare else "*",):
-                refusals[country] = refusals.get(country, False) or bool(holds)
+                refusals[country] = refusals.get(country, False) or bool(applies)
     return refusals
 
 
@@ -115,7 +119,7 @@ def _ships_to(country: str | None, refusals: dict[str | None, bool]) -> bool | N
     return False if any(against) else None if against else True
 
 
-def _holds(option: ShippingOption, parcel: Parcel) -> bool | None:
+def _applies(option: ShippingOption, parcel: Parcel) -> bool | None:
     value = parcel.value if option.currency in {None, parcel.currency} else None
     answers = {
         option.member_tier is None and option.collected_at is None,

@@ -42,7 +42,10 @@ def _fulfillment(terms: OfferTerms, chosen: ShippingOption | None) -> Fulfillmen
 
 
 def apply_policies(offer: OnlineOffer, find: Callable[[str], Policy | None], *, inherited: bool = True) -> None:
-    """What the offer cites is added; the shop's own applies where the offer says nothing. Safe to repeat."""
+    """Adds the policies that the offer cites by `@id`, or the shop-wide ones if it states none. Safe to repeat.
+
+    `find` looks a policy up by its key.
+    """
     terms = offer.terms or NO_TERMS
     shipping = tuple(option for option in terms.shipping if not option.inherited)
     returns = tuple(policy for policy in terms.returns if not policy.inherited)

@@ -30,6 +30,6 @@ def unit_code(quantity: Quantity) -> str | None:
 
 
 def in_metric(amount: Decimal | None, quantity: Quantity, measure: str) -> Decimal | None:
-    """One of the quantity's numbers. None where its unit is unknown, or is not a unit of this measure."""
+    """`amount`, in the quantity's unit, as kg or cm. None if the unit is unknown, or does not fit the measure."""
     unit = (_WEIGHTS if measure == "weight" else _LENGTHS).get(unit_code(quantity) or "")
     return None if amount is None or unit is None else round(amount * Decimal(unit[0]), 9).normalize()

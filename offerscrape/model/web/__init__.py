@@ -1,1 +1,1 @@
-"""Addresses, and where they may lead."""
+"""Web addresses, and the network addresses behind them."""

@@ -1,4 +1,12 @@
-"""Addresses in two forms: as the shop wrote them, for requests, and normalised, for telling what is the same page."""
+"""Addresses, in the forms that we need.
+
+For the link `HTTP://www.Shop.example/mug/?b=2&a=1&utm_source=x#top`:
+
+written_url    http://www.shop.example/mug/?b=2&a=1    to request
+web_url        http://www.shop.example/mug/?a=1&b=2    to store; `canonical_url` is the same for a whole address
+address_key    shop.example/mug?a=1&b=2                to compare
+site_of        shop.example
+"""
 
 import re
 from functools import lru_cache
@@ -47,6 +55,10 @@ def canonical_url(url: str) -> str:
         host = host.rpartition(":")[0]
     query = "&".join(pair for pair in (*bare, *parts.query.split("&")) if pair and not _TRACKING.match(pair))
     return urlunsplit((parts.scheme, host, _SESSION_IN_PATH.sub("", parts.path), query, ""))
+
+
+def has_http_scheme(text: str) -> bool:
+    return text[:8].lower().startswith(("http://", "https://"))
 
 
 def web_url(base: str, reference: str) -> str | None:

@@ -32,7 +32,7 @@ def host_and_port(url: str) -> Endpoint:
 
 
 def named_endpoints(address: str, port: int) -> set[Endpoint]:
-    """Naming a site names it under both schemes."""
+    """An operator who names a host at port 80 or 443 allows both, as a shop may redirect to https."""
     return {(address, other) for other in ((80, 443) if port in {80, 443} else (port,))}
 
 

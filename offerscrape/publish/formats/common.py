@@ -14,14 +14,15 @@ class NotExportableError(Exception):
     """An offer lacks a field that the format requires; the argument names it."""
 
 
-def iri(name: str) -> str:
+def iri(name: str | None) -> str | None:
+    """`InStock` as `https://schema.org/InStock`. A name that is in no vocabulary stays as it is."""
     if name in GOODRELATIONS:
         return f"http://purl.org/goodrelations/v1#{name}"
-    return SCHEMA + name if name in SCHEMA_MEMBERS else name
+    return f"{SCHEMA}{name}" if name in SCHEMA_MEMBERS else name
 
 
 def iris(names: tuple[str, ...]) -> list[str]:
-    return [iri(name) for name in names]
+    return [iri(name) or name for name in names]
 
 
 def stock_iri(level: StockLevel) -> str | None:
@@ -38,10 +39,10 @@ def condition_iri(condition: str | None) -> str | None:
     return f"{SCHEMA}{condition.capitalize()}Condition" if condition else None
 
 
-def filled(data: Json) -> Json:
+def without_empty(data: Json) -> Json:
     return {name: value for name, value in data.items() if value is not None and value not in ("", [], {}, ())}
 
 
 def typed(kind: str, key: str = "@type", /, **properties: Any) -> Json | None:
-    """None where there is nothing to say."""
-    return {key: kind} | stated if (stated := filled(properties)) else None
+    """An object of the type `kind` with the properties that have a value. None if none has."""
+    return {key: kind} | stated if (stated := without_empty(properties)) else None

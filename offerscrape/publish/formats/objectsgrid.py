@@ -1,4 +1,7 @@
-"""ObjectsGrid's Offer object. An optional part that cannot be made valid is left out; nothing is invented."""
+"""ObjectsGrid's Offer object, by https://apis.objectsgrid.com/schemas/OGObject.schema.json.
+
+An optional part that cannot be made valid is left out; nothing is invented.
+"""
 
 import re
 from collections.abc import Iterable
@@ -10,7 +13,7 @@ from offerscrape.model.shipping.measures import MEASURES, unit_code
 from offerscrape.model.terms import NO_TERMS, OfferTerms, Quantity, ReturnPolicy, ShippingOption, Text
 from offerscrape.values.quantities import time_code
 
-from .common import SCHEMA, Json, NotExportableError, availability_iri, condition_iri, filled, iris, typed
+from .common import SCHEMA, Json, NotExportableError, availability_iri, condition_iri, iris, typed, without_empty
 
 # The schema's own enumerations, which are narrower than the vocabularies behind them.
 _CURRENCIES = frozenset(
@@ -38,6 +41,7 @@ _CATEGORIES = (
 )
 _FEES = "FreeReturn OriginalShippingFeesReturn RestockingFees ReturnFeesCustomerResponsibility ReturnShippingFees"
 _DAYS = "Monday Tuesday Wednesday Thursday Friday Saturday Sunday"
+_TIME_WITH_ZONE = re.compile(r"([01]\d|2[0-3])(:[0-5]\d){2}(Z|[+-]([01]\d|2[0-3]):[0-5]\d)")
 _UNDETERMINED = "und"  # BCP 47's own word for a language that is not known
 
 
@@ -47,7 +51,7 @@ def objectsgrid(offer: OnlineOffer) -> Json:
         if not has:
             raise NotExportableError(field)
     language = offer.language
-    record = filled(
+    record = without_empty(
         {
             "at_context": "https://schema.org",
             "at_type": "Offer",
@@ -73,8 +77,12 @@ def objectsgrid(offer: OnlineOffer) -> Json:
     return record | {"price": offer.price.amount}  # required, and null where it is unknown
 
 
+def _typed(kind: str, **properties: object) -> Json | None:
+    return typed(kind, "at_type", **properties)
+
+
 def _terms(terms: OfferTerms) -> Json:
-    warranty = _quantity(terms.warranty_duration)
+    warranty, checkout = _quantity(terms.warranty_duration), terms.checkout_url_template or ""
     return {
         "acceptedPaymentMethod": iris(terms.payment_methods),
         "availabilityEnds": terms.availability_ends,
@@ -83,9 +91,7 @@ def _terms(terms: OfferTerms) -> Json:
             dict.fromkeys(filter(None, map(_DELIVERY_METHODS.get, terms.delivery_methods)))
         ),
         "businessFunction": iris(terms.business_functions),
-        "checkoutPageUrlTemplate": None
-        if "{" in (terms.checkout_url_template or "")
-        else _uri(terms.checkout_url_template),
+        "checkoutPageUrlTemplate": None if "{" in checkout else _uri(checkout),
         "deliveryLeadTime": _quantity(terms.delivery_lead_time),
         "eligibleCustomerType": iris(terms.customer_types),
         "eligibleDuration": _quantity(terms.eligible_duration),
@@ -96,7 +102,7 @@ def _terms(terms: OfferTerms) -> Json:
         "validFrom": terms.valid_from,
         "validThrough": terms.valid_through,
         "warranty": warranty
-        and typed("WarrantyPromise", "at_type", durationOfWarranty=warranty, warrantyScope=terms.warranty_scope),
+        and _typed("WarrantyPromise", durationOfWarranty=warranty, warrantyScope=terms.warranty_scope),
         "tags": [{"name": tag.name, "val": tag.value} for tag in terms.tags],
     }
 
@@ -120,7 +126,7 @@ def _texts(texts: Iterable[Text]) -> list[Json]:
     return [tagged for text in texts for tagged in _text(text.value, text.language)]
 
 
-def _among(names: Iterable[str | None], allowed: str) -> list[str]:
+def _allowed_iris(names: Iterable[str | None], allowed: str) -> list[str]:
     return [SCHEMA + name for name in dict.fromkeys(names) if name and name in allowed.split()]
 
 
@@ -130,32 +136,33 @@ def _quantity(quantity: Quantity | None) -> Json | None:
         return None
     value = quantity.value if quantity.value is not None else quantity.min if quantity.min == quantity.max else None
     parts = {"minValue": quantity.min, "maxValue": quantity.max, "unitCode": code, "unitText": quantity.unit_text}
-    return {"at_type": "QuantitativeValue", "value": value} | filled(parts)
+    return {"at_type": "QuantitativeValue", "value": value} | without_empty(parts)
 
 
 def _returns(policy: ReturnPolicy, language: str | None) -> Json | None:
     if not policy.name:
         return None
-    return typed(
+    return _typed(
         "MerchantReturnPolicy",
-        "at_type",
         name=_text(policy.name, language),
         description=_text(policy.description, language),
         applicableCountry=policy.countries[0] if len(policy.countries) == 1 else None,
         inStoreReturnOffered=policy.in_store,
-        itemCondition=_among(
+        itemCondition=_allowed_iris(
             policy.item_conditions, "DamagedCondition NewCondition RefurbishedCondition UsedCondition"
         ),
         merchantReturnDays=policy.days,
-        refundType=_among(policy.refund_types, "ExchangeRefund FullRefund StoreCreditRefund"),
-        returnPolicyCategory=_among([policy.category], _CATEGORIES),
-        returnMethod=_among(policy.methods, "KeepProduct ReturnAtKiosk ReturnByMail ReturnInStore"),
-        returnFees=_among((f"{fee}Return" if fee == "OriginalShippingFees" else fee for fee in policy.fees), _FEES),
+        refundType=_allowed_iris(policy.refund_types, "ExchangeRefund FullRefund StoreCreditRefund"),
+        returnPolicyCategory=_allowed_iris([policy.category], _CATEGORIES),
+        returnMethod=_allowed_iris(policy.methods, "KeepProduct ReturnAtKiosk ReturnByMail ReturnInStore"),
+        returnFees=_allowed_iris(
+            (f"{fee}Return" if fee == "OriginalShippingFees" else fee for fee in policy.fees), _FEES
+        ),
     )
 
 
 def _shown_option(offer: OnlineOffer, terms: OfferTerms) -> ShippingOption | None:
-    """The schema has room for one: that behind `shipping_cost`, else an only one whose conditions it can state."""
+    """The schema takes one shipping option: that behind `shipping_cost`, or else a sole one without conditions."""
     option = cheapest_shipping(terms, least_parcel(offer)).option
     if option is None and len(terms.shipping) == 1:
         (only,) = terms.shipping
@@ -165,22 +172,16 @@ def _shown_option(offer: OnlineOffer, terms: OfferTerms) -> ShippingOption | Non
 
 
 def _shipping(option: ShippingOption, offer: OnlineOffer) -> Json:
-    days = _among(option.business_days, _DAYS)
-    cutoff = (
-        option.cutoff_time
-        if re.fullmatch(r"([01]\d|2[0-3])(:[0-5]\d){2}(Z|[+-]([01]\d|2[0-3]):[0-5]\d)", option.cutoff_time or "")
-        else None
-    )
-    time = typed(
+    days = _allowed_iris(option.business_days, _DAYS)
+    time = _typed(
         "ShippingDeliveryTime",
-        "at_type",
-        cutoffTime=cutoff,
+        cutoffTime=option.cutoff_time if _TIME_WITH_ZONE.fullmatch(option.cutoff_time or "") else None,
         handlingTime=_quantity(option.handling_time),
         transitTime=_quantity(option.transit_time),
     )
     currency = option.currency or offer.price.currency
     has_rate = option.rate is not None and currency in _CURRENCIES
-    rate = typed("MonetaryAmount", "at_type", value=option.rate, currency=currency) if has_rate else None
+    rate = _typed("MonetaryAmount", value=option.rate, currency=currency) if has_rate else None
     details = {
         "at_type": "OfferShippingDetails",
         "name": _text(option.name, offer.language),
@@ -189,4 +190,4 @@ def _shipping(option: ShippingOption, offer: OnlineOffer) -> Json:
         "deliveryTime": time and time | {"businessDays": days[0] if len(days) == 1 else None},  # one day, or null
         **{name: _quantity(getattr(option, name)) for name in MEASURES},
     }
-    return filled(details) | {"shippingRate": rate}
+    return without_empty(details) | {"shippingRate": rate}

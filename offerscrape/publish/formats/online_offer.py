@@ -11,7 +11,7 @@ _FIELDS = set(
 
 
 def online_offer(offer: OnlineOffer) -> Json:
-    """Its fields are the API's own, so the price's evidence and the unit price go into the free-form `metadata`."""
+    """The API fixes the fields, so the price's evidence and the unit price go into the free-form `metadata`."""
     record = offer.model_dump(mode="json", include=_FIELDS)
     if offer.price_evidence:
         record["metadata"]["price_evidence"] = offer.price_evidence.value

@@ -3,12 +3,12 @@
 from offerscrape.model import OnlineOffer
 from offerscrape.model.terms import NO_TERMS, OfferTerms
 
-from .common import Json, NotExportableError, filled, iris, typed
+from .common import Json, NotExportableError, iris, typed, without_empty
 
 _OPENACTIVE = "https://openactive.io/"
 
 
-def _required(rule: str | None) -> str | None:
+def _requirement_iri(rule: str | None) -> str | None:
     return _OPENACTIVE + rule if rule and rule in {"Required", "Optional", "Unavailable"} else None
 
 
@@ -16,7 +16,7 @@ def openactive(offer: OnlineOffer) -> Json:
     terms, price = offer.terms or NO_TERMS, offer.price
     if price.amount and price.currency is None:
         raise NotExportableError("priceCurrency")
-    return filled(
+    return without_empty(
         {
             "@context": [_OPENACTIVE, f"{_OPENACTIVE}ns-beta"] if terms.party_size else _OPENACTIVE,
             "@type": "Offer",
@@ -41,10 +41,12 @@ def openactive_terms(terms: OfferTerms) -> Json:
         "latestCancellationBeforeStartDate": terms.cancellation_before_start,
         "validFromBeforeStartDate": terms.valid_from_before_start,
         "validThroughBeforeStartDate": terms.valid_through_before_start,
-        "openBookingInAdvance": _required(terms.booking_in_advance),
-        "openBookingPrepayment": _required(terms.prepayment),
+        "openBookingInAdvance": _requirement_iri(terms.booking_in_advance),
+        "openBookingPrepayment": _requirement_iri(terms.prepayment),
         "eligibleEntitlementType": [
-            filled({"@type": "Concept", "@id": concept.id, "prefLabel": concept.label, "inScheme": concept.scheme})
+            without_empty(
+                {"@type": "Concept", "@id": concept.id, "prefLabel": concept.label, "inScheme": concept.scheme}
+            )
             for concept in terms.entitlements
         ],
         "beta:partySize": size and typed("QuantitativeValue", value=size.value, minValue=size.min, maxValue=size.max),

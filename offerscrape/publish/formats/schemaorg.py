@@ -13,7 +13,7 @@ from offerscrape.witnesses.schemaorg.contents import NET_CONTENT
 from offerscrape.witnesses.schemaorg.shipping_conditions import UNJUDGED_PROPERTY
 from offerscrape.witnesses.schemaorg.terms import LISTS, OPTION_PROPERTY, QUANTITIES, REGIONS, TIMES, VARIANT_PROPERTY
 
-from .common import SCHEMA, Json, availability_iri, condition_iri, filled, iri, iris, stock_iri, typed
+from .common import SCHEMA, Json, availability_iri, condition_iri, iri, iris, stock_iri, typed, without_empty
 from .openactive import openactive_terms
 
 CONTEXT = {"@context": "https://schema.org"}
@@ -23,7 +23,7 @@ _COLLECTION = {"store": f"{SCHEMA}FulfillmentTypePickupInStore", "point": f"{SCH
 def schemaorg_offer(offer: OnlineOffer) -> Json:
     terms = offer.terms or NO_TERMS
     own = _offer(offer, terms)
-    offers = [own if option.chosen else _rival(option, offer) for option in offer.options] or [own]
+    offers = [own if option.chosen else _other_option(option, offer) for option in offer.options] or [own]
     item = {
         "@type": "Event" if terms.event_start else "Product",
         "mainEntityOfPage": offer.page_url,
@@ -41,22 +41,18 @@ def schemaorg_offer(offer: OnlineOffer) -> Json:
         "isVariantOf": typed("ProductGroup", productGroupID=offer.parent_sku),
         "offers": offers[0] if len(offers) == 1 else offers,
     }
-    return CONTEXT | filled(item)
+    return CONTEXT | without_empty(item)
 
 
 def _item_name(offer: OnlineOffer, terms: OfferTerms) -> str | None:
-    """The record's name is the item's, with the offer's own added."""
+    """The product's own name. The record's is `product - offer` where the offer has a name too."""
     return offer.name and offer.name.removesuffix(f" - {terms.offer_name}")
 
 
-def amount_text(amount: Decimal | None, currency: str | None) -> str | None:
-    """With a fourth decimal where three would be read as thousands."""
+def amount_text(amount: Decimal | None, currency: str | None = None) -> str | None:
+    """Adds a fourth decimal where three would be read back as thousands, as in 1.500 yen."""
     text = None if amount is None else money_text(amount)
     return f"{text}0" if text and has_no_cents(currency) and re.search(r"\.\d{3}$", text) else text
-
-
-def _number(number: Decimal | None) -> str | None:
-    return None if number is None else money_text(number)
 
 
 def _texts(texts: tuple[Text, ...]) -> list[Json | str]:
@@ -68,9 +64,9 @@ def _quantity(quantity: Quantity | None) -> Json | None:
         return None
     return typed(
         "QuantitativeValue",
-        value=_number(quantity.value),
-        minValue=_number(quantity.min),
-        maxValue=_number(quantity.max),
+        value=amount_text(quantity.value),
+        minValue=amount_text(quantity.min),
+        maxValue=amount_text(quantity.max),
         unitCode=quantity.unit_code,
         unitText=quantity.unit_text,
     )
@@ -102,8 +98,9 @@ def _sale_terms(least: int, most: int | None, member_tier: str | None) -> Json:
     }
 
 
-def _rival(option: OfferOption, offer: OnlineOffer) -> Json:
-    return filled(
+def _other_option(option: OfferOption, offer: OnlineOffer) -> Json:
+    """An Offer for one of `options` that the row does not show, such as another seller's."""
+    return without_empty(
         {
             "@type": "Offer",
             "url": offer.url,
@@ -129,9 +126,9 @@ def _offer(offer: OnlineOffer, terms: OfferTerms) -> Json:
     amount, currency = offer.price.amount, offer.price.currency
     specifications = [
         _price(offer.regular_price, currency, priceType=f"{SCHEMA}StrikethroughPrice"),
-        _price(terms.unit_price, currency, referenceQuantity=_quantity(terms.unit_quantity))
-        if amount is not None
-        else None,
+        _price(
+            None if amount is None else terms.unit_price, currency, referenceQuantity=_quantity(terms.unit_quantity)
+        ),
     ]
     tags = [{"@type": "PropertyValue", "name": tag.name, "value": tag.value} for tag in terms.tags]
     chosen_tier = next((option.member_tier for option in offer.options if option.chosen), None)
@@ -157,7 +154,7 @@ def _offer(offer: OnlineOffer, terms: OfferTerms) -> Json:
         "warranty": typed(
             "WarrantyPromise",
             durationOfWarranty=_quantity(terms.warranty_duration),
-            warrantyScope=terms.warranty_scope and iri(terms.warranty_scope),
+            warrantyScope=iri(terms.warranty_scope),
         ),
         "additionalProperty": tags + _variant(offer),
         "shippingDetails": [*map(_shipping, terms.shipping), *_cited(terms.cited_shipping, terms.shipping)],
@@ -172,17 +169,17 @@ def _offer(offer: OnlineOffer, terms: OfferTerms) -> Json:
             for name, value in openactive_terms(terms).items()
         },
     }
-    return filled(stated)
+    return without_empty(stated)
 
 
 def _cited(ids: tuple[str, ...], resolved: tuple[ShippingOption | ReturnPolicy, ...]) -> list[Json]:
-    """What was found on another page has been written out in place."""
+    """References to policies on other pages. There are none if those were found, as they are then written out."""
     return [] if any(policy.inherited for policy in resolved) else [{"@id": cited} for cited in ids]
 
 
 def _shipping(option: ShippingOption) -> Json:
     regions = [
-        filled({"@type": "DefinedRegion", "addressCountry": code, "description": "in part" * option.is_regional})
+        without_empty({"@type": "DefinedRegion", "addressCountry": code, "description": "in part" * option.is_regional})
         for code in option.countries or [None] * option.is_regional
     ]
     days = typed("OpeningHoursSpecification", dayOfWeek=iris(option.business_days))
@@ -196,7 +193,7 @@ def _shipping(option: ShippingOption) -> Json:
         businessDays=days,
         cutoffTime=option.cutoff_time,
     )
-    return {"@type": "OfferShippingDetails"} | filled(
+    return {"@type": "OfferShippingDetails"} | without_empty(
         {
             "name": option.name,
             "description": option.description,
@@ -213,7 +210,7 @@ def _conditions(option: ShippingOption) -> Json:
     order_value = typed("MonetaryAmount", minValue=least, maxValue=most)
     return {
         "doesNotShip": option.does_not_ship,
-        "orderValue": order_value and order_value | filled({"currency": option.currency}),
+        "orderValue": order_value and order_value | without_empty({"currency": option.currency}),
         "numItems": typed("QuantitativeValue", minValue=option.min_items, maxValue=option.max_items),
         "seasonalOverride": typed(
             "OpeningHoursSpecification", validFrom=option.valid_from, validThrough=option.valid_through
@@ -232,7 +229,7 @@ def _returns(policy: ReturnPolicy) -> Json | None:
         name=policy.name,
         description=policy.description,
         applicableCountry=list(policy.countries),
-        returnPolicyCategory=policy.category and iri(policy.category),
+        returnPolicyCategory=iri(policy.category),
         merchantReturnDays=policy.days,
         returnMethod=iris(policy.methods),
         returnFees=iris(policy.fees),

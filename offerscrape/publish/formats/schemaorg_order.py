@@ -2,9 +2,9 @@
 
 from decimal import Decimal
 
-from offerscrape.model.order import Delivered, Order, OrderItem
+from offerscrape.model.order import Order, OrderItem, ParcelDelivery
 
-from .common import SCHEMA, Json, filled, iri, typed
+from .common import SCHEMA, Json, iri, typed, without_empty
 from .schemaorg import CONTEXT, amount_text
 
 _STATUSES = frozenset("cancelled delivered in_transit payment_due pickup_available problem processing returned".split())
@@ -14,11 +14,12 @@ def schemaorg_order(order: Order) -> Json:
     invoice = typed(
         "Invoice",
         confirmationNumber=order.invoice_number,
-        paymentStatus=order.invoice_status and iri(order.invoice_status),
+        paymentStatus=iri(order.invoice_status),
         totalPaymentDue=_due(order.invoice_total, order.invoice_currency),
         minimumPaymentDue=_due(order.invoice_minimum_due, order.invoice_currency),
         accountId=order.account_id,
     )
+    percent = None if order.discount_percent is None else f"{order.discount_percent:f}%"
     stated = {
         "@type": "Order",
         "mainEntityOfPage": order.page_url,
@@ -30,12 +31,10 @@ def schemaorg_order(order: Order) -> Json:
         "seller": typed("Organization", name=order.seller),
         "broker": typed("Organization", name=order.broker),
         "totalPaymentDue": _due(order.total_amount, order.total_currency),
-        "discount": f"{order.discount_percent:f}%"
-        if order.discount_percent is not None
-        else amount_text(order.discount, order.discount_currency),
+        "discount": percent or amount_text(order.discount, order.discount_currency),
         "discountCode": order.discount_code,
         "discountCurrency": order.discount_currency,
-        "paymentMethod": order.payment_method and iri(order.payment_method),
+        "paymentMethod": iri(order.payment_method),
         "paymentDueDate": order.payment_due_date,
         "isGift": order.is_gift,
         "partOfInvoice": invoice,
@@ -47,22 +46,19 @@ def schemaorg_order(order: Order) -> Json:
         "paymentUrl": order.payment_url,
         "url": order.url,
     }
-    return CONTEXT | filled(stated)
+    return CONTEXT | without_empty(stated)
 
 
 def _due(amount: Decimal | None, currency: str | None) -> Json | None:
-    return (
-        None
-        if amount is None
-        else typed("PriceSpecification", price=amount_text(amount, currency), priceCurrency=currency)
-    )
+    price = amount_text(amount, currency)
+    return typed("PriceSpecification", price=price, priceCurrency=currency) if price else None
 
 
 def _status(status: str | None) -> str | None:
     return f"{SCHEMA}Order{status.title().replace('_', '')}" if status and status in _STATUSES else status
 
 
-def _parcel(parcel: Delivered, address: str | None = None) -> Json | None:
+def _parcel(parcel: ParcelDelivery, address: str | None = None) -> Json | None:
     return typed(
         "ParcelDelivery",
         provider=typed("Organization", name=parcel.carrier),
@@ -70,7 +66,7 @@ def _parcel(parcel: Delivered, address: str | None = None) -> Json | None:
         trackingUrl=parcel.tracking_url,
         expectedArrivalFrom=parcel.expected_from,
         expectedArrivalUntil=parcel.expected_until,
-        hasDeliveryMethod=parcel.delivery_method and iri(parcel.delivery_method),
+        hasDeliveryMethod=iri(parcel.delivery_method),
         deliveryStatus=_status(parcel.delivery_status),
         deliveryAddress=address,
     )

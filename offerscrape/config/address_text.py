@@ -1,6 +1,8 @@
-"""Finds the addresses in a line that a person wrote."""
+"""Finds the addresses in a cell or line that a person wrote, among notes, punctuation and Markdown."""
 
 import re
+
+from offerscrape.model.web.addresses import has_http_scheme
 
 from .tables import Cell, Row
 
@@ -31,9 +33,9 @@ _BRACKETS = {")": "(", "]": "[", "}": "{"}
 
 
 def addresses_in(cell: Cell) -> list[str]:
-    """Those with a scheme or a path. Text that is a whole address outranks the link, which an edit leaves stale."""
+    """Those with a scheme or a path. A whole address in the text outranks the cell's hyperlink, which may be stale."""
     text = "" if re.match(r'=.*["(]', cell.text) else cell.text  # a formula holds only pieces of one
-    is_whole = re.match(r"https?://", text, re.IGNORECASE) and not re.search(r"…|\.\.\.", text)
+    is_whole = has_http_scheme(text) and not re.search(r"…|\.\.\.", text)
     if cell.link and not is_whole and ADDRESS_START.match(cell.link.strip()):
         return [_with_scheme(cell.link.strip())]
     text = _MARKDOWN_LABEL.sub(" ", text.replace("&amp;", "&").replace("\\_", "_"))
@@ -48,25 +50,25 @@ def addresses_in(cell: Cell) -> list[str]:
 
 
 def _after_a_space(address: re.Match[str]) -> re.Match[str] | None:
-    """The rest of an address with an unescaped space, where its end shows that it is no note."""
+    """The rest of an address with an unescaped space: ` lamp.html` in `/desk lamp.html`."""
     if "?" in address[0]:
         return _SPACED_QUERY.match(address.string, address.end())
     return None if ADDRESS_END.search(address[0]) else _SPACED_END.match(address.string, address.end())
 
 
 def bare_host_in(cell: Cell) -> str | None:
-    """A host with no path, which may as well be a shop's name beside its address."""
+    """A host with no path. It counts only in a row without an address, as it may be just the shop's name."""
     found = _BARE_HOST.search(cell.text)
     host = found and (found[1] or found[2])
     return f"https://{host}/" if host and not _FILE_NAME.search(host) else None
 
 
 def _with_scheme(address: str) -> str:
-    return address if re.match(r"https?://", address, re.IGNORECASE) else f"https://{address.lstrip('-')}"
+    return address if has_http_scheme(address) else f"https://{address.lstrip('-')}"
 
 
 def _unwrapped(address: str, before: str) -> str:
-    """Without the sentence's punctuation. A bracket that the address itself opened is its own."""
+    """Strips the sentence's punctuation, and a closing bracket that the address did not open."""
     opened = dict.fromkeys(_BRACKETS.values(), 0)
     for bracket in re.finditer(r"[][(){}]", address):
         opener = _BRACKETS.get(bracket[0], bracket[0])
@@ -79,7 +81,7 @@ def _unwrapped(address: str, before: str) -> str:
 
 
 def with_whole_address(row: Row, delimiter: str, width: int, *, is_headed: bool) -> Row:
-    """Joins again an unquoted address that holds the delimiter, as `/lamp,101.html` does. Rows have `width` cells."""
+    """Rejoins an unquoted address that the delimiter has split, as `/lamp,101.html`. Rows have `width` cells."""
     texts = [cell.text for cell in row.cells]
     start = end = next((at for at, text in enumerate(texts) if ADDRESS_START.search(text)), len(texts))
     for at in range(start + 1, min(len(texts), start + 20)):
@@ -97,7 +99,7 @@ def with_whole_address(row: Row, delimiter: str, width: int, *, is_headed: bool)
     return row._replace(cells=cells) if end > start else row
 
 
-def left_off(address: str, row: Row, *, has_known_width: bool) -> str | None:
+def doubtful_rest(address: str, row: Row, *, has_known_width: bool) -> str | None:
     """What follows an address and was taken for a note, though it could be a part of it."""
     written = address.partition("://")[2]
     in_cell = next(filter(None, (cell.text.partition(written)[2] for cell in row.cells)), "")

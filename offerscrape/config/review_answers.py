@@ -27,7 +27,7 @@ class Answers:
 
 
 def read_answers(path: Path) -> Answers:
-    """A single cell that cannot be read is an error, which lists all such cells."""
+    """Raises one error that lists every row that cannot be read."""
     answers, faults = Answers(), []
     for table in read_tables(path):
         for row, texts in _answered_rows(table):
@@ -63,7 +63,7 @@ def _add(decisions: dict[Decision, str], row: Row, texts: list[str], place: str)
 
 
 def _ids_in(row: Row) -> set[tuple[str, str]]:
-    """Only at the end of a cell, so that a product's name is not taken for them."""
+    """The pairs of offer ids. They count only at the end of a cell, since a product's name could look like one."""
     found = (ids for cell in row.cells for ids in PAIR_OF_IDS.finditer(cell.text) if ids.end() == len(cell.text))
     return {(min(ids.groups()), max(ids.groups())) for ids in found}
 
@@ -93,7 +93,10 @@ def _as_header(row: Row) -> _AnswerCells | None:
 
 
 def _in_one_column(row: Row) -> list[str]:
-    """Excel puts each line of a CSV into one cell where it expects semicolons. One types before it, or beside it."""
+    """The answer in a CSV that Excel opened as a single column, because it expected semicolons.
+
+    The user then types at the start of that cell, or in the cell beside it.
+    """
     last = max((at for at, cell in enumerate(row.cells) if PAIR_OF_IDS.search(cell.text)), default=0)
     return [row.cell(0).text.partition(",")[0], *(cell.text for cell in row.cells[last + 1 :])]
 
