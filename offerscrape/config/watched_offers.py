@@ -148,7 +148,7 @@ class _WatchListReader:
 
     def _look_up(self, name: str) -> set[Found]:
         if has_http_scheme(name):
-            return self._lookup.by_address(name) or self._lookup.without_folders(name)
+            return self._lookup.by_pasted_address(name)
         return next(filter(None, map(self._lookup.by_code, _spellings(name))), set())
 
     def _warn_of_doubts(self, names: list[str], found: set[Found]) -> None:

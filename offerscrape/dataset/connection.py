@@ -84,6 +84,15 @@ def readable_file(path: Path) -> Path:
         return _copy_for_reading(path.resolve(), stamp(path))
 
 
+@contextmanager
+def editing(path: Path) -> Iterator[Database]:
+    """For a command that changes an existing dataset. Refuses a file of which only a copy could be read."""
+    if readable_file(path) != path:
+        raise DatasetError(f"{path}: it is a snapshot or is read-only, so it was left as it is")
+    with explained(path), closing(open_dataset(path)) as db:
+        yield db
+
+
 def _is_writable(path: Path) -> bool:
     """Whether the file and its folder may be written to. The mode bits count even for root."""
     places = (path, path.resolve().parent)

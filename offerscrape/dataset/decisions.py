@@ -1,7 +1,7 @@
 """The commands `accept` and `undo`, for a shop's last crawl. Each is one transaction, under the shop's locks."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
@@ -12,7 +12,7 @@ from offerscrape.model import clock
 from offerscrape.model.errors import DatasetError, InputError, OfferscrapeError
 from offerscrape.model.plurals import counted
 
-from .connection import explained, open_dataset, readable_file, shop_lock, transaction
+from .connection import editing, shop_lock, transaction
 from .crawl_state.crawls import held_shop_crawl
 from .night import steps
 from .night.judge.reasons import without_doubted
@@ -52,9 +52,7 @@ class WouldEmptyShopError(OfferscrapeError):
 @contextmanager
 def deciding(path: Path, name: str) -> Iterator[tuple[Database, tuple[str, ...]]]:
     """Gives the dataset in a transaction, and the shop's sites. No crawl of them can start meanwhile."""
-    if readable_file(path) != path:
-        raise DatasetError(f"{path}: it is a snapshot or is read-only, so it was left as it is")
-    with explained(path), closing(open_dataset(path)) as db, ExitStack() as locks:
+    with editing(path) as db, ExitStack() as locks:
         sites = sites_named(db, (name,))
         sql = "SELECT DISTINCT shop FROM crawl_shops WHERE site = ?"
         for key in sorted({*sites, *(row["shop"] for site in sites for row in select(db, sql, [site]))}):

@@ -1,15 +1,14 @@
 """Stores what a user says about pairs of offers. Each call is one transaction, so nothing is half applied."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import closing, contextmanager
+from collections.abc import Mapping
 from itertools import product
 from pathlib import Path
 
 from sqlite_utils import Database
 
-from offerscrape.model.errors import DatasetError, InputError
+from offerscrape.model.errors import InputError
 
-from .connection import explained, open_dataset, readable_file, transaction
+from .connection import editing, transaction
 from .reading.lookup import Lookup
 from .records.folding import current_id
 from .records.link_decisions import Decision, store_decisions
@@ -20,7 +19,7 @@ _MOST_LISTED = 20
 
 def decide_pair(path: Path, name: str, other_name: str, *, is_same: bool) -> tuple[Row, Row]:
     """Each name is an offer's id or address. Returns the two offers."""
-    with _writing(path) as db:
+    with editing(path) as db, transaction(db):
         offers, others = _offers_named(db, name), _offers_named(db, other_name)
         if offers[0]["site"] == others[0]["site"]:
             raise InputError(f"both offers are at {offers[0]['site']}; name one at each of two shops")
@@ -30,7 +29,7 @@ def decide_pair(path: Path, name: str, other_name: str, *, is_same: bool) -> tup
 
 def decide_many(path: Path, decisions: Mapping[Decision, str]) -> None:
     """Each decision comes with the place where it was read, for an error to name."""
-    with _writing(path) as db:
+    with editing(path) as db, transaction(db):
         refuse(
             [
                 f"{place}: {path} has no offer {offer_id}. Give the dataset that the sheet came from, or clear the row"
@@ -49,14 +48,6 @@ def refuse(faults: list[str]) -> None:
         raise InputError("\n".join([*faults[:_MOST_LISTED], *more, "Nothing was stored."]))
 
 
-@contextmanager
-def _writing(path: Path) -> Iterator[Database]:
-    if readable_file(path) != path:
-        raise DatasetError(f"{path}: it is a snapshot or is read-only, so it was left as it is")
-    with explained(path), closing(open_dataset(path)) as db, transaction(db):
-        yield db
-
-
 def _offer(db: Database, offer_id: str) -> Row | None:
     return select_one(db, "SELECT * FROM offers WHERE id = ?", [current_id(db, offer_id)])
 
@@ -66,8 +57,7 @@ def _offers_named(db: Database, name: str) -> list[Row]:
     name = name.strip()
     if offer := _offer(db, name):
         return [offer]
-    lookup, url = Lookup(db, ()), name if "://" in name else f"https://{name}"
-    found = lookup.by_address(url) or lookup.without_folders(url)
+    found = Lookup(db, ()).by_pasted_address(name if "://" in name else f"https://{name}")
     offers = [row for one in sorted(one.id for one in found) if (row := _offer(db, one))]
     if not offers:
         raise InputError(f"no offer has the id or address {name!r}")

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from offerscrape.dataset.reading.selection import Selection
-from offerscrape.dataset.rows import upsert
 from offerscrape.model import clock
 from offerscrape.model.errors import InputError
 
 from .decisions import deciding
+from .reading.selection import Selection
+from .rows import upsert
 
 
 @dataclass(frozen=True)

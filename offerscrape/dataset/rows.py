@@ -49,14 +49,13 @@ def insert(db: Database, table: str, row: Row, conflict: str = "") -> sqlite3.Cu
 
 
 def upsert(db: Database, table: str, row: Row, key: str) -> None:
-    insert(
-        db, table, row, f"ON CONFLICT ({key}) DO UPDATE SET {', '.join(f'{name} = excluded.{name}' for name in row)}"
-    )
+    changes = ", ".join(f"{name} = excluded.{name}" for name in row)
+    insert(db, table, row, f"ON CONFLICT ({key}) DO UPDATE SET {changes}")
 
 
 def update(db: Database, table: str, row_id: object, changes: Row) -> None:
-    sql = f"UPDATE {table} SET {', '.join(f'{name} = ?' for name in changes)} WHERE id = ?"
-    db.conn.execute(sql, [*changes.values(), row_id])
+    assignments = ", ".join(f"{name} = ?" for name in changes)
+    db.conn.execute(f"UPDATE {table} SET {assignments} WHERE id = ?", [*changes.values(), row_id])
 
 
 def offer_row(offer: OnlineOffer) -> Row:

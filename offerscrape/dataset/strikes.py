@@ -1,6 +1,5 @@
 """Marks a wrong price in an offer's history, or takes the mark away. The rows stay."""
 
-from contextlib import closing
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -9,9 +8,9 @@ from pathlib import Path
 from sqlite_utils import Database
 
 from offerscrape.model import clock
-from offerscrape.model.errors import DatasetError, InputError
+from offerscrape.model.errors import InputError
 
-from .connection import explained, open_dataset, readable_file, transaction
+from .connection import editing, transaction
 from .reading.lookup import Lookup
 from .reading.selection import sites_named
 from .records.folding import current_id
@@ -32,9 +31,7 @@ class WrongPrice:
 
 def strike(path: Path, wrong: WrongPrice, *, restore: bool = False) -> list[Row]:
     """Returns the history rows that changed, each with its offer's name and site. One that was so already is left."""
-    if readable_file(path) != path:
-        raise DatasetError(f"{path}: it is a snapshot or is read-only, so it was left as it is")
-    with explained(path), closing(open_dataset(path)) as db, transaction(db):
+    with editing(path) as db, transaction(db):
         rows = [row for row in _rows_of(db, wrong) if (row["struck_at"] is not None) == restore]
         db.conn.executemany(
             "UPDATE offer_history SET struck_at = ?, strike_edits = strike_edits + 1 WHERE id = ?",

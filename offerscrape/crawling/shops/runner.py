@@ -212,7 +212,12 @@ class ShopCrawlRunner:
                 state = shop.state
                 is_unread = state.unread_sitemap or frontier.take(run.db, shop.shop_crawl.id, 1, frontier.SITEMAPS)
                 state.has_read_sitemaps = state.has_sitemap and not is_unread
-                ending = Ending(halted=shop.halted, limited=limited, listed_sites=shop.listed_sites)
+                ending = Ending(
+                    halted=shop.halted,
+                    limited=limited,
+                    is_out_of_time=self.is_out_of_time,
+                    listed_sites=shop.listed_sites,
+                )
                 verdict = steps.finish(run.db, shop.shop_crawl, ending)
             shop.outcome, shop.reason = verdict.outcome, verdict.reason
         self._resources.close()

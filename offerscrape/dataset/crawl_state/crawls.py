@@ -116,25 +116,23 @@ def unfinished_shop_crawl(db: Database, shop_crawl: ShopCrawl, plan: str, resume
     """The one that `start_shop_crawl` would take up. Those that are too old are dropped."""
     sql = "DELETE FROM _sweeps WHERE shop = ? AND started_at < ? AND plan != ?"
     db.conn.execute(sql, [shop_crawl.shop, clock.ago(resume_within), _HELD])
-    row = select_one(db, "SELECT * FROM _sweeps WHERE shop = ? AND plan = ?", [shop_crawl.shop, plan])
+    row = _saved(db, shop_crawl.shop, plan)
     return _load(replace(shop_crawl), row) if row else None
 
 
 def start_shop_crawl(db: Database, shop_crawl: ShopCrawl, plan: str) -> None:
     """Takes up the unfinished crawl with the same plan, or starts anew. The caller holds the shop's lock."""
     _close_abandoned_runs(db, shop_crawl)
-    broken = select_one(db, "SELECT * FROM _sweeps WHERE shop = ? AND plan = ?", [shop_crawl.shop, plan])
-    if broken:
-        _load(shop_crawl, broken)
-    else:
-        shop_crawl.started_at = clock.now()
-        row = {
-            "shop": shop_crawl.shop,
-            "plan": plan,
-            "started_at": shop_crawl.started_at,
-            "progress": _progress(shop_crawl),
-        }
-        shop_crawl.id = insert(db, "_sweeps", row).lastrowid or 0
+    if unfinished := _saved(db, shop_crawl.shop, plan):
+        _load(shop_crawl, unfinished)
+        return
+    shop_crawl.started_at = clock.now()
+    row = {"shop": shop_crawl.shop, "plan": plan, "started_at": shop_crawl.started_at}
+    shop_crawl.id = insert(db, "_sweeps", row | {"progress": _progress(shop_crawl)}).lastrowid or 0
+
+
+def _saved(db: Database, shop: str, plan: str) -> Row | None:
+    return select_one(db, "SELECT * FROM _sweeps WHERE shop = ? AND plan = ?", [shop, plan])
 
 
 def _load(shop_crawl: ShopCrawl, row: Row) -> ShopCrawl:
@@ -156,7 +154,7 @@ def drop_held_shop_crawl(db: Database, shop: str) -> None:
 
 def held_shop_crawl(db: Database, crawl: Row) -> ShopCrawl | None:
     """`crawl` is its row in `crawl_shops`."""
-    row = select_one(db, "SELECT * FROM _sweeps WHERE shop = ? AND plan = ?", [crawl["shop"], _HELD])
+    row = _saved(db, crawl["shop"], _HELD)
     if row is None or row["started_at"] != crawl["started_at"]:
         return None
     return _load(ShopCrawl(crawl["crawl_id"], crawl["shop"], crawl["name"], crawl["scope"], held=crawl["held"]), row)
@@ -179,13 +177,8 @@ def _close_abandoned_runs(db: Database, shop_crawl: ShopCrawl) -> None:
 
 
 def _progress(shop_crawl: ShopCrawl) -> str:
-    return json.dumps(
-        {
-            "site": shop_crawl.site,
-            "counts": asdict(shop_crawl.counts),
-            "state": shop_crawl.state.model_dump(mode="json"),
-        }
-    )
+    state = shop_crawl.state.model_dump(mode="json")
+    return json.dumps({"site": shop_crawl.site, "counts": asdict(shop_crawl.counts), "state": state})
 
 
 def save_progress(db: Database, shop_crawl: ShopCrawl) -> None:
@@ -225,8 +218,9 @@ def name_stores(db: Database, shop_crawl: ShopCrawl) -> None:
             "UPDATE online_stores SET name = ?1 WHERE site = ?2 AND name != ?1", [shop_crawl.name, shop_crawl.site]
         )
     elif shop_crawl.site == shop_crawl.shop:  # a shop without a name went by the address that led here
-        sql = "UPDATE online_stores SET name = ?1 WHERE site = ?1 AND name != ?1 AND name IN"
-        db.conn.execute(f"{sql} (SELECT shop FROM crawl_shops WHERE site = ?1)", [shop_crawl.site])
+        sql = """UPDATE online_stores SET name = ?1
+            WHERE site = ?1 AND name != ?1 AND name IN (SELECT shop FROM crawl_shops WHERE site = ?1)"""
+        db.conn.execute(sql, [shop_crawl.site])
 
 
 def end_shop_crawl(db: Database, shop_crawl: ShopCrawl) -> None:

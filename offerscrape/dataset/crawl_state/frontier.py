@@ -158,8 +158,10 @@ class Task:
 
 _IS_HELD = f"done IN ({Progress.HELD:d}, {Progress.NAMED:d})"
 _IS_TRANSLATION = f"(shape LIKE '{TRANSLATED}%' AND NOT excluded.in_sitemap)"
+# Whether a link that is not yet sampled goes under the new link's shape, which is more promising.
 _IS_BETTER = f"""({_IS_HELD} AND (excluded.kind < kind OR excluded.shape = '{PAGES}')
     AND NOT {_IS_TRANSLATION} AND NOT in_sitemap)"""
+# `turn` is the order of sampling: the address that was fetched longest ago first, and else by a hash.
 _ADD = f"""
     INSERT INTO _frontier (sweep, key, url, kind, depth, via, in_sitemap, parent, done, shape, modified, rank, turn)
     SELECT :sweep, :key, :url, :kind, :depth, :via, :in_sitemap, :parent,

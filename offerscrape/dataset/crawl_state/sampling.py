@@ -4,6 +4,7 @@ A shape that leads to offers is fetched in full. The rest of another stays held 
 pages turns out to lead to a product after all. `yields.py` keeps the score.
 """
 
+import math
 from dataclasses import dataclass
 
 from sqlite_utils import Database
@@ -15,7 +16,7 @@ from . import frontier
 from .crawls import ShopCrawl
 from .frontier import TURN, Kind, Progress, Rank, Task
 from .shapes import FOREIGN, IDLE, PAGES, TRANSLATED, rewritten, shape_of
-from .shop_crawl_state import Stage
+from .shop_crawl_state import ShopCrawlState, Stage
 from .yields import HOLDS_TO_TRUST, credit_for_original, credit_listings
 
 MOST_HOPS = 12
@@ -88,9 +89,10 @@ def draw(db: Database, shop_crawl: ShopCrawl) -> bool:
     """Queues the next few held addresses, of the most promising kind. False if none is worth fetching."""
     state = shop_crawl.state
     is_check = state.stage is Stage.SITEMAP_CHECK
-    last_kind = Kind.OTHER_LOCALE if is_check else Kind.VIEW if state.follows_links else Kind.PAGE
-    if state.stage < Stage.SITEMAP_CHECK or state.links_given_up:
-        last_kind = Kind.PAGE
+    if state.stage < Stage.SITEMAP_CHECK or state.links_given_up or not (is_check or state.follows_links):
+        last_kind = Kind.PAGE  # only what the sitemaps list
+    else:
+        last_kind = Kind.OTHER_LOCALE if is_check else Kind.VIEW
     sql = f"""SELECT *, {_PRIORITY} AS priority FROM _shapes INDEXED BY _shapes_open
         WHERE sweep = ? AND open AND kind <= ? ORDER BY priority, was_fruitful DESC LIMIT 200"""
     while shapes := [Shape(**row) for row in select(db, sql, [shop_crawl.id, last_kind])]:
@@ -108,12 +110,10 @@ def draw(db: Database, shop_crawl: ShopCrawl) -> bool:
 
 def _draw_from(db: Database, shop_crawl: ShopCrawl, shape: Shape) -> int:
     """Queues what the shape's sample allows, and marks known copies as done unfetched. Returns how many it queued."""
-    state, room = shop_crawl.state, _sample_left(db, shop_crawl, shape)
+    state, sample_left = shop_crawl.state, _sample_left(db, shop_crawl, shape)
     is_untried = not shape.trusts_rule and (shape.rule is not None or not shape.drawn)
     most = _FIRST_DRAW if is_untried else _MOST_DRAWN
-    is_budgeted = state.stage is Stage.SITEMAP_CHECK and shape.kind > Kind.PRODUCT_LINK and not shape.sells
-    is_budgeted = is_budgeted and not (state.room and shape.fruitful)  # its tiles are worth having
-    if is_budgeted:
+    if is_budgeted := _counts_against_check(state, shape):
         budget = min(max(_CHECKED_LINKS[0], shop_crawl.counts.pages // 50), _CHECKED_LINKS[1])
         most = max(0, min(_FIRST_DRAW, budget - state.checked_links))
     sql = f"""SELECT *, (SELECT copy_of FROM _addresses WHERE key = f.key) AS was_copy_of
@@ -128,7 +128,7 @@ def _draw_from(db: Database, shop_crawl: ShopCrawl, shape: Shape) -> int:
         if repeated := (twin if shape.trusts_rule else None) or _repeated_before(db, shop_crawl, row):
             _spare(db, row, repeated)
             spared += 1
-        elif len(products) >= room[row["rank"]]:
+        elif len(products) >= sample_left[row["rank"]]:
             continue
         elif product not in products:  # else it waits to hear what became of its twin
             products.add(product)
@@ -144,13 +144,19 @@ def _draw_from(db: Database, shop_crawl: ShopCrawl, shape: Shape) -> int:
     return len(products)
 
 
+def _counts_against_check(state: ShopCrawlState, shape: Shape) -> bool:
+    """Whether the shape's pages use up the few requests that check a sitemap for products that it lacks.
+
+    Links to products do not. Under a limit neither do listings, as their tiles tell which pages have changed.
+    """
+    is_wanted_anyway = shape.kind <= Kind.PRODUCT_LINK or shape.sells or (state.room and shape.fruitful)
+    return state.stage is Stage.SITEMAP_CHECK and not is_wanted_anyway
+
+
 def _repeated_before(db: Database, shop_crawl: ShopCrawl, row: Row) -> Row | None:
     """The page that this one repeated in an earlier crawl, if that still sells and this one is not due again."""
-    if (
-        not row["was_copy_of"]
-        or row["rank"] == Rank.NEW
-        or frontier.has_turn(row["key"], shop_crawl.state.earlier_crawls)
-    ):
+    is_due = row["rank"] == Rank.NEW or frontier.has_turn(row["key"], shop_crawl.state.earlier_crawls)
+    if is_due or not row["was_copy_of"]:
         return None
     return frontier.find_original(db, shop_crawl.id, row["was_copy_of"])
 
@@ -174,24 +180,32 @@ def _sample_left(db: Database, shop_crawl: ShopCrawl, shape: Shape) -> dict[int,
     follows = shop_crawl.state.follows_links
     if _is_productive(shape, follows=follows):
         return dict.fromkeys(Rank, _ALL)
-    if shape.is_view:
-        new, old = _VIEW_SAMPLE
-    else:
-        is_idle = shape.shape.startswith(IDLE)
-        is_listing = (follows or not is_idle) and _lists_products(db, shape)
-        new, old = _TOP_LEVEL_SAMPLE if shape.is_top_level else _LISTING_SAMPLE if is_listing else _PAGE_SAMPLE
-        sql = f"SELECT count(*) FROM _frontier WHERE sweep = ? AND shape = ? AND done = {Progress.HELD:d}"
-        size = shape.drawn + db.conn.execute(sql, [shop_crawl.id, shape.shape]).fetchone()[0]
-        if shape.was_barren and not shape.shows and not shape.is_top_level:
-            old = size // TURN + frontier.has_turn(f"/{shape.shape}", shop_crawl.state.earlier_crawls) * (size % TURN)
-        else:
-            old = max(old, -(-size // TURN))
-        new = max(new, old)
+    new, old = _VIEW_SAMPLE if shape.is_view else _sample_size(db, shop_crawl, shape)
+    used = shape.drawn - shape.excused
+    if follows and not shape.is_demoted:
+        earned = new * shape.fruitful  # each fruitful page earns its shape another sample
+        return {Rank.FRUITFUL: _ALL, Rank.NEW: new + earned - used, Rank.OLD: old + earned - used}
     # A form that links back to its product has led to nothing new, whatever credit it has got for that.
-    earns = follows and not shape.is_demoted
-    earned = new * shape.fruitful * earns + shape.excused - shape.drawn
-    fruitful = _ALL if earns else (old if shape.is_demoted else new) + earned
-    return {Rank.FRUITFUL: fruitful, Rank.NEW: new + earned, Rank.OLD: old + earned}
+    return {Rank.FRUITFUL: (old if shape.is_demoted else new) - used, Rank.NEW: new - used, Rank.OLD: old - used}
+
+
+def _sample_size(db: Database, shop_crawl: ShopCrawl, shape: Shape) -> tuple[int, int]:
+    """How many new addresses are tried, and how many known ones: enough to reach each once in `TURN` crawls."""
+    if shape.is_top_level:
+        new, old = _TOP_LEVEL_SAMPLE
+    elif (shop_crawl.state.follows_links or not shape.shape.startswith(IDLE)) and _lists_products(db, shape):
+        new, old = _LISTING_SAMPLE
+    else:
+        new, old = _PAGE_SAMPLE
+    sql = f"SELECT count(*) FROM _frontier WHERE sweep = ? AND shape = ? AND done = {Progress.HELD:d}"
+    size = shape.drawn + db.conn.execute(sql, [shop_crawl.id, shape.shape]).fetchone()[0]
+    if shape.was_barren and not shape.shows and not shape.is_top_level:
+        # Pages such as `/blog/*` that have never led to a product get no minimum, or many small shapes would add up.
+        share, rest = divmod(size, TURN)
+        old = share + (rest if frontier.has_turn(f"/{shape.shape}", shop_crawl.state.earlier_crawls) else 0)
+    else:
+        old = max(old, math.ceil(size / TURN))
+    return max(new, old), old
 
 
 def _lists_products(db: Database, shape: Shape) -> bool:

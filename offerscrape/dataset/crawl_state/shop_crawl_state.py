@@ -27,6 +27,8 @@ class Ending(BaseModel):
     """Why the crawl gave up on the shop."""
     limited: str | None = None
     """Why pages were left unread, in a crawl that is otherwise sound."""
+    is_out_of_time: bool = False
+    """Whether the time limit has passed. Unlike `budget` or `max_pages`, the operator may not expect it."""
     listed_sites: frozenset[str] = frozenset()
     """Those of the whole storefront list. A shop has not moved from one of these."""
 

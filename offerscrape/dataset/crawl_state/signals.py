@@ -111,10 +111,13 @@ def describe_skipped(shop_crawl: ShopCrawl) -> str | None:
         return f"none, as {state.stale_page} changed though the shop called it unchanged"
     if state.distrusts_signals:
         return "none, as a page that the shop called unchanged had changed in the last crawl"
-    spared = [f"{counts.spared:,} unchanged in {catalogue}"] * bool(counts.spared)
-    spared += [f"{counts.unchanged:,} that answered 304"] * bool(counts.unchanged)
-    parts = [" and ".join(spared)] if spared else []
-    parts += [f"{state.audited:,} more were read to check that"] * bool(spared and state.audited)
+    signals = ((counts.spared, f"unchanged in {catalogue}"), (counts.unchanged, "that answered 304"))
+    spared = " and ".join(f"{pages:,} {signal}" for pages, signal in signals if pages)
+    if not spared and not state.catalogue_fault:
+        return None
+    parts = [spared or "none"]
+    if spared and state.audited:
+        parts.append(f"{state.audited:,} more were read to check that")
     if state.catalogue_fault:
         parts.append(f"{catalogue} was not read to its end ({state.catalogue_fault})")
-    return "; ".join(parts if spared else ["none", *parts]) if parts else None
+    return "; ".join(parts)

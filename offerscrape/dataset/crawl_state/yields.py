@@ -24,6 +24,35 @@ HOLDS_TO_TRUST = 3
 _REPEAT_HOPS = 4
 """A listing's page that shows nothing new counts as this many of `sampling.MOST_HOPS`, so endless paging ends soon."""
 _A_PAGEFUL = 3
+_FORGET = (
+    "DELETE FROM _learnt_shapes WHERE shop = :shop",
+    """DELETE FROM _addresses WHERE shop = :shop
+    AND NOT EXISTS (SELECT 1 FROM _frontier WHERE sweep = :sweep AND key = _addresses.key)""",
+)
+_REMEMBER = (
+    f"""INSERT INTO _learnt_shapes (shop, shape, fruitful, rewrite, barren)
+    SELECT :shop, shape, fruitful > 0, iif(holds >= {HOLDS_TO_TRUST} AND NOT is_broken, rewrite, NULL),
+        (drawn > excused OR was_barren) AND NOT (shows OR sells OR fruitful) AS barren
+    FROM _shapes WHERE sweep = :sweep AND (fruitful OR barren OR holds >= {HOLDS_TO_TRUST})
+    ON CONFLICT DO UPDATE SET (fruitful, rewrite, barren) = (excluded.fruitful, excluded.rewrite, excluded.barren)""",
+    # `_addresses` is for the pages that added no offer. The others are known by their offers.
+    f"""INSERT INTO _addresses (key, shop, fetched_at, modified, fruitful, copy_of, idle_for)
+    SELECT f.key, :shop, :at, f.modified, f.fruitful, f.copy_of, iif(f.in_sitemap AND (
+        f.copy_of IS NOT NULL OR p.url_status IN ('ok', 'redirected') AND p.checked_at >= :at), :reader, NULL)
+    FROM _frontier AS f LEFT JOIN _pages AS p USING (key)
+    WHERE f.sweep = :sweep AND f.done = {Progress.DONE:d} AND f.shape IS NOT NULL AND NOT f.adds
+        AND f.kind != {Kind.VARIANT:d}
+    ON CONFLICT DO UPDATE SET (shop, fetched_at, modified, fruitful, copy_of, idle_for) =
+        (:shop, :at, excluded.modified, excluded.fruitful, excluded.copy_of, excluded.idle_for)""",
+    "DELETE FROM _addresses WHERE key IN (SELECT key FROM _frontier WHERE sweep = :sweep AND adds)",
+    # An offer on a page that is left unread will be `found`, not `new`. That does not hold for a page that a known
+    # sitemap has gained: it is new whenever it is read.
+    f"""INSERT INTO _addresses (key, shop) SELECT key, :shop FROM _frontier
+    WHERE sweep = :sweep AND done != {Progress.DONE:d} AND shape IS NOT NULL
+        AND NOT (:knew_sitemaps AND in_sitemap AND NOT done)
+        AND kind NOT IN ({Kind.VARIANT:d}, {Kind.KNOWN:d}, {Kind.TURN:d})
+    ON CONFLICT DO NOTHING""",
+)
 
 
 class Yield(NamedTuple):
@@ -171,20 +200,23 @@ def _credit_showing(db: Database, page_id: int) -> None:
     _count(db, page, "shows")
     if page["kind"] == Kind.MAYBE_NEXT:  # paging is worth following even while other listings have shown the same
         _count(db, page, "fruitful")
-    _restart_trail(db, page["sweep"], page_id)
+    _reset_depth(db, page["sweep"], page_id)
 
 
-def _restart_trail(db: Database, shop_crawl_id: int, page_id: int) -> None:
-    """Hops are counted from this page now. Its next page may have been read already, together with its products."""
-    sql = f"SELECT id, depth FROM _frontier WHERE parent = ? AND done = {Progress.DONE:d} AND depth AND NOT sells"
-    held = f"FROM _frontier WHERE parent = ?1 AND done = {Progress.HELD:d}"
-    for parent, hops in [(page_id, 0), *db.conn.execute(sql, [page_id])]:
+def _reset_depth(db: Database, shop_crawl_id: int, page_id: int) -> None:
+    """Counts `depth` from this page, now that it is known to list products.
+
+    Its next page may have been read already, so the links on that one come nearer too.
+    """
+    sql = "SELECT id, depth FROM _frontier WHERE parent = ? AND done = ? AND depth AND NOT sells"
+    for parent, hops in [(page_id, 0), *db.conn.execute(sql, [page_id, Progress.DONE])]:
         db.conn.execute(
-            f"UPDATE _shapes SET open = 1 WHERE sweep = ?2 AND shape IN (SELECT shape {held})", [parent, shop_crawl_id]
+            """UPDATE _shapes SET open = 1
+            WHERE sweep = ? AND shape IN (SELECT shape FROM _frontier WHERE parent = ? AND done = ?)""",
+            [shop_crawl_id, parent, Progress.HELD],
         )
-        db.conn.execute(
-            f"UPDATE _frontier SET depth = max(0, depth - ?2) WHERE id IN (SELECT id {held})", [parent, hops]
-        )
+        sql = "UPDATE _frontier SET depth = max(0, depth - ?) WHERE parent = ? AND done = ?"
+        db.conn.execute(sql, [hops, parent, Progress.HELD])
     db.conn.execute("UPDATE _frontier SET depth = 0 WHERE parent = ? AND depth", [page_id])
 
 
@@ -240,47 +272,13 @@ def load(db: Database, shop_crawl: ShopCrawl, reader: str) -> None:
 
 def save(db: Database, shop_crawl: ShopCrawl, *, knew_sitemaps: bool) -> None:
     """At a crawl's end. One that was cut short adds to what is known; a whole one also drops what is gone."""
-    reader, is_whole = shop_crawl.state.reader, shop_crawl.state.reached_end
     names = {
         "sweep": shop_crawl.id,
         "shop": shop_crawl.shop,
-        "reader": reader,
+        "reader": shop_crawl.state.reader,
         "at": shop_crawl.started_at,
-        "whole": is_whole,
+        "knew_sitemaps": knew_sitemaps,
     }
     variant_pages.save(db, shop_crawl)
-    if is_whole:
-        db.conn.execute("DELETE FROM _learnt_shapes WHERE shop = :shop", names)
-        db.conn.execute(
-            """DELETE FROM _addresses WHERE shop = :shop
-            AND NOT EXISTS (SELECT 1 FROM _frontier WHERE sweep = :sweep AND key = _addresses.key)""",
-            names,
-        )
-    db.conn.execute(
-        f"""INSERT OR REPLACE INTO _learnt_shapes
-        SELECT :shop, shape, fruitful > 0, iif(holds >= {HOLDS_TO_TRUST} AND NOT is_broken, rewrite, NULL),
-            (drawn > excused OR was_barren) AND NOT (shows OR sells OR fruitful) AS barren
-        FROM _shapes WHERE sweep = :sweep AND (fruitful OR barren OR holds >= {HOLDS_TO_TRUST})""",
-        names,
-    )
-    db.conn.execute(
-        f"""INSERT OR REPLACE INTO _addresses (key, shop, fetched_at, modified, fruitful, copy_of, idle_for)
-        SELECT f.key, :shop, :at, f.modified, f.fruitful, f.copy_of, iif(f.in_sitemap AND (
-            f.copy_of IS NOT NULL OR p.url_status IN ('ok', 'redirected') AND p.checked_at >= :at), :reader, NULL)
-        FROM _frontier AS f LEFT JOIN _pages AS p USING (key)
-        WHERE f.sweep = :sweep AND f.done = {Progress.DONE:d} AND f.shape IS NOT NULL AND NOT f.adds
-            AND f.kind != {Kind.VARIANT:d}""",
-        names,
-    )
-    db.conn.execute(
-        "DELETE FROM _addresses WHERE key IN (SELECT key FROM _frontier WHERE sweep = :sweep AND adds)", names
-    )
-    # What is left unread will be found late, except what a known sitemap has gained: that is new whenever it is read.
-    db.conn.execute(
-        f"""INSERT INTO _addresses (key, shop) SELECT key, :shop FROM _frontier
-        WHERE sweep = :sweep AND done != {Progress.DONE:d} AND shape IS NOT NULL
-            AND NOT (:knew_sitemaps AND in_sitemap AND NOT done)
-            AND kind NOT IN ({Kind.VARIANT:d}, {Kind.KNOWN:d}, {Kind.TURN:d})
-        ON CONFLICT DO NOTHING""",
-        names | {"knew_sitemaps": knew_sitemaps},
-    )
+    for sql in (*_FORGET, *_REMEMBER) if shop_crawl.state.reached_end else _REMEMBER:
+        db.conn.execute(sql, names)

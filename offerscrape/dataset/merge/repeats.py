@@ -50,5 +50,5 @@ def note_merged(target: Path, merged: Iterable[str]) -> None:
 
 
 def _row_counts(db: Database) -> str:
-    tables = (*TABLES, "crawl_shops WHERE undone_at IS NOT NULL")
-    return json.dumps([db.execute(f"SELECT count(*) FROM {table}").fetchone()[0] for table in tables])
+    counts = [db.execute(f"SELECT count(*) FROM {table}").fetchone()[0] for table in TABLES]
+    return json.dumps([*counts, db.execute("SELECT count(undone_at) FROM crawl_shops").fetchone()[0]])

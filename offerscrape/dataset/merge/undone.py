@@ -5,7 +5,7 @@ import json
 from sqlite_utils import Database
 
 from offerscrape.dataset.rows import Row, select
-from offerscrape.dataset.undo.by_history import DURING, SITES, span_of
+from offerscrape.dataset.undo.by_history import drop_rows_without_history, span_of
 from offerscrape.dataset.undo.crawls import take_back
 
 Undone = dict[tuple[str, str], str]
@@ -35,12 +35,6 @@ def take_out(db: Database, undone: Undone) -> bool:
     for run in runs:
         if (run["shop"], run["undone_at"]) not in done:  # one crawl's runs were undone together
             done.add((run["shop"], run["undone_at"]))
-            _take_back(db, run)
+            if not take_back(db, run) and (span := span_of(db, run))["is_last"]:
+                drop_rows_without_history(db, span)
     return bool(runs)
-
-
-def _take_back(db: Database, run: Row) -> None:
-    if not take_back(db, run) and (span := span_of(db, run))["is_last"]:
-        # These have no history here, but the file in which it was undone has them as they were.
-        db.conn.execute(f"DELETE FROM main.promotions WHERE site IN {SITES} AND origin = 'api'", span)
-        db.conn.execute(f"DELETE FROM main.folded_offers WHERE site IN {SITES} AND folded_at {DURING}", span)

@@ -89,8 +89,7 @@ def changes(db: Database, window: Window, interest: Interest, up_to_id: int | No
     if interest.watch:
         where += " AND +offer_id IN (SELECT value FROM json_each(:watched))"
     sql = f"""SELECT * FROM offer_changes WHERE history_id IN (SELECT id FROM offer_history WHERE {where})
-        AND +{NOT_RETIRED}
-        {"AND +site IN (SELECT value FROM json_each(:sites))" if interest.sites else ""} ORDER BY history_id"""
+        AND +{NOT_RETIRED} AND (:sites = '[]' OR +site IN (SELECT value FROM json_each(:sites))) ORDER BY history_id"""
     parameters = vars(window) | {"crawls": json.dumps(window.crawls), "sites": json.dumps(interest.sites)}
     parameters["now"] = clock.now()
     parameters["watched"] = json.dumps(list(interest.watch.targets if interest.watch else ()))

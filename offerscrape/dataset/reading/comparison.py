@@ -146,7 +146,7 @@ def _rivals(db: Database, offer: Row, retired: set[str]) -> list[Rival]:
             **_fields(row),
             rests_on_name=row["state"] == "linked",
             reason=row["reason"],
-            is_comparable=_can_be_bought(row) and _are_alike(row, offer),
+            is_comparable=can_be_bought(row) and _are_alike(row, offer),
         )
         for row in found
         if row["id"] not in rejected
@@ -159,11 +159,11 @@ def _fields(row: Row) -> Row:
         "price": amount(row["price_amount"]),
         "unit_price": None if row["unit_price"] is None else Decimal(str(row["unit_price"])),
         "stock": stock_of(row),
-        "can_be_bought": _can_be_bought(row),
+        "can_be_bought": can_be_bought(row),
     }
 
 
-def _can_be_bought(row: Row) -> bool:
+def can_be_bought(row: Row) -> bool:
     return row["status"] == OfferStatus.ACTIVE and row["price_amount"] is not None and not row["is_struck"]
 
 

@@ -71,12 +71,12 @@ class Lookup:
                     keys.extend(other for other in self._next(spelling) if other not in keys)
         return set()
 
-    def without_folders(self, url: str) -> set[Found]:
-        """For a product's address under a category, as `/collections/sale/products/lamp`, that no crawl has met."""
+    def by_pasted_address(self, url: str) -> set[Found]:
+        """Also finds `/products/lamp` by `/collections/sale/products/lamp`, which no crawl may have met."""
         path, mark, query = _key(url).partition("?")
         site, *folders = path.split("/")[:_MOST_STEPS]
         shorter = (f"https://{site}/{'/'.join(folders[at:])}{mark}{query}" for at in range(1, len(folders)))
-        return next(filter(None, map(self.by_address, shorter)), set())
+        return next(filter(None, map(self.by_address, (url, *shorter))), set())
 
     def _offers(self, where: str, *values: object) -> set[Found]:
         sql = f"""SELECT id, site, product_id, price_currency, url, sku, parent_sku, variant,

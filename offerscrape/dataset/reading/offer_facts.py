@@ -7,14 +7,15 @@ from decimal import Decimal
 
 from sqlite_utils import Database
 
-from offerscrape.dataset.rows import Row, select, select_one
-from offerscrape.model.offer import DEAD_STATUSES, OfferStatus
+from offerscrape.dataset.rows import Row, select
+from offerscrape.model.offer import DEAD_STATUSES
 
-from .comparison import rivals_of
+from .comparison import can_be_bought, retired_sites, rivals_of
 from .timeline import GONE, Period, Sale, amount, as_believed, periods_of, sales_in, stock_of
 
 _OFFERS = """SELECT v.*, o.online_store_id, o.parent_sku, o.variant, o.compared_as, o.seller, o.price_high, o.page_url,
-    o.url_key, o.url_checked_at, o.missed_crawls, o.doubted_as, o.doubted_price, o.doubted_currency, o.doubted_crawls
+    o.url_key, o.url_checked_at, o.missed_crawls, o.doubted_as, o.doubted_price, o.doubted_currency, o.doubted_crawls,
+    EXISTS (SELECT 1 FROM struck_offers WHERE offer_id = o.id) AS is_struck
     FROM offers AS v JOIN online_offers AS o USING (id)"""
 # Tiles with no address of their own share that of their listing, and are no variants.
 _VARIANTS = """SELECT id FROM online_offers WHERE url_key = :url_key AND role = 'main' AND :role = 'main'
@@ -73,22 +74,19 @@ def with_offers(db: Database, events: Sequence[Row]) -> list[Row]:
 
 def _offers(db: Database, ids_sql: str, parameters: Row) -> list[Row]:
     rows = list(select(db, f"{_OFFERS} WHERE v.id IN ({ids_sql})", parameters))
-    sql = "SELECT 1 FROM retired_shops WHERE site = ?"
-    retired = {site for site in {row["site"] for row in rows} if select_one(db, sql, [site])}
+    retired = retired_sites(db)
     held = {shop["site"]: shop for shop in select(db, "SELECT * FROM shop_status WHERE held IS NOT NULL")}
     for row in rows:
         row |= {"held": held.get(row["site"]), "has_dead_link": row["url_status"] in DEAD_STATUSES}
         row |= {"price": amount(row["price_amount"]), "regular_price": amount(row["regular_price"])}
         row |= {"stock": stock_of(row), "is_retired": row["site"] in retired}
         row["is_current"] = not row["is_retired"] and row["stock"] != GONE
-        row["is_struck"] = select_one(db, "SELECT 1 FROM struck_offers WHERE offer_id = :id", row) is not None
-        has_price = row["price"] is not None and not row["is_struck"]
-        row["can_be_bought"] = row["is_current"] and row["status"] == OfferStatus.ACTIVE and has_price
+        row["can_be_bought"] = not row["is_retired"] and can_be_bought(row)
     return rows
 
 
 def _variants(db: Database, offer: Row) -> list[Row]:
-    rows = [row for row in _offers(db, _VARIANTS, _keys(offer)) if row["online_store_id"] == offer["online_store_id"]]
+    rows = [row for row in _offers(db, _VARIANTS, offer) if row["online_store_id"] == offer["online_store_id"]]
     others = [row for row in rows if row["id"] != offer["id"]]
     return sorted([offer, *others], key=lambda row: (*_by_price(row)[1:], row["sku"])) if others else []
 
@@ -128,10 +126,6 @@ def _by_currency(offer: Row, rivals: list[Row]) -> dict[str | None, list[Row]]:
     for row in sorted([offer | {"rival": None, "is_alike": True}, *rivals], key=_by_price):
         by_currency.setdefault(row["currency"], []).append(row)
     return by_currency
-
-
-def _keys(offer: Row) -> Row:
-    return {name: offer[name] for name in ("site", "url_key", "role", "variant", "parent_sku")}
 
 
 def _by_price(row: Row) -> tuple[bool, bool, bool, Decimal]:

@@ -47,8 +47,7 @@ def at_address(db: Database, query: str) -> list[str] | None:
     address = _ADDRESS.fullmatch(query)
     if not address:
         return None
-    lookup, url = Lookup(db, ()), query if address[1] else f"https://{query}"
-    found = lookup.by_address(url) or lookup.without_folders(url)
+    found = Lookup(db, ()).by_pasted_address(query if address[1] else f"https://{query}")
     return [one.id for one in sorted(found, key=lambda one: (one.sku, one.id))] if found or address[1] else None
 
 

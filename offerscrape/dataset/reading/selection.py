@@ -109,13 +109,9 @@ def selected_orders(db: Database, selection: Selection) -> Iterator[Order]:
 def find_offer(db: Database, name: str, sites: tuple[str, ...]) -> OnlineOffer:
     """By id, SKU or address."""
     selection = Selection(sites)
-    rows = list(select(db, "SELECT * FROM online_offers WHERE id = ?", [name])) or list(
-        select(
-            db,
-            f"SELECT * FROM online_offers WHERE {selection.where} AND :name IN (sku, url) LIMIT 10",
-            selection.parameters | {"name": name},
-        )
-    )
+    sql = f"SELECT * FROM online_offers WHERE {selection.where} AND :name IN (sku, url) LIMIT 10"
+    rows = list(select(db, "SELECT * FROM online_offers WHERE id = ?", [name]))
+    rows = rows or list(select(db, sql, selection.parameters | {"name": name}))
     if len(rows) == 1:
         return offer_record(db, rows[0])
     choices = ", ".join(f"{row['id']} ({row['site']}, {row['price_currency']})" for row in rows)

@@ -14,6 +14,7 @@ from offerscrape.dataset.records.details import DETAIL_TABLES
 from offerscrape.dataset.rows import quoted
 from offerscrape.dataset.schema import APPLICATION_ID, FORMAT_VERSION, public_schema
 
+from .comparison import retired_sites
 from .dictionary import RELATIONS, entries
 from .selection import Selection
 
@@ -21,8 +22,7 @@ from .selection import Selection
 def write_snapshot(db: Database, selection: Selection, path: Path) -> tuple[int, int]:
     """Returns how many offers and orders it holds."""
     source = Path(db.conn.execute("PRAGMA database_list").fetchone()[2])
-    retired = [site for (site,) in db.conn.execute("SELECT site FROM retired_shops")]
-    parameters = selection.parameters | {"retired": json.dumps(retired)}
+    parameters = selection.parameters | {"retired": json.dumps(sorted(retired_sites(db)))}
     with closing(sqlite3.connect(path.resolve().as_uri(), uri=True, isolation_level=None, timeout=120)) as copy:
         for pragma in ("journal_mode = OFF", "synchronous = OFF", "cache_size = -60000"):
             copy.execute(f"PRAGMA {pragma}")  # a draft that fails is thrown away

@@ -9,8 +9,8 @@ from itertools import pairwise
 
 from sqlite_utils import Database
 
-from offerscrape.dataset.records.history import Correction
-from offerscrape.dataset.rows import Row, select
+from offerscrape.dataset.records.history import Correction, history_of
+from offerscrape.dataset.rows import Row
 from offerscrape.model.offer import OfferStatus, StockLevel
 
 GONE = "gone"
@@ -72,7 +72,7 @@ def stock_of(row: Row) -> str:
 
 def periods_of(db: Database, offer_id: str, until: str = "") -> list[Period]:
     """Oldest first. The last one ends at `until`, or as it begins."""
-    rows = list(select(db, "SELECT * FROM offer_history WHERE offer_id = ? ORDER BY sort_key, id", [offer_id]))
+    rows = history_of(db, offer_id)
     times = _rising([row["observed_at"] for row in rows])
     times += [max(until, time) for time in times[-1:]]
     periods, reading = [], 0

@@ -1,22 +1,21 @@
-"""Folds a duplicate row, a "double", into the row that stays. `folded_offers` keeps the old id and its history."""
+"""Deletes offers, and folds a duplicate row into the one that stays. `folded_offers` keeps its id and history."""
 
 import json
 
 from sqlite_utils import Database
 
-from offerscrape.dataset.rows import Row, select, select_one, upsert
+from offerscrape.dataset.rows import Row, select_one, upsert
 from offerscrape.model import clock
 
 from .details import delete_details
-from .history import rewind_alerts
+from .history import history_of, rewind_alerts
 from .packs import fill_in_packs
 
 
 def fold(db: Database, double: Row, kept_id: str) -> None:
-    sql = "SELECT * FROM offer_history WHERE offer_id = ? ORDER BY sort_key, id"
     history = [
         {name: value for name, value in event.items() if name not in {"id", "offer_id", "sort_key", "compared_as"}}
-        for event in select(db, sql, [double["id"]])
+        for event in history_of(db, double["id"])
     ]
     record = {name: double[name] for name in ("id", "site", "page_url", "first_seen_at", "last_seen_at")}
     record |= {"offer_id": kept_id, "folded_at": clock.now(), "history": json.dumps(history)}
@@ -36,9 +35,9 @@ def remove_double(db: Database, double: Row, kept_id: str) -> None:
         "DELETE FROM offer_history WHERE offer_id = :double",
         "UPDATE online_offers SET first_seen_at = min(first_seen_at, :first_seen_at) WHERE id = :kept",
         "UPDATE folded_offers SET offer_id = :kept WHERE offer_id = :double",
-        "UPDATE _pages SET reader = NULL WHERE key = :page_key",  # a 304 would no longer say that the page sells
     ):
         db.conn.execute(sql, names)
+    force_refetch(db, double["page_key"])
     fill_in_packs(db, kept_id)
     rewind_alerts(db)
     delete_offer(db, double)
@@ -51,6 +50,11 @@ def delete_offer(db: Database, offer: Row) -> None:
         db.conn.execute(f"DELETE FROM {table} WHERE offer_id = :id", offer)
     db.conn.execute("DELETE FROM online_offers WHERE id = :id", offer)
     drop_unsold_product(db, offer["product_id"])
+
+
+def force_refetch(db: Database, page_key: str) -> None:
+    """Has the next crawl read the page in full. A 304 confirms only the rows that its last reading gave."""
+    db.conn.execute("UPDATE _pages SET reader = NULL WHERE key = ? AND reader IS NOT NULL", [page_key])
 
 
 def drop_unsold_product(db: Database, product_id: str) -> None:

@@ -4,7 +4,7 @@ from enum import StrEnum
 
 from sqlite_utils import Database
 
-from offerscrape.dataset.rows import Row, insert, select_one
+from offerscrape.dataset.rows import Row, insert, select, select_one
 from offerscrape.model import Condition, clock
 
 from .packs import pack_after, pack_columns
@@ -40,6 +40,10 @@ def correction_between(old: Row, new: Row) -> Correction:
 def state_of(row: Row) -> Row:
     """The columns in which a difference makes a history row."""
     return {name: row[name] or COMPARED_COLUMNS.get(name) for name in HISTORY_COLUMNS}
+
+
+def history_of(db: Database, offer_id: str) -> list[Row]:
+    return list(select(db, f"SELECT * FROM offer_history WHERE offer_id = ? {OLDEST_FIRST}", [offer_id]))
 
 
 def latest_history(db: Database, offer: Row) -> Row | None:

@@ -13,20 +13,22 @@ from sqlite_utils import Database
 from offerscrape.model import clock
 
 _REASON = "decided by you"
-# A decision on a row that was folded holds for the row that stays.
-_CURRENT_ID = "coalesce((SELECT offer_id FROM main.folded_offers WHERE id = d.{0}), d.{0})"
-# Of two decisions made at one moment, as in two files, the rejection counts: a wrong link is worse than a missing one.
-_OLDEST_FIRST = "ORDER BY d.decided_at, d.state = 'rejected'"
-_BY_PRODUCT = f"""SELECT min(a.product_id, b.product_id), max(a.product_id, b.product_id), d.state, d.decided_at
+# In both queries, a decision on a row that was folded holds for the row that stays. The last decision counts, and of
+# two made at one moment, as in two files, the rejection: a wrong link is worse than a missing one.
+_BY_PRODUCT = """
+    SELECT min(a.product_id, b.product_id), max(a.product_id, b.product_id), d.state, d.decided_at
     FROM main.link_decisions AS d
-    CROSS JOIN main.online_offers AS a ON a.id = {_CURRENT_ID.format("offer_id")}
-    CROSS JOIN main.online_offers AS b ON b.id = {_CURRENT_ID.format("other_offer_id")}
-    WHERE a.product_id != b.product_id {_OLDEST_FIRST}"""
-_OF_ONE_OFFER = f"""WITH ids AS (SELECT ?1 UNION ALL SELECT id FROM folded_offers WHERE offer_id = ?1)
-    SELECT {_CURRENT_ID.format("other")}, state FROM (
+    CROSS JOIN main.online_offers AS a
+        ON a.id = ifnull((SELECT offer_id FROM main.folded_offers WHERE id = d.offer_id), d.offer_id)
+    CROSS JOIN main.online_offers AS b
+        ON b.id = ifnull((SELECT offer_id FROM main.folded_offers WHERE id = d.other_offer_id), d.other_offer_id)
+    WHERE a.product_id != b.product_id ORDER BY d.decided_at, d.state = 'rejected'"""
+_OF_ONE_OFFER = """
+    WITH ids AS (SELECT ?1 UNION ALL SELECT id FROM folded_offers WHERE offer_id = ?1)
+    SELECT ifnull((SELECT offer_id FROM main.folded_offers WHERE id = d.other), d.other), state FROM (
         SELECT other_offer_id AS other, state, decided_at FROM link_decisions WHERE offer_id IN ids
         UNION ALL SELECT offer_id, state, decided_at FROM link_decisions WHERE other_offer_id IN ids
-    ) AS d {_OLDEST_FIRST}"""
+    ) AS d ORDER BY decided_at, state = 'rejected'"""
 _STORE = """INSERT INTO main.link_decisions AS t (offer_id, other_offer_id, state, decided_at)
     SELECT min(?1, ?2), max(?1, ?2), ?3, ?4 WHERE ?1 != ?2
     ON CONFLICT DO UPDATE SET (state, decided_at) = (excluded.state, excluded.decided_at)

@@ -21,9 +21,9 @@ def confirm_revisit(db: Database, url: str, at: str, original_at: str | None) ->
 
 
 def _last_reading(db: Database, key: str) -> list[Row]:
-    sql = "SELECT * FROM online_offers WHERE missed_crawls = 0 AND "
-    rows = list(select(db, f"{sql} page_key = ?", [key]))
-    rows = rows or list(select(db, f"{sql} url_key = ? AND role = 'main'", [key]))
+    on_page = "SELECT * FROM online_offers WHERE page_key = ? AND missed_crawls = 0"
+    at_address = "SELECT * FROM online_offers WHERE url_key = ? AND role = 'main' AND missed_crawls = 0"
+    rows = list(select(db, on_page, [key])) or list(select(db, at_address, [key]))
     latest = max((row["last_seen_at"] for row in rows), default=None)
     return [row for row in rows if row["last_seen_at"] == latest]
 

@@ -1,13 +1,19 @@
-"""Takes a crawl back without its journal: in a dataset that it was merged into, or that has been crawled since."""
+"""Undoes a crawl that has no journal: in a dataset that it was merged into, or that has been crawled since.
+
+Prices, stock and status are restored from `offer_history`. A time or a name that the crawl overwrote is unknown, and is
+set to ''. A merge with the file that was undone exactly fills it in, and `estimate_unknown` does the rest.
+
+The statements take their parameters from a `span`, as `span_of` gives it.
+"""
 
 import json
 
 from sqlite_utils import Database
 
-from offerscrape.dataset.crawl_state.crawls import IS_APPLIED
+from offerscrape.dataset.crawl_state.crawls import IS_BELIEVED
 from offerscrape.dataset.records.details import offer_record
-from offerscrape.dataset.records.folding import delete_offer
-from offerscrape.dataset.records.history import HISTORY_COLUMNS, MISSES_TO_DISCONTINUE, rewind_alerts
+from offerscrape.dataset.records.folding import delete_offer, force_refetch
+from offerscrape.dataset.records.history import HISTORY_COLUMNS, MISSES_TO_DISCONTINUE, history_of, rewind_alerts
 from offerscrape.dataset.records.packs import is_other_pack, pack_columns, pack_of
 from offerscrape.dataset.records.promotions import end_promotion_of, store_promotion
 from offerscrape.dataset.rows import Row, select, select_one, update
@@ -16,20 +22,62 @@ from offerscrape.model.promotion import promotion_of_offer
 
 from .journal import forget
 
-UNKNOWN = ""
-"""Stands for a time or name that the undone crawl overwrote. A merge, or else `estimate_unknown`, fills it in."""
-HAS_READ = f"{IS_APPLIED} AND scope != 'check' AND outcome IN ('healthy', 'unhealthy') AND offers"
-"""A condition on `crawl_shops`: the crawl found offers, and is believed."""
-
+_HAS_READ = f"{IS_BELIEVED} AND scope != 'check' AND offers"
 _RUNS = "(SELECT value FROM json_each(:runs))"
-SITES = "(SELECT value FROM json_each(:sites))"
-DURING = "BETWEEN :started_at AND :ended_at"
-_NEVER = "9"
+_SITES = "(SELECT value FROM json_each(:sites))"
+_DURING = "BETWEEN :started_at AND :ended_at"
+_NEVER = "9"  # sorts after every time
 _RAN_AFTER = """crawl_id > :last_id
     AND (started_at >= :ended_at OR crawl_id IN (SELECT id FROM crawls WHERE sort_override >= :ended_at))"""
+_FORGET_SIGHTINGS = (
+    f"UPDATE online_offers SET last_seen_at = '' WHERE site IN {_SITES} AND last_seen_at {_DURING}",
+    f"""UPDATE products SET name = '' WHERE (id, name) IN (
+        SELECT product_id, name FROM online_offers WHERE site IN {_SITES} AND last_seen_at = ''
+    )""",
+    f"""UPDATE promotions SET last_seen_at = ''
+    WHERE site IN {_SITES} AND offer_id IS NOT NULL AND last_seen_at {_DURING}""",
+    f"""UPDATE online_offers SET url_checked_at = ''
+    WHERE site IN {_SITES} AND url_checked_at {_DURING} AND url_status = 'ok'""",
+    f"""UPDATE online_offers SET (url_status, url_http_status, url_final, url_checked_at) =
+        ('unchecked', NULL, NULL, NULL) WHERE site IN {_SITES} AND url_checked_at {_DURING}""",
+)
+_CLEAN_UP = (
+    # A living offer has been missed by no more crawls than have run since it was seen.
+    f"""UPDATE online_offers AS o SET missed_crawls = min(missed_crawls, {MISSES_TO_DISCONTINUE - 1}, (
+        SELECT count(*) FROM crawl_shops WHERE site = o.site AND started_at > o.last_seen_at AND {_HAS_READ}
+    )) WHERE site IN {_SITES} AND missed_crawls AND status != 'discontinued'""",
+    f"DELETE FROM findings WHERE site IN {_SITES} AND crawl_id IN {_RUNS}",
+    f"""DELETE FROM order_items WHERE order_id IN (
+        SELECT id FROM orders WHERE site IN {_SITES} AND first_seen_at {_DURING} AND updated_at {_DURING}
+    )""",
+    f"DELETE FROM orders WHERE site IN {_SITES} AND first_seen_at {_DURING} AND updated_at {_DURING}",
+    f"DELETE FROM online_stores WHERE site IN {_SITES} AND id NOT IN (SELECT online_store_id FROM online_offers)",
+    # A 304 would confirm what has just been undone. Pages without an offer are known only by their time.
+    f"""UPDATE _pages SET reader = NULL WHERE reader IS NOT NULL AND (
+        checked_at {_DURING} OR read_at {_DURING} OR key IN (SELECT page_key FROM online_offers WHERE site IN {_SITES})
+    )""",
+)
+_ESTIMATE = (
+    f"""UPDATE online_offers AS o SET last_seen_at = max(
+        first_seen_at,
+        ifnull((SELECT max(observed_at) FROM offer_history WHERE offer_id = o.id AND status != 'discontinued'), ''),
+        ifnull((
+            SELECT started_at FROM crawl_shops
+            WHERE site = o.site AND o.status != 'discontinued' AND complete AND {_HAS_READ} AND crawl_id < (
+                SELECT max(crawl_id) FROM crawl_shops WHERE site = o.site AND undone_at IS NOT NULL
+            ) ORDER BY crawl_id DESC LIMIT 1
+        ), '')
+    ) WHERE last_seen_at = ''""",
+    """UPDATE products AS p SET name = (SELECT name FROM online_offers WHERE product_id = p.id ORDER BY id)
+    WHERE name = ''""",
+    "UPDATE online_offers SET url_checked_at = last_seen_at WHERE url_checked_at = ''",
+    """UPDATE promotions SET last_seen_at = (SELECT last_seen_at FROM online_offers WHERE id = offer_id)
+    WHERE last_seen_at = ''""",
+)
 
 
 def has_written(db: Database, run: Row) -> bool:
+    """Whether the run read pages and was not held."""
     sql = """SELECT 1 FROM crawl_shops WHERE crawl_id = :crawl_id AND shop = :shop
         AND pages AND (held IS NULL OR accepted_at IS NOT NULL)"""
     return select_one(db, sql, run) is not None
@@ -54,10 +102,10 @@ def span_of(db: Database, crawl: Row) -> Row:
             WHERE id IN (SELECT crawl_id FROM crawl_shops WHERE shop = :shop AND crawl_id > :crawl_id)"""
         span["ended_at"] = db.conn.execute(sql, crawl).fetchone()[0] or _NEVER
     crawled = f"""SELECT crawl_id, started_at FROM crawl_shops
-        WHERE site IN {SITES} AND {_RAN_AFTER} AND {HAS_READ} ORDER BY crawl_id"""
-    imported = f"SELECT id AS crawl_id, started_at FROM crawls WHERE kind = 'extract' AND {_RAN_AFTER}"
+        WHERE site IN {_SITES} AND {_RAN_AFTER} AND {_HAS_READ} ORDER BY crawl_id"""
+    imported = f"SELECT id AS crawl_id, started_at FROM crawls WHERE kind = 'extract' AND {_RAN_AFTER} ORDER BY id"
     later = select_one(db, crawled, span)
-    after = later or select_one(db, f"{imported} ORDER BY id", span) or {"crawl_id": None, "started_at": _NEVER}
+    after = later or select_one(db, imported, span) or {"crawl_id": None, "started_at": _NEVER}
     return span | {"next_id": after["crawl_id"], "next_at": after["started_at"], "is_last": later is None}
 
 
@@ -73,45 +121,25 @@ def _sites(db: Database, span: Row) -> list[str]:
 
 
 def remove_crawl(db: Database, span: Row) -> None:
-    """Deletes the crawl's history rows, and resets each offer to its last remaining one. Some values stay `UNKNOWN`."""
+    """Deletes the crawl's history rows, and resets each offer to its last remaining one."""
     sql = f"""SELECT DISTINCT offer_id FROM offer_history AS h CROSS JOIN online_offers AS o ON o.id = h.offer_id
-        WHERE crawl_id IN {_RUNS} AND site IN {SITES}"""
+        WHERE crawl_id IN {_RUNS} AND site IN {_SITES}"""
     changed = db.conn.execute(sql, span).fetchall()
-    _forget_sightings(db, span)
+    for sql in _FORGET_SIGHTINGS:
+        db.conn.execute(sql, span)
     for (offer_id,) in changed:
         _set_back(db, span | {"id": offer_id})
-    _recount_misses(db, span)
-    orders = f"SELECT id FROM orders WHERE site IN {SITES} AND first_seen_at {DURING} AND updated_at {DURING}"
-    for sql in (
-        f"DELETE FROM findings WHERE site IN {SITES} AND crawl_id IN {_RUNS}",
-        f"DELETE FROM order_items WHERE order_id IN ({orders})",
-        f"DELETE FROM orders WHERE id IN ({orders})",
-        f"""DELETE FROM online_stores WHERE site IN {SITES}
-            AND id NOT IN (SELECT online_store_id FROM online_offers)""",
-        # A 304 would vouch for what has just been taken out. Pages without an offer are known only by their time.
-        f"""UPDATE _pages SET reader = NULL WHERE reader IS NOT NULL AND (checked_at {DURING} OR read_at {DURING}
-            OR key IN (SELECT page_key FROM online_offers WHERE site IN {SITES}))""",
-    ):
+    for sql in _CLEAN_UP:
         db.conn.execute(sql, span)
     for site in json.loads(span["sites"]):
         forget(db, site)
     rewind_alerts(db)
 
 
-def _forget_sightings(db: Database, span: Row) -> None:
-    ours = f"WHERE site IN {SITES}"
-    for sql in (
-        f"UPDATE online_offers SET last_seen_at = '{UNKNOWN}' {ours} AND last_seen_at {DURING}",
-        f"""UPDATE products SET name = '{UNKNOWN}' WHERE (id, name) IN (
-            SELECT product_id, name FROM online_offers {ours} AND last_seen_at = '{UNKNOWN}'
-        )""",
-        f"UPDATE promotions SET last_seen_at = '{UNKNOWN}' {ours} AND offer_id IS NOT NULL AND last_seen_at {DURING}",
-        f"""UPDATE online_offers SET url_checked_at = '{UNKNOWN}' {ours} AND url_checked_at {DURING}
-            AND url_status = 'ok'""",
-        f"""UPDATE online_offers SET url_status = 'unchecked', url_http_status = NULL, url_final = NULL,
-            url_checked_at = NULL {ours} AND url_checked_at {DURING}""",
-    ):
-        db.conn.execute(sql, span)
+def drop_rows_without_history(db: Database, span: Row) -> None:
+    """For a merge, which then copies these rows as they were from the file in which the crawl was undone."""
+    db.conn.execute(f"DELETE FROM main.promotions WHERE site IN {_SITES} AND origin = 'api'", span)
+    db.conn.execute(f"DELETE FROM main.folded_offers WHERE site IN {_SITES} AND folded_at {_DURING}", span)
 
 
 def _set_back(db: Database, span: Row) -> None:
@@ -119,8 +147,8 @@ def _set_back(db: Database, span: Row) -> None:
     [offer] = select(db, "SELECT * FROM online_offers WHERE id = :id", span)
     _pass_on(db, offer, span)
     db.conn.execute(f"DELETE FROM offer_history WHERE offer_id = :id AND +crawl_id IN {_RUNS}", span)
-    db.conn.execute("UPDATE _pages SET reader = NULL WHERE key = :page_key", offer)
-    history = list(select(db, "SELECT * FROM offer_history WHERE offer_id = :id ORDER BY sort_key, id", span))
+    force_refetch(db, offer["page_key"])
+    history = history_of(db, offer["id"])
     if not history:
         delete_offer(db, offer)
         return
@@ -140,7 +168,7 @@ def _pass_on(db: Database, offer: Row, span: Row) -> None:
         ORDER BY sort_key DESC, id DESC"""
     last = select_one(db, sql, span)
     has_own = select_one(db, "SELECT 1 FROM offer_history WHERE offer_id = :id AND +crawl_id = :next_id", span)
-    stays_gone = offer["status"] == OfferStatus.DISCONTINUED and offer["last_seen_at"] != UNKNOWN
+    stays_gone = offer["status"] == OfferStatus.DISCONTINUED and offer["last_seen_at"] != ""
     is_borne_out = offer["last_seen_at"] >= span["next_at"] or (stays_gone and not span["is_last"])
     if last and is_borne_out and not has_own:
         update(db, "offer_history", last["id"], {"crawl_id": span["next_id"], "observed_at": span["next_at"]})
@@ -151,7 +179,7 @@ def _consequences(offer: Row, changes: Row) -> Row:
     more: Row = {}
     if "price_amount" in changes:
         more |= {"price_high": None, "price_evidence": None}
-    if "stock_level" in changes and offer["status"] != OfferStatus.DISCONTINUED:  # an end leaves the shop's word
+    if "stock_level" in changes and offer["status"] != OfferStatus.DISCONTINUED:  # else `availability` is older
         more["availability"] = None
     if changes.get("status") == OfferStatus.DISCONTINUED:
         more["missed_crawls"] = MISSES_TO_DISCONTINUE
@@ -169,36 +197,7 @@ def _set_markdown_back(db: Database, offer: Row, history: list[Row]) -> None:
         db.conn.execute("DELETE FROM promotions WHERE offer_id = :id", offer)
 
 
-def _recount_misses(db: Database, span: Row) -> None:
-    """A living offer has been missed by no more crawls than have run since it was seen."""
-    db.conn.execute(
-        f"""UPDATE online_offers AS o SET missed_crawls = min(missed_crawls, {MISSES_TO_DISCONTINUE - 1}, (
-            SELECT count(*) FROM crawl_shops WHERE site = o.site AND started_at > o.last_seen_at AND {HAS_READ}
-        )) WHERE site IN {SITES} AND missed_crawls AND status != 'discontinued'""",
-        span,
-    )
-
-
 def estimate_unknown(db: Database) -> None:
-    """Fills in the `UNKNOWN` values. A living offer counts as seen by the last whole crawl before the undone one."""
-    db.conn.execute(
-        f"""UPDATE online_offers AS o SET last_seen_at = max(
-            first_seen_at,
-            ifnull((SELECT max(observed_at) FROM offer_history WHERE offer_id = o.id AND status != 'discontinued'), ''),
-            ifnull((
-                SELECT started_at FROM crawl_shops
-                WHERE site = o.site AND o.status != 'discontinued' AND complete AND {HAS_READ} AND crawl_id < (
-                    SELECT max(crawl_id) FROM crawl_shops WHERE site = o.site AND undone_at IS NOT NULL
-                ) ORDER BY crawl_id DESC LIMIT 1
-            ), '')
-        ) WHERE last_seen_at = '{UNKNOWN}'"""
-    )
-    db.conn.execute(
-        f"""UPDATE products AS p SET name = (SELECT name FROM online_offers WHERE product_id = p.id ORDER BY id)
-        WHERE name = '{UNKNOWN}'"""
-    )
-    db.conn.execute(f"UPDATE online_offers SET url_checked_at = last_seen_at WHERE url_checked_at = '{UNKNOWN}'")
-    db.conn.execute(
-        f"""UPDATE promotions SET last_seen_at = (SELECT last_seen_at FROM online_offers WHERE id = offer_id)
-        WHERE last_seen_at = '{UNKNOWN}'"""
-    )
+    """Fills in the empty times and names. A living offer counts as seen by the last whole crawl before the undone."""
+    for sql in _ESTIMATE:
+        db.conn.execute(sql)

@@ -2,7 +2,7 @@
 
 import json
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from enum import StrEnum
@@ -15,6 +15,7 @@ from offerscrape.dataset.records.details import DETAIL_TABLES
 from offerscrape.dataset.records.history import rewind_alerts
 from offerscrape.dataset.rows import Row, insert, quoted, select_one
 
+# Write to these with an upsert, never INSERT OR REPLACE: that deletes the old row without firing a trigger.
 _TABLES = (
     *"online_stores products online_offers offer_history folded_offers findings".split(),
     *"shop_policies promotions orders order_items _pages _addresses _learnt_shapes".split(),
@@ -24,8 +25,6 @@ _TABLES = (
 # SQLite gives a freed integer id out again, perhaps to another shop's row.
 _KEYS = {"offer_history": ("id", "offer_id"), "findings": ("page_url", "crawl_id", "code", "message", "raw")}
 _UNNOTED = {("findings", "id")}
-# INSERT OR REPLACE fires no delete trigger, unless triggers may recurse. An analyst's trigger might then never end.
-_REPLACED = ("_learnt_shapes", "_addresses")
 _ENTRIES_AT_ONCE = 1000
 
 
@@ -67,34 +66,34 @@ def recording(db: Database, shop: str, crawl_id: str, started_at: str) -> Iterat
 
 
 def _install_triggers(db: Database) -> None:
-    """They are TEMP triggers, so other programs' writes are not journalled."""
+    """Three for each table. They are TEMP triggers, so other programs' writes are not journalled.
+
+    An insert notes the row's key, a delete the whole old row, and an update the key and the old values that changed.
+    """
     if select_one(db, "SELECT 1 FROM temp.sqlite_master WHERE name = 'recording'"):
         return
     db.conn.execute("CREATE TEMP TABLE recording (journal INTEGER)")
     for table in _TABLES:
         layout = _layout(db, table)
-        key = f"json_array({', '.join(f'new.{name}' for name in layout.key)})"
+        key = "json_array(new." + ", new.".join(layout.key) + ")"
         members = {quoted(name): _json_member(name, is_blob=name in layout.blobs) for name in layout.columns}
-        whole = f"'{{' || substr({' || '.join(members.values())}, 2) || '}}'"
         added = set(map(quoted, added_to(db, table)))  # undo leaves them alone, unless it brings the row back
         changed = (f"iif(old.{name} IS new.{name}, '', {text})" for name, text in members.items() if name not in added)
         for event, noted_key, image in (
             ("INSERT", key, "NULL"),
-            ("DELETE", "NULL", whole),
-            ("UPDATE", key, f"'{{' || substr({' || '.join(changed)}, 2) || '}}'"),
+            ("DELETE", "NULL", _json_object(members.values())),
+            ("UPDATE", key, _json_object(changed)),
         ):
             db.conn.execute(
                 f"""CREATE TEMP TRIGGER note_{event}_{table} AFTER {event} ON main.{table} BEGIN
                 INSERT INTO _journal_entries (journal, table_name, key, image)
                 SELECT journal, '{table}', {noted_key}, {image} FROM recording; END"""
             )
-        if table in _REPLACED:
-            db.conn.execute(
-                f"""CREATE TEMP TRIGGER note_REPLACE_{table} BEFORE INSERT ON main.{table} BEGIN
-                INSERT INTO _journal_entries (journal, table_name, image)
-                SELECT journal, '{table}', {whole} FROM recording, main.{table} AS old
-                WHERE {" AND ".join(f"old.{name} = new.{name}" for name in layout.key)}; END"""
-            )
+
+
+def _json_object(members: Iterable[str]) -> str:
+    """SQL that joins the results of `_json_member` into an object, without the first comma."""
+    return "'{' || substr(" + " || ".join(members) + ", 2) || '}'"
 
 
 def _json_member(column: str, *, is_blob: bool) -> str:

@@ -62,10 +62,8 @@ def is_older_than_row(db: Database, shop_crawl: ShopCrawl, at: str, old: Row) ->
 def backfill(db: Database, shop_crawl: ShopCrawl, row: Row, old: Row) -> None:
     """A page that was saved before the row's last sighting adds history, and leaves the present alone."""
     at = row["last_seen_at"]
-    later = "SELECT 1 FROM offer_history WHERE offer_id = ? AND sort_key > ?"
-    is_misread = old["reader_version"] < READER_VERSION or select_one(
-        db, f"{later} AND correction != 'found'", [old["id"], at]
-    )
+    sql = "SELECT 1 FROM offer_history WHERE offer_id = ? AND sort_key > ? AND correction != 'found'"
+    is_misread = old["reader_version"] < READER_VERSION or select_one(db, sql, [old["id"], at])
     if (pack := pack_of(old)) and (last := latest_history(db, old)):
         restate_pack(db, last, pack_of(last) or pack)
     sql = f"SELECT * FROM offer_history WHERE offer_id = ? AND sort_key <= ? {LATEST_FIRST}"
@@ -74,7 +72,7 @@ def backfill(db: Database, shop_crawl: ShopCrawl, row: Row, old: Row) -> None:
     is_changed = then is None or state_of(then) != state_of(row) or is_other_pack(pack_of(then), pack_of(row))
     if then is None or (is_changed and not is_misread):
         insert_history(db, row, {"crawl_id": shop_crawl.crawl_id, "observed_at": at}, then)
-        if select_one(db, later, [old["id"], at]) is None:
+        if not select_one(db, "SELECT 1 FROM offer_history WHERE offer_id = ? AND sort_key > ?", [old["id"], at]):
             add_history(db, old, shop_crawl.crawl_id, old["last_seen_at"])
         fill_in_packs(db, old["id"])
     update(db, "online_offers", old["id"], {"first_seen_at": min(at, old["first_seen_at"])})

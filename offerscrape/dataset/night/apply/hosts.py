@@ -27,24 +27,21 @@ def _rehost(db: Database, shop_crawl: ShopCrawl, old: Row) -> None:
     def moved(url: str) -> str:
         return "/".join([origin, *url.split("/", 3)[3:]]) if site_of(url) == old["site"] else url
 
-    store = {"id": ids.store_id(shop_crawl.site, old["price_currency"]), "site": shop_crawl.site}
-    insert(
-        db,
-        "online_stores",
-        store | {"currency": old["price_currency"], "name": shop_crawl.name},
-        "ON CONFLICT DO NOTHING",
-    )
+    store_id = ids.store_id(shop_crawl.site, old["price_currency"])
+    store = {"id": store_id, "site": shop_crawl.site, "currency": old["price_currency"], "name": shop_crawl.name}
+    insert(db, "online_stores", store, "ON CONFLICT DO NOTHING")
     addresses = {"url": moved(old["url"]), "page_url": moved(old["page_url"])} | on_new_host(old, shop_crawl.site)
-    update(db, "online_offers", old["id"], addresses | {"online_store_id": store["id"]})
+    update(db, "online_offers", old["id"], addresses | {"online_store_id": store_id})
 
 
 def _move_promotions(db: Database, former: str, site: str) -> None:
     """If the new host has listed its promotions, that list replaces the old host's."""
-    listed = "SELECT 1 FROM promotions AS n WHERE n.site = :site AND n.origin = 'api'"
     for sql in (
-        f"""DELETE FROM promotions AS p WHERE site = :former AND origin = 'api'
-            AND EXISTS ({listed} AND coalesce(n.id, n.title) = coalesce(p.id, p.title))""",
-        f"UPDATE promotions SET is_active = 0 WHERE site = :former AND origin = 'api' AND EXISTS ({listed})",
+        """DELETE FROM promotions AS p WHERE site = :former AND origin = 'api' AND EXISTS (
+            SELECT 1 FROM promotions WHERE site = :site AND origin = 'api' AND ifnull(id, title) = ifnull(p.id, p.title)
+        )""",
+        """UPDATE promotions SET is_active = 0 WHERE site = :former AND origin = 'api'
+            AND EXISTS (SELECT 1 FROM promotions WHERE site = :site AND origin = 'api')""",
         "UPDATE promotions SET site = :site WHERE site = :former AND origin != 'order'",
         "UPDATE folded_offers SET site = :site WHERE site = :former",
     ):

@@ -5,6 +5,7 @@ from sqlite_utils import Database
 from offerscrape.dataset.crawl_state.crawls import ShopCrawl
 from offerscrape.dataset.night.judge import Verdict
 from offerscrape.dataset.night.survey.answers import Sighting
+from offerscrape.dataset.records.folding import force_refetch
 from offerscrape.dataset.records.history import MISSES_TO_DISCONTINUE, Correction, add_history
 from offerscrape.dataset.records.packs import pack_columns
 from offerscrape.dataset.records.promotions import end_promotion_of
@@ -28,7 +29,7 @@ def end_offers(db: Database, shop_crawl: ShopCrawl, verdict: Verdict) -> None:
         sighting, misses = row["sighting"], row["missed_crawls"]
         # Have the page fetched in full next time: a 304 would not tell that it is still blank, or bring a tile back.
         if row["role"] == "listed" or (sighting != Sighting.ABSENT and misses < MISSES_TO_DISCONTINUE):
-            db.conn.execute("UPDATE _pages SET reader = NULL WHERE key = :page_key AND reader IS NOT NULL", row)
+            force_refetch(db, row["page_key"])
         if not counted.get(sighting, True):
             continue
         is_withdrawn = sighting == Sighting.MISREAD

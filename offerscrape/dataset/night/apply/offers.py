@@ -9,7 +9,7 @@ from offerscrape.dataset.night.observe.observations import observed_row
 from offerscrape.dataset.night.survey.answers import Sighting
 from offerscrape.dataset.night.survey.facts import ShopFacts
 from offerscrape.dataset.records.details import delete_details, details_digest, record_of, write_details
-from offerscrape.dataset.records.folding import drop_empty_stores, drop_unsold_product, fold
+from offerscrape.dataset.records.folding import drop_empty_stores, drop_unsold_product, fold, force_refetch
 from offerscrape.dataset.records.history import COMPARED_COLUMNS, PRICE_COLUMNS
 from offerscrape.dataset.records.policies import StoredPolicies, delivery_columns
 from offerscrape.dataset.records.promotions import end_promotion_of, store_promotion
@@ -24,6 +24,7 @@ from . import history
 
 _UNCHECKED = {"url_status": UrlStatus.UNCHECKED, "url_http_status": None, "url_final": None, "url_checked_at": None}
 _IDENTITY = ("product_id", "online_store_id", "sku")
+# The columns that a row keeps while its new price is doubted.
 _AS_LAST_BELIEVED = (
     *PRICE_COLUMNS,
     *COMPARED_COLUMNS,
@@ -35,10 +36,13 @@ _AS_LAST_BELIEVED = (
     "method",
     "details_digest",
 )
+_DUPLICATES = """SELECT o.*, folds_into FROM resolved CROSS JOIN online_offers AS o USING (id)
+    WHERE folds_into IS NOT NULL"""
 _OBSERVED = """SELECT r.*, o.record, o.markup_amount, o.markup_method, v.visited_at, v.feed_modified,
         r.id IN (SELECT id FROM anomalies WHERE is_doubted) AS is_doubted
     FROM resolved AS r CROSS JOIN _observations AS o ON o.id = r.observation CROSS JOIN _visits AS v ON v.id = o.visit
     WHERE r.sighting != 'unchanged' ORDER BY o.id"""
+# A `last_seen_at` in the future came from a wrong clock, and gives way.
 _CONFIRM = """UPDATE online_offers AS o SET last_seen_at = max(iif(last_seen_at > ?, '', last_seen_at), ifnull((
         SELECT visited_at FROM _visits WHERE id = coalesce(
             (SELECT visit FROM _observations WHERE id = r.observation),
@@ -48,11 +52,8 @@ _CONFIRM = """UPDATE online_offers AS o SET last_seen_at = max(iif(last_seen_at 
 
 
 def write_offers(db: Database, shop_crawl: ShopCrawl, facts: ShopFacts) -> None:
-    doubles = (
-        "SELECT o.*, folds_into FROM resolved CROSS JOIN online_offers AS o USING (id) WHERE folds_into IS NOT NULL"
-    )
     sites = set()
-    for double in select(db, doubles):
+    for double in select(db, _DUPLICATES):
         fold(db, double, double["folds_into"])
         sites.add(double["site"])
     writer = _Writer(db, shop_crawl)
@@ -125,8 +126,8 @@ class _Writer:
         del row["url_status"]
         if row["url_key"] != old["url_key"]:
             row |= self._known_status(row)
-        if row["page_key"] != old["page_key"]:  # a 304 of that page would no longer say that it sells
-            self._db.conn.execute("UPDATE _pages SET reader = NULL WHERE key = :page_key", old)
+        if row["page_key"] != old["page_key"]:
+            force_refetch(self._db, old["page_key"])
         if row["name"] != old["name"]:
             sql = "UPDATE products SET name = coalesce(?, name) WHERE id = ? AND name IS ?"
             self._db.conn.execute(sql, [row["name"], row["product_id"], old["name"]])

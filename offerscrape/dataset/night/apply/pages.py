@@ -46,6 +46,35 @@ _FORCE_REFETCH = f"""
             SELECT tile FROM candidates AS c JOIN _observations AS kept ON kept.id = c.observation
         )
     )"""
+# An offer that is still at an address which redirects was not found where that leads.
+_IS_LEFT_BEHIND = "a.url_status = 'redirected' AND o.page_key = a.key AND o.doubted_as IS NULL"
+_OFFERS_AT_ANSWER = (
+    "o.url_key = a.url_key AND a.key IN (a.url_key, o.page_key)",
+    # A variant at its page's address with more parameters is not fetched apart.
+    """o.page_key = a.key AND o.role = 'main' AND adds_parameters(o.url_key, a.key)
+    AND o.url_key NOT IN (SELECT key FROM answers)""",
+)
+_LATEST_VISITS = """
+    SELECT id, url, iif(reading = 'fresh', final_url, url) AS page_url, findings FROM _visits
+    WHERE id IN (SELECT max(id) FROM _visits WHERE sweep = :sweep AND findings IS NOT NULL GROUP BY key)"""
+_DELETE_OLD_FINDINGS = f"""
+    WITH latest AS ({_LATEST_VISITS})
+    DELETE FROM findings WHERE page_url IN (SELECT url FROM latest UNION SELECT page_url FROM latest)"""
+# Where the survey has kept the markup's price, the page's `price_corrected` no longer holds.
+_ADD_PAGE_FINDINGS = f"""
+    INSERT INTO findings (crawl_id, site, page_url, code, message, raw)
+    SELECT :crawl, site_of(page_url), page_url, iif(is_kept, 'price_disputed', code), iif(is_kept, :kept, message), raw
+    FROM (
+        SELECT page_url, json_extract(value, '$.code') AS code, json_extract(value, '$.message') AS message,
+            json_extract(value, '$.raw') AS raw,
+            :trusts_markup AND json_extract(value, '$.code') = 'price_corrected'
+            AND EXISTS (SELECT 1 FROM _observations WHERE visit = v.id AND markup_amount IS NOT NULL) AS is_kept
+        FROM ({_LATEST_VISITS}) AS v, json_each(v.findings) ORDER BY v.id
+    )"""
+_ADD_RESOLVER_FINDINGS = """
+    INSERT INTO findings (crawl_id, site, page_url, code, message, raw)
+    SELECT DISTINCT :crawl, site_of(v.final_url), v.final_url, code, message, raw
+    FROM answers AS a JOIN _visits AS v ON v.id = a.visit JOIN resolver_findings ON page_key = a.key"""
 
 
 def remember_answers(db: Database, shop_crawl: ShopCrawl) -> None:
@@ -82,68 +111,41 @@ def correct_copies(db: Database, shop_crawl: ShopCrawl) -> None:
         GROUP BY c.page HAVING NOT max(o.page_key = c.page)"""
     )
     for sql in (
-        "SET copy_of = original FROM copy_pages AS c WHERE sweep = ? AND c.key = _frontier.copy_of",
-        "SET copy_of = original, adds = 0, fruitful = 0 FROM copy_pages AS c WHERE sweep = ? AND c.key = _frontier.key",
-        "SET copy_of = NULL, adds = 1 WHERE sweep = ? AND copy_of = key",
+        "UPDATE _frontier AS f SET copy_of = original FROM copy_pages AS c WHERE sweep = ? AND c.key = f.copy_of",
+        """UPDATE _frontier AS f SET copy_of = original, adds = 0, fruitful = 0
+        FROM copy_pages AS c WHERE sweep = ? AND c.key = f.key""",
+        "UPDATE _frontier SET copy_of = NULL, adds = 1 WHERE sweep = ? AND copy_of = key",
     ):
-        db.conn.execute(f"UPDATE _frontier {sql}", [shop_crawl.id])
+        db.conn.execute(sql, [shop_crawl.id])
 
 
 def set_url_status(db: Database, shop_crawl: ShopCrawl) -> None:
     """Copies each address's status to the offers at it. A variant's address counts only for the offers read there."""
     db.conn.create_function("adds_parameters", 2, adds_parameters, deterministic=True)
-    # An offer that is still at an address which redirects was not found where that leads.
-    left_behind = "a.url_status = 'redirected' AND o.page_key = a.key AND o.doubted_as IS NULL"
-    db.conn.execute(
-        f"""UPDATE online_offers AS o SET url_status = iif({left_behind}, 'soft_404', a.url_status),
-            (url_http_status, url_final, url_checked_at) = (v.http_status, v.final_url, v.visited_at)
-        {_VISITS} WHERE o.url_key = a.url_key AND a.key IN (a.url_key, o.page_key) AND a.url_status != 'unchecked'"""
-    )
-    db.conn.execute(  # a variant at its page's address with more parameters is not fetched apart
-        f"""UPDATE online_offers AS o SET (url_status, url_http_status, url_final, url_checked_at) =
-            (iif({left_behind}, 'soft_404', a.url_status), v.http_status, v.final_url, v.visited_at)
-        {_VISITS} WHERE o.page_key = a.key AND o.role = 'main' AND a.url_status != 'unchecked'
-            AND adds_parameters(o.url_key, a.key) AND o.url_key NOT IN (SELECT key FROM answers)"""
-    )
+    for is_at_answer in _OFFERS_AT_ANSWER:
+        db.conn.execute(
+            f"""UPDATE online_offers AS o SET url_status = iif({_IS_LEFT_BEHIND}, 'soft_404', a.url_status),
+                (url_http_status, url_final, url_checked_at) = (v.http_status, v.final_url, v.visited_at)
+            {_VISITS} WHERE {is_at_answer} AND a.url_status != 'unchecked'"""
+        )
     db.conn.execute(
         f"""UPDATE online_offers AS o SET url_status = 'redirected' FROM resolved AS r, answers AS a
         JOIN _visits AS v ON v.id = a.visit WHERE r.id = o.id AND a.key = o.page_key AND o.url_key = a.url_key
             AND (r.is_redirected OR NOT r.is_stored AND v.is_redirect_target) AND a.kind != {Kind.SAVED:d}"""
     )
-    sql = f"SELECT count(DISTINCT a.key) FROM answers AS a JOIN online_offers AS o USING (url_key) WHERE {left_behind}"
+    sql = f"""SELECT count(DISTINCT a.key) FROM answers AS a JOIN online_offers AS o USING (url_key)
+        WHERE {_IS_LEFT_BEHIND}"""
     shop_crawl.counts.dead += db.conn.execute(sql).fetchone()[0]
 
 
 def store_findings(db: Database, shop_crawl: ShopCrawl, facts: ShopFacts) -> None:
     """Only a page's latest findings are kept, so that a year of crawls does not pile them up."""
     db.conn.create_function("site_of", 1, site_of, deterministic=True)
-    latest = """SELECT id, url, iif(reading = 'fresh', final_url, url) AS page_url, findings FROM _visits
-        WHERE id IN (SELECT max(id) FROM _visits WHERE sweep = :sweep AND findings IS NOT NULL GROUP BY key)"""
     names = {"sweep": shop_crawl.id, "crawl": shop_crawl.crawl_id, "trusts_markup": facts.trusts_markup}
-    add = (
-        "INSERT INTO findings (crawl_id, site, page_url, code, message, raw) SELECT :crawl, site_of(page_url), page_url"
-    )
-    db.conn.execute(
-        f"DELETE FROM findings WHERE page_url IN (SELECT url FROM ({latest}) UNION SELECT page_url FROM ({latest}))",
-        names,
-    )
-    db.conn.execute(
-        f"""{add}, iif(is_kept, 'price_disputed', code), iif(is_kept, :kept, message), raw FROM (
-            SELECT page_url, json_extract(value, '$.code') AS code, json_extract(value, '$.message') AS message,
-                json_extract(value, '$.raw') AS raw,
-                :trusts_markup AND json_extract(value, '$.code') = 'price_corrected'
-                AND EXISTS (SELECT 1 FROM _observations WHERE visit = v.id AND markup_amount IS NOT NULL) AS is_kept
-            FROM ({latest}) AS v, json_each(v.findings) ORDER BY v.id
-        )""",
-        names | {"kept": "the markup's price was kept, as the shop's other pages bear their markup out"},
-    )
-    shop_crawl.counts.findings += db.conn.execute(
-        f"""{add}, code, message, raw FROM (
-            SELECT DISTINCT v.final_url AS page_url, code, message, raw {_VISITS}
-            JOIN resolver_findings ON page_key = a.key
-        )""",
-        names,
-    ).rowcount
+    names["kept"] = "the markup's price was kept, as the shop's other pages bear their markup out"
+    db.conn.execute(_DELETE_OLD_FINDINGS, names)
+    db.conn.execute(_ADD_PAGE_FINDINGS, names)
+    shop_crawl.counts.findings += db.conn.execute(_ADD_RESOLVER_FINDINGS, names).rowcount
     for url, look, heading in db.conn.execute(f"SELECT v.url, interstitial, heading {_VISITS} WHERE is_withheld"):
         finding = {"code": "page_withheld", "message": CAUSES[look], "raw": heading}
         insert(db, "findings", {"crawl_id": shop_crawl.crawl_id, "site": site_of(url), "page_url": url} | finding)

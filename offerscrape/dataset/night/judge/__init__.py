@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 from sqlite_utils import Database
 
-from offerscrape.dataset.crawl_state.crawls import CHECK, TIME_LIMIT, Outcome, ShopCrawl, last_complete
+from offerscrape.dataset.crawl_state.crawls import CHECK, Outcome, ShopCrawl, last_complete
+from offerscrape.dataset.crawl_state.shop_crawl_state import Ending
 from offerscrape.dataset.night.survey.former_sites import site_left_behind
 
 from . import tallies
@@ -32,7 +33,8 @@ class Verdict:
 def judge(db: Database, shop_crawl: ShopCrawl, *, is_accepted: bool = False) -> Verdict:
     """For a crawl whose fetching has ended. It also replaces the running counts with the resolved ones."""
     state, verdict = shop_crawl.state, Verdict()
-    halted, limited = (state.ending.halted, state.ending.limited) if state.ending else (None, None)
+    ending = state.ending or Ending()
+    halted, limited = ending.halted, ending.limited
     tallies.recount(db, shop_crawl)
     find_anomalies(db)
     faults = [f"the feed breaks off at {url}" for url in state.awaited_feed_pages.values() if not limited]
@@ -41,7 +43,7 @@ def judge(db: Database, shop_crawl: ShopCrawl, *, is_accepted: bool = False) -> 
     is_check = shop_crawl.scope == CHECK
     faults += [] if is_check else _judge_offers(db, shop_crawl, verdict)
     faults += judge_requests(shop_crawl.counts, state.first_failure)
-    if faults and TIME_LIMIT not in (limited or ""):  # the operator knows of their own limits
+    if faults and not ending.is_out_of_time:  # the operator knows of their own limits
         limited = None
     reasons = [halted] if halted else [*faults, state.gap if state.reached_end else None, limited]
     doubt = None if is_check or is_accepted else doubt_crawl(db, shop_crawl)

@@ -48,8 +48,12 @@ class Doubt:
 
     @property
     def label(self) -> str:
-        """Such as `factor 100`. Crawls with the same label count as saying the same."""
-        return f"{self.anomaly} {self.detail}".strip()
+        return _label(self.anomaly, self.detail)
+
+
+def _label(anomaly: str, detail: str) -> str:
+    """Such as `factor 100`. Crawls or prices with the same label count as saying the same."""
+    return f"{anomaly} {detail}".strip()
 
 
 # Each seen offer's old and new price. There is no old one to compare with if we misread it, or if the user struck it.
@@ -98,36 +102,43 @@ _BELIEVE_CATALOGUED = """
     UPDATE anomalies SET is_doubted = 0 WHERE anomaly = 'factor' AND detail IN ('10', '0.1')
         AND abs(CAST(new_price AS REAL) / old_price / detail - 1) > 0.02
         AND id IN (SELECT id FROM resolved WHERE observation IN catalogued_observations)"""
-_LIVING = "FROM online_offers WHERE site IN (:site, :moved_from) AND status != 'discontinued'"
+_COMMONEST_NEW_PRICE = f"""
+    SELECT now, min(was) AS lowest, count(*) AS prices, sum(offers) AS moved, min(offers) AS fewest,
+        sum(sum(offers)) OVER () AS repriced
+    FROM (SELECT now, was, count(*) AS offers FROM ({_CHANGES}) WHERE now > 0 AND now != was GROUP BY now, was)
+    GROUP BY now ORDER BY moved DESC"""
+_COUNT_LIVING = """
+    SELECT count(*), total(is_read), total(is_read AND price_amount IS NOT NULL),
+        total(is_read AND stock_level != 'out_of_stock')
+    FROM (
+        SELECT *, id IN (SELECT id FROM resolved WHERE sighting IN ('seen', 'unchanged')) AS is_read
+        FROM online_offers WHERE site IN (?, ?) AND status != 'discontinued'
+    )"""
 
 
 def reset_anomalies(db: Database) -> None:
     """Starts `anomalies` empty, and `arrivals`, which is for the offers that are new or back."""
-    columns = "anomaly, detail, name, old_price, new_price, currency, is_doubted, arrival, crawls"
+    columns = "anomaly, detail, label, name, old_price, new_price, currency, is_doubted, arrival, crawls"
     empty_temp_table(db, "anomalies", f"id TEXT PRIMARY KEY, {columns}")
     empty_temp_table(db, "arrivals", "id TEXT PRIMARY KEY, name, new_price, currency")
 
 
 def find_anomalies(db: Database) -> None:
     reset_anomalies(db)
-    db.conn.create_function(
-        "power_of_ten", 1, lambda ratio: f"{10.0 ** round(math.log10(ratio)):g}", deterministic=True
-    )
+    db.conn.create_function("power_of_ten", 1, lambda ratio: f"{10.0 ** round(math.log10(ratio)):g}")
+    db.conn.create_function("label_of", 2, _label)
     db.conn.execute(_FIND_CHANGED, {"alike": _one_price_for_many(db)})
     db.conn.execute(_BELIEVE_CATALOGUED)
     db.conn.execute(_ARRIVALS)
-    if select_one(
-        db, "SELECT 1 FROM resolved WHERE sighting IN ('absent', 'blank') AND EXISTS (SELECT 1 FROM arrivals)"
-    ):
+    sql = "SELECT 1 FROM resolved WHERE sighting IN ('absent', 'blank') AND EXISTS (SELECT 1 FROM arrivals)"
+    if select_one(db, sql):
         db.conn.execute(_FIND_SWITCHED)
+    db.conn.execute("UPDATE anomalies SET label = label_of(anomaly, detail)")
 
 
 def _one_price_for_many(db: Database) -> float | None:
     """The price that most repriced offers now share, if they differed before. A one-price shop may just raise it."""
-    steps = f"SELECT now, was, count(*) AS offers FROM ({_CHANGES}) WHERE now > 0 AND now != was GROUP BY now, was"
-    sql = f"""SELECT now, min(was) AS lowest, count(*) AS prices, sum(offers) AS moved, min(offers) AS fewest,
-        sum(sum(offers)) OVER () AS repriced FROM ({steps}) GROUP BY now ORDER BY moved DESC"""
-    top = select_one(db, sql)
+    top = select_one(db, _COMMONEST_NEW_PRICE)
     if top is None or 2 * top["moved"] <= top["repriced"]:
         return None
     were_various = top["prices"] >= 3 or (top["prices"] == 2 and 5 * top["fewest"] >= top["moved"])
@@ -140,17 +151,19 @@ def doubt_prices(db: Database, shop_crawl: ShopCrawl, believed: str | None = Non
 
     It is also cleared on those with the label `believed`, that of a crawl which was accepted as a whole.
     """
-    db.conn.execute(
-        """UPDATE anomalies AS a SET crawls = 1 + iif(
-            o.doubted_as IS trim(anomaly || ' ' || detail), o.doubted_crawls - (o.doubted_at = :started_at), 0
-        ) FROM online_offers AS o WHERE o.id = a.id""",
-        {"started_at": shop_crawl.started_at},
+    db.conn.execute(  # a crawl that is applied in parts, as after Ctrl-C, counts once
+        """UPDATE anomalies AS a
+        SET crawls = 1 + iif(o.doubted_as IS a.label, o.doubted_crawls - (o.doubted_at = ?), 0)
+        FROM online_offers AS o WHERE o.id = a.id""",
+        [shop_crawl.started_at],
     )
-    sql = "UPDATE anomalies SET is_doubted = 0 WHERE crawls >= ? OR trim(anomaly || ' ' || detail) = ?"
-    db.conn.execute(sql, [CRAWLS_TO_BELIEVE, believed])
-    doubted = "FROM anomalies WHERE is_doubted AND arrival IS NOT NULL"
-    db.conn.execute(f"UPDATE resolved SET sighting = 'unchanged' WHERE id IN (SELECT id {doubted})")
-    db.conn.execute(f"DELETE FROM resolved WHERE id IN (SELECT arrival {doubted})")
+    db.conn.execute("UPDATE anomalies SET is_doubted = 0 WHERE crawls >= ? OR label = ?", [CRAWLS_TO_BELIEVE, believed])
+    # While a new currency is doubted, the old row counts as seen and the new one is not made.
+    db.conn.execute(
+        """UPDATE resolved SET sighting = 'unchanged'
+        WHERE id IN (SELECT id FROM anomalies WHERE is_doubted AND arrival IS NOT NULL)"""
+    )
+    db.conn.execute("DELETE FROM resolved WHERE id IN (SELECT arrival FROM anomalies WHERE is_doubted)")
 
 
 def doubted_prices(db: Database) -> tuple[int, list[Row]]:
@@ -172,13 +185,7 @@ def _doubt_most(db: Database, shop_crawl: ShopCrawl, fewest: int) -> Doubt | Non
     total, anomaly = sum(counts.values()), Anomaly(max(counts, key=counts.__getitem__))
     if total < fewest:
         return None
-    size, read, priced, stocked = db.conn.execute(
-        f"""SELECT count(*), total(is_read), total(is_read AND price_amount IS NOT NULL),
-            total(is_read AND stock_level != 'out_of_stock')
-        FROM (SELECT *, id IN (SELECT id FROM resolved WHERE sighting IN ('seen', 'unchanged')) AS is_read
-            {_LIVING})""",
-        {"site": shop_crawl.site, "moved_from": shop_crawl.moved_from},
-    ).fetchone()
+    size, read, priced, stocked = db.conn.execute(_COUNT_LIVING, [shop_crawl.site, shop_crawl.moved_from]).fetchone()
     # Offers that had no price, or were sold out already, cannot show the fault.
     exposed = stocked if anomaly is Anomaly.SOLD_OUT else priced + switched
     is_all = counts[anomaly] >= max(SMALLEST_SHOP, 0.95 * exposed)
@@ -203,8 +210,9 @@ def _switched(db: Database) -> tuple[int, str]:
 
 def _doubt_other_market(db: Database, left: str) -> Doubt | None:
     """For a shop whose address has begun to lead to another host: whether that one sells in another currency."""
-    sql = f"SELECT price_currency, count(*) AS offers {_LIVING} GROUP BY 1 ORDER BY offers DESC"
-    old = select_one(db, sql, {"site": left, "moved_from": None})
+    sql = """SELECT price_currency, count(*) AS offers FROM online_offers WHERE site = ? AND status != 'discontinued'
+        GROUP BY 1 ORDER BY offers DESC"""
+    old = select_one(db, sql, [left])
     new = list(select(db, "SELECT currency, count(*) AS offers FROM arrivals GROUP BY 1 ORDER BY offers DESC"))
     currency = new[0]["currency"] if new else None
     if old is None or old["offers"] < SMALLEST_SHOP or currency in {None, old["price_currency"]}:

@@ -16,7 +16,7 @@ from offerscrape.model.catalogue import CatalogueItem, CatalogueReply
 from offerscrape.model.web.addresses import address_key, canonical_url
 
 _ITEMS = """SELECT head.page_key, one.item FROM _catalogue AS head INDEXED BY _catalogue_by_page
-    CROSS JOIN _catalogue AS one USING (sweep, product) WHERE head.sweep = ? AND head.page_key {}
+    CROSS JOIN _catalogue AS one USING (sweep, product) WHERE head.sweep = ? AND head.page_key {condition}
     ORDER BY head.page_key, head.product, one.variant_id"""
 
 
@@ -37,6 +37,7 @@ def store_reply(db: Database, shop_crawl: ShopCrawl, visit: Visit) -> None:
         "INSERT OR REPLACE INTO _catalogue VALUES (?, ?, ?, ?, ?)",
         [(shop_crawl.id, item.product, item.variant_id, _page_key(item), json.dumps(item)) for item in reply.items],
     )
+    # A server that ignores the page number would otherwise be asked for ever.
     listed = digest(task.url.partition("?")[0], [item[:2] for item in reply.items] or reply.following[:-1] or task.url)
     row = {"sweep": shop_crawl.id, "fingerprint": listed, "value": ""}
     if insert(db, "_fingerprints", row, "ON CONFLICT DO NOTHING").rowcount:
@@ -53,9 +54,8 @@ def _page_key(item: CatalogueItem) -> str | None:
 
 def entry_of(db: Database, shop_crawl: ShopCrawl, key: str) -> list[CatalogueItem]:
     """A page's product, and then its variants. Empty unless the catalogue has given them all."""
-    items = [
-        CatalogueItem(*json.loads(item)) for _, item in db.conn.execute(_ITEMS.format("= ?"), [shop_crawl.id, key])
-    ]
+    rows = db.conn.execute(_ITEMS.format(condition="= ?"), [shop_crawl.id, key])
+    items = [CatalogueItem(*json.loads(item)) for _, item in rows]
     return items if _is_whole(items) else []
 
 
@@ -65,7 +65,8 @@ def _is_whole(items: list[CatalogueItem]) -> bool:
 
 def unchanged_pages(db: Database, shop_crawl: ShopCrawl, *, adds_pages: bool) -> Iterator[Visit]:
     """Queues the pages whose entry is new or has moved. Gives a visit, without a request, for each of the others."""
-    for key, rows in groupby(db.conn.execute(_ITEMS.format("IS NOT NULL"), [shop_crawl.id]), lambda row: row[0]):
+    every = db.conn.execute(_ITEMS.format(condition="IS NOT NULL"), [shop_crawl.id])
+    for key, rows in groupby(every, lambda row: row[0]):
         items = [CatalogueItem(*json.loads(item)) for _, item in rows]
         signal = digest([tuple(item) for item in items]) if _is_whole(items) else None
         task = Task.at(items[0].url, Kind.PAGE)

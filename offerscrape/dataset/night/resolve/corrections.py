@@ -12,10 +12,10 @@ from functools import cached_property, lru_cache
 
 from sqlite_utils import Database
 
-from offerscrape.dataset.crawl_state.crawls import IS_APPLIED, ShopCrawl, last_complete
+from offerscrape.dataset.crawl_state.crawls import IS_BELIEVED, ShopCrawl, last_complete
 from offerscrape.dataset.night.survey.candidates import Candidate
 from offerscrape.dataset.night.survey.facts import ShopFacts
-from offerscrape.dataset.records.history import PRICE_COLUMNS, STOCK_COLUMNS, Correction
+from offerscrape.dataset.records.history import PRICE_COLUMNS, STOCK_COLUMNS, Correction, latest_history
 from offerscrape.dataset.records.statements import PageContent, Statement, statement_in
 from offerscrape.dataset.rows import Row, select, select_one
 from offerscrape.dataset.schema import READER_VERSION
@@ -67,14 +67,9 @@ class Corrections:
 
     @cached_property
     def _has_earlier_crawl(self) -> bool:
-        sql = f"""SELECT 1 FROM crawl_shops WHERE (shop = :shop OR site = :site) AND started_at != :started_at
-            AND offers AND outcome IN ('healthy', 'unhealthy') AND {IS_APPLIED}"""
-        names = {
-            "shop": self._shop_crawl.shop,
-            "site": self._shop_crawl.site,
-            "started_at": self._shop_crawl.started_at,
-        }
-        return select_one(self._db, sql, names) is not None
+        crawl = self._shop_crawl
+        sql = f"SELECT 1 FROM crawl_shops WHERE (shop = ? OR site = ?) AND started_at != ? AND offers AND {IS_BELIEVED}"
+        return select_one(self._db, sql, [crawl.shop, crawl.site, crawl.started_at]) is not None
 
     @cached_property
     def _knew_whole_shop(self) -> bool:
@@ -153,8 +148,7 @@ class Corrections:
         """Whether a lost offer has returned, rather than been there unread."""
         if not old["missed_crawls"] or old["status"] != OfferStatus.DISCONTINUED:
             return False
-        sql = "SELECT correction FROM offer_history WHERE offer_id = ? ORDER BY sort_key DESC, id DESC"
-        if select_one(self._db, sql, [old["id"]]) == {"correction": Correction.WITHDRAWN}:
+        if (last := latest_history(self._db, old)) and last["correction"] == Correction.WITHDRAWN:
             return False
         is_read_alike = row["method"] == old["method"] and row["method"] in _MARKUP
         return is_read_alike or old["url_status"] in DEAD_STATUSES or old["role"] == Role.LISTED

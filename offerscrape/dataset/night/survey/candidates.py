@@ -79,11 +79,9 @@ class Candidate(NamedTuple):
     is_missed: bool = False
     """Whether an earlier crawl already looked for it in vain."""
     is_outdated: bool = False
-    """Whether it was read another way: by an older release, or before the catalogue began or ceased to supply variants.
-    """
+    """Whether an older release read it, or the catalogue has since begun or ceased to supply its page's variants."""
     may_be_misread: bool = False
-    """Whether it is outdated while its page still has the text that it was read from, so a difference may be our own.
-    """
+    """Whether it is outdated and its page still has the text that it was read from. A difference is then ours."""
     has_moved: bool = False
     """Whether a redirect or a saved page puts it at `place`, so that what is there may be another product."""
     number: int | None = None
@@ -189,23 +187,23 @@ def add_observed(db: Database, *, trusts_markup: bool, with_tiles: bool) -> None
     add(db, observed())
 
 
-_OBSERVED_ONLY = "FROM candidates WHERE observation IS NOT NULL"
-_RELATED = f"""
-    SELECT id FROM sightings WHERE sighting != 'unchanged'
-    UNION SELECT id FROM online_offers WHERE page_key IN named OR url_key IN named
-    UNION SELECT id FROM online_offers WHERE id IN (SELECT id {_OBSERVED_ONLY})
-    UNION SELECT id FROM online_offers WHERE (site, sku) IN (SELECT site, sku {_OBSERVED_ONLY} AND sku != '')
-    UNION SELECT id FROM online_offers WHERE product_id IN (SELECT product_id {_OBSERVED_ONLY})
-        AND +site IN (SELECT site {_OBSERVED_ONLY})
-    UNION SELECT id FROM online_offers WHERE site = :site
-        AND (name IN (SELECT name {_OBSERVED_ONLY}) OR slug(page_key) IN (SELECT slug {_OBSERVED_ONLY}))"""
-_STORED = f"""
+_STORED = """
+    WITH observed AS NOT MATERIALIZED (SELECT * FROM candidates WHERE observation IS NOT NULL), related AS (
+        SELECT id FROM sightings WHERE sighting != 'unchanged'
+        UNION SELECT id FROM online_offers WHERE page_key IN named OR url_key IN named
+        UNION SELECT id FROM online_offers WHERE id IN (SELECT id FROM observed)
+        UNION SELECT id FROM online_offers WHERE (site, sku) IN (SELECT site, sku FROM observed WHERE sku != '')
+        UNION SELECT id FROM online_offers
+            WHERE product_id IN (SELECT product_id FROM observed) AND +site IN (SELECT site FROM observed)
+        UNION SELECT id FROM online_offers WHERE site = :site
+            AND (name IN (SELECT name FROM observed) OR slug(page_key) IN (SELECT slug FROM observed))
+    )
     SELECT o.*, coalesce(s.sighting, 'unvisited') AS sighting, a.url_status AS answer, a.leads_to, a.kind,
         o.page_key IN (SELECT key FROM catalogue_pages WHERE changes_source) AS changes_source,
         v.content, v.reading, coalesce(v.original, p.original) AS original,
         coalesce(v.translations, p.translations) AS translations,
         row_number() OVER (PARTITION BY o.page_key, o.role ORDER BY o.missed_crawls > 0, o.rowid) - 1 AS position
-    FROM ({_RELATED}) AS related CROSS JOIN online_offers AS o USING (id) LEFT JOIN sightings AS s USING (id)
+    FROM related CROSS JOIN online_offers AS o USING (id) LEFT JOIN sightings AS s USING (id)
     LEFT JOIN answers AS a ON a.key = iif(o.role = 'listed', o.url_key, o.page_key)
     LEFT JOIN answers AS read ON read.key = o.page_key LEFT JOIN _visits AS v ON v.id = read.visit
     LEFT JOIN _pages AS p ON p.key = o.page_key ORDER BY o.page_key, o.id"""
@@ -214,10 +212,10 @@ _STORED = f"""
 def add_stored(db: Database, shop_crawl: ShopCrawl) -> None:
     """Adds the stored offers of visited pages, and those with an observed offer's address, code or name."""
     empty_temp_table(db, "named", "key TEXT PRIMARY KEY")
-    observed = db.conn.execute(f"SELECT DISTINCT place, url_key, canonical, translations {_OBSERVED_ONLY}")
+    sql = "SELECT DISTINCT place, url_key, canonical, translations FROM candidates WHERE observation IS NOT NULL"
     keys = (
         (key,)
-        for place, url_key, canonical, translations in observed
+        for place, url_key, canonical, translations in db.conn.execute(sql)
         for key in {place, url_key, canonical, *(translations or "").split("\n"), *shorter_addresses(place)}
         if key
     )

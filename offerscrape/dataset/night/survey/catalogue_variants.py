@@ -44,17 +44,24 @@ def add_variants(db: Database, shop_crawl: ShopCrawl, facts: ShopFacts) -> None:
     cease to get variants from it, which is no news about the shop. `replaced_observations` has the offers for a whole
     product that give way to its variants. `catalogued_observations` has the offers whose price the catalogue confirms.
     """
+    _reset(db)
+    if shop_crawl.state.catalogue:
+        agreements: Counter[bool] = Counter()
+        for page in _pages(db, shop_crawl, facts):
+            agreements[page.agrees] += bool(page.matches)
+            page.store(db)
+        facts.weigh_catalogue(agreements[True], agreements[False])
+        if not facts.trusts_catalogue:  # that is rare, and only known once all pages are counted
+            _reset(db)
+    for stored in list(select(db, _STORED)):
+        _note_source(db, stored)
+
+
+def _reset(db: Database) -> None:
     empty_temp_table(db, "catalogue_pages", "key TEXT PRIMARY KEY, has_additions, changes_source")
     empty_temp_table(db, "replaced_observations", "id INTEGER PRIMARY KEY")
     empty_temp_table(db, "catalogued_observations", "id INTEGER PRIMARY KEY")
     db.conn.execute("DELETE FROM _observations WHERE is_from_catalogue AND visit IN (SELECT visit FROM answers)")
-    if shop_crawl.state.catalogue:
-        agreements = Counter(page.agrees for page in _pages(db, shop_crawl, facts) if page.matches)
-        facts.weigh_catalogue(agreements[True], agreements[False])
-    for page in _pages(db, shop_crawl, facts) if shop_crawl.state.catalogue and facts.trusts_catalogue else ():
-        page.store(db)
-    for stored in list(select(db, _STORED)):
-        _note_source(db, stored)
 
 
 def _note_source(db: Database, stored: Row) -> None:
@@ -63,10 +70,9 @@ def _note_source(db: Database, stored: Row) -> None:
     if stored["listed_at"] is None or (not is_listed and not clock.is_within(stored["listed_at"], _KEPT_FOR)):
         db.conn.execute("INSERT OR REPLACE INTO catalogue_pages VALUES (:key, 1, 1)", stored)
     elif not is_listed and not stored["on_page"]:  # its one offer sums up variants that are stored
-        sql = (
-            "INSERT INTO replaced_observations SELECT min(id) FROM _observations WHERE visit = :visit AND role = 'main'"
-        )
-        db.conn.execute(f"{sql} GROUP BY visit HAVING count(*) = 1", stored)
+        sql = """INSERT INTO replaced_observations SELECT min(id) FROM _observations
+            WHERE visit = :visit AND role = 'main' GROUP BY visit HAVING count(*) = 1"""
+        db.conn.execute(sql, stored)
 
 
 def _pages(db: Database, shop_crawl: ShopCrawl, facts: ShopFacts) -> Iterator["_VariantMatcher"]:
@@ -85,19 +91,15 @@ class _VariantMatcher:
         self._variants = items[1:] or items
         skus = Counter(item.sku for item in self._variants)
         self._by_sku = {item.sku: item for item in self._variants if item.sku and skus[item.sku] == 1}
-        by_address = {_choice(item.url): item for item in self._variants if _choice(item.url)}
-        by_label = {item.label: item for item in self._variants if item.label}
-        only = self._variants[0] if len(self._variants) == len(rows) == 1 else None
-        self.matches = [
-            (row, item)
-            for row in rows.values()
-            if (
-                item := only
-                or by_address.get(_choice(row["url"]))
-                or self._by_sku.get(row["sku"])
-                or by_label.get(row["variant"])
-            )
-        ]
+        self._by_address = {choice: item for item in self._variants if (choice := _choice(item.url))}
+        self._by_label = {item.label: item for item in self._variants if item.label}
+        self.matches = [(row, item) for row in rows.values() if (item := self._variant_for(row))]
+
+    def _variant_for(self, row: Row) -> CatalogueItem | None:
+        if len(self._variants) == len(self._rows) == 1:
+            return self._variants[0]
+        by_address = self._by_address.get(_choice(row["url"]))
+        return by_address or self._by_sku.get(row["sku"]) or self._by_label.get(row["variant"])
 
     @property
     def agrees(self) -> bool:

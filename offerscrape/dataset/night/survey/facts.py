@@ -15,11 +15,11 @@ _LEAST_EVIDENCE = 3
 
 # A code is shared if it stands on several names, brands or variants, or on pages with different prices. Tonight's
 # offers and the stored ones are grouped apart (`is_seen`), so that a price change does not look like two products.
-_OFFERS = """
-    SELECT *, sighting IN ('seen', 'unchanged') AS is_seen FROM candidates
-    WHERE role = 'main' AND feed_item IS NULL AND NOT is_missed AND NOT is_outdated"""
-_FIND_SHARED = f"""
-    WITH offers AS NOT MATERIALIZED ({_OFFERS}), codes AS MATERIALIZED (
+_FIND_SHARED = """
+    WITH offers AS (
+        SELECT *, sighting IN ('seen', 'unchanged') AS is_seen FROM candidates
+        WHERE role = 'main' AND feed_item IS NULL AND NOT is_missed AND NOT is_outdated
+    ), codes AS MATERIALIZED (
         SELECT kind, CASE kind WHEN 'sku' THEN nullif(sku, '') WHEN 'gtin' THEN gtin WHEN 'mpn' THEN mpn
                 ELSE coalesce(nullif(canonical, ''), page) END AS code,
             site, is_seen, page, slug, language, name_words, brand, variant, price, currency, condition
@@ -50,6 +50,7 @@ _COUNT_REPEATS = """
             same_slug AS (PARTITION BY slug, price, currency)
     ) GROUP BY shape"""
 
+# Of the slugs that several pages have, how many stand for one product and how many for several.
 _COUNT_SLUGS = """
     SELECT total(agrees), total(NOT agrees) FROM (
         SELECT count(DISTINCT price) < 2 AND count(DISTINCT image) < 2
@@ -103,7 +104,8 @@ class ShopFacts:
         return _CATALOGUE_IS_RIGHT in self._known
 
     def note_sitemaps(self, *, were_read: bool) -> None:
-        self._known |= {_SITEMAPS_WERE_READ} if were_read else set()
+        if were_read:
+            self._known.add(_SITEMAPS_WERE_READ)
 
     def weigh_addresses(self) -> None:
         self._weigh(_SLUGS_IDENTIFY, *self._db.conn.execute(_COUNT_SLUGS).fetchone(), needed_odds=4)

@@ -5,16 +5,18 @@ from collections.abc import Collection
 
 from sqlite_utils import Database
 
-from offerscrape.dataset.crawl_state.crawls import IS_APPLIED, ShopCrawl
+from offerscrape.dataset.crawl_state.crawls import IS_BELIEVED, ShopCrawl
 from offerscrape.dataset.rows import Row, select, select_one
 
 _SAMPLE = 50
 _MOST_ASKED = 3
-_HAS_OFFERS = "EXISTS (SELECT 1 FROM online_offers WHERE site = c.site AND status != 'discontinued')"
-_OTHER_SITES = f"""SELECT site, json_group_array(DISTINCT shop) AS shops,
+_OTHER_SITES = """
+    SELECT site, json_group_array(DISTINCT shop) AS shops,
         max(shop IN (SELECT :shop UNION SELECT shop FROM crawl_shops WHERE site = :site)) AS has_led_here,
         max(name = :name) AND NOT max(moved_from IS :site) AS is_namesake
-    FROM crawl_shops AS c WHERE site != :site GROUP BY site HAVING {_HAS_OFFERS} ORDER BY max(crawl_id) DESC"""
+    FROM crawl_shops AS c WHERE site != :site GROUP BY site
+    HAVING EXISTS (SELECT 1 FROM online_offers WHERE site = c.site AND status != 'discontinued')
+    ORDER BY max(crawl_id) DESC"""
 
 
 def moved_from(db: Database, shop_crawl: ShopCrawl, listed: Collection[str]) -> str | None:
@@ -65,12 +67,14 @@ def addresses_to_ask(db: Database, shop_crawl: ShopCrawl, listed: Collection[str
 
 def site_left_behind(db: Database, shop_crawl: ShopCrawl) -> str | None:
     """Where the shop's offers still are, if its address has just begun to lead to another shop."""
-    sql = f"SELECT site, {_HAS_OFFERS} AS sells FROM crawl_shops AS c WHERE shop = ? AND offers AND {IS_APPLIED}"
-    last = select_one(db, f"{sql} AND outcome IN ('healthy', 'unhealthy') ORDER BY crawl_id DESC", [shop_crawl.shop])
-    has_left = (
-        last and last["sells"] and shop_crawl.counts.offers and shop_crawl.site not in {last["site"], shop_crawl.shop}
-    )
-    return last["site"] if last and has_left and last["site"] != shop_crawl.moved_from else None
+    sql = f"SELECT site FROM crawl_shops WHERE shop = ? AND offers AND {IS_BELIEVED} ORDER BY crawl_id DESC"
+    last = select_one(db, sql, [shop_crawl.shop])
+    if last is None or not shop_crawl.counts.offers or shop_crawl.site == shop_crawl.shop:
+        return None
+    if last["site"] in {shop_crawl.site, shop_crawl.moved_from}:
+        return None
+    sql = "SELECT 1 FROM online_offers WHERE site = :site AND status != 'discontinued'"
+    return str(last["site"]) if select_one(db, sql, last) else None
 
 
 def _other_sites(db: Database, shop_crawl: ShopCrawl) -> list[Row]:
