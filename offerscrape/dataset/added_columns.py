@@ -1,4 +1,4 @@
-"""Keeps the columns that an analyst has added out of our SQL's sight, and keeps their values.
+"""Lets an analyst add columns to our tables: our SQL does not see them, and their values survive our writes.
 
 Such a column may have any name, so `price` in one of our joins could turn ambiguous, or come to mean theirs. Where a
 table has one, `FROM products` is therefore run as `FROM (SELECT id, name, … FROM products) AS products`, which SQLite
@@ -18,17 +18,18 @@ from sqlite_utils import Database
 from .rows import digest, quoted
 
 _TABLE_READ = re.compile(r"(?<!DELETE )\b(FROM|JOIN)\s+(\w+\.)?(\w+)\b(?:\s+AS (\w+))?(\s+INDEXED BY \w+)?")
-# SQLite gives a freed integer id out again, so these rows are known by what they say.
+# SQLite gives a freed integer id out again, so these rows are identified by their content.
 _KEYS = {"offer_history": ("offer_id", "observed_at", "crawl_id"), "findings": ("page_url", "code", "message")}
-# When one row takes over from another: the event, the former row's id, and the offer that leads to its heir.
-_SUCCESSIONS = {
+# A folded offer's values go to the row that stays, and a product's to the one that replaces it. Each entry has the
+# trigger's event, the old row's id, and the id of the offer by which `_NEW_ROWS` finds the new row.
+_REPLACEMENTS = {
     "online_offers": [("INSERT ON main.folded_offers", "new.id", "new.offer_id")],
     "products": [
         ("UPDATE OF product_id ON main.online_offers", "old.product_id", "new.id"),
         ("DELETE ON main.online_offers", "old.product_id", "old.id"),  # a merge inserts it again
     ],
 }
-_HEIRS = {"online_offers": "id = ?", "products": "id = (SELECT product_id FROM main.online_offers WHERE id = ?)"}
+_NEW_ROWS = {"online_offers": "id = ?", "products": "id = (SELECT product_id FROM main.online_offers WHERE id = ?)"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +97,7 @@ def narrow_views(connection: sqlite3.Connection, tables: frozenset[str], ours: P
 
 
 class Connection(sqlite3.Connection):
-    """Narrows each statement. SQL that is not ours goes through `cursor()`, which leaves it as it is."""
+    """Rewrites each statement with `narrowed`. SQL that is not ours goes through `cursor()`, which does not."""
 
     ours: PublicSchema | None = None
     widened: frozenset[str] = frozenset()
@@ -147,18 +148,18 @@ class KeptValues:
 
         key = ", ".join(f"old.{name}" for name in self._keys[table])
         yield f"AFTER DELETE ON main.{table} BEGIN {notes(key, 'old', 'WHERE', is_inherited=False)} END"
-        for event, former, offer in _SUCCESSIONS.get(table, ()):
+        for event, former, offer in _REPLACEMENTS.get(table, ()):
             where = f"FROM main.{table} AS former WHERE former.id = {former} AND"
             yield f"AFTER {event} BEGIN {notes(offer, 'former', where, is_inherited=True)} END"
 
     def put_back(self) -> None:
-        """The first value noted for a row is written last. An inherited one only fills a gap."""
+        """A row that was deleted twice gets its first values. One that replaces another keeps any values of its own."""
         notes = self._run("SELECT * FROM kept_values ORDER BY is_inherited, iif(is_inherited, rowid, -rowid)")
         write = notes.connection.cursor().execute
         for table, key, name, value, is_inherited in notes:
             where = " AND ".join(f"{part} IS ?" for part in self._keys[table])
             if is_inherited:
-                where = f"{_HEIRS[table]} AND {quoted(name)} IS ({self._added[table][name]})"
+                where = f"{_NEW_ROWS[table]} AND {quoted(name)} IS ({self._added[table][name]})"
             write(f"UPDATE main.{table} SET {quoted(name)} = ? WHERE {where}", [value, *json.loads(key)])
         self._run("DELETE FROM kept_values")
 

@@ -45,12 +45,12 @@ def open_dataset(path: Path) -> Database:
         db.execute("PRAGMA cache_size = -40000")
         if _widened_tables(db):
             with transaction(db):
-                pass  # it mends the views
+                pass  # a transaction begins by rewriting our views for the added columns
         return db
 
 
 def read_dataset(path: Path) -> Database:
-    """For reading only; safe during a crawl. Without write access it raises rather than mix two moments."""
+    """For reading only; safe during a crawl. Without write access, a read raises if the file has changed since."""
     file = readable_file(path)
     with explained(path):
         # Even a reader of a write-ahead log makes files beside it.
@@ -115,10 +115,7 @@ def copy_database(path: Path, copy: Path) -> None:
 
 
 def check_unchanged(db: Database) -> None:
-    """Raises if an immutable connection's file has changed.
-
-    Its cursors check that themselves, but a backup does not.
-    """
+    """Raises if an immutable connection's file has changed. Its cursors check that too, but a backup has none."""
     if isinstance(db.conn, ImmutableConnection):
         db.conn.check_unchanged()
 
@@ -193,6 +190,7 @@ def one_view(db: Database) -> Iterator[None]:
 
 @contextmanager
 def explained(path: Path) -> Iterator[None]:
+    """Turns an error of SQLite or of the system into a `DatasetError` that names the file."""
     try:
         yield
     except (sqlite3.Error, OSError) as error:
@@ -232,6 +230,7 @@ def read_only_uri(path: Path) -> str:
 
 
 def is_at_rest(path: Path) -> bool:
+    """Whether the file holds all its data: no connection has a write-ahead log or a journal beside it."""
     return not any(Path(f"{path}{suffix}").exists() for suffix in ("-wal", "-journal"))
 
 

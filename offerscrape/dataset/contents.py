@@ -1,4 +1,4 @@
-"""What a dataset of any format holds, in outline, and moving all of it to another file."""
+"""For keeping the demo apart from real data: what a dataset of any format holds, and moving it to another file."""
 
 import tempfile
 from collections.abc import Collection, Iterator
@@ -47,7 +47,7 @@ def crawls_of(db: Database, site: str) -> list[Row]:
 def move_contents(path: Path, target: Path) -> None:
     """Replaces what `target` holds, and then leaves an empty dataset at `path`. The caller keeps writers away.
 
-    Each step is a transaction of SQLite's. A rename would part the file from its log, under any program that reads it.
+    It copies, since a rename would separate the file from its write-ahead log while another program may read it.
     """
     with explained(target):
         copy_database(path, target)

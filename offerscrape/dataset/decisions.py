@@ -38,7 +38,7 @@ class Decided:
     history_rows: int
     """Added by `accept`, or removed by `undo`."""
     is_exact: bool = True
-    """False where only the history was at hand to undo a crawl by."""
+    """False if the crawl had no journal, so that only its prices, stock and status could be restored."""
 
 
 class WouldEmptyShopError(OfferscrapeError):
@@ -98,6 +98,7 @@ def _apply_held(db: Database, crawl: Row, name: str) -> Row:
     """Returns the outcome and the reason that the crawl has now."""
     if shop_crawl := held_shop_crawl(db, crawl):
         return asdict(steps.accept_crawl(db, shop_crawl)) | {"doubted_prices": shop_crawl.counts.doubted_prices}
+    # Format 2 kept a held crawl as a journal whose replay writes it.
     held = journal.journal_of(db, crawl["shop"], State.HELD)
     if held is None or held["crawl_id"] != crawl["crawl_id"]:
         raise DatasetError(_NOT_HERE.format(name))

@@ -14,7 +14,7 @@ from .added_columns import Connection
 
 
 class ImmutableConnection(Connection):
-    """Gives rows of the moment at which it was opened, or raises. It never gives a mix of two moments."""
+    """Raises on any read once the file has changed, so that it never gives a mix of old and new rows."""
 
     def watch(self, path: Path) -> None:
         self._path, self._opened = path, path.stat()

@@ -71,10 +71,7 @@ class Importer:
                 crawls.end_shop_crawl(db, part)
 
     def add_revisits(self, revisits: Iterable[tuple[str, str, str | None]]) -> list[bool]:
-        """Stores WARC revisit records, as (address, time, the original's time).
-
-        Returns for each whether it was known.
-        """
+        """Stores WARC revisit records (address, time, the original's time). Returns which of them matched an offer."""
         known = []
         with explained(self._path):
             self._store()

@@ -60,7 +60,7 @@ def _labelled(name: str, variant: str) -> str:
 
 
 def decisions(db: Database) -> dict[tuple[str, str], str]:
-    """The user's word on each pair: `confirmed` or `rejected`."""
+    """The user's decision on each pair: `confirmed` or `rejected`."""
     rows = db.execute(f"SELECT product_id, other_id, state FROM product_links WHERE NOT {_OURS}")
     return {(one, other): state for one, other, state in rows}
 
@@ -78,7 +78,7 @@ def count_links(db: Database) -> dict[str, int]:
 
 
 def store_links(db: Database, links: Iterable[Link]) -> None:
-    """A row of the user's stays, even one written a moment ago. `decided_at` is when the state last changed."""
+    """It never overwrites a user's decision. `decided_at` is when the state last changed."""
     sql = f"""INSERT INTO product_links (product_id, other_id, state, score, reason, decided_at)
         SELECT ?1, ?2, ?3, ?4, ?5, ?6 WHERE (SELECT count(*) FROM products WHERE id IN (?1, ?2)) = 2
         ON CONFLICT DO UPDATE SET state = ?3, score = ?4, reason = ?5, decided_at = iif(state = ?3, decided_at, ?6)

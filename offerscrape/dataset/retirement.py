@@ -29,7 +29,7 @@ def retire(path: Path, name: str) -> Retired:
             [last] = db.conn.execute("SELECT max(crawl_id) FROM crawl_shops WHERE site = ?", [site]).fetchone()
             row = {"site": site, "retired_at": clock.now(), "last_crawl_id": last}
             upsert(db, "retirements", row, "site")
-            for table in ("online_offers", "promotions"):  # a sighting dated in the future would pass for a return
+            for table in ("online_offers", "promotions"):  # or a future date would make the shop look reopened
                 sql = f"UPDATE {table} SET last_seen_at = :retired_at WHERE site = :site AND last_seen_at > :retired_at"
                 db.conn.execute(sql, row)
         sql = f"SELECT count(*) FROM online_offers WHERE {shop.where_site} AND status != 'discontinued'"

@@ -30,7 +30,7 @@ class WrongPrice:
 
 
 def strike(path: Path, wrong: WrongPrice, *, restore: bool = False) -> list[Row]:
-    """Returns the history rows that changed, each with its offer's name and site. One that was so already is left."""
+    """Returns the history rows that were struck or restored just now, each with its offer's name and site."""
     with editing(path) as db, transaction(db):
         rows = [row for row in _rows_of(db, wrong) if (row["struck_at"] is not None) == restore]
         db.conn.executemany(

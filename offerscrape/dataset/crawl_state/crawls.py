@@ -113,7 +113,7 @@ def finish_crawl(db: Database, crawl_id: str, outcome: Outcome, reason: str | No
 
 
 def unfinished_shop_crawl(db: Database, shop_crawl: ShopCrawl, plan: str, resume_within: timedelta) -> ShopCrawl | None:
-    """The one that `start_shop_crawl` would take up. Those that are too old are dropped."""
+    """The crawl that `start_shop_crawl` would resume. Those that are too old are deleted first."""
     sql = "DELETE FROM _sweeps WHERE shop = ? AND started_at < ? AND plan != ?"
     db.conn.execute(sql, [shop_crawl.shop, clock.ago(resume_within), _HELD])
     row = _saved(db, shop_crawl.shop, plan)
@@ -121,7 +121,7 @@ def unfinished_shop_crawl(db: Database, shop_crawl: ShopCrawl, plan: str, resume
 
 
 def start_shop_crawl(db: Database, shop_crawl: ShopCrawl, plan: str) -> None:
-    """Takes up the unfinished crawl with the same plan, or starts anew. The caller holds the shop's lock."""
+    """Resumes the unfinished crawl with the same `plan`, a hash of its settings, or starts anew. It needs the lock."""
     _close_abandoned_runs(db, shop_crawl)
     if unfinished := _saved(db, shop_crawl.shop, plan):
         _load(shop_crawl, unfinished)
@@ -144,7 +144,7 @@ def _load(shop_crawl: ShopCrawl, row: Row) -> ShopCrawl:
 
 
 def hold_shop_crawl(db: Database, shop_crawl: ShopCrawl) -> None:
-    """Keeps what is left of its observations for `accept`."""
+    """Marks the crawl as finished, and keeps its observations for `accept`."""
     update(db, "_sweeps", shop_crawl.id, {"plan": _HELD})
 
 
@@ -213,18 +213,19 @@ def log_shop(
 
 
 def name_stores(db: Database, shop_crawl: ShopCrawl) -> None:
+    """Gives the site's stores the shop's name from the storefront list."""
     if shop_crawl.name not in {"", shop_crawl.shop}:
         db.conn.execute(
             "UPDATE online_stores SET name = ?1 WHERE site = ?2 AND name != ?1", [shop_crawl.name, shop_crawl.site]
         )
-    elif shop_crawl.site == shop_crawl.shop:  # a shop without a name went by the address that led here
+    elif shop_crawl.site == shop_crawl.shop:  # it has no name, and may still go by a host that redirected here
         sql = """UPDATE online_stores SET name = ?1
             WHERE site = ?1 AND name != ?1 AND name IN (SELECT shop FROM crawl_shops WHERE site = ?1)"""
         db.conn.execute(sql, [shop_crawl.site])
 
 
 def end_shop_crawl(db: Database, shop_crawl: ShopCrawl) -> None:
-    """Its frontier and its observations go with it."""
+    """Deletes the crawl's working rows: its frontier and observations go by ON DELETE CASCADE."""
     db.conn.execute("DELETE FROM _sweeps WHERE id = ?", [shop_crawl.id])
 
 
@@ -241,6 +242,6 @@ def last_complete(db: Database, shop_crawl: ShopCrawl, *, healthy: bool = False)
 
 
 def site_behind(db: Database, shop: str) -> str:
-    """Where a listed site led when it was last crawled."""
+    """The site that the shop's address led to, after redirects, when it was last crawled."""
     sql = f"SELECT site FROM crawl_shops WHERE shop = ? AND pages AND {IS_APPLIED} ORDER BY crawl_id DESC"
     return str((select_one(db, sql, [shop]) or {"site": shop})["site"])

@@ -46,12 +46,12 @@ class Kind(IntEnum):
     NEXT_PAGE = 41
     LINK = 42
     MAYBE_NEXT = 43
-    """Could be a listing's next page, by a name that we do not know."""
+    """A link that may be a listing's next page, by a parameter that we do not know."""
     OTHER_LOCALE = 44
     VIEW = 45
     """A filter, a switch or a translation. These come last, when what they repeat is known."""
     LISTING = 50
-    """Showed a stored tile, and discovery has not led to it again."""
+    """A listing that a stored tile was read on, and that no link or sitemap has led to in this crawl."""
     TURN = 52
     """Under a limit: a known page with no sign of a change. It becomes `KNOWN` when the likelier ones are read."""
     FORMER_SITE = 55
@@ -82,7 +82,7 @@ class Progress(IntEnum):
     HELD = 2
     """Not queued, until `sampling.draw` picks it from the addresses of its shape."""
     NAMED = 3
-    """Known as a translation or a variant, though no link has led to it."""
+    """A page names it as its translation or variant, but no link has led to it yet."""
 
 
 class Rank(IntEnum):
@@ -121,7 +121,7 @@ class Task:
     """In its canonical spelling."""
     kind: Kind
     depth: int = 0
-    """For a link, the hops since a page with products; for a sitemap, the indexes above it."""
+    """For a link, how many were followed since a page with products; for a sitemap, the indexes above it."""
     via: str = ""
     """The key of the listing that this is a page or a view of."""
     in_sitemap: bool = False
@@ -130,7 +130,7 @@ class Task:
     written: str | None = None
     """The shop's own spelling, where it is another."""
     modified: str | None = None
-    """When the page last changed, by a sitemap's word."""
+    """Its `lastmod` in a sitemap."""
     signal: int | None = None
     """A hash of its entry in the shop's catalogue, in this crawl."""
     must_read: bool = False
@@ -234,6 +234,7 @@ def has_turn(key: str, earlier_crawls: int) -> bool:
 
 
 def _open_shapes(db: Database, shop_crawl_id: int, shapes: Iterable[tuple[str | None, Kind]]) -> None:
+    """Has `sampling.draw` look at these shapes again, as they have gained addresses."""
     db.conn.executemany(
         """INSERT INTO _shapes (sweep, shape, kind, open) VALUES (?, ?, ?, 1)
         ON CONFLICT DO UPDATE SET kind = min(kind, excluded.kind), open = 1""",
@@ -320,7 +321,7 @@ def take(db: Database, shop_crawl_id: int, most: int, kinds: Iterable[Kind]) -> 
 
 
 def mark_done(db: Database, shop_crawl_id: int, url: str, *, sells: bool, failed: bool = False) -> None:
-    """An address that failed stays to be done if another spelling of it is known and untried."""
+    """An address that failed stays queued if it has an untried spelling, such as `/kettle/` for `/kettle`."""
     db.conn.execute(
         """INSERT INTO _frontier (sweep, key, url, kind, depth, via, in_sitemap, done, sells, failures)
         VALUES (?, ?, ?, ?, 0, '', 0, 1, ?, ?)

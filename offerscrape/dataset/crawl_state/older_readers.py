@@ -1,4 +1,4 @@
-"""What an older release has left of a shop, which this one may read better."""
+"""Whether a shop has rows or pages that an older release read, and that this one may read differently."""
 
 from sqlite_utils import Database
 

@@ -39,14 +39,16 @@ _PRIORITY = f"iif(kind = {Kind.PRODUCT_LINK:d} AND drawn > excused AND NOT sells
 
 @dataclass(slots=True)
 class Shape:
-    """A row of `_shapes`, where its fields are explained."""
+    """A row of `_shapes`. The counts are of pages in this crawl; `yields.py` defines "fruitful" and "shows"."""
 
     sweep: int
     shape: str
     kind: int
     open: int
     drawn: int
+    """Picked for fetching."""
     excused: int
+    """Picked, but no evidence against the shape, such as a page that timed out."""
     sells: int
     adds: int
     shows: int
@@ -54,11 +56,13 @@ class Shape:
     was_fruitful: int
     rewrite: str | None
     holds: int
+    """How often `rewrite` has proved right."""
     misses: int
+    """How often it gave an address that did not sell."""
     is_broken: int
     was_barren: int
     priority: int
-    """The kind that it is drawn with."""
+    """The `Kind` that decides when it is sampled."""
 
     @property
     def is_view(self) -> bool:
@@ -124,15 +128,15 @@ def _draw_from(db: Database, shop_crawl: ShopCrawl, shape: Shape) -> int:
     for row in list(select(db, sql, [shop_crawl.id, shape.shape, MOST_HOPS, most])):
         original = rewritten(canonical_url(row["url"]), shape.rule) if shape.rule else None
         product = address_key(original) if original else row["key"]
-        twin = frontier.find_original(db, shop_crawl.id, product) if original else None
-        if repeated := (twin if shape.trusts_rule else None) or _repeated_before(db, shop_crawl, row):
+        known_original = frontier.find_original(db, shop_crawl.id, product) if original else None
+        if repeated := (known_original if shape.trusts_rule else None) or _repeated_before(db, shop_crawl, row):
             _spare(db, row, repeated)
             spared += 1
         elif len(products) >= sample_left[row["rank"]]:
             continue
-        elif product not in products:  # else it waits to hear what became of its twin
+        elif product not in products:  # else it waits until another copy of that product is read
             products.add(product)
-            if twin or not original or not _try_original(db, shape, row, original):
+            if known_original or not original or not _try_original(db, shape, row, original):
                 frontier.release(db, shop_crawl.id, row["key"])
                 drawn += 1
     state.spared_copies += spared
@@ -234,15 +238,12 @@ def _is_productive(shape: Shape, *, follows: bool) -> bool:
     return bool(shape.shape == PAGES or shape.sells or ("?" not in shape.shape and shape.fruitful + shape.was_fruitful))
 
 
-def _spare(db: Database, copy: Row, twin: Row) -> None:
-    """Marks a copy as done without fetching it.
-
-    Its listings get the credit that the original would have earned them.
-    """
+def _spare(db: Database, copy: Row, known_original: Row) -> None:
+    """Marks a copy as done without fetching it. Its listings get the credit that the original would have earned."""
     sql = "UPDATE _frontier SET done = ?, sells = 1, copy_of = ? WHERE id = ?"
-    db.conn.execute(sql, [Progress.DONE, twin["key"], copy["id"]])
+    db.conn.execute(sql, [Progress.DONE, known_original["key"], copy["id"]])
     credit_listings(db, copy["sweep"], copy["key"])
-    credit_for_original(db, copy["parent"], twin)
+    credit_for_original(db, copy["parent"], known_original)
 
 
 def reopen(db: Database, shop_crawl: ShopCrawl) -> None:

@@ -17,7 +17,7 @@ _LOCALE = re.compile(r"[a-z]{2}(?:[-_][a-z]{2})?", re.IGNORECASE)
 _SECTION = re.compile(r"products?|p|dp|items?|page|tag|tagged|filters?")
 _EXTENSION = re.compile(r"\.[a-z]{3,5}$")
 SCRIPT = re.compile(r"\.(?:php|aspx?|jsp|cfm|cgi|do)$")
-# Where one script serves the whole shop, these do the work of a path.
+# Where one script serves the whole shop, as in OpenCart's `index.php?route=product/product`, these stand for a path.
 _ROUTING = re.compile(r"(?:route|controller|main_page|page|view|module|option|cl|action|act|task|type)=[a-zA-Z]\S*")
 _DIGITS = re.compile(r"\d+")
 
@@ -47,11 +47,8 @@ def shape_of(url: str) -> str:
         extension = _EXTENSION.search(last)
         pattern.append(last if pairs and SCRIPT.search(last) else "*" + (extension[0] if extension else ""))
     is_routed = not segments or SCRIPT.search(segments[-1])
-    return (
-        "/"
-        + "/".join(pattern)
-        + _joined(pair if is_routed and _ROUTING.fullmatch(pair) else _name(pair) for pair in pairs)
-    )
+    query = _joined(pair if is_routed and _ROUTING.fullmatch(pair) else _name(pair) for pair in pairs)
+    return "/" + "/".join(pattern) + query
 
 
 def query_shape(url: str) -> str:

@@ -30,7 +30,7 @@ class Ending(BaseModel):
     is_out_of_time: bool = False
     """Whether the time limit has passed. Unlike `budget` or `max_pages`, the operator may not expect it."""
     listed_sites: frozenset[str] = frozenset()
-    """Those of the whole storefront list. A shop has not moved from one of these."""
+    """All sites of the storefront list. One that is still listed is no shop's former host."""
 
 
 class ShopCrawlState(BaseModel):
@@ -40,7 +40,7 @@ class ShopCrawlState(BaseModel):
     discovers: bool = False
     """Whether the whole shop is wanted, rather than addresses that are known beforehand."""
     earlier_crawls: int = 0
-    """Of this shop. It decides whose turn it is among the addresses that are not fetched every time."""
+    """How often the shop was crawled before, for `frontier.has_turn`."""
     ending: Ending | None = None
     """None until the fetching has ended. A crawl that is interrupted has none."""
 
@@ -57,14 +57,16 @@ class ShopCrawlState(BaseModel):
     """Whether links are kept at all. They are followed only once that proves necessary."""
     follows_links: bool = False
     followed_links_before: bool = False
-    """What the last crawl found necessary, which is the best guess until the sitemaps are read."""
+    """Whether the last crawl had to follow links. That is the best guess until the sitemaps are read."""
     checked_links: int = 0
+    """How many links were fetched in `Stage.SITEMAP_CHECK`."""
     spared_copies: int = 0
+    """How many addresses were not fetched, as they are known to repeat another page."""
     links_given_up: bool = False
 
     read_a_feed: bool = False
     awaited_feed_pages: dict[str, str] = {}
-    """Addresses by their keys."""
+    """The feed pages that another has named as `next`, and that are not read yet: their addresses, by key."""
     reached_feed_end: bool = False
     empty_feed_pages: int = 0
     """In a row."""
@@ -79,7 +81,7 @@ class ShopCrawlState(BaseModel):
     has_asked_former_sites: bool = False
     sites_leading_here: set[str] = set()
     sites_still_selling: set[str] = set()
-    """These two are what the sites that the shop may have come from have answered."""
+    """Of the hosts that the shop may have left: those that redirect here, and those that still sell by themselves."""
 
     catalogue: str | None = None
     """The platform whose catalogue a page has named."""
@@ -101,15 +103,13 @@ class ShopCrawlState(BaseModel):
     room: int | None = None
     """How many requests the crawl will get, where a limit is likely to bind."""
     signals_go_first: bool = True
-    """Whether the catalogue, sitemaps and listings still go first.
-
-    Under a limit they get only a share of the requests.
-    """
+    """Whether the catalogue, sitemaps and listings still go first. Under a limit they get only a share."""
     barren_links: int = 0
     """How many followed links showed neither an offer nor a tile."""
     has_begun_turns: bool = False
+    """Whether the known pages that were put last, as `Kind.TURN`, are being fetched."""
     has_read_sitemaps: bool = False
-    """Whether there are some, and all were read to their end."""
+    """Whether the shop has sitemaps, and all were read to their end."""
 
     # The first trouble of each kind, for the verdict.
     first_failure: str | None = None

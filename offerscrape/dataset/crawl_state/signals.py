@@ -41,7 +41,7 @@ def load(db: Database, shop_crawl: ShopCrawl) -> None:
 
 
 def may_stand(shop_crawl: ShopCrawl, last: Validators) -> bool:
-    """Whether the last reading still holds if the page is unchanged.
+    """Whether the page's stored offers may be kept without reading it, if the shop calls it unchanged.
 
     Not if the release or configuration has changed, or a date on the page has passed, such as the end of a sale.
     """

@@ -46,6 +46,7 @@ def expected_room(
 
 
 def longest_ago_first(db: Database, tasks: list[Task]) -> list[Task]:
+    """Sorts the tasks by when their address was last checked."""
     sql = "SELECT ifnull(max(checked_at), '') FROM _pages WHERE key = ? AND checked_at <= ?"
     now = clock.now()  # a later time came from a wrong clock, and would put its page last until that day
     return sorted(tasks, key=lambda task: db.conn.execute(sql, [task.key, now]).fetchone()[0])
@@ -90,7 +91,7 @@ def note_hints(db: Database, shop_crawl: ShopCrawl, visit: Visit) -> None:
         for page in visit.found
         if is_sitemap and not frontier.has_turn(page.key, shop_crawl.state.earlier_crawls)
     )
-    db.conn.executemany(  # what a sitemap lists in vain must not use up every night
+    db.conn.executemany(  # a sitemap's dead addresses go last, or they would use up the budget every night
         f"""UPDATE _frontier SET kind = {Kind.TURN:d} WHERE sweep = ?1 AND key = ?2 AND kind = {Kind.PAGE:d}
         AND NOT done AND EXISTS (SELECT 1 FROM _pages WHERE key = ?2 AND url_status NOT IN ('ok', 'error'))""",
         [(shop_crawl.id, key) for key in failing],
@@ -113,10 +114,7 @@ def begin_turns(db: Database, shop_crawl: ShopCrawl) -> None:
 
 
 def save(db: Database, shop_crawl: ShopCrawl) -> None:
-    """Stores the hints for the next crawl.
-
-    A change stays `is_due` until its page is read. Without a limit none is kept.
-    """
+    """Stores the hints for the next crawl, if this one had a limit. A change stays `is_due` until its page is read."""
     if shop_crawl.state.room is None:
         db.conn.execute("DELETE FROM _hints WHERE shop = ?", [shop_crawl.shop])
         return

@@ -1,7 +1,7 @@
 """Queues the pages of a product's other variants, and remembers the addresses at which there was none.
 
-PrestaShop names no other combination's id, so its addresses are guesses. One that has missed is tried again in its
-turn, or as soon as more of the product's pages suggest it, which they do when their menus have grown.
+A PrestaShop page does not give the addresses of its other combinations, so we guess them. A wrong guess is tried again
+every tenth crawl, or as soon as more of the product's pages suggest it, which they do when it has gained a variant.
 """
 
 from sqlite_utils import Database

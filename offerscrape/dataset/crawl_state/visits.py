@@ -21,7 +21,7 @@ class Reading(StrEnum):
     UNCHANGED = auto()
     """They are as they were last read."""
     DELETED = auto()
-    """A feed's own word on one of its items."""
+    """An RPDE feed has marked the item as deleted."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -76,6 +76,7 @@ class Visit:
     requested: bool = True
     """False for an address that robots.txt or the crawl's own rules kept us from asking for."""
     raised: bool = False
+    """Whether our own code raised on it."""
     notice: Notice | None = None
     """What the page is like, where it loaded without an offer of its own."""
     moved_for_good: bool = False
@@ -85,7 +86,7 @@ class Visit:
     is_gated: bool = False
     """Whether it leads to a login or a waiting room. Every visitor gets that, so it is no sign that we are blocked."""
     is_private_link: bool = False
-    """Whether it is a link that never sold anything, and is for members or leads to a cart. That is no block."""
+    """Whether it is a link to a members' area or a cart that never sold anything. Its refusal is not counted."""
 
     @property
     def unchanged(self) -> bool:
@@ -109,4 +110,5 @@ class Visit:
 
     @property
     def moved(self) -> bool:
+        """Whether it redirected to another page, and not just to one of its own variants."""
         return address_key(without_variant(self.final_url)) != address_key(without_variant(self.task.url))

@@ -120,7 +120,7 @@ def _follow(db: Database, visit: Visit, page: Row, *, sells: bool, is_news: bool
     new_links = _note_shown(db, page, task.via or task.key, found) if is_listing else 0
     depth = 0 if sells else page["depth"] + 1
     repeats = bool(task.via) and not new_links and not is_news
-    links = (_after_repeat(link, depth) if repeats else _at(link, depth) for link in found)
+    links = (_after_repeat(link, depth) if repeats else _with_depth(link, depth) for link in found)
     frontier.add(db, page["sweep"], filter(None, links), parent=page["id"] if is_listing else None)
     if is_listing:
         sql = """UPDATE _frontier SET parent = :id WHERE sweep = :sweep AND parent IS NULL AND id != :id
@@ -135,17 +135,14 @@ def _follow(db: Database, visit: Visit, page: Row, *, sells: bool, is_news: bool
     return new_links
 
 
-def _at(link: Task, depth: int) -> Task:
+def _with_depth(link: Task, depth: int) -> Task:
     return replace(link, depth=depth) if link.kind.is_link else link
 
 
 def _after_repeat(link: Task, depth: int) -> Task | None:
-    """A link from a listing's page that showed nothing new.
-
-    Further filters are dropped, and next pages only sampled.
-    """
+    """For a link on a listing's page that showed nothing new: a filter is dropped, and a next page only sampled."""
     if not link.via:
-        return _at(link, depth)
+        return _with_depth(link, depth)
     if link.kind is Kind.VIEW:
         return None
     shape = shape_of(link.url) if link.shape == PAGES else link.shape
@@ -153,6 +150,7 @@ def _after_repeat(link: Task, depth: int) -> Task | None:
 
 
 def _note_shown(db: Database, page: Row, listing: str, found: list[Task]) -> int:
+    """Notes in `_shown` the links that this page is the first of its listing to have. Returns how many."""
     keys = {link.key for link in found if not link.via and not link.kind.is_sitemap} - {listing, page["key"]}
     return db.conn.executemany(
         f"""INSERT INTO _shown SELECT ?1, ?2, ?3, ?4 WHERE NOT EXISTS (
@@ -193,6 +191,7 @@ def credit_listings(db: Database, shop_crawl_id: int, key: str) -> None:
 
 
 def _credit_showing(db: Database, page_id: int) -> None:
+    """Marks a page as one that shows products."""
     page = select_one(db, "SELECT sweep, shape, kind FROM _frontier WHERE id = ? AND NOT shows", [page_id])
     if page is None:
         return
@@ -221,6 +220,7 @@ def _reset_depth(db: Database, shop_crawl_id: int, page_id: int) -> None:
 
 
 def _mark_translations(db: Database, shop_crawl: ShopCrawl, visit: Visit) -> None:
+    """Puts the addresses that the page's hreflang links name under a `TRANSLATED` shape."""
     if not visit.translations or not visit.found or visit.task.kind in {Kind.OTHER_LOCALE, Kind.VIEW}:
         return
     own = {*visit.keys, address_key(visit.canonical or visit.final_url)}

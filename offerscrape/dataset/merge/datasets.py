@@ -1,4 +1,4 @@
-"""Joins datasets. This file attaches the inputs; `offers` and `tables` hold the rules."""
+"""Attaches each input as `source`, and merges it into `main`. `offers.py` and `tables.py` say which row stays."""
 
 import sqlite3
 import tempfile
@@ -98,7 +98,7 @@ def _merge_tables(db: Database) -> int:
     db.execute("PRAGMA defer_foreign_keys = ON")
     newest = newest_history_id(db)
     define_sortable_time(db)
-    # These two ask which file knows a page or a site better, so they come while the files still differ.
+    # These two ask which file read a page or a site last, so they go before its crawls and offers are copied.
     tables.merge_findings(db)
     tables.merge_policies(db)
     tables.merge_crawls(db)

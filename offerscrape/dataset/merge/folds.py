@@ -31,7 +31,7 @@ def merge_folds(db: Database) -> int:
     for offer_id, folded_at in folds:
         kept_id = current_id(db, offer_id)
         [duplicate] = select(db, "SELECT * FROM main.online_offers WHERE id = ?", [offer_id])
-        # A release that knows of copies, and saw it later, found it to be an offer of its own again.
+        # If this release saw it after the fold and kept its row, it is an offer of its own again.
         is_separate = duplicate["last_seen_at"] > folded_at and duplicate["reader_version"] == READER_VERSION
         if kept_id == offer_id or is_separate:
             db.execute("DELETE FROM main.folded_offers WHERE id = ?", [offer_id])

@@ -56,19 +56,19 @@ def without_undone(files: dict[Path, Path], undone: Undone, scratch: Path) -> li
     for source in sorted(files):
         with explained(source), closing(connect(read_only_uri(files[source]))) as db:
             undone |= undone_in(db)
-    kept, mended = [], []
+    kept, copied = [], []
     for number, (source, file) in enumerate(sorted(files.items())):
         with explained(source):
             with closing(connect(read_only_uri(file))) as db:
-                is_sound = not still_standing(db, undone)
-            if is_sound:
+                needs_undo = bool(still_standing(db, undone))
+            if not needs_undo:
                 kept.append((source, file))
                 continue
             copy = file if file.parent == scratch else migrated_copy(file, scratch / f"undone{number}.db")
             with closing(open_dataset(copy)) as db, transaction(db):
                 take_out(db, undone)
-            mended.append((source, copy))
-    return kept + mended
+            copied.append((source, copy))
+    return kept + copied
 
 
 def _in_present_format(source: Path, target: Path, copy: Path) -> Path:

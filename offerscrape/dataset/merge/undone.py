@@ -1,4 +1,4 @@
-"""A crawl that is undone in one file is taken out of every file that it is merged with."""
+"""A crawl that is undone in one file is undone in every file that it is merged with."""
 
 import json
 
@@ -27,7 +27,7 @@ def still_standing(db: Database, undone: Undone) -> list[Row]:
 
 
 def take_out(db: Database, undone: Undone) -> bool:
-    """Returns whether there was any to take out. Call `estimate_unknown` once the other file's rows are in."""
+    """Returns whether this file had any of them. Call `estimate_unknown` once the other file's rows are in."""
     runs = still_standing(db, undone)
     sql = "UPDATE main.crawl_shops SET undone_at = :undone_at WHERE crawl_id = :crawl_id AND shop = :shop"
     db.conn.executemany(sql, runs)

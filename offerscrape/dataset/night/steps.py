@@ -109,6 +109,7 @@ def begin(db: Database, shop_crawl: ShopCrawl, plan: str, resume_within: timedel
 
 
 def _looks_wrong(db: Database, part: ShopCrawl) -> bool:
+    """Whether the pages that an unfinished crawl has read so far would get it held."""
     find_anomalies(db)
     return doubt_crawl(db, part, fewest=1) is not None
 

@@ -34,7 +34,7 @@ def inherit_cursor(db: Database, receiver: str, former: str) -> None:
 
 
 class AlertCursor:
-    """How far one receiver has been told, kept in `_notified`. The caller holds the receiver's lock.
+    """The last history row that one receiver was sent, kept in `_notified`. The caller holds the receiver's lock.
 
     A new receiver gets the changes in `first`, and all later ones. So does an entry that is added to a watch list. So
     that editing the list repeats no change, such a receiver also has a row `receiver/offer id` for each offer that it
@@ -57,7 +57,8 @@ class AlertCursor:
         self._sent: set[str] = set(json.loads(sent))
 
     def owed(self, interest: Interest) -> Iterator[Row]:
-        if interest.watch:  # or a failed delivery would lose what a new entry is owed
+        """The changes that the receiver wants and has not been sent."""
+        if interest.watch:  # or a failed delivery would lose a new entry's first changes
             with transaction(self._db):
                 sql = "UPDATE _notified SET backlog = coalesce(backlog, ?) WHERE receiver = ?"
                 self._db.conn.execute(sql, [json.dumps(asdict(self._first)), self._receiver])

@@ -84,6 +84,7 @@ class Lookup:
         return {Found(*row) for row in self._db.conn.execute(sql, values)}
 
     def _at(self, key: str) -> set[Found]:
+        """The offers that have this address, or were read on its page."""
         own = self._offers("url_key = ?", key)
         shown = self._offers("page_key = ? AND role = 'main'", key)
         # A variant's own page also shows the variants that have other pages.
@@ -115,6 +116,7 @@ class Lookup:
                 yield f"{path}?{'&'.join(pair for pair in pairs if pair not in dropped)}".removesuffix("?")
 
     def _next(self, key: str) -> Iterator[str]:
+        """Where the address leads: by a redirect, a canonical link, or the shop's move to another host."""
         for (lead,) in self._db.conn.execute(_LEADS_TO, [key]).fetchall() if self._has_pages else ():
             if lead:
                 yield _key(lead) if re.match("https?://", lead) else lead

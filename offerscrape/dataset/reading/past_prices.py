@@ -1,6 +1,6 @@
 """What an offer cost before one of its changes.
 
-A price of zero is none. Neither is one that was misread or struck, or is for another currency, condition or pack.
+Prices that do not compare are skipped: zero, misread or struck ones, and those of another currency, condition or pack.
 """
 
 import json
@@ -95,6 +95,7 @@ def price_for_former_pack(db: Database, change: Row) -> Decimal:
 
 
 def was_misread(db: Database, change: Row) -> bool:
+    """Whether a later row has corrected the price, or withdrawn the offer."""
     sql = f"""SELECT 1 FROM {_BESIDE_THE_CHANGE} WHERE h.sort_key >= change.sort_key
         AND (h.sort_key, h.id) > (change.sort_key, change.id) AND {_ENDS_MISREADING} LIMIT 1"""
     return bool(db.conn.execute(sql, change).fetchall())

@@ -1,4 +1,4 @@
-"""Reading offers back."""
+"""Small queries, each for one command or route."""
 
 import json
 from collections.abc import Iterator
@@ -49,7 +49,7 @@ def findings_and_offers(db: Database, sites: tuple[str, ...]) -> Iterator[Row]:
 
 
 def findings_by_code(db: Database, crawl_id: str, sites: list[str]) -> dict[str, int]:
-    """Those that a crawl made, and all of these sites."""
+    """Counts the findings that the run made, together with all those of these sites."""
     sql = """SELECT code, count(*) FROM findings
         WHERE crawl_id = ? OR site IN (SELECT value FROM json_each(?)) GROUP BY code"""
     return dict(db.conn.execute(sql, [crawl_id, json.dumps(sites)]))

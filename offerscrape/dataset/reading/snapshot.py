@@ -1,4 +1,4 @@
-"""A copy of the dataset to hand over: one file, one moment, no crawl state."""
+"""A copy of the dataset to hand over: one file, read in one transaction, without the private tables."""
 
 import json
 import sqlite3
@@ -49,13 +49,13 @@ def write_snapshot(db: Database, selection: Selection, path: Path) -> tuple[int,
             copy.execute(sql)
         if isinstance(db.conn, Connection) and db.conn.widened:
             narrow_views(copy, db.conn.widened, public_schema(), "main")
-        _add_aids(Database(copy, execute_plugins=False))
+        _add_dictionary_and_search(Database(copy, execute_plugins=False))
         counts = copy.execute("SELECT (SELECT count(*) FROM online_offers), count(*) FROM orders").fetchone()
         return counts[0], counts[1]
 
 
 def _conditions(selection: Selection) -> dict[str, str]:
-    """In the order of copying: a table follows those that choose its rows."""
+    """Each table's WHERE clause, in the order of copying, as a clause may refer to the tables before it."""
     of_an_offer = "offer_id IN (SELECT id FROM main.online_offers)"
     known = "(SELECT id FROM main.online_offers UNION ALL SELECT id FROM main.folded_offers)"
     return {
@@ -69,7 +69,7 @@ def _conditions(selection: Selection) -> dict[str, str]:
         **dict.fromkeys(("crawl_shops", "findings", "shop_policies"), selection.where_site),
         "crawls": """id IN (SELECT crawl_id FROM main.crawl_shops UNION SELECT crawl_id FROM main.findings
             UNION SELECT crawl_id FROM main.offer_history)""",
-        # The offers that show a shop to be back may be left out.
+        # Not for a shop that has reopened: the selection may leave out the offers that show this.
         "retirements": f"{selection.where_site} AND site IN (SELECT value FROM json_each(:retired))",
         "orders": selection.where_order,
         "order_items": "order_id IN (SELECT id FROM main.orders)",
@@ -78,11 +78,11 @@ def _conditions(selection: Selection) -> dict[str, str]:
 
 
 def _copied(table: str, column: str, selection: Selection) -> str:
-    """A run's reason tells of all its shops. It becomes '', since a NULL would outrank the real one in a merge."""
+    """A run's reason names other shops too, so a selection of shops gets ''. NULL would beat the real one in a merge."""
     return "substr(reason, 1, 0)" if selection.sites and (table, column) == ("crawls", "reason") else quoted(column)
 
 
-def _add_aids(db: Database) -> None:
+def _add_dictionary_and_search(db: Database) -> None:
     described = list(entries(db))
     db.execute("CREATE TABLE data_dictionary (table_name TEXT, column_name TEXT, type TEXT, description TEXT) STRICT")
     db.conn.executemany("INSERT INTO data_dictionary VALUES (?, ?, ?, ?)", described)

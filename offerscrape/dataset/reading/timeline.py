@@ -34,7 +34,7 @@ class Period:
     condition: str | None = None
     compared_as: str = ""
     is_wrong: bool = False
-    """Whether the user has struck the price."""
+    """Whether the user has struck the price as wrong."""
 
     @property
     def asked(self) -> Decimal | None:
@@ -42,7 +42,7 @@ class Period:
         return None if self.stock == GONE else self.price
 
     @property
-    def struck(self) -> Decimal | None:
+    def crossed_out(self) -> Decimal | None:
         """The regular price that the shop shows crossed out, if it is above the price."""
         return self.regular_price if self.asked is not None and (self.regular_price or 0) > self.asked else None
 
@@ -98,10 +98,7 @@ def periods_of(db: Database, offer_id: str, until: str = "") -> list[Period]:
 
 
 def _rising(times: list[str]) -> list[str]:
-    """The times, put in order.
-
-    The longest rising run stays; the others came from a wrong clock, and take a neighbour's.
-    """
+    """Keeps the longest rising subsequence. The other times came from a wrong clock, and take a neighbour's."""
     ends: list[int] = []  # for each length, where the rising run with the earliest end ends
     before: dict[int, int | None] = {}
     for index, time in enumerate(times):

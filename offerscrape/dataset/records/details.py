@@ -28,7 +28,7 @@ _ATTRIBUTES: dict[str, dict[str, str]] = {
 
 
 def details_digest(offer: OnlineOffer) -> str | None:
-    """Spares a re-crawl from rewriting rows that have not changed. None where there are none."""
+    """A hash of the offer's details, so that a re-crawl rewrites only those that changed. None if it has none."""
     if offer.terms is None and not offer.options:
         return None
     stated = offer.model_dump_json(include={"terms", "options"}, exclude_defaults=True)
@@ -65,7 +65,7 @@ def offer_record(db: Database, row: Row) -> OnlineOffer:
 
 
 def record_of(row: Row, details: Row) -> OnlineOffer:
-    """`details` has its `terms` and `options`."""
+    """A row of `online_offers` as a record. `details` has its `terms` and `options`."""
     record = row | {
         "price": {"amount": row["price_amount"], "currency": row["price_currency"]},
         "metadata": json.loads(row["metadata"]),

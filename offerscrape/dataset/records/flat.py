@@ -11,17 +11,17 @@ from offerscrape.model.terms import Quantity
 
 
 @cache
-def _shapes(model: type[BaseModel]) -> tuple[list[str], list[str]]:
+def _compound_fields(model: type[BaseModel]) -> tuple[list[str], list[str]]:
+    """The names of the model's quantity fields, and of its list fields."""
     fields = {name: field.annotation for name, field in model.model_fields.items()}
     quantities = [name for name, kind in fields.items() if kind == Quantity | None]
-    return quantities, [
-        name for name, kind in fields.items() if get_origin(kind) in {list, tuple} or "list[" in str(kind)
-    ]
+    lists = [name for name, kind in fields.items() if get_origin(kind) in {list, tuple} or "list[" in str(kind)]
+    return quantities, lists
 
 
 def flatten(record: BaseModel, *left_out: str) -> Row:
     row = record.model_dump(mode="json", exclude=set(left_out))
-    quantities, lists = _shapes(type(record))
+    quantities, lists = _compound_fields(type(record))
     for name in quantities:
         parts = row.pop(name) or {}
         row |= {f"{name}_{part}": parts.get(part) for part in Quantity.model_fields}
@@ -30,7 +30,7 @@ def flatten(record: BaseModel, *left_out: str) -> Row:
 
 def unflatten(model: type[BaseModel], row: Row) -> Row:
     """The data to validate `model` from."""
-    quantities, lists = _shapes(model)
+    quantities, lists = _compound_fields(model)
     data = row | {name: json.loads(row[name]) for name in lists if row.get(name) is not None}
     for name in quantities:
         parts = {part: row[f"{name}_{part}"] for part in Quantity.model_fields}

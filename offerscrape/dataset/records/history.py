@@ -12,7 +12,7 @@ from .packs import pack_after, pack_columns
 PRICE_COLUMNS = ("price_amount", "price_currency", "regular_price")
 STOCK_COLUMNS = ("stock_level", "status")
 COMPARED_COLUMNS = {"condition": Condition.NEW}
-"""What a price is for, each with what null stands for. The dataset's `compared_as` is made of these and the pack."""
+"""Two prices are compared only if these columns and the pack size agree. Each has the value that NULL stands for."""
 HISTORY_COLUMNS = (*PRICE_COLUMNS, *STOCK_COLUMNS, *COMPARED_COLUMNS)
 OLDEST_FIRST = "ORDER BY sort_key, id"
 LATEST_FIRST = "ORDER BY sort_key DESC, id DESC"
@@ -33,6 +33,7 @@ class Correction(StrEnum):
 
 
 def correction_between(old: Row, new: Row) -> Correction:
+    """Which kind of correction it is, given that the difference is one."""
     is_repriced = any(old[name] != new[name] for name in ("price_amount", "price_currency"))
     return Correction.PRICE if is_repriced and old["price_amount"] is not None else Correction.DETAILS
 

@@ -66,7 +66,7 @@ def follow_decisions(db: Database) -> None:
 
 
 def rejected_offers(db: Database, offer_id: str) -> set[str]:
-    """Those that the user has told apart from this one. Unlike `product_links`, it covers offers that share a GTIN."""
+    """The offers that the user has unlinked from this one. Unlike `product_links`, it covers offers that share a GTIN."""
     latest = dict(db.conn.execute(_OF_ONE_OFFER, [offer_id]))
     return {other for other, state in latest.items() if state == "rejected"}
 

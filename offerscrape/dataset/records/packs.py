@@ -1,7 +1,7 @@
 """The pack size on history rows, so that only the prices of one size are compared.
 
-An unknown size is no other size, so either all of an offer's rows have one or none has. A row that stated none has that
-of the row before it, or else of the first after it.
+A page that stops stating its size has not changed it. So either all of an offer's rows have a size or none has: a row
+that stated none gets that of the row before it, or else of the first after it.
 """
 
 from decimal import Decimal

@@ -49,13 +49,13 @@ def store_policies(db: Database, site: str, page_url: str, policies: list[Policy
 
 
 def delivery_columns(offer: OnlineOffer) -> Row:
-    """Those that a policy may change."""
+    """The columns of `online_offers` that a policy may change."""
     row = offer_row(offer)
     return {name: row[name] for name in _DERIVED}
 
 
 def reapply_policies(db: Database, site: str) -> None:
-    """For the offers that were stored before a policy was read, changed or withdrawn."""
+    """Updates the site's stored offers after one of its policies has been added, changed or withdrawn."""
     policies = StoredPolicies(db, site)
     for row in select(db, "SELECT * FROM online_offers WHERE site = ?", [site]):
         offer = offer_record(db, row)

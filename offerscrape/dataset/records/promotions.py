@@ -19,7 +19,7 @@ def store_promotion(db: Database, promotion: Promotion, observed_at: str) -> Non
 def end_unlisted_promotions(
     db: Database, site: str, *, kept: Sequence[str] = (), seen_since: str | None = None
 ) -> None:
-    """The API lists only what is active. What a whole list had is given by its ids, or by when its reading began."""
+    """Ends the promotions that a shop's API no longer lists: those not in `kept`, nor seen since `seen_since`."""
     db.conn.execute(
         """UPDATE promotions SET is_active = 0 WHERE site = ?1 AND origin = 'api'
         AND (?2 IS NULL OR last_seen_at NOT BETWEEN ?2 AND ?4)

@@ -1,4 +1,4 @@
-"""A WARC revisit record, whose original is known only from the dataset: the page was fetched again, unchanged."""
+"""A WARC revisit record says that a page was fetched again and had not changed since an earlier record."""
 
 from sqlite_utils import Database
 
@@ -9,10 +9,10 @@ _TO_THE_SECOND = len("2030-12-31T23:59:59")
 
 
 def confirm_revisit(db: Database, url: str, at: str, original_at: str | None) -> list[Row]:
-    """Moves `last_seen_at` on for the offers of the page's last reading. Returns those that are the original's."""
+    """Advances `last_seen_at` of the page's offers, if they are stored as they were at `original_at`. Returns those."""
     address = web_url("", url)
     rows = _last_reading(db, address_key(address)) if address else []
-    known = [row for row in rows if row["last_seen_at"] >= at or _is_as_at(db, row, original_at)]
+    known = [row for row in rows if row["last_seen_at"] >= at or _is_unchanged_since(db, row, original_at)]
     for row in known:
         if row["last_seen_at"] < at:
             update(db, "online_offers", row["id"], {"last_seen_at": at})
@@ -28,7 +28,7 @@ def _last_reading(db: Database, key: str) -> list[Row]:
     return [row for row in rows if row["last_seen_at"] == latest]
 
 
-def _is_as_at(db: Database, row: Row, original_at: str | None) -> bool:
+def _is_unchanged_since(db: Database, row: Row, original_at: str | None) -> bool:
     """A revisit of a version that was never stored, or has since changed, says nothing of the stored price."""
     if original_at is None:
         return True

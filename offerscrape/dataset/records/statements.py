@@ -24,7 +24,7 @@ _NAMES = ("sku", "productID", "gtin", "gtin8", "gtin12", "gtin13", "gtin14", "mp
 @dataclass(frozen=True)
 class PageContent:
     blocks: tuple[str, ...]
-    """The raw block of every offer in the markup, whether or not it became a record."""
+    """Each schema.org offer of the page as JSON, in the form of a row's `raw`, whether or not it became a record."""
     figures: str
     """The numbers in the page's text and meta tags, from `figures_in`."""
     script_figures: str = ""
@@ -39,7 +39,7 @@ class PageContent:
 
     @cached_property
     def statements(self) -> dict[frozenset[tuple[str, str]], list["Statement"]]:
-        """By their subject."""
+        """The blocks, parsed, by their `subject`."""
         by_subject = defaultdict(list)
         for statement in filter(None, map(statement_in, self.blocks)):
             sizeless = frozenset(part for part in statement.subject if part[0] != "size")
@@ -65,6 +65,7 @@ class PageContent:
 
 
 def figures_in(text: str) -> str:
+    """The text's runs of digits, in ASCII, with a space between them."""
     figures = " ".join(re.findall(r"\d+", unicodedata.normalize("NFKC", text)))
     return figures if figures.isascii() else re.sub(r"\d", lambda digit: str(int(digit[0])), figures)
 

@@ -84,7 +84,7 @@ def has_written(db: Database, run: Row) -> bool:
 
 
 def span_of(db: Database, crawl: Row) -> Row:
-    """The undone crawl's runs, its sites and its time, and the first run to read those sites after it."""
+    """The undone crawl's `runs`, `sites` and times, and as `next_id` the first run to read those sites after it."""
     sql = """SELECT * FROM crawl_shops WHERE shop = :shop
         AND undone_at = (SELECT undone_at FROM crawl_shops WHERE crawl_id = :crawl_id AND shop = :shop)
         AND crawl_id <= :crawl_id ORDER BY crawl_id"""
@@ -110,7 +110,7 @@ def span_of(db: Database, crawl: Row) -> Row:
 
 
 def _sites(db: Database, span: Row) -> list[str]:
-    """A history row names its run, not its shop. Where the run had one shop, all that it wrote is that shop's."""
+    """The sites that the crawl wrote to. History rows name only the run, so they count if it had no other shop."""
     sql = f"""SELECT site FROM crawl_shops WHERE shop = :shop AND crawl_id IN {_RUNS}
         UNION SELECT site FROM offer_history AS h JOIN online_offers AS o ON o.id = h.offer_id
         WHERE crawl_id IN {_RUNS} AND (

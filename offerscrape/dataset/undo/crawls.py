@@ -1,4 +1,4 @@
-"""Takes one crawl of one shop out of the dataset."""
+"""Undoes one crawl of one shop."""
 
 from sqlite_utils import Database
 
@@ -10,7 +10,7 @@ from .journal import State
 
 
 def take_back(db: Database, crawl: Row) -> bool:
-    """`crawl` is the last of its rows in `crawl_shops`, and all of them are marked as undone already.
+    """A resumed crawl has several rows in `crawl_shops`. `crawl` is the last, and all are marked as undone already.
 
     Returns whether that was exact. If not, call `estimate_unknown` once no other file can add what is unknown.
     """
@@ -18,7 +18,10 @@ def take_back(db: Database, crawl: Row) -> bool:
     for state in State:
         kept = journal.journal_of(db, crawl["shop"], state)
         if kept and (kept["crawl_id"] == crawl["crawl_id"] or kept["opened_at"] == crawl["started_at"]):
-            (journal.drop if state is State.HELD else journal.take_back)(db, kept["id"])
+            if state is State.HELD:  # it was never written
+                journal.drop(db, kept["id"])
+            else:
+                journal.take_back(db, kept["id"])
             return True
     if was_waiting or not has_written(db, crawl):
         return True

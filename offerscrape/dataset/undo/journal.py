@@ -24,14 +24,14 @@ _TABLES = (
 )
 # SQLite gives a freed integer id out again, perhaps to another shop's row.
 _KEYS = {"offer_history": ("id", "offer_id"), "findings": ("page_url", "crawl_id", "code", "message", "raw")}
-_UNNOTED = {("findings", "id")}
+_NOT_JOURNALLED = {("findings", "id")}
 _ENTRIES_AT_ONCE = 1000
 
 
 class State(StrEnum):
     BELIEVED = "believed"
     HELD = "held"
-    """Only from format 2: a crawl that is not in the dataset. If it was held, the entries put it there."""
+    """A crawl that format 2 had held or left unfinished. Replaying a held one's entries applies it, for `accept`."""
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class _Layout:
 def _layout(db: Database, table: str) -> _Layout:
     info = db.conn.execute("SELECT name, type, pk FROM pragma_table_info(?, 'main') ORDER BY pk", [table]).fetchall()
     return _Layout(
-        tuple(name for name, _, _ in info if (table, name) not in _UNNOTED),
+        tuple(name for name, _, _ in info if (table, name) not in _NOT_JOURNALLED),
         _KEYS.get(table) or tuple(name for name, _, place in info if place),
         frozenset(name for name, kind, _ in info if kind == "BLOB"),
     )

@@ -31,7 +31,7 @@ def note(  # noqa: PLR0913, PLR0917
     if old is None:
         add_history(db, row, shop_crawl.crawl_id, at, Correction.FOUND if resolved["is_found_late"] else None)
         return
-    # First the old state as it should have been read, so that a real change is told from there.
+    # A correction goes first: the old state as it should have been read. A real change then starts from that.
     corrected = PRICE_COLUMNS * resolved["is_price_corrected"] + STOCK_COLUMNS * resolved["is_stock_corrected"]
     reread = old | {name: row[name] for name in corrected} | pack_columns(None)
     new_pack = note_pack(db, row, old, terms)

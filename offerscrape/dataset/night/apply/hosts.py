@@ -1,4 +1,4 @@
-"""Gives a shop's rows to the host that it has moved to."""
+"""Moves a shop's rows to its new host, so that they keep their ids and history."""
 
 from sqlite_utils import Database
 

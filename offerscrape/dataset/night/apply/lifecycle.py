@@ -1,4 +1,4 @@
-"""Counts the offers that were looked for in vain, and discontinues them the second time."""
+"""Counts a miss for each stored offer that its page no longer has, and discontinues it at the second in a row."""
 
 from sqlite_utils import Database
 

@@ -9,7 +9,7 @@ from offerscrape.dataset.records.policies import store_policies
 from offerscrape.dataset.records.promotions import end_unlisted_promotions, store_promotion
 from offerscrape.model.web.addresses import site_of
 
-# With the pages that stated a policy before, and were read without one or are gone.
+# The pages that have such records, and those that had a policy and have now lost it or are gone.
 _STATED = """
     SELECT iif(reading = 'fresh', final_url, url) AS page_url, visited_at, records FROM _visits
     WHERE sweep = ? AND (records IS NOT NULL OR findings IS NOT NULL

@@ -14,8 +14,8 @@ from offerscrape.values.pack_size import PackSize, pack_size_in, plain
 def note_pack(db: Database, row: Row, old: Row, terms: OfferTerms) -> PackSize | None:
     """Returns the new pack, if there is one. History rows without a size then get the former one."""
     pack, former = pack_of(row), pack_of(old)
-    if parcels := None if pack else _parcels(db, row, old, terms):
-        former, pack = former or parcels[0], parcels[1]
+    if weights := None if pack else _shipping_weights(db, row, old, terms):
+        former, pack = former or weights[0], weights[1]
     elif pack == former:
         return None
     if (last := latest_history(db, old)) is None:
@@ -49,8 +49,8 @@ def _keeps_its_unit_price(db: Database, row: Row, old: Row, terms: OfferTerms) -
     )
 
 
-def _parcels(db: Database, row: Row, old: Row, terms: OfferTerms) -> tuple[PackSize, PackSize] | None:
-    """The old and new shipping weight, if it has moved with the price. It gives no unit price, but shows a new pack."""
+def _shipping_weights(db: Database, row: Row, old: Row, terms: OfferTerms) -> tuple[PackSize, PackSize] | None:
+    """The old and new shipping weight, if it rose or fell with the price. That shows a new pack where none is stated."""
     if not (terms.weight_kg and row["price_amount"] and old["price_amount"]):
         return None
     if not (step := Decimal(row["price_amount"]) - Decimal(old["price_amount"])):

@@ -149,7 +149,7 @@ def _one_price_for_many(db: Database) -> float | None:
 def doubt_prices(db: Database, shop_crawl: ShopCrawl, believed: str | None = None) -> None:
     """Counts each anomaly's crawls in a row, and clears `is_doubted` on those that have lasted long enough.
 
-    It is also cleared on those with the label `believed`, that of a crawl which was accepted as a whole.
+    `believed` is the label of a held crawl that is now accepted. Its anomalies are cleared too.
     """
     db.conn.execute(  # a crawl that is applied in parts, as after Ctrl-C, counts once
         """UPDATE anomalies AS a

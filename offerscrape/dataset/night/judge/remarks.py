@@ -1,4 +1,4 @@
-"""Says where a shop that was crawled without a fault may still be read badly, and what to do about it."""
+"""Advice for a healthy crawl's reason, where its prices lack a currency or rest on a weak source."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""Counts what a crawl has come to, once its offers are resolved."""
+"""The counts of a crawl's offers that its verdict goes by, once copies are resolved."""
 
 from sqlite_utils import Database
 
@@ -33,7 +33,7 @@ def recount(db: Database, shop_crawl: ShopCrawl) -> None:
 
 
 def count_lost(db: Database) -> tuple[int, int, int]:
-    """Counts the living offers whose page is not found, loads without them, and has lately lost all its offers."""
+    """Three counts of living offers: their page is not found, it loads without them, it has lately lost all offers."""
     sql = f"""SELECT total(sighting = 'gone'), total(sighting IN ('absent', 'blank')),
             total((sighting = 'blank' OR a.is_withheld AND v.url_status = 'ok') AND last_seen_at >= ?)
         FROM resolved CROSS JOIN online_offers AS o USING (id)

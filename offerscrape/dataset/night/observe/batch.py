@@ -53,7 +53,7 @@ class Batch:
             raise
 
     def _write(self, shop_crawl: ShopCrawl, visit: Visit) -> None:
-        """A page that our own code cannot store costs no other page."""
+        """If a bug of ours keeps a page from being stored, it gets a finding and the rest of the batch goes on."""
         counts = dataclasses.replace(shop_crawl.counts)
         self.db.conn.execute("SAVEPOINT visit")
         try:

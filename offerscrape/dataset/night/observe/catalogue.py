@@ -21,7 +21,7 @@ _ITEMS = """SELECT head.page_key, one.item FROM _catalogue AS head INDEXED BY _c
 
 
 def note_found(shop_crawl: ShopCrawl, visit: Visit) -> None:
-    """The first page to name a catalogue decides. Another language's would list the same products again."""
+    """Keeps the first catalogue address that a page gives. A later one, as of another language, would repeat it."""
     state = shop_crawl.state
     found = [task for task in visit.found if task.kind is Kind.CATALOGUE]
     if found and state.catalogue is None and shop_crawl.state.signals_go_first:
@@ -64,7 +64,7 @@ def _is_whole(items: list[CatalogueItem]) -> bool:
 
 
 def unchanged_pages(db: Database, shop_crawl: ShopCrawl, *, adds_pages: bool) -> Iterator[Visit]:
-    """Queues the pages whose entry is new or has moved. Gives a visit, without a request, for each of the others."""
+    """Queues the pages whose entry is new or changed. Yields for each other one a visit that stands for a 304."""
     every = db.conn.execute(_ITEMS.format(condition="IS NOT NULL"), [shop_crawl.id])
     for key, rows in groupby(every, lambda row: row[0]):
         items = [CatalogueItem(*json.loads(item)) for _, item in rows]
@@ -85,7 +85,7 @@ def unchanged_pages(db: Database, shop_crawl: ShopCrawl, *, adds_pages: bool) ->
 
 
 def lists_whole_shop(db: Database, shop_crawl: ShopCrawl) -> bool:
-    """Whether it was read to its end, its pages sell, and it lacks next to none of the pages known to sell."""
+    """Whether the catalogue was read to its end, and has at least 95% of the pages that are known to sell."""
     if shop_crawl.state.catalogue is None or shop_crawl.state.catalogue_fault:
         return False
     sql = """SELECT count(*),

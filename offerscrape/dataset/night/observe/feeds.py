@@ -1,4 +1,4 @@
-"""An RPDE feed's pages. Each item is stored as a visit of its own: it is to its offers what a page is to others."""
+"""An RPDE feed's pages. Each item is stored as a visit of its own, as if it were a product's page."""
 
 from collections import defaultdict
 

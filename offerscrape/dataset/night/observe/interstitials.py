@@ -1,6 +1,6 @@
-"""Tells a product's absence from an interstitial: a gate or a notice that only stands in the product's way.
+"""Tells a removed product from an interstitial, such as an age check or a maintenance page in the product's place.
 
-This is what one page can tell. The survey decides, when it knows how many addresses gave the same page.
+This classifies one page. `survey/answers.py` decides, when it knows how many addresses gave the same page.
 """
 
 import re
@@ -19,7 +19,7 @@ from offerscrape.values.words import NoticeWord, PathWord, joined, notices_in, p
 
 
 class Look(StrEnum):
-    """What a page looks like by itself."""
+    """What a page without its offer looks like."""
 
     GATE = auto()
     OUT_OF_ORDER = auto()
@@ -28,9 +28,9 @@ class Look(StrEnum):
     QUESTION = auto()
     """It names the product, but has a form and no menu."""
     PLAIN = auto()
-    """Suspect if a sitemap still lists the address, or other products' addresses give it too."""
+    """It has no product at all. It counts if a sitemap still lists the address, or other addresses give it too."""
     WITH_PRODUCTS = auto()
-    """It offers other things, so only the second of these makes it suspect."""
+    """It offers other products. It counts only if other addresses give it too."""
 
 
 CAUSES = {
@@ -44,7 +44,7 @@ CAUSES = {
 
 
 def describe_interstitial(db: Database, visit: Visit) -> Row:
-    """Columns of `_visits`. There are none unless the page may stand in the way of a stored offer."""
+    """The visit's `interstitial` columns. Empty unless the address had an offer, and the page may be hiding it."""
     if visit.notice is None:
         return {}
     sql = """SELECT * FROM online_offers
@@ -54,7 +54,7 @@ def describe_interstitial(db: Database, visit: Visit) -> Row:
         return {}
     return {
         "interstitial": look,
-        "heading": re.sub(r"\d+", "0", visit.notice.heading),  # a place in a queue, or the time of day
+        "heading": re.sub(r"\d+", "0", visit.notice.heading),  # so that a queue number or a time is no difference
         "refreshes_to": address_key(visit.notice.refreshes_to or visit.final_url),
     }
 

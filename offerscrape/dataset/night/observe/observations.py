@@ -24,7 +24,7 @@ def add_visit(db: Database, shop_crawl: ShopCrawl, visit: Row) -> int:
 
 
 def add_offers(db: Database, shop_crawl: ShopCrawl, visit: int, offers: list[OnlineOffer]) -> int:
-    """For a page's own offers. Returns how many look like none that the crawl has seen."""
+    """Stores a page's own offers. Returns how many seem new to the crawl."""
     rows = [offer_row(offer) for offer in offers]
     for position, (offer, row) in enumerate(zip(offers, rows, strict=True)):
         insert(db, "_observations", observation_of(visit, position, offer, row))
@@ -48,7 +48,7 @@ def add_tiles(db: Database, shop_crawl: ShopCrawl, visit: int, tiles: list[Onlin
 
 
 def listing_rank(key: str) -> str:
-    """Of the listings that show one tile, the lowest speaks for it: a plain address before one with a query."""
+    """A tile that several listings show is taken from the lowest in this order, which puts queries last."""
     return f"{'?' in key:d}{key}"
 
 
@@ -80,7 +80,7 @@ def observation_of(visit: int, position: int, offer: OnlineOffer, row: Row | Non
 def observed_row(observation: Row, *, trusts_markup: bool) -> Row:
     """As a row of `online_offers`, with its terms and options under `details`.
 
-    Where a shop's markup is right as a habit, an amount that the page merely does not show is kept, as disputed.
+    With `trusts_markup`, a markup price that was overruled only because the page does not show it is kept, as disputed.
     """
     row: Row = json.loads(zlib.decompress(observation["record"]))
     if trusts_markup and (amount := observation["markup_amount"]):
@@ -92,7 +92,7 @@ def observed_row(observation: Row, *, trusts_markup: bool) -> Row:
 
 
 def count_unseen(db: Database, shop_crawl: ShopCrawl, rows: Iterable[Row]) -> int:
-    """A quick guess at which offers are no copies, for discovery to steer by. The resolver has the last word."""
+    """How many of the offers seem new to the crawl. Discovery steers by this guess; the resolver decides later."""
     unseen, copy_of = 0, {}
     for row in rows:
         if row["role"] == Role.LISTED:

@@ -21,7 +21,7 @@ class OtherRecords(BaseModel):
 
 
 def collect(shop_crawl: ShopCrawl, visit: Visit) -> str | None:
-    """As JSON, or None where there are none."""
+    """The visit's `OtherRecords` as JSON, or None where it has none."""
     result = visit.result
     listed = result if result and result.lists_promotions else None
     if visit.task.kind is Kind.PROMOTIONS:
@@ -38,7 +38,7 @@ def collect(shop_crawl: ShopCrawl, visit: Visit) -> str | None:
 
 
 def _follow_promotions(shop_crawl: ShopCrawl, visit: Visit, result: PageResult | None) -> None:
-    """Only a list that was read to its end can end a promotion."""
+    """Notes whether the list was read to its end. Only then does a promotion that it lacks count as ended."""
     state = shop_crawl.state
     if result is None or (_lost_some(result) and not result.promotions):
         findings = [*(visit.result.findings if visit.result else ()), *visit.findings]

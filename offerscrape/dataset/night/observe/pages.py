@@ -32,7 +32,7 @@ def observe(db: Database, shop_crawl: ShopCrawl, visit: Visit) -> None:
         return
     catalogue.note_found(shop_crawl, visit)
     _count(shop_crawl, visit)
-    if _is_switched(db, shop_crawl, visit):
+    if _is_currency_switch(db, shop_crawl, visit):
         frontier.add(db, shop_crawl.id, [Task(visit.final_url, Kind.PAGE)])
         frontier.mark_done(db, shop_crawl.id, task.url, sells=False)
         return
@@ -51,7 +51,7 @@ def observe(db: Database, shop_crawl: ShopCrawl, visit: Visit) -> None:
 
 
 def spare_unchanged(db: Database, shop_crawl: ShopCrawl, *, adds_pages: bool) -> None:
-    """When no more of the catalogue is to come."""
+    """Once the catalogue is read: counts the pages whose entry is unchanged as visited, and queues the others."""
     for visit in catalogue.unchanged_pages(db, shop_crawl, adds_pages=adds_pages):
         observe(db, shop_crawl, visit)
     shop_crawl.state.awaits_catalogue = False
@@ -74,7 +74,7 @@ def _store(db: Database, shop_crawl: ShopCrawl, visit: Visit) -> Yield:
     task, result = visit.task, visit.result
     findings = [*visit.findings, *(result.findings if result else ()), *signals.check(shop_crawl, visit)]
     findings += feeds.follow_feed(db, shop_crawl, visit)
-    row = _answer(visit, task.url) | describe_interstitial(db, visit)
+    row = _visit_row(visit, task.url) | describe_interstitial(db, visit)
     if visit.unchanged:
         return _store_unchanged(db, shop_crawl, visit, row)
     if task.kind is not Kind.CHECK and not visit.is_put_off:
@@ -91,12 +91,12 @@ def _store(db: Database, shop_crawl: ShopCrawl, visit: Visit) -> Yield:
         sql = "SELECT 1 FROM _visits WHERE sweep = ? AND key = ? AND NOT is_redirect_target AND reading != ?"
         if select_one(db, sql, [shop_crawl.id, landing, Reading.NONE]):
             return Yield(sells=visit.sells)
-        row |= _answer(visit, visit.final_url) | {"url_status": UrlStatus.OK, "interstitial": None}
+        row |= _visit_row(visit, visit.final_url) | {"url_status": UrlStatus.OK, "interstitial": None}
         row["is_redirect_target"] = visit.moved
     return _store_reading(db, shop_crawl, visit, result, row)
 
 
-def _answer(visit: Visit, url: str) -> Row:
+def _visit_row(visit: Visit, url: str) -> Row:
     return {
         "key": address_key(url),
         "url": url,
@@ -157,6 +157,7 @@ def _store_unchanged(db: Database, shop_crawl: ShopCrawl, visit: Visit, row: Row
 
 
 def _note_former_site(db: Database, shop_crawl: ShopCrawl, visit: Visit) -> None:
+    """Notes whether a host that the shop may have left redirects here, or still sells by itself."""
     if site_of(visit.final_url) == shop_crawl.site:
         shop_crawl.state.sites_leading_here.add(site_of(visit.task.url))
     elif visit.sells:
@@ -164,10 +165,10 @@ def _note_former_site(db: Database, shop_crawl: ShopCrawl, visit: Visit) -> None
     frontier.mark_done(db, shop_crawl.id, visit.task.url, sells=False)
 
 
-def _is_switched(db: Database, shop_crawl: ShopCrawl, visit: Visit) -> bool:
-    """Whether a redirect led to a page in another currency than its own, as a switch does by its cookie.
+def _is_currency_switch(db: Database, shop_crawl: ShopCrawl, visit: Visit) -> bool:
+    """Whether a link such as `/currency/usd` has set a cookie and redirected to a product in that currency.
 
-    What such a page says holds only for a shopper who came that way, so its plain address is asked for instead.
+    That price holds only with the cookie, so the product's own address is queued instead.
     """
     if visit.result is None or visit.task.kind in {Kind.START, Kind.CHECK} or len(set(visit.keys)) == 1:
         return False

@@ -80,7 +80,7 @@ class Corrections:
         return select_one(self._db, "SELECT 1 FROM candidates WHERE is_outdated AND NOT is_missed") is not None
 
     def is_found_late(self, seen: Candidate, row: Callable[[], Row]) -> bool:
-        """Whether an offer without a row may have been on sale all along. A shop's first crawl calls all new."""
+        """Whether an offer without a row may have been on sale all along. Never in a shop's first crawl."""
         if (self._has_earlier_crawl or self._has_outdated_offers) and self._was_overlooked(seen, row):
             return True
         if not self._shop_crawl.state.discovers or not self._has_earlier_crawl:
@@ -89,7 +89,7 @@ class Corrections:
         return bool(known[0]) if known else not self._knew_whole_shop or self._was_out_of_reach(seen)
 
     def _was_out_of_reach(self, seen: Candidate) -> bool:
-        """Whether its page hangs on a product that was sold out, or on links that an older release did not follow."""
+        """Whether only a sold-out product links to its page, or only links that an older release did not follow."""
         sql = f"""SELECT 1 FROM _frontier LEFT JOIN online_offers ON page_key = variant_of WHERE sweep = ? AND key = ?
             AND (stock_level = 'out_of_stock' OR {_OUTDATED} OR ? AND parent IS NULL AND NOT in_sitemap)"""
         is_upgrade = self._has_outdated_offers and not seen.feed_item

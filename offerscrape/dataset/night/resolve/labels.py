@@ -1,4 +1,4 @@
-"""What tells an offer from its siblings: the other offers that were read on the same page."""
+"""Labels tell an offer from its siblings, the other offers on the same page: `size=m`, for one, or its SKU."""
 
 from collections import Counter
 from collections.abc import Iterator

@@ -80,7 +80,7 @@ class Pair:
 
     @property
     def are_other_variants(self) -> bool:
-        """Whether they are different choices, such as S and XL, that no code of their own ties together."""
+        """Whether they are different variants, such as S and XL. Never if they share a GTIN."""
         one, other = self.one, self.other
         is_labelled = bool(one.variant or other.variant)
         if self.same("gtin") or self.same("variant") or self.same("choices") or other.is_tile:
@@ -92,7 +92,7 @@ class Pair:
         ours, theirs = variant_parameters(one.url), variant_parameters(other.url)
         if ours.keys() & theirs.keys():  # a shop may number its variants anew, under the same names
             return _disagree(ours, theirs) and not self.same("offer_name")
-        # A label from markup may be a name, which the shop may reword. A platform's list keeps its labels.
+        # A label from markup may be a name, which the shop may reword. One from a platform's variant list is stable.
         is_stable = one.url_key != other.url_key or (Method.SCRIPT in {one.method, other.method} and not self.are_alone)
         return self.differ("variant") and is_stable and one.language == other.language
 

@@ -2,7 +2,7 @@
 
 The rules for one page run on each page's candidates. For the others, comparing all pairs would be quadratic. So each
 candidate's keys, such as its SKU or slug, go into `rule_keys`, and only candidates that share a key are compared. There
-`is_known_by` marks a key of the candidate's own, and `names` one that it refers to, such as its canonical link.
+`is_own` marks a key of the candidate's own, and `refers_to` one that it points at, such as its canonical link.
 """
 
 from collections import Counter, defaultdict
@@ -37,14 +37,14 @@ def group_candidates(db: Database, facts: ShopFacts) -> None:
     """
     columns = "number INTEGER PRIMARY KEY, offer INTEGER, rule TEXT, is_in_sample DEFAULT 1, joins DEFAULT 0"
     empty_temp_table(db, "offer_groups", columns, "offer, is_in_sample")
-    empty_temp_table(db, "rule_keys", "rule INTEGER, key INTEGER, number INTEGER, is_known_by INTEGER, names INTEGER")
+    empty_temp_table(db, "rule_keys", "rule INTEGER, key INTEGER, number INTEGER, is_own INTEGER, refers_to INTEGER")
     every = map(Candidate._make, db.conn.execute("SELECT * FROM candidates ORDER BY place, number"))
     for _, at_place in groupby(every, lambda one: one.place):
         _PageResolver(list(at_place), facts).store(db)
     shared = db.conn.execute(
         """SELECT k.* FROM rule_keys AS k JOIN (
-            SELECT rule, key FROM rule_keys GROUP BY rule, key HAVING count(*) > 1 AND max(is_known_by) AND max(names)
-        ) USING (rule, key) ORDER BY rule, key, is_known_by DESC, number"""
+            SELECT rule, key FROM rule_keys GROUP BY rule, key HAVING count(*) > 1 AND max(is_own) AND max(refers_to)
+        ) USING (rule, key) ORDER BY rule, key, is_own DESC, number"""
     )
     shop = _ShopResolver(db, facts)
     for (index, _), rows in groupby(shared, lambda row: row[:2]):
@@ -92,7 +92,8 @@ class _PageResolver:
         is_replaced = is_replaced and (old.sighting != Sighting.UNVISITED or old.has_moved)
         return Pair(one, old, self._facts, is_replaced, len(ours) == len(theirs) == 1, ours == theirs and not has_pairs)
 
-    def _follow(self, rule: Rule, stored: list[Candidate]) -> None:
+    def _apply_rule(self, rule: Rule, stored: list[Candidate]) -> None:
+        """Pairs, label by label, the observed and stored offers that are still unpaired."""
         sides: dict[Label | None, tuple[list[Candidate], list[Candidate]]] = defaultdict(lambda: ([], []))
         for one in (*self._observed, *stored):
             if one.number not in self._paired:
@@ -115,7 +116,7 @@ class _PageResolver:
             stored = [old for old in self._stored if old.has_moved == has_moved]
             for rule in RULES if stored and self._observed else ():
                 if rule.scope is Scope.PAGE and any(old.number not in self._paired for old in stored):
-                    self._follow(rule, stored)
+                    self._apply_rule(rule, stored)
         for one in self._all:
             partner, name = self._paired.get(one.number, (one, None))
             sql = "INSERT INTO offer_groups (number, offer, rule) VALUES (?, ?, ?)"
@@ -134,7 +135,7 @@ class _PageResolver:
             if not callable(rule.by) or (rule.scope is Scope.MOVE and (is_paired or not _may_move(one))):
                 continue
             own = set(rule.by(one))
-            named = set(rule.names(one)) if rule.names else own
+            named = set(rule.refers_to(one)) if rule.refers_to else own
             for key in filter(None, own | named):
                 for label in labels if rule.scope is Scope.COPY else [[]]:
                     yield index, digest(one.site, key, label), one.number, key in own, key in named
@@ -177,7 +178,7 @@ class _ShopResolver:
     def join_copies(self, rule: Rule, rows: Iterator[tuple[int, int, int]]) -> None:
         """Joins each candidate to the first earlier one that it copies. `rows` has those that own the key first."""
         known: dict[int, list[Candidate]] = {}
-        for number, is_known_by, _ in rows:
+        for number, is_own, _ in rows:
             offer = self._offer(number)
             if any(self._offer(other) == offer for other in known):
                 continue
@@ -186,7 +187,7 @@ class _ShopResolver:
             if match is not None:
                 self._join(rule, ours[0], known[match][0])
                 known[match] = self._group(match)
-            elif is_known_by and len(known) < _MOST_COMPARED:
+            elif is_own and len(known) < _MOST_COMPARED:
                 known[number] = ours
 
     def _are_copies(self, rule: Rule, ours: list[Candidate], theirs: list[Candidate]) -> bool:

@@ -32,11 +32,12 @@ class Rule(NamedTuple):
     """What the two must share to be compared at all: a kind of label, or a function that gives a candidate's keys."""
     holds: Callable[[Pair], bool]
     """The test that decides."""
-    names: Keys | None = None
+    refers_to: Keys | None = None
     """For a link that goes one way, such as hreflang: the keys that a candidate points at, among the others' `by`."""
 
 
 def _own_addresses(one: Candidate) -> list[str | None]:
+    """Its page, and the `url` of its markup if that is another."""
     is_stated = one.url_key not in {one.place, one.canonical}
     return [one.place, one.url if is_stated else None]
 
@@ -58,7 +59,7 @@ def _shorter(one: Candidate) -> list[str]:
 
 
 def _slugs(one: Candidate) -> list[str | None]:
-    """With that of a canonical address which only leaves out some parameters, as `path=` in `?path=2&product_id=7`."""
+    """Its slug, and its canonical link's if that only drops parameters: `?product_id=7` for `?path=2&product_id=7`."""
     kept = set(parameters(one.canonical or ""))
     return [one.slug, slug(one.canonical) if one.canonical and set() < kept < set(parameters(one.place)) else None]
 
@@ -84,6 +85,7 @@ def _same_price(pair: Pair) -> bool:
 
 
 def _only_offer(pair: Pair) -> bool:
+    """The page has one offer as before, or just these two are left unpaired and have related names."""
     return (pair.are_alone or (pair.have_related_names and not pair.differ("sku"))) and pair.continues_row
 
 
@@ -162,9 +164,9 @@ RULES = (
     Rule("same_price_on_page", Scope.PAGE, By.PRICE, _same_price),
     Rule("only_offer_left", Scope.PAGE, None, _only_offer),
     Rule("first_variant", Scope.PAGE, None, _first_variant),
-    Rule("named_address", Scope.COPY, _own_addresses, _named_address, names=_named_addresses),
-    Rule("hreflang", Scope.COPY, _place, _hreflang, names=_translations),
-    Rule("longer_address", Scope.COPY, _place, _longer_address, names=_shorter),
+    Rule("named_address", Scope.COPY, _own_addresses, _named_address, refers_to=_named_addresses),
+    Rule("hreflang", Scope.COPY, _place, _hreflang, refers_to=_translations),
+    Rule("longer_address", Scope.COPY, _place, _longer_address, refers_to=_shorter),
     Rule("same_slug", Scope.COPY, _slugs, _same_slug),
     Rule("same_code", Scope.COPY, _codes, _same_code),
     Rule("repeating_shape", Scope.COPY, _name, _repeating_shape),

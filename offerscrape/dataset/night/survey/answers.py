@@ -88,7 +88,7 @@ _SIGHT_BY_PAGE = f"""
     FROM answers AS a CROSS JOIN online_offers AS o ON o.page_key = a.key
     LEFT JOIN answers AS page ON page.key = coalesce(a.leads_to, a.key)"""
 
-# A listing's tile does not keep an offer alive whose own page is dead. Older releases stored such tiles: `misread`.
+# A tile whose own page is dead is no offer. Older releases stored such tiles, so those rows count as `misread`.
 _SIGHT_TILES = f"""
     INSERT OR REPLACE INTO sightings SELECT o.id, CASE
         WHEN o.reader_version < {READER_VERSION} AND o.url_status = a.url_status AND NOT o.missed_crawls THEN 'misread'

@@ -81,6 +81,7 @@ class ShopFacts:
         self._db.conn.executemany(sql, [(self._site, fact) for fact in self._known])
 
     def _weigh(self, fact: str, supporting: float, contrary: float, *, needed_odds: int) -> None:
+        """Adopts the fact if `needed_odds` pages support it for each that does not, and drops it if most do not."""
         if supporting >= max(_LEAST_EVIDENCE, needed_odds * contrary):
             self._known.add(fact)
         elif contrary >= _LEAST_EVIDENCE and contrary > supporting:

@@ -66,7 +66,7 @@ def addresses_to_ask(db: Database, shop_crawl: ShopCrawl, listed: Collection[str
 
 
 def site_left_behind(db: Database, shop_crawl: ShopCrawl) -> str | None:
-    """Where the shop's offers still are, if its address has just begun to lead to another shop."""
+    """If the shop's address has just begun to redirect to another shop: the site that its offers are stored under."""
     sql = f"SELECT site FROM crawl_shops WHERE shop = ? AND offers AND {IS_BELIEVED} ORDER BY crawl_id DESC"
     last = select_one(db, sql, [shop_crawl.shop])
     if last is None or not shop_crawl.counts.offers or shop_crawl.site == shop_crawl.shop:
@@ -89,7 +89,7 @@ def _is_unlisted(other: Row, listed: Collection[str]) -> bool:
 
 
 def _page_selling(db: Database, other: Row, names: list[str]) -> str | None:
-    """A page of the other site that sold something of these names, if it had a good part of them."""
+    """A product page of the other site, if that has our shop's name or sold over a quarter of these product names."""
     sql = """SELECT page_url, max(last_seen_at), count(DISTINCT name) FROM online_offers
         WHERE site = ? AND name IN (SELECT value FROM json_each(?)) AND page_url LIKE 'http%'"""
     page, _, shared = db.conn.execute(sql, [other["site"], json.dumps(names)]).fetchone()
