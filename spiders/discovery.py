@@ -96,15 +96,17 @@ class Discovery:
         The catalogue, sitemaps and listings get two thirds at most, and links that lead to nothing a quarter.
         """
         db, shop_crawl, state = self.run.db, self.shop.shop_crawl, self.shop.state
-        if state.room is None:
+        if state.expected_requests is None:
             return
-        is_late = 3 * state.requests_made >= 2 * state.room
+        is_late = 3 * state.requests_made >= 2 * state.expected_requests
         steps: list[Callable[[Database, ShopCrawl], object]] = []
         if is_late and state.signals_go_first:
-            steps.append(turns.put_off_signals)
-        is_in_vain = 4 * state.barren_links >= state.room or (is_late and state.stage >= Stage.SITEMAP_CHECK)
-        if is_in_vain and not state.has_begun_turns:
-            steps.append(turns.begin_turns)
+            steps.append(turns.defer_signals)
+        is_in_vain = 4 * state.barren_links >= state.expected_requests or (
+            is_late and state.stage >= Stage.SITEMAP_CHECK
+        )
+        if is_in_vain and not state.fetches_deferred:
+            steps.append(turns.release_deferred)
         if is_late and self._may_audit and not state.audited and shop_crawl.counts.unchanged > signals.LEAST_AUDITED:
             self._may_audit = False
             steps.append(self._audit)
@@ -172,11 +174,13 @@ class Discovery:
             with transaction(db):
                 spare_unchanged(db, shop_crawl, adds_pages=self.shop.storefront.discovery in {"auto", "both"})
                 self._audit(db, shop_crawl)
-        elif state.owes_rereading:
+        elif state.needs_rereading:
             self._queue_audit()
         is_last = state.stage is Stage.OLD_LISTINGS or not self.shop.discovers
-        first = waiting(*_SIGNALS) if state.room and state.signals_go_first else []
-        tasks = first or waiting(*(kind for kind in Kind if kind < Kind.LISTING or (is_last and kind is not Kind.TURN)))
+        first = waiting(*_SIGNALS) if state.expected_requests and state.signals_go_first else []
+        tasks = first or waiting(
+            *(kind for kind in Kind if kind < Kind.LISTING or (is_last and kind is not Kind.DEFERRED))
+        )
         return [task for task in tasks if task.key not in self._in_flight]
 
     def _queue_audit(self) -> bool:

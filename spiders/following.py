@@ -31,7 +31,7 @@ def wants_catalogue(shop: Shop) -> bool:
 
 def wants_tiles(shop: Shop, task: Task) -> bool:
     """Under a limit, the prices on a listing tell which product pages to read first."""
-    return bool(shop.state.room) and shop.discovers and task.kind is not Kind.VIEW
+    return bool(shop.state.expected_requests) and shop.discovers and task.kind is not Kind.VIEW
 
 
 def wants_links(shop: Shop, task: Task) -> bool:
@@ -59,7 +59,7 @@ def from_start(run: Run, shop: Shop, visit: Visit, *, is_feed: bool = False) -> 
     with run.writing(), transaction(db):
         shop.shop_crawl.site = site_of(home)
         frontier.add_known(db, shop.shop_crawl.id, shop.shop_crawl.site)
-        if shop.state.room:
+        if shop.state.expected_requests:
             turns.defer_known_pages(db, shop.shop_crawl)
         save_progress(db, shop.shop_crawl)
     if is_feed and shop.storefront.discovery == "auto":

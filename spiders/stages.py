@@ -25,7 +25,9 @@ def seed(db: Database, shop: Shop) -> None:
         frontier.add(db, shop.shop_crawl.id, [Task(shop.storefront.promotions_url, Kind.PROMOTIONS)])
     if shop.pages is not None:
         listed = [Task(url, Kind.PAGE) for url in shop.pages]
-        frontier.add(db, shop.shop_crawl.id, turns.longest_ago_first(db, listed) if shop.state.room else listed)
+        frontier.add(
+            db, shop.shop_crawl.id, turns.longest_ago_first(db, listed) if shop.state.expected_requests else listed
+        )
         return
     before = last_complete(db, shop.shop_crawl)
     shop.state.follows_links = mode in {"links", "both"}
@@ -81,4 +83,4 @@ def _enter(db: Database, shop: Shop, stage: Stage) -> None:
         state.follows_links = True
         sampling.reopen(db, shop_crawl)
     elif stage is Stage.OLD_LISTINGS:
-        turns.begin_turns(db, shop_crawl)
+        turns.release_deferred(db, shop_crawl)

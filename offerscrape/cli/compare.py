@@ -38,7 +38,7 @@ def compare(*, shop: str, db: Path, as_json: bool, output: Path | None) -> None:
 
     SHOP is the shop's name or host.
     """
-    from offerscrape.dataset.connection import one_view, read_dataset
+    from offerscrape.dataset.connection import read_dataset, read_transaction
     from offerscrape.dataset.reading.comparison import compare_shop, summarize
     from offerscrape.publish.comparison import comparison_record, comparison_sheet, describe_summary, summary_sheet
 
@@ -46,7 +46,7 @@ def compare(*, shop: str, db: Path, as_json: bool, output: Path | None) -> None:
         raise click.UsageError("give either --json or --output")
     _check_sheet(output, db)
     dataset = read_dataset(db)
-    with one_view(dataset):
+    with read_transaction(dataset):
         site = _site_named(dataset, shop)
         comparisons = list(compare_shop(dataset, site))
         advice = _advice(dataset, site, _db_argument(db))
@@ -126,13 +126,13 @@ def _decide(db: Path, name: str, other_name: str, *, is_same: bool) -> None:
 
 
 def _write_pairs(db: Path, output: Path, shop: str | None, state: str) -> None:
-    from offerscrape.dataset.connection import one_view, read_dataset
+    from offerscrape.dataset.connection import read_dataset, read_transaction
     from offerscrape.dataset.reading.suggestions import suggestions, was_matched
     from offerscrape.publish.review import review_sheet
 
     _check_sheet(output, db)
     dataset = read_dataset(db)
-    with one_view(dataset):
+    with read_transaction(dataset):
         count = _save(review_sheet(suggestions(dataset, shop and _site_named(dataset, shop), state=state)), output)
     read_back = f"offerscrape review --answers {shlex.quote(str(output))}{_db_argument(db)}"
     click.echo(f"Wrote {counted(count, 'pair')} to {output}.", err=True)

@@ -68,11 +68,11 @@ def _found(message: str, raw: str) -> str:
 
 
 def _lint_dataset(path: Path, shops: tuple[str, ...]) -> "FaultCounter":
-    from offerscrape.dataset.connection import explained, read_dataset
+    from offerscrape.dataset.connection import as_dataset_error, read_dataset
     from offerscrape.dataset.reading.selection import sites_named
     from offerscrape.lint.stored import lint_dataset
 
-    with closing(read_dataset(path)) as db, explained(path):
+    with closing(read_dataset(path)) as db, as_dataset_error(path):
         return lint_dataset(db, sites_named(db, shops), datetime.now(UTC))
 
 

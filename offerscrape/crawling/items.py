@@ -13,8 +13,8 @@ from scrapy.utils.defer import ensure_awaitable
 from sqlite_utils import Database
 
 from offerscrape.dataset import read_dataset
-from offerscrape.dataset.connection import one_view
-from offerscrape.dataset.crawl_state.crawls import Outcome, site_behind
+from offerscrape.dataset.connection import read_transaction
+from offerscrape.dataset.crawl_state.crawls import Outcome, last_site_of
 from offerscrape.dataset.reading.selection import Selection, selected_offers
 from offerscrape.model import OfferStatus, OnlineOffer
 
@@ -53,7 +53,7 @@ class ItemRouter:
     async def send_offers(self, shop: Shop) -> None:
         """Emits the shop's offers as items. They are read from the dataset, where each has its id and is there once."""
         # A connection of its own, as other shops are written while a slow pipeline works.
-        with self._run.writing(), closing(read_dataset(self._run.path)) as db, one_view(db):
+        with self._run.writing(), closing(read_dataset(self._run.path)) as db, read_transaction(db):
             items, sent = (offer.model_dump(mode="json") for offer in _offers_of(db, shop)), 0
             while self._run.failure is None and (group := list(islice(items, self._at_once))):
                 passing = [self._scraper.start_itemproc_async(item, response=None) for item in group]
@@ -76,6 +76,6 @@ def _offers_of(db: Database, shop: Shop) -> Iterator[OnlineOffer]:
     """A shop that another run is crawling gives what is stored: an empty feed would say that it sells nothing."""
     shop_crawl = shop.shop_crawl
     if shop.outcome is Outcome.SKIPPED:
-        yield from selected_offers(db, Selection((site_behind(db, shop_crawl.shop),), statuses=_CURRENT_STATUSES))
+        yield from selected_offers(db, Selection((last_site_of(db, shop_crawl.shop),), statuses=_CURRENT_STATUSES))
     elif shop_crawl.started_at and shop.outcome in {Outcome.HEALTHY, Outcome.UNHEALTHY} and not shop_crawl.held:
         yield from selected_offers(db, Selection((shop_crawl.site,), since=shop_crawl.started_at))

@@ -28,7 +28,7 @@ _BUSY_SECONDS = 120
 def open_dataset(path: Path) -> Database:
     """For writing: creates the file, or brings an older one up to date."""
     check_sqlite()
-    with explained(path):
+    with as_dataset_error(path):
         version = format_version(path) if path.exists() else 0
         path.parent.mkdir(parents=True, exist_ok=True)
         db = _database(sqlite3.connect(path, timeout=_BUSY_SECONDS, factory=Connection))
@@ -52,7 +52,7 @@ def open_dataset(path: Path) -> Database:
 def read_dataset(path: Path) -> Database:
     """For reading only; safe during a crawl. Without write access, a read raises if the file has changed since."""
     file = readable_file(path)
-    with explained(path):
+    with as_dataset_error(path):
         # Even a reader of a write-ahead log makes files beside it.
         db = connect(f"{file.resolve().as_uri()}?mode=ro" if _is_writable(file) else read_only_uri(file))
         if widened := _widened_tables(db):
@@ -72,7 +72,7 @@ def readable_file(path: Path) -> Path:
     """The dataset in the present format. An older snapshot or read-only file is left as it is, and a copy is read."""
     if not path.is_file():
         raise DatasetError(f"{path}: there is no dataset here. Crawl first, or name one with --db.")
-    with explained(path):
+    with as_dataset_error(path):
         version = format_version(path)
         if version == 0:
             raise DatasetError(f"{path}: the file is empty. Crawl first, or name another with --db.")
@@ -81,7 +81,7 @@ def readable_file(path: Path) -> Path:
         if _is_writable(path) and is_working_dataset(path):
             open_dataset(path).close()
             return path
-        return _copy_for_reading(path.resolve(), stamp(path))
+        return _copy_for_reading(path.resolve(), mtime_and_size(path))
 
 
 @contextmanager
@@ -89,7 +89,7 @@ def editing(path: Path) -> Iterator[Database]:
     """For a command that changes an existing dataset. Refuses a file of which only a copy could be read."""
     if readable_file(path) != path:
         raise DatasetError(f"{path}: it is a snapshot or is read-only, so it was left as it is")
-    with explained(path), closing(open_dataset(path)) as db:
+    with as_dataset_error(path), closing(open_dataset(path)) as db:
         yield db
 
 
@@ -129,7 +129,7 @@ def migrated_copy(path: Path, copy: Path) -> Path:
     return copy
 
 
-def stamp(path: Path) -> tuple[int, int]:
+def mtime_and_size(path: Path) -> tuple[int, int]:
     status = path.stat()
     return status.st_mtime_ns, status.st_size
 
@@ -179,7 +179,7 @@ def _keeping_added_columns(db: Database) -> Iterator[None]:
 
 
 @contextmanager
-def one_view(db: Database) -> Iterator[None]:
+def read_transaction(db: Database) -> Iterator[None]:
     """Reads inside see the same data, whatever a crawl commits meanwhile."""
     db.conn.execute("BEGIN")
     try:
@@ -189,7 +189,7 @@ def one_view(db: Database) -> Iterator[None]:
 
 
 @contextmanager
-def explained(path: Path) -> Iterator[None]:
+def as_dataset_error(path: Path) -> Iterator[None]:
     """Turns an error of SQLite or of the system into a `DatasetError` that names the file."""
     try:
         yield

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from sqlite_utils import Database
 
-from .connection import copy_database, explained, open_dataset
+from .connection import as_dataset_error, copy_database, open_dataset
 from .reading.dictionary import RELATIONS
 from .rows import Row, select
 
@@ -24,7 +24,7 @@ def sells_only(db: Database, site: str, goods: Collection[tuple[str, str]]) -> b
     return bool(found) and found <= set(goods)
 
 
-def was_tried_in_vain(db: Database, site: str, name: str) -> bool:
+def was_crawled_without_offers(db: Database, site: str, name: str) -> bool:
     """Whether the site has no offers, and was crawled under that name alone."""
     names = db.execute("SELECT DISTINCT name FROM crawl_shops WHERE site = ?", [site]).fetchall()
     return names == [(name,)] and not db.execute("SELECT 1 FROM online_offers WHERE site = ?", [site]).fetchone()
@@ -49,9 +49,9 @@ def move_contents(path: Path, target: Path) -> None:
 
     It copies, since a rename would separate the file from its write-ahead log while another program may read it.
     """
-    with explained(target):
+    with as_dataset_error(target):
         copy_database(path, target)
-    with explained(path), tempfile.TemporaryDirectory(prefix="offerscrape-") as folder:
+    with as_dataset_error(path), tempfile.TemporaryDirectory(prefix="offerscrape-") as folder:
         empty = Path(folder, "empty.db")
         open_dataset(empty).close()
         copy_database(empty, path)

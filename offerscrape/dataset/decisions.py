@@ -22,7 +22,7 @@ from .records.link_decisions import follow_decisions
 from .rows import Row, select, select_one
 from .undo import journal
 from .undo.by_history import estimate_unknown
-from .undo.crawls import take_back
+from .undo.crawls import undo_crawl
 from .undo.journal import State
 
 _NOT_HERE = (
@@ -103,7 +103,7 @@ def _apply_held(db: Database, crawl: Row, name: str) -> Row:
     if held is None or held["crawl_id"] != crawl["crawl_id"]:
         raise DatasetError(_NOT_HERE.format(name))
     with journal.recording(db, crawl["shop"], crawl["crawl_id"], crawl["started_at"]):
-        journal.take_back(db, held["id"])
+        journal.replay(db, held["id"])
     return {"outcome": held["outcome"], "reason": held["reason"]}
 
 
@@ -122,7 +122,7 @@ def undo(path: Path, name: str, *, may_empty: bool = True, crawl_id: str | None 
             AND (started_at = :started_at OR crawl_id BETWEEN :first AND :crawl_id)""",
             crawl | {"now": clock.now(), "first": first},
         )
-        is_exact = take_back(db, crawl)
+        is_exact = undo_crawl(db, crawl)
         if not is_exact:
             estimate_unknown(db)
         if offers and not may_empty and not _count_offers(db, crawl):

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from offerscrape.model import Finding, PageResult, clock
 
-from .connection import explained, open_dataset, transaction
+from .connection import as_dataset_error, open_dataset, transaction
 from .crawl_state import crawls
 from .crawl_state.crawls import Counts, Outcome, ShopCrawl
 from .crawl_state.frontier import Kind, Task
@@ -32,7 +32,7 @@ class Importer:
         self._path = path
         self._db = open_dataset(path)
         self._batch = Batch(self._db)
-        with explained(path), transaction(self._db):
+        with as_dataset_error(path), transaction(self._db):
             self.shop_crawl = ShopCrawl(crawls.start_crawl(self._db, "extract"), shop="", name="", scope="")
             # No other run has this plan, so nothing is resumed; a week on, what a killed run left is cleared.
             crawls.unfinished_shop_crawl(self._db, self.shop_crawl, self.shop_crawl.crawl_id, timedelta(days=7))
@@ -46,7 +46,7 @@ class Importer:
         visit.result = None if failed else result
         self._batch.add(self.shop_crawl, visit)
         if self._batch.is_full:
-            with explained(self._path):
+            with as_dataset_error(self._path):
                 self._batch.flush()
 
     def _store(self) -> None:
@@ -73,7 +73,7 @@ class Importer:
     def add_revisits(self, revisits: Iterable[tuple[str, str, str | None]]) -> list[bool]:
         """Stores WARC revisit records (address, time, the original's time). Returns which of them matched an offer."""
         known = []
-        with explained(self._path):
+        with as_dataset_error(self._path):
             self._store()
             with transaction(self._db):
                 for revisit in revisits:
@@ -85,7 +85,7 @@ class Importer:
         return known
 
     def close(self, outcome: Outcome, reason: str | None) -> None:
-        with explained(self._path):
+        with as_dataset_error(self._path):
             self._store()
             with transaction(self._db):
                 self.shop_crawl.counts.offers = self._db.conn.execute("SELECT count(*) FROM imported").fetchone()[0]

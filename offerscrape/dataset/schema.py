@@ -113,7 +113,7 @@ def format_3(db: Database) -> None:
     _run(db, "3_unjudged.sql")
     unfinished = list(db.query("SELECT * FROM _journals WHERE state = 'open'"))
     for row in unfinished:
-        journal.take_back(db, row["id"])
+        journal.replay(db, row["id"])
     _run(db, *_PUBLIC_SCRIPTS[3], *_STATE_SCRIPTS[3])
     for row in unfinished:  # an empty journal tells `undo` that nothing of the crawl is left to take out
         insert(db, "_journals", row | {"state": journal.State.HELD})

@@ -10,7 +10,7 @@ from filelock import Timeout
 from sqlite_utils import Database
 
 from offerscrape.dataset import DEFAULT_PATH, contents
-from offerscrape.dataset.connection import connect, explained, format_version, lock, read_only_uri, shop_lock
+from offerscrape.dataset.connection import as_dataset_error, connect, format_version, lock, read_only_uri, shop_lock
 from offerscrape.model.errors import DatasetError
 
 from .catalogue import SHOPS, DemoShop
@@ -27,7 +27,7 @@ def demo_shop_at(db: Database, site: str) -> DemoShop | None:
     matches = (
         shop
         for shop in SHOPS
-        if contents.sells_only(db, site, shop.goods) or contents.was_tried_in_vain(db, site, shop.name)
+        if contents.sells_only(db, site, shop.goods) or contents.was_crawled_without_offers(db, site, shop.name)
     )
     return next(matches, None)
 
@@ -41,7 +41,7 @@ def default_dataset() -> Path:
 def demo_lock(path: Path) -> Iterator[None]:
     """Keeps another demo, and `set_demo_aside`, away from the dataset."""
     with ExitStack() as held:
-        with explained(path):
+        with as_dataset_error(path):
             if path.exists():
                 format_version(path)  # refuses a stranger's file before a folder of locks is made beside it
             held.enter_context(lock(path, "demo+").acquire())  # no site's lock has a plus in its name
@@ -84,7 +84,7 @@ def _file_beside(path: Path) -> Path:
 
 def _demo_sites(path: Path) -> set[str] | None:
     """The sites of the fictional shops, or None if the dataset holds anything else. The file is not upgraded."""
-    with explained(path):
+    with as_dataset_error(path):
         if not path.exists() or not format_version(path):
             return set()
         with closing(connect(read_only_uri(path))) as db:

@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any
 
 from offerscrape.dataset import open_dataset
-from offerscrape.dataset.connection import explained
+from offerscrape.dataset.connection import as_dataset_error
 from offerscrape.dataset.reading.queries import last_runs
 from offerscrape.dataset.rows import Row
 from offerscrape.model.errors import DatasetError, OfferscrapeError
@@ -92,7 +92,7 @@ def _run_scrapy(arguments: list[str], timeout: int, lease: Lease, stop: threadin
 def checkpoint(shard: Path, site: str) -> Row | None:
     """Folds the write-ahead log into the file, so that the file alone is the dataset, and gives the last run."""
     try:
-        with closing(open_dataset(shard)) as db, explained(shard):
+        with closing(open_dataset(shard)) as db, as_dataset_error(shard):
             db.execute("PRAGMA wal_checkpoint(TRUNCATE)")
             return next((run for run in last_runs(db) if run["shop"] == site), None)
     except DatasetError as error:

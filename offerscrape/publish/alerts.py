@@ -50,7 +50,7 @@ class Receiver:
             if self._listed_in:  # format 2 kept one cursor for the whole text
                 inherit_cursor(db, key, receiver_key(self._listed_in, interest))
             cursor = AlertCursor(db, key, first)
-            digest = Digest(cursor.owed(interest))
+            digest = Digest(cursor.undelivered(interest))
             count, service = digest.counts.total(), self._service[0]
             limits, left = MessageLimits(service.body_maxlen, service.body_max_line_count), count
             for title, body, named in digest.messages(limits, cursor.parts_sent):

@@ -55,7 +55,7 @@ class Chart:
         drawn = [
             price for line in self._rivals for period in line if (price := self._price_if_available(period)) is not None
         ]
-        drawn += [*prices, *(period.struck for period in self.priced if period.struck)]
+        drawn += [*prices, *(period.crossed_out for period in self.priced if period.crossed_out)]
         self._levels = _price_levels(min(drawn), max(drawn))
 
     def x(self, time: datetime) -> float:
@@ -70,7 +70,7 @@ class Chart:
 
     @property
     def struck_path(self) -> str:
-        return self._steps(self._periods, lambda period: period.struck)
+        return self._steps(self._periods, lambda period: period.crossed_out)
 
     @property
     def rival_paths(self) -> list[str]:

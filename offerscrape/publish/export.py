@@ -7,7 +7,7 @@ from pathlib import Path
 
 from sqlite_utils import Database
 
-from offerscrape.dataset.connection import one_view
+from offerscrape.dataset.connection import read_transaction
 from offerscrape.dataset.reading.selection import Selection, selected_offers, selected_orders
 from offerscrape.dataset.reading.snapshot import write_snapshot
 from offerscrape.model import OnlineOffer
@@ -41,7 +41,7 @@ class Exported:
 
 
 def export(db: Database, format_name: str, selection: Selection, output: Path | None) -> Exported:
-    with one_view(db), atomic_file(output) as draft:
+    with read_transaction(db), atomic_file(output) as draft:
         if format_name == "sqlite":
             return Exported(*write_snapshot(db, selection, draft))
         if format_name == "parquet":

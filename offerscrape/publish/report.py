@@ -5,7 +5,7 @@ from pathlib import Path
 
 from sqlite_utils import Database
 
-from offerscrape.dataset.connection import one_view
+from offerscrape.dataset.connection import read_transaction
 from offerscrape.dataset.reading.overview import overview
 from offerscrape.model import clock
 from offerscrape.model.codes import MEANINGS
@@ -17,7 +17,7 @@ from .wording import CHANGE_KINDS
 
 
 def write_report(db: Database, since: str, sites: tuple[str, ...], output: Path | None) -> None:
-    with one_view(db):
+    with read_transaction(db):
         facts = overview(db, since, sites)
     template = html_environment().get_template("report.html")
     page = template.render(

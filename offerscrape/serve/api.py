@@ -9,7 +9,7 @@ from uuid import UUID
 import shortuuid
 from sqlite_utils import Database
 
-from offerscrape.dataset.connection import one_view, read_dataset
+from offerscrape.dataset.connection import read_dataset, read_transaction
 from offerscrape.dataset.reading.queries import offer_page
 from offerscrape.dataset.records.details import offer_record
 from offerscrape.dataset.records.folding import current_id
@@ -36,7 +36,7 @@ def error(status: int, code: str, detail: str) -> JsonResponse:
 
 def answer(dataset: Path, path: str, query: str) -> JsonResponse:
     name = path.removeprefix(ROUTE).strip("/")
-    with closing(read_dataset(dataset)) as db, one_view(db):
+    with closing(read_dataset(dataset)) as db, read_transaction(db):
         return _get_offer(db, name) if name else _list_offers(db, query)
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import parse_qsl
 
-from offerscrape.dataset.connection import is_being_crawled, one_view, read_dataset
+from offerscrape.dataset.connection import is_being_crawled, read_dataset, read_transaction
 from offerscrape.dataset.reading.comparison import Position
 from offerscrape.dataset.reading.home import home
 from offerscrape.dataset.reading.offer_facts import offer_facts, offers_by_id
@@ -80,7 +80,7 @@ class Pages:
         return self._page("problem.html", status, title=title, detail=detail)
 
     def _home(self) -> HtmlResponse:
-        with closing(read_dataset(self._dataset)) as db, one_view(db):
+        with closing(read_dataset(self._dataset)) as db, read_transaction(db):
             facts = home(db)
         for shop in facts.shops:
             if shop["outcome"] == "running" and not is_being_crawled(self._dataset, shop["shop"]):
@@ -95,7 +95,7 @@ class Pages:
             ids = at_address(db, query)
             is_address = ids is not None
             matches = self._index.find(query, _RESULTS + 1, offset) if ids is None else Matches(ids[offset:])
-            with one_view(db):
+            with read_transaction(db):
                 offers = offers_by_id(db, matches.ids[:_RESULTS])
         paging = {"number": number, "has_more": len(matches.ids) > _RESULTS}
         return self._page(
@@ -106,7 +106,7 @@ class Pages:
         position, number = given.get("position", ""), _page_number(given)
         if position not in _POSITIONS:
             return self.problem(400, "No such position", f"It is one of {', '.join(filter(None, _POSITIONS))}.")
-        with closing(read_dataset(self._dataset)) as db, one_view(db):
+        with closing(read_dataset(self._dataset)) as db, read_transaction(db):
             shops = {shop["site"]: shop for shop in shop_health(db, ())}
             if "shop" not in given:
                 return self._page("shops.html", shops=sorted(shops.values(), key=lambda shop: shop["name"].casefold()))
@@ -121,7 +121,7 @@ class Pages:
             offer_id = api.parse_id(name)
         except ValueError:
             return self.problem(*unknown)
-        with closing(read_dataset(self._dataset)) as db, one_view(db):
+        with closing(read_dataset(self._dataset)) as db, read_transaction(db):
             facts = offer_facts(db, current_id(db, offer_id))
         if facts is None:
             return self.problem(*unknown)

@@ -102,7 +102,7 @@ def test_editing_a_list_neither_loses_nor_repeats(market, see):
         interest = Interest(watch=Watch("list", {ids[sku]: [target] for sku, target in targets.items()}))
         with closing(open_dataset(market.db)) as db:
             cursor = AlertCursor(db, receiver_key("json://x", interest), last_crawl(db))
-            skus = [change["sku"] for change in cursor.owed(interest)]
+            skus = [change["sku"] for change in cursor.undelivered(interest)]
             if delivered:
                 cursor.mark_delivered()
         return skus

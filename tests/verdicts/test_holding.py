@@ -135,7 +135,7 @@ def test_a_crawl_without_a_verdict_tells_nothing_and_no_alert_is_lost(work):
     def told():
         with closing(open_dataset(work.db)) as db:
             cursor = AlertCursor(db, "me", Window(after_id=12))
-            owed = Counter((change["site"], change["kind"]) for change in cursor.owed(Interest()))
+            owed = Counter((change["site"], change["kind"]) for change in cursor.undelivered(Interest()))
             cursor.mark_delivered()
             return owed
 

@@ -58,7 +58,7 @@ def without_log(path):
 def told(path):
     with closing(open_dataset(path)) as db:
         cursor = AlertCursor(db, "receiver", Window(crawls=()))
-        owed = [(change["kind"], change["sku"]) for change in cursor.owed(Interest())]
+        owed = [(change["kind"], change["sku"]) for change in cursor.undelivered(Interest())]
         cursor.mark_delivered()
     return owed
 

@@ -10,7 +10,7 @@ from itertools import islice
 from offerscrape.catalogues import find_catalogue
 from offerscrape.dataset.crawl_state.frontier import Kind, Task
 from offerscrape.dataset.crawl_state.visits import Notice
-from offerscrape.dataset.records.statements import PageContent, figures_in
+from offerscrape.dataset.records.page_content import PageContent, numbers_in
 from offerscrape.markup import Document, Node, read_document
 from offerscrape.markup.vocabulary import PRODUCT_TYPES
 from offerscrape.model import PageResult, ReadingOptions, Role, UrlStatus
@@ -104,8 +104,8 @@ def _content(document: Document) -> PageContent:
     blocks += (Block(node, next(iter(node.holders("offers")), node)) for node in islice(others, OFFERS_PER_PAGE))
     body = document.tree.body if document.tree else None
     texts = [body.text(separator=" ") if body else "", *document.meta.values()]
-    scripts = " ".join(dict.fromkeys(figures_in(document.source.decode("latin-1")).split()))
-    return PageContent(tuple(map(raw_block, blocks)), figures_in(" ".join(texts)), scripts)
+    scripts = " ".join(dict.fromkeys(numbers_in(document.source.decode("latin-1")).split()))
+    return PageContent(tuple(map(raw_block, blocks)), numbers_in(" ".join(texts)), scripts)
 
 
 def _may_sell(node: Node) -> bool:

@@ -46,9 +46,15 @@ def conditional_headers(shop: Shop, task: Task, *, needs_links: bool) -> dict[st
     # A rendered page's offers may come from requests that its own ETag knows nothing of.
     if known is None or shop.storefront.render or task.kind in _ALWAYS_READ or task.kind.is_sitemap:
         return {}
-    if task.must_read or task.signal not in {None, known.signal} or not signals.may_stand(shop.shop_crawl, known):
+    if (
+        task.must_read
+        or task.signal not in {None, known.signal}
+        or not signals.may_reuse_reading(shop.shop_crawl, known)
+    ):
         return {}
-    if (needs_links and known.reader != shop.reader + WITH_LINKS) or (shop.state.room and task.kind.is_link):
+    if (needs_links and known.reader != shop.reader + WITH_LINKS) or (
+        shop.state.expected_requests and task.kind.is_link
+    ):
         return {}  # its links or its tiles are wanted
     return {
         name: value

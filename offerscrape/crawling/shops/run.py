@@ -11,7 +11,7 @@ from typing import Self
 
 from offerscrape.config.plan import Plan
 from offerscrape.dataset import open_dataset, transaction
-from offerscrape.dataset.connection import explained
+from offerscrape.dataset.connection import as_dataset_error
 from offerscrape.dataset.crawl_state.crawls import Counts, Outcome, finish_crawl, log_shop, start_crawl
 from offerscrape.dataset.night.observe.batch import Batch
 from offerscrape.demo.separation import set_demo_aside
@@ -37,7 +37,7 @@ class Run:
         """Offers on which a pipeline of the user's raised."""
         self.logs_summary = False
         """Whether the summary goes to the log. Our own command prints it to the terminal in any case."""
-        with explained(path), transaction(self.db):
+        with as_dataset_error(path), transaction(self.db):
             self.crawl_id = start_crawl(self.db, kind)
 
     @classmethod

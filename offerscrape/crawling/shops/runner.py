@@ -24,9 +24,9 @@ from offerscrape.dataset.crawl_state.crawls import (
     SITEMAP_UNREAD,
     Outcome,
     ShopCrawl,
+    last_site_of,
     log_shop,
     save_progress,
-    site_behind,
 )
 from offerscrape.dataset.crawl_state.frontier import Kind
 from offerscrape.dataset.crawl_state.older_readers import has_outdated_offers, has_unrecorded_pages
@@ -108,7 +108,7 @@ class ShopCrawlRunner:
         shop, db = self.shop, self._run.db
         if steps.begin(db, shop.shop_crawl, plan, timedelta(hours=self._settings.getfloat("OFFERSCRAPE_RESUME_HOURS"))):
             logger.info("%s: what its unfinished crawl read looks wrong, so it starts again", shop.label)
-        site = site_behind(db, shop.shop_crawl.shop)
+        site = last_site_of(db, shop.shop_crawl.shop)
         shop.has_outdated_offers = any(has_outdated_offers(db, name) for name in {site, shop.shop_crawl.shop})
         if not shop.shop_crawl.resumed:
             state = shop.state
@@ -116,7 +116,7 @@ class ShopCrawlRunner:
             state.has_unrecorded_pages = has_unrecorded_pages(db, shop.shop_crawl.shop, site)
             if not shop.check_before:
                 signals.load(db, shop.shop_crawl)
-                state.room = turns.expected_room(
+                state.expected_requests = turns.expected_requests(
                     db, shop.shop_crawl, site, shop.storefront.budget, shop.storefront.max_pages
                 )
             seed()

@@ -241,7 +241,7 @@ def last_complete(db: Database, shop_crawl: ShopCrawl, *, healthy: bool = False)
     )
 
 
-def site_behind(db: Database, shop: str) -> str:
+def last_site_of(db: Database, shop: str) -> str:
     """The site that the shop's address led to, after redirects, when it was last crawled."""
     sql = f"SELECT site FROM crawl_shops WHERE shop = ? AND pages AND {IS_APPLIED} ORDER BY crawl_id DESC"
     return str((select_one(db, sql, [shop]) or {"site": shop})["site"])

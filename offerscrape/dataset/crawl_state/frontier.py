@@ -16,7 +16,7 @@ from offerscrape.model.web.addresses import address_key, canonical_url, site_of,
 from .shapes import FOREIGN, IDLE, PAGES, TRANSLATED
 
 FORGOTTEN_AFTER = 30  # crawls in a row without the offer
-TURN = 10
+RETRY_EVERY = 10
 """An address that gave nothing is tried again once in this many crawls."""
 
 
@@ -52,7 +52,7 @@ class Kind(IntEnum):
     """A filter, a switch or a translation. These come last, when what they repeat is known."""
     LISTING = 50
     """A listing that a stored tile was read on, and that no link or sitemap has led to in this crawl."""
-    TURN = 52
+    DEFERRED = 52
     """Under a limit: a known page with no sign of a change. It becomes `KNOWN` when the likelier ones are read."""
     FORMER_SITE = 55
     """On a site that the shop may have come from. Only where it leads, and whether it sells, is of interest."""
@@ -79,14 +79,14 @@ class Progress(IntEnum):
 
     WAITING = 0
     DONE = 1
-    HELD = 2
+    UNSAMPLED = 2
     """Not queued, until `sampling.draw` picks it from the addresses of its shape."""
     NAMED = 3
     """A page names it as its translation or variant, but no link has led to it yet."""
 
 
 class Rank(IntEnum):
-    """The order in which a shape's held addresses are picked, by what earlier crawls know of them."""
+    """The order in which a shape's unsampled addresses are picked, by what earlier crawls know of them."""
 
     FRUITFUL = 0
     """It led to offers last time."""
@@ -146,7 +146,7 @@ class Task:
         return address_key(self.url)
 
     @property
-    def is_held(self) -> bool:
+    def is_sampled(self) -> bool:
         """Whether it is fetched only if sampling picks it: a link, or a sitemap's page in another language."""
         return self.kind.is_link or (self.shape or "").startswith(FOREIGN)
 
@@ -156,16 +156,16 @@ class Task:
         return self.written or self.url
 
 
-_IS_HELD = f"done IN ({Progress.HELD:d}, {Progress.NAMED:d})"
+_IS_UNSAMPLED = f"done IN ({Progress.UNSAMPLED:d}, {Progress.NAMED:d})"
 _IS_TRANSLATION = f"(shape LIKE '{TRANSLATED}%' AND NOT excluded.in_sitemap)"
 # Whether a link that is not yet sampled goes under the new link's shape, which is more promising.
-_IS_BETTER = f"""({_IS_HELD} AND (excluded.kind < kind OR excluded.shape = '{PAGES}')
+_IS_BETTER = f"""({_IS_UNSAMPLED} AND (excluded.kind < kind OR excluded.shape = '{PAGES}')
     AND NOT {_IS_TRANSLATION} AND NOT in_sitemap)"""
 # `turn` is the order of sampling: the address that was fetched longest ago first, and else by a hash.
 _ADD = f"""
     INSERT INTO _frontier (sweep, key, url, kind, depth, via, in_sitemap, parent, done, shape, modified, rank, turn)
     SELECT :sweep, :key, :url, :kind, :depth, :via, :in_sitemap, :parent,
-        iif(:is_held OR (:in_sitemap AND a.idle_for IS NOT NULL), {Progress.HELD:d}, {Progress.WAITING:d}),
+        iif(:is_sampled OR (:in_sitemap AND a.idle_for IS NOT NULL), {Progress.UNSAMPLED:d}, {Progress.WAITING:d}),
         iif(:in_sitemap AND a.idle_for IS NOT NULL, '{IDLE}' || replace(:shape, '{FOREIGN}', ''), :shape),
         :modified,
         CASE WHEN a.key IS NULL OR a.modified != :modified THEN {Rank.NEW:d}
@@ -173,7 +173,7 @@ _ADD = f"""
         coalesce(a.fetched_at, '0') || :lot
     FROM (SELECT 1) LEFT JOIN _addresses AS a ON a.key = :key WHERE true
     ON CONFLICT (sweep, key) DO UPDATE SET
-        kind = iif(kind = {Kind.TURN:d} OR excluded.done AND {_IS_TRANSLATION}, kind, min(kind, excluded.kind)),
+        kind = iif(kind = {Kind.DEFERRED:d} OR excluded.done AND {_IS_TRANSLATION}, kind, min(kind, excluded.kind)),
         depth = min(depth, excluded.depth),
         in_sitemap = max(in_sitemap, excluded.in_sitemap),
         parent = coalesce(parent, excluded.parent),
@@ -182,16 +182,17 @@ _ADD = f"""
         modified = coalesce(modified, excluded.modified), rank = min(rank, excluded.rank),
         turn = excluded.turn,
         other_url = coalesce(other_url, nullif(excluded.url, url)),
-        done = iif({_IS_HELD}, excluded.done, done AND NOT (failures = 1 AND other_url IS NULL AND excluded.url != url))
+        done = iif({_IS_UNSAMPLED}, excluded.done,
+            done AND NOT (failures = 1 AND other_url IS NULL AND excluded.url != url))
     WHERE excluded.kind < kind OR excluded.depth < depth OR excluded.in_sitemap > in_sitemap
         OR (other_url IS NULL AND excluded.url != url) OR (parent IS NULL AND excluded.parent IS NOT NULL)
-        OR done = {Progress.NAMED:d} OR (done = {Progress.HELD:d} AND NOT excluded.done)"""
+        OR done = {Progress.NAMED:d} OR (done = {Progress.UNSAMPLED:d} AND NOT excluded.done)"""
 
 
 def add(db: Database, shop_crawl_id: int, tasks: Iterable[Task], *, parent: int | None = None) -> None:
     """Queues the tasks. An address that is queued already only gets the more urgent of the two kinds.
 
-    Links are held for sampling, and so are a sitemap's pages that gave no offer last time. An address that has failed
+    Links wait for sampling, and so do a sitemap's pages that gave no offer last time. An address that has failed
     is queued again if it is now spelled otherwise, as `/kettle/` for `/kettle`. `parent` is the listing's id in
     `_frontier`.
     """
@@ -199,9 +200,9 @@ def add(db: Database, shop_crawl_id: int, tasks: Iterable[Task], *, parent: int 
     if not tasks:
         return
     db.conn.executemany(_ADD, (_columns(task) | {"sweep": shop_crawl_id, "parent": parent} for task in tasks))
-    held = {(task.shape, task.kind) for task in tasks if task.is_held}
-    held |= {(IDLE + (task.shape or "").removeprefix(FOREIGN), task.kind) for task in tasks if task.in_sitemap}
-    _open_shapes(db, shop_crawl_id, held)
+    sampled = {(task.shape, task.kind) for task in tasks if task.is_sampled}
+    sampled |= {(IDLE + (task.shape or "").removeprefix(FOREIGN), task.kind) for task in tasks if task.in_sitemap}
+    _open_shapes(db, shop_crawl_id, sampled)
     if any(task.kind.is_link for task in tasks):  # a link may have led to what was only named
         sql = "UPDATE _shapes SET open = 1 WHERE sweep = ?1 AND shape >= ?2 AND shape < ?2 || '~' AND NOT open"
         db.conn.execute(sql, [shop_crawl_id, TRANSLATED])
@@ -216,7 +217,7 @@ def _columns(task: Task) -> dict[str, object]:
         "depth": task.depth,
         "via": task.via,
         "in_sitemap": task.in_sitemap,
-        "is_held": task.is_held,
+        "is_sampled": task.is_sampled,
         "shape": task.shape,
         "modified": task.modified,
         # Spreads a sample over the shape, in whichever order its addresses were found.
@@ -228,9 +229,9 @@ def _hash_of_path(key: str) -> int:
     return zlib.crc32(key.partition("/")[2].encode())
 
 
-def has_turn(key: str, earlier_crawls: int) -> bool:
-    """True once in `TURN` crawls for each address, staggered so that each crawl gets an equal share of them."""
-    return (_hash_of_path(key) + earlier_crawls) % TURN == 0
+def is_retry_due(key: str, earlier_crawls: int) -> bool:
+    """True once in `RETRY_EVERY` crawls for each address, staggered so that each crawl gets an equal share of them."""
+    return (_hash_of_path(key) + earlier_crawls) % RETRY_EVERY == 0
 
 
 def _open_shapes(db: Database, shop_crawl_id: int, shapes: Iterable[tuple[str | None, Kind]]) -> None:
@@ -248,15 +249,15 @@ def add_translations(db: Database, shop_crawl_id: int, tasks: list[Task]) -> Non
         f"""INSERT INTO _frontier (sweep, key, url, kind, depth, via, in_sitemap, done, shape, rank)
         VALUES (?, ?, ?, ?, 0, '', 0, {Progress.NAMED:d}, ?, {Rank.OLD:d})
         ON CONFLICT (sweep, key) DO UPDATE SET kind = excluded.kind, shape = excluded.shape, via = ''
-        WHERE done = {Progress.HELD:d} AND NOT in_sitemap""",
+        WHERE done = {Progress.UNSAMPLED:d} AND NOT in_sitemap""",
         [(shop_crawl_id, task.key, task.address, task.kind, task.shape) for task in tasks],
     )
     _open_shapes(db, shop_crawl_id, {(task.shape, task.kind) for task in tasks})
 
 
 def release(db: Database, shop_crawl_id: int, key: str) -> None:
-    """Queues an address that was held for sampling."""
-    sql = f"UPDATE _frontier SET done = {Progress.WAITING:d} WHERE sweep = ? AND key = ? AND {_IS_HELD}"
+    """Queues an address that was waiting for sampling."""
+    sql = f"UPDATE _frontier SET done = {Progress.WAITING:d} WHERE sweep = ? AND key = ? AND {_IS_UNSAMPLED}"
     db.conn.execute(sql, [shop_crawl_id, key])
 
 

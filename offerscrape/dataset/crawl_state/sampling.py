@@ -1,6 +1,6 @@
 """Picks which links to fetch. Links are grouped by shape, such as `/blog/*`, and a sample of each shape is tried.
 
-A shape that leads to offers is fetched in full. The rest of another stays held in the frontier, in case one of its
+A shape that leads to offers is fetched in full. The rest of another stays in the frontier, in case one of its
 pages turns out to lead to a product after all. `yields.py` keeps the score.
 """
 
@@ -14,7 +14,7 @@ from offerscrape.model.web.addresses import address_key, canonical_url
 
 from . import frontier
 from .crawls import ShopCrawl
-from .frontier import TURN, Kind, Progress, Rank, Task
+from .frontier import RETRY_EVERY, Kind, Progress, Rank, Task
 from .shapes import FOREIGN, IDLE, PAGES, TRANSLATED, rewritten, shape_of
 from .shop_crawl_state import ShopCrawlState, Stage
 from .yields import HOLDS_TO_TRUST, credit_for_original, credit_listings
@@ -90,7 +90,7 @@ class Shape:
 
 
 def draw(db: Database, shop_crawl: ShopCrawl) -> bool:
-    """Queues the next few held addresses, of the most promising kind. False if none is worth fetching."""
+    """Queues the next few unsampled addresses, of the most promising kind. False if none is worth fetching."""
     state = shop_crawl.state
     is_check = state.stage is Stage.SITEMAP_CHECK
     if state.stage < Stage.SITEMAP_CHECK or state.links_given_up or not (is_check or state.follows_links):
@@ -122,7 +122,7 @@ def _draw_from(db: Database, shop_crawl: ShopCrawl, shape: Shape) -> int:
         most = max(0, min(_FIRST_DRAW, budget - state.checked_links))
     sql = f"""SELECT *, (SELECT copy_of FROM _addresses WHERE key = f.key) AS was_copy_of
         FROM _frontier AS f INDEXED BY _frontier_held
-        WHERE sweep = ? AND shape = ? AND done = {Progress.HELD:d} AND depth <= ? ORDER BY rank, turn LIMIT ?"""
+        WHERE sweep = ? AND shape = ? AND done = {Progress.UNSAMPLED:d} AND depth <= ? ORDER BY rank, turn LIMIT ?"""
     products: set[str] = set()
     drawn = spared = 0
     for row in list(select(db, sql, [shop_crawl.id, shape.shape, MOST_HOPS, most])):
@@ -153,20 +153,20 @@ def _counts_against_check(state: ShopCrawlState, shape: Shape) -> bool:
 
     Links to products do not. Under a limit neither do listings, as their tiles tell which pages have changed.
     """
-    is_wanted_anyway = shape.kind <= Kind.PRODUCT_LINK or shape.sells or (state.room and shape.fruitful)
+    is_wanted_anyway = shape.kind <= Kind.PRODUCT_LINK or shape.sells or (state.expected_requests and shape.fruitful)
     return state.stage is Stage.SITEMAP_CHECK and not is_wanted_anyway
 
 
 def _repeated_before(db: Database, shop_crawl: ShopCrawl, row: Row) -> Row | None:
     """The page that this one repeated in an earlier crawl, if that still sells and this one is not due again."""
-    is_due = row["rank"] == Rank.NEW or frontier.has_turn(row["key"], shop_crawl.state.earlier_crawls)
+    is_due = row["rank"] == Rank.NEW or frontier.is_retry_due(row["key"], shop_crawl.state.earlier_crawls)
     if is_due or not row["was_copy_of"]:
         return None
     return frontier.find_original(db, shop_crawl.id, row["was_copy_of"])
 
 
 def _try_original(db: Database, shape: Shape, copy: Row, url: str) -> bool:
-    """Queues the original in the copy's place. The copy stays held, and is fetched if the original is not there."""
+    """Queues the original in the copy's place. The copy waits, and is fetched if the original is not there."""
     task = Task(url, Kind.PRODUCT_LINK, shape=shape_of(url))
     if shape.misses >= _FIRST_DRAW or task.key == copy["key"]:
         return False
@@ -194,21 +194,21 @@ def _sample_left(db: Database, shop_crawl: ShopCrawl, shape: Shape) -> dict[int,
 
 
 def _sample_size(db: Database, shop_crawl: ShopCrawl, shape: Shape) -> tuple[int, int]:
-    """How many new addresses are tried, and how many known ones: enough to reach each once in `TURN` crawls."""
+    """How many new addresses are tried, and how many known ones: enough to reach each once in `RETRY_EVERY` crawls."""
     if shape.is_top_level:
         new, old = _TOP_LEVEL_SAMPLE
     elif (shop_crawl.state.follows_links or not shape.shape.startswith(IDLE)) and _lists_products(db, shape):
         new, old = _LISTING_SAMPLE
     else:
         new, old = _PAGE_SAMPLE
-    sql = f"SELECT count(*) FROM _frontier WHERE sweep = ? AND shape = ? AND done = {Progress.HELD:d}"
+    sql = f"SELECT count(*) FROM _frontier WHERE sweep = ? AND shape = ? AND done = {Progress.UNSAMPLED:d}"
     size = shape.drawn + db.conn.execute(sql, [shop_crawl.id, shape.shape]).fetchone()[0]
     if shape.was_barren and not shape.shows and not shape.is_top_level:
         # Pages such as `/blog/*` that have never led to a product get no minimum, or many small shapes would add up.
-        share, rest = divmod(size, TURN)
-        old = share + (rest if frontier.has_turn(f"/{shape.shape}", shop_crawl.state.earlier_crawls) else 0)
+        share, rest = divmod(size, RETRY_EVERY)
+        old = share + (rest if frontier.is_retry_due(f"/{shape.shape}", shop_crawl.state.earlier_crawls) else 0)
     else:
-        old = max(old, math.ceil(size / TURN))
+        old = max(old, math.ceil(size / RETRY_EVERY))
     return max(new, old), old
 
 
@@ -254,5 +254,5 @@ def reopen(db: Database, shop_crawl: ShopCrawl) -> None:
 def left_out(db: Database, shop_crawl: ShopCrawl) -> list[tuple[str | None, int]]:
     """How many addresses were never fetched, by shape, most first. None stands for those more than `MOST_HOPS` away."""
     sql = f"""SELECT iif(depth > ?, NULL, shape), count(*) FROM _frontier
-        WHERE sweep = ? AND done = {Progress.HELD:d} GROUP BY 1 ORDER BY 2 DESC, 1"""
+        WHERE sweep = ? AND done = {Progress.UNSAMPLED:d} GROUP BY 1 ORDER BY 2 DESC, 1"""
     return db.conn.execute(sql, [MOST_HOPS, shop_crawl.id]).fetchall()

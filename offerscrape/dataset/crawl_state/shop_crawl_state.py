@@ -40,7 +40,7 @@ class ShopCrawlState(BaseModel):
     discovers: bool = False
     """Whether the whole shop is wanted, rather than addresses that are known beforehand."""
     earlier_crawls: int = 0
-    """How often the shop was crawled before, for `frontier.has_turn`."""
+    """How often the shop was crawled before, for `frontier.is_retry_due`."""
     ending: Ending | None = None
     """None until the fetching has ended. A crawl that is interrupted has none."""
 
@@ -92,7 +92,7 @@ class ShopCrawlState(BaseModel):
     """Whether every page is read in full, as a 304 or the catalogue has hidden a change."""
     stale_page: str | None = None
     """The page on which this crawl found such a change."""
-    owes_rereading: bool = False
+    needs_rereading: bool = False
     """Whether the pages that were skipped before that are still to be queued again."""
     audited: int = 0
     """How many skipped pages the audit has queued again."""
@@ -100,14 +100,14 @@ class ShopCrawlState(BaseModel):
     """How many pages that were called unchanged have been compared with their last reading."""
 
     requests_made: int = 0
-    room: int | None = None
+    expected_requests: int | None = None
     """How many requests the crawl will get, where a limit is likely to bind."""
     signals_go_first: bool = True
     """Whether the catalogue, sitemaps and listings still go first. Under a limit they get only a share."""
     barren_links: int = 0
     """How many followed links showed neither an offer nor a tile."""
-    has_begun_turns: bool = False
-    """Whether the known pages that were put last, as `Kind.TURN`, are being fetched."""
+    fetches_deferred: bool = False
+    """Whether the known pages that were put last, as `Kind.DEFERRED`, are being fetched."""
     has_read_sitemaps: bool = False
     """Whether the shop has sitemaps, and all were read to their end."""
 

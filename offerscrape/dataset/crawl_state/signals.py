@@ -40,7 +40,7 @@ def load(db: Database, shop_crawl: ShopCrawl) -> None:
     )
 
 
-def may_stand(shop_crawl: ShopCrawl, last: Validators) -> bool:
+def may_reuse_reading(shop_crawl: ShopCrawl, last: Validators) -> bool:
     """Whether the page's stored offers may be kept without reading it, if the shop calls it unchanged.
 
     Not if the release or configuration has changed, or a date on the page has passed, such as the end of a sale.
@@ -67,7 +67,7 @@ def check(shop_crawl: ShopCrawl, visit: Visit) -> list[Finding]:
     state.signals_checked += 1
     if old.offers_digest == new.offers_digest or state.stale_page:
         return []
-    state.owes_rereading, state.distrusts_signals, state.stale_page = not state.distrusts_signals, True, task.url
+    state.needs_rereading, state.distrusts_signals, state.stale_page = not state.distrusts_signals, True, task.url
     message = "the offers changed on a page that the shop calls unchanged, so all its pages are read"
     return [Finding(code="fetch_stale", message=message, raw=old.etag or old.last_modified or "")]
 
@@ -75,8 +75,8 @@ def check(shop_crawl: ShopCrawl, visit: Visit) -> list[Finding]:
 def audit(db: Database, shop_crawl: ShopCrawl) -> int:
     """Queues skipped pages again: those read longest ago, or all once a signal has proved false. Returns how many."""
     state, counts = shop_crawl.state, shop_crawl.counts
-    if state.owes_rereading:
-        state.owes_rereading = False
+    if state.needs_rereading:
+        state.needs_rereading = False
         pages = db.conn.execute(_SPARED, [shop_crawl.id]).fetchall()
     else:
         spared = counts.spared + counts.unchanged + state.audited

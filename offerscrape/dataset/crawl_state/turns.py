@@ -17,7 +17,7 @@ from .visits import Visit
 
 _SITEMAP = "sitemap"
 _MANY = 10
-_PROMOTE = f"UPDATE _frontier SET kind = {Kind.KNOWN:d} WHERE sweep = ? AND kind = {Kind.TURN:d}"
+_PROMOTE = f"UPDATE _frontier SET kind = {Kind.KNOWN:d} WHERE sweep = ? AND kind = {Kind.DEFERRED:d}"
 # The listings to read for hints: one for each page, of the shape that shows most pages (categories, not the home page).
 _LISTINGS = """
     SELECT listing FROM (
@@ -29,7 +29,7 @@ _LISTINGS = """
     ) GROUP BY listing"""
 
 
-def expected_room(
+def expected_requests(
     db: Database, shop_crawl: ShopCrawl, site: str, budget: int | None, max_pages: int | None
 ) -> int | None:
     """How many requests the crawl will get. None if no limit is likely to stop it.
@@ -53,12 +53,12 @@ def longest_ago_first(db: Database, tasks: list[Task]) -> list[Task]:
 
 
 def defer_known_pages(db: Database, shop_crawl: ShopCrawl) -> None:
-    """Puts the known pages last, as `Kind.TURN`, and queues the listings whose tiles may show which have changed.
+    """Puts the known pages last, as `Kind.DEFERRED`, and queues the listings whose tiles may show which have changed.
 
     A page keeps its place if it has an unread hint, a doubted price, or a first miss to confirm.
     """
     db.conn.execute(
-        f"""UPDATE _frontier SET kind = {Kind.TURN:d}, (sells, fruitful) =
+        f"""UPDATE _frontier SET kind = {Kind.DEFERRED:d}, (sells, fruitful) =
             (SELECT count(*) > 0, count(*) > 0 FROM online_offers WHERE page_key = key AND NOT missed_crawls)
         WHERE sweep = ? AND kind = {Kind.KNOWN:d} AND NOT done AND key NOT IN (SELECT key FROM _hints WHERE is_due)
             AND NOT EXISTS (SELECT 1 FROM online_offers
@@ -89,16 +89,16 @@ def note_hints(db: Database, shop_crawl: ShopCrawl, visit: Visit) -> None:
     failing = (
         page.key
         for page in visit.found
-        if is_sitemap and not frontier.has_turn(page.key, shop_crawl.state.earlier_crawls)
+        if is_sitemap and not frontier.is_retry_due(page.key, shop_crawl.state.earlier_crawls)
     )
     db.conn.executemany(  # a sitemap's dead addresses go last, or they would use up the budget every night
-        f"""UPDATE _frontier SET kind = {Kind.TURN:d} WHERE sweep = ?1 AND key = ?2 AND kind = {Kind.PAGE:d}
+        f"""UPDATE _frontier SET kind = {Kind.DEFERRED:d} WHERE sweep = ?1 AND key = ?2 AND kind = {Kind.PAGE:d}
         AND NOT done AND EXISTS (SELECT 1 FROM _pages WHERE key = ?2 AND url_status NOT IN ('ok', 'error'))""",
         [(shop_crawl.id, key) for key in failing],
     )
 
 
-def put_off_signals(db: Database, shop_crawl: ShopCrawl) -> None:
+def defer_signals(db: Database, shop_crawl: ShopCrawl) -> None:
     """Once hints have used their share of the requests: drops the rest of the catalogue, and puts listings last."""
     sql = "UPDATE _frontier SET kind = ?, done = ? WHERE sweep = ? AND kind = ? AND NOT done"
     db.conn.execute(sql, [Kind.LISTING, Progress.WAITING, shop_crawl.id, Kind.TILES])
@@ -107,15 +107,15 @@ def put_off_signals(db: Database, shop_crawl: ShopCrawl) -> None:
     shop_crawl.state.signals_go_first = False
 
 
-def begin_turns(db: Database, shop_crawl: ShopCrawl) -> None:
+def release_deferred(db: Database, shop_crawl: ShopCrawl) -> None:
     """Lets the pages that `defer_known_pages` put last be fetched."""
     db.conn.execute(_PROMOTE, [shop_crawl.id])
-    shop_crawl.state.has_begun_turns = True
+    shop_crawl.state.fetches_deferred = True
 
 
 def save(db: Database, shop_crawl: ShopCrawl) -> None:
     """Stores the hints for the next crawl, if this one had a limit. A change stays `is_due` until its page is read."""
-    if shop_crawl.state.room is None:
+    if shop_crawl.state.expected_requests is None:
         db.conn.execute("DELETE FROM _hints WHERE shop = ?", [shop_crawl.shop])
         return
     db.conn.execute(

@@ -29,7 +29,7 @@ def queue(db: Database, shop_crawl: ShopCrawl, page: Row, tasks: list[Task]) -> 
     wanted = (
         task
         for task in tasks
-        if frontier.has_turn(task.key, shop_crawl.state.earlier_crawls)
+        if frontier.is_retry_due(task.key, shop_crawl.state.earlier_crawls)
         or not db.conn.execute(_HAS_MISSED, [shop_crawl.shop, task.key, shop_crawl.id]).fetchone()
     )
     frontier.add(db, shop_crawl.id, wanted)

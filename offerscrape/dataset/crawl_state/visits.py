@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from enum import StrEnum, auto
 
-from offerscrape.dataset.records.statements import PageContent
+from offerscrape.dataset.records.page_content import PageContent
 from offerscrape.model import Finding, PageResult, Role, UrlStatus, clock
 from offerscrape.model.catalogue import CatalogueReply
 from offerscrape.model.offer import DEAD_STATUSES

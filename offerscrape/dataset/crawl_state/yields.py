@@ -50,7 +50,7 @@ _REMEMBER = (
     f"""INSERT INTO _addresses (key, shop) SELECT key, :shop FROM _frontier
     WHERE sweep = :sweep AND done != {Progress.DONE:d} AND shape IS NOT NULL
         AND NOT (:knew_sitemaps AND in_sitemap AND NOT done)
-        AND kind NOT IN ({Kind.VARIANT:d}, {Kind.KNOWN:d}, {Kind.TURN:d})
+        AND kind NOT IN ({Kind.VARIANT:d}, {Kind.KNOWN:d}, {Kind.DEFERRED:d})
     ON CONFLICT DO NOTHING""",
 )
 
@@ -212,10 +212,10 @@ def _reset_depth(db: Database, shop_crawl_id: int, page_id: int) -> None:
         db.conn.execute(
             """UPDATE _shapes SET open = 1
             WHERE sweep = ? AND shape IN (SELECT shape FROM _frontier WHERE parent = ? AND done = ?)""",
-            [shop_crawl_id, parent, Progress.HELD],
+            [shop_crawl_id, parent, Progress.UNSAMPLED],
         )
         sql = "UPDATE _frontier SET depth = max(0, depth - ?) WHERE parent = ? AND done = ?"
-        db.conn.execute(sql, [hops, parent, Progress.HELD])
+        db.conn.execute(sql, [hops, parent, Progress.UNSAMPLED])
     db.conn.execute("UPDATE _frontier SET depth = 0 WHERE parent = ? AND depth", [page_id])
 
 

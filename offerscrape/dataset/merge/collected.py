@@ -3,12 +3,12 @@
 from contextlib import closing
 from pathlib import Path
 
-from offerscrape.dataset.connection import explained, format_version, open_dataset, read_dataset, transaction
+from offerscrape.dataset.connection import as_dataset_error, format_version, open_dataset, read_dataset, transaction
 
 
 def collected_shards(path: Path) -> dict[str, str]:
     """The name of each site's shard, as it was last merged."""
-    with explained(path):
+    with as_dataset_error(path):
         if not path.exists() or format_version(path) == 0:
             return {}
         with closing(read_dataset(path)) as db:
@@ -16,5 +16,5 @@ def collected_shards(path: Path) -> dict[str, str]:
 
 
 def note_collected(path: Path, site: str, shard: str) -> None:
-    with explained(path), closing(open_dataset(path)) as db, transaction(db):
+    with as_dataset_error(path), closing(open_dataset(path)) as db, transaction(db):
         db.conn.execute("INSERT OR REPLACE INTO _collected VALUES (?, ?)", [site, shard])

@@ -9,7 +9,14 @@ from pathlib import Path
 
 from sqlite_utils import Database
 
-from offerscrape.dataset.connection import connect, explained, open_dataset, read_only_uri, stamp, transaction
+from offerscrape.dataset.connection import (
+    as_dataset_error,
+    connect,
+    mtime_and_size,
+    open_dataset,
+    read_only_uri,
+    transaction,
+)
 from offerscrape.dataset.reading.changes import newest_history_id
 from offerscrape.dataset.records.history import count_history
 from offerscrape.dataset.records.link_decisions import follow_decisions
@@ -23,7 +30,7 @@ from .inputs import checked_inputs, without_undone
 from .offers import merge_offers
 from .repeats import checksums, merged_checksums, note_merged
 from .sql import define_sortable_time
-from .undone import take_out, undone_in
+from .undone import undo_runs, undone_in
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,7 +63,7 @@ def merge_rows(target: Path, sources: Sequence[Path]) -> Merged:
 def _merge_files(target: Path, files: dict[Path, Path], scratch: Path) -> Merged:
     open_dataset(target).close()
     # A connection of our own, because only one opened by URI can attach a file as read-only.
-    with explained(target), closing(connect(target.resolve().as_uri())) as db:
+    with as_dataset_error(target), closing(connect(target.resolve().as_uri())) as db:
         db.execute("PRAGMA foreign_keys = ON")
         db.execute("PRAGMA cache_size = -64000")
         db.execute("CREATE TEMP TABLE changed (id TEXT PRIMARY KEY) WITHOUT ROWID")
@@ -67,15 +74,15 @@ def _merge_files(target: Path, files: dict[Path, Path], scratch: Path) -> Merged
 
 def _merge_source(db: Database, source: Path, file: Path) -> tuple[int, int]:
     """Returns the numbers of history rows added and removed."""
-    uri, before = read_only_uri(file), stamp(file)
+    uri, before = read_only_uri(file), mtime_and_size(file)
     try:
         db.execute("ATTACH ? AS source", [uri])
         with transaction(db):
-            removed = _take_out_undone(db)
+            removed = _undo_as_in_source(db)
             added = _merge_tables(db)
             if removed is not None or file.resolve() != source:  # a copy may have had a crawl taken out
                 estimate_unknown(db)
-            if uri.endswith("immutable=1") and stamp(file) != before:
+            if uri.endswith("immutable=1") and mtime_and_size(file) != before:
                 raise DatasetError(f"{source}: it was written to while it was read, so it was left out. Merge again.")
         for (name,) in db.execute("SELECT name FROM temp.sqlite_master WHERE type = 'table'").fetchall():
             if name != "changed":
@@ -86,11 +93,11 @@ def _merge_source(db: Database, source: Path, file: Path) -> tuple[int, int]:
     return added, removed or 0
 
 
-def _take_out_undone(db: Database) -> int | None:
+def _undo_as_in_source(db: Database) -> int | None:
     """The number of history rows that went, or None where the source has undone no crawl of ours."""
     undone = undone_in(db, "source")
     before = count_history(db) if undone else 0
-    return before - count_history(db) if take_out(db, undone) else None
+    return before - count_history(db) if undo_runs(db, undone) else None
 
 
 def _merge_tables(db: Database) -> int:

@@ -2,7 +2,7 @@
 
 from sqlite_utils import Database
 
-from offerscrape.dataset.records.folding import current_id, drop_empty_stores, remove_double
+from offerscrape.dataset.records.folding import current_id, drop_empty_stores, remove_duplicate
 from offerscrape.dataset.records.history import count_history
 from offerscrape.dataset.rows import select, select_one
 from offerscrape.dataset.schema import READER_VERSION
@@ -36,7 +36,7 @@ def merge_folds(db: Database) -> int:
         if kept_id == offer_id or is_separate:
             db.execute("DELETE FROM main.folded_offers WHERE id = ?", [offer_id])
         elif select_one(db, "SELECT 1 FROM main.online_offers WHERE id = ?", [kept_id]):
-            remove_double(db, duplicate, kept_id)
+            remove_duplicate(db, duplicate, kept_id)
             sites.add(duplicate["site"])
     for site in sites:
         drop_empty_stores(db, site)

@@ -4,7 +4,7 @@ from sqlite_utils import Database
 
 from offerscrape.dataset.records.history import COMPARED_COLUMNS, LATEST_FIRST, OLDEST_FIRST, correction_between
 from offerscrape.dataset.records.packs import fill_in_packs
-from offerscrape.dataset.records.statements import statement_in
+from offerscrape.dataset.records.page_content import markup_offer_in
 from offerscrape.dataset.rows import Row, select, select_one
 
 from .sql import columns, listed
@@ -73,7 +73,7 @@ def find_corrections(db: Database) -> list[Row]:
 
 def _say_the_same(raw: str, other: str) -> bool:
     """Whether two `raw` values state the same prices and stock. Assumed, unless both are markup."""
-    one, two = statement_in(raw), statement_in(other)
+    one, two = markup_offer_in(raw), markup_offer_in(other)
     return one is None or two is None or (one.prices, one.availability) == (two.prices, two.availability)
 
 

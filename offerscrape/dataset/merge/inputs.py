@@ -7,8 +7,8 @@ from pathlib import Path
 from sqlite_utils import Database
 
 from offerscrape.dataset.connection import (
+    as_dataset_error,
     connect,
-    explained,
     format_version,
     is_at_rest,
     migrated_copy,
@@ -21,7 +21,7 @@ from offerscrape.dataset.schema import FORMAT_VERSION, migrations
 from offerscrape.model.errors import DatasetError, InputError
 
 from .sql import columns
-from .undone import Undone, still_standing, take_out, undone_in
+from .undone import Undone, not_yet_undone, undo_runs, undone_in
 
 TABLES = (
     *"crawls crawl_shops online_stores products online_offers offer_history folded_offers findings".split(),
@@ -40,7 +40,7 @@ def checked_inputs(sources: Sequence[Path], target: Path, scratch: Path) -> dict
         copy = scratch / f"{number}.db"
         file = _in_present_format(source, target, copy)
         is_in_use = not is_at_rest(file)  # a crawl may begin at any moment
-        with explained(source):
+        with as_dataset_error(source):
             with closing(connect(read_only_uri(file))) as db:
                 _check(db, source, wanted)
             files[source.resolve()] = migrated_copy(file, copy) if is_in_use and file != copy else file
@@ -54,19 +54,19 @@ def without_undone(files: dict[Path, Path], undone: Undone, scratch: Path) -> li
     """
     undone = dict(undone)
     for source in sorted(files):
-        with explained(source), closing(connect(read_only_uri(files[source]))) as db:
+        with as_dataset_error(source), closing(connect(read_only_uri(files[source]))) as db:
             undone |= undone_in(db)
     kept, copied = [], []
     for number, (source, file) in enumerate(sorted(files.items())):
-        with explained(source):
+        with as_dataset_error(source):
             with closing(connect(read_only_uri(file))) as db:
-                needs_undo = bool(still_standing(db, undone))
+                needs_undo = bool(not_yet_undone(db, undone))
             if not needs_undo:
                 kept.append((source, file))
                 continue
             copy = file if file.parent == scratch else migrated_copy(file, scratch / f"undone{number}.db")
             with closing(open_dataset(copy)) as db, transaction(db):
-                take_out(db, undone)
+                undo_runs(db, undone)
             copied.append((source, copy))
     return kept + copied
 
@@ -76,7 +76,7 @@ def _in_present_format(source: Path, target: Path, copy: Path) -> Path:
         raise InputError(f"{source}: no such file")
     if target.exists() and source.samefile(target):
         raise InputError(f"{source} is the dataset that is merged into; leave it out of the inputs")
-    with explained(source):
+    with as_dataset_error(source):
         version = format_version(source)
         if version == 0:
             raise DatasetError(f"{source}: the file is empty, so there is nothing to merge")

@@ -9,7 +9,7 @@ from pathlib import Path
 from sqlite_utils import Database
 
 from offerscrape.dataset.connection import (
-    explained,
+    as_dataset_error,
     format_version,
     is_at_rest,
     open_dataset,
@@ -32,7 +32,7 @@ def checksums(sources: Sequence[Path]) -> dict[Path, str]:
 
 def merged_checksums(target: Path) -> set[str]:
     """Empty once the dataset has gained or lost rows in another way: an old input may then have something to add."""
-    with explained(target):
+    with as_dataset_error(target):
         if not target.exists() or format_version(target) == 0:
             return set()
         with closing(read_dataset(target)) as db:
@@ -43,7 +43,7 @@ def merged_checksums(target: Path) -> set[str]:
 
 
 def note_merged(target: Path, merged: Iterable[str]) -> None:
-    with explained(target), closing(open_dataset(target)) as db, transaction(db):
+    with as_dataset_error(target), closing(open_dataset(target)) as db, transaction(db):
         counts = _row_counts(db)
         db.conn.execute("DELETE FROM _merged_files")
         db.conn.executemany("INSERT OR IGNORE INTO _merged_files VALUES (?, ?)", [(one, counts) for one in merged])

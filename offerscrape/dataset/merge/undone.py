@@ -6,7 +6,7 @@ from sqlite_utils import Database
 
 from offerscrape.dataset.rows import Row, select
 from offerscrape.dataset.undo.by_history import drop_rows_without_history, span_of
-from offerscrape.dataset.undo.crawls import take_back
+from offerscrape.dataset.undo.crawls import undo_crawl
 
 Undone = dict[tuple[str, str], str]
 """When each run at a shop was undone, by `crawl_id` and `shop`."""
@@ -17,7 +17,7 @@ def undone_in(db: Database, schema: str = "main") -> Undone:
     return {(crawl_id, shop): at for crawl_id, shop, at in db.conn.execute(sql)}
 
 
-def still_standing(db: Database, undone: Undone) -> list[Row]:
+def not_yet_undone(db: Database, undone: Undone) -> list[Row]:
     """The runs among `undone` that this file has and has not yet undone, newest first."""
     sql = """SELECT c.crawl_id, c.shop, c.started_at FROM json_each(?) CROSS JOIN main.crawl_shops AS c
         ON c.crawl_id = json_extract(value, '$[0]') AND c.shop = json_extract(value, '$[1]')
@@ -26,15 +26,15 @@ def still_standing(db: Database, undone: Undone) -> list[Row]:
     return [run | {"undone_at": undone[run["crawl_id"], run["shop"]]} for run in runs]
 
 
-def take_out(db: Database, undone: Undone) -> bool:
+def undo_runs(db: Database, undone: Undone) -> bool:
     """Returns whether this file had any of them. Call `estimate_unknown` once the other file's rows are in."""
-    runs = still_standing(db, undone)
+    runs = not_yet_undone(db, undone)
     sql = "UPDATE main.crawl_shops SET undone_at = :undone_at WHERE crawl_id = :crawl_id AND shop = :shop"
     db.conn.executemany(sql, runs)
     done = set()
     for run in runs:
         if (run["shop"], run["undone_at"]) not in done:  # one crawl's runs were undone together
             done.add((run["shop"], run["undone_at"]))
-            if not take_back(db, run) and (span := span_of(db, run))["is_last"]:
+            if not undo_crawl(db, run) and (span := span_of(db, run))["is_last"]:
                 drop_rows_without_history(db, span)
     return bool(runs)

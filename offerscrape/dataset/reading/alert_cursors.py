@@ -56,7 +56,7 @@ class AlertCursor:
         self.parts_sent: int = parts
         self._sent: set[str] = set(json.loads(sent))
 
-    def owed(self, interest: Interest) -> Iterator[Row]:
+    def undelivered(self, interest: Interest) -> Iterator[Row]:
         """The changes that the receiver wants and has not been sent."""
         if interest.watch:  # or a failed delivery would lose a new entry's first changes
             with transaction(self._db):

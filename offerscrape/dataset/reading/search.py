@@ -15,7 +15,7 @@ from pathlib import Path
 
 from sqlite_utils import Database
 
-from offerscrape.dataset.connection import one_view, read_dataset, stamp
+from offerscrape.dataset.connection import mtime_and_size, read_dataset, read_transaction
 
 from .lookup import Lookup
 from .selection import NOT_RETIRED
@@ -116,7 +116,7 @@ class SearchIndex:
         stamps = []
         for path in (self._dataset, Path(f"{self._dataset.resolve()}-wal")):
             with suppress(FileNotFoundError):
-                stamps.append(stamp(path))
+                stamps.append(mtime_and_size(path))
         return [(time, size) for time, size in stamps if size]
 
 
@@ -124,7 +124,7 @@ def _read_texts(dataset: Path) -> sqlite3.Connection:
     sql = f"""SELECT id, online_store_id, status = 'discontinued' OR NOT {NOT_RETIRED},
         printf('\n%s\n%s\n%s\n%s\n', name, brand, sku, gtin) FROM online_offers"""
     texts = sqlite3.connect("", check_same_thread=False)  # a file that SQLite removes by itself
-    with closing(read_dataset(dataset)) as db, one_view(db), texts:
+    with closing(read_dataset(dataset)) as db, read_transaction(db), texts:
         db.conn.execute("PRAGMA cache_size = -60000")
         texts.execute("CREATE TABLE stores (store INTEGER PRIMARY KEY, words TEXT)")
         texts.execute("CREATE TABLE texts (id TEXT, store INTEGER, is_past INTEGER, text TEXT)")

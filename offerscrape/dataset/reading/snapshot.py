@@ -78,7 +78,7 @@ def _conditions(selection: Selection) -> dict[str, str]:
 
 
 def _copied(table: str, column: str, selection: Selection) -> str:
-    """A run's reason names other shops too, so a selection of shops gets ''. NULL would beat the real one in a merge."""
+    """A run's reason names other shops too, so a selection of shops gets ''. NULL would beat the reason in a merge."""
     return "substr(reason, 1, 0)" if selection.sites and (table, column) == ("crawls", "reason") else quoted(column)
 
 

@@ -149,12 +149,12 @@ def sales_in(periods: Sequence[Period]) -> list[Sale]:
     for period in periods:
         if period.price is not None and (price_began is None or _priced(price_began) != _priced(period)):
             price_began = period
-        terms = (*_priced(period), period.struck)
+        terms = (*_priced(period), period.crossed_out)
         if running and terms != running:
             sales[-1], running = replace(sales[-1], end=period.start), None
-        if not running and price_began and period.price is not None and period.struck is not None:
+        if not running and price_began and period.price is not None and period.crossed_out is not None:
             lowest = _lowest_before(periods, price_began)
-            sales.append(Sale(period.start, None, period.price, period.struck, period.currency, lowest))
+            sales.append(Sale(period.start, None, period.price, period.crossed_out, period.currency, lowest))
             running = terms
     return sales
 

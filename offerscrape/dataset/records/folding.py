@@ -12,35 +12,35 @@ from .history import history_of, rewind_alerts
 from .packs import fill_in_packs
 
 
-def fold(db: Database, double: Row, kept_id: str) -> None:
+def fold(db: Database, duplicate: Row, kept_id: str) -> None:
     history = [
         {name: value for name, value in event.items() if name not in {"id", "offer_id", "sort_key", "compared_as"}}
-        for event in history_of(db, double["id"])
+        for event in history_of(db, duplicate["id"])
     ]
-    record = {name: double[name] for name in ("id", "site", "page_url", "first_seen_at", "last_seen_at")}
+    record = {name: duplicate[name] for name in ("id", "site", "page_url", "first_seen_at", "last_seen_at")}
     record |= {"offer_id": kept_id, "folded_at": clock.now(), "history": json.dumps(history)}
     upsert(db, "folded_offers", record, "id")
-    remove_double(db, double, kept_id)
+    remove_duplicate(db, duplicate, kept_id)
 
 
-def remove_double(db: Database, double: Row, kept_id: str) -> None:
+def remove_duplicate(db: Database, duplicate: Row, kept_id: str) -> None:
     """Deletes the duplicate. The kept row gets only the history from before its own, or changes would show twice."""
-    names = {"double": double["id"], "kept": kept_id} | double
+    names = {"duplicate": duplicate["id"], "kept": kept_id} | duplicate
     for sql in (
-        """UPDATE offer_history SET offer_id = :kept WHERE offer_id = :double
+        """UPDATE offer_history SET offer_id = :kept WHERE offer_id = :duplicate
             AND NOT EXISTS (
                 SELECT 1 FROM offer_history AS own WHERE own.offer_id = :kept
                 AND (own.crawl_id <= offer_history.crawl_id OR own.sort_key <= offer_history.sort_key)
             )""",
-        "DELETE FROM offer_history WHERE offer_id = :double",
+        "DELETE FROM offer_history WHERE offer_id = :duplicate",
         "UPDATE online_offers SET first_seen_at = min(first_seen_at, :first_seen_at) WHERE id = :kept",
-        "UPDATE folded_offers SET offer_id = :kept WHERE offer_id = :double",
+        "UPDATE folded_offers SET offer_id = :kept WHERE offer_id = :duplicate",
     ):
         db.conn.execute(sql, names)
-    force_refetch(db, double["page_key"])
+    force_refetch(db, duplicate["page_key"])
     fill_in_packs(db, kept_id)
     rewind_alerts(db)
-    delete_offer(db, double)
+    delete_offer(db, duplicate)
 
 
 def delete_offer(db: Database, offer: Row) -> None:

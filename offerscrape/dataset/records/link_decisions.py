@@ -66,7 +66,7 @@ def follow_decisions(db: Database) -> None:
 
 
 def rejected_offers(db: Database, offer_id: str) -> set[str]:
-    """The offers that the user has unlinked from this one. Unlike `product_links`, it covers offers that share a GTIN."""
+    """The offers that the user has unlinked from this one. `product_links` lacks those that share its GTIN."""
     latest = dict(db.conn.execute(_OF_ONE_OFFER, [offer_id]))
     return {other for other, state in latest.items() if state == "rejected"}
 

@@ -28,8 +28,8 @@ CREATE TABLE _visits (
     signal INTEGER,
     findings TEXT,  -- JSON; null leaves the stored ones
     records TEXT,  -- orders, policies and promotions, as JSON
-    content BLOB,  -- what corrections are told from changes by
-    interstitial TEXT,  -- an `interstitials.Look`
+    content BLOB,  -- a packed `PageContent`, to tell a correction from a change
+    interstitial TEXT,  -- an `interstitials.Interstitial`
     heading TEXT,
     refreshes_to TEXT,
     feed_modified TEXT

@@ -128,7 +128,7 @@ def remove_crawl(db: Database, span: Row) -> None:
     for sql in _FORGET_SIGHTINGS:
         db.conn.execute(sql, span)
     for (offer_id,) in changed:
-        _set_back(db, span | {"id": offer_id})
+        _reset_offer(db, span | {"id": offer_id})
     for sql in _CLEAN_UP:
         db.conn.execute(sql, span)
     for site in json.loads(span["sites"]):
@@ -142,10 +142,10 @@ def drop_rows_without_history(db: Database, span: Row) -> None:
     db.conn.execute(f"DELETE FROM main.folded_offers WHERE site IN {_SITES} AND folded_at {_DURING}", span)
 
 
-def _set_back(db: Database, span: Row) -> None:
+def _reset_offer(db: Database, span: Row) -> None:
     """Resets the offer `span["id"]` to its state before the crawl, or deletes it if the crawl added it."""
     [offer] = select(db, "SELECT * FROM online_offers WHERE id = :id", span)
-    _pass_on(db, offer, span)
+    _move_row_to_next_crawl(db, offer, span)
     db.conn.execute(f"DELETE FROM offer_history WHERE offer_id = :id AND +crawl_id IN {_RUNS}", span)
     force_refetch(db, offer["page_key"])
     history = history_of(db, offer["id"])
@@ -157,24 +157,24 @@ def _set_back(db: Database, span: Row) -> None:
     if is_other_pack(pack_of(history[-1]), pack_of(offer)):
         update(db, "online_offers", offer["id"], pack_columns(pack_of(history[-1])))
     if changes := {name: history[-1][name] for name in HISTORY_COLUMNS if history[-1][name] != offer[name]}:
-        changes |= _consequences(offer, changes)
+        changes |= _dependent_columns(offer, changes)
         update(db, "online_offers", offer["id"], changes)
-        _set_markdown_back(db, offer | changes, history)
+        _reset_markdown(db, offer | changes, history)
 
 
-def _pass_on(db: Database, offer: Row, span: Row) -> None:
+def _move_row_to_next_crawl(db: Database, offer: Row, span: Row) -> None:
     """Gives the undone crawl's history row to the next crawl, if that saw the same and so wrote no row of its own."""
     sql = f"""SELECT * FROM offer_history WHERE offer_id = :id AND +crawl_id IN {_RUNS}
         ORDER BY sort_key DESC, id DESC"""
     last = select_one(db, sql, span)
     has_own = select_one(db, "SELECT 1 FROM offer_history WHERE offer_id = :id AND +crawl_id = :next_id", span)
     stays_gone = offer["status"] == OfferStatus.DISCONTINUED and offer["last_seen_at"] != ""
-    is_borne_out = offer["last_seen_at"] >= span["next_at"] or (stays_gone and not span["is_last"])
-    if last and is_borne_out and not has_own:
+    is_confirmed = offer["last_seen_at"] >= span["next_at"] or (stays_gone and not span["is_last"])
+    if last and is_confirmed and not has_own:
         update(db, "offer_history", last["id"], {"crawl_id": span["next_id"], "observed_at": span["next_at"]})
 
 
-def _consequences(offer: Row, changes: Row) -> Row:
+def _dependent_columns(offer: Row, changes: Row) -> Row:
     """Resets the columns that history lacks and that described the undone state, such as `price_evidence`."""
     more: Row = {}
     if "price_amount" in changes:
@@ -186,7 +186,7 @@ def _consequences(offer: Row, changes: Row) -> Row:
     return more
 
 
-def _set_markdown_back(db: Database, offer: Row, history: list[Row]) -> None:
+def _reset_markdown(db: Database, offer: Row, history: list[Row]) -> None:
     seen = {"last_seen_at": offer["last_seen_at"] or history[-1]["observed_at"]}
     checked = {"url_checked_at": offer["url_checked_at"] or None}
     if promotion := promotion_of_offer(offer_record(db, offer | seen | checked), offer["site"]):

@@ -9,7 +9,7 @@ from .by_history import has_written, remove_crawl, span_of
 from .journal import State
 
 
-def take_back(db: Database, crawl: Row) -> bool:
+def undo_crawl(db: Database, crawl: Row) -> bool:
     """A resumed crawl has several rows in `crawl_shops`. `crawl` is the last, and all are marked as undone already.
 
     Returns whether that was exact. If not, call `estimate_unknown` once no other file can add what is unknown.
@@ -21,7 +21,7 @@ def take_back(db: Database, crawl: Row) -> bool:
             if state is State.HELD:  # it was never written
                 journal.drop(db, kept["id"])
             else:
-                journal.take_back(db, kept["id"])
+                journal.replay(db, kept["id"])
             return True
     if was_waiting or not has_written(db, crawl):
         return True

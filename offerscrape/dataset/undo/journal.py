@@ -120,7 +120,7 @@ def forget(db: Database, site: str) -> None:
         drop(db, journal)
 
 
-def take_back(db: Database, journal: int) -> None:
+def replay(db: Database, journal: int) -> None:
     """Carries out the journal's entries, newest first, and drops it."""
     layout = cache(lambda table: _layout(db, table))
     sql = """SELECT id, table_name, key, image FROM _journal_entries

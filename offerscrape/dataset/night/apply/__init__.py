@@ -11,7 +11,7 @@ from offerscrape.dataset.records.policies import reapply_policies
 
 from . import lifecycle, other_records, pages
 from .doubted import note_doubts
-from .hosts import hand_over
+from .hosts import move_to_new_host
 from .offers import write_offers
 
 
@@ -20,7 +20,7 @@ def apply(db: Database, shop_crawl: ShopCrawl, facts: ShopFacts, verdict: Verdic
     pages.remember_answers(db, shop_crawl)
     sites_with_new_policies = other_records.store(db, shop_crawl)
     if shop_crawl.moved_from:
-        hand_over(db, shop_crawl, shop_crawl.moved_from)
+        move_to_new_host(db, shop_crawl, shop_crawl.moved_from)
     write_offers(db, shop_crawl, facts)
     follow_decisions(db)
     if shop_crawl.scope != CHECK:

@@ -12,7 +12,7 @@ from offerscrape.model.web.addresses import site_of
 _ROWS_AT_ONCE = 500
 
 
-def hand_over(db: Database, shop_crawl: ShopCrawl, former: str) -> None:
+def move_to_new_host(db: Database, shop_crawl: ShopCrawl, former: str) -> None:
     while rows := list(select(db, f"SELECT * FROM online_offers WHERE site = ? LIMIT {_ROWS_AT_ONCE}", [former])):
         for row in rows:
             _rehost(db, shop_crawl, row)

@@ -53,9 +53,9 @@ _CONFIRM = """UPDATE online_offers AS o SET last_seen_at = max(iif(last_seen_at 
 
 def write_offers(db: Database, shop_crawl: ShopCrawl, facts: ShopFacts) -> None:
     sites = set()
-    for double in select(db, _DUPLICATES):
-        fold(db, double, double["folds_into"])
-        sites.add(double["site"])
+    for duplicate in select(db, _DUPLICATES):
+        fold(db, duplicate, duplicate["folds_into"])
+        sites.add(duplicate["site"])
     writer = _Writer(db, shop_crawl)
     for resolved in select(db, _OBSERVED):
         row = observed_row(resolved, trusts_markup=facts.trusts_markup)

@@ -50,7 +50,7 @@ def _keeps_its_unit_price(db: Database, row: Row, old: Row, terms: OfferTerms) -
 
 
 def _shipping_weights(db: Database, row: Row, old: Row, terms: OfferTerms) -> tuple[PackSize, PackSize] | None:
-    """The old and new shipping weight, if it rose or fell with the price. That shows a new pack where none is stated."""
+    """The old and new shipping weight, if it rose or fell with the price. That is a new pack, though unstated."""
     if not (terms.weight_kg and row["price_amount"] and old["price_amount"]):
         return None
     if not (step := Decimal(row["price_amount"]) - Decimal(old["price_amount"])):

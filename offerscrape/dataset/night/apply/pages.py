@@ -93,7 +93,7 @@ def remember_pairings(db: Database) -> None:
         """INSERT INTO _pairings SELECT r.id, v.final_url, g.rule
         FROM resolved AS r JOIN offer_groups AS g USING (offer) JOIN candidates AS c USING (number)
         JOIN _observations AS o ON o.id = c.observation JOIN _visits AS v ON v.id = o.visit
-        WHERE r.sighting != 'double' AND g.rule IS NOT NULL
+        WHERE r.sighting != 'duplicate' AND g.rule IS NOT NULL
         ON CONFLICT DO UPDATE SET rule = excluded.rule WHERE rule != excluded.rule"""
     )
 

@@ -3,7 +3,7 @@
 from sqlite_utils import Database
 
 from offerscrape.dataset.crawl_state.crawls import ShopCrawl
-from offerscrape.dataset.night.observe.interstitials import CAUSES, Look
+from offerscrape.dataset.night.observe.interstitials import CAUSES, Interstitial
 from offerscrape.dataset.night.survey.answers import BLANK_DOUBTED_FOR
 from offerscrape.dataset.records.history import MISSES_TO_DISCONTINUE
 from offerscrape.dataset.rows import Row
@@ -27,8 +27,8 @@ def recount(db: Database, shop_crawl: ShopCrawl) -> None:
         WHERE is_withheld ORDER BY a.key"""
     for url, look, first_taken_for in db.conn.execute(sql):
         counts.dead -= first_taken_for == UrlStatus.SOFT_404
-        counts.blocked += look == Look.GATE
-        counts.errors += look != Look.GATE
+        counts.blocked += look == Interstitial.GATE
+        counts.errors += look != Interstitial.GATE
         shop_crawl.state.first_failure = shop_crawl.state.first_failure or f"{url}: {CAUSES[look]}"
 
 
@@ -47,7 +47,7 @@ def without_withdrawn(db: Database, earlier: Row | None) -> Row | None:
     """An earlier crawl's counts, less the rows since found to be duplicates or misreadings: losing those is no fall."""
     if earlier is None:
         return None
-    sql = """SELECT (SELECT count(*) FROM resolved WHERE sighting IN ('misread', 'double')) + (
+    sql = """SELECT (SELECT count(*) FROM resolved WHERE sighting IN ('misread', 'duplicate')) + (
         SELECT count(*) FROM online_offers WHERE site = :site AND missed_crawls AND id IN (
             SELECT offer_id FROM offer_history WHERE observed_at > :finished_at AND correction = 'withdrawn'
         )

@@ -77,7 +77,9 @@ def unchanged_pages(db: Database, shop_crawl: ShopCrawl, *, adds_pages: bool) ->
             continue
         sql = "SELECT reader, read_at, good_until, signal FROM _pages WHERE key = ? AND url_status = 'ok'"
         for reader, read_at, good_until, last in db.conn.execute(sql, [key]).fetchall():
-            if last == signal and signals.may_stand(shop_crawl, Validators(None, None, reader, read_at, good_until)):
+            if last == signal and signals.may_reuse_reading(
+                shop_crawl, Validators(None, None, reader, read_at, good_until)
+            ):
                 yield Visit(task, task.url, requested=False, is_spared=True)
             elif last not in {None, signal}:
                 sql = "UPDATE _frontier SET kind = min(kind, ?), done = ? WHERE sweep = ? AND key = ?"

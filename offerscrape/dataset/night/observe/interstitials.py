@@ -18,7 +18,7 @@ from offerscrape.model.web.addresses import address_key, same_page, site_of, web
 from offerscrape.values.words import NoticeWord, PathWord, joined, notices_in, path_words
 
 
-class Look(StrEnum):
+class Interstitial(StrEnum):
     """What a page without its offer looks like."""
 
     GATE = auto()
@@ -34,12 +34,12 @@ class Look(StrEnum):
 
 
 CAUSES = {
-    Look.GATE: "an age check, a waiting room or another gate stands in the page's place",
-    Look.OUT_OF_ORDER: "a notice that the shop is out of order stands in the page's place",
-    Look.BARE: "a bare page that does not name the product stands in its place",
-    Look.QUESTION: "a bare page with a form stands in the product's place",
-    Look.PLAIN: "a page that names neither the product nor any other stands in its place",
-    Look.WITH_PRODUCTS: "one page answers in the place of several products",
+    Interstitial.GATE: "an age check, a waiting room or another gate stands in the page's place",
+    Interstitial.OUT_OF_ORDER: "a notice that the shop is out of order stands in the page's place",
+    Interstitial.BARE: "a bare page that does not name the product stands in its place",
+    Interstitial.QUESTION: "a bare page with a form stands in the product's place",
+    Interstitial.PLAIN: "a page that names neither the product nor any other stands in its place",
+    Interstitial.WITH_PRODUCTS: "one page answers in the place of several products",
 }
 
 
@@ -50,10 +50,10 @@ def describe_interstitial(db: Database, visit: Visit) -> Row:
     sql = """SELECT * FROM online_offers
         WHERE (page_key = ?1 OR url_key = ?1 AND role = 'listed') AND status != 'discontinued'"""
     offers = [row for row in select(db, sql, [visit.task.key]) if not _was_misread(visit, row)]
-    if not offers or not (look := _look_of(db, visit, visit.notice, offers)):
+    if not offers or not (kind := _classify(db, visit, visit.notice, offers)):
         return {}
     return {
-        "interstitial": look,
+        "interstitial": kind,
         "heading": re.sub(r"\d+", "0", visit.notice.heading),  # so that a queue number or a time is no difference
         "refreshes_to": address_key(visit.notice.refreshes_to or visit.final_url),
     }
@@ -65,40 +65,40 @@ def _was_misread(visit: Visit, row: Row) -> bool:
     return bool(is_own and visit.content and visit.content.still_offers(row))
 
 
-def _look_of(db: Database, visit: Visit, notice: Notice, offers: list[Row]) -> Look | None:
+def _classify(db: Database, visit: Visit, notice: Notice, offers: list[Row]) -> Interstitial | None:
     """None where the page shows that the product is absent."""
     if _names_one_of(notice, offers) and not visit.moved and not notice.refreshes_to:
         said = notices_in(notice.text) if notice.is_bare else frozenset()
         if said or not notice.is_bare:
-            return _look_by_words(said)
-        return Look.GATE if notice.asks_to_return else Look.QUESTION if notice.has_form else None
+            return _classify_by_words(said)
+        return Interstitial.GATE if notice.asks_to_return else Interstitial.QUESTION if notice.has_form else None
     shows_catalogue = _shows_catalogue(db, visit, notice, offers)
     said = notice.in_headlines
     if not said and not shows_catalogue:
         # A cookie banner lies over any page of a shop, so only a bare page's text tells of a gate.
         said = notices_in(notice.text) - (set() if notice.is_bare else {NoticeWord.GATE})
-    look = _look_by_words(said) if said else _look_by_form(visit, notice, shows_catalogue=shows_catalogue)
-    return Look.WITH_PRODUCTS if look is Look.PLAIN and _shows_products(db, visit, notice) else look
+    kind = _classify_by_words(said) if said else _classify_by_layout(visit, notice, shows_catalogue=shows_catalogue)
+    return Interstitial.WITH_PRODUCTS if kind is Interstitial.PLAIN and _shows_products(db, visit, notice) else kind
 
 
-def _look_by_words(said: frozenset[NoticeWord]) -> Look | None:
+def _classify_by_words(said: frozenset[NoticeWord]) -> Interstitial | None:
     if NoticeWord.GATE in said:
-        return Look.GATE
-    return Look.OUT_OF_ORDER if NoticeWord.OUT_OF_ORDER in said else None
+        return Interstitial.GATE
+    return Interstitial.OUT_OF_ORDER if NoticeWord.OUT_OF_ORDER in said else None
 
 
-def _look_by_form(visit: Visit, notice: Notice, *, shows_catalogue: bool) -> Look | None:
+def _classify_by_layout(visit: Visit, notice: Notice, *, shows_catalogue: bool) -> Interstitial | None:
     leads_to_catalogue = _leads_to_catalogue(visit, notice)
     if shows_catalogue and (leads_to_catalogue or not visit.remembers_way_back):
         return None
     if leads_to_catalogue and not notice.is_bare and not visit.remembers_way_back:
         return None
     if visit.remembers_way_back or notice.asks_to_return or (notice.is_bare and _waits(visit, notice)):
-        return Look.GATE
+        return Interstitial.GATE
     if leads_to_catalogue and not notice.has_form:
         return None
     is_waiting = not notice.has_tiles and (_waits(visit, notice) or (visit.moved and notice.has_form))
-    return Look.BARE if notice.is_bare or is_waiting else Look.PLAIN
+    return Interstitial.BARE if notice.is_bare or is_waiting else Interstitial.PLAIN
 
 
 def _names_one_of(notice: Notice, offers: list[Row]) -> bool:

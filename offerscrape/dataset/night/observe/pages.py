@@ -41,7 +41,7 @@ def observe(db: Database, shop_crawl: ShopCrawl, visit: Visit) -> None:
     if task.kind is Kind.SAVED:
         return
     note_yield(db, shop_crawl, visit, found)
-    if shop_crawl.state.room:
+    if shop_crawl.state.expected_requests:
         turns.note_hints(db, shop_crawl, visit)
     frontier.mark_done(
         db, shop_crawl.id, task.url, sells=found.sells, failed=visit.failed and task.kind is not Kind.START

@@ -16,7 +16,7 @@ from offerscrape.dataset.crawl_state.crawls import IS_BELIEVED, ShopCrawl, last_
 from offerscrape.dataset.night.survey.candidates import Candidate
 from offerscrape.dataset.night.survey.facts import ShopFacts
 from offerscrape.dataset.records.history import PRICE_COLUMNS, STOCK_COLUMNS, Correction, latest_history
-from offerscrape.dataset.records.statements import PageContent, Statement, statement_in
+from offerscrape.dataset.records.page_content import MarkupOffer, PageContent, markup_offer_in
 from offerscrape.dataset.rows import Row, select, select_one
 from offerscrape.dataset.schema import READER_VERSION
 from offerscrape.model import Method, OfferStatus, PriceEvidence, Role
@@ -105,7 +105,7 @@ class Corrections:
         page = self._page(seen.page)
         if not page.is_reread:
             return not page.was_read and self._shop_crawl.state.has_unrecorded_pages and seen.method not in _MARKUP
-        stated = statement_in(row()["raw"])
+        stated = markup_offer_in(row()["raw"])
         if page.is_identical or stated is None or not stated.names(seen.sku):
             return True
         if any(seen.sku == old["parent_sku"] for old in page.earlier):
@@ -156,32 +156,32 @@ class Corrections:
 
 def _new_amounts(page: _Rereading, row: Row, old: Row) -> set[Decimal | None]:
     """What the markup states now in place of the old row's price; nothing where it states the same."""
-    then = statement_in(old["raw"])
+    then = markup_offer_in(old["raw"])
     now = _successors(page, then, row, old) if then else []
-    if then is None or any(statement.prices == then.prices for statement in now):
+    if then is None or any(offer.prices == then.prices for offer in now):
         return set()
     spelling, price = (old["price_currency"], old["language"]), Decimal(old["price_amount"])
     before = then.amounts(*spelling)
-    after = {amount for statement in now for amount in statement.amounts(*spelling)}
+    after = {amount for offer in now for amount in offer.amounts(*spelling)}
     # Where it is still one of several, the older reader may have picked the wrong one.
     return after if price in before and after != before and (len(before) == 1 or price not in after) else set()
 
 
 def _stock_changed(page: _Rereading, row: Row, old: Row) -> bool:
-    then = statement_in(old["raw"])
+    then = markup_offer_in(old["raw"])
     if then is None or not then.availability or then.stock != old["stock_level"]:
         return False
     now = _successors(page, then, row, old)
-    return all(statement.availability != then.availability for statement in now) and any(
-        statement.availability and statement.stock == row["stock_level"] for statement in now
+    return all(offer.availability != then.availability for offer in now) and any(
+        offer.availability and offer.stock == row["stock_level"] for offer in now
     )
 
 
-def _successors(page: _Rereading, then: Statement, row: Row, old: Row) -> list[Statement]:
+def _successors(page: _Rereading, then: MarkupOffer, row: Row, old: Row) -> list[MarkupOffer]:
     """The offers in tonight's markup that correspond to `then`, the markup that the old row was read from."""
-    if page.content and (found := page.content.statements.get(then.subject)):
+    if page.content and (found := page.content.offers.get(then.subject)):
         return found
-    own = statement_in(row["raw"])
+    own = markup_offer_in(row["raw"])
     if own is None or own.subject == then.subject:
         return [own] if own else []
     is_renamed = page.content is not None and old["page_key"] == row["page_key"] and own.names(old["sku"])

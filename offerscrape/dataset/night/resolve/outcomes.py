@@ -100,7 +100,7 @@ class _Outcomes:
             yield self._new(seen)
             return
         kept = rows[0] if len(rows) == 1 else min(rows, key=lambda row: self._precedence(row, seen))
-        yield from (Resolved(row.id, Sighting.DOUBLE, folds_into=kept.id) for row in rows if row is not kept)
+        yield from (Resolved(row.id, Sighting.DUPLICATE, folds_into=kept.id) for row in rows if row is not kept)
         yield self._continued(
             seen, kept, is_alone=not any(one.is_observed and one.place == kept.place for one in group)
         )

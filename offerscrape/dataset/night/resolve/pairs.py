@@ -29,7 +29,7 @@ class Pair:
     """For `Scope.PAGE`: the page has the same list of prices as before, and none of its offers is paired yet."""
     prices_agree: bool = False
     """For `Scope.COPY`: they cost the same tonight, or did when the one that was not read tonight was last seen."""
-    is_first_meeting: bool = False
+    are_prices_incomparable: bool = False
     """For `Scope.COPY`: one is new and the other was not read tonight, so their prices cannot be compared."""
 
     def same(self, field: str) -> bool:
@@ -54,7 +54,7 @@ class Pair:
         return are_related(self.one.name, self.other.name)
 
     @property
-    def are_namesakes(self) -> bool:
+    def have_same_name_and_image(self) -> bool:
         """The same name and picture, as colours often share a name.
 
         A shared code or a tile's thumbnail excuses the picture.
@@ -124,7 +124,7 @@ class Pair:
         return self.same("sku") or not self.differ("gtin")
 
     @property
-    def has_akin_sku(self) -> bool:
+    def has_similar_sku(self) -> bool:
         """Whether the SKUs allow a match by name, which alone could be another colour.
 
         They do if they are equal, if the old page redirects, if `K1` became `K1-EU`, or if the slug and price stayed.
@@ -155,7 +155,7 @@ class Pair:
 
     @property
     def may_have_same_terms(self) -> bool:
-        return self.have_same_terms or (self.is_first_meeting and not self.differ("currency"))
+        return self.have_same_terms or (self.are_prices_incomparable and not self.differ("currency"))
 
     @property
     def is_currency_switch(self) -> bool:

@@ -201,7 +201,7 @@ class _ShopResolver:
         prices = [{one.price for one in group} for group in groups]
         agree = ours[0].price == theirs[0].price if all(seen) else not prices[0].isdisjoint(prices[1])
         pair = Pair(ours[0], theirs[0], self._facts, prices_agree=agree)
-        pair.is_first_meeting = not all(seen) and not all(rows)
+        pair.are_prices_incomparable = not all(seen) and not all(rows)
         if not rule.holds(pair) or (all(rows) and not self._may_fold(pair, rows[0][0], rows[1][0], all(seen))):
             return False
         shapes = [{one.shape for one in group} for group in groups]

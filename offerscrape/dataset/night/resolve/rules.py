@@ -100,12 +100,18 @@ def _named_address(pair: Pair) -> bool:
     if one.place == other.place and (one.is_tile or other.is_tile):
         return not pair.differ("currency") or pair.is_currency_switch
     is_stated = any(named.url_key not in {named.place, named.canonical} for named in (one, other))
-    if is_stated and pair.same("url_key") and pair.shares_a_code and pair.are_namesakes and not pair.differ("currency"):
+    if (
+        is_stated
+        and pair.same("url_key")
+        and pair.shares_a_code
+        and pair.have_same_name_and_image
+        and not pair.differ("currency")
+    ):
         return True
     is_own = (
         is_stated or pair.same("variant") or pair.facts.identifies(one.site, "canonical", one.canonical or one.page)
     )
-    return pair.are_namesakes and (pair.is_currency_switch or (is_own and pair.have_same_terms))
+    return pair.have_same_name_and_image and (pair.is_currency_switch or (is_own and pair.have_same_terms))
 
 
 def _hreflang(pair: Pair) -> bool:
@@ -122,7 +128,9 @@ def _hreflang(pair: Pair) -> bool:
 
 def _longer_address(pair: Pair) -> bool:
     """A switch such as `?lang=en`, a category's `?path=`, or a form at `/reviews/add`."""
-    return (pair.are_namesakes or pair.are_translations) and (pair.have_same_terms or pair.is_currency_switch)
+    return (pair.have_same_name_and_image or pair.are_translations) and (
+        pair.have_same_terms or pair.is_currency_switch
+    )
 
 
 def _same_slug(pair: Pair) -> bool:
@@ -131,7 +139,7 @@ def _same_slug(pair: Pair) -> bool:
         return pair.have_same_terms or pair.same("name_words") or pair.are_translations
     is_vouched_for = pair.same("image") or pair.same("canonical") or pair.one.is_tile != pair.other.is_tile
     is_vouched_for = is_vouched_for or pair.facts.slugs_identify
-    return is_vouched_for and (pair.are_namesakes or pair.are_translations) and pair.may_have_same_terms
+    return is_vouched_for and (pair.have_same_name_and_image or pair.are_translations) and pair.may_have_same_terms
 
 
 def _same_code(pair: Pair) -> bool:
@@ -139,13 +147,15 @@ def _same_code(pair: Pair) -> bool:
     if pair.have_different_canonicals:
         return False
     is_translated = pair.one.language != pair.other.language and pair.have_same_terms
-    return pair.shares_an_identifying_code and (is_translated or (pair.are_namesakes and pair.may_have_same_terms))
+    return pair.shares_an_identifying_code and (
+        is_translated or (pair.have_same_name_and_image and pair.may_have_same_terms)
+    )
 
 
 def _repeating_shape(pair: Pair) -> bool:
     """The same name and price, where nearly all pages of one's shape are copies of other pages."""
     repeats = pair.differ("shape") and any(pair.facts.repeats_other_pages(one.shape) for one in (pair.one, pair.other))
-    return repeats and pair.are_namesakes and not pair.have_different_canonicals and pair.may_have_same_terms
+    return repeats and pair.have_same_name_and_image and not pair.have_different_canonicals and pair.may_have_same_terms
 
 
 def _moved_code(pair: Pair) -> bool:
@@ -171,5 +181,5 @@ RULES = (
     Rule("same_code", Scope.COPY, _codes, _same_code),
     Rule("repeating_shape", Scope.COPY, _name, _repeating_shape),
     Rule("moved_with_code", Scope.MOVE, lambda one: [*_codes(one), one.url, one.id], _moved_code),
-    Rule("moved_with_name", Scope.MOVE, _name, lambda pair: pair.may_have_moved and pair.has_akin_sku),
+    Rule("moved_with_name", Scope.MOVE, _name, lambda pair: pair.may_have_moved and pair.has_similar_sku),
 )

@@ -7,7 +7,6 @@ from sqlite_utils import Database
 
 from offerscrape.dataset.crawl_state.crawls import ShopCrawl
 from offerscrape.dataset.crawl_state.frontier import Kind
-from offerscrape.dataset.night.observe.interstitials import Look
 from offerscrape.dataset.records.history import MISSES_TO_DISCONTINUE
 from offerscrape.dataset.rows import empty_temp_table
 from offerscrape.dataset.schema import READER_VERSION
@@ -36,7 +35,7 @@ class Sighting(StrEnum):
     """Its feed marks the item as deleted."""
     MISREAD = auto()
     """It never was an offer: an older release read it from a page that has not changed since."""
-    DOUBLE = auto()
+    DUPLICATE = auto()
     """It is a duplicate of another row, and will be folded into that."""
 
 
@@ -44,7 +43,7 @@ LOST = frozenset({Sighting.GONE, Sighting.ABSENT, Sighting.BLANK, Sighting.DELET
 
 # A login wall or a maintenance page in a product's place must not end its offer, so it counts as blocked or in error. A
 # page that is merely empty gets that benefit too, until the sitemaps drop it or a month has passed.
-_WITHHOLD = f"""
+_WITHHOLD = """
     WITH suspects AS (
         SELECT v.*, count(*) OVER (PARTITION BY heading) AS alike, (
             SELECT max(last_seen_at) FROM online_offers
@@ -53,15 +52,14 @@ _WITHHOLD = f"""
         FROM _visits AS v WHERE sweep = :sweep AND interstitial IS NOT NULL
     )
     UPDATE answers SET
-        url_status = iif(interstitial = '{Look.GATE}', 'blocked', 'error'), reading = 'none', leads_to = NULL,
+        url_status = iif(interstitial = 'gate', 'blocked', 'error'), reading = 'none', leads_to = NULL,
         is_withheld = 1
     FROM suspects AS s LEFT JOIN _frontier AS f ON f.sweep = s.sweep AND f.key = s.key
     LEFT JOIN _pages AS p ON p.key = s.key
     LEFT JOIN _frontier AS target ON target.sweep = s.sweep AND target.key = s.refreshes_to AND target.key != s.key
     WHERE answers.key = s.key AND target.sells IS NOT 1 AND (
-        interstitial IN ('{Look.GATE}', '{Look.OUT_OF_ORDER}')
-        OR (interstitial IN ('{Look.BARE}', '{Look.QUESTION}') OR interstitial = '{Look.PLAIN}' AND f.in_sitemap
-                OR alike > 1)
+        interstitial IN ('gate', 'out_of_order')
+        OR (interstitial IN ('bare', 'question') OR interstitial = 'plain' AND f.in_sitemap OR alike > 1)
             AND last_seen_at >= :since AND target.in_sitemap IS NOT 1
             AND NOT coalesce(:knows_sitemaps AND p.was_in_sitemap AND NOT f.in_sitemap, 0)
     )"""

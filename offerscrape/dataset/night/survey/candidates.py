@@ -12,7 +12,7 @@ from offerscrape.dataset.crawl_state.crawls import ShopCrawl
 from offerscrape.dataset.crawl_state.frontier import Kind
 from offerscrape.dataset.crawl_state.shapes import shape_of
 from offerscrape.dataset.night.observe.observations import listing_rank, observed_row
-from offerscrape.dataset.records.statements import PageContent
+from offerscrape.dataset.records.page_content import PageContent
 from offerscrape.dataset.rows import Row, empty_temp_table, select
 from offerscrape.dataset.schema import READER_VERSION
 from offerscrape.model import Condition, Role, UrlStatus

@@ -13,7 +13,7 @@ _MOST_ASKED = 3
 _OTHER_SITES = """
     SELECT site, json_group_array(DISTINCT shop) AS shops,
         max(shop IN (SELECT :shop UNION SELECT shop FROM crawl_shops WHERE site = :site)) AS has_led_here,
-        max(name = :name) AND NOT max(moved_from IS :site) AS is_namesake
+        max(name = :name) AND NOT max(moved_from IS :site) AS has_same_name
     FROM crawl_shops AS c WHERE site != :site GROUP BY site
     HAVING EXISTS (SELECT 1 FROM online_offers WHERE site = c.site AND status != 'discontinued')
     ORDER BY max(crawl_id) DESC"""
@@ -43,7 +43,7 @@ def _former_sites(db: Database, shop_crawl: ShopCrawl, listed: Collection[str]) 
     """The sites that redirect here, then those of the same shop name that have left the list and no longer sell."""
     others, state = _other_sites(db, shop_crawl), shop_crawl.state
     led = [other["site"] for other in others if other["has_led_here"] or other["site"] in state.sites_leading_here]
-    named = [other["site"] for other in others if other["is_namesake"] and _is_unlisted(other, listed)]
+    named = [other["site"] for other in others if other["has_same_name"] and _is_unlisted(other, listed)]
     return led + [site for site in named if site not in {*led, *state.sites_still_selling}]
 
 
@@ -56,7 +56,7 @@ def addresses_to_ask(db: Database, shop_crawl: ShopCrawl, listed: Collection[str
     if any(other["has_led_here"] for other in others):
         return []
     unlisted = sorted(
-        (other for other in others if _is_unlisted(other, listed)), key=lambda one: not one["is_namesake"]
+        (other for other in others if _is_unlisted(other, listed)), key=lambda one: not one["has_same_name"]
     )
     sql = f"""SELECT DISTINCT name FROM _visits AS v JOIN _observations ON visit = v.id
         WHERE sweep = ? AND name IS NOT NULL ORDER BY name LIMIT {_SAMPLE}"""
@@ -93,4 +93,4 @@ def _page_selling(db: Database, other: Row, names: list[str]) -> str | None:
     sql = """SELECT page_url, max(last_seen_at), count(DISTINCT name) FROM online_offers
         WHERE site = ? AND name IN (SELECT value FROM json_each(?)) AND page_url LIKE 'http%'"""
     page, _, shared = db.conn.execute(sql, [other["site"], json.dumps(names)]).fetchone()
-    return str(page) if page and (other["is_namesake"] or 4 * shared > len(names)) else None
+    return str(page) if page and (other["has_same_name"] or 4 * shared > len(names)) else None

@@ -25,52 +25,52 @@ _NAMES = ("sku", "productID", "gtin", "gtin8", "gtin12", "gtin13", "gtin14", "mp
 class PageContent:
     blocks: tuple[str, ...]
     """Each schema.org offer of the page as JSON, in the form of a row's `raw`, whether or not it became a record."""
-    figures: str
-    """The numbers in the page's text and meta tags, from `figures_in`."""
-    script_figures: str = ""
+    numbers: str
+    """The numbers in the page's text and meta tags, from `numbers_in`."""
+    script_numbers: str = ""
 
     def pack(self) -> bytes:
-        return zlib.compress(json.dumps([self.blocks, self.figures, self.script_figures]).encode(), 1)
+        return zlib.compress(json.dumps([self.blocks, self.numbers, self.script_numbers]).encode(), 1)
 
     @classmethod
     def unpack(cls, packed: bytes) -> Self:
-        blocks, *figures = json.loads(zlib.decompress(packed))
-        return cls(tuple(blocks), *figures)
+        blocks, *numbers = json.loads(zlib.decompress(packed))
+        return cls(tuple(blocks), *numbers)
 
     @cached_property
-    def statements(self) -> dict[frozenset[tuple[str, str]], list["Statement"]]:
+    def offers(self) -> dict[frozenset[tuple[str, str]], list["MarkupOffer"]]:
         """The blocks, parsed, by their `subject`."""
         by_subject = defaultdict(list)
-        for statement in filter(None, map(statement_in, self.blocks)):
-            sizeless = frozenset(part for part in statement.subject if part[0] != "size")
-            for subject in {statement.subject, sizeless}:  # format 1 kept no size for a product on its own
-                by_subject[subject].append(statement)
+        for offer in filter(None, map(markup_offer_in, self.blocks)):
+            sizeless = frozenset(part for part in offer.subject if part[0] != "size")
+            for subject in {offer.subject, sizeless}:  # format 1 kept no size for a product on its own
+                by_subject[subject].append(offer)
         return dict(by_subject)
 
     def shows(self, amount: str, *, in_scripts: bool = False) -> bool:
         """Whether the page has the amount's digits: `1299.00` matches "1,299" and "1 299,00". It errs towards yes."""
         digits = amount.replace(".", "").strip("0")
-        figures = f"{self.figures} {self.script_figures}" if in_scripts else self.figures
-        return not digits or re.search(rf"(?<!\d)0*{' ?'.join(digits)}0*(?!\d)", figures) is not None
+        numbers = f"{self.numbers} {self.script_numbers}" if in_scripts else self.numbers
+        return not digits or re.search(rf"(?<!\d)0*{' ?'.join(digits)}0*(?!\d)", numbers) is not None
 
     def still_offers(self, row: Row) -> bool:
         """Whether what a stored row was made from is still on the page."""
-        then = statement_in(row["raw"])
+        then = markup_offer_in(row["raw"])
         if then is None:
             amount = row["price_amount"]
             return amount is None or self.shows(amount, in_scripts=row["method"] == Method.SCRIPT)
-        return then.subject in self.statements or (
-            then.names(row["sku"]) and any(now[0].names(row["sku"]) for now in self.statements.values())
+        return then.subject in self.offers or (
+            then.names(row["sku"]) and any(now[0].names(row["sku"]) for now in self.offers.values())
         )
 
 
-def figures_in(text: str) -> str:
+def numbers_in(text: str) -> str:
     """The text's runs of digits, in ASCII, with a space between them."""
-    figures = " ".join(re.findall(r"\d+", unicodedata.normalize("NFKC", text)))
-    return figures if figures.isascii() else re.sub(r"\d", lambda digit: str(int(digit[0])), figures)
+    numbers = " ".join(re.findall(r"\d+", unicodedata.normalize("NFKC", text)))
+    return numbers if numbers.isascii() else re.sub(r"\d", lambda digit: str(int(digit[0])), numbers)
 
 
-class Statement(NamedTuple):
+class MarkupOffer(NamedTuple):
     """One offer in the markup, less what may vary on an unchanged page, such as a rolling `priceValidUntil`."""
 
     subject: frozenset[tuple[str, str]]
@@ -89,7 +89,7 @@ class Statement(NamedTuple):
         return any(value == code for _, value in self.subject)
 
 
-def statement_in(raw: str) -> Statement | None:
+def markup_offer_in(raw: str) -> MarkupOffer | None:
     """None for the raw value of an offer that was not read from markup."""
     try:
         offer = json.loads(raw)
@@ -102,7 +102,7 @@ def statement_in(raw: str) -> Statement | None:
     }
     stock = offer.get("availability", "")
     availability = stock.get("@id", "") if isinstance(stock, dict) else stock
-    return Statement(frozenset(subject), frozenset(_prices(offer)), str(availability))
+    return MarkupOffer(frozenset(subject), frozenset(_prices(offer)), str(availability))
 
 
 def _values(node: dict[str, Any], name: str) -> list[Any]:
