@@ -84,7 +84,6 @@ class NameIndex:
         self._gram_weights[:_GRAMS] = self._idf(self._counts[:_GRAMS]) ** 2
         self._norms = np.concatenate([self._terms[rows] @ self._gram_weights for rows in _batches(len(shops))]) ** 0.5
         self._searchable = (self._counts > 1) & (self._counts <= _POSTINGS_PER_SEARCH)
-        self._inverted = self._invert()
 
     def _idf(self, counts: Indices) -> Floats:
         return np.log((len(self._shops) + _SMOOTHING) / np.maximum(counts, 2, dtype=np.float32))
@@ -106,9 +105,12 @@ class NameIndex:
 
     def search(self, rows: Indices) -> Iterator[tuple[int, Indices]]:
         """For each batch of products: how many they were, and the pairs that they make with their candidates."""
+        if not len(rows):
+            return
+        inverted = self._invert()  # not kept, to leave its memory to the comparing
         for start in range(0, len(rows), _BATCH):
             batch = rows[start : start + _BATCH]
-            hits = self._queries(batch) @ self._inverted
+            hits = self._queries(batch) @ inverted
             found = [
                 self._best_in_other_shops(row, hits.indices[begin:end], hits.data[begin:end])
                 for row, (begin, end) in zip(batch, pairwise(hits.indptr), strict=True)
