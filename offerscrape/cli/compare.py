@@ -2,7 +2,6 @@
 
 import shlex
 from collections.abc import Sequence
-from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -11,6 +10,7 @@ import click
 from offerscrape.model.errors import InputError
 from offerscrape.model.plurals import counted
 from offerscrape.publish.cells import printable
+from offerscrape.publish.wording import rounded_unit_price
 
 from .common import FILE, check_output, db_option, is_given, json_option, pick, print_json, print_table
 
@@ -230,15 +230,10 @@ def _table_row(comparison: "Comparison") -> dict[str, object]:
         "name": offer.name,
         "sku": offer.sku,
         "price": None if offer.price is None else f"{offer.price} {offer.currency or ''}".strip(),
-        "unit price": None if offer.unit_price is None else f"{_rounded(offer.unit_price)}/{offer.unit}",
+        "unit price": None if offer.unit_price is None else f"{rounded_unit_price(offer.unit_price)}/{offer.unit}",
         "rank": rank if offer.can_be_bought else "not for sale",
         "gap": "level" if comparison.gap == 0 else gap,
         "rivals, cheapest first": ", ".join(
             f"{rival.shop} {_BY_NAME * rival.rests_on_name}{rival.price}" for rival in comparison.rivals
         ),
     }
-
-
-def _rounded(unit_price: Decimal) -> str:
-    """Cents are too coarse for the price of one tea bag."""
-    return f"{unit_price:.2f}" if unit_price >= 1 else f"{unit_price:.3f}"

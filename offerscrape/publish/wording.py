@@ -9,6 +9,12 @@ from typing import Any
 CHANGE_KINDS = ("cheaper", "dearer", "sold-out", "restocked", "gone", "new")
 
 
+def rounded_unit_price(amount: Decimal | float) -> str:
+    """With two decimals, or as many as show two significant digits: 0.012 for a sheet of paper."""
+    number = Decimal(str(amount))
+    return f"{number:,.{max(2, 1 - number.adjusted())}f}"
+
+
 def describe_change(change: Mapping[str, Any]) -> str:
     """Such as `39.00 -> 34.50 EUR (-11.5%), lowest yet`."""
     remarks = [f"target {change['target']}"] if "target" in change else []

@@ -19,6 +19,7 @@ from offerscrape.dataset.records.folding import current_id
 from offerscrape.model.codes import MEANINGS
 from offerscrape.publish.chart import Chart
 from offerscrape.publish.templating import html_environment
+from offerscrape.publish.wording import rounded_unit_price
 
 from . import api
 from .grid import grid
@@ -58,7 +59,7 @@ class Pages:
         self._templates = html_environment(TEMPLATES)
         self._templates.filters.update(
             money=_money,
-            unit_money=_unit_money,
+            unit_money=rounded_unit_price,
             day=_day,
             moment=_moment,
             quoted=shlex.quote,
@@ -148,12 +149,6 @@ def _without_command(reason: str) -> str:
 
 def _money(amount: Decimal | str, currency: str | None = None) -> str:
     return f"{Decimal(amount):,f}\N{NO-BREAK SPACE}{currency or ''}".strip()
-
-
-def _unit_money(amount: float) -> str:
-    """With two decimals, or as many as show two significant digits: 0.012 for a sheet of paper."""
-    number = Decimal(str(amount))
-    return f"{number:,.{max(2, 1 - number.adjusted())}f}"
 
 
 def _day(time: datetime | str) -> str:
