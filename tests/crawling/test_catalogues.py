@@ -201,3 +201,10 @@ def test_a_page_finds_its_entry_without_a_pass_over_the_catalogue(work):
     with closing(open_dataset(work.db)) as db:
         db.execute("PRAGMA foreign_keys = OFF")
         assert steps(10) * 2 > steps(1000)
+
+
+def test_a_catalogue_that_ignores_the_page_number_is_not_asked_for_ever(lamps, work):
+    lamps.reply = lambda path, _: lamps.catalogue(path, "page=1")
+    assert lamps.night()[0] == {}
+    assert sum(".json" in path for path in lamps.shop.paths) < 10
+    assert "it repeats a page" in work.column("SELECT spared_why FROM shop_status")[0]

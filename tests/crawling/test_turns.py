@@ -59,3 +59,12 @@ def test_max_pages_takes_turns_only_below_the_stored_pages(work, shop):
     assert night(work, shop, max_pages=5)[1] == night(work, shop, max_pages=5)[1]
     night(work, shop)
     assert set().union(*(night(work, shop, max_pages=5)[1] for _ in range(3))) == set(range(12))
+
+
+def test_a_sitemap_that_dates_all_its_pages_anew_moves_none_of_them_up(work, shop):
+    shop.stock(30)
+    for day, keys in enumerate([{}, {"budget": 12}, {"budget": 12}], 1):
+        urls = (f"<url><loc>{shop.url}/p/{n}</loc><lastmod>2025-01-0{day}</lastmod></url>" for n in range(30))
+        shop.pages["/sitemap.xml"] = f"<urlset>{''.join(urls)}</urlset>"
+        night(work, shop, **keys)
+    assert work.rows("SELECT count(*), total(is_due) FROM _hints WHERE source = 'sitemap'") == [(30, 0)]

@@ -213,3 +213,18 @@ def test_a_fold_survives_a_snapshot_and_a_merge_with_the_unfolded_file(folded, t
         merged = merge(tmp_path / "all.db", [source])
     assert (merged.offers, merged.history) == (0, 0)
     assert_is_folded(tmp_path / "all.db", before)
+
+
+def test_a_merge_keeps_a_folded_row_that_the_other_file_has_seen_since(folded):
+    before, after = folded
+    night(before, translated(), links=False)
+    merge(after, [before])
+    assert (len(held(after)), query(after, "SELECT * FROM folded_offers")) == (2, [])
+
+
+def test_an_offer_whose_page_returns_on_the_night_of_an_upgrade_is_news(work):
+    both = {"/cape": page(sku="C"), "/hat": page("Hat", sku="H")}
+    for pages in (both, both | {"/cape": None}, both | {"/cape": None}):
+        night(work.db, pages)
+    work.rows("UPDATE online_offers SET reader_version = 1")
+    assert night(work.db, both) == ["new"]

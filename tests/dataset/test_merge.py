@@ -265,3 +265,23 @@ def test_files_that_each_met_an_offer_on_one_side_of_a_new_code_give_one_offer(
 def test_another_sku_on_the_same_page_stays_another_offer(tmp_path, merged):
     monday, tuesday = (seen(tmp_path / f"{sku}.db", day, product(sku=sku)) for day, sku in enumerate("AB", 1))
     assert rows(merged(monday, tuesday), "SELECT sku FROM online_offers ORDER BY sku") == [("A",), ("B",)]
+
+
+def test_an_offer_that_the_target_holds_under_both_ids_becomes_one(tmp_path):
+    early = seen(tmp_path / "early.db", 1, product(offers=offer(**MARKDOWN)))
+    target = seen(tmp_path / "late.db", 2, product("Boiler", gtin13=GTIN), url="https://shop.example/moved")
+    with pytest.MonkeyPatch.context() as patch:  # as an earlier release merged them
+        patch.setattr(offers, "same_offers", lambda _: [])
+        merge(target, [early])
+    assert rows(target, "SELECT count(*) FROM offers") == [(2,)]
+    merge(target, [seen(early, 3, product(offers=offer("5"), gtin13=GTIN))])
+    assert rows(target, "SELECT price, first_seen_at FROM offers") == [(5, day(1))]
+    assert rows(target, "SELECT count(*) FROM promotions WHERE is_active") == [(0,)]
+    assert rows(target, "SELECT count(*) FROM products") == [(1,)]
+
+
+def test_a_page_saved_between_two_sightings_leaves_the_last_history_row_current(tmp_path):
+    for number, price in ((1, "10"), (3, "10"), (2, "8")):
+        path = seen(tmp_path / "a.db", number, product(offers=offer(price)))
+    history = rows(path, "SELECT observed_at, price_amount FROM offer_history ORDER BY sort_key")
+    assert history == [(day(1), "10.00"), (day(2), "8.00"), (day(3), "10.00")]

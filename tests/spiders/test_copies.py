@@ -82,3 +82,15 @@ def test_pages_that_lead_to_no_product_are_read_one_night_in_ten(work, shop):
         work.crawl(url=shop.url)
     assert shop.paths.count("/help/terms") <= 2
     assert shop.paths.count("/p/0") == 4
+
+
+def test_linked_translations_are_only_sampled(work, shop):
+    for n in range(40):
+        paths = [f"/item/lamp{n}x", f"/item/lampe{n}x"]
+        alternates = "".join(f'<link rel="alternate" hreflang="x" href="{path}">' for path in paths)
+        shop.pages[paths[0]] = lamp(n, extra=alternates + links(paths[1]))
+        shop.pages[paths[1]] = product_page(f"Lampe {n}", f"L{n}", extra=alternates + links(paths[0]))
+    shop.pages["/"] = html(links(*(path for path in shop.pages if "lampe" not in path)))
+    work.crawl(url=shop.url)
+    assert len(work.by_sku("id")) == 40
+    assert len(asked(shop, "/lampe")) <= 12

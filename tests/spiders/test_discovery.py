@@ -137,3 +137,12 @@ def test_a_known_page_is_requested_as_the_shop_once_wrote_it(work, shop):
     shop.pages["/"] = html("<h1>Welcome</h1>")
     work.crawl(url=shop.url)
     assert asked(shop, "index.php") == [written, written]
+
+
+def test_listings_that_show_known_products_get_a_larger_sample_than_other_pages(work, shop):
+    paths = lamps(shop, range(60))
+    tags = {f"/tag/t{number}x": html(links(path)) for number, path in enumerate(paths)}
+    articles = {f"/journal/a{number}x": html("<h1>On light</h1>") for number in range(60)}
+    shop.pages |= tags | articles | {"/": html(links("/c")), "/c": html(links(*paths, *tags, *articles))}
+    work.crawl(url=shop.url)
+    assert (len(asked(shop, "/tag/")), len(asked(shop, "/journal/"))) == (40, 25)

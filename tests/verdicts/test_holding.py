@@ -226,3 +226,9 @@ def test_only_the_last_crawl_keeps_its_journal(work):
         crawl_over(work.db, lamps())
         sizes += work.column("SELECT count(*) FROM _journal_entries")
     assert sizes[2] == sizes[3] > 0
+
+
+def test_a_redirect_to_another_market_is_held_though_it_sells_other_things(work):
+    crawl_over(work.db, lamps())
+    others = {f"/p/{n}": lamp(100 + n, "11.00", priceCurrency="USD") for n in range(12)}
+    assert crawl_over(work.db, others, site="us.example", listed_as=SITE).held == "currency USD"

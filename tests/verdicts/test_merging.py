@@ -183,3 +183,13 @@ def test_a_merge_ends_the_journal_only_of_the_sites_that_it_changes(work):
         crawl_over(work.db, {"/p/0": lamp(0, price)}, site=site)
     merge(work.db, [crawled(copy(work.db, "later"), {"/p/0": lamp(0, "8.00")})])
     assert work.column("SELECT shop FROM _journals") == ["other.example"]
+
+
+def test_without_its_journal_an_undone_return_and_sale_are_ended_again(tmp_path):
+    sale = {"/p/1": lamp(1, "11.00", **MARKDOWN)}
+    without = lamps() | {"/p/0": None}
+    merge(tmp_path / "all.db", [crawled(tmp_path / "a.db", lamps() | sale, without, without, lamps() | sale)])
+    assert not undo(tmp_path / "all.db", SITE).is_exact
+    sql = "SELECT status, missed_crawls FROM online_offers WHERE sku = 'S0'"
+    assert rows(tmp_path / "all.db", sql) == [("discontinued", 2)]
+    assert rows(tmp_path / "all.db", "SELECT is_active FROM promotions") == [(0,)]
