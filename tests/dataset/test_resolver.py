@@ -5,6 +5,7 @@ import re
 
 import pytest
 
+from offerscrape.dataset.night import steps
 from offerscrape.dataset.night.resolve import resolver
 from offerscrape.dataset.night.resolve.rules import RULES
 from offerscrape.dataset.night.survey.candidates import Candidate
@@ -181,3 +182,22 @@ def test_the_work_grows_in_step_with_the_copies_of_one_offer(tmp_path, monkeypat
     loaded, make = [], Candidate._make
     monkeypatch.setattr(Candidate, "_make", staticmethod(lambda row: loaded.append(1) or make(row)))
     assert candidates_loaded(120) < 3.5 * candidates_loaded(40)
+
+
+def test_sqlites_work_grows_in_step_with_the_products_that_have_a_copy(tmp_path, monkeypatch):
+    def counting(db, *arguments):
+        db.conn.set_progress_handler(lambda: ticks.append(1), 1000)
+        return finish(db, *arguments)
+
+    def instructions(products):
+        pages = {}
+        for n in range(products):
+            own = page(f"Cape {n}", sku=f"C{n}", canonical=f"/p/{n}")
+            pages |= {f"/p/{n}": own, f"/sale/p/{n}": own}
+        ticks.clear()
+        assert rows_after(Workspace(tmp_path / str(products)), [pages, pages]) == products
+        return len(ticks)
+
+    ticks, finish = [], steps.finish
+    monkeypatch.setattr(steps, "finish", counting)
+    assert instructions(120) < 4.5 * instructions(30)

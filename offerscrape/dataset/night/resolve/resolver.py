@@ -41,10 +41,11 @@ def group_candidates(db: Database, facts: ShopFacts) -> None:
     every = map(Candidate._make, db.conn.execute("SELECT * FROM candidates ORDER BY place, number"))
     for _, at_place in groupby(every, lambda one: one.place):
         _PageResolver(list(at_place), facts).store(db)
+    # As a join, SQLite would scan the whole table for each shared key.
     shared = db.conn.execute(
-        """SELECT k.* FROM rule_keys AS k JOIN (
+        """SELECT * FROM rule_keys WHERE (rule, key) IN (
             SELECT rule, key FROM rule_keys GROUP BY rule, key HAVING count(*) > 1 AND max(is_own) AND max(refers_to)
-        ) USING (rule, key) ORDER BY rule, key, is_own DESC, number"""
+        ) ORDER BY rule, key, is_own DESC, number"""
     )
     shop = _ShopResolver(db, facts)
     for (index, _), rows in groupby(shared, lambda row: row[:2]):
