@@ -76,7 +76,7 @@ def _execute(db: Database, statement: str) -> None:
 def public_schema() -> PublicSchema:
     with closing(Database(memory=True, execute_plugins=False)) as blank:
         for number in range(1, FORMAT_VERSION + 1):
-            _run(blank, *_PUBLIC_SCRIPTS[number], *_STATE_SCRIPTS[number])
+            _run(blank, *_PUBLIC_SCRIPTS[number])
         return PublicSchema.of(blank.conn)
 
 

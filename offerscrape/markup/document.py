@@ -22,9 +22,7 @@ from .html_source.nesting import TooCostlyError
 from .html_source.parsing import parse_html
 from .html_source.trimming import CUT_MARK, Script, trim, verify_cuts
 from .jsonld import read_jsonld
-from .microdata import read_microdata
 from .misplaced_jsonld import read_misplaced_jsonld
-from .rdfa import read_rdfa
 
 logger = logging.getLogger(__name__)
 
@@ -194,8 +192,12 @@ def _read_html(document: Document, tree: LexborHTMLParser, elements: _Elements, 
     for script in scripts:
         read_jsonld(script.text(), graph)
     if items:
+        from .microdata import read_microdata  # importing extruct takes as long as reading twenty pages
+
         _read_or_report("microdata", partial(read_microdata, tree, items, graph, SizeBudget(size)), graph)
     if typed:
+        from .rdfa import read_rdfa
+
         _read_or_report("RDFa", partial(read_rdfa, typed, graph, SizeBudget(size)), graph)
     read_misplaced_jsonld(document)
 

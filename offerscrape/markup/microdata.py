@@ -21,7 +21,7 @@ from .elements import (
     xml_safe,
 )
 from .graph import TRANSLATED_PROPERTIES, DisplayText, Graph, Node, Value, language_text
-from .vocabulary import READ_PROPERTIES, property_name, type_name
+from .vocabulary import ENCLOSES, READ_PROPERTIES, STRUCK_PRICE, property_name, type_name
 
 # Long, many, and never about an offer.
 _SKIPPED_PROPERTIES = frozenset(
@@ -32,11 +32,6 @@ _SKIPPED_TYPES = frozenset(
 )
 _TYPES_TO_FILTER = frozenset({"Product", "WebPage", "ItemPage", "WebSite", "ImageObject"})
 _MOST_REFERENCES = 20
-
-ENCLOSES = "@encloses"
-"""Links an item to one that stands inside it without being its property."""
-STRUCK_PRICE = "@struckPrice"
-"""A `price` that the page shows struck out."""
 
 
 class _SkeletonExtractor(LxmlMicrodataExtractor):  # type: ignore[misc]

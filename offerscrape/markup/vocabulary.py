@@ -9,6 +9,10 @@ ORDER_TYPES = frozenset({"Order", "OrderQuote", "OrderProposal"})
 PRODUCT_TYPES = frozenset(
     {"Product", "ProductGroup", "ProductModel", "IndividualProduct", "SomeProducts", "Vehicle", "Car", "Book"}
 )
+ENCLOSES = "@encloses"
+"""Our own property, for microdata: it links an item to one that stands inside it without being its property."""
+STRUCK_PRICE = "@struckPrice"
+"""Our own property, for microdata: a `price` that the page shows struck out."""
 _OTHER_TYPES = """
     Demand OfferCatalog ItemList ListItem OrderItem Invoice ParcelDelivery Event Service Organization Brand WebPage
     PriceSpecification UnitPriceSpecification CompoundPriceSpecification DeliveryChargeSpecification

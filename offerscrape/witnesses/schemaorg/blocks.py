@@ -5,8 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from offerscrape.markup import Graph, Node
-from offerscrape.markup.microdata import ENCLOSES
-from offerscrape.markup.vocabulary import OFFER_TYPES, ORDER_TYPES, PRODUCT_TYPES
+from offerscrape.markup.vocabulary import ENCLOSES, OFFER_TYPES, ORDER_TYPES, PRODUCT_TYPES
 
 _HOLDS_OFFERS = ("offers", "makesOffer", "acceptedOffer")
 _NEVER_OFFERS = frozenset({"Demand", "OfferCatalog", "ItemList", "ListItem"}) | PRODUCT_TYPES

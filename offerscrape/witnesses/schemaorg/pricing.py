@@ -4,8 +4,7 @@ from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
 from offerscrape.markup import DisplayText, Node
-from offerscrape.markup.microdata import STRUCK_PRICE
-from offerscrape.markup.vocabulary import enum_name
+from offerscrape.markup.vocabulary import STRUCK_PRICE, enum_name
 from offerscrape.model import OfferOption
 from offerscrape.values.currency import iso_codes
 from offerscrape.values.money import PLAIN_AMOUNT
