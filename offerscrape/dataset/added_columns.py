@@ -101,9 +101,14 @@ class Connection(sqlite3.Connection):
 
     ours: PublicSchema | None = None
     widened: frozenset[str] = frozenset()
+    _schemas: object = None
 
     def notice_added_columns(self, ours: PublicSchema) -> None:
-        self.ours, self.widened = ours, widened_tables(self, ours)
+        """Looks for them again only if a file's schema has changed, or another file is attached."""
+        files = [row[1:] for row in self.execute("PRAGMA database_list").fetchall() if row[1] != "temp"]
+        schemas = [(file, self.execute(f"PRAGMA {name}.schema_version").fetchone()) for name, file in files]
+        if schemas != self._schemas:
+            self.ours, self.widened, self._schemas = ours, widened_tables(self, ours), schemas
 
     def _narrowed(self, sql: str) -> str:
         return narrowed(sql, self.widened, self.ours) if self.widened and self.ours else sql

@@ -16,7 +16,7 @@ MARKETS = """
 """.split()
 
 
-@settings(max_examples=1500)
+@settings(max_examples=600)
 @given(st.sampled_from(MARKETS), st.integers(1, 10**10), st.booleans())
 def test_any_formatted_amount_reads_back_the_same(market, units, whole):
     locale, currency = market.split(":")

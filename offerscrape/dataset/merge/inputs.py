@@ -17,10 +17,9 @@ from offerscrape.dataset.connection import (
     transaction,
 )
 from offerscrape.dataset.records.details import DETAIL_TABLES
-from offerscrape.dataset.schema import FORMAT_VERSION, migrations
+from offerscrape.dataset.schema import FORMAT_VERSION, public_schema
 from offerscrape.model.errors import DatasetError, InputError
 
-from .sql import columns
 from .undone import Undone, not_yet_undone, undo_runs, undone_in
 
 TABLES = (
@@ -32,9 +31,6 @@ TABLES = (
 
 def checked_inputs(sources: Sequence[Path], target: Path, scratch: Path) -> dict[Path, Path]:
     """For each source the file to read: in the present format, and one that no crawl is writing to."""
-    with closing(Database(memory=True)) as blank:
-        migrations.apply(blank)
-        wanted = {table: set(columns(blank, table)) for table in TABLES}
     files = {}
     for number, source in enumerate(sources):
         copy = scratch / f"{number}.db"
@@ -42,7 +38,7 @@ def checked_inputs(sources: Sequence[Path], target: Path, scratch: Path) -> dict
         is_in_use = not is_at_rest(file)  # a crawl may begin at any moment
         with as_dataset_error(source):
             with closing(connect(read_only_uri(file))) as db:
-                _check(db, source, wanted)
+                _check(db, source)
             files[source.resolve()] = migrated_copy(file, copy) if is_in_use and file != copy else file
     return files
 
@@ -83,14 +79,14 @@ def _in_present_format(source: Path, target: Path, copy: Path) -> Path:
         return source if version == FORMAT_VERSION else migrated_copy(source, copy)
 
 
-def _check(db: Database, source: Path, wanted: dict[str, set[str]]) -> None:
-    for table, names in wanted.items():
-        found = set(columns(db, table))
-        if missing := names - found:
+def _check(db: Database, source: Path) -> None:
+    for table in TABLES:
+        found = {name for (name,) in db.execute("SELECT name FROM pragma_table_xinfo(?)", [table])}
+        if missing := set(public_schema().columns[table]) - found:
             lack = f"{table}.{min(missing)}" if found else f"the table {table}"
             raise DatasetError(f"{source}: it lacks {lack}, so it cannot be merged")
     if (fault := db.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
         raise DatasetError(f"{source}: the file is damaged ({' '.join(fault.split())})")
-    orphans = (row for table in wanted for row in db.execute(f"PRAGMA foreign_key_check({table})"))
-    if orphan := next((row for row in orphans if row[2] in wanted), None):  # an analyst's own tables are not merged
+    orphans = (row for table in TABLES for row in db.execute(f"PRAGMA foreign_key_check({table})"))
+    if orphan := next((row for row in orphans if row[2] in TABLES), None):  # an analyst's own tables are not merged
         raise DatasetError(f"{source}: a row of {orphan[0]} refers to a row that {orphan[2]} does not have")
