@@ -91,7 +91,7 @@ def _warm_up():
                     importlib.import_module(module.name)
     importlib.import_module("offerscrape").extract_page(_PAGE, "https://shop.example/oil")  # loads the word lists
     importlib.import_module("offerscrape.dataset.schema").public_schema()
-    importlib.import_module("offerscrape.crawling.shops.conditional_requests")._extractor_version()
+    importlib.import_module("offerscrape.crawling.shops.conditional_requests").extractor_version()
     gc.freeze()  # a collection in a fork would copy every page of memory
     gc.enable()
 

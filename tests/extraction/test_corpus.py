@@ -55,10 +55,11 @@ def test_real_pages_crawl_without_an_exception_or_another_host(work, new_shop, c
         host = urlsplit(url).netloc
         shop = shops[host] = shops.get(host) or new_shop()
         path = canonical_url(url).partition(host)[2]
+        shop.pages[path] = body
         for slashes in (b"//", rb"\/\/"):
             for scheme in (b"https:", b"http:", b""):
-                body = body.replace(scheme + slashes + host.encode(), b"http:" + slashes + shop.site.encode())
-        shop.pages[path] = body
+                real, ours = scheme + slashes + host.encode(), b"http:" + slashes + shop.site.encode()
+                shop.pages[path] = shop.pages[path].replace(real, ours)
     for shop in shops.values():
         shop.list(*(path.replace("&", "&amp;") for path in shop.pages))
         entries.append({"url": shop.url, "discovery": "both", "max_pages": 25})

@@ -18,7 +18,7 @@ _READING_CODE = ("model", "markup", "values", "witnesses", "normalize")
 
 
 @cache
-def _extractor_version() -> str:
+def extractor_version() -> str:
     """A hash of the reading code. After any change to it pages are read afresh, with no number to remember to raise."""
     digest = hashlib.sha256()
     pending: list[Traversable] = [files("offerscrape") / name for name in _READING_CODE]
@@ -37,7 +37,7 @@ def reader_fingerprint(shop: Shop) -> str:
         "currency", "locale", "selectors", "include", "exclude", "headers", "proxy", "render"
     )
     flags = (shop.options.page_fallback, shop.options.personal_data, shop.pages is None)
-    return f"{READER_VERSION}-{_extractor_version()}-{keys}-{''.join(f'{flag:d}' for flag in flags)}"
+    return f"{READER_VERSION}-{extractor_version()}-{keys}-{''.join(f'{flag:d}' for flag in flags)}"
 
 
 def conditional_headers(shop: Shop, task: Task, *, needs_links: bool) -> dict[str, str]:
