@@ -104,6 +104,9 @@ def main() -> None:
         run("report", "report", "--db", path, "--output", Path(folder, "report.html"))
         for label in ("merge", "merge again"):
             run(label, "merge", "--db", Path(folder, "merged.db"), path)
+        with closing(sqlite3.connect(path)) as db:
+            db.execute("CREATE TABLE notes (text)")  # the same rows under another checksum
+        run("merge of the same rows", "merge", "--db", Path(folder, "merged.db"), path)
         for name in arguments.formats:
             run(f"export {name}", "export", "--db", path, "--format", name, "--output", Path(folder, "export"))
 
