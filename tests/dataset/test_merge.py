@@ -2,9 +2,11 @@ import itertools
 import shutil
 import sqlite3
 from contextlib import closing
+from pathlib import Path
 
 import pytest
 
+from offerscrape.dataset import read_dataset
 from offerscrape.dataset.crawl_state.crawls import Outcome
 from offerscrape.dataset.importing import Importer
 from offerscrape.dataset.merge import Merged, merge, offers
@@ -75,10 +77,23 @@ def test_the_same_input_is_read_again_only_if_it_or_the_target_has_changed(tmp_p
     before = target.read_bytes()
     rows(target, "CREATE TRIGGER refuse BEFORE INSERT ON crawls BEGIN SELECT raise(ABORT, 'read again'); END")
     assert merge(target, [source]) == Merged()
+    read_dataset(source).close()
+    assert Path(f"{source}-wal").exists()
+    assert merge(target, [source]) == Merged()
     target.write_bytes(before)
     rows(target, "DELETE FROM offer_history")
     assert merge(target, [source]).history == 1
     assert merge(target, [seen(source, 2, product("Kettle", "K", offer("35")))]) == Merged(offers=1, history=1)
+
+
+def test_an_input_with_a_change_still_in_its_log_is_read_again(tmp_path):
+    source, target = seen(tmp_path / "a.db", 1, product("Kettle", "K", offer("39"))), tmp_path / "all.db"
+    merge(target, [source])
+    before = source.read_bytes()
+    with closing(read_dataset(source)):  # while a reader is open, the log is not written back
+        seen(source, 2, product("Kettle", "K", offer("35")))
+        assert source.read_bytes() == before
+        assert merge(target, [source]) == Merged(offers=1, history=1)
 
 
 def test_an_offer_that_both_files_hold_alike_is_left_out_of_the_work(tmp_path, monkeypatch):

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Iterable, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 
 from sqlite_utils import Database
@@ -11,7 +11,6 @@ from sqlite_utils import Database
 from offerscrape.dataset.connection import (
     as_dataset_error,
     format_version,
-    is_at_rest,
     open_dataset,
     read_dataset,
     transaction,
@@ -21,13 +20,21 @@ from .inputs import TABLES
 
 
 def checksums(sources: Sequence[Path]) -> dict[Path, str]:
-    """A file that is in use gets none, as part of its content is in its write-ahead log."""
+    """A file gets none while part of its content is in its write-ahead log. A reader leaves an empty log behind."""
     found = {}
     for source in sources:
-        if source.is_file() and is_at_rest(source):
+        if source.is_file() and not _has_log(source):
             with source.open("rb") as file:
                 found[source] = hashlib.file_digest(file, "sha256").hexdigest()
     return found
+
+
+def _has_log(source: Path) -> bool:
+    for suffix in ("-wal", "-journal"):
+        with suppress(FileNotFoundError):
+            if Path(f"{source.resolve()}{suffix}").stat().st_size:
+                return True
+    return False
 
 
 def merged_checksums(target: Path) -> set[str]:
