@@ -185,7 +185,7 @@ def recrawl(pages: int = 2_000) -> None:
         print("  first:", first := shop.ours(*UNTHROTTLED))
         print("  again:", again := shop.ours(*UNTHROTTLED, again=True))
     print(f"  answered 304: {again.served[0]['unchanged']:,} pages")
-    print(f"  bytes: {again.bytes / first.bytes:.2%} (bar: under 10%, as one page in twenty is a sample)")
+    print(f"  bytes: {again.bytes / first.bytes:.2%} (bar: under 10%, as the audit reads some pages in full)")
     print(f"  speed: {again.rate / first.rate:.1f}x (bar: at least 2x)")
 
 

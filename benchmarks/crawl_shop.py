@@ -80,6 +80,7 @@ class Shop:
         self.templates, self.pages, self.latency = templates, pages, latency
         self.origin = ""
         self.served = Served()
+        self.asked: set[int] = set()
 
     async def serve(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         try:
@@ -99,7 +100,8 @@ class Shop:
     def _answer(self, request: bytes) -> tuple[str, str, bytes]:
         path = request.split(b" ", 2)[1].decode()
         if (page := re.fullmatch(r"/p/(\d+)", path)) and (number := int(page[1])) < self.pages:
-            self.served.pages += 1
+            self.served.pages += number not in self.asked  # the audit asks again for a page that answered 304
+            self.asked.add(number)
             etag = f'ETag: "page-{number}"\r\n'
             if b'"page-%d"' % number in request:
                 self.served.unchanged += 1
@@ -131,7 +133,7 @@ async def serve(shops: list[Shop]) -> None:
     while await asyncio.to_thread(sys.stdin.readline):
         print(json.dumps([asdict(shop.served) for shop in shops]), flush=True)
         for shop in shops:
-            shop.served = Served()
+            shop.served, shop.asked = Served(), set()
 
 
 def main() -> None:
