@@ -151,3 +151,7 @@ def test_a_commented_out_script_is_not_data():
 
 def test_a_bare_document_is_read_like_a_page():
     assert extract_page(json.dumps([product()]).encode("utf-16"), URL).offers == read(product(), lang="").offers
+
+
+def test_a_stray_backslash_does_not_take_the_next_character_with_it():
+    assert repair_json(r'{"sku": "AB\01", "name": "Black\velvet"}')[0] == [{"sku": "AB01", "name": "Blackvelvet"}]

@@ -151,8 +151,8 @@ def _number(written: str) -> str:
     return re.sub(r"_|\.(?!\d)", "", re.sub(r"(?<!\d)\.", "0.", written))
 
 
-def unescaped(text: str) -> str:
-    """The text that stands between a JavaScript string's quotes, with its escapes undone."""
+def unescaped(text: str, escapes: Mapping[str, str] = _ESCAPED) -> str:
+    """The text that stands between a string's quotes, with its escapes undone: JavaScript's, or those in `escapes`."""
     if "\\" not in text:
         return text
     if "\0" not in text:  # by far the commonest escape, without a call for each
@@ -160,7 +160,7 @@ def unescaped(text: str) -> str:
 
     def character(match: re.Match[str]) -> str:
         code = match[1] or match[2] or match[3]
-        return chr(int(code, 16)) if code else _ESCAPED.get(match[4], match[4])
+        return chr(int(code, 16)) if code else escapes.get(match[4], match[4])
 
     # The round trip joins surrogate pairs.
     return _ESCAPE.sub(character, text).encode("utf-16", "surrogatepass").decode("utf-16", "replace")

@@ -38,6 +38,8 @@ _AFTER_ELEMENT = re.compile(r"""\s*(?:\Z|/[/*]|,\s*(?:\Z|["'“{\[\]}\d/,-]|null
 _ENDS_IN_SEPARATOR = re.compile(r"(?:,\s*|\n\s*)\Z")
 _BARE_MEMBER = re.compile(r"""(?:[^,;}\]\n"'/]|,[ \t]?(?=\d)(?!\d+\s*:)|,-|(?<=\d)'(?=\d)|(?<=:)//|/(?![/*]))*""")
 _BARE_ELEMENT = re.compile(r"""(?:[^,}\]\n"/]|(?<=:)//|/(?![/*]))*""")
+# Not JavaScript's `\0` and `\v`: in broken JSON, `AB\01` is a code whose backslash was never escaped.
+_ESCAPED = {"n": "\n", "t": "\t", "r": "\r", "b": "", "f": ""}
 _WORDS = {"true": True, "false": False, "null": None, "none": None, "undefined": None, "nan": None, "nil": None}
 _START = re.compile(r"[{\[]")
 _WRAPPER = re.compile(r"<!\[CDATA\[|\]\](?:>|&gt;)")
@@ -66,7 +68,7 @@ def _unwrapped(text: str) -> str:
             text = html.unescape(text)
             brace = text.find("{")
     if brace >= 0 and _BACKSLASH_QUOTED.match(text, brace):
-        text = unescaped(text.strip().strip('"'))
+        text = unescaped(text.strip().strip('"'), _ESCAPED)
     return text
 
 
@@ -155,7 +157,7 @@ class _Reader:
         """Reads a key and its colon, or steps over what is no key."""
         if char in _CLOSERS:
             end = self._next_quote(_CLOSERS[char], self.at + 1)
-            key, self.at = unescaped(self.text[self.at + 1 : end]), min(end + 1, len(self.text))
+            key, self.at = unescaped(self.text[self.at + 1 : end], _ESCAPED), min(end + 1, len(self.text))
         elif bare := _BARE_KEY.match(self.text, self.at):
             key, self.at = bare[0], bare.end()
             self.at += self.text.startswith('"', self.at)  # only the opening quote is missing
@@ -198,12 +200,12 @@ class _Reader:
         while end < len(self.text):
             if follows.match(self.text, end + 1):
                 self.at = end + 1
-                return unescaped(self.text[start:end])
+                return unescaped(self.text[start:end], _ESCAPED)
             if in_object and _QUOTED_KEY.match(self.text, end):
                 separator = _ENDS_IN_SEPARATOR.search(self.text, max(start, end - 200), end)
                 if separator:  # the closing quote is missing, and this one opens the next key
                     self.at = end
-                    return unescaped(self.text[start : separator.start()])
+                    return unescaped(self.text[start : separator.start()], _ESCAPED)
             end = self._next_quote(quotes, end + 1)
         self.at, self.cut = len(self.text), True
         return _CUT
